@@ -1,0 +1,23 @@
+# A starting point. docs/config.md describes every key.
+# Check a change with: signbusd --config signbus.yaml --check
+version: 1
+
+json_api:
+  listen: 127.0.0.1:7502
+modbus_tcp:
+  listen: 127.0.0.1:1502
+
+buses:
+  - name: ramp
+    port: /dev/ttyUSB0
+    baud: 9600
+    format: 8N1
+
+displays:
+  - name: level-1
+    bus: ramp
+    driver: zhongsheng
+    address: 1
+    digits: 4
+    slot: 0   # SCADA writes its number to register 3000 + slot of unit 255
+    unit: 1   # or reaches the display's own registers at this unit id

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+namespace signbus::api {
+
+/// Cuts a stream into JSON values as its bytes arrive. It follows the grammar closely enough to
+/// notice a broken message at once; the parser proper then checks each whole one.
+class JsonFramer {
+public:
+    static constexpr std::size_t max_message = 1024 * 1024;
+
+    /// Takes bytes from the front of `input` up to the end of a message, and gives that message.
+    /// Throws Error at a mistake, and then skips to the next `{` or `[` that starts a line.
+    std::optional<std::string> take(std::string_view& input);
+    /// The stream has ended: gives the rest, if a message had begun.
+    std::optional<std::string> finish();
+    /// Drops any partial message and skips as after a mistake.
+    void resynchronise();
+    bool mid_message() const { return !message_.empty(); }
+
+private:
+    enum class State {
+        value,
+        first_value,
+        key,
+        first_key,
+        colon,
+        after_value,
+        string,
+        escape,
+        word,
+        skipping
+    };
+
+    /// False if the byte can't come next.
+    bool step(char byte);
+    bool begin_value(char byte);
+    bool close(char byte);
+    bool skip(char byte);
+    [[noreturn]] void reject(std::string_view input);
+    std::string take_message();
+
+    State state_ = State::value;
+    bool in_key_ = false;
+    bool line_start_ = true;
+    /// How much of a byte-order mark has been seen between messages.
+    std::size_t mark_ = 0;
+    /// The closing brackets that are due.
+    std::string open_;
+    std::string message_;
+};
+
+}  // namespace signbus::api

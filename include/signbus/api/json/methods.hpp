@@ -1,0 +1,36 @@
+#pragma once
+
+#include "signbus/site/site.hpp"
+
+namespace signbus::api {
+
+/// What a method may keep for the length of a connection.
+struct Caller {
+    std::string name;
+    /// Sends a JSON-RPC notification.
+    std::function<void(std::string_view method, const Value& params)> notify;
+    site::Events::Subscription subscription;
+};
+
+/// One request. A method reads `params`, throws Error if they are wrong, and otherwise sees to it
+/// that `reply` is called once, now or later. `reply` is safe to call after the client has left.
+struct Call {
+    site::Site& site;
+    Caller& caller;
+    Fields& params;
+    bus::Link::Done reply;
+
+    void finish(const Value& result) const { reply(result, nullptr); }
+};
+
+struct Method {
+    std::string_view name;
+    void (*run)(Call& call);
+    /// The connection's later requests wait until this one is answered.
+    bool exclusive = false;
+};
+
+/// Throws Error if there is no such method.
+const Method& find_method(std::string_view name);
+
+}  // namespace signbus::api

@@ -1,0 +1,46 @@
+#pragma once
+
+#include "signbus/api/modbus/registers.hpp"
+#include "signbus/modbus/mbap.hpp"
+#include "signbus/net/session.hpp"
+#include "signbus/site/forwarder.hpp"
+
+namespace signbus::api {
+
+struct ModbusSettings {
+    /// Of the gateway's own register map.
+    int unit = 255;
+    MapSettings map;
+    bool operator==(const ModbusSettings&) const = default;
+};
+
+/// One Modbus TCP client: its requests go to the gateway's own map, or on to a bus.
+class ModbusSession final : public net::Session {
+public:
+    /// `settings` must outlive the session.
+    ModbusSession(site::Site& site, const ModbusSettings& settings, net::Peer& peer)
+        : site_(site), settings_(settings), peer_(peer), forwarder_(site) {}
+
+    void receive(ByteView bytes) override;
+    void end_of_input() override;
+
+private:
+    void handle(const modbus::Adu& request);
+    bool is_gateway(int unit) const;
+    void send(const modbus::Adu& request, ByteView reply);
+    void leave();
+
+    site::Site& site_;
+    const ModbusSettings& settings_;
+    net::Peer& peer_;
+    site::Forwarder forwarder_;
+    Bytes input_;
+    bool leaving_ = false;
+    /// Replies that come later hold this weakly.
+    std::shared_ptr<ModbusSession*> self_ = std::make_shared<ModbusSession*>(this);
+    Timer leave_{site_.clock(), [this] { leave(); }};
+    Timer message_timer_{site_.clock(),
+                         [this] { peer_.drop("it did not finish its Modbus request"); }};
+};
+
+}  // namespace signbus::api

@@ -1,0 +1,10 @@
+#pragma once
+
+#include <string>
+
+namespace signbus {
+
+/// Throws Error if the file can't be read or is longer than `max_size`.
+std::string read_file(const std::string& path, std::size_t max_size);
+
+}  // namespace signbus

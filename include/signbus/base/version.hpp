@@ -1,0 +1,10 @@
+#pragma once
+
+#include <string>
+
+namespace signbus {
+
+/// The release number, such as "0.1.0".
+std::string version();
+
+}  // namespace signbus

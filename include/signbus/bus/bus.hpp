@@ -1,0 +1,95 @@
+#pragma once
+
+#include "signbus/bus/exchange.hpp"
+#include "signbus/bus/port.hpp"
+#include "signbus/bus/scheduler.hpp"
+
+namespace signbus::bus {
+
+enum class State { opening, up, jammed, down };
+std::string_view name(State state);
+
+using PortOpener = std::function<std::unique_ptr<Port>(PortListener&)>;
+
+/// One line: it keeps the silences, runs one exchange at a time, and retries.
+class Bus : private PortListener {
+public:
+    /// `changed` is called when the state or the problem changes.
+    Bus(Clock& clock, const Settings& settings, const PortOpener& open,
+        std::function<void()> changed);
+
+    /// The device stays in place until `detach`.
+    const Device& attach(Address address, Station& station, const DeviceSettings& settings);
+    void detach(Address address);
+    /// A station's needs changed.
+    void wake();
+
+    /// Queues a job, or says why not. Its `done` is called once, never from inside this call.
+    std::optional<Outcome> submit(Job job);
+    /// Drops the client's waiting jobs unanswered. One that is on the line ends with that try.
+    void cancel(ClientId client);
+    bool is_serving(ClientId client) const;
+
+    State state() const { return state_; }
+    /// What an installer should put right; empty if nothing.
+    std::string problem() const;
+    const Settings& settings() const { return settings_; }
+    const Counters& counters() const { return counters_; }
+    std::size_t queued() const { return jobs_.size(); }
+    /// Null if nothing was ever attached or sent to the address.
+    const Device* device(Address address) const;
+
+private:
+    struct Flight {
+        Turn turn;  ///< its job and request pointers are no longer valid
+        Exchange exchange;
+        std::optional<Job> job;
+        bool abandoned = false;
+        /// Set if the gateway made the frame a broadcast: those who need it.
+        std::vector<Station*> audience;
+    };
+
+    void port_opened() override;
+    void port_closed(const std::string& reason) override;
+    void port_received(ByteView bytes) override;
+
+    void advance();
+    /// False if nothing can start yet.
+    bool start_next(TimePoint now);
+    Duration silence_before(const Turn& turn, bool broadcast) const;
+    void start(const Turn& turn, std::vector<Station*> audience, TimePoint now);
+    void fail_unsent(const Turn& turn, Outcome outcome, TimePoint now);
+    void finish(Result result, TimePoint now);
+    void account(const Flight& flight, const Result& result, TimePoint now);
+    void note_echo(Exchange::Echo echo);
+    void set_state(State state);
+    void reset_devices(Health health);
+
+    Clock& clock_;
+    Settings settings_;
+    std::function<void()> changed_;
+    Devices devices_;
+    JobQueue jobs_;
+    Scheduler scheduler_{settings_, devices_, jobs_};
+    Counters counters_;
+    std::optional<Flight> flight_;
+    Ticket last_ticket_ = 0;
+
+    State state_ = State::opening;
+    std::string down_reason_;
+    /// What the adapter has been seen to do, whatever the settings say.
+    bool echoes_;
+    int missing_echoes_ = 0;
+    /// Our last frame, if it got itself as the reply: a second copy then betrays an echo.
+    Bytes mirrored_frame_;
+    Serial port_serial_;
+    Duration line_gap_{};
+    TimePoint quiet_since_{};
+    TimePoint rest_until_{};
+    TimePoint waiting_for_silence_since_ = never;
+
+    Timer timer_{clock_, [this] { advance(); }};
+    std::unique_ptr<Port> port_;
+};
+
+}  // namespace signbus::bus

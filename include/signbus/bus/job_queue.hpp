@@ -1,0 +1,51 @@
+#pragma once
+
+#include <list>
+#include <map>
+
+#include "signbus/bus/device.hpp"
+
+namespace signbus::bus {
+
+/// Tells clients apart, so that each gets its share of the line.
+using ClientId = std::uint64_t;
+ClientId new_client_id();
+
+/// A frame that someone asked for and that must go as it is: a forwarded request or a command.
+struct Job {
+    ClientId client = 0;
+    Request request;
+    Urgency urgency = Urgency::content;
+    std::function<void(const Result&)> done;
+
+    // Kept by the bus.
+    Ticket ticket = 0;
+    TimePoint since{};
+    int tries = 0;
+};
+
+/// The jobs waiting for one bus, in order for each client.
+class JobQueue {
+public:
+    static constexpr std::size_t max_per_client = 128;
+    static constexpr std::size_t max_total = 1024;
+    using ByClient = std::map<ClientId, std::list<Job>>;
+
+    bool has_room(ClientId client) const;
+    void push(Job job);
+    /// Puts a job back for its retry.
+    void push_front(Job job);
+    /// Removes a job; its client then waits behind the others.
+    Job take(const Job& job, TimePoint now);
+    std::list<Job> take_all();
+    void drop(ClientId client);
+
+    const ByClient& by_client() const { return clients_; }
+    std::size_t size() const { return size_; }
+
+private:
+    ByClient clients_;
+    std::size_t size_ = 0;
+};
+
+}  // namespace signbus::bus

@@ -1,0 +1,87 @@
+#pragma once
+
+#include <array>
+
+#include "signbus/bus/job_queue.hpp"
+#include "signbus/bus/settings.hpp"
+
+namespace signbus::bus {
+
+using Devices = std::map<Address, Device>;
+
+/// Who would use the line, and for what.
+struct Turn {
+    Device* device = nullptr;
+    const Job* job = nullptr;  ///< null for the station's own frame
+    const Request* request = nullptr;
+    Urgency urgency = Urgency::content;
+    TimePoint since = never;
+    int priority = 0;
+    /// The job is for an offline device that the line has no time for: refuse it unsent.
+    bool refused = false;
+
+    Ticket ticket() const { return job != nullptr ? job->ticket : 0; }
+};
+
+/// Decides who gets the line next. docs/architecture.md gives the rules that it keeps.
+class Scheduler {
+public:
+    Scheduler(const Settings& settings, Devices& devices, const JobQueue& jobs)
+        : settings_(settings), devices_(devices), jobs_(jobs) {}
+
+    /// Whose turn it is. Asking again gives the same answer until `commit` or a change of needs.
+    std::optional<Turn> pick(TimePoint now);
+    /// After a `pick` that found nobody: when there may be someone.
+    TimePoint wake_at() const { return survey_.wake; }
+    /// The turn just picked goes on the line.
+    void commit(const Turn& turn, TimePoint now);
+    /// The stations that need the turn's frame, if broadcasting it is safe and sooner; else none.
+    std::vector<Station*> plan_broadcast(const Turn& turn, TimePoint now) const;
+
+    /// Accounts for a finished try.
+    void spent(const Turn& turn, bool from_client, bool replied, TimePoint from, TimePoint to);
+    /// Until then a late reply may arrive, and would destroy any frame that it overlaps.
+    void expect_late_reply(TimePoint until) {
+        late_reply_until_ = std::max(late_reply_until_, until);
+    }
+
+private:
+    /// The longest waiting turn of each kind.
+    struct Survey {
+        std::array<Turn, urgency_count> oldest;
+        Turn client;  ///< content from clients, which alternates with content from stations
+        Turn urgent;
+        Turn refused;
+        std::size_t content_waiting = 0;
+        TimePoint wake = never;
+    };
+
+    void survey(TimePoint now);
+    void survey_station(Device& device, TimePoint now);
+    void survey_jobs(TimePoint now);
+    void consider(Turn turn, TimePoint now);
+    TimePoint free_at(const Device& device, Ticket ticket) const;
+    bool busy(TimePoint now) const;
+    const Turn& content_turn() const;
+    std::optional<Turn> choose() const;
+
+    const Settings& settings_;
+    Devices& devices_;
+    const JobQueue& jobs_;
+    Survey survey_;
+
+    std::array<int, urgency_count> passed_over_{};
+    int urgent_streak_ = 0;
+    bool content_passed_over_ = false;
+    bool client_went_last_ = false;
+
+    LoadMeter content_load_{1s};
+    /// On a busy line, when the gateway and its clients may next try an offline device.
+    TimePoint next_probe_{};
+    TimePoint next_client_probe_{};
+    TimePoint late_reply_until_{};
+    /// Devices that miss replies wait until then, so that a frame with no reply gets its chance.
+    TimePoint doubtful_wait_until_{};
+};
+
+}  // namespace signbus::bus

@@ -1,0 +1,37 @@
+#pragma once
+
+#include "signbus/api/modbus/session.hpp"
+#include "signbus/net/server.hpp"
+#include "signbus/site/config.hpp"
+
+/// Reads the config file, as docs/config.md describes it.
+namespace signbus::config {
+
+struct Listener : net::ListenerConfig {
+    bool enabled = true;
+    /// The file has no section for it, so the daemon can do without it.
+    bool implied = false;
+};
+
+struct Config {
+    Listener json_api;
+    Listener modbus_tcp;
+    api::ModbusSettings modbus;
+    site::SiteConfig site;
+};
+
+struct Loaded {
+    /// Empty if any problem is more than a warning.
+    std::optional<Config> config;
+    /// In the order of the file.
+    Problems problems;
+};
+
+Loaded load(const std::string& path);
+/// `bytes` are the file's.
+Loaded parse(std::string_view bytes);
+
+/// "site.yaml:31: display ..."
+std::string describe(const std::string& path, const Problem& problem);
+
+}  // namespace signbus::config

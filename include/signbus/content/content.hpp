@@ -1,0 +1,57 @@
+#pragma once
+
+#include "signbus/base/bytes.hpp"
+#include "signbus/base/fields.hpp"
+#include "signbus/content/number.hpp"
+
+namespace signbus::content {
+
+struct Blank {
+    bool operator==(const Blank&) const = default;
+};
+
+struct Text {
+    static constexpr std::size_t max_size = 4096;
+    std::string utf8;
+    bool operator==(const Text&) const = default;
+};
+
+/// One byte a digit, left to right: segments a to g from the lowest bit, then the point.
+struct Segments {
+    Bytes digits;
+    bool operator==(const Segments&) const = default;
+};
+
+struct Blink {
+    /// Counted from 0 at the left; empty for the whole display.
+    std::vector<int> digits;
+    std::optional<Duration> period;
+    bool operator==(const Blink&) const = default;
+};
+
+/// What a display should show.
+struct Content {
+    std::variant<Blank, Number, Text, Segments> body;
+    std::optional<Blink> blink;
+    /// Keys that only some family knows; its driver reads them.
+    Value extras;
+
+    template <class T>
+    const T* get() const {
+        return std::get_if<T>(&body);
+    }
+    /// The key that names the body in JSON: "number", "text" and so on.
+    std::string_view kind() const;
+    /// The characters of a number or text; empty for the rest.
+    std::string text() const;
+    /// A reader for `extras`, whose `finish` refuses any that are left.
+    Fields read_extras() const;
+
+    bool operator==(const Content&) const = default;
+};
+
+/// Reads content as the API and the config write it. Throws Error.
+Content parse(const Value& value);
+Value to_value(const Content& content);
+
+}  // namespace signbus::content

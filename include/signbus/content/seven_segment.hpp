@@ -1,0 +1,24 @@
+#pragma once
+
+#include "signbus/content/content.hpp"
+
+namespace signbus::content {
+
+constexpr std::uint8_t point_segment = 0x80;
+
+/// One digit of a seven-segment display.
+struct Cell {
+    char32_t character = U' ';
+    bool point = false;
+};
+
+/// Splits text into digits. If `point_joins`, a full stop lights the point of the digit before it.
+std::vector<Cell> to_cells(std::string_view text, bool point_joins);
+
+/// A usual way to draw the character; a device's own may differ. Empty if there is none.
+std::optional<std::uint8_t> usual_segments(char32_t character);
+
+/// Three lines of text that look like the digits.
+std::vector<std::string> draw_segments(ByteView digits);
+
+}  // namespace signbus::content

@@ -1,0 +1,30 @@
+#pragma once
+
+#include "signbus/drivers/driver.hpp"
+
+namespace signbus::drivers {
+
+/// Where a display is.
+struct Setup {
+    int address = 0;
+    bus::Serial serial;
+    Duration poll = 5s;
+};
+
+/// One kind of display, as the config names it in `driver`.
+struct Family {
+    std::string_view name;
+    std::string_view address_space;
+    int max_address = 0;
+    /// Empty for any.
+    std::vector<int> bauds;
+    std::vector<std::string_view> formats;
+    /// A Modbus frame for address 0 can do it harm.
+    bool fears_address_zero = false;
+    /// Reads the family's own keys from the display's config, reporting mistakes through it.
+    std::unique_ptr<Driver> (*make)(const Setup& setup, Fields& options) = nullptr;
+};
+
+const std::vector<Family>& families();
+
+}  // namespace signbus::drivers

@@ -1,0 +1,41 @@
+#pragma once
+
+#include "signbus/drivers/modbus_steps.hpp"
+
+/// Tasks for the commands of Modbus devices. Each throws Error if the device refuses or is silent.
+namespace signbus::drivers {
+
+/// The reply's PDU. A busy device is asked again for up to ten seconds.
+Task<Bytes> ask(bus::Link& link, int address, Bytes pdu);
+Task<Words> read_registers(bus::Link& link, int address, int first, int count);
+/// Sends the writes in order, and then gives `result`.
+Task<Value> send_writes(bus::Link& link, int address, std::vector<Bytes> pdus,
+                        Value result = Object{});
+/// Throws the Error that a failed exchange stands for.
+void require_ok(const bus::Result& result);
+
+/// Whether anything answers a read at the address, with the bus's serial settings or others.
+Task<bool> answers_at(bus::Link& link, int address, int readable,
+                      std::optional<bus::Serial> serial = std::nullopt);
+
+/// What a device that can be moved has in common with the others.
+struct Movable {
+    int address = 0;
+    /// A register that it lets anyone read.
+    int readable = 0;
+};
+/// Makes sure that `to` is free, sends `request`, and looks for the device at its new address.
+Task<Value> change_address(bus::Link& link, Movable device, int to, bus::Request request);
+/// Sends the writes, each with the settings that the device has by then, and looks for it at `to`.
+struct SerialChange {
+    Bytes pdu;
+    bus::Serial after;
+};
+Task<Value> change_serial(bus::Link& link, Movable device, std::vector<SerialChange> changes);
+/// Reads `baud`, which must be one of `bauds`, as its index there.
+std::optional<int> read_baud(Fields& args, const std::vector<int>& bauds);
+
+/// `read_registers` and `write_registers`, which every Modbus device has.
+void add_register_commands(std::vector<Command>& commands, Driver& driver, int address);
+
+}  // namespace signbus::drivers

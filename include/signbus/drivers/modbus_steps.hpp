@@ -1,0 +1,44 @@
+#pragma once
+
+#include "signbus/drivers/driver.hpp"
+#include "signbus/modbus/rtu.hpp"
+
+/// Pieces that the drivers of Modbus devices share.
+namespace signbus::drivers {
+
+/// Exceptions 05 and 06 mean "later"; any other is a refusal.
+Verdict judge_modbus(const bus::Result& result);
+
+/// A request that may go to `broadcast_address` instead when all who hear it want it.
+bus::Request shareable(int address, int broadcast_address, ByteView pdu);
+
+/// A read whose only aim is a reply: an exception proves the device alive as well as data does.
+Step probe_step(int address, ByteView pdu, std::function<void(const Words&)> read = {});
+
+/// A register that the device keeps in flash: it is read first, and written only if it differs.
+class FlashRegister {
+public:
+    FlashRegister(int address, int number) : address_(address), number_(number) {}
+
+    void want(std::optional<unsigned> value);
+    std::optional<Step> update();
+    void forget();
+    /// The other writer has the last word until the wanted value next changes.
+    void written_by_other(modbus::Range registers);
+
+private:
+    Step read_step();
+    Step write_step();
+
+    int address_;
+    int number_;
+    std::optional<unsigned> wanted_;
+    std::optional<unsigned> held_;
+    bool unreadable_ = false;
+    bool yielded_ = false;
+};
+
+/// Maps 0 to 100 onto a device's levels from 0 to `top`.
+std::optional<unsigned> brightness_level(const DisplaySettings& settings, int top);
+
+}  // namespace signbus::drivers

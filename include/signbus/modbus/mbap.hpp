@@ -1,0 +1,21 @@
+#pragma once
+
+#include <optional>
+
+#include "signbus/base/bytes.hpp"
+
+/// Modbus on TCP: a seven-byte header, then the PDU.
+namespace signbus::modbus {
+
+struct Adu {
+    std::uint16_t transaction = 0;
+    std::uint8_t unit = 0;
+    Bytes pdu;
+};
+
+/// Takes the first whole message off the front of `stream`, if it is all there. Throws Error if
+/// the header can't be Modbus, after which there is no way to find the next message.
+std::optional<Adu> take_adu(ByteView& stream);
+Bytes mbap_frame(std::uint16_t transaction, std::uint8_t unit, ByteView pdu);
+
+}  // namespace signbus::modbus

@@ -1,0 +1,73 @@
+#pragma once
+
+#include <optional>
+
+#include "signbus/base/bytes.hpp"
+
+/// Modbus requests and replies without their framing, as the application protocol gives them.
+namespace signbus::modbus {
+
+enum Function : std::uint8_t {
+    read_coils = 1,
+    read_inputs = 2,
+    read_holding = 3,
+    read_input_registers = 4,
+    write_coil = 5,
+    write_single = 6,
+    write_coils = 15,
+    write_multiple = 16,
+    mask_write = 22,
+    read_write = 23,
+};
+
+enum Exception : std::uint8_t {
+    illegal_function = 1,
+    illegal_address = 2,
+    illegal_value = 3,
+    device_failure = 4,
+    acknowledge = 5,
+    device_busy = 6,
+    no_path = 0x0A,
+    no_response = 0x0B,
+};
+
+constexpr std::uint8_t exception_flag = 0x80;
+constexpr std::size_t max_pdu = 253;
+constexpr int max_read = 125;
+constexpr int max_write = 123;
+
+struct Range {
+    int first = 0;
+    int count = 0;
+    int end() const { return first + count; }
+    bool contains(int address) const { return address >= first && address < end(); }
+    bool overlaps(Range other) const { return first < other.end() && other.first < end(); }
+};
+
+Bytes read_request(int first, int count, Function function = read_holding);
+/// Function 06.
+Bytes write_request(int address, unsigned value);
+/// Function 16.
+Bytes write_request(int first, const Words& values);
+Bytes exception_reply(std::uint8_t function, Exception code);
+
+/// False if a request's length disagrees with its function or its own byte count.
+bool well_formed(ByteView request);
+/// Whether a request is known to change nothing.
+bool only_reads(ByteView request);
+/// The holding registers that a well-formed request writes.
+std::optional<Range> written_registers(ByteView request);
+/// The size of the normal reply to a well-formed request, if the request decides it.
+std::optional<std::size_t> reply_size(ByteView request);
+/// How many bytes after the function code a normal reply repeats from the request.
+std::size_t repeated_bytes(std::uint8_t function);
+/// Whether the normal reply is a byte count and that many bytes.
+bool reply_has_byte_count(std::uint8_t function);
+
+std::optional<std::uint8_t> exception_in(ByteView reply);
+/// "exception 02 (Illegal data address)"
+std::string describe_exception(std::uint8_t code);
+/// The values in a reply to function 03, 04 or 23.
+Words registers_in(ByteView reply);
+
+}  // namespace signbus::modbus

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+namespace signbus::net {
+
+struct Endpoint {
+    std::string host;
+    int port = 0;
+
+    /// Reads "host:port" or "[::1]:port"; a bare port is on loopback. Throws Error.
+    static Endpoint parse(std::string_view text);
+
+    bool is_ip_address() const;
+    std::string text() const;
+    bool operator==(const Endpoint&) const = default;
+};
+
+}  // namespace signbus::net

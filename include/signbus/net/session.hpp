@@ -1,0 +1,47 @@
+#pragma once
+
+#include <memory>
+
+#include "signbus/base/bytes.hpp"
+#include "signbus/base/clock.hpp"
+
+/// A protocol sees a connection only through these two, so it can be tested without sockets.
+namespace signbus::net {
+
+/// A started message must be whole within this time.
+constexpr Duration message_time_limit = 10s;
+
+/// The client at the other end. No call destroys the session before it returns.
+class Peer {
+public:
+    /// With this much unsent, the client's requests wait.
+    static constexpr std::size_t pause_backlog = 64 * 1024;
+
+    virtual ~Peer() = default;
+    virtual void send(std::string_view bytes) = 0;
+    virtual std::size_t backlog() const = 0;
+    /// Closes once everything is sent.
+    virtual void close() = 0;
+    /// Closes at once, and logs why.
+    virtual void drop(const std::string& reason) = 0;
+    /// The session wants input again.
+    virtual void resume() = 0;
+    /// "192.0.2.7:51234"
+    virtual const std::string& name() const = 0;
+};
+
+class Session {
+public:
+    virtual ~Session() = default;
+    virtual void receive(ByteView bytes) = 0;
+    /// The client will send no more. The session closes when it has answered.
+    virtual void end_of_input() = 0;
+    /// If this turns true by itself, the session calls `resume`.
+    virtual bool wants_input() const { return true; }
+    /// Everything has been sent.
+    virtual void drained() {}
+};
+
+using SessionFactory = std::function<std::unique_ptr<Session>(Peer&)>;
+
+}  // namespace signbus::net

@@ -1,0 +1,79 @@
+#pragma once
+
+#include "signbus/base/fields.hpp"
+#include "signbus/site/config.hpp"
+
+/// Displays that behave as their manuals say. No frame code is shared with the drivers.
+namespace signbus::sim {
+
+using Arguments = std::vector<std::string>;
+
+/// What a device does about a frame.
+struct Response {
+    Bytes reply;
+    /// It took the frame as a broadcast.
+    bool broadcast = false;
+};
+
+struct DeviceFaults {
+    bool powered = true;
+    /// Its data wires are cut.
+    bool silent = false;
+    /// It obeys, but its replies are lost.
+    bool mute = false;
+    bool bad_crc = false;
+    Duration delay{};
+};
+
+/// How a device looks in a terminal: lines that all take `width` columns.
+struct Sketch {
+    int width = 0;
+    std::vector<std::string> lines;
+};
+
+class Device {
+public:
+    Device(const Clock& clock, const site::DisplayConfig& config, const bus::Serial& line)
+        : address(config.address), serial(line), clock_(clock) {}
+    Device(const Device&) = delete;
+    Device& operator=(const Device&) = delete;
+    virtual ~Device() = default;
+
+    virtual Response hear(ByteView frame) = 0;
+    /// Loses all that isn't kept in flash.
+    virtual void power_on() = 0;
+    /// The silence that it needs around every frame on the line.
+    virtual Duration line_gap() const { return {}; }
+
+    /// What it shows, in a few words.
+    virtual std::string text() const = 0;
+    /// Its other state, for tests.
+    virtual Object details() const = 0;
+    virtual Sketch sketch() const = 0;
+    /// Runs a control command of the family's own; false if it has none by that name.
+    virtual bool control(const std::string& /*command*/, const Arguments& /*arguments*/) {
+        return false;
+    }
+
+    int address;
+    bus::Serial serial;
+    DeviceFaults faults;
+    /// Frames that it acted on, and how many of them wore its flash.
+    int frames = 0;
+    int flash_writes = 0;
+
+protected:
+    const Clock& clock() const { return clock_; }
+
+private:
+    const Clock& clock_;
+};
+
+/// Throws Error if the simulator has no model of the display's family.
+std::unique_ptr<Device> make_device(const Clock& clock, const site::DisplayConfig& config,
+                                    const bus::Serial& line);
+
+/// A whole number among the display's own keys in the config.
+int option(const site::DisplayConfig& config, std::string_view key, int fallback);
+
+}  // namespace signbus::sim

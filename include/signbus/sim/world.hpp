@@ -1,0 +1,46 @@
+#pragma once
+
+#include "signbus/sim/line.hpp"
+
+namespace signbus::sim {
+
+/// The simulated side of a whole site, and the commands that break things in it.
+class World {
+public:
+    struct NamedDevice {
+        std::string name;
+        std::unique_ptr<Device> device;
+    };
+
+    World(Clock& clock, site::SiteConfig config);
+
+    // These throw Error for an unknown name.
+    Line& line(const std::string& name);
+    Device& device(const std::string& name);
+    /// In the order of the config.
+    const std::vector<NamedDevice>& devices() const { return devices_; }
+
+    /// Runs one command line, as docs/simulator.md lists them, and gives its result. Throws Error.
+    Value run(std::string_view command_line);
+    Value describe() const;
+
+    /// Pulls out or puts back the adapter of a bus.
+    std::function<void(const std::string& bus, bool plugged)> plug;
+
+private:
+    void add_device(const site::DisplayConfig& display);
+    bool run_on_line(const std::string& command, const std::string& name,
+                     const Arguments& arguments);
+    bool run_on_device(const std::string& command, const std::string& name,
+                       const Arguments& arguments);
+
+    Clock& clock_;
+    site::SiteConfig config_;
+    std::vector<NamedDevice> devices_;
+    std::map<std::string, Line> lines_;
+};
+
+/// What the device shows, in a few words; nothing if it has no power.
+std::string shown(const Device& device);
+
+}  // namespace signbus::sim

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <list>
+
+#include "signbus/drivers/driver.hpp"
+
+namespace signbus::site {
+
+/// Runs the commands for one display one after another, since their frames must not interleave.
+class CommandQueue {
+public:
+    static constexpr std::size_t max_waiting = 16;
+
+    /// `finished` is called after each command.
+    CommandQueue(Clock& clock, bus::Bus& bus, std::function<void()> finished)
+        : clock_(clock), bus_(bus), finished_(std::move(finished)) {}
+    /// Fails the commands that haven't finished.
+    ~CommandQueue();
+
+    /// Throws Error if the arguments are wrong; otherwise `done` is called later.
+    void run(const drivers::Command& command, const Value& arguments, bus::Link::Done done);
+
+private:
+    struct Entry {
+        std::unique_ptr<bus::Link> link;
+        Task<Value> task;
+        bus::Link::Done done;
+    };
+
+    void start_front();
+
+    Clock& clock_;
+    bus::Bus& bus_;
+    std::function<void()> finished_;
+    std::list<Entry> entries_;
+};
+
+}  // namespace signbus::site

@@ -1,0 +1,50 @@
+#pragma once
+
+#include "signbus/drivers/family.hpp"
+
+/// What a site is made of, as checked by the config reader.
+namespace signbus::site {
+
+constexpr int max_slot = 499;
+
+struct BusConfig {
+    std::string name;
+    std::string port;
+    bus::Settings settings;
+    bool operator==(const BusConfig&) const = default;
+};
+
+struct DisplayConfig {
+    std::string name;
+    std::string bus;
+    const drivers::Family* family = nullptr;
+    int address = 0;
+    /// The keys that the family reads.
+    Value options;
+    Duration poll = 5s;
+    std::optional<Duration> timeout;
+    Duration gap{};
+    std::vector<std::string> groups;
+    std::optional<int> slot;
+    std::optional<int> unit;
+    std::optional<content::Content> idle;
+    /// Until a client sets another.
+    std::optional<int> brightness;
+
+    bus::Address bus_address() const { return {family->address_space, address}; }
+    bool operator==(const DisplayConfig&) const = default;
+};
+
+/// Where Modbus TCP unit ids that no display has lead.
+struct Forwarding {
+    std::string default_bus;
+    bool broadcasts = false;
+};
+
+struct SiteConfig {
+    std::vector<BusConfig> buses;
+    std::vector<DisplayConfig> displays;
+    Forwarding forwarding;
+};
+
+}  // namespace signbus::site

@@ -1,0 +1,106 @@
+#pragma once
+
+#include "signbus/site/claims.hpp"
+#include "signbus/site/command_queue.hpp"
+#include "signbus/site/events.hpp"
+#include "signbus/site/feeder.hpp"
+
+namespace signbus::site {
+
+/// What a SCADA client has chosen for its later writes to a display, by register name.
+using Presets = std::map<std::string, int, std::less<>>;
+
+/// A change whose delivery a client asks about: by default, whatever is to be shown.
+struct Change {
+    /// The claim at this priority.
+    std::optional<int> priority;
+    /// The brightness and power.
+    bool settings = false;
+};
+
+/// One display: who claims it, what it should therefore show, and how far that has got.
+class Display {
+public:
+    using Waiter = std::function<void(Delivery)>;
+
+    Display(Clock& clock, Events& events, bus::Bus& bus, DisplayConfig config);
+    ~Display();
+
+    // Checks throw Error, naming the display. A change must have passed its check.
+    void check(const content::Content& content) const;
+    void check(const drivers::DisplaySettings& settings) const;
+    void claim(int priority, Claim claim);
+    void release(int priority);
+    /// Changes the settings that are given.
+    void set(const drivers::DisplaySettings& settings);
+    void set_presets(Presets presets) { presets_ = std::move(presets); }
+
+    Delivery delivery(const Change& change = {}) const;
+    /// Calls `waiter` once, when that delivery, which must be pending, no longer is.
+    void await(const Change& change, Waiter waiter) {
+        waiting_.push_back({change, std::move(waiter)});
+    }
+
+    /// Throws Error if the driver has no such command.
+    drivers::Command find_command(std::string_view name) const;
+    void run(const drivers::Command& command, const Value& arguments, bus::Link::Done done);
+
+    /// A forwarded request has ended. `revision` is the display's from when it was made.
+    void forwarded(ByteView pdu, const bus::Result& result, std::uint64_t revision);
+    /// Goes up whenever the wanted content changes.
+    std::uint64_t revision() const { return revision_; }
+
+    const std::string& name() const { return config_.name; }
+    const DisplayConfig& config() const { return config_; }
+    const drivers::Driver& driver() const { return feeder_.driver(); }
+    const Claims& claims() const { return claims_; }
+    const Presets& presets() const { return presets_; }
+    const std::optional<content::Content>& wanted() const { return wanted_; }
+    /// Of the claim that shows; 0 for idle content or none.
+    int priority() const { return priority_; }
+    /// The display shows something other than what an ordinary client asked for.
+    bool overridden() const { return paused_ || priority_ > bus::normal_priority; }
+    drivers::DisplaySettings settings() const;
+    bus::Health health() const { return feeder_.device().health; }
+    const bus::Counters& counters() const { return feeder_.device().counters; }
+    std::string problem() const { return feeder_.problem(); }
+    /// As `display.list` gives it.
+    Value describe() const;
+    /// What it can show and do.
+    Value capabilities() const;
+
+private:
+    struct Waiting {
+        Change change;
+        Waiter waiter;
+    };
+
+    void choose_content();
+    void feed();
+    void expire_claims();
+    void supersede(int priority);
+    void report();
+    void resolve_waiters(const std::function<std::optional<Delivery>(const Change&)>& outcome);
+
+    Clock& clock_;
+    Events& events_;
+    DisplayConfig config_;
+    Claims claims_;
+    drivers::DisplaySettings settings_;
+    Presets presets_;
+
+    std::optional<content::Content> wanted_;
+    int priority_ = 0;
+    std::uint64_t revision_ = 0;
+    /// A forwarded write has the display until the wanted content next changes.
+    bool paused_ = false;
+
+    std::vector<Waiting> waiting_;
+    bus::Health reported_health_ = bus::Health::unknown;
+    Delivery reported_delivery_ = Delivery::pending;
+    Timer expiry_{clock_, [this] { expire_claims(); }};
+    Feeder feeder_;
+    CommandQueue commands_;
+};
+
+}  // namespace signbus::site

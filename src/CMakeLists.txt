@@ -1,0 +1,45 @@
+set(CMAKE_COMPILE_WARNING_AS_ERROR ON)
+
+# Nearly every file needs these headers; parsing them once halves the build time.
+set(common_headers <algorithm> <array> <chrono> <deque> <functional> <map> <memory> <optional>
+    <span> <string> <variant> <vector> <fmt/core.h>)
+
+# A part is a folder, built as a library that sees only the parts and libraries named after it.
+function(signbus_part name)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${name}/*.cpp)
+  add_library(signbus_${name} STATIC ${sources})
+  target_include_directories(signbus_${name} PUBLIC ${PROJECT_SOURCE_DIR}/include)
+  cmake_parse_arguments(part "" "" "USES;LIBS" ${ARGN})
+  list(TRANSFORM part_USES PREPEND signbus_)
+  target_link_libraries(signbus_${name} PUBLIC ${part_USES} fmt::fmt Threads::Threads
+                        PRIVATE ${part_LIBS})
+  if(NOT CMAKE_UNITY_BUILD)
+    target_precompile_headers(signbus_${name} PRIVATE ${common_headers})
+  endif()
+endfunction()
+
+function(signbus_app name)
+  file(GLOB sources CONFIGURE_DEPENDS apps/${name}/*.cpp)
+  add_executable(${name} ${sources})
+  target_link_libraries(${name} PRIVATE CLI11::CLI11 ${ARGN})
+endfunction()
+
+signbus_part(base LIBS nlohmann_json::nlohmann_json spdlog::spdlog)
+signbus_part(content USES base)
+signbus_part(bus USES base)
+signbus_part(modbus USES bus LIBS Boost::headers PkgConfig::libmodbus)
+signbus_part(drivers USES content modbus)
+signbus_part(net USES base LIBS Boost::headers)
+signbus_part(ports USES modbus net)
+signbus_part(site USES drivers)
+signbus_part(api USES site net)
+signbus_part(config USES api ports LIBS yaml-cpp)
+signbus_part(sim USES config LIBS PkgConfig::libmodbus)
+
+set_source_files_properties(base/version.cpp PROPERTIES
+                            COMPILE_DEFINITIONS SIGNBUS_VERSION="${PROJECT_VERSION}"
+                            SKIP_PRECOMPILE_HEADERS ON)
+
+signbus_app(signbusd signbus_config)
+signbus_app(signbusctl signbus_net Boost::headers)
+signbus_app(signbus-sim signbus_sim)

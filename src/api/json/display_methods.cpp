@@ -1,0 +1,133 @@
+#include "display_methods.hpp"
+
+namespace signbus::api {
+namespace {
+
+using site::Delivery;
+using site::Display;
+
+constexpr double max_ttl_seconds = 366 * 24 * 3600;
+
+/// The displays that `display` or `group` names. Call it last: it finishes the parameters.
+std::vector<Display*> read_targets(Call& call) {
+    const auto display = call.params.text("display");
+    const auto group = call.params.text("group");
+    call.params.finish();
+    if (display.has_value() == group.has_value()) {
+        throw Error("missing_parameter", R"(give either "display" or "group")");
+    }
+    return display ? std::vector{&call.site.display(*display)} : call.site.group(*group);
+}
+
+int read_priority(Call& call) {
+    return call.params.integer("priority", site::min_priority, site::max_priority)
+        .value_or(bus::normal_priority);
+}
+
+/// Replies with each display's delivery: as it is now, or with `wait` once none is pending.
+void report_deliveries(const Call& call, const std::vector<Display*>& displays, bool wait,
+                       const site::Change& change) {
+    struct Gathering {
+        List entries;
+        std::size_t missing;
+        bus::Link::Done reply;
+    };
+    const auto gathering =
+        std::make_shared<Gathering>(Gathering{List(displays.size()), displays.size(), call.reply});
+    for (std::size_t index = 0; index < displays.size(); ++index) {
+        Display& display = *displays[index];
+        const auto record = [gathering, index, &display](Delivery delivery) {
+            Object entry{{"name", display.name()}, {"delivery", site::name(delivery)}};
+            if (delivery == Delivery::failed) {
+                entry.push_back({"problem", display.problem()});
+            }
+            gathering->entries[index] = std::move(entry);
+            if (--gathering->missing == 0) {
+                gathering->reply(Object{{"displays", std::move(gathering->entries)}}, nullptr);
+            }
+        };
+        if (wait && display.delivery(change) == Delivery::pending) {
+            display.await(change, record);
+        } else {
+            record(display.delivery(change));
+        }
+    }
+}
+
+}  // namespace
+
+void display_show(Call& call) {
+    call.params.require({"content"});
+    const auto content = *call.params.read("content", content::parse);
+    const int priority = read_priority(call);
+    const auto ttl = call.params.number("ttl", 0.001, max_ttl_seconds);
+    const bool wait = call.params.flag("wait").value_or(false);
+    const auto displays = read_targets(call);
+    for (const Display* display : displays) {
+        display->check(content);
+    }
+    const auto expires = ttl ? call.site.clock().now() + from_seconds(*ttl) : never;
+    for (Display* display : displays) {
+        display->claim(priority, {content, expires, call.caller.name});
+    }
+    report_deliveries(call, displays, wait, {.priority = priority});
+}
+
+void display_release(Call& call) {
+    const int priority = read_priority(call);
+    const bool wait = call.params.flag("wait").value_or(false);
+    const auto displays = read_targets(call);
+    for (Display* display : displays) {
+        display->release(priority);
+    }
+    report_deliveries(call, displays, wait, {});
+}
+
+void display_set(Call& call) {
+    const drivers::DisplaySettings settings{call.params.integer("brightness", 0, 100),
+                                            call.params.flag("power")};
+    const bool wait = call.params.flag("wait").value_or(false);
+    const auto displays = read_targets(call);
+    if (settings == drivers::DisplaySettings{}) {
+        throw Error("missing_parameter", R"(give "brightness" or "power")");
+    }
+    for (const Display* display : displays) {
+        display->check(settings);
+    }
+    for (Display* display : displays) {
+        display->set(settings);
+    }
+    report_deliveries(call, displays, wait, {.settings = true});
+}
+
+void display_get(Call& call) {
+    call.params.require({"display"});
+    const auto name = *call.params.text("display");
+    call.params.finish();
+    const Display& display = call.site.display(name);
+    auto description = display.describe();
+    description.set("capabilities", display.capabilities());
+    call.finish(description);
+}
+
+void display_list(Call& call) {
+    call.params.finish();
+    List all;
+    for (const auto& display : call.site.displays()) {
+        all.push_back(display->describe());
+    }
+    call.finish(std::move(all));
+}
+
+void display_command(Call& call) {
+    call.params.require({"display", "command"});
+    const auto name = *call.params.text("display");
+    const auto command = *call.params.text("command");
+    const Value* arguments = call.params.find("args");
+    call.params.finish();
+    Display& display = call.site.display(name);
+    display.run(display.find_command(command), arguments != nullptr ? *arguments : Value(),
+                call.reply);
+}
+
+}  // namespace signbus::api

@@ -1,0 +1,14 @@
+#pragma once
+
+#include "signbus/api/json/methods.hpp"
+
+namespace signbus::api {
+
+void display_show(Call& call);
+void display_release(Call& call);
+void display_set(Call& call);
+void display_get(Call& call);
+void display_list(Call& call);
+void display_command(Call& call);
+
+}  // namespace signbus::api

@@ -1,0 +1,85 @@
+#include "signbus/api/json/methods.hpp"
+
+#include <algorithm>
+
+#include "display_methods.hpp"
+#include "signbus/base/version.hpp"
+
+namespace signbus::api {
+namespace {
+
+void bus_list(Call& call) {
+    call.params.finish();
+    List all;
+    for (const auto& line : call.site.buses()) {
+        all.push_back(line->describe());
+    }
+    call.finish(std::move(all));
+}
+
+void system_info(Call& call) {
+    call.params.finish();
+    call.finish(Object{{"version", version()},
+                       {"time", iso_time(call.site.clock().wall())},
+                       {"uptime", call.site.uptime() / 1s},
+                       {"buses", call.site.buses().size()},
+                       {"displays", call.site.displays().size()}});
+}
+
+/// A list of names, each of which must pass `check`; empty if absent.
+List read_filter(Fields& params, std::string_view key,
+                 const std::function<Value(const Value&)>& check) {
+    const auto read = [&](const Value& value) {
+        List names;
+        for (const auto& name : read_list(value, 4096)) {
+            names.push_back(check(name));
+        }
+        return names;
+    };
+    return params.read(key, read).value_or(List{});
+}
+
+void events_subscribe(Call& call) {
+    const auto& all_types = site::Events::types();
+    const auto types = read_filter(call.params, "types", [&](const Value& type) {
+        return all_types[read_choice(type, all_types)];
+    });
+    const auto displays = read_filter(call.params, "displays", [&](const Value& name) {
+        return call.site.display(read_text(name)).name();
+    });
+    call.params.finish();
+    const auto passes = [](const List& filter, const Value& value) {
+        return filter.empty() || std::ranges::find(filter, value) != filter.end();
+    };
+    call.caller.subscription =
+        call.site.events().subscribe([=, notify = call.caller.notify](const Value& event) {
+            if (passes(types, event["type"]) && passes(displays, event["display"])) {
+                notify("event", event);
+            }
+        });
+    call.finish(Object{{"types", types.empty() ? list_of(all_types) : types}});
+}
+
+const std::vector<Method> method_table{
+    {"display.show", display_show},         {"display.release", display_release},
+    {"display.set", display_set},           {"display.get", display_get},
+    {"display.list", display_list},         {"display.command", display_command, true},
+    {"events.subscribe", events_subscribe}, {"bus.list", bus_list},
+    {"system.info", system_info},
+};
+
+}  // namespace
+
+const Method& find_method(std::string_view name) {
+    const auto found = std::ranges::find(method_table, name, &Method::name);
+    if (found != method_table.end()) {
+        return *found;
+    }
+    Names names;
+    for (const auto& method : method_table) {
+        names.push_back(method.name);
+    }
+    throw Error("unknown_method", "unknown method {}{}", quote(name), suggestion(name, names));
+}
+
+}  // namespace signbus::api

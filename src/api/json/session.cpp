@@ -1,0 +1,177 @@
+#include "signbus/api/json/session.hpp"
+
+#include "envelope.hpp"
+#include "signbus/base/json.hpp"
+
+namespace signbus::api {
+namespace {
+
+/// Then the buses and other clients get a turn.
+constexpr int requests_per_turn = 128;
+
+}  // namespace
+
+JsonSession::JsonSession(site::Site& site, net::Peer& peer)
+    : site_(site), peer_(peer), caller_{peer.name(), std::bind_front(&JsonSession::notify, this)} {}
+
+void JsonSession::receive(ByteView bytes) {
+    input_ += text_of(bytes);
+    pump();
+}
+
+void JsonSession::end_of_input() {
+    input_ended_ = true;
+    pump();
+}
+
+void JsonSession::drained() {
+    if (!wants_input() || input_ended_) {
+        pump_.set_after(0s);
+    }
+}
+
+void JsonSession::pump() {
+    pumping_ = true;
+    int turn = 0;
+    while (!held_ && peer_.backlog() < net::Peer::pause_backlog) {
+        if (++turn > requests_per_turn) {
+            pump_.set_after(0s);
+            break;
+        }
+        if (!requests_.empty()) {
+            const Request request = std::move(requests_.front());
+            requests_.pop_front();
+            run(request);
+        } else if (unanswered_ >= max_unanswered || !read_message()) {
+            break;
+        }
+    }
+    pumping_ = false;
+    if (!wants_input()) {
+        message_timer_.cancel();  // the wait is ours, not the client's
+    } else if (!input_ended_) {
+        if (framer_.mid_message()) {
+            message_timer_.set_by(site_.clock().now() + net::message_time_limit);
+        }
+        peer_.resume();
+    } else if (unanswered_ == 0 && !framer_.mid_message() && !caller_.subscription) {
+        peer_.close();
+    }
+}
+
+bool JsonSession::read_message() {
+    std::string_view rest = input_;
+    std::optional<std::string> message;
+    try {
+        message = framer_.take(rest);
+        if (!message && input_ended_) {
+            message = framer_.finish();
+        }
+        if (!message) {
+            input_.clear();
+            return false;
+        }
+        queue(parse_json(*message));
+    } catch (const Error& error) {
+        if (message && error.reason() == std::string_view("bad_json")) {
+            framer_.resynchronise();
+        }
+        peer_.send(error_text({}, std::current_exception()) + "\n");
+    }
+    input_.erase(0, input_.size() - rest.size());
+    message_timer_.cancel();
+    return true;
+}
+
+void JsonSession::give_up_on_message() {
+    framer_.resynchronise();
+    const Error error("incomplete", "the message was not finished within {}",
+                      describe(net::message_time_limit));
+    peer_.send(error_text({}, std::make_exception_ptr(error)) + "\n");
+    peer_.close();
+}
+
+void JsonSession::queue(Value message) {
+    auto replies = std::make_shared<Replies>();
+    List requests;
+    if (auto* batch = message.get<List>()) {
+        if (batch->empty()) {
+            throw Error("bad_request", "the batch is empty");
+        }
+        if (batch->size() > max_batch) {
+            throw Error("too_large", "the batch has {} requests; the limit is {}", batch->size(),
+                        max_batch);
+        }
+        replies->batch = true;
+        requests = std::move(*batch);
+    } else {
+        requests.push_back(std::move(message));
+    }
+    replies->missing = requests.size();
+    replies->texts.resize(requests.size());
+    ++unanswered_;
+    for (std::size_t index = 0; index < requests.size(); ++index) {
+        requests_.push_back({std::move(requests[index]), replies, index});
+    }
+}
+
+void JsonSession::run(const Request& request) {
+    const Value& value = request.value;
+    const auto answer = [&](bool silent, bool exclusive) -> bus::Link::Done {
+        return [=, self = std::weak_ptr(self_), id = reply_id(value), replies = request.replies,
+                index = request.index](const Value& result, const std::exception_ptr& error) {
+            if (const auto session = self.lock()) {
+                (*session)->held_ &= !exclusive;
+                (*session)->record(
+                    *replies, index,
+                    silent ? "" : (error ? error_text(id, error) : result_text(id, result)));
+            }
+        };
+    };
+    bool notification = false;
+    try {
+        check_request(value);
+        notification = value.find("id") == nullptr;
+        if (request.replies->size > max_batch_reply) {
+            throw Error("too_large", "not run: the replies to this batch have passed {} bytes",
+                        max_batch_reply);
+        }
+        const Method& method = find_method(value["method"].text());
+        const Value none;
+        Fields params(value["params"] == Value(List{}) ? none : value["params"]);
+        Call call{site_, caller_, params, answer(notification, method.exclusive)};
+        held_ = method.exclusive;
+        method.run(call);
+    } catch (const std::exception&) {
+        answer(notification, true)({}, std::current_exception());
+    }
+}
+
+void JsonSession::record(Replies& replies, std::size_t index, std::string text) {
+    replies.size += text.size();
+    replies.texts[index] = std::move(text);
+    if (!pumping_) {
+        pump_.set_after(0s);
+    }
+    if (--replies.missing > 0) {
+        return;
+    }
+    --unanswered_;
+    std::erase(replies.texts, "");
+    if (replies.batch && !replies.texts.empty()) {
+        peer_.send("[" + join({replies.texts.begin(), replies.texts.end()}, ",") + "]\n");
+    } else if (!replies.texts.empty()) {
+        replies.texts.front() += '\n';
+        peer_.send(replies.texts.front());
+    }
+}
+
+void JsonSession::notify(std::string_view method, const Value& params) {
+    if (peer_.backlog() > max_event_backlog) {
+        peer_.drop("it does not read its events");
+    } else {
+        peer_.send(notification_text(method, params) + "\n");
+    }
+}
+
+}  // namespace signbus::api

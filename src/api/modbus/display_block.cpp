@@ -1,0 +1,274 @@
+#include "display_block.hpp"
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cmath>
+
+namespace signbus::api {
+namespace {
+
+using content::Content;
+using content::Number;
+using site::Display;
+using site::Presets;
+
+/// Reads as this, and may be written back, while no brightness has been set.
+constexpr std::uint16_t no_brightness = 0xFFFF;
+
+/// A register that is kept, and shapes the content of later writes.
+struct Preset {
+    int offset;
+    const char* name;
+    int max;
+};
+constexpr std::array<Preset, 4> preset_registers{{
+    {block::decimals, "decimals", Number::max_decimals},
+    {block::blink, "blink", 1},
+    {block::priority, "priority", site::max_priority},
+    {block::ttl, "ttl", 0xFFFF},
+}};
+
+int preset(const Presets& presets, std::string_view name) {
+    const auto found = presets.find(name);
+    return found == presets.end() ? 0 : found->second;
+}
+
+int own_priority(const Presets& presets) {
+    return preset(presets, "priority") > 0 ? preset(presets, "priority") : bus::normal_priority;
+}
+
+/// What SCADA last wrote, even while something else shows; failing that, what is shown.
+const Content* readable_content(const Display& display) {
+    if (const auto* claim = display.claims().find(own_priority(display.presets()))) {
+        return &claim->content;
+    }
+    return display.wanted() ? &*display.wanted() : nullptr;
+}
+
+/// Gathers the parts of one write, and then checks them together.
+class BlockWrite {
+public:
+    BlockWrite(Display& display, TimePoint now, const std::string& client)
+        : display_(display), now_(now), client_(client), presets_(display.presets()) {}
+
+    void set_register(int offset, int value) {
+        const auto check = [&](const char* name, int max) {
+            if (value > max) {
+                throw Error("bad_value", "{} must be from 0 to {}, not {}", name, max, value);
+            }
+        };
+        if (const auto* kept = std::ranges::find(preset_registers, offset, &Preset::offset);
+            kept != preset_registers.end()) {
+            check(kept->name, kept->max);
+            presets_[kept->name] = value;
+        } else if (offset == block::brightness && value != no_brightness) {
+            check("brightness", 100);
+            settings_.brightness = value;
+        } else if (offset == block::power) {
+            check("power", 1);
+            settings_.power = value == 1;
+        } else if (offset == block::release) {
+            check("release", 1);
+            release_ = value == 1;
+        } else if (offset != block::brightness) {
+            throw Error("bad_address", "offset {} in a display's block can't be written by itself",
+                        offset);
+        }
+    }
+
+    // Content is set after the registers that shape it.
+    void set_number(std::int64_t scaled) {
+        presets_.erase("float");
+        set_body(Number{scaled, preset(presets_, "decimals")});
+    }
+
+    void set_real(float real) {
+        if (!std::isfinite(real)) {
+            throw Error("bad_value", "the float is not a number; check word_order");
+        }
+        presets_["float"] = 1;
+        // Through its shortest text, so that 12.3 isn't 12.300000191.
+        const double value = std::strtod(fmt::format("{}", real).c_str(), nullptr);
+        set_body(Number::from(value, presets_.contains("decimals")
+                                         ? std::optional(preset(presets_, "decimals"))
+                                         : std::nullopt));
+    }
+
+    void set_text(std::string text) { set_body(content::Text{std::move(text)}); }
+
+    Commit plan() {
+        const int priority = own_priority(presets_);
+        const auto* old = display_.claims().find(priority);
+        if (!content_ && old != nullptr && presets_ != display_.presets()) {
+            restyle(old->content);
+        }
+        std::optional<site::Claim> claim;
+        if (content_ && !release_) {
+            content_->blink =
+                preset(presets_, "blink") == 1 ? std::optional(content::Blink{}) : std::nullopt;
+            display_.check(*content_);
+            const int ttl = preset(presets_, "ttl");
+            claim = {*content_, ttl > 0 ? now_ + std::chrono::seconds(ttl) : never, client_};
+        }
+        display_.check(settings_);
+        return [&display = display_, presets = presets_, settings = settings_, release = release_,
+                claim, priority] {
+            display.set_presets(presets);
+            display.set(settings);
+            if (claim) {
+                display.claim(priority, *claim);
+            }
+            if (release) {
+                display.release(priority);
+            }
+        };
+    }
+
+private:
+    void set_body(decltype(Content::body) body) {
+        if (content_) {
+            throw Error("bad_value",
+                        "one write may set only one of the number, the float and the text");
+        }
+        content_ = Content{std::move(body)};
+    }
+
+    /// A changed preset applies to what is showing too.
+    void restyle(const Content& old) {
+        content_ = old;
+        const auto* number = old.get<Number>();
+        const int decimals = preset(presets_, "decimals");
+        if (number != nullptr && decimals != preset(display_.presets(), "decimals")) {
+            content_->body = presets_.contains("float") ? Number::from(number->value(), decimals)
+                                                        : Number{number->scaled, decimals};
+        }
+    }
+
+    Display& display_;
+    TimePoint now_;
+    const std::string& client_;
+    Presets presets_;
+    std::optional<Content> content_;
+    drivers::DisplaySettings settings_;
+    bool release_ = false;
+};
+
+void put_long(Words& words, int at, std::uint32_t value, WordOrder order) {
+    words.at(order == WordOrder::high_first ? at : at + 1) = low_word(value >> 16U);
+    words.at(order == WordOrder::high_first ? at + 1 : at) = low_word(value);
+}
+
+std::uint32_t get_long(const Words& words, int at, WordOrder order) {
+    const std::uint32_t first = words.at(at);
+    const std::uint32_t second = words.at(at + 1);
+    return order == WordOrder::high_first ? (first << 16U) | second : (second << 16U) | first;
+}
+
+std::string decode_text(std::span<const std::uint16_t> words) {
+    const auto bytes = to_bytes(words);
+    auto text = text_of(bytes);
+    text = text.substr(0, text.find('\0'));
+    // PLC strings are often padded with spaces.
+    text = text.substr(0, text.find_last_not_of(' ') + 1);
+    const auto utf8 = convert(text, "GB2312", "UTF-8");
+    if (!utf8) {
+        throw Error("bad_encoding", "the text is not ASCII or GB2312");
+    }
+    return *utf8;
+}
+
+}  // namespace
+
+std::uint16_t status_bits(const Display& display) {
+    const auto delivery = display.delivery();
+    const bool online = display.health() == bus::Health::online;
+    const bool delivered = display.wanted() && (delivery == site::Delivery::confirmed ||
+                                                delivery == site::Delivery::sent);
+    const bool fault = online && !display.problem().empty();
+    return (online ? 1 : 0) | (delivered ? 2 : 0) | (fault ? 4 : 0) |
+           (display.overridden() ? 8 : 0);
+}
+
+std::int64_t scaled_number(const Display& display) {
+    const auto* content = readable_content(display);
+    const auto* number = content != nullptr ? content->get<Number>() : nullptr;
+    return number != nullptr
+               ? Number::from(number->value(), preset(display.presets(), "decimals")).scaled
+               : 0;
+}
+
+Words read_block(const Display& display, const MapSettings& settings) {
+    Words words(table::block_size);
+    put_long(words, block::number.first,
+             static_cast<std::uint32_t>(
+                 std::clamp<std::int64_t>(scaled_number(display), INT32_MIN, INT32_MAX)),
+             settings.word_order);
+    const auto* content = readable_content(display);
+    if (const auto* number = content != nullptr ? content->get<Number>() : nullptr) {
+        put_long(words, block::real.first,
+                 std::bit_cast<std::uint32_t>(static_cast<float>(number->value())),
+                 settings.word_order);
+    } else if (content != nullptr) {
+        auto text = to_words(bytes_of(convert(content->text(), "UTF-8", "GB2312").value_or("")));
+        text.resize(block::text.count);
+        std::ranges::copy(text, words.begin() + block::text.first);
+    }
+    for (const auto& kept : preset_registers) {
+        words[kept.offset] = low_word(preset(display.presets(), kept.name));
+    }
+    words[block::brightness] = low_word(display.settings().brightness.value_or(no_brightness));
+    words[block::power] = display.settings().power.value_or(true) ? 1 : 0;
+    words[block::status] = status_bits(display);
+    words[block::health] = static_cast<std::uint16_t>(display.health());
+    words[block::delivery] = display.wanted() ? 1 + static_cast<int>(display.delivery()) : 0;
+    words[block::shown_priority] = low_word(display.priority());
+    words[block::shown_kind] = display.wanted() ? 1 + display.wanted()->body.index() : 0;
+    const auto& counters = display.counters();
+    words[block::timeouts] = static_cast<std::uint16_t>(counters.timeouts);
+    words[block::crc_errors] = static_cast<std::uint16_t>(counters.crc_errors);
+    words[block::response_ms] = low_word(counters.response_mean() / 1ms);
+    return words;
+}
+
+Commit plan_number(Display& display, std::int64_t number, TimePoint now,
+                   const std::string& client) {
+    BlockWrite write(display, now, client);
+    write.set_number(number);
+    return write.plan();
+}
+
+Commit plan_block(Display& display, int offset, std::span<const std::uint16_t> values,
+                  const MapSettings& settings, TimePoint now, const std::string& client) {
+    const modbus::Range range{offset, static_cast<int>(values.size())};
+    const auto covers = [&](modbus::Range field) {
+        return range.contains(field.first) && range.contains(field.end() - 1);
+    };
+    // Text that starts at its first register replaces the old; a later part amends it.
+    Words words = range.contains(block::text.first) ? Words(table::block_size)
+                                                    : read_block(display, settings);
+    std::ranges::copy(values, words.begin() + offset);
+
+    BlockWrite write(display, now, client);
+    for (int at = range.first; at < range.end(); ++at) {
+        const bool in_long = (block::number.contains(at) && covers(block::number)) ||
+                             (block::real.contains(at) && covers(block::real));
+        if (!in_long && !block::text.contains(at)) {
+            write.set_register(at, words[at]);
+        }
+    }
+    if (covers(block::number)) {
+        write.set_number(
+            static_cast<std::int32_t>(get_long(words, block::number.first, settings.word_order)));
+    }
+    if (covers(block::real)) {
+        write.set_real(
+            std::bit_cast<float>(get_long(words, block::real.first, settings.word_order)));
+    }
+    if (range.overlaps(block::text)) {
+        write.set_text(decode_text(std::span(words).subspan(block::text.first, block::text.count)));
+    }
+    return write.plan();
+}
+
+}  // namespace signbus::api

@@ -1,0 +1,44 @@
+#pragma once
+
+#include "signbus/api/modbus/registers.hpp"
+
+/// The hundred registers that stand for one display.
+namespace signbus::api {
+
+namespace block {
+constexpr modbus::Range number{0, 2};
+constexpr int decimals = 2;
+constexpr int blink = 3;
+constexpr int brightness = 6;
+constexpr int power = 7;
+constexpr int priority = 8;
+constexpr int ttl = 9;
+constexpr int release = 10;
+constexpr modbus::Range real{12, 2};
+constexpr modbus::Range text{16, 48};
+// Read-only from here on.
+constexpr int status = 84;
+constexpr int health = 85;
+constexpr int delivery = 86;
+constexpr int shown_priority = 87;
+constexpr int shown_kind = 88;
+constexpr int timeouts = 97;
+constexpr int crc_errors = 98;
+constexpr int response_ms = 99;
+}  // namespace block
+
+/// A checked write, ready to apply.
+using Commit = std::function<void()>;
+
+std::uint16_t status_bits(const site::Display& display);
+/// The number in the units that SCADA writes it in; 0 if the display has none.
+std::int64_t scaled_number(const site::Display& display);
+Words read_block(const site::Display& display, const MapSettings& settings);
+
+// These throw Error: with reason "bad_address" for a register that can't be written.
+Commit plan_number(site::Display& display, std::int64_t number, TimePoint now,
+                   const std::string& client);
+Commit plan_block(site::Display& display, int offset, std::span<const std::uint16_t> values,
+                  const MapSettings& settings, TimePoint now, const std::string& client);
+
+}  // namespace signbus::api

@@ -1,0 +1,91 @@
+#include <algorithm>
+#include <csignal>
+
+#include <CLI/CLI.hpp>
+#include <sched.h>
+
+#include "signbus/base/version.hpp"
+#include "signbus/config/config.hpp"
+#include "signbus/sim/control_session.hpp"
+#include "signbus/sim/pseudo_terminal.hpp"
+#include "signbus/sim/screen.hpp"
+
+using namespace signbus;
+
+namespace {
+
+void simulate(const site::SiteConfig& site, const std::string& control, bool quiet) {
+    // A simulator that is kept waiting misjudges the line's timing. Most users may not ask this.
+    const sched_param priority{1};
+    sched_setscheduler(0, SCHED_FIFO, &priority);
+
+    net::Loop loop;
+    for (const int signal : {SIGINT, SIGTERM, SIGHUP}) {
+        loop.on_signal(signal, [&] { loop.stop(); });
+    }
+    sim::World world(loop, site);
+    std::map<std::string, sim::PseudoTerminal> adapters;
+    world.plug = [&](const std::string& name, bool plugged) {
+        const auto& port = std::ranges::find(site.buses, name, &site::BusConfig::name)->port;
+        if (plugged) {
+            adapters.try_emplace(name, loop, port, world.line(name));
+        } else {
+            adapters.erase(name);
+        }
+    };
+    for (const auto& line : site.buses) {
+        world.plug(line.name, true);
+    }
+
+    std::optional<net::Server> server;
+    if (!control.empty()) {
+        server.emplace(
+            loop, "the control port", net::ListenerConfig{net::Endpoint::parse(control)},
+            [&](net::Peer& peer) { return std::make_unique<sim::ControlSession>(world, peer); });
+    }
+    fmt::print(stderr, "signbus-sim is ready{}\n",
+               server ? "; control port " + server->endpoint().text() : "");
+    std::optional<sim::Screen> screen;
+    if (!quiet) {
+        screen.emplace(loop, world);
+    }
+    loop.run();
+
+    for (const auto& line : site.buses) {
+        const auto& counters = world.line(line.name).counters;
+        fmt::print(stderr,
+                   "bus {}: {} frames, {} short gaps, {} short turnarounds, {} collisions\n",
+                   line.name, counters.frames, counters.short_gaps, counters.short_turnarounds,
+                   counters.collisions);
+    }
+}
+
+}  // namespace
+
+int main(int argc, char** argv) try {
+    std::string path;
+    std::string control;
+    bool quiet = false;
+    CLI::App app("Simulates the displays in a signbus config on pseudo-terminals.", "signbus-sim");
+    app.add_option("-c,--config", path, "The config file, the same as the daemon's")
+        ->required()
+        ->type_name("FILE");
+    app.add_option("--control", control, "Take fault commands on this TCP port")
+        ->type_name("[HOST:]PORT");
+    app.add_flag("-q,--quiet", quiet, "Don't show the displays");
+    app.set_version_flag("--version", "signbus-sim " + version());
+    CLI11_PARSE(app, argc, argv);
+
+    const auto loaded = config::load(path);
+    if (!loaded.config) {
+        for (const auto& problem : loaded.problems) {
+            fmt::print(stderr, "{}\n", config::describe(path, problem));
+        }
+        return 2;
+    }
+    simulate(loaded.config->site, control, quiet);
+    return 0;
+} catch (const std::exception& error) {
+    fmt::print(stderr, "signbus-sim: {}\n", error.what());
+    return 1;
+}

@@ -1,0 +1,41 @@
+#pragma once
+
+#include "client.hpp"
+
+/// What each subcommand does. Each gives the exit status, or throws Error.
+namespace signbus::ctl {
+
+struct Target {
+    std::string name;
+    bool group = false;
+    bool no_wait = false;
+};
+
+struct ContentOptions {
+    /// A number, text, or content as JSON.
+    std::optional<std::string> value;
+    bool as_text = false;
+    bool blank = false;
+    bool blink = false;
+};
+
+struct ClaimOptions {
+    std::optional<int> priority;
+    std::string ttl;
+};
+
+int status(const Options& options, const std::string& display);
+int watch(const Options& options, const std::vector<std::string>& types,
+          const std::vector<std::string>& displays, int count);
+
+Value make_content(const ContentOptions& content);
+int show(const Options& options, const Target& target, const ContentOptions& content,
+         const ClaimOptions& claim);
+int release(const Options& options, const Target& target, const ClaimOptions& claim);
+int set(const Options& options, const Target& target, std::optional<int> brightness,
+        const std::string& power);
+/// With no name, lists the display's commands. Arguments are `key=value`.
+int command(const Options& options, const std::string& display, const std::string& name,
+            const std::vector<std::string>& arguments);
+
+}  // namespace signbus::ctl

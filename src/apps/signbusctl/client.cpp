@@ -1,0 +1,99 @@
+#include "client.hpp"
+
+#include <utility>
+
+#include <boost/asio/connect.hpp>
+#include <boost/asio/io_context.hpp>
+#include <boost/asio/ip/tcp.hpp>
+#include <boost/asio/read_until.hpp>
+#include <boost/asio/write.hpp>
+
+#include "signbus/base/error.hpp"
+#include "signbus/base/json.hpp"
+#include "signbus/net/endpoint.hpp"
+
+namespace signbus::ctl {
+
+namespace asio = boost::asio;
+using asio::ip::tcp;
+
+struct Client::Socket {
+    asio::io_context context;
+    tcp::socket stream{context};
+    std::string input;
+
+    /// Starts an operation by giving it its handler, and waits for it.
+    template <class Start>
+    boost::system::error_code wait(Duration limit, const Start& start) {
+        boost::system::error_code outcome = asio::error::timed_out;
+        start([&](boost::system::error_code error, const auto&...) { outcome = error; });
+        context.restart();
+        context.run_for(limit);
+        return outcome;
+    }
+};
+
+Client::Client(const Options& options)
+    : server_(options.server), socket_(std::make_unique<Socket>()) {
+    const bool host_only = server_.find(':') == std::string::npos &&
+                           server_.find_first_not_of("0123456789") != std::string::npos;
+    const auto endpoint = net::Endpoint::parse(host_only ? server_ + ":7502" : server_);
+    boost::system::error_code error;
+    const auto addresses = tcp::resolver(socket_->context)
+                               .resolve(endpoint.host, std::to_string(endpoint.port), error);
+    if (!error) {
+        error = socket_->wait(
+            5s, [&](auto done) { asio::async_connect(socket_->stream, addresses, done); });
+    }
+    if (error) {
+        throw Error("no_daemon",
+                    "can't reach signbusd at {}: {}; is it running, and is --server right?",
+                    server_, error.message());
+    }
+}
+
+Client::~Client() = default;
+
+Value Client::call(std::string_view method, const Value& params) {
+    const auto request =
+        to_json(Object{{"jsonrpc", "2.0"}, {"id", 1}, {"method", method}, {"params", params}}) +
+        "\n";
+    // If this fails, so does the read, which may first bring the daemon's reason.
+    socket_->wait(
+        10s, [&](auto done) { asio::async_write(socket_->stream, asio::buffer(request), done); });
+    for (;;) {
+        const auto message = read_message(5min);
+        if (const Value* error = message.find("error")) {
+            throw Error("refused", "{}", (*error)["message"].text());
+        }
+        if (const Value* result = message.find("result")) {
+            return *result;
+        }
+        if (on_notification) {
+            on_notification(message["params"]);
+        }
+    }
+}
+
+void Client::listen(const std::function<bool()>& more) {
+    while (more()) {
+        on_notification(read_message(24h * 365 * 50)["params"]);
+    }
+}
+
+Value Client::read_message(Duration limit) {
+    constexpr std::size_t max_reply = 64 * 1024 * 1024;
+    auto& input = socket_->input;
+    const auto error = socket_->wait(limit, [&](auto done) {
+        asio::async_read_until(socket_->stream, asio::dynamic_buffer(input, max_reply), '\n', done);
+    });
+    if (error) {
+        throw Error("connection_lost", "lost signbusd at {}: {}", server_, error.message());
+    }
+    const auto end = input.find('\n');
+    auto message = parse_json(std::string_view(input).substr(0, end), max_reply);
+    input.erase(0, end + 1);
+    return message;
+}
+
+}  // namespace signbus::ctl

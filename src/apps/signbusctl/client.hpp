@@ -1,0 +1,37 @@
+#pragma once
+
+#include <memory>
+
+#include "signbus/base/clock.hpp"
+#include "signbus/base/value.hpp"
+
+namespace signbus::ctl {
+
+/// How to reach the daemon, and how to print what it says.
+struct Options {
+    std::string server = "127.0.0.1:7502";
+    bool json = false;
+};
+
+/// A blocking client of the JSON API. Every call throws Error on failure.
+class Client {
+public:
+    explicit Client(const Options& options);
+    ~Client();
+
+    /// Gives the result. Notifications that come first go to `on_notification`.
+    Value call(std::string_view method, const Value& params = {});
+    /// Passes notifications on until `more` says to stop.
+    void listen(const std::function<bool()>& more);
+
+    std::function<void(const Value& params)> on_notification;
+
+private:
+    struct Socket;
+    Value read_message(Duration limit);
+
+    std::string server_;
+    std::unique_ptr<Socket> socket_;
+};
+
+}  // namespace signbus::ctl

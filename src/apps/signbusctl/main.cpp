@@ -1,0 +1,115 @@
+#include <CLI/CLI.hpp>
+#include <fmt/core.h>
+
+#include "actions.hpp"
+#include "signbus/base/text.hpp"
+#include "signbus/base/version.hpp"
+
+using namespace signbus;
+
+namespace {
+
+/// The subcommands and their options. Only one runs, so they share their variables.
+class CommandLine {
+public:
+    CommandLine() {
+        app_.fallthrough();
+        app_.require_subcommand(1);
+        app_.add_option("-s,--server", options_.server, "The daemon's JSON API")
+            ->envname("SIGNBUS_SERVER")
+            ->capture_default_str()
+            ->type_name("HOST:PORT");
+        app_.add_flag("--json", options_.json, "Print JSON, for scripts");
+        app_.set_version_flag("--version", "signbusctl " + version());
+        add_watching();
+        add_changing();
+    }
+
+    int run(int argc, char** argv) {
+        CLI11_PARSE(app_, argc, argv);
+        return status_;
+    }
+
+private:
+    CLI::App& add(const std::string& name, const std::string& help,
+                  const std::function<int()>& action) {
+        return *app_.add_subcommand(name, help)->callback([this, action] { status_ = action(); });
+    }
+
+    void add_target(CLI::App& command) {
+        command.add_option("display", target_.name, "The display's name")->required();
+        command.add_flag("-g,--group", target_.group, "The name is a group's");
+        command.add_flag("--no-wait", target_.no_wait, "Don't wait for the display to get it");
+    }
+
+    void add_content(CLI::App& command) {
+        command.add_option("content", content_.value, "A number, text, or content as JSON");
+        command.add_flag("--text", content_.as_text,
+                         "Take the content as text, whatever it looks like");
+        command.add_flag("--blank", content_.blank, "Show nothing");
+        command.add_flag("--blink", content_.blink, "Blink");
+    }
+
+    void add_watching() {
+        auto& status = add("status", "List the buses and displays, or one display in full",
+                           [this] { return ctl::status(options_, target_.name); });
+        status.add_option("display", target_.name, "A display's name");
+
+        auto& watch = add("watch", "Print events as they happen",
+                          [this] { return ctl::watch(options_, types_, words_, count_); });
+        watch.add_option("displays", words_, "Only these displays");
+        watch.add_option("--type", types_, "Only these types of event")
+            ->delimiter(',')
+            ->allow_extra_args(false);
+        watch.add_option("-n,--count", count_, "Stop after this many");
+    }
+
+    void add_changing() {
+        auto& show = add("show", "Show a number or text",
+                         [this] { return ctl::show(options_, target_, content_, claim_); });
+        add_target(show);
+        add_content(show);
+        show.add_option("-p,--priority", claim_.priority, "1 to 100; the highest claim shows (50)");
+        show.add_option("--ttl", claim_.ttl, "End the claim after this long, such as 30s or 2h");
+
+        auto& release = add("release", "End a claim",
+                            [this] { return ctl::release(options_, target_, claim_); });
+        add_target(release);
+        release.add_option("-p,--priority", claim_.priority, "The claim's priority (50)");
+
+        auto& set = add("set", "Set brightness or power",
+                        [this] { return ctl::set(options_, target_, brightness_, word_); });
+        add_target(set);
+        set.add_option("--brightness", brightness_, "0 to 100");
+        set.add_option("--power", word_, "on or off");
+
+        auto& command = add("command", "Run a command of the display's family, or list them",
+                            [this] { return ctl::command(options_, target_.name, word_, words_); });
+        command.add_option("display", target_.name, "The display's name")->required();
+        command.add_option("command", word_, "Such as set_address");
+        command.add_option("arguments", words_, "Such as address=7");
+    }
+
+    CLI::App app_{"Drives and inspects a running signbusd.", "signbusctl"};
+    int status_ = 0;
+    ctl::Options options_;
+    ctl::Target target_;
+    ctl::ContentOptions content_;
+    ctl::ClaimOptions claim_;
+    std::optional<int> brightness_;
+    int count_ = 0;
+    std::string word_;
+    std::vector<std::string> words_;
+    std::vector<std::string> types_;
+};
+
+}  // namespace
+
+int main(int argc, char** argv) try {
+    return CommandLine().run(argc, argv);
+} catch (const std::exception& error) {
+    for (const auto& line : split(error.what(), '\n')) {
+        fmt::print(stderr, "signbusctl: {}\n", printable(line));
+    }
+    return 1;
+}

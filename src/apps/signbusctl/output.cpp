@@ -1,0 +1,59 @@
+#include "output.hpp"
+
+#include <algorithm>
+
+#include <fmt/core.h>
+
+#include "signbus/base/json.hpp"
+#include "signbus/base/text.hpp"
+
+namespace signbus::ctl {
+
+void print_table(const std::vector<Row>& rows) {
+    std::vector<int> widths;
+    for (const auto& row : rows) {
+        widths.resize(std::max(widths.size(), row.size()));
+        for (std::size_t column = 0; column < row.size(); ++column) {
+            widths[column] = std::max(widths[column], columns(row[column]));
+        }
+    }
+    for (const auto& row : rows) {
+        std::string line;
+        for (std::size_t column = 0; column < row.size(); ++column) {
+            line += row[column] + std::string(widths[column] + 2 - columns(row[column]), ' ');
+        }
+        print_line(line.substr(0, line.find_last_not_of(' ') + 1));
+    }
+}
+
+void print_line(const std::string& line) {
+    fmt::print("{}\n", line);
+    if (std::fflush(stdout) != 0) {
+        throw std::runtime_error("can't write the output");
+    }
+}
+
+std::string plain(const Value& value) {
+    if (value.is_null()) {
+        return "-";
+    }
+    return printable(value.get<std::string>() != nullptr ? value.text() : to_json(value));
+}
+
+std::string summarise(const Value& content) {
+    std::vector<std::string> words;
+    for (const auto& [key, value] : content.members()) {
+        if (key == "number") {
+            words.push_back(fmt::format("{:.{}f}", value.number(), content["decimals"].integer()));
+        } else if (key == "text") {
+            words.push_back(quote(value.text()));
+        } else if (key == "effect") {
+            words.push_back(plain(value));
+        } else if (key != "decimals") {
+            words.push_back(printable(key));
+        }
+    }
+    return words.empty() ? "-" : join({words.begin(), words.end()}, " ");
+}
+
+}  // namespace signbus::ctl

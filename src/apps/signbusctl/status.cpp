@@ -1,0 +1,143 @@
+#include "actions.hpp"
+#include "output.hpp"
+#include "signbus/base/error.hpp"
+#include "signbus/base/json.hpp"
+#include "signbus/base/text.hpp"
+
+namespace signbus::ctl {
+namespace {
+
+std::string reply_time(const Value& counters) {
+    return counters["replies"].integer() > 0
+               ? fmt::format("{:.1f} ms", counters["response_ms"].number())
+               : "-";
+}
+
+void print_buses(const Value& buses) {
+    std::vector<Row> rows{{"BUS", "STATE", "LINE", "LOAD", "FRAMES", "TIMEOUTS", "CRC", "PORT"}};
+    for (const auto& line : buses.items()) {
+        const auto& counters = line["counters"];
+        rows.push_back({plain(line["name"]), plain(line["state"]),
+                        plain(line["baud"]) + " " + plain(line["format"]),
+                        fmt::format("{:.0f}%", counters["load"].number() * 100),
+                        plain(counters["frames"]), plain(counters["timeouts"]),
+                        plain(counters["crc_errors"]), plain(line["port"])});
+    }
+    print_table(rows);
+}
+
+void print_displays(const Value& displays) {
+    std::vector<Row> rows{
+        {"DISPLAY", "AT", "DRIVER", "HEALTH", "REPLY", "DELIVERY", "PRIO", "CONTENT"}};
+    for (const auto& display : displays.items()) {
+        rows.push_back(
+            {plain(display["name"]), plain(display["bus"]) + "/" + plain(display["address"]),
+             plain(display["driver"]), plain(display["health"]), reply_time(display["counters"]),
+             plain(display["delivery"]), plain(display["priority"]),
+             summarise(display["content"]) +
+                 (display["power"].is_true() ? "" : " (switched off)")});
+    }
+    print_table(rows);
+}
+
+void print_problems(const Value& buses, const Value& displays) {
+    std::string lines;
+    std::map<std::string, Value> of_bus;
+    for (const auto& line : buses.items()) {
+        of_bus[line["name"].text()] = line["problem"];
+        if (!line["problem"].is_null()) {
+            lines += fmt::format("\n! bus {}: {}", plain(line["name"]), plain(line["problem"]));
+        }
+    }
+    for (const auto& display : displays.items()) {
+        if (!display["problem"].is_null() && display["problem"] != of_bus[display["bus"].text()]) {
+            lines += fmt::format("\n! {}: {}", plain(display["name"]), plain(display["problem"]));
+        }
+    }
+    if (!lines.empty()) {
+        print_line(lines);
+    }
+}
+
+void print_display(const Value& display) {
+    std::vector<Row> rows;
+    for (const auto& [key, value] : display.members()) {
+        if (key == "claims") {
+            for (const auto& claim : value.items()) {
+                rows.push_back(
+                    {"claim " + plain(claim["priority"]),
+                     fmt::format("{} from {}{}", summarise(claim["content"]), plain(claim["owner"]),
+                                 claim["ttl"].is_null()
+                                     ? ""
+                                     : fmt::format(", {:.0f} s left", claim["ttl"].number()))});
+            }
+        } else if (key == "counters" || key == "device" || key == "capabilities") {
+            for (const auto& [name, detail] : value.members()) {
+                if (name != "commands") {
+                    rows.push_back({fmt::format("{}.{}", key, name), plain(detail)});
+                }
+            }
+        } else {
+            rows.push_back({key, key == "content" ? summarise(value) : plain(value)});
+        }
+    }
+    print_table(rows);
+}
+
+std::string event_line(const Value& event) {
+    std::string line = fmt::format("{}  {:9}", plain(event["time"]), plain(event["type"]));
+    for (const auto& [key, value] : event.members()) {
+        const bool subject = &key == &event.members().at(2).key;
+        if (subject || (key == event["type"].text() && key != "content")) {
+            line += " " + plain(value);
+        } else if (key == "content") {
+            line += " " + summarise(value);
+        } else if (key != "type" && key != "time" && !value.is_null()) {
+            line += fmt::format("  {}: {}", key, plain(value));
+        }
+    }
+    return line;
+}
+
+}  // namespace
+
+int status(const Options& options, const std::string& display) {
+    Client client(options);
+    if (!display.empty()) {
+        const auto details = client.call("display.get", Object{{"display", display}});
+        if (options.json) {
+            print_line(to_json(details));
+        } else {
+            print_display(details);
+        }
+        return 0;
+    }
+    const auto buses = client.call("bus.list");
+    const auto displays = client.call("display.list");
+    if (options.json) {
+        print_line(to_json(Object{{"buses", buses}, {"displays", displays}}));
+        return 0;
+    }
+    print_buses(buses);
+    print_line("");
+    print_displays(displays);
+    print_problems(buses, displays);
+    return 0;
+}
+
+int watch(const Options& options, const std::vector<std::string>& types,
+          const std::vector<std::string>& displays, int count) {
+    Client client(options);
+    int seen = 0;
+    client.on_notification = [&](const Value& event) {
+        print_line(options.json ? to_json(event) : event_line(event));
+        ++seen;
+    };
+    client.call("events.subscribe",
+                Object{{"types", list_of(types)}, {"displays", list_of(displays)}});
+    fmt::print(stderr, "watching; Ctrl-C stops\n");
+    client.listen([&] { return count == 0 || seen < count; });
+    return 0;
+}
+
+}  // namespace signbus::ctl

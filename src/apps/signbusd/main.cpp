@@ -1,0 +1,55 @@
+#include <algorithm>
+#include <csignal>
+
+#include <CLI/CLI.hpp>
+
+#include "daemon.hpp"
+#include "signbus/base/log.hpp"
+#include "signbus/base/version.hpp"
+
+using namespace signbus;
+
+int main(int argc, char** argv) try {
+    std::string path = "/etc/signbus/signbus.yaml";
+    bool check_only = false;
+    std::string level = "info";
+    const std::vector<std::string> levels{"debug", "info", "warning", "error"};
+
+    CLI::App app("Keeps RS485 displays showing what Modbus TCP and JSON clients ask for.",
+                 "signbusd");
+    app.add_option("-c,--config", path, "The config file")
+        ->capture_default_str()
+        ->type_name("FILE");
+    app.add_flag("--check", check_only, "Check the config and exit");
+    app.add_option("--log-level", level, "What to log")
+        ->check(CLI::IsMember(levels))
+        ->capture_default_str();
+    app.set_version_flag("--version", "signbusd " + version());
+    CLI11_PARSE(app, argc, argv);
+
+    auto loaded = config::load(path);
+    for (const auto& problem : loaded.problems) {
+        fmt::print(stderr, "{}\n", config::describe(path, problem));
+    }
+    if (!loaded.config) {
+        return 2;
+    }
+    if (check_only) {
+        fmt::print("{}: OK (buses: {}, displays: {})\n", path, loaded.config->site.buses.size(),
+                   loaded.config->site.displays.size());
+        return 0;
+    }
+
+    log::start(static_cast<log::Level>(std::ranges::find(levels, level) - levels.begin()));
+    net::Loop loop;
+    for (const int signal : {SIGINT, SIGTERM}) {
+        loop.on_signal(signal, [&] { loop.stop(); });
+    }
+    const Daemon daemon(loop, std::move(*loaded.config));
+    log::info("signbusd {} is ready", version());
+    loop.run();
+    return 0;
+} catch (const std::exception& error) {
+    fmt::print(stderr, "signbusd: {}\n", error.what());
+    return 1;
+}

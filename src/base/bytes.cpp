@@ -1,0 +1,51 @@
+#include "signbus/base/bytes.hpp"
+
+#include <algorithm>
+
+#include <fmt/core.h>
+
+namespace signbus {
+
+void append_word(Bytes& bytes, unsigned word) {
+    bytes.push_back(high_byte(word));
+    bytes.push_back(low_byte(word));
+}
+
+void append(Bytes& bytes, ByteView more) { bytes.insert(bytes.end(), more.begin(), more.end()); }
+
+Words to_words(ByteView bytes, std::uint8_t pad) {
+    Words words;
+    for (std::size_t at = 0; at < bytes.size(); at += 2) {
+        words.push_back(make_word(bytes[at], at + 1 < bytes.size() ? bytes[at + 1] : pad));
+    }
+    return words;
+}
+
+Bytes to_bytes(std::span<const std::uint16_t> words) {
+    Bytes bytes;
+    bytes.reserve(words.size() * 2);
+    for (const auto word : words) {
+        append_word(bytes, word);
+    }
+    return bytes;
+}
+
+ByteView bytes_of(std::string_view text) {
+    return {reinterpret_cast<const std::uint8_t*>(text.data()), text.size()};
+}
+
+std::string_view text_of(ByteView bytes) {
+    return {reinterpret_cast<const char*>(bytes.data()), bytes.size()};
+}
+
+bool same(ByteView left, ByteView right) { return std::ranges::equal(left, right); }
+
+std::string hex(ByteView bytes) {
+    std::string text;
+    for (const auto byte : bytes) {
+        text += fmt::format("{}{:02X}", text.empty() ? "" : " ", byte);
+    }
+    return text;
+}
+
+}  // namespace signbus

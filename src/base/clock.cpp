@@ -1,0 +1,64 @@
+#include "signbus/base/clock.hpp"
+
+#include <cmath>
+#include <ctime>
+
+#include <fmt/core.h>
+
+namespace signbus {
+
+double to_seconds(Duration duration) { return std::chrono::duration<double>(duration).count(); }
+
+double to_milliseconds(Duration duration) { return std::round(to_seconds(duration) * 1e6) / 1e3; }
+
+Duration from_seconds(double seconds) { return Duration(std::llround(seconds * 1e9)); }
+
+std::string iso_time(WallTime time) {
+    const auto whole = std::chrono::floor<std::chrono::seconds>(time);
+    const std::time_t seconds = std::chrono::system_clock::to_time_t(whole);
+    std::tm utc{};
+    gmtime_r(&seconds, &utc);
+    return fmt::format("{:04}-{:02}-{:02}T{:02}:{:02}:{:02}.{:03}Z", utc.tm_year + 1900,
+                       utc.tm_mon + 1, utc.tm_mday, utc.tm_hour, utc.tm_min, utc.tm_sec,
+                       (time - whole) / 1ms);
+}
+
+void Clock::fire_next_timer() {
+    Timer& timer = *timers_.begin()->second;
+    timer.cancel();
+    const auto action = timer.action_;  // the timer may not outlive the call
+    action();
+}
+
+Timer::Timer(Clock& clock, std::function<void()> action)
+    : clock_(clock), action_(std::move(action)) {}
+
+void Timer::set(TimePoint when) {
+    if (when == when_) {
+        return;
+    }
+    cancel();
+    if (when == never) {
+        return;
+    }
+    when_ = when;
+    place_ = clock_.timers_.emplace(when, this);
+    if (place_ == clock_.timers_.begin()) {
+        clock_.timers_changed();
+    }
+}
+
+void Timer::set_by(TimePoint when) {
+    if (when < when_) {
+        set(when);
+    }
+}
+
+void Timer::cancel() {
+    if (when_ != never) {
+        clock_.timers_.erase(place_);
+        when_ = never;
+    }
+}
+
+}  // namespace signbus

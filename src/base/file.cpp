@@ -1,0 +1,30 @@
+#include "signbus/base/file.hpp"
+
+#include <array>
+
+#include <fcntl.h>
+
+#include "signbus/base/descriptor.hpp"
+#include "signbus/base/error.hpp"
+#include "signbus/base/text.hpp"
+
+namespace signbus {
+
+std::string read_file(const std::string& path, std::size_t max_size) {
+    const Descriptor file(::open(path.c_str(), O_RDONLY | O_CLOEXEC));
+    std::string bytes;
+    std::array<char, 4096> buffer{};
+    while (bytes.size() <= max_size) {
+        const auto size = file ? ::read(file.get(), buffer.data(), buffer.size()) : -1;
+        if (size < 0) {
+            throw Error("bad_file", "can't read {}: {}", printable(path), system_error_text());
+        }
+        if (size == 0) {
+            return bytes;
+        }
+        bytes.append(buffer.data(), size);
+    }
+    throw Error("bad_file", "{} is larger than the limit of {} bytes", printable(path), max_size);
+}
+
+}  // namespace signbus

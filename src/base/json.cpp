@@ -1,0 +1,122 @@
+#include "signbus/base/json.hpp"
+
+#include <nlohmann/json.hpp>
+
+#include "signbus/base/error.hpp"
+#include "signbus/base/text.hpp"
+
+namespace signbus {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+/// Builds a Value from the parser's events, within bounds on depth and size.
+class ValueBuilder {
+public:
+    explicit ValueBuilder(std::size_t max_values) : max_values_(max_values) {}
+    Value take() { return std::move(root_); }
+
+    bool null() { return add({}); }
+    bool boolean(bool flag) { return add(flag); }
+    bool number_integer(std::int64_t number) { return add(number); }
+    bool number_unsigned(std::uint64_t number) {
+        return number > INT64_MAX ? add(static_cast<double>(number)) : add(number);
+    }
+    bool number_float(double number, const std::string& /*text*/) { return add(number); }
+    bool string(std::string& text) { return add(std::move(text)); }
+    static bool binary(Json::binary_t& /*bytes*/) { return false; }
+    bool start_object(std::size_t /*size*/) { return open(Object{}); }
+    bool start_array(std::size_t /*size*/) { return open(List{}); }
+    bool end_object() { return close(); }
+    bool end_array() { return close(); }
+    bool key(std::string& name) {
+        open_.back().get<Object>()->push_back({std::move(name), {}});
+        return true;
+    }
+    static bool parse_error(std::size_t /*at*/, const std::string& /*token*/,
+                            const Json::exception& error) {
+        std::string_view message = error.what();
+        message.remove_prefix(message.find("] ") + 2);
+        throw Error("bad_json", "not valid JSON: {}", printable(message.substr(0, 200)));
+    }
+
+private:
+    bool add(Value value) {
+        if (++count_ > max_values_) {
+            throw Error("too_large", "the message holds more than {} values", max_values_);
+        }
+        if (open_.empty()) {
+            root_ = std::move(value);
+        } else if (auto* list = open_.back().get<List>()) {
+            list->push_back(std::move(value));
+        } else {
+            open_.back().get<Object>()->back().value = std::move(value);
+        }
+        return true;
+    }
+    bool open(Value container) {
+        if (open_.size() == max_json_depth) {
+            throw Error("too_large", "the message is nested more than {} deep", max_json_depth);
+        }
+        open_.push_back(std::move(container));
+        return true;
+    }
+    bool close() {
+        Value done = std::move(open_.back());
+        open_.pop_back();
+        return add(std::move(done));
+    }
+
+    std::size_t max_values_;
+    std::size_t count_ = 0;
+    List open_;
+    Value root_;
+};
+
+Json to_library(const Value& value) {
+    if (const auto* flag = value.get<bool>()) {
+        return *flag;
+    }
+    if (const auto* whole = value.get<std::int64_t>()) {
+        return *whole;
+    }
+    if (const auto* real = value.get<double>()) {
+        return *real;
+    }
+    if (const auto* text = value.get<std::string>()) {
+        return *text;
+    }
+    if (const auto* members = value.get<Object>()) {
+        auto object = Json::object();
+        for (const auto& [key, member] : *members) {
+            object[key] = to_library(member);
+        }
+        return object;
+    }
+    if (const auto* items = value.get<List>()) {
+        auto array = Json::array();
+        for (const auto& item : *items) {
+            array.push_back(to_library(item));
+        }
+        return array;
+    }
+    return nullptr;
+}
+
+}  // namespace
+
+Value parse_json(std::string_view text, std::size_t max_values) {
+    if (const auto at = find_bad_utf8(text)) {
+        throw Error("bad_encoding", "byte {} (0x{:02X}) is not UTF-8; send JSON as UTF-8", *at + 1,
+                    static_cast<unsigned char>(text[*at]));
+    }
+    ValueBuilder builder(max_values);
+    Json::sax_parse(text, &builder);
+    return builder.take();
+}
+
+std::string to_json(const Value& value, bool indented) {
+    return to_library(value).dump(indented ? 2 : -1, ' ', false, Json::error_handler_t::replace);
+}
+
+}  // namespace signbus

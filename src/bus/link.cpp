@@ -1,0 +1,59 @@
+#include "signbus/bus/link.hpp"
+
+namespace signbus::bus {
+
+struct Link::Pause : std::suspend_always {
+    explicit Pause(Link& owner) : link(owner) {}
+    void await_suspend(std::coroutine_handle<> handle) const { link.waiting_ = handle; }
+    Link& link;
+};
+
+Link::Link(Clock& clock, Bus& bus, Urgency urgency) : clock_(clock), bus_(bus), urgency_(urgency) {}
+
+Link::~Link() { bus_.cancel(client_); }
+
+void Link::run(Task<Value> task, Done done) {
+    task_.emplace(std::move(task));
+    done_ = std::move(done);
+    waiting_ = task_->handle();
+    timer_.set_after(0s);
+}
+
+Task<Result> Link::exchange(Request request) {
+    auto arrived = [this, slot = std::weak_ptr(result_)](const Result& result) {
+        if (const auto alive = slot.lock()) {
+            *alive = result;
+            timer_.set_after(0s);
+        }
+    };
+    if (const auto refusal =
+            bus_.submit({client_, std::move(request), urgency_, std::move(arrived)})) {
+        co_return Result{.outcome = *refusal};
+    }
+    co_await Pause(*this);
+    co_return std::move(*result_);
+}
+
+Task<bool> Link::sleep(Duration duration) {
+    timer_.set_after(duration);
+    co_await Pause(*this);
+    co_return true;
+}
+
+void Link::resume() {
+    waiting_.resume();
+    if (!task_->done()) {
+        return;
+    }
+    Value result;
+    std::exception_ptr error;
+    try {
+        result = task_->take();
+    } catch (const std::exception&) {
+        error = std::current_exception();
+    }
+    const auto done = std::move(done_);
+    done(result, error);
+}
+
+}  // namespace signbus::bus

@@ -1,0 +1,256 @@
+#include "signbus/bus/scheduler.hpp"
+
+#include <algorithm>
+#include <array>
+
+namespace signbus::bus {
+namespace {
+
+/// How many frames may go ahead of a waiting class before it gets one, by urgency.
+constexpr std::array<int, urgency_count> patience{0, 3, 12, 32, 12, 16, 16};
+constexpr int max_urgent_streak = 8;
+/// The share of the line in content and clients' requests above which it counts as busy.
+constexpr double busy_load = 0.25;
+/// A failed probe is followed by this many times its length without one. The gateway's probes and
+/// its clients' each get a twentieth, which makes a tenth.
+constexpr int probe_rest = 19;
+
+constexpr std::size_t index(Urgency urgency) { return static_cast<std::size_t>(urgency); }
+
+/// One lost reply is usually noise. More, or none ever heard, is usually a dead device.
+bool doubtful(const Device& device) {
+    return device.misses > (device.health == Health::online ? 1 : 0);
+}
+
+}  // namespace
+
+std::optional<Turn> Scheduler::pick(TimePoint now) {
+    for (;;) {
+        survey(now);
+        auto turn = choose();
+        if (!turn || turn->refused) {
+            return turn;
+        }
+        Device& device = *turn->device;
+        turn->request =
+            turn->job != nullptr ? &turn->job->request : device.station->prepare(turn->urgency);
+        if (turn->request == nullptr) {
+            continue;
+        }
+        if (device.held_until > now && turn->request->frame != device.held_frame) {
+            device.retry.reset();
+        } else if (turn->request->matcher == nullptr && late_reply_until_ > now) {
+            device.deferred_until = late_reply_until_;
+            doubtful_wait_until_ = late_reply_until_;
+        } else {
+            return turn;
+        }
+    }
+}
+
+void Scheduler::survey(TimePoint now) {
+    survey_ = {};
+    for (auto& [address, device] : devices_) {
+        if (device.station != nullptr && !device.offline()) {
+            survey_station(device, now);
+        }
+    }
+    survey_jobs(now);
+    // While the line is busy, look again when it may have calmed down.
+    const auto allowed = busy(now) ? std::min(next_probe_, now + 250ms) : now;
+    for (auto& [address, device] : devices_) {
+        if (device.station != nullptr && device.offline()) {
+            if (allowed > now) {
+                survey_.wake = std::min(survey_.wake, std::max(allowed, device.probe_at));
+            } else {
+                consider({.device = &device, .urgency = Urgency::probe, .since = device.probe_at},
+                         now);
+            }
+        }
+    }
+}
+
+void Scheduler::survey_station(Device& device, TimePoint now) {
+    const Needs& needs = device.station->needs();
+    const auto offer = [&](Urgency urgency, TimePoint due) {
+        if (due != never) {
+            consider({.device = &device,
+                      .urgency = urgency,
+                      .since = std::max(due, device.served),
+                      .priority = needs.priority},
+                     now);
+        }
+    };
+    offer(Urgency::content, needs.content);
+    offer(Urgency::keypad, needs.keypad);
+    offer(Urgency::poll, needs.poll);
+    offer(Urgency::animation, needs.animation);
+}
+
+void Scheduler::survey_jobs(TimePoint now) {
+    const bool others_wait = survey_.content_waiting > 0;
+    Turn offline_job;
+    for (const auto& [client, jobs] : jobs_.by_client()) {
+        // A job may pass earlier ones that wait for another device, but nothing passes a broadcast.
+        for (const Job& job : jobs) {
+            if (job.request.broadcast && &job != &jobs.front()) {
+                break;
+            }
+            Device& device = devices_[job.request.to];
+            const Turn turn{
+                .device = &device, .job = &job, .urgency = job.urgency, .since = job.since};
+            if (device.offline() && !job.request.exploratory && now < next_client_probe_) {
+                offline_job = turn;
+            }
+            consider(turn, now);
+            if (job.request.broadcast || free_at(device, job.ticket) <= now) {
+                break;
+            }
+        }
+    }
+    if (offline_job.device != nullptr && (others_wait || busy(now))) {
+        survey_.refused = offline_job;
+        survey_.refused.refused = true;
+    }
+}
+
+TimePoint Scheduler::free_at(const Device& device, Ticket ticket) const {
+    return std::max(device.free_at(ticket), device.misses > 0 ? doubtful_wait_until_ : TimePoint{});
+}
+
+void Scheduler::consider(Turn turn, TimePoint now) {
+    const Device& device = *turn.device;
+    if (const auto ready = std::max(turn.since, free_at(device, turn.ticket())); ready > now) {
+        survey_.wake = std::min(survey_.wake, ready);
+        return;
+    }
+    auto rank = turn.urgency;
+    if (turn.job == nullptr && rank < Urgency::retry && doubtful(device)) {
+        rank = Urgency::retry;
+    }
+    const bool content = rank == Urgency::content;
+    Turn& oldest = content && turn.job != nullptr ? survey_.client : survey_.oldest.at(index(rank));
+    if (turn.since < oldest.since) {
+        oldest = turn;
+    }
+    survey_.content_waiting += content && !device.offline() ? 1 : 0;
+    Turn& urgent = survey_.urgent;
+    if (content && turn.priority > normal_priority &&
+        (turn.priority > urgent.priority ||
+         (turn.priority == urgent.priority && turn.since < urgent.since))) {
+        urgent = turn;
+    }
+}
+
+bool Scheduler::busy(TimePoint now) const {
+    return survey_.content_waiting > 0 || content_load_.share(now) > busy_load;
+}
+
+const Turn& Scheduler::content_turn() const {
+    const Turn& station = survey_.oldest[index(Urgency::content)];
+    const bool clients_turn =
+        station.device == nullptr || (survey_.client.device != nullptr && !client_went_last_);
+    return clients_turn ? survey_.client : station;
+}
+
+std::optional<Turn> Scheduler::choose() const {
+    if (survey_.refused.device != nullptr) {
+        return survey_.refused;
+    }
+    if (survey_.urgent.device != nullptr && urgent_streak_ < max_urgent_streak) {
+        return survey_.urgent;
+    }
+    const Turn& content = content_turn();
+    if (content.device == nullptr || !content_passed_over_) {
+        const Turn* starving = nullptr;
+        int longest = -1;
+        for (std::size_t rank = 1; rank < urgency_count; ++rank) {
+            const int overdue = passed_over_.at(rank) - patience.at(rank);
+            if (survey_.oldest.at(rank).device != nullptr && overdue > longest) {
+                starving = &survey_.oldest.at(rank);
+                longest = overdue;
+            }
+        }
+        if (starving != nullptr) {
+            return *starving;
+        }
+    }
+    if (content.device != nullptr) {
+        return content;
+    }
+    for (const Turn& turn : survey_.oldest) {
+        if (turn.device != nullptr) {
+            return turn;
+        }
+    }
+    return std::nullopt;
+}
+
+void Scheduler::commit(const Turn& turn, TimePoint now) {
+    const auto is_turn = [&](const Turn& other) {
+        return other.device == turn.device && other.job == turn.job &&
+               other.urgency == turn.urgency;
+    };
+    bool content = true;
+    for (std::size_t rank = 1; rank < urgency_count; ++rank) {
+        const Turn& waiting = survey_.oldest.at(rank);
+        if (is_turn(waiting)) {
+            passed_over_.at(rank) = 0;
+            content = false;
+        } else if (waiting.device != nullptr) {
+            ++passed_over_.at(rank);
+        }
+    }
+    const bool jumped_queue = is_turn(survey_.urgent) && urgent_streak_ < max_urgent_streak;
+    urgent_streak_ = jumped_queue ? urgent_streak_ + 1 : 0;
+    if (!jumped_queue) {
+        content_passed_over_ = !content && content_turn().device != nullptr;
+        client_went_last_ = content ? turn.job != nullptr : client_went_last_;
+    }
+    if (turn.job == nullptr) {
+        turn.device->served = now;
+    }
+}
+
+std::vector<Station*> Scheduler::plan_broadcast(const Turn& turn, TimePoint now) const {
+    const Request& request = *turn.request;
+    const bool changes_content = turn.urgency == Urgency::content && turn.job == nullptr;
+    if (!settings_.broadcast || !changes_content || request.as_broadcast.empty() ||
+        late_reply_until_ > now) {
+        return {};
+    }
+    std::vector<Station*> needing;
+    std::size_t reachable = 0;
+    for (const auto& [address, device] : devices_) {
+        const auto stance = device.station != nullptr ? device.station->stance(request.as_broadcast)
+                                                      : Stance::ignores;
+        if (stance == Stance::objects) {
+            return {};
+        }
+        if (stance == Stance::needs) {
+            needing.push_back(device.station);
+            reachable += device.offline() ? 0 : 1;
+        }
+    }
+    if (reachable < 2) {
+        return {};
+    }
+    // The frame itself always shows sooner. What else is waiting must not lose by the turnaround.
+    const auto exchange =
+        settings_.char_time() * static_cast<int>(request.frame.size() + request.reply_size) +
+        settings_.frame_gap() * (request.matcher != nullptr ? 2 : 1);
+    const bool sooner = survey_.content_waiting <= reachable ||
+                        exchange * static_cast<int>(reachable - 1) > settings_.turnaround;
+    return sooner ? needing : std::vector<Station*>{};
+}
+
+void Scheduler::spent(const Turn& turn, bool from_client, bool replied, TimePoint from,
+                      TimePoint to) {
+    if (turn.device->offline() && !replied) {
+        (from_client ? next_client_probe_ : next_probe_) = to + (to - from) * probe_rest;
+    } else if (turn.urgency == Urgency::content) {
+        content_load_.add(from, to);
+    }
+}
+
+}  // namespace signbus::bus

@@ -1,0 +1,62 @@
+#include "signbus/config/config.hpp"
+
+#include <algorithm>
+
+#include "reading.hpp"
+#include "signbus/base/file.hpp"
+#include "source_text.hpp"
+#include "yaml.hpp"
+
+namespace signbus::config {
+namespace {
+
+constexpr std::size_t max_file_size = 4 * 1024 * 1024;
+
+Config read_config(const Value& root, Problems& problems) {
+    Config config;
+    Fields file(root, "", &problems);
+    if (root.is_null()) {
+        file.reject("", "the file is empty; start from the example, signbus.yaml");
+    }
+    if (const auto version = file.integer("version", 1, 1000); version > 1) {
+        file.reject(
+            "version",
+            fmt::format("version {} is for a later signbus; this one reads version 1", *version));
+    }
+    read_buses(file, config);
+    read_listeners(file, config);
+    read_displays(file, config);
+    file.finish();
+    return config;
+}
+
+}  // namespace
+
+Loaded parse(std::string_view bytes) {
+    Loaded loaded;
+    auto& problems = loaded.problems;
+    const auto text = clean_source(bytes, problems);
+    if (const auto root = problems.empty() ? parse_yaml(text, problems) : std::nullopt) {
+        loaded.config = read_config(*root, problems);
+    }
+    std::ranges::sort(problems);
+    if (!std::ranges::all_of(problems, &Problem::warning)) {
+        loaded.config.reset();
+    }
+    return loaded;
+}
+
+Loaded load(const std::string& path) {
+    try {
+        return parse(read_file(path, max_file_size));
+    } catch (const Error& error) {
+        return {std::nullopt, {{1, error.what()}}};
+    }
+}
+
+std::string describe(const std::string& path, const Problem& problem) {
+    return fmt::format("{}:{}: {}{}", path, std::max(problem.line, 1),
+                       problem.warning ? "warning: " : "", problem.message);
+}
+
+}  // namespace signbus::config

@@ -1,0 +1,150 @@
+#include <algorithm>
+
+#include "reading.hpp"
+#include "signbus/modbus/rtu.hpp"
+
+namespace signbus::config {
+namespace {
+
+constexpr std::size_t max_displays = 8192;
+constexpr std::size_t max_groups = 64;
+
+const drivers::Family* read_family(const Value& value) {
+    return &drivers::families().at(read_choice(value, names_of(drivers::families())));
+}
+
+std::vector<std::string> read_groups(const Value& value) {
+    if (value.get<std::string>() != nullptr) {
+        return {read_name(value)};
+    }
+    std::vector<std::string> groups;
+    for (const auto& item : read_list(value, max_groups)) {
+        auto name = read_name(item);
+        if (std::ranges::find(groups, name) == groups.end()) {
+            groups.push_back(std::move(name));
+        }
+    }
+    return groups;
+}
+
+/// The keys that every family has.
+site::DisplayConfig read_common(Fields& fields) {
+    site::DisplayConfig display;
+    display.name = fields.read("name", read_name).value_or("");
+    display.bus = fields.read("bus", read_name).value_or("");
+    display.family = fields.read("driver", read_family).value_or(nullptr);
+    display.address =
+        fields
+            .integer("address", 1, display.family != nullptr ? display.family->max_address : 0xFFFF)
+            .value_or(0);
+    display.poll = fields.duration("poll", 50ms, 24h).value_or(display.poll);
+    display.timeout = fields.duration("timeout", 5ms, 1min);
+    display.gap = fields.duration("gap", 0s, 5s).value_or(0s);
+    display.groups = fields.read("groups", read_groups).value_or(display.groups);
+    display.slot = fields.integer("slot", 0, site::max_slot);
+    display.unit = fields.integer("unit", 1, 254);
+    display.idle = fields.read("idle", content::parse);
+    display.brightness = fields.integer("brightness", 0, 100);
+    fields.require({"name", "bus", "driver", "address"});
+    return display;
+}
+
+void check_line(Fields& fields, const drivers::Family& family, const site::BusConfig& line,
+                const Config& config) {
+    const auto& serial = line.settings.serial;
+    if (!family.bauds.empty() &&
+        std::ranges::find(family.bauds, serial.baud) == family.bauds.end()) {
+        fields.reject(
+            "bus",
+            fmt::format("a {} display can't use the {} baud of bus {}; it takes {}", family.name,
+                        serial.baud, quote(line.name), join_numbers(family.bauds)));
+    }
+    if (!family.formats.empty() &&
+        std::ranges::find(family.formats, serial.format()) == family.formats.end()) {
+        fields.reject(
+            "bus",
+            fmt::format("a {} display can't use the format {} of bus {}; it takes {}", family.name,
+                        serial.format(), quote(line.name), join(family.formats)));
+    }
+    const auto& forwarding = config.site.forwarding;
+    if (family.fears_address_zero && forwarding.broadcasts && forwarding.default_bus == line.name) {
+        fields.warn("bus",
+                    fmt::format("a broadcast could re-address it, so writes to unit 0 are refused "
+                                "in spite of forward_broadcasts; move it off bus {} to allow them",
+                                quote(line.name)));
+    }
+}
+
+/// Reads the family's own keys, and checks the rest against what its driver can do.
+void check_driver(Fields& fields, site::DisplayConfig& display, const bus::Serial& serial) {
+    display.options = fields.unread();
+    const auto driver = display.family->make({display.address, serial, display.poll}, fields);
+    fields.finish();
+    if (display.idle) {
+        fields.read("idle", [&](const Value&) {
+            driver->check(*display.idle);
+            return true;
+        });
+    }
+    if (display.brightness && !driver->traits().dims) {
+        fields.reject("brightness", fmt::format("the {} driver has no brightness; remove it",
+                                                display.family->name));
+    }
+}
+
+void check_clashes(Fields& fields, const site::DisplayConfig& display, const Config& config,
+                   Uses& uses) {
+    if (!display.name.empty()) {
+        uses.claim(fields, "name", "the name " + quote(display.name), display.name);
+    }
+    if (display.slot) {
+        uses.claim(fields, "slot", fmt::format("slot {}", *display.slot), display.name);
+    }
+    if (display.unit) {
+        uses.claim(fields, "unit", fmt::format("unit {}", *display.unit), display.name);
+    }
+    if (display.unit == config.modbus.unit) {
+        fields.reject("unit",
+                      fmt::format("unit {} is the gateway's own (modbus_tcp.unit); choose another",
+                                  *display.unit));
+    }
+    if (display.family == nullptr || display.address == 0 || display.bus.empty()) {
+        return;
+    }
+    const auto space = display.family->address_space;
+    const bool is_modbus = space == modbus::address_space;
+    uses.claim(fields, "address",
+               fmt::format("{}address {} on bus {}", is_modbus ? "" : std::string(space) + " ",
+                           display.address, quote(display.bus)),
+               display.name);
+    if (display.unit && !is_modbus) {
+        fields.reject("unit", fmt::format("a {} display doesn't speak Modbus, so no unit can lead "
+                                          "to it; give it a slot instead",
+                                          display.family->name));
+    }
+}
+
+}  // namespace
+
+void read_displays(Fields& file, Config& config) {
+    Uses uses;
+    const auto& buses = config.site.buses;
+    const auto bus_names = names_of(buses);
+    for (const auto& item : file.list("displays", max_displays)) {
+        auto fields = item_fields(file, item, "display");
+        auto display = read_common(fields);
+        const bool on_bus =
+            !display.bus.empty() && check_known(fields, "bus", "bus", display.bus, bus_names);
+        const auto line = std::ranges::find(buses, display.bus, &site::BusConfig::name);
+        if (display.family != nullptr) {
+            if (on_bus) {
+                check_line(fields, *display.family, *line, config);
+            }
+            check_driver(fields, display, on_bus ? line->settings.serial : bus::Serial{});
+        }
+        check_clashes(fields, display, config, uses);
+        config.site.displays.push_back(std::move(display));
+    }
+}
+
+}  // namespace signbus::config

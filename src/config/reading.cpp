@@ -1,0 +1,43 @@
+#include "reading.hpp"
+
+#include <algorithm>
+
+namespace signbus::config {
+
+void Uses::claim(Fields& fields, std::string_view key, const std::string& what,
+                 const std::string& user) {
+    const auto [first, fresh] = first_.try_emplace(what, user, fields.line(key));
+    if (!fresh) {
+        fields.reject(key, fmt::format("{} is already used by {} (line {}); change one of them",
+                                       what, quote(first->second.first), first->second.second));
+    }
+}
+
+std::string read_name(const Value& value) {
+    constexpr std::size_t max_size = 96;
+    std::string name(trim(value.text()));
+    if (name.empty() || name.size() > max_size || printable(name) != name) {
+        throw Error("bad_value",
+                    "must be a name of 1 to {} bytes with no control characters, not {}", max_size,
+                    signbus::describe(value));
+    }
+    return name;
+}
+
+Fields item_fields(const Fields& file, const Value& item, std::string_view kind) {
+    const auto& name = item["name"].text();
+    return file.nested(item,
+                       name.empty() ? std::string(kind) : fmt::format("{} {}", kind, quote(name)));
+}
+
+bool check_known(Fields& fields, std::string_view key, std::string_view kind,
+                 const std::string& name, const Names& names) {
+    const bool known = std::ranges::find(names, name) != names.end();
+    if (!known) {
+        fields.reject(
+            key, fmt::format("there is no {} {}{}", kind, quote(name), suggestion(name, names)));
+    }
+    return known;
+}
+
+}  // namespace signbus::config

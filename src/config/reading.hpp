@@ -1,0 +1,42 @@
+#pragma once
+
+#include <map>
+
+#include "signbus/config/config.hpp"
+
+/// The readers of the file's sections, and what they share.
+namespace signbus::config {
+
+/// Remembers who first used each name or number, so that a second use can point to the first.
+class Uses {
+public:
+    /// `what` reads like `address 1 on bus "ramp"`.
+    void claim(Fields& fields, std::string_view key, const std::string& what,
+               const std::string& user);
+
+private:
+    std::map<std::string, std::pair<std::string, int>> first_;
+};
+
+std::string read_name(const Value& value);
+/// A reader for one item of a list, whose messages start with its kind and name.
+Fields item_fields(const Fields& file, const Value& item, std::string_view kind);
+/// Whether `name` is among `names`; if not, reports it under `key`.
+bool check_known(Fields& fields, std::string_view key, std::string_view kind,
+                 const std::string& name, const Names& names);
+
+template <class Configs>
+Names names_of(const Configs& configs) {
+    Names names;
+    for (const auto& config : configs) {
+        names.emplace_back(config.name);
+    }
+    return names;
+}
+
+// In the order in which they must be called.
+void read_buses(Fields& file, Config& config);
+void read_listeners(Fields& file, Config& config);
+void read_displays(Fields& file, Config& config);
+
+}  // namespace signbus::config

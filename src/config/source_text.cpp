@@ -1,0 +1,110 @@
+#include "source_text.hpp"
+
+#include <algorithm>
+
+namespace signbus::config {
+namespace {
+
+std::string to_utf8(std::string_view bytes, Problems& problems) {
+    const char* wide = nullptr;
+    if (bytes.starts_with("\xFF\xFE") || (bytes.size() > 1 && bytes[0] != 0 && bytes[1] == 0)) {
+        wide = "UTF-16LE";
+    } else if (bytes.starts_with("\xFE\xFF") ||
+               (bytes.size() > 1 && bytes[0] == 0 && bytes[1] != 0)) {
+        wide = "UTF-16BE";
+    }
+    auto text = wide != nullptr ? convert(bytes, wide, "UTF-8") : std::string(bytes);
+    if (!text) {
+        problems.push_back({1, "the file is damaged UTF-16; save it as UTF-8"});
+    }
+    return text && text->starts_with("\xEF\xBB\xBF") ? text->substr(3) : text.value_or("");
+}
+
+/// The line with quoted text blanked and any comment cut off.
+std::string bare(std::string line) {
+    char open = 0;
+    for (std::size_t at = 0; at < line.size(); ++at) {
+        const char c = line[at];
+        const bool starts_word =
+            at == 0 || std::string_view(" \t[{,").find(line[at - 1]) != std::string_view::npos;
+        if (open != 0) {
+            if (open == '"' && c == '\\' && at + 1 < line.size()) {
+                line[at + 1] = 'x';
+            }
+            open = c == open ? '\0' : open;
+            line[at] = 'x';
+        } else if (c == '#' && starts_word) {
+            return line.substr(0, at);
+        } else if ((c == '"' || c == '\'') && starts_word) {
+            open = c;
+        }
+    }
+    return line;
+}
+
+std::optional<std::string> find_slip(const std::string& whole_line) {
+    if (find_bad_utf8(whole_line)) {
+        return fmt::format("this line is not UTF-8{}; save the file as UTF-8",
+                           convert(whole_line, "GBK", "UTF-8") ? " (it may be GBK)" : "");
+    }
+    if (std::ranges::any_of(whole_line, [](unsigned char c) { return c < ' ' && c != '\t'; })) {
+        return "this line holds a control character; remove it";
+    }
+    const auto line = bare(whole_line);
+    const auto start = line.find_first_not_of(" \t-");
+    if (start == std::string::npos) {
+        return std::nullopt;
+    }
+    if (line.find('\t') < start) {
+        return "this line is indented with a tab; YAML needs spaces";
+    }
+    const auto rest = std::string_view(line).substr(start);
+    if (rest.starts_with("\u3000") || rest.starts_with("\u00A0")) {
+        return "this line is indented with a full-width or non-breaking space; use plain spaces";
+    }
+    // A key starts the line, or follows "{" or ",".
+    for (auto at = start; at != std::string::npos; at = line.find_first_of("{,", at + 1)) {
+        const auto from = std::min(line.find_first_not_of("{, ", at), line.size());
+        const auto to =
+            std::min(line.find_first_not_of("abcdefghijklmnopqrstuvwxyz_", from), line.size());
+        const auto key = line.substr(from, to - from);
+        const auto after = std::string_view(line).substr(to);
+        if (!key.empty() && trim(after).starts_with("：")) {
+            return fmt::format("{} is followed by a full-width colon (：); write \"{}: \"",
+                               quote(key), key);
+        }
+        const bool cramped = after.size() > 1 && after[0] == ':' && after[1] != ' ' &&
+                             after[1] != '\t' && after[1] != ':';
+        if (cramped && key.size() > 1 && !after.starts_with("://") &&
+            key.find_first_not_of("abcdef") != std::string::npos) {
+            return fmt::format("put a space after the colon in {}", quote(key + ":"));
+        }
+    }
+    if (line.find("，") != std::string::npos && line.find_first_of("[{") != std::string::npos) {
+        return "this line has a full-width comma (，); use \",\", or put the text in quotes";
+    }
+    return std::nullopt;
+}
+
+}  // namespace
+
+std::string clean_source(std::string_view bytes, Problems& problems) {
+    constexpr std::size_t max_slips = 100;
+    auto text = to_utf8(bytes, problems);
+    if (text.find('\n') == std::string::npos) {
+        std::ranges::replace(text, '\r', '\n');
+    }
+    std::erase(text, '\r');
+    int number = 0;
+    for (std::size_t at = 0; at < text.size() && problems.size() < max_slips;) {
+        const auto end = std::min(text.find('\n', at), text.size());
+        ++number;
+        if (auto slip = find_slip(text.substr(at, end - at))) {
+            problems.push_back({number, std::move(*slip)});
+        }
+        at = end + 1;
+    }
+    return text;
+}
+
+}  // namespace signbus::config

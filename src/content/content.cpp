@@ -1,0 +1,121 @@
+#include "signbus/content/content.hpp"
+
+#include <algorithm>
+
+namespace signbus::content {
+namespace {
+
+/// In the order of Content::body.
+const Names body_keys{"blank", "number", "text", "segments"};
+const Names other_keys{"decimals", "blink", "blink_period"};
+constexpr int max_digits = 16;
+
+void read_body(Fields& fields, Content& content) {
+    Names given;
+    std::ranges::copy_if(body_keys, std::back_inserter(given),
+                         [&](auto key) { return fields.has(key); });
+    if (given.size() > 1) {
+        throw Error("bad_value", "give only one of {}", join(given));
+    }
+    const auto decimals = fields.integer("decimals", 0, Number::max_decimals);
+    if (const auto number = fields.number("number", -1e300, 1e300)) {
+        content.body = Number::from(*number, decimals);
+    } else if (decimals) {
+        throw Error("bad_value", "\"decimals\" goes with \"number\"");
+    } else if (auto text = fields.text("text")) {
+        if (text->size() > Text::max_size) {
+            throw Error("does_not_fit", "the text is {} bytes long; the limit is {}", text->size(),
+                        Text::max_size);
+        }
+        content.body = Text{std::move(*text)};
+    } else if (fields.has("segments")) {
+        const auto codes = fields.integers("segments", max_digits, 0, 255);
+        content.body = Segments{Bytes(codes.begin(), codes.end())};
+    } else if (!fields.flag("blank").value_or(false)) {
+        fields.finish();
+        throw Error("missing_parameter", "nothing to show; give one of {}", join(body_keys));
+    }
+}
+
+std::optional<Blink> read_blink(Fields& fields) {
+    Blink blink;
+    const Value* given = fields.find("blink");
+    const bool by_digit = given != nullptr && given->get<List>() != nullptr;
+    if (by_digit) {
+        blink.digits = fields.integers("blink", max_digits, 0, max_digits - 1);
+    }
+    if (const auto period = fields.number("blink_period", 0.125, 60)) {
+        blink.period = from_seconds(*period);
+    }
+    const bool on = by_digit ? !blink.digits.empty() : fields.flag("blink").value_or(false);
+    return on ? std::optional(blink) : std::nullopt;
+}
+
+}  // namespace
+
+std::string_view Content::kind() const { return body_keys.at(body.index()); }
+
+std::string Content::text() const {
+    if (const auto* number = get<Number>()) {
+        return number->text();
+    }
+    const auto* words = get<Text>();
+    return words != nullptr ? words->utf8 : "";
+}
+
+Fields Content::read_extras() const {
+    Fields fields(extras, "content");
+    for (const auto* keys : {&body_keys, &other_keys}) {
+        for (const auto key : *keys) {
+            fields.find(key);  // so that a slip for one is recognised
+        }
+    }
+    return fields;
+}
+
+Content parse(const Value& value) {
+    if (value.get<Object>() == nullptr) {
+        throw Error("bad_value",
+                    R"(must be an object such as {{"number": 42}} or {{"text": "FULL"}}, not {})",
+                    describe(value));
+    }
+    Fields fields(value);
+    Content content;
+    content.blink = read_blink(fields);
+    read_body(fields, content);
+    const Object extras = fields.unread();
+    for (const auto& extra : extras) {
+        fields.find(extra.key);
+        content.extras.set(extra.key, extra.value);
+    }
+    fields.finish();
+    return content;
+}
+
+Value to_value(const Content& content) {
+    Value value;
+    if (const auto* number = content.get<Number>()) {
+        value.set("number", number->decimals == 0 ? Value(number->scaled) : Value(number->value()));
+        if (number->decimals > 0) {
+            value.set("decimals", number->decimals);
+        }
+    } else if (const auto* text = content.get<Text>()) {
+        value.set("text", text->utf8);
+    } else if (const auto* segments = content.get<Segments>()) {
+        value.set("segments", list_of(segments->digits));
+    } else {
+        value.set("blank", true);
+    }
+    if (const auto& blink = content.blink) {
+        value.set("blink", blink->digits.empty() ? Value(true) : Value(list_of(blink->digits)));
+        if (blink->period) {
+            value.set("blink_period", to_seconds(*blink->period));
+        }
+    }
+    for (const auto& [key, extra] : content.extras.members()) {
+        value.set(key, extra);
+    }
+    return value;
+}
+
+}  // namespace signbus::content

@@ -1,0 +1,40 @@
+#include "signbus/content/number.hpp"
+
+#include <cmath>
+
+#include "signbus/base/error.hpp"
+
+namespace signbus::content {
+
+Number Number::from(double value, std::optional<int> decimals) {
+    if (!(std::abs(value) < 1e12)) {
+        throw Error("does_not_fit", "{} is too large for any display", value);
+    }
+    const auto rounded = [&](int places) {
+        // 1.005 is stored a hair below itself, but people expect it to round up.
+        return Number{std::llround(value * std::pow(10.0, places) * (1 + 1e-15)), places};
+    };
+    if (decimals) {
+        return rounded(*decimals);
+    }
+    for (int places = 0; places <= max_decimals; ++places) {
+        if (std::abs(rounded(places).value() - value) <= std::abs(value) * 1e-14) {
+            return rounded(places);
+        }
+    }
+    throw Error("does_not_fit", "{} has too many decimals; give \"decimals\" to round it", value);
+}
+
+double Number::value() const { return static_cast<double>(scaled) / std::pow(10.0, decimals); }
+
+std::string Number::text() const {
+    auto digits = fmt::format("{:0{}}", magnitude(), decimals + 1);
+    if (decimals > 0) {
+        digits.insert(digits.size() - decimals, ".");
+    }
+    return negative() ? "-" + digits : digits;
+}
+
+int Number::width() const { return static_cast<int>(text().size()) - (decimals > 0 ? 1 : 0); }
+
+}  // namespace signbus::content

@@ -1,0 +1,21 @@
+#include "signbus/drivers/family.hpp"
+
+namespace signbus::drivers {
+
+// Each is defined in its family's folder.
+Family zhongsheng_family();
+Family miaoxin_family();
+Family miaoxin_ascii_family();
+Family modbus_family();
+
+const std::vector<Family>& families() {
+    static const std::vector<Family> table{
+        zhongsheng_family(),
+        miaoxin_family(),
+        miaoxin_ascii_family(),
+        modbus_family(),
+    };
+    return table;
+}
+
+}  // namespace signbus::drivers

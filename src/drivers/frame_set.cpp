@@ -1,0 +1,85 @@
+#include "signbus/drivers/frame_set.hpp"
+
+#include <algorithm>
+
+namespace signbus::drivers {
+
+void FrameSet::want(std::vector<Part> parts) {
+    wanted_ = std::move(parts);
+    shown_.resize(std::max(shown_.size(), wanted_.size()));
+}
+
+void FrameSet::assume(std::size_t part, Bytes frame) {
+    shown_.resize(std::max(shown_.size(), part + 1));
+    shown_[part] = {std::move(frame), true};
+}
+
+void FrameSet::forget() { std::ranges::fill(shown_, Shown{}); }
+
+std::optional<Step> FrameSet::update() {
+    std::optional<std::size_t> unconfirmed;
+    for (std::size_t part = 0; part < wanted_.size(); ++part) {
+        const auto& [frame, confirmed] = shown_[part];
+        const bool probably_shown =
+            frame == wanted_[part].request.frame || (frame.empty() && wanted_[part].resting);
+        if (!probably_shown) {
+            return write(part, Step::Purpose::content, false);
+        }
+        if (!confirmed && !unconfirmed) {
+            unconfirmed = part;
+        }
+    }
+    return unconfirmed ? std::optional(write(*unconfirmed, Step::Purpose::confirmation, false))
+                       : std::nullopt;
+}
+
+std::optional<Step> FrameSet::poll() {
+    const auto first = std::ranges::find(wanted_, false, &Part::resting);
+    if (first == wanted_.end()) {
+        return std::nullopt;
+    }
+    return write(first - wanted_.begin(), Step::Purpose::confirmation, true);
+}
+
+Step FrameSet::write(std::size_t part, Step::Purpose purpose, bool restoring) {
+    const auto done = [this, part, restoring,
+                       frame = wanted_[part].request.frame](const bus::Result& result) {
+        auto verdict = result.ok() && judge_ != nullptr ? judge_(result) : Verdict{};
+        const bool taken = result.ok() && verdict.kind == Verdict::Kind::accepted;
+        // With no reply, the display has either the old frame or this one.
+        shown_[part] = {taken || shown_[part].frame == frame ? frame : Bytes{}, taken};
+        for (std::size_t other = part + 1; restoring && other < wanted_.size(); ++other) {
+            shown_[other].confirmed &= wanted_[other].resting;
+        }
+        return verdict;
+    };
+    const bool alone =
+        !wanted_[part].resting && std::ranges::count(wanted_, false, &Part::resting) == 1;
+    return {wanted_[part].request, done, purpose, restoring || alone};
+}
+
+std::optional<std::size_t> FrameSet::find(ByteView broadcast) const {
+    const auto part = std::ranges::find_if(
+        wanted_, [&](const Part& one) { return same(one.request.as_broadcast, broadcast); });
+    return part == wanted_.end() ? std::nullopt
+                                 : std::optional<std::size_t>(part - wanted_.begin());
+}
+
+bus::Stance FrameSet::stance(ByteView broadcast) const {
+    const auto part = find(broadcast);
+    if (!part) {
+        return bus::Stance::objects;
+    }
+    return shown_[*part].frame == wanted_[*part].request.frame ? bus::Stance::has
+                                                               : bus::Stance::needs;
+}
+
+void FrameSet::broadcast_sent(ByteView broadcast) {
+    if (const auto part = find(broadcast)) {
+        shown_[*part] = {wanted_[*part].request.frame, false};
+    } else {
+        forget();  // it wants something else by now
+    }
+}
+
+}  // namespace signbus::drivers

@@ -1,0 +1,102 @@
+#include "device.hpp"
+#include "signbus/drivers/frame_set.hpp"
+#include "signbus/drivers/modbus_commands.hpp"
+
+namespace signbus::drivers {
+namespace miaoxin {
+namespace {
+
+class AsciiDriver final : public Driver {
+public:
+    AsciiDriver(const Setup& setup, int digits)
+        : Driver({.content = {"number", "text", "blank"},
+                  .digits = digits,
+                  .dims = true,
+                  .answers = false,
+                  .acknowledges = false}),
+          address_(setup.address) {}
+
+    void want(const Content* content) override {
+        if (content == nullptr) {
+            frames_.want({});
+        } else {
+            frames_.want({{request(spell(content::to_cells(content->text(), true)), '#')}});
+        }
+    }
+
+    void want_settings(const DisplaySettings& settings) override {
+        brightness_ = brightness_level(settings, top_brightness);
+    }
+
+    std::optional<Step> update() override {
+        auto step = frames_.update();
+        if (step || !brightness_ || brightness_ == sent_brightness_) {
+            return step;
+        }
+        const auto done = [this, level = brightness_](const bus::Result& result) {
+            sent_brightness_ = result.ok() ? level : std::nullopt;
+            return Verdict{};
+        };
+        return Step{request(std::to_string(*brightness_), '%'), done, Step::Purpose::setting};
+    }
+
+    std::optional<Step> poll(Now /*now*/) override { return frames_.poll(); }
+
+    /// The brightness is in flash, and can't be read: it is not written again.
+    void forget() override { frames_.forget(); }
+
+    bus::Stance stance(ByteView broadcast) const override {
+        return hears(broadcast) ? bus::Stance::objects : bus::Stance::ignores;
+    }
+
+    bool written_by_other(modbus::Range registers) override {
+        if (touches_content(registers)) {
+            frames_.forget();
+        }
+        return touches_content(registers);
+    }
+
+    std::vector<Command> commands() override {
+        const auto set_address = [this](bus::Link& link, Fields& args) {
+            args.require({"address"});
+            const int to = *args.integer("address", 1, max_address);
+            return change_address(link, {address_, reg::model}, to,
+                                  request(fmt::format("{:03}", to), '@'));
+        };
+        return {{"set_address", "address", set_address, true}};
+    }
+
+private:
+    /// No character that it draws is one of the protocol's `$ # @ % &`, so text stays text.
+    void check_content(const Content& content, Fields& /*extras*/) const override {
+        if (content.blink) {
+            throw Error("unsupported", "it can't blink; the miaoxin driver can");
+        }
+        const auto cells = content::to_cells(content.text(), true);
+        check_characters(cells, own_characters, "; the miaoxin driver has the whole alphabet");
+        check_length(content.text(), cells.size(), traits().digits);
+    }
+
+    bus::Request request(std::string_view data, char end) const {
+        const auto frame = fmt::format("${:03},{}{}", address_, data, end);
+        return {.to = {modbus::address_space, address_},
+                .frame = Bytes(frame.begin(), frame.end())};
+    }
+
+    int address_;
+    FrameSet frames_;
+    std::optional<unsigned> brightness_;
+    std::optional<unsigned> sent_brightness_;
+};
+
+}  // namespace
+}  // namespace miaoxin
+
+Family miaoxin_ascii_family() {
+    return miaoxin::family(
+        "miaoxin-ascii", [](const Setup& setup, Fields& options) -> std::unique_ptr<Driver> {
+            return std::make_unique<miaoxin::AsciiDriver>(setup, read_digits(options, 3, 6));
+        });
+}
+
+}  // namespace signbus::drivers

@@ -1,0 +1,211 @@
+#include <algorithm>
+
+#include "encoding.hpp"
+#include "signbus/drivers/frame_set.hpp"
+#include "signbus/drivers/modbus_commands.hpp"
+
+namespace signbus::drivers {
+namespace miaoxin {
+namespace {
+
+/// Values for the command register.
+enum Order : unsigned { restart = 1, save_settings = 2, save_content = 3, factory_reset = 4 };
+
+Value describe_identity(const Words& words) {
+    return Object{
+        {"model", words[0]}, {"hardware_version", words[1]}, {"software_version", words[2]}};
+}
+
+class ModbusDriver final : public Driver {
+public:
+    ModbusDriver(const Setup& setup, int digits, NumberForm form)
+        : Driver({.content = {"number", "text", "segments", "blank"},
+                  .digits = digits,
+                  .dims = true,
+                  .poll_is_probe = true}),
+          address_(setup.address),
+          form_(form),
+          brightness_(setup.address, reg::brightness) {}
+
+    void want(const Content* content) override {
+        std::vector<FrameSet::Part> parts;
+        if (content != nullptr) {
+            const auto* number = content->get<content::Number>();
+            const int digits = traits().digits;
+            if (form_ == NumberForm::integer) {
+                const int decimals = number != nullptr ? number->decimals : 0;
+                parts.push_back(
+                    {request(modbus::write_request(reg::decimals, decimals)), decimals == 0});
+            }
+            parts.push_back({request(number != nullptr ? number_request(*number, form_)
+                                                       : glyph_request(*content, digits))});
+            // The integer form is for displays that take function 06 alone.
+            const auto blink = form_ == NumberForm::integer
+                                   ? modbus::write_request(reg::blink, blink_mask(*content, digits))
+                                   : blink_request(*content, digits);
+            parts.push_back({request(blink), !content->blink});
+        }
+        frames_.want(std::move(parts));
+    }
+
+    void want_settings(const DisplaySettings& settings) override {
+        brightness_.want(brightness_level(settings, top_brightness));
+    }
+
+    std::optional<Step> update() override {
+        auto step = frames_.update();
+        return step ? step : brightness_.update();
+    }
+
+    std::optional<Step> poll(Now /*now*/) override {
+        if (auto step = frames_.poll()) {
+            return step;
+        }
+        return probe_step(address_, modbus::read_request(reg::model, 3),
+                          [this](const Words& words) { identity_ = words; });
+    }
+
+    void forget() override {
+        frames_.forget();
+        brightness_.forget();
+    }
+
+    bus::Stance stance(ByteView broadcast) const override {
+        return hears(broadcast) ? frames_.stance(broadcast) : bus::Stance::ignores;
+    }
+
+    void broadcast_sent(ByteView broadcast) override { frames_.broadcast_sent(broadcast); }
+
+    bool written_by_other(modbus::Range registers) override {
+        brightness_.written_by_other(registers);
+        if (touches_content(registers)) {
+            frames_.forget();
+        }
+        return touches_content(registers);
+    }
+
+    Value status() const override {
+        return identity_.empty() ? Object{} : describe_identity(identity_);
+    }
+
+    std::vector<Command> commands() override {
+        const auto order = [this](Order code) {
+            return [this, code](bus::Link& link, Fields&) { return give_order(link, code); };
+        };
+        std::vector<Command> all{
+            {"info", "", [this](bus::Link& link, Fields&) { return read_identity(link); }},
+            {"beep", "[count] [time]", std::bind_front(&ModbusDriver::beep, this)},
+            {"set_power_on", "mode", std::bind_front(&ModbusDriver::set_power_on, this)},
+            {"save_content", "", order(save_content)},
+            {"save_settings", "", order(save_settings)},
+            {"restart", "", order(restart)},
+            {"factory_reset", "", order(factory_reset), true},
+            {"set_address", "address", std::bind_front(&ModbusDriver::set_address, this), true},
+            {"set_baud", "[baud] [format]", std::bind_front(&ModbusDriver::set_baud, this), true}};
+        add_register_commands(all, *this, address_);
+        return all;
+    }
+
+private:
+    void check_content(const Content& content, Fields& /*extras*/) const override {
+        if (const auto* number = content.get<content::Number>()) {
+            check_number(*number, traits().digits, max_decimals);
+            if (form_ == NumberForm::integer && number->magnitude() > 0x7FFF) {
+                throw Error("does_not_fit", "{} is beyond the 16 bits of number_form: integer",
+                            number->text());
+            }
+        } else if (const auto* segments = content.get<content::Segments>()) {
+            check_length(hex(segments->digits), segments->digits.size(), traits().digits);
+        } else {
+            const auto cells = content::to_cells(content.text(), true);
+            check_text(cells);
+            check_length(content.text(), cells.size(), traits().digits);
+        }
+    }
+
+    bus::Request request(ByteView pdu) const { return shareable(address_, broadcast_address, pdu); }
+
+    Task<Value> read_identity(bus::Link& link) {
+        identity_ = co_await read_registers(link, address_, reg::model, 3);
+        co_return describe_identity(identity_);
+    }
+
+    Task<Value> give_order(bus::Link& link, Order code) {
+        co_await ask(link, address_, modbus::write_request(reg::command, code));
+        if (code == restart || code == factory_reset) {
+            co_await link.sleep(500ms);
+            forget();
+        }
+        Object result;
+        if (code == factory_reset) {
+            result.push_back({"config",
+                              "the display is now at address 1 and 9600 8N1; change it back, or "
+                              "the config to match"});
+        }
+        co_return result;
+    }
+
+    Task<Value> beep(bus::Link& link, Fields& args) const {
+        const Words raw{low_word(args.integer("count", 0, 0xFFFF).value_or(1)),
+                        low_word(args.integer("time", 0, 0xFFFF).value_or(16))};
+        return send_writes(link, address_, {modbus::write_request(reg::buzzer, raw)});
+    }
+
+    Task<Value> set_power_on(bus::Link& link, Fields& args) const {
+        args.require({"mode"});
+        const int mode = *args.choice("mode", {"zero", "address", "saved"});
+        return send_writes(link, address_,
+                           {modbus::write_request(reg::power_on, mode),
+                            modbus::write_request(reg::command, save_settings)});
+    }
+
+    Task<Value> set_address(bus::Link& link, Fields& args) const {
+        args.require({"address"});
+        const int to = *args.integer("address", 1, max_address);
+        return change_address(
+            link, {address_, reg::model}, to,
+            modbus::rtu_request(address_, modbus::write_request(reg::address, to)));
+    }
+
+    Task<Value> set_baud(bus::Link& link, Fields& args) const {
+        auto serial = link.bus().settings().serial;
+        const auto baud = read_baud(args, bauds());
+        const auto format =
+            args.read("format", [&](const Value& value) { return serial.with_format(value); });
+        if (!baud && !format) {
+            args.require({"baud"});
+        }
+        serial = format.value_or(serial);
+        serial.baud = baud ? bauds()[*baud] : serial.baud;
+        if (serial.stop_bits != 1) {
+            throw Error("bad_value", "format must be 8N1, 8E1 or 8O1");
+        }
+        const auto baud_code = std::ranges::find(bauds(), serial.baud) - bauds().begin() + 1;
+        const auto parity_code = static_cast<unsigned>(serial.parity);  // none, even, odd
+        return change_serial(
+            link, {address_, reg::model},
+            {{modbus::write_request(reg::serial, make_word(parity_code, baud_code)), serial}});
+    }
+
+    int address_;
+    NumberForm form_;
+    FrameSet frames_{judge_modbus};
+    FlashRegister brightness_;
+    Words identity_;
+};
+
+}  // namespace
+}  // namespace miaoxin
+
+Family miaoxin_family() {
+    return miaoxin::family(
+        "miaoxin", [](const Setup& setup, Fields& options) -> std::unique_ptr<Driver> {
+            const int digits = read_digits(options, 3, 6);
+            const auto form = options.choice<miaoxin::NumberForm>(
+                "number_form", {"compact", "full", "float", "fixed-float", "integer"});
+            return std::make_unique<miaoxin::ModbusDriver>(
+                setup, digits, form.value_or(miaoxin::NumberForm::compact));
+        });
+}
+
+}  // namespace signbus::drivers

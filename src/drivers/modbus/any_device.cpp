@@ -1,0 +1,51 @@
+#include "signbus/drivers/family.hpp"
+#include "signbus/drivers/modbus_commands.hpp"
+
+namespace signbus::drivers {
+namespace {
+
+/// A Modbus device that the gateway knows nothing about: it is watched, and left to its clients.
+class AnyDevice final : public Driver {
+public:
+    AnyDevice(const Setup& setup, Bytes probe)
+        : Driver({.poll_is_probe = true}), address_(setup.address), probe_(std::move(probe)) {}
+
+    void want(const Content* /*content*/) override {}
+    std::optional<Step> update() override { return std::nullopt; }
+    std::optional<Step> poll(Now /*now*/) override { return probe_step(address_, probe_); }
+    void forget() override {}
+
+    /// Nobody knows what it would make of a broadcast, at any address.
+    bus::Stance stance(ByteView broadcast) const override {
+        return modbus::crc_ok(broadcast) ? bus::Stance::objects : bus::Stance::ignores;
+    }
+
+    std::vector<Command> commands() override {
+        std::vector<Command> all;
+        add_register_commands(all, *this, address_);
+        return all;
+    }
+
+private:
+    void check_content(const Content& /*content*/, Fields& /*extras*/) const override {}
+
+    int address_;
+    Bytes probe_;
+};
+
+}  // namespace
+
+Family modbus_family() {
+    return {.name = "modbus",
+            .address_space = modbus::address_space,
+            .max_address = 254,
+            .make = [](const Setup& setup, Fields& options) -> std::unique_ptr<Driver> {
+                const auto first = options.integer("probe_register", 0, 0xFFFF).value_or(0);
+                const auto function =
+                    options.integer("probe_function", 1, 4).value_or(modbus::read_holding);
+                return std::make_unique<AnyDevice>(
+                    setup, modbus::read_request(first, 1, static_cast<modbus::Function>(function)));
+            }};
+}
+
+}  // namespace signbus::drivers

@@ -1,0 +1,193 @@
+#include "signbus/drivers/modbus_commands.hpp"
+
+#include <algorithm>
+
+namespace signbus::drivers {
+namespace {
+
+/// Time for a device to store a setting and start its serial port again.
+constexpr Duration settling_time = 200ms;
+
+Task<Value> read_command(bus::Link& link, int address, Bytes pdu) {
+    const auto reply = co_await ask(link, address, std::move(pdu));
+    co_return Object{{"values", list_of(modbus::registers_in(reply))}};
+}
+
+Task<Value> write_command(bus::Link& link, Driver& driver, int address, Bytes pdu) {
+    co_await ask(link, address, pdu);
+    driver.written_by_other(*modbus::written_registers(pdu));
+    co_return Object{};
+}
+
+/// A change that moves the device may lose its reply, so silence is left to the check after it.
+Task<bool> send_change(bus::Link& link, bus::Request request) {
+    request.exploratory = true;
+    const auto result = co_await link.exchange(std::move(request));
+    if (result.outcome == bus::Outcome::unsupported) {
+        co_return false;
+    }
+    if (result.outcome != bus::Outcome::timeout && result.outcome != bus::Outcome::bad_crc) {
+        require_ok(result);
+    }
+    if (const auto verdict = judge_modbus(result); verdict.kind != Verdict::Kind::accepted) {
+        throw Error("device_refused", "{}", verdict.message);
+    }
+    co_await link.sleep(settling_time);
+    co_return result.outcome == bus::Outcome::replied;
+}
+
+}  // namespace
+
+void require_ok(const bus::Result& result) {
+    if (!result.ok()) {
+        throw Error(bus::name(result.outcome), "{}", bus::explain(result.outcome));
+    }
+}
+
+Task<Bytes> ask(bus::Link& link, int address, Bytes pdu) {
+    const auto give_up = link.clock().now() + 10s;
+    for (;;) {
+        const auto result = co_await link.exchange(modbus::rtu_request(address, pdu));
+        require_ok(result);
+        const auto verdict = judge_modbus(result);
+        if (verdict.kind == Verdict::Kind::accepted) {
+            const auto reply = modbus::pdu_of(result.reply);
+            co_return Bytes(reply.begin(), reply.end());
+        }
+        if (verdict.kind == Verdict::Kind::refused || link.clock().now() > give_up) {
+            throw Error("device_refused", "{}", verdict.message);
+        }
+        co_await link.sleep(250ms);
+    }
+}
+
+Task<Words> read_registers(bus::Link& link, int address, int first, int count) {
+    const auto reply = co_await ask(link, address, modbus::read_request(first, count));
+    co_return modbus::registers_in(reply);
+}
+
+Task<Value> send_writes(bus::Link& link, int address, std::vector<Bytes> pdus, Value result) {
+    for (const auto& pdu : pdus) {
+        co_await ask(link, address, pdu);
+    }
+    co_return result;
+}
+
+Task<bool> answers_at(bus::Link& link, int address, int readable,
+                      std::optional<bus::Serial> serial) {
+    auto request = modbus::rtu_request(address, modbus::read_request(readable, 1));
+    request.exploratory = true;
+    request.serial = serial;
+    for (int tries = 0; tries < 2; ++tries) {
+        const auto result = co_await link.exchange(request);
+        if (result.outcome == bus::Outcome::replied) {
+            co_return true;
+        }
+    }
+    co_return false;
+}
+
+Task<Value> change_address(bus::Link& link, Movable device, int to, bus::Request request) {
+    if (to == device.address) {
+        throw Error("bad_value", "its address is {} already", to);
+    }
+    const auto* listed = link.bus().device({modbus::address_space, to});
+    if (listed != nullptr && listed->station != nullptr && listed->health != bus::Health::offline) {
+        throw Error("address_in_use",
+                    "another display in the config has address {}; nothing was changed", to);
+    }
+    const bool taken = co_await answers_at(link, to, device.readable);
+    if (taken) {
+        throw Error("address_in_use", "another device answers at address {}; nothing was changed",
+                    to);
+    }
+    const bool silent_by_design = request.matcher == nullptr;
+    co_await send_change(link, std::move(request));
+    const bool moved = co_await answers_at(link, to, device.readable);
+    std::string advice =
+        fmt::format("in the config, change this display's \"address: {}\" to \"address: {}\"",
+                    device.address, to);
+    if (!moved) {
+        const bool stayed = co_await answers_at(link, device.address, device.readable);
+        if (!stayed && !silent_by_design) {
+            throw Error("not_verified", "the device answers at neither address {} nor {}",
+                        device.address, to);
+        }
+        advice = fmt::format(
+            "{}; if it has moved after a power cycle, {}",
+            stayed ? "it still answers at the old address" : "it gives no reply to check", advice);
+    }
+    co_return Object{{"address", to}, {"verified", moved}, {"config", advice}};
+}
+
+Task<Value> change_serial(bus::Link& link, Movable device, std::vector<SerialChange> changes) {
+    const auto old = link.bus().settings().serial;
+    const auto to = changes.back().after;
+    auto current = old;
+    for (const auto& change : changes) {
+        auto request = modbus::rtu_request(device.address, change.pdu);
+        request.serial = current;
+        const bool acknowledged = co_await send_change(link, std::move(request));
+        // Some devices change at once, and some at the next power-on.
+        const bool changed =
+            co_await answers_at(link, device.address, device.readable, change.after);
+        if (!changed && !acknowledged) {
+            throw Error("not_verified", "no reply at {} or at {}", describe(current),
+                        describe(change.after));
+        }
+        current = changed ? change.after : current;
+    }
+    const auto advice = fmt::format(
+        "{}in the config, give its bus \"baud: {}\" and \"format: {}\"; every device on the bus "
+        "needs the same",
+        current == to ? ""
+                      : "the device took the change, but gave no reply with it yet; switch it off "
+                        "and on, and ",
+        to.baud, to.format());
+    co_return Object{{"baud", to.baud},
+                     {"format", to.format()},
+                     {"verified", current == to},
+                     {"config", advice}};
+}
+
+std::optional<int> read_baud(Fields& args, const std::vector<int>& bauds) {
+    return args.read("baud", [&](const Value& value) {
+        const auto found = std::ranges::find(bauds, read_integer(value, 1, 4'000'000));
+        if (found == bauds.end()) {
+            throw Error("bad_value", "must be one of {}, not {}", join_numbers(bauds),
+                        describe(value));
+        }
+        return static_cast<int>(found - bauds.begin());
+    });
+}
+
+void add_register_commands(std::vector<Command>& commands, Driver& driver, int address) {
+    const auto read = [address](bus::Link& link, Fields& args) {
+        args.require({"register"});
+        const auto function = args.flag("input").value_or(false) ? modbus::read_input_registers
+                                                                 : modbus::read_holding;
+        const int first = *args.integer("register", 0, 0xFFFF);
+        return read_command(
+            link, address,
+            modbus::read_request(first, args.integer("count", 1, modbus::max_read).value_or(1),
+                                 function));
+    };
+    const auto write = [address, &driver](bus::Link& link, Fields& args) {
+        args.require({"register"});
+        const int first = *args.integer("register", 0, 0xFFFF);
+        const auto single = args.integer("value", -0x8000, 0xFFFF);
+        const auto several = args.integers("values", modbus::max_write, -0x8000, 0xFFFF);
+        if (single.has_value() != several.empty()) {
+            throw Error("missing_parameter",
+                        "give either value (function 06) or values (function 16)");
+        }
+        return write_command(
+            link, driver, address,
+            single ? modbus::write_request(first, low_word(*single))
+                   : modbus::write_request(first, Words(several.begin(), several.end())));
+    };
+    commands.push_back({"read_registers", "register [count] [input]", read});
+    commands.push_back({"write_registers", "register value|values", write, true});
+}
+
+}  // namespace signbus::drivers

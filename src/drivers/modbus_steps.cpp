@@ -1,0 +1,98 @@
+#include "signbus/drivers/modbus_steps.hpp"
+
+namespace signbus::drivers {
+
+Verdict judge_modbus(const bus::Result& result) {
+    if (result.outcome != bus::Outcome::replied) {
+        return {};
+    }
+    const auto pdu = modbus::pdu_of(result.reply);
+    const auto code = modbus::exception_in(pdu);
+    if (!code) {
+        return {};
+    }
+    const bool later = *code == modbus::acknowledge || *code == modbus::device_busy;
+    return {later ? Verdict::Kind::later : Verdict::Kind::refused,
+            fmt::format("the device answered function {:02} with {}",
+                        pdu[0] & ~modbus::exception_flag, modbus::describe_exception(*code))};
+}
+
+bus::Request shareable(int address, int broadcast_address, ByteView pdu) {
+    auto request = modbus::rtu_request(address, pdu);
+    request.as_broadcast = modbus::rtu_frame(broadcast_address, pdu);
+    return request;
+}
+
+Step probe_step(int address, ByteView pdu, std::function<void(const Words&)> read) {
+    const auto done = [read = std::move(read)](const bus::Result& result) {
+        if (read && result.ok() && judge_modbus(result).kind == Verdict::Kind::accepted) {
+            read(modbus::registers_in(modbus::pdu_of(result.reply)));
+        }
+        return Verdict{};
+    };
+    return {modbus::rtu_request(address, pdu), done, Step::Purpose::confirmation, true};
+}
+
+void FlashRegister::want(std::optional<unsigned> value) {
+    yielded_ &= value == wanted_;
+    wanted_ = value;
+}
+
+void FlashRegister::forget() {
+    held_.reset();
+    unreadable_ = false;
+}
+
+void FlashRegister::written_by_other(modbus::Range registers) {
+    if (registers.contains(number_)) {
+        yielded_ = wanted_ == held_;
+        held_.reset();
+    }
+}
+
+std::optional<Step> FlashRegister::update() {
+    if (!wanted_ || wanted_ == held_ || yielded_) {
+        return std::nullopt;
+    }
+    return held_ || unreadable_ ? write_step() : read_step();
+}
+
+Step FlashRegister::read_step() {
+    const auto done = [this](const bus::Result& result) {
+        auto verdict = judge_modbus(result);
+        if (verdict.kind == Verdict::Kind::later) {
+            return verdict;
+        }
+        if (result.ok() && verdict.kind == Verdict::Kind::accepted) {
+            held_ = modbus::registers_in(modbus::pdu_of(result.reply)).front();
+        } else {
+            unreadable_ = result.final;
+        }
+        return Verdict{};
+    };
+    return {modbus::rtu_request(address_, modbus::read_request(number_, 1)), done,
+            Step::Purpose::setting};
+}
+
+Step FlashRegister::write_step() {
+    const auto done = [this, value = *wanted_](const bus::Result& result) {
+        auto verdict = judge_modbus(result);
+        if (!result.ok()) {
+            held_.reset();
+        } else if (verdict.kind == Verdict::Kind::accepted) {
+            held_ = value;
+        }
+        return verdict;
+    };
+    return {modbus::rtu_request(address_, modbus::write_request(number_, *wanted_)), done,
+            Step::Purpose::setting};
+}
+
+std::optional<unsigned> brightness_level(const DisplaySettings& settings, int top) {
+    if (!settings.brightness) {
+        return std::nullopt;
+    }
+    return ((*settings.brightness * top) + 50) / 100;
+}
+
+}  // namespace signbus::drivers

@@ -1,0 +1,236 @@
+#include <array>
+
+#include "signbus/drivers/digits.hpp"
+#include "signbus/drivers/family.hpp"
+#include "signbus/drivers/frame_set.hpp"
+#include "signbus/drivers/modbus_commands.hpp"
+
+namespace signbus::drivers {
+namespace zhongsheng {
+namespace {
+
+namespace reg {
+constexpr int text = 0;    // to 5: a character each, from the left
+constexpr int number = 6;  // sign, decimals, top byte of the magnitude; 7 has the rest
+constexpr int blink = 8;   // lost at power-off
+// All from here on are kept in flash.
+constexpr int save = 9;
+constexpr int address = 10;
+constexpr int baud = 11;
+constexpr int stop_bits = 12;
+constexpr int parity = 13;
+constexpr int brightness = 14;
+constexpr int power_on = 15;
+constexpr int plain_decimals = 16;  // for a number written to register 7 alone
+constexpr int plain_sign = 17;
+}  // namespace reg
+
+constexpr int max_address = 254;
+constexpr std::size_t blink_part = 1;
+const std::vector<int> bauds{4800, 9600, 14400, 19200, 38400, 56000, 57600, 115200, 128000, 256000};
+const Names power_on_modes{"zero", "address", "saved"};
+constexpr std::u32string_view drawable =
+    U" !\"#',-./=?[\\]_`{|}~0123456789ABCDEFGHIJKLMNOPQRSTUWYZabcdefghijklmnopqrstuwyz";
+
+Value name_or_code(const Names& names, unsigned code) {
+    return code < names.size() ? Value(names[code]) : Value(code);
+}
+
+Task<Value> read_settings(bus::Link& link, int address) {
+    const auto words =
+        co_await read_registers(link, address, reg::blink, reg::plain_sign - reg::blink + 1);
+    const auto at = [&](int number) { return words.at(number - reg::blink); };
+    co_return Object{{"address", at(reg::address)},
+                     {"baud", at(reg::baud) < bauds.size() ? Value(bauds[at(reg::baud)]) : Value()},
+                     {"stop_bits", name_or_code({"1", "1.5", "2"}, at(reg::stop_bits))},
+                     {"parity", name_or_code({"none", "odd", "even"}, at(reg::parity))},
+                     {"brightness_level", at(reg::brightness)},
+                     {"power_on", name_or_code(power_on_modes, at(reg::power_on))},
+                     {"blink_mask", at(reg::blink)},
+                     {"saved", at(reg::save) != 0},
+                     {"decimals", at(reg::plain_decimals)},
+                     {"negative", at(reg::plain_sign) != 0}};
+}
+
+class Zhongsheng final : public Driver {
+public:
+    Zhongsheng(const Setup& setup, int digits)
+        : Driver({.content = {"number", "text", "blank"},
+                  .digits = digits,
+                  .dims = true,
+                  .poll_is_probe = true}),
+          address_(setup.address),
+          brightness_(setup.address, reg::brightness) {}
+
+    void want(const Content* content) override {
+        if (content == nullptr) {
+            frames_.want({});
+            return;
+        }
+        const auto mask = blink_mask(*content, traits().digits);
+        frames_.want({{request(body(*content))}, {blink_request(mask), mask == 0}});
+    }
+
+    void want_settings(const DisplaySettings& settings) override {
+        brightness_.want(brightness_level(settings, 7));
+    }
+
+    std::optional<Step> update() override {
+        auto step = frames_.update();
+        return step ? step : brightness_.update();
+    }
+
+    std::optional<Step> poll(Now /*now*/) override {
+        if (auto step = frames_.poll()) {
+            return step;
+        }
+        return probe_step(address_, modbus::read_request(reg::blink, 1),
+                          [this](const Words& words) {
+                              frames_.assume(blink_part, blink_request(words[0]).frame);
+                          });
+    }
+
+    void forget() override {
+        frames_.forget();
+        brightness_.forget();
+    }
+
+    bus::Stance stance(ByteView broadcast) const override {
+        const bool hears = broadcast[0] == modbus::broadcast_address && modbus::crc_ok(broadcast);
+        return hears ? frames_.stance(broadcast) : bus::Stance::ignores;
+    }
+
+    void broadcast_sent(ByteView broadcast) override { frames_.broadcast_sent(broadcast); }
+
+    bool written_by_other(modbus::Range registers) override {
+        brightness_.written_by_other(registers);
+        const bool content = registers.first <= reg::blink;
+        if (content) {
+            frames_.forget();
+        }
+        return content;
+    }
+
+    std::vector<Command> commands() override {
+        std::vector<Command> all{
+            {"read_settings", "",
+             [this](bus::Link& link, Fields&) { return read_settings(link, address_); }},
+            {"save_content", "[save]",
+             [this](bus::Link& link, Fields& args) {
+                 return store(link, reg::save, args.flag("save").value_or(true) ? 1 : 0);
+             }},
+            {"set_power_on", "mode",
+             [this](bus::Link& link, Fields& args) {
+                 args.require({"mode"});
+                 return store(link, reg::power_on, *args.choice("mode", power_on_modes));
+             }},
+            {"set_plain_format", "[decimals] [negative]",
+             std::bind_front(&Zhongsheng::set_plain_format, this)},
+            {"set_address", "address", std::bind_front(&Zhongsheng::set_address, this), true},
+            {"set_baud", "[baud] [format]", std::bind_front(&Zhongsheng::set_baud, this), true}};
+        add_register_commands(all, *this, address_);
+        return all;
+    }
+
+private:
+    void check_content(const Content& content, Fields& /*extras*/) const override {
+        if (const auto* number = content.get<content::Number>()) {
+            check_number(*number, traits().digits, 5);
+            return;
+        }
+        const auto cells = content::to_cells(content.text(), false);
+        check_characters(cells, drawable);
+        check_length(content.text(), cells.size(), traits().digits);
+    }
+
+    Bytes body(const Content& content) const {
+        if (const auto* number = content.get<content::Number>()) {
+            const unsigned format = (number->negative() ? 0x10 : 0) | number->decimals;
+            return modbus::write_request(
+                reg::number,
+                Words{make_word(format, number->magnitude() >> 16), low_word(number->magnitude())});
+        }
+        const auto text = content.text();
+        Words characters(text.begin(), text.end());
+        characters.resize(traits().digits, ' ');
+        return modbus::write_request(reg::text, characters);
+    }
+
+    bus::Request request(ByteView pdu) const {
+        return shareable(address_, modbus::broadcast_address, pdu);
+    }
+    bus::Request blink_request(unsigned mask) const {
+        return request(modbus::write_request(reg::blink, mask));
+    }
+
+    Task<Value> store(bus::Link& link, int number, unsigned value) const {
+        return send_writes(link, address_, {modbus::write_request(number, value)});
+    }
+
+    Task<Value> set_plain_format(bus::Link& link, Fields& args) const {
+        const auto decimals = args.integer("decimals", 0, 5).value_or(0);
+        const auto negative = args.flag("negative").value_or(false);
+        return send_writes(
+            link, address_,
+            {modbus::write_request(reg::plain_decimals,
+                                   Words{low_word(decimals), low_word(negative ? 1 : 0)})});
+    }
+
+    Task<Value> set_address(bus::Link& link, Fields& args) const {
+        args.require({"address"});
+        const int to = *args.integer("address", 1, max_address);
+        return change_address(
+            link, {address_, reg::address}, to,
+            modbus::rtu_request(address_, modbus::write_request(reg::address, to)));
+    }
+
+    Task<Value> set_baud(bus::Link& link, Fields& args) const {
+        auto serial = link.bus().settings().serial;
+        const auto baud = read_baud(args, bauds);
+        const auto format =
+            args.read("format", [&](const Value& value) { return serial.with_format(value); })
+                .value_or(serial);
+        std::vector<SerialChange> changes;
+        if (format.stop_bits != serial.stop_bits) {
+            serial.stop_bits = format.stop_bits;
+            changes.push_back(
+                {modbus::write_request(reg::stop_bits, serial.stop_bits == 2 ? 2 : 0), serial});
+        }
+        if (format.parity != serial.parity) {
+            serial.parity = format.parity;
+            constexpr std::array<unsigned, 3> codes{0, 2, 1};  // none, even, odd
+            changes.push_back({modbus::write_request(
+                                   reg::parity, codes.at(static_cast<std::size_t>(serial.parity))),
+                               serial});
+        }
+        if (baud && bauds[*baud] != serial.baud) {
+            serial.baud = bauds[*baud];
+            changes.push_back({modbus::write_request(reg::baud, *baud), serial});
+        }
+        if (changes.empty()) {
+            args.finish();
+            throw Error("bad_value", "give a baud or a format that differs from the bus's {}",
+                        describe(serial));
+        }
+        return change_serial(link, {address_, reg::address}, std::move(changes));
+    }
+
+    int address_;
+    FrameSet frames_{judge_modbus};
+    FlashRegister brightness_;
+};
+
+}  // namespace
+}  // namespace zhongsheng
+
+Family zhongsheng_family() {
+    return {.name = "zhongsheng",
+            .address_space = modbus::address_space,
+            .max_address = zhongsheng::max_address,
+            .bauds = zhongsheng::bauds,
+            .make = [](const Setup& setup, Fields& options) -> std::unique_ptr<Driver> {
+                return std::make_unique<zhongsheng::Zhongsheng>(setup, read_digits(options, 1, 6));
+            }};
+}
+
+}  // namespace signbus::drivers

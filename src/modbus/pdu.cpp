@@ -1,0 +1,149 @@
+#include "signbus/modbus/pdu.hpp"
+
+#include <fmt/core.h>
+#include <modbus.h>
+
+namespace signbus::modbus {
+
+static_assert(max_pdu == MODBUS_MAX_PDU_LENGTH && max_read == MODBUS_MAX_READ_REGISTERS &&
+              max_write == MODBUS_MAX_WRITE_REGISTERS);
+
+namespace {
+
+// Functions that only serial lines have.
+constexpr std::uint8_t read_exception_status = 7;
+constexpr std::uint8_t get_event_counter = 11;
+constexpr std::uint8_t get_event_log = 12;
+constexpr std::uint8_t report_server_id = 17;
+constexpr std::uint8_t read_file = 20;
+constexpr std::uint8_t write_file = 21;
+constexpr std::uint8_t read_fifo = 24;
+constexpr std::uint8_t encapsulated = 43;
+constexpr std::uint8_t device_identification = 14;
+
+Bytes two_words(Function function, unsigned first, unsigned second) {
+    return {function, high_byte(first), low_byte(first), high_byte(second), low_byte(second)};
+}
+
+/// Whether the byte count at `at` covers the rest, and fits the item count before it.
+bool counted(ByteView request, std::size_t at, int bits_per_item) {
+    return request.size() > at && request.size() == at + 1 + request[at] &&
+           request[at] == (word_at(request, at - 2) * bits_per_item + 7) / 8;
+}
+
+}  // namespace
+
+Bytes read_request(int first, int count, Function function) {
+    return two_words(function, first, count);
+}
+
+Bytes write_request(int address, unsigned value) { return two_words(write_single, address, value); }
+
+Bytes write_request(int first, const Words& values) {
+    auto request = two_words(write_multiple, first, values.size());
+    request.push_back(low_byte(values.size() * 2));
+    append(request, to_bytes(values));
+    return request;
+}
+
+Bytes exception_reply(std::uint8_t function, Exception code) {
+    return {low_byte(function | exception_flag), code};
+}
+
+bool well_formed(ByteView request) {
+    if (request.empty() || request.size() > max_pdu) {
+        return false;
+    }
+    switch (request[0]) {
+        case read_coils:
+        case read_inputs:
+        case read_holding:
+        case read_input_registers:
+        case write_coil:
+        case write_single: return request.size() == 5;
+        case read_exception_status:
+        case get_event_counter:
+        case get_event_log:
+        case report_server_id: return request.size() == 1;
+        case write_coils: return counted(request, 5, 1);
+        case write_multiple: return counted(request, 5, 16);
+        case mask_write: return request.size() == 7;
+        case read_write: return counted(request, 9, 16);
+        default: return true;
+    }
+}
+
+bool only_reads(ByteView request) {
+    switch (request[0]) {
+        case read_coils:
+        case read_inputs:
+        case read_holding:
+        case read_input_registers:
+        case read_exception_status:
+        case get_event_counter:
+        case get_event_log:
+        case report_server_id:
+        case read_file:
+        case read_fifo: return true;
+        case encapsulated: return request.size() > 1 && request[1] == device_identification;
+        default: return false;
+    }
+}
+
+std::optional<Range> written_registers(ByteView request) {
+    switch (request[0]) {
+        case write_single:
+        case mask_write: return Range{word_at(request, 1), 1};
+        case write_multiple: return Range{word_at(request, 1), word_at(request, 3)};
+        case read_write: return Range{word_at(request, 5), word_at(request, 7)};
+        default: return std::nullopt;
+    }
+}
+
+std::optional<std::size_t> reply_size(ByteView request) {
+    switch (request[0]) {
+        case read_coils:
+        case read_inputs: return 2 + ((word_at(request, 3) + 7) / 8);
+        case read_holding:
+        case read_input_registers:
+        case read_write: return 2 + (word_at(request, 3) * 2);
+        case read_exception_status: return 2;
+        case get_event_counter: return 5;
+        default: break;
+    }
+    const auto repeated = repeated_bytes(request[0]);
+    return repeated > 0 ? std::optional(1 + repeated) : std::nullopt;
+}
+
+std::size_t repeated_bytes(std::uint8_t function) {
+    switch (function) {
+        case write_coil:
+        case write_single:
+        case write_coils:
+        case write_multiple: return 4;
+        case mask_write: return 6;
+        default: return 0;
+    }
+}
+
+bool reply_has_byte_count(std::uint8_t function) {
+    return (function >= read_coils && function <= read_input_registers) || function == read_write ||
+           function == get_event_log || function == report_server_id || function == read_file ||
+           function == write_file;
+}
+
+std::optional<std::uint8_t> exception_in(ByteView reply) {
+    return reply.size() == 2 && (reply[0] & exception_flag) != 0 ? std::optional(reply[1])
+                                                                 : std::nullopt;
+}
+
+std::string describe_exception(std::uint8_t code) {
+    const bool standard =
+        code >= 1 && code < MODBUS_EXCEPTION_MAX && code != MODBUS_EXCEPTION_NOT_DEFINED;
+    return fmt::format("exception {:02X} ({})", code,
+                       standard ? modbus_strerror(MODBUS_ENOBASE + code) : "not a standard code");
+}
+
+Words registers_in(ByteView reply) { return to_words(reply.subspan(2)); }
+
+}  // namespace signbus::modbus

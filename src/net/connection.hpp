@@ -1,0 +1,68 @@
+#pragma once
+
+#include <array>
+#include <utility>
+
+#include <boost/asio/ip/tcp.hpp>
+
+#include "signbus/net/server.hpp"
+
+namespace signbus::net {
+
+/// One client's socket: it feeds the session, and sends for it within bounds.
+class Connection final : public Peer, public std::enable_shared_from_this<Connection> {
+public:
+    /// `closed` is called once, from the loop, when the session is gone.
+    Connection(Loop& loop, boost::asio::ip::tcp::socket socket, std::string name,
+               std::function<void(Connection&)> closed);
+
+    void start(const SessionFactory& factory, Duration idle_timeout);
+    /// Ends the session now, without calling `closed`. Not for use from inside the session.
+    void destroy();
+    TimePoint last_active() const { return last_active_; }
+
+    void send(std::string_view bytes) override;
+    std::size_t backlog() const override { return sending_.size() - sent_ + waiting_.size(); }
+    void close() override;
+    void drop(const std::string& reason) override;
+    void resume() override { read(); }
+    const std::string& name() const override { return name_; }
+
+private:
+    void read();
+    void received(boost::system::error_code error, std::size_t size);
+    void write();
+    void written(boost::system::error_code error, std::size_t size);
+    void check_idle();
+    void end();
+
+    Loop& loop_;
+    boost::asio::ip::tcp::socket socket_;
+    std::string name_;
+    std::function<void(Connection&)> closed_;
+    std::unique_ptr<Session> session_;
+
+    std::array<std::uint8_t, 4096> input_{};
+    std::string sending_;
+    std::size_t sent_ = 0;
+    std::string waiting_;
+    bool reading_ = false;
+    bool writing_ = false;
+    /// The session is taking input; its replies leave together afterwards.
+    bool receiving_ = false;
+    bool input_ended_ = false;
+    bool closing_ = false;
+    bool ended_ = false;
+
+    TimePoint last_active_;
+    Duration idle_timeout_{};
+    Timer idle_{loop_, [this] { check_idle(); }};
+    Timer stalled_{loop_, [this] { drop("it has stopped reading"); }};
+    Timer reaper_{loop_, [this] {
+                      const auto self = shared_from_this();
+                      destroy();
+                      closed_(*this);
+                  }};
+};
+
+}  // namespace signbus::net

@@ -1,0 +1,114 @@
+#include "signbus/net/server.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "connection.hpp"
+#include "signbus/base/error.hpp"
+#include "signbus/base/log.hpp"
+
+namespace signbus::net {
+
+using boost::asio::ip::tcp;
+
+namespace {
+
+Endpoint to_endpoint(const tcp::endpoint& endpoint) {
+    auto address = endpoint.address();
+    if (address.is_v6() && address.to_v6().is_v4_mapped()) {
+        address = boost::asio::ip::make_address_v4(boost::asio::ip::v4_mapped, address.to_v6());
+    }
+    return {address.to_string(), endpoint.port()};
+}
+
+}  // namespace
+
+class Server::Acceptor : public std::enable_shared_from_this<Acceptor> {
+public:
+    Acceptor(Loop& loop, std::string name, ListenerConfig config, SessionFactory factory)
+        : loop_(loop),
+          name_(std::move(name)),
+          config_(std::move(config)),
+          factory_(std::move(factory)),
+          socket_(loop.context(), tcp::endpoint(boost::asio::ip::make_address(config_.listen.host),
+                                                config_.listen.port)) {}
+
+    Endpoint endpoint() const { return to_endpoint(socket_.local_endpoint()); }
+
+    void accept() {
+        socket_.async_accept(
+            [weak = weak_from_this()](boost::system::error_code error, tcp::socket client) {
+                if (const auto self = weak.lock()) {
+                    self->accepted(error, std::move(client));
+                }
+            });
+    }
+
+    void close_all() {
+        for (const auto& connection : std::exchange(connections_, {})) {
+            connection->destroy();
+        }
+    }
+
+private:
+    void accepted(boost::system::error_code error, tcp::socket client) {
+        if (error) {
+            // Mostly a lack of descriptors. The client stays in the kernel's queue, so wait.
+            if (!std::exchange(failing_, true)) {
+                log::warning("{} can't accept clients: {}", name_, error.message());
+            }
+            pause_.set_after(100ms);
+            return;
+        }
+        failing_ = false;
+        const auto remote = client.remote_endpoint(error);
+        if (!error) {
+            admit(std::move(client), to_endpoint(remote));
+        }
+        accept();
+    }
+
+    void admit(tcp::socket client, const Endpoint& remote) {
+        if (std::ssize(connections_) >= config_.max_connections) {
+            const auto idlest = std::ranges::min_element(
+                connections_, {}, [](const auto& one) { return one->last_active(); });
+            log::warning("{} is at max_connections ({}); closing the longest idle, {}", name_,
+                         config_.max_connections, (*idlest)->name());
+            (*idlest)->destroy();
+            connections_.erase(idlest);
+        }
+        const auto closed = [this](const Connection& gone) {
+            std::erase_if(connections_, [&](const auto& one) { return one.get() == &gone; });
+        };
+        connections_.push_back(
+            std::make_shared<Connection>(loop_, std::move(client), remote.text(), closed));
+        connections_.back()->start(factory_, config_.idle_timeout);
+    }
+
+    Loop& loop_;
+    std::string name_;
+    ListenerConfig config_;
+    SessionFactory factory_;
+    tcp::acceptor socket_;
+    std::vector<std::shared_ptr<Connection>> connections_;
+    bool failing_ = false;
+    Timer pause_{loop_, [this] { accept(); }};
+};
+
+Server::Server(Loop& loop, const std::string& name, const ListenerConfig& config,
+               SessionFactory factory) {
+    try {
+        acceptor_ = std::make_shared<Acceptor>(loop, name, config, std::move(factory));
+    } catch (const boost::system::system_error& error) {
+        throw Error("cannot_listen", "{} can't listen on {}: {}", name, config.listen.text(),
+                    error.code().message());
+    }
+    acceptor_->accept();
+    log::info("{} listens on {}", name, endpoint().text());
+}
+
+Server::~Server() { acceptor_->close_all(); }
+
+Endpoint Server::endpoint() const { return acceptor_->endpoint(); }
+
+}  // namespace signbus::net

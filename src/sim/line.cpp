@@ -1,0 +1,155 @@
+#include "signbus/sim/line.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace signbus::sim {
+namespace {
+
+/// A UART hands over this many bytes at a time.
+constexpr std::size_t fifo_size = 8;
+constexpr Duration usb_latency = 16ms;
+constexpr std::size_t max_frame_size = 16 * 1024;
+constexpr std::size_t max_bursts = 4096;
+
+}  // namespace
+
+Duration Line::required_gap() const {
+    auto gap = serial_.frame_gap();
+    for (const Device* device : devices_) {
+        gap = std::max(gap, device->line_gap());
+    }
+    return gap;
+}
+
+void Line::receive(ByteView bytes, int baud) {
+    const auto now = clock_.now();
+    if (frame_.empty() || now > frame_end_) {
+        if (!frame_.empty()) {
+            deliver_frame();
+        }
+        serial_.baud = baud;
+        counters.short_gaps += now < quiet_since_ + required_gap() ? 1 : 0;
+        counters.short_turnarounds += now < turnaround_until_ ? 1 : 0;
+        frame_start_ = frame_end_ = now;
+        frame_hit_ = jam_timer_.when() != never;
+    }
+    bytes = bytes.first(std::min(bytes.size(), max_frame_size - frame_.size()));
+    append(frame_, bytes);
+    frame_end_ += serial_.char_time() * std::ssize(bytes);
+    quiet_since_ = std::max(quiet_since_, frame_end_);
+    frame_timer_.set(frame_end_ + serial_.frame_gap());
+    if (faults.echo) {
+        schedule(frame_end_, {{bytes.begin(), bytes.end()}, now, true});
+    }
+}
+
+void Line::deliver_frame() {
+    frame_timer_.cancel();
+    auto frame = std::exchange(frame_, {});
+    const auto as_sent = frame;
+    ++counters.frames;
+    maybe_corrupt(frame);
+    const bool intact = frame == as_sent;
+    std::vector<std::pair<Bytes, Duration>> replies;
+    bool broadcast = false;
+    for (Device* device : devices_) {
+        const auto& fault = device->faults;
+        if (frame_hit_ || !fault.powered || fault.silent || device->serial.baud != serial_.baud) {
+            continue;
+        }
+        auto response = device->hear(frame);
+        broadcast |= response.broadcast;
+        if (!response.reply.empty() && !fault.mute) {
+            response.reply.back() ^= fault.bad_crc ? 0x55 : 0;
+            replies.emplace_back(std::move(response.reply), fault.delay);
+        }
+    }
+    if (broadcast && intact) {
+        ++counters.broadcasts;
+        turnaround_until_ = frame_end_ + settings_.turnaround;
+    }
+    if (!replies.empty()) {
+        auto& [reply, delay] = replies.front();
+        if (replies.size() > 1) {  // drivers that fight garble all but the start
+            ++counters.collisions;
+            reply.at(reply.size() - 1 - (random_() % 2)) ^= 1 + (random_() % 255);
+        }
+        send_reply(std::move(reply), frame_end_ + serial_.frame_gap() + delay);
+    }
+    if (on_frame) {
+        on_frame(as_sent);
+    }
+}
+
+void Line::maybe_corrupt(Bytes& bytes) {
+    if (faults.corruption > 0 && std::bernoulli_distribution(faults.corruption)(random_)) {
+        bytes.at(random_() % bytes.size()) ^= 1U << (random_() % 8);
+    }
+}
+
+void Line::send_reply(Bytes reply, TimePoint start) {
+    maybe_corrupt(reply);
+    if (faults.noise) {
+        reply.insert(reply.begin(), 0x00);
+        reply.push_back(0xFF);
+    }
+    const auto wire_time = [&](std::size_t count) {
+        return serial_.char_time() * static_cast<int>(count);
+    };
+    for (std::size_t from = 0; from < reply.size();) {
+        // The first byte comes alone, so that the master sees the reply start.
+        const auto to = std::min(reply.size(), from == 0 ? 1 : from + fifo_size);
+        auto when = start + wire_time(to);
+        if (faults.bursts) {
+            when = start + usb_latency * (1 + (wire_time(to) / usb_latency));
+        }
+        schedule(when,
+                 {{reply.begin() + static_cast<int>(from), reply.begin() + static_cast<int>(to)},
+                  start + wire_time(from)});
+        from = to;
+    }
+}
+
+void Line::schedule(TimePoint when, Burst burst) {
+    if (bursts_.size() < max_bursts) {
+        bursts_.emplace(when, std::move(burst));
+    }
+    burst_timer_.set(bursts_.begin()->first);
+}
+
+void Line::emit() {
+    auto node = bursts_.extract(bursts_.begin());
+    Burst& burst = node.mapped();
+    burst_timer_.set(bursts_.empty() ? never : bursts_.begin()->first);
+    if (!burst.is_echo) {
+        // A late reply that meets a frame destroys both.
+        if (burst.start < frame_end_ && node.key() > frame_start_) {
+            counters.collisions += std::exchange(frame_hit_, true) ? 0 : 1;
+            burst.bytes.front() ^= 0xA5;
+        }
+        quiet_since_ = std::max(quiet_since_, clock_.now());
+    }
+    if (output) {
+        output(burst.bytes);
+    }
+}
+
+void Line::jam(bool on) { jam_timer_.set(on ? clock_.now() : never); }
+
+void Line::babble() {
+    jam_timer_.set_after(serial_.char_time());
+    if (output) {
+        output(Bytes{0xFF});
+    }
+}
+
+Value Line::describe() const {
+    return Object{{"frames", counters.frames},
+                  {"broadcasts", counters.broadcasts},
+                  {"short_gaps", counters.short_gaps},
+                  {"short_turnarounds", counters.short_turnarounds},
+                  {"collisions", counters.collisions}};
+}
+
+}  // namespace signbus::sim

@@ -1,0 +1,29 @@
+#pragma once
+
+#include "signbus/content/seven_segment.hpp"
+#include "signbus/sim/device.hpp"
+
+namespace signbus::sim {
+
+/// The lit part of a seven-segment display.
+struct Digits {
+    explicit Digits(int count) : cells(count), segments(count) {}
+
+    /// From the left; what doesn't fit is lost.
+    void show_text(const std::vector<content::Cell>& text);
+    /// From the right; dashes if it doesn't fit.
+    void show_number(bool negative, std::int64_t magnitude, int decimals);
+
+    /// Without the blanks at either end.
+    std::string text() const;
+    Object details() const;
+    Sketch sketch(TimePoint now) const;
+
+    std::vector<content::Cell> cells;
+    Bytes segments;
+    unsigned blink_mask = 0;
+    Duration blink_period = 1s;
+    int brightness = 0;
+};
+
+}  // namespace signbus::sim

@@ -1,0 +1,137 @@
+#include "modbus_device.hpp"
+
+#include <algorithm>
+#include <array>
+
+#include <fcntl.h>
+
+#include "signbus/base/descriptor.hpp"
+
+namespace signbus::sim {
+namespace {
+
+/// libmodbus in RTU mode, writing to a pipe instead of a port, so that the line can pace its bytes.
+class Library {
+public:
+    Library() {
+        std::array<int, 2> ends{};
+        if (pipe2(ends.data(), O_NONBLOCK | O_CLOEXEC) != 0) {
+            throw Error("internal", "no pipe for libmodbus: {}", system_error_text());
+        }
+        output_ = Descriptor(ends[0]);
+        input_ = Descriptor(ends[1]);
+        modbus_set_socket(context_.get(), input_.get());
+        modbus_set_response_timeout(context_.get(), 0,
+                                    1);  // it sleeps this long after some exceptions
+    }
+
+    /// The library adds its own CRC to the rest of the frame, which must give the frame again.
+    bool intact(ByteView frame) {
+        return frame.size() >= 4 &&
+               modbus_send_raw_request(context_.get(), frame.data(),
+                                       static_cast<int>(frame.size()) - 2) > 0 &&
+               same(collect(), frame);
+    }
+
+    Bytes reply(ByteView frame, int exception) {
+        std::array<std::uint8_t, MODBUS_MAX_ADU_LENGTH> request{};
+        std::ranges::copy(frame, request.begin());
+        if (exception != 0) {
+            modbus_reply_exception(context_.get(), request.data(), exception);
+        } else {
+            modbus_reply(context_.get(), request.data(), static_cast<int>(frame.size()), &mapping_);
+        }
+        return collect();
+    }
+
+    std::span<std::uint16_t> registers() { return registers_; }
+
+private:
+    Bytes collect() {
+        Bytes bytes(MODBUS_MAX_ADU_LENGTH);
+        bytes.resize(std::max<ssize_t>(0, ::read(output_.get(), bytes.data(), bytes.size())));
+        return bytes;
+    }
+
+    std::unique_ptr<modbus_t, decltype(&modbus_free)> context_{
+        modbus_new_rtu("simulated", 9600, 'N', 8, 1), modbus_free};
+    Descriptor input_;
+    Descriptor output_;
+    Words registers_ = Words(0x10000);
+    modbus_mapping_t mapping_{.nb_input_registers = 0x10000,
+                              .nb_registers = 0x10000,
+                              .tab_input_registers = registers_.data(),
+                              .tab_registers = registers_.data()};
+};
+
+}  // namespace
+
+ModbusDevice::Addressed ModbusDevice::addressed(int to) const {
+    if (to == MODBUS_BROADCAST_ADDRESS) {
+        return Addressed::by_broadcast;
+    }
+    return to == address ? Addressed::directly : Addressed::no;
+}
+
+Response ModbusDevice::hear(ByteView frame) {
+    static Library library;
+    const auto how = addressed(frame[0]);
+    if (how == Addressed::no || !library.intact(frame)) {
+        return {};
+    }
+    ++frames;
+    Bytes request(frame.begin(), frame.end());
+    request[0] = low_byte(address);  // it answers as it was before this frame
+    const int exception = act(frame, library.registers());
+    return how == Addressed::by_broadcast ? Response{.broadcast = true}
+                                          : Response{library.reply(request, exception)};
+}
+
+int ModbusDevice::act(ByteView frame, std::span<std::uint16_t> registers) {
+    const int function = frame[1];
+    if (!has_function(function) || function == refused_function_) {
+        return MODBUS_EXCEPTION_ILLEGAL_FUNCTION;
+    }
+    if (busy_replies_ > 0) {
+        --busy_replies_;
+        return MODBUS_EXCEPTION_SLAVE_OR_SERVER_BUSY;
+    }
+    const auto data = frame.subspan(2, frame.size() - 4);
+    if (data.size() < 4) {
+        return MODBUS_EXCEPTION_ILLEGAL_DATA_VALUE;
+    }
+    if (function == MODBUS_FC_WRITE_SINGLE_REGISTER) {
+        return write(word_at(data, 0), {word_at(data, 2)}, function);
+    }
+    if (function == MODBUS_FC_WRITE_MULTIPLE_REGISTERS ||
+        function == MODBUS_FC_WRITE_AND_READ_REGISTERS) {
+        const auto block = data.subspan(function == MODBUS_FC_WRITE_MULTIPLE_REGISTERS ? 0 : 4);
+        if (block.size() < 7 || block[4] != word_at(block, 2) * 2 ||
+            block.size() != 5U + block[4]) {
+            return MODBUS_EXCEPTION_ILLEGAL_DATA_VALUE;
+        }
+        const int exception = write(word_at(block, 0), to_words(block.subspan(5)), function);
+        if (exception != 0 || function == MODBUS_FC_WRITE_MULTIPLE_REGISTERS) {
+            return exception;
+        }
+    }
+    const std::size_t first = word_at(data, 0);
+    const std::size_t count = word_at(data, 2);
+    if (count < 1 || count > MODBUS_MAX_READ_REGISTERS) {
+        return MODBUS_EXCEPTION_ILLEGAL_DATA_VALUE;
+    }
+    return first + count > registers.size()
+               ? MODBUS_EXCEPTION_ILLEGAL_DATA_ADDRESS
+               : read(static_cast<int>(first), registers.subspan(first, count));
+}
+
+bool ModbusDevice::control(const std::string& command, const Arguments& arguments) {
+    if (command != "busy" && command != "refuse") {
+        return false;
+    }
+    (command == "busy" ? busy_replies_ : refused_function_) =
+        static_cast<int>(read_integer(arguments.at(0), 0, 100'000));
+    return true;
+}
+
+}  // namespace signbus::sim

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "signbus/sim/device.hpp"
+
+namespace signbus::sim {
+
+using Model = std::unique_ptr<Device>(const Clock&, const site::DisplayConfig&, const bus::Serial&);
+
+Model make_zhongsheng;
+Model make_miaoxin;
+Model make_register_bank;
+
+}  // namespace signbus::sim

@@ -1,0 +1,158 @@
+#include "signbus/sim/world.hpp"
+
+#include <algorithm>
+#include <iomanip>
+#include <sstream>
+
+namespace signbus::sim {
+namespace {
+
+constexpr std::size_t max_devices = 10'000;
+
+bool switched_on(const Arguments& arguments) {
+    return arguments.empty() || read_flag(arguments[0]);
+}
+
+Value describe_device(const Device& device) {
+    Object state{{"shows", shown(device)},     {"address", device.address},
+                 {"baud", device.serial.baud}, {"format", device.serial.format()},
+                 {"frames", device.frames},    {"flash_writes", device.flash_writes}};
+    std::ranges::move(device.details(), std::back_inserter(state));
+    return state;
+}
+
+}  // namespace
+
+std::string shown(const Device& device) { return device.faults.powered ? device.text() : ""; }
+
+World::World(Clock& clock, site::SiteConfig config) : clock_(clock), config_(std::move(config)) {
+    for (const auto& line : config_.buses) {
+        lines_.try_emplace(line.name, clock, line.settings);
+    }
+    for (const auto& display : config_.displays) {
+        add_device(display);
+    }
+}
+
+void World::add_device(const site::DisplayConfig& display) {
+    if (devices_.size() >= max_devices) {
+        throw Error("too_large", "the simulator holds at most {} devices", max_devices);
+    }
+    const auto& serial =
+        std::ranges::find(config_.buses, display.bus, &site::BusConfig::name)->settings.serial;
+    devices_.push_back({display.name, make_device(clock_, display, serial)});
+    line(display.bus).add(*devices_.back().device);
+}
+
+Line& World::line(const std::string& name) {
+    const auto found = lines_.find(name);
+    if (found == lines_.end()) {
+        throw Error("unknown_bus", "unknown bus {}", quote(name));
+    }
+    return found->second;
+}
+
+Device& World::device(const std::string& name) {
+    const auto found = std::ranges::find(devices_, name, &NamedDevice::name);
+    if (found == devices_.end()) {
+        throw Error("unknown_display", "unknown display {}", quote(name));
+    }
+    return *found->device;
+}
+
+Value World::describe() const {
+    Object displays;
+    Object buses;
+    for (const auto& [name, device] : devices_) {
+        displays.push_back({name, describe_device(*device)});
+    }
+    for (const auto& [name, line] : lines_) {
+        buses.push_back({name, line.describe()});
+    }
+    return Object{{"displays", std::move(displays)}, {"buses", std::move(buses)}};
+}
+
+Value World::run(std::string_view command_line) {
+    std::istringstream words{std::string(command_line)};
+    std::string command;
+    std::string name;
+    words >> command >> std::quoted(name);
+    Arguments arguments;
+    for (std::string word; words >> word;) {
+        arguments.push_back(word);
+    }
+    if (command == "state") {
+        return name.empty() ? describe() : describe_device(device(name));
+    }
+    try {
+        if (!name.empty() &&
+            (run_on_line(command, name, arguments) || run_on_device(command, name, arguments))) {
+            return Object{{"ok", true}};
+        }
+    } catch (const std::out_of_range&) {
+        throw Error("missing_parameter", "{} needs a value after the name", command);
+    }
+    throw Error(
+        "unknown_command",
+        "unknown command {}; write a command, a name and a value, such as: power-cycle level-1",
+        quote(command_line));
+}
+
+bool World::run_on_line(const std::string& command, const std::string& name,
+                        const Arguments& arguments) {
+    if (command == "echo") {
+        line(name).faults.echo = switched_on(arguments);
+    } else if (command == "noise") {
+        line(name).faults.noise = switched_on(arguments);
+    } else if (command == "bursts") {
+        line(name).faults.bursts = switched_on(arguments);
+    } else if (command == "corrupt") {
+        line(name).faults.corruption = read_number(arguments.at(0), 0, 1);
+    } else if (command == "jam") {
+        line(name).jam(switched_on(arguments));
+    } else if (command == "plug" || command == "unplug") {
+        line(name);
+        plug(name, command == "plug");
+    } else {
+        return false;
+    }
+    return true;
+}
+
+bool World::run_on_device(const std::string& command, const std::string& name,
+                          const Arguments& arguments) {
+    Device& target = device(name);
+    auto& faults = target.faults;
+    if (command == "power-cycle" || command == "power") {
+        const bool on = command == "power-cycle" || switched_on(arguments);
+        if (on && (command == "power-cycle" || !faults.powered)) {
+            target.power_on();
+        }
+        faults.powered = on;
+    } else if (command == "silence") {
+        faults.silent = switched_on(arguments);
+    } else if (command == "mute") {
+        faults.mute = switched_on(arguments);
+    } else if (command == "bad-crc") {
+        faults.bad_crc = switched_on(arguments);
+    } else if (command == "delay") {
+        faults.delay = read_duration(arguments.at(0), 0s, 1min);
+    } else if (command == "address") {
+        target.address = static_cast<int>(read_integer(arguments.at(0), 1, 0xFFFF));
+    } else if (command == "baud") {
+        target.serial.baud = static_cast<int>(read_integer(arguments.at(0), 300, 4'000'000));
+    } else if (command == "twin") {
+        const auto original = std::ranges::find(config_.displays, name, &site::DisplayConfig::name);
+        if (original == config_.displays.end()) {
+            return false;
+        }
+        auto twin = *original;
+        twin.name += "-twin";
+        add_device(twin);
+    } else {
+        return target.control(command, arguments);
+    }
+    return true;
+}
+
+}  // namespace signbus::sim

@@ -1,0 +1,28 @@
+#include "signbus/site/events.hpp"
+
+namespace signbus::site {
+
+const Names& Events::types() {
+    static const Names names{"content", "delivery", "health", "bus"};
+    return names;
+}
+
+Events::Subscription Events::subscribe(Listener listener) {
+    std::erase_if(listeners_, [](const auto& old) { return old.expired(); });
+    auto subscription = std::make_shared<Listener>(std::move(listener));
+    listeners_.push_back(subscription);
+    return subscription;
+}
+
+void Events::publish(std::string_view type, Object details) {
+    details.insert(details.begin(), {{"type", type}, {"time", iso_time(clock_.wall())}});
+    const Value event(std::move(details));
+    std::erase_if(listeners_, [](const auto& old) { return old.expired(); });
+    for (const auto& entry : std::vector(listeners_)) {
+        if (const auto listener = entry.lock()) {
+            (*listener)(event);
+        }
+    }
+}
+
+}  // namespace signbus::site

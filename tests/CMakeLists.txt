@@ -1,0 +1,17 @@
+find_package(GTest REQUIRED)
+find_package(rapidcheck REQUIRED)
+
+file(GLOB support_sources CONFIGURE_DEPENDS support/*.cpp)
+add_library(test_support STATIC ${support_sources})
+target_include_directories(test_support PUBLIC .)
+target_link_libraries(test_support PUBLIC signbus_sim)
+
+file(GLOB unit_sources CONFIGURE_DEPENDS unit/*.cpp)
+add_executable(unit-tests ${unit_sources})
+target_link_libraries(unit-tests PRIVATE test_support GTest::gmock_main rapidcheck)
+target_compile_definitions(unit-tests PRIVATE SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+if(NOT CMAKE_UNITY_BUILD)
+  target_precompile_headers(unit-tests PRIVATE <gmock/gmock.h> <fmt/core.h> <random>)
+endif()
+set_target_properties(unit-tests PROPERTIES UNITY_BUILD_BATCH_SIZE 10)
+add_test(NAME unit COMMAND unit-tests)

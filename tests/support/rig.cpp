@@ -1,0 +1,180 @@
+#include "support/rig.hpp"
+
+#include <utility>
+
+#include "signbus/base/json.hpp"
+
+namespace signbus::test {
+
+List FakePeer::take_json() {
+    auto lines = split(output, '\n');
+    output = lines.back();
+    lines.pop_back();
+    List messages;
+    for (const auto& line : lines) {
+        messages.push_back(parse_json(line, 10'000'000));
+    }
+    return messages;
+}
+
+config::Config parse_config(const std::string& yaml) {
+    auto loaded = config::parse(yaml);
+    if (!loaded.config) {
+        throw std::runtime_error(config::describe("config", loaded.problems.front()));
+    }
+    return std::move(*loaded.config);
+}
+
+std::string one_bus(const Texts& displays, const std::string& bus_keys, const std::string& more) {
+    auto yaml = fmt::format("{}\nbuses:\n  - {{name: ramp, port: /dev/none, {}}}\ndisplays:\n",
+                            more, bus_keys);
+    for (std::size_t index = 0; index < displays.size(); ++index) {
+        const bool is_modbus = !displays[index].starts_with("driver: dwin") &&
+                               !displays[index].starts_with("driver: matrix");
+        yaml += fmt::format("  - {{name: d{0}, bus: ramp, address: {0}, slot: {1}, {2}{3}}}\n",
+                            index + 1, index, is_modbus ? fmt::format("unit: {}, ", index + 1) : "",
+                            displays[index]);
+    }
+    return yaml;
+}
+
+class Rig::SimulatedPort final : public bus::Port {
+public:
+    SimulatedPort(Rig& rig, const site::BusConfig& config, bus::PortListener& listener)
+        : rig_(rig),
+          name_(config.name),
+          line_(rig.world.line(name_)),
+          baud_(config.settings.serial.baud),
+          listener_(listener),
+          opening_(rig.clock, [this] { plug(!rig_.unplugged_[name_]); }) {
+        rig_.ports_[name_] = this;
+        opening_.set_after(0s);
+    }
+    ~SimulatedPort() override {
+        line_.output = nullptr;
+        rig_.ports_.erase(name_);
+    }
+
+    void write(ByteView frame) override {
+        rig_.sent.push_back({rig_.clock.now(), hex(frame)});
+        if (rig_.script) {
+            rig_.script(hex(frame));
+        } else {
+            line_.receive(frame, baud_);
+        }
+    }
+
+    bool configure(const bus::Serial& serial) override {
+        baud_ = serial.baud;
+        return true;
+    }
+
+    void plug(bool plugged) {
+        line_.output = nullptr;
+        if (plugged) {
+            line_.output = [this](ByteView bytes) { listener_.port_received(bytes); };
+            listener_.port_opened();
+        } else {
+            listener_.port_closed("unplugged");
+        }
+    }
+
+private:
+    Rig& rig_;
+    std::string name_;
+    sim::Line& line_;
+    int baud_;
+    bus::PortListener& listener_;
+    Timer opening_;
+};
+
+Rig::Rig(const std::string& yaml, Duration settle)
+    : config(parse_config(yaml)), world(clock, config.site) {
+    world.plug = [this](const std::string& name, bool plugged) {
+        if (std::exchange(unplugged_[name], !plugged) == plugged && ports_.contains(name)) {
+            ports_[name]->plug(plugged);
+        }
+    };
+    start();
+    if (settle > 0s) {
+        run(settle);
+    }
+    sent.clear();
+}
+
+Rig::~Rig() { site.reset(); }
+
+void Rig::start() {
+    const auto open = [this](const site::BusConfig& line, bus::PortListener& listener) {
+        return std::make_unique<SimulatedPort>(*this, line, listener);
+    };
+    site = std::make_unique<site::Site>(clock, open, config.site);
+}
+
+Value Rig::call(std::string_view method, std::string_view params) {
+    JsonClient client(*this);
+    client.send(fmt::format(R"({{"id": 1, "method": "{}", "params": {}}})", method, params));
+    if (!clock.run_until([&] { return !client.peer.output.empty(); }, 30min)) {
+        throw std::runtime_error("no reply");
+    }
+    const auto reply = client.peer.take_json().back();
+    return reply.find("error") != nullptr ? reply["error"] : reply["result"];
+}
+
+std::string Rig::show(std::string_view display, std::string_view content, std::string_view more) {
+    const auto reply =
+        call("display.show", fmt::format(R"({{"display": "{}", "content": {}{}{}}})", display,
+                                         content, more.empty() ? "" : ", ", more));
+    return reply.find("code") != nullptr ? reply["data"]["reason"].text()
+                                         : reply["displays"].items().at(0)["delivery"].text();
+}
+
+Value Rig::command(std::string_view display, std::string_view name, std::string_view args) {
+    return call(
+        "display.command",
+        fmt::format(R"({{"display": "{}", "command": "{}", "args": {}}})", display, name, args));
+}
+
+Value Rig::get(std::string_view display) {
+    return call("display.get", fmt::format(R"({{"display": "{}"}})", display));
+}
+
+std::string Rig::modbus(int unit, std::string_view pdu) {
+    ModbusClient client(*this);
+    client.request(1, unit, pdu);
+    if (!clock.run_until([&] { return !client.peer.output.empty(); }, 1min)) {
+        throw std::runtime_error("no reply");
+    }
+    return hex(bytes_of(client.peer.output).subspan(7));
+}
+
+Duration Rig::time_until_shown(const std::string& display, const std::string& text) {
+    const auto start = clock.now();
+    return clock.run_until([&] { return shown(display) == text; }, 1min) ? clock.now() - start : 1h;
+}
+
+int Rig::breaches() {
+    int count = 0;
+    for (const auto& line : config.site.buses) {
+        const auto& counters = world.line(line.name).counters;
+        count += counters.short_gaps + counters.short_turnarounds;
+    }
+    return count;
+}
+
+Texts Rig::take_sent() {
+    Texts frames;
+    for (auto& one : std::exchange(sent, {})) {
+        frames.push_back(std::move(one.frame));
+    }
+    return frames;
+}
+
+void Rig::inject(std::string_view bytes, Duration after) {
+    auto& line = world.line(config.site.buses.front().name);
+    injections_.push_back(
+        std::make_unique<Timer>(clock, [&line, data = from_hex(bytes)] { line.output(data); }));
+    injections_.back()->set_after(after);
+}
+
+}  // namespace signbus::test

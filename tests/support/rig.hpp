@@ -1,0 +1,136 @@
+#pragma once
+
+#include <utility>
+
+#include "signbus/api/json/session.hpp"
+#include "signbus/config/config.hpp"
+#include "signbus/sim/world.hpp"
+#include "support/frames.hpp"
+#include "support/virtual_clock.hpp"
+
+namespace signbus::test {
+
+using Texts = std::vector<std::string>;
+
+/// A client's end of a connection, with no socket.
+class FakePeer final : public net::Peer {
+public:
+    void send(std::string_view bytes) override { output += bytes; }
+    std::size_t backlog() const override { return reading ? 0 : output.size(); }
+    void close() override { closed = true; }
+    void drop(const std::string& /*reason*/) override { closed = true; }
+    void resume() override {}
+    const std::string& name() const override { return name_; }
+
+    /// Takes the whole lines of output, as JSON.
+    List take_json();
+    /// Takes the output, as hex.
+    std::string take_hex() { return hex(bytes_of(std::exchange(output, {}))); }
+
+    std::string output;
+    bool reading = true;
+    bool closed = false;
+
+private:
+    std::string name_ = "test";
+};
+
+/// Throws if the config has a mistake.
+config::Config parse_config(const std::string& yaml);
+/// A config with one bus, "ramp". Each display is its keys after name, bus and address: they are
+/// named d1, d2 and so on, with their number as address and unit, and slots from 0.
+std::string one_bus(const Texts& displays, const std::string& bus_keys = "",
+                    const std::string& more = "");
+
+/// The whole gateway against simulated displays, in virtual time.
+class Rig {
+public:
+    struct Sent {
+        TimePoint time;
+        std::string frame;
+    };
+
+    /// Runs until the first polls are over, and forgets their frames.
+    explicit Rig(const std::string& yaml, Duration settle = 2s);
+    ~Rig();
+
+    void run(Duration duration) { clock.run(duration); }
+    /// The result, or the error object; time runs until there is one.
+    Value call(std::string_view method, std::string_view params = "{}");
+    /// Shows content without waiting, and gives the delivery or the error's reason.
+    std::string show(std::string_view display, std::string_view content,
+                     std::string_view more = "");
+    std::string show(std::string_view display, int number) {
+        return show(display, fmt::format(R"({{"number": {}}})", number));
+    }
+    std::string show_and_wait(std::string_view display, std::string_view content) {
+        return show(display, content, R"("wait": true)");
+    }
+    Value command(std::string_view display, std::string_view name, std::string_view args = "{}");
+    Value get(std::string_view display);
+    /// Sends a PDU to a unit by Modbus TCP, and gives the reply's; time runs until there is one.
+    std::string modbus(int unit, std::string_view pdu);
+
+    /// Runs a simulator command.
+    Value sim(std::string_view command) { return world.run(command); }
+    std::string shown(const std::string& display) { return sim::shown(world.device(display)); }
+    /// How long it takes until the display shows the text; an hour if it doesn't within a minute.
+    Duration time_until_shown(const std::string& display, const std::string& text);
+    /// Short gaps and turnarounds that the simulator has seen.
+    int breaches();
+
+    /// The frames since the last call.
+    Texts take_sent();
+    /// Bytes from the line for the first bus, after a delay.
+    void inject(std::string_view bytes, Duration after);
+
+    VirtualClock clock;
+    config::Config config;
+    sim::World world;
+    std::vector<Sent> sent;
+    /// If set, it gets the gateway's frames, and the simulator doesn't.
+    std::function<void(const std::string& frame)> script;
+    std::unique_ptr<site::Site> site;
+
+private:
+    class SimulatedPort;
+    void start();
+
+    std::map<std::string, SimulatedPort*> ports_;
+    std::map<std::string, bool> unplugged_;
+    std::vector<std::unique_ptr<Timer>> injections_;
+};
+
+/// A connection that stays open over several requests.
+template <class Session>
+struct Client {
+    template <class... Settings>
+    explicit Client(Rig& rig, const Settings&... settings)
+        : session(*rig.site, settings..., peer) {}
+    void send(std::string_view bytes) { session.receive(bytes_of(bytes)); }
+    void send_hex(std::string_view bytes) { session.receive(from_hex(bytes)); }
+
+    FakePeer peer;
+    Session session;
+};
+
+struct JsonClient : Client<api::JsonSession> {
+    explicit JsonClient(Rig& rig) : Client(rig) {}
+};
+
+struct ModbusClient : Client<api::ModbusSession> {
+    explicit ModbusClient(Rig& rig) : Client(rig, rig.config.modbus) {}
+    void request(int transaction, int unit, std::string_view pdu) {
+        send_hex(fmt::format("{:04X} 0000 {:04X} {:02X} {}", transaction, from_hex(pdu).size() + 1,
+                             unit, pdu));
+    }
+};
+
+inline const std::string zhongsheng = "driver: zhongsheng, digits: 4";
+inline const std::string miaoxin = "driver: miaoxin, digits: 4";
+inline const std::string miaoxin_ascii = "driver: miaoxin-ascii, digits: 4";
+inline const std::string any_modbus = "driver: modbus";
+/// Add to a display's keys to keep its polls out of a test.
+inline const std::string unpolled = ", poll: 24h";
+
+}  // namespace signbus::test

@@ -1,0 +1,39 @@
+#pragma once
+
+#include "signbus/base/clock.hpp"
+
+namespace signbus::test {
+
+/// Time that passes only when told to, and then at no cost.
+class VirtualClock final : public Clock {
+public:
+    TimePoint now() const override { return now_; }
+    WallTime wall() const override { return WallTime(now_.time_since_epoch() + wall_offset_); }
+    void set_wall(WallTime time) {
+        wall_offset_ = time.time_since_epoch() - now_.time_since_epoch();
+    }
+
+    void run(Duration duration) {
+        run_until([] { return false; }, duration);
+    }
+
+    /// False if `limit` passed first.
+    bool run_until(const std::function<bool()>& done, Duration limit) {
+        const auto end = now_ + limit;
+        while (!done()) {
+            if (next_timer() > end) {
+                now_ = end;
+                return false;
+            }
+            now_ = std::max(now_, next_timer());
+            fire_next_timer();
+        }
+        return true;
+    }
+
+private:
+    TimePoint now_{1000h};
+    Duration wall_offset_ = 1'772'366'400s - 1000h;  // 2026-03-01 12:00 UTC
+};
+
+}  // namespace signbus::test

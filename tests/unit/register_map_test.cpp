@@ -1,0 +1,106 @@
+#include "testing.hpp"
+
+// Addresses in hex: 3000 is 0BB8, 4000 is 0FA0, and slot 0's block at 10000 is 2710.
+namespace signbus::test {
+
+TEST(RegisterMap, SystemRegistersCountDisplaysAndBuses) {
+    Rig rig(one_bus({zhongsheng, zhongsheng, zhongsheng}));
+    rig.sim("power d3 off");
+    rig.run(28s);
+    EXPECT_EQ(rig.modbus(255, "04 0000 0007"), raw("04 0E 0001 001E 0002 0001 0000 0003 0001"));
+}
+
+TEST(RegisterMap, NumbersAreSignedAndBlockReadsCrossUnusedSlots) {
+    Rig rig(one_bus({zhongsheng, miaoxin}));
+    EXPECT_EQ(rig.modbus(255, "17 0BB8 0003 0BB8 0002 04 002A FFFB"), raw("17 06 002A FFFB 0000"));
+    rig.run(1s);
+    EXPECT_EQ(rig.shown("d1"), "42");
+    EXPECT_EQ(rig.shown("d2"), "-5");
+    rig.show("d2", R"({"text": "FULL"})", R"("priority": 90, "wait": true)");
+    EXPECT_EQ(rig.modbus(255, "03 0FA0 0003"), raw("03 06 0003 000B 0000"));
+}
+
+TEST(RegisterMap, AWriteAppliesWholeOrNotAtAll) {
+    Rig rig(one_bus({zhongsheng, zhongsheng}));
+    EXPECT_EQ(rig.modbus(255, "10 0BB8 0002 04 0001 2710"), "90 03");
+    EXPECT_EQ(rig.modbus(255, "10 0BB8 0003 06 0001 0002 0003"), "90 02");
+    EXPECT_EQ(rig.modbus(255, "17 0200 0001 0BB8 0001 02 0001"), "97 02");
+    EXPECT_TRUE(rig.get("d1")["content"].is_null());
+}
+
+TEST(RegisterMap, BadRequestsGetTheStandardExceptions) {
+    Rig rig(one_bus({zhongsheng}));
+    EXPECT_EQ(rig.modbus(255, "01 0000 0001"), "81 01");
+    EXPECT_EQ(rig.modbus(255, "03 0000 0000"), "83 03");
+    EXPECT_EQ(rig.modbus(255, "03 0000 007E"), "83 03");
+    EXPECT_EQ(rig.modbus(255, "03 0063 0002"), "83 02");
+    EXPECT_EQ(rig.modbus(255, "03 FFFF 0002"), "83 02");
+    EXPECT_EQ(rig.modbus(255, "06 0FA0 0001"), "86 02");
+    EXPECT_EQ(rig.modbus(255, "06 2710 0001"), "86 02");  // half of a 32-bit number
+    EXPECT_EQ(rig.modbus(9, "03 0000 0001"), "83 0A");
+}
+
+TEST(RegisterMap, TheBlockTakesLongNumbersFloatsAndText) {
+    Rig rig(one_bus({"driver: zhongsheng, digits: 6"}));
+    const auto after = [&](const char* write) {
+        EXPECT_LT(from_hex(rig.modbus(255, write))[0], 0x80) << write;
+        rig.run(200ms);
+        return rig.shown("d1");
+    };
+    EXPECT_EQ(after("10 271C 0002 04 4145 70A4"), "12.34");
+    EXPECT_EQ(after("10 2710 0002 04 0001 E240"), "123456");
+    EXPECT_EQ(after("06 2712 0002"), "1234.56");
+    EXPECT_EQ(rig.modbus(255, "03 2710 0003"), raw("03 06 0001 E240 0002"));
+    EXPECT_EQ(after("10 2720 0003 06 4655 4C4C 0000"), "FULL");
+    EXPECT_EQ(rig.modbus(255, "03 2720 0003"), raw("03 06 4655 4C4C 0000"));
+    after("06 2713 0001");
+    after("06 2716 0064");
+    EXPECT_EQ(rig.sim("state d1")["blink"], 63);
+    EXPECT_EQ(rig.sim("state d1")["brightness"], 7);
+    EXPECT_EQ(after("06 2717 0000"), "");
+    EXPECT_EQ(after("06 2717 0001"), "FULL");
+    EXPECT_EQ(after("06 271A 0001"), "");
+}
+
+TEST(RegisterMap, PriorityAndTtlShapeLaterWrites) {
+    Rig rig(one_bus({zhongsheng}));
+    rig.show("d1", 1);
+    rig.modbus(255, "10 2718 0002 04 0050 0005");
+    rig.modbus(255, "06 0BB8 0002");
+    rig.run(4s);
+    EXPECT_EQ(rig.shown("d1"), "2");
+    rig.run(2s);
+    EXPECT_EQ(rig.shown("d1"), "1");
+}
+
+TEST(RegisterMap, WordOrderIsASetting) {
+    Rig rig(one_bus({"driver: zhongsheng, digits: 6"}, "", "modbus_tcp: {word_order: low-first}"));
+    rig.modbus(255, "10 2710 0002 04 E240 0001");
+    EXPECT_LT(rig.time_until_shown("d1", "123456"), 1s);
+}
+
+TEST(Forwarding, OtherUnitsReachTheDefaultBus) {
+    Rig rig(one_bus({any_modbus + unpolled}, "", "modbus_tcp: {default_bus: ramp}"));
+    rig.sim("address d1 77");
+    EXPECT_EQ(rig.modbus(77, "03 0000 0001"), "03 02 00 00");
+    EXPECT_EQ(rig.modbus(78, "03 0000 0001"), "83 0B");
+}
+
+TEST(Forwarding, AFullQueueGivesException06ToThatClientAlone) {
+    Rig rig(one_bus({any_modbus}));
+    ModbusClient client(rig);
+    for (int transaction = 0; transaction <= 128; ++transaction) {
+        client.request(transaction, 1, "03 0000 0001");
+    }
+    EXPECT_EQ(client.peer.take_hex(), raw("0080 0000 0003 01 83 06"));
+    EXPECT_EQ(rig.modbus(1, "03 0000 0001"), "03 02 00 00");
+}
+
+TEST(Forwarding, AStreamThatIsNotModbusIsClosed) {
+    Rig rig(one_bus({}));
+    ModbusClient client(rig);
+    client.send("GET / HTTP/1.1\r\n");
+    EXPECT_TRUE(client.peer.closed);
+}
+
+}  // namespace signbus::test
