@@ -16,6 +16,8 @@ add_compile_definitions(_GLIBCXX_ASSERTIONS)
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   # GCC 12 reports overlaps and unset values inside std::string and std::variant that aren't there.
   add_compile_options(-Wno-restrict -Wno-maybe-uninitialized -Wno-psabi)
+  # It takes the files of a unity build for headers, and then objects to their local types.
+  add_compile_options(-Wno-subobject-linkage)
 endif()
 if(SIGNBUS_SANITIZE)
   add_compile_options(-fsanitize=${SIGNBUS_SANITIZE} -fno-sanitize-recover=all)
@@ -33,6 +35,7 @@ find_package(yaml-cpp REQUIRED)
 pkg_check_modules(libmodbus REQUIRED IMPORTED_TARGET libmodbus)
 
 add_subdirectory(src)
+add_subdirectory(bench)
 if(SIGNBUS_TESTS)
   enable_testing()
   add_subdirectory(tests)

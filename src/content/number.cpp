@@ -28,11 +28,10 @@ Number Number::from(double value, std::optional<int> decimals) {
 double Number::value() const { return static_cast<double>(scaled) / std::pow(10.0, decimals); }
 
 std::string Number::text() const {
-    auto digits = fmt::format("{:0{}}", magnitude(), decimals + 1);
-    if (decimals > 0) {
-        digits.insert(digits.size() - decimals, ".");
-    }
-    return negative() ? "-" + digits : digits;
+    const auto digits = fmt::format("{}{:0{}}", negative() ? "-" : "", magnitude(), decimals + 1);
+    const auto whole = digits.size() - decimals;
+    return decimals == 0 ? digits
+                         : fmt::format("{}.{}", digits.substr(0, whole), digits.substr(whole));
 }
 
 int Number::width() const { return static_cast<int>(text().size()) - (decimals > 0 ? 1 : 0); }

@@ -58,7 +58,12 @@ void Line::deliver_frame() {
         if (frame_hit_ || !fault.powered || fault.silent || device->serial.baud != serial_.baud) {
             continue;
         }
+        const int heard = device->frames;
         auto response = device->hear(frame);
+        if (device->frames != heard &&
+            std::exchange(device->changed_to, device->text()) != device->changed_to) {
+            device->changed_at = frame_end_;
+        }
         broadcast |= response.broadcast;
         if (!response.reply.empty() && !fault.mute) {
             response.reply.back() ^= fault.bad_crc ? 0x55 : 0;

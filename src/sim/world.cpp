@@ -14,9 +14,13 @@ bool switched_on(const Arguments& arguments) {
 }
 
 Value describe_device(const Device& device) {
-    Object state{{"shows", shown(device)},     {"address", device.address},
-                 {"baud", device.serial.baud}, {"format", device.serial.format()},
-                 {"frames", device.frames},    {"flash_writes", device.flash_writes}};
+    Object state{{"shows", shown(device)},
+                 {"address", device.address},
+                 {"baud", device.serial.baud},
+                 {"format", device.serial.format()},
+                 {"frames", device.frames},
+                 {"flash_writes", device.flash_writes},
+                 {"changed_at", to_seconds(device.changed_at.time_since_epoch())}};
     std::ranges::move(device.details(), std::back_inserter(state));
     return state;
 }

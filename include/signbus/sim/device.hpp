@@ -61,6 +61,9 @@ public:
     /// Frames that it acted on, and how many of them wore its flash.
     int frames = 0;
     int flash_writes = 0;
+    /// When a frame last changed what it shows, and to what.
+    TimePoint changed_at{};
+    std::string changed_to;
 
 protected:
     const Clock& clock() const { return clock_; }
