@@ -56,7 +56,7 @@ double read_number(const Value& value, double min, double max) {
     if (!number) {
         throw Error("bad_value", "must be a number, not {}", describe(value));
     }
-    if (!(*number >= min && *number <= max)) {
+    if (*number < min || *number > max) {
         throw Error("bad_value", "must be from {} to {}, not {}", min, max, describe(value));
     }
     return *number;

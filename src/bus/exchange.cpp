@@ -16,8 +16,9 @@ Exchange::Exchange(Request request, const Timing& timing, bool expect_echo)
     : request_(std::move(request)),
       timing_(timing),
       expect_echo_(expect_echo),
-      mirrored_(request_.matcher != nullptr &&
-                request_.matcher(request_.frame, request_.frame).kind >= Match::Kind::if_silent),
+      mirrored_(request_.reply_repeats ||
+                (request_.matcher != nullptr &&
+                 request_.matcher(request_.frame, request_.frame).kind >= Match::Kind::if_silent)),
       frame_end_(timing.start + timing.char_time * std::ssize(request_.frame)) {}
 
 void Exchange::hear(ByteView bytes, TimePoint now) {
@@ -42,11 +43,13 @@ void Exchange::hear(ByteView bytes, TimePoint now) {
 }
 
 void Exchange::strip_echo() {
-    if (echoed_ || (mirrored_ && !expect_echo_)) {
+    if (echoed_) {
         return;
     }
     const auto echo = std::ranges::search(heard_, request_.frame);
-    if (!echo.empty()) {
+    const bool twice =
+        !std::ranges::search(std::span(echo.end(), heard_.end()), request_.frame).empty();
+    if (!echo.empty() && (expect_echo_ || !mirrored_ || (twice && request_.reply_repeats))) {
         echoed_ = true;
         discarded_ += echo.begin() - heard_.begin();
         heard_.erase(heard_.begin(), echo.end());

@@ -44,7 +44,7 @@ site::DisplayConfig read_common(Fields& fields) {
     display.slot = fields.integer("slot", 0, site::max_slot);
     display.unit = fields.integer("unit", 1, 254);
     display.idle = fields.read("idle", content::parse);
-    display.brightness = fields.integer("brightness", 0, 100);
+    display.brightness = fields.read("brightness", drivers::read_brightness);
     fields.require({"name", "bus", "driver", "address"});
     return display;
 }
@@ -78,7 +78,7 @@ void check_line(Fields& fields, const drivers::Family& family, const site::BusCo
 /// Reads the family's own keys, and checks the rest against what its driver can do.
 void check_driver(Fields& fields, site::DisplayConfig& display, const bus::Serial& serial) {
     display.options = fields.unread();
-    const auto driver = display.family->make({display.address, serial, display.poll}, fields);
+    const auto driver = display.family->make({display.address, serial}, fields);
     fields.finish();
     if (display.idle) {
         fields.read("idle", [&](const Value&) {
@@ -89,6 +89,11 @@ void check_driver(Fields& fields, site::DisplayConfig& display, const bus::Seria
     if (display.brightness && !driver->traits().dims) {
         fields.reject("brightness", fmt::format("the {} driver has no brightness; remove it",
                                                 display.family->name));
+    } else if (display.brightness == drivers::DisplaySettings::automatic &&
+               !driver->traits().dims_itself) {
+        fields.reject("brightness",
+                      fmt::format("the {} driver has no automatic brightness; give 0 to 100",
+                                  display.family->name));
     }
 }
 
@@ -124,6 +129,31 @@ void check_clashes(Fields& fields, const site::DisplayConfig& display, const Con
     }
 }
 
+/// What the families have to say about their places on the bus.
+void add_warnings(Fields& file, const Config& config) {
+    const auto& displays = config.site.displays;
+    const auto& items = file.list("displays", max_displays);
+    for (std::size_t index = 0; index < displays.size(); ++index) {
+        const auto& display = displays[index];
+        const auto line = std::ranges::find(config.site.buses, display.bus, &site::BusConfig::name);
+        if (display.family == nullptr || display.family->warning == nullptr ||
+            line == config.site.buses.end()) {
+            continue;
+        }
+        std::vector<drivers::Neighbour> neighbours;
+        for (const auto& other : displays) {
+            if (&other != &display && other.family != nullptr && other.bus == display.bus) {
+                neighbours.push_back({other.name, other.bus_address()});
+            }
+        }
+        if (const auto warning =
+                display.family->warning({display.address, line->settings.serial}, neighbours);
+            !warning.empty()) {
+            item_fields(file, items[index], "display").warn("bus", warning);
+        }
+    }
+}
+
 }  // namespace
 
 void read_displays(Fields& file, Config& config) {
@@ -145,6 +175,7 @@ void read_displays(Fields& file, Config& config) {
         check_clashes(fields, display, config, uses);
         config.site.displays.push_back(std::move(display));
     }
+    add_warnings(file, config);
 }
 
 }  // namespace signbus::config

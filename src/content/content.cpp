@@ -6,8 +6,9 @@ namespace signbus::content {
 namespace {
 
 /// In the order of Content::body.
-const Names body_keys{"blank", "number", "text", "segments"};
-const Names other_keys{"decimals", "blink", "blink_period"};
+const Names body_keys{"blank", "number", "text", "segments", "draw", "image"};
+const Names other_keys{"decimals", "invert",       "bands",  "picture",
+                       "blink",    "blink_period", "effect", "speed"};
 constexpr int max_digits = 16;
 
 void read_body(Fields& fields, Content& content) {
@@ -31,9 +32,16 @@ void read_body(Fields& fields, Content& content) {
     } else if (fields.has("segments")) {
         const auto codes = fields.integers("segments", max_digits, 0, 255);
         content.body = Segments{Bytes(codes.begin(), codes.end())};
-    } else if (!fields.flag("blank").value_or(false)) {
+    } else if (auto drawing = fields.read("draw", parse_drawing)) {
+        content.body = std::move(*drawing);
+    } else if (fields.has("image")) {
+        const bool inverted = fields.flag("invert").value_or(false);
+        content.body = *fields.read(
+            "image", [&](const Value& value) { return Image(read_text(value), inverted); });
+    } else if (!fields.flag("blank").value_or(false) && !fields.has("bands") && !content.picture) {
         fields.finish();
-        throw Error("missing_parameter", "nothing to show; give one of {}", join(body_keys));
+        throw Error("missing_parameter", "nothing to show; give one of {}, bands, picture",
+                    join(body_keys));
     }
 }
 
@@ -52,6 +60,12 @@ std::optional<Blink> read_blink(Fields& fields) {
 }
 
 }  // namespace
+
+const Names& effect_names() {
+    static const Names names{"none",        "scroll-left", "scroll-right", "scroll-up",
+                             "scroll-down", "typewriter",  "marquee"};
+    return names;
+}
 
 std::string_view Content::kind() const { return body_keys.at(body.index()); }
 
@@ -82,6 +96,13 @@ Content parse(const Value& value) {
     Fields fields(value);
     Content content;
     content.blink = read_blink(fields);
+    content.effect = fields.choice<Effect>("effect", effect_names()).value_or(Effect::none);
+    content.speed = fields.number("speed", Content::min_speed, Content::max_speed);
+    if (content.speed && content.effect == Effect::none) {
+        throw Error("bad_value", R"("speed" goes with "effect"; for "blink" give "blink_period")");
+    }
+    content.bands = fields.read("bands", parse_bands).value_or(Bands{});
+    content.picture = fields.integer("picture", 0, 255);
     read_body(fields, content);
     const Object extras = fields.unread();
     for (const auto& extra : extras) {
@@ -103,8 +124,27 @@ Value to_value(const Content& content) {
         value.set("text", text->utf8);
     } else if (const auto* segments = content.get<Segments>()) {
         value.set("segments", list_of(segments->digits));
-    } else {
+    } else if (const auto* drawing = content.get<Drawing>()) {
+        value.set("draw", to_value(*drawing));
+    } else if (const auto* image = content.get<Image>()) {
+        value.set("image", image->base64());
+        if (image->inverted()) {
+            value.set("invert", true);
+        }
+    } else if (content.bands.empty() && !content.picture) {
         value.set("blank", true);
+    }
+    if (!content.bands.empty()) {
+        value.set("bands", to_value(content.bands));
+    }
+    if (content.picture) {
+        value.set("picture", content.picture);
+    }
+    if (content.effect != Effect::none) {
+        value.set("effect", effect_names().at(static_cast<std::size_t>(content.effect)));
+    }
+    if (content.speed) {
+        value.set("speed", content.speed);
     }
     if (const auto& blink = content.blink) {
         value.set("blink", blink->digits.empty() ? Value(true) : Value(list_of(blink->digits)));

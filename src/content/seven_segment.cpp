@@ -32,7 +32,7 @@ std::vector<Cell> to_cells(std::string_view text, bool point_joins) {
     return cells;
 }
 
-std::optional<std::uint8_t> usual_segments(char32_t character) {
+std::uint8_t usual_segments(char32_t character) {
     if (const auto at = other_characters.find(character); at != std::u32string_view::npos) {
         return other_shapes.at(at);
     }
@@ -45,7 +45,7 @@ std::optional<std::uint8_t> usual_segments(char32_t character) {
     if (character >= U'a' && character <= U'z') {
         return letter_shapes.at(character - U'a');
     }
-    return std::nullopt;
+    return 0;
 }
 
 std::vector<std::string> draw_segments(ByteView digits) {

@@ -32,6 +32,20 @@ void check_characters(const std::vector<content::Cell>& cells, std::u32string_vi
     }
 }
 
+Bytes lit_segments(const content::Content& content, int digits, bool point_joins,
+                   std::uint8_t (*shape)(char32_t)) {
+    Bytes lit = content.get<content::Segments>() != nullptr
+                    ? content.get<content::Segments>()->digits
+                    : Bytes{};
+    const bool is_number = content.get<content::Number>() != nullptr;
+    for (const auto& cell : content::to_cells(content.text(), point_joins || is_number)) {
+        lit.push_back(shape(cell.character) | (cell.point ? content::point_segment : 0));
+    }
+    lit.insert(is_number ? lit.begin() : lit.end(),
+               std::max<std::ptrdiff_t>(0, digits - std::ssize(lit)), 0);
+    return lit;
+}
+
 unsigned blink_mask(const content::Content& content, int digits) {
     if (!content.blink) {
         return 0;

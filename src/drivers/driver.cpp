@@ -1,30 +1,106 @@
 #include "signbus/drivers/driver.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace signbus::drivers {
+
+int read_brightness(const Value& value) {
+    return lower(value.text()) == "auto" ? DisplaySettings::automatic
+                                         : static_cast<int>(read_integer(value, 0, 100));
+}
+
+Value brightness_value(const DisplaySettings& settings) {
+    return settings.brightness == DisplaySettings::automatic ? Value("auto")
+                                                             : Value(settings.brightness);
+}
+
+bool Driver::takes(std::string_view kind) const {
+    return std::ranges::find(traits_.content, kind) != traits_.content.end();
+}
 
 void Driver::check(const Content& content) const {
     if (traits_.content.empty()) {
         throw Error("unsupported",
                     "its driver shows no content; reach the device by Modbus TCP or by commands");
     }
-    if (std::ranges::find(traits_.content, content.kind()) == traits_.content.end()) {
-        throw Error("unsupported", "it can't show {}; it takes {}", quote(content.kind()),
-                    join(traits_.content));
-    }
-    if (content.blink) {
-        for (const int digit : content.blink->digits) {
-            if (digit >= traits_.digits) {
-                throw Error("does_not_fit",
-                            "blink names digit {}, but it has {} digits, counted from 0", digit,
-                            traits_.digits);
-            }
+    for (const auto kind : Names{content.kind(), content.bands.empty() ? "" : "bands",
+                                 content.picture ? "picture" : ""}) {
+        if (!kind.empty() && !takes(kind)) {
+            throw Error("unsupported", "it can't show {}; it takes {}", quote(kind),
+                        join(traits_.content));
         }
     }
+    for (const int digit : content.blink ? content.blink->digits : std::vector<int>{}) {
+        if (digit >= traits_.digits) {
+            throw Error("does_not_fit",
+                        "blink names digit {}, but it has {} digits, counted from 0", digit,
+                        traits_.digits);
+        }
+    }
+    if (const auto frames = animation(content)) {
+        // The last step of a typewriter is the whole text, which makes the clearest message.
+        const auto steps = frames->steps();
+        std::for_each(steps.rbegin(), steps.rend(),
+                      [this](const Content& step) { check_playable(step); });
+    } else {
+        check_playable(content);
+    }
+}
+
+void Driver::check_playable(const Content& content) const {
     auto extras = content.read_extras();
     check_content(content, extras);
     extras.finish();
+}
+
+std::optional<content::Animation> Driver::animation(const Content& content) const {
+    if (!content.moves() || plays(content)) {
+        return std::nullopt;
+    }
+    return content::Animation(content, traits_.window);
+}
+
+Object Driver::effects() const {
+    Object all;
+    for (std::size_t index = 0; index < content::effect_names().size() && !traits_.content.empty();
+         ++index) {
+        const Content sample{.body = content::Text{"1"},
+                             .blink = index == 0 ? std::optional(content::Blink{}) : std::nullopt,
+                             .effect = static_cast<content::Effect>(index)};
+        if (plays(sample) || !sample.scrolls_vertically() || traits_.window.rows > 1) {
+            all.push_back({std::string(index == 0 ? "blink" : content::effect_names()[index]),
+                           plays(sample) ? "device" : "gateway"});
+        }
+    }
+    return all;
+}
+
+content::Film Driver::preview(const Content& content) const {
+    content::Film film;
+    // Digits that blink singly are put out below; the rest is as the gateway would play it.
+    Content played = content;
+    const auto digits = played.blink ? std::exchange(played.blink->digits, {}) : std::vector<int>{};
+    if (played.moves() && plays(content) &&
+        (played.text().empty() || played.scrolls_vertically())) {
+        played.effect = content::Effect::none;
+    }
+    if (played.moves()) {
+        const content::Animation frames(played, traits_.window);
+        film = content::Film::shoot(
+            frames.length(), [&](Duration at) { return frames.next_change(at); },
+            [&](Duration at) { return picture(frames.frame(at)); });
+    } else {
+        film.frames.push_back({picture(played)});
+    }
+    if (!digits.empty() && film.frames.size() == 2) {
+        film.frames[1].picture = film.frames[0].picture;
+        for (const int digit : digits) {
+            film.frames[1].picture.digits.at(digit) = 0;
+        }
+    }
+    film.note = traits_.preview_note;
+    return film;
 }
 
 }  // namespace signbus::drivers

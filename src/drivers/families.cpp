@@ -6,14 +6,15 @@ namespace signbus::drivers {
 Family zhongsheng_family();
 Family miaoxin_family();
 Family miaoxin_ascii_family();
+Family guidance_family();
+Family dwin_family();
+Family matrix_family();
 Family modbus_family();
 
 const std::vector<Family>& families() {
     static const std::vector<Family> table{
-        zhongsheng_family(),
-        miaoxin_family(),
-        miaoxin_ascii_family(),
-        modbus_family(),
+        zhongsheng_family(), miaoxin_family(), miaoxin_ascii_family(), guidance_family(),
+        dwin_family(),       matrix_family(),  modbus_family(),
     };
     return table;
 }

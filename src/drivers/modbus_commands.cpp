@@ -45,7 +45,7 @@ void require_ok(const bus::Result& result) {
 }
 
 Task<Bytes> ask(bus::Link& link, int address, Bytes pdu) {
-    const auto give_up = link.clock().now() + 10s;
+    const auto give_up = link.clock().now() + 1min;
     for (;;) {
         const auto result = co_await link.exchange(modbus::rtu_request(address, pdu));
         require_ok(result);
@@ -87,6 +87,11 @@ Task<bool> answers_at(bus::Link& link, int address, int readable,
     co_return false;
 }
 
+std::string address_advice(int from, int to) {
+    return fmt::format(R"(in the config, change this display's "address: {}" to "address: {}")",
+                       from, to);
+}
+
 Task<Value> change_address(bus::Link& link, Movable device, int to, bus::Request request) {
     if (to == device.address) {
         throw Error("bad_value", "its address is {} already", to);
@@ -104,9 +109,7 @@ Task<Value> change_address(bus::Link& link, Movable device, int to, bus::Request
     const bool silent_by_design = request.matcher == nullptr;
     co_await send_change(link, std::move(request));
     const bool moved = co_await answers_at(link, to, device.readable);
-    std::string advice =
-        fmt::format("in the config, change this display's \"address: {}\" to \"address: {}\"",
-                    device.address, to);
+    std::string advice = address_advice(device.address, to);
     if (!moved) {
         const bool stayed = co_await answers_at(link, device.address, device.readable);
         if (!stayed && !silent_by_design) {

@@ -7,9 +7,8 @@ namespace signbus::sim {
 std::unique_ptr<Device> make_device(const Clock& clock, const site::DisplayConfig& config,
                                     const bus::Serial& line) {
     static const std::map<std::string_view, Model*> models{
-        {"zhongsheng", make_zhongsheng},
-        {"miaoxin", make_miaoxin},
-        {"miaoxin-ascii", make_miaoxin},
+        {"zhongsheng", make_zhongsheng}, {"miaoxin", make_miaoxin}, {"miaoxin-ascii", make_miaoxin},
+        {"guidance", make_guidance},     {"dwin", make_dwin},       {"matrix", make_matrix},
         {"modbus", make_register_bank},
     };
     const auto model = models.find(config.family->name);
@@ -19,6 +18,23 @@ std::unique_ptr<Device> make_device(const Clock& clock, const site::DisplayConfi
     auto device = model->second(clock, config, line);
     device->power_on();
     return device;
+}
+
+Sketch sketch_of(const content::Picture& picture) {
+    const content::TerminalStyle style{.colored = true};
+    return {content::terminal_width(picture, style), content::to_terminal(picture, style)};
+}
+
+List rows_of(const content::Bitmap& dots) {
+    List rows;
+    for (int y = 0; y < dots.height(); ++y) {
+        std::string row;
+        for (int x = 0; x < dots.width(); ++x) {
+            row += dots.at(x, y) != 0 ? '#' : '.';
+        }
+        rows.emplace_back(std::move(row));
+    }
+    return rows;
 }
 
 int option(const site::DisplayConfig& config, std::string_view key, int fallback) {

@@ -14,6 +14,10 @@ Display::Display(Clock& clock, Events& events, bus::Bus& bus, DisplayConfig conf
       config_(std::move(config)),
       feeder_(clock, bus, config_, [this] { report(); }),
       commands_(clock, bus, [this] { feeder_.refresh(); }) {
+    feeder_.driver().on_event = [this](std::string_view type, Object details) {
+        details.insert(details.begin(), {"display", name()});
+        events_.publish(type, std::move(details));
+    };
     feeder_.apply(settings());
     choose_content();
 }
@@ -34,6 +38,9 @@ void Display::check(const drivers::DisplaySettings& settings) const {
     const auto& traits = driver().traits();
     if (settings.brightness && !traits.dims) {
         throw Error("unsupported", "display {} has no brightness control", quote(name()));
+    }
+    if (settings.brightness == drivers::DisplaySettings::automatic && !traits.dims_itself) {
+        throw Error("unsupported", "display {} has no automatic brightness", quote(name()));
     }
     if (settings.power && traits.content.empty()) {
         throw Error("unsupported", "display {} can't be switched", quote(name()));
@@ -97,7 +104,8 @@ void Display::choose_content() {
         next = &top->second.content;
     }
     const bool changed = next != nullptr && wanted_ != *next;
-    if (!changed && !(paused_ && priority_ > bus::normal_priority)) {
+    const bool ends_pause = paused_ && priority_ > bus::normal_priority;
+    if (!changed && !ends_pause) {
         feeder_.set_priority(priority_);
         report();
         return;
@@ -184,6 +192,15 @@ void Display::report() {
                                    {"health", bus::name(health())},
                                    {"problem", or_null(problem())}});
     }
+    if (auto fault = driver().readings().fault; fault != reported_fault_) {
+        if (fault.empty()) {
+            log::info("display {} reports no more faults", quote(name()));
+        } else {
+            log::warning("display {}: {}", quote(name()), fault);
+        }
+        events_.publish("fault", {{"display", name()}, {"fault", or_null(fault)}});
+        reported_fault_ = std::move(fault);
+    }
     if (wanted_ && std::exchange(reported_delivery_, delivery()) != delivery()) {
         if (delivery() == Delivery::failed && health() == bus::Health::online) {
             log::warning("display {}: {}", quote(name()), problem());
@@ -229,6 +246,11 @@ Value Display::capabilities() const {
     if (traits.digits > 0) {
         all.set("digits", traits.digits);
     }
+    for (const auto& [key, size] : driver().dimensions()) {
+        all.set(key, size);
+    }
+    all.set("auto_brightness", traits.dims_itself);
+    all.set("effects", driver().effects());
     all.set("commands", std::move(commands));
     return all;
 }
@@ -241,7 +263,7 @@ Value Display::describe() const {
                   {"problem", or_null(problem())},
                   {"priority", wanted_ ? Value(priority_) : Value()},
                   {"claims", claims_.describe(clock_.now())},
-                  {"brightness", settings().brightness},
+                  {"brightness", drivers::brightness_value(settings())},
                   {"power", settings_.power.value_or(true)},
                   {"bus", config_.bus},
                   {"driver", config_.family->name},

@@ -3,7 +3,7 @@
 namespace signbus::site {
 
 const Names& Events::types() {
-    static const Names names{"content", "delivery", "health", "bus"};
+    static const Names names{"content", "delivery", "health", "fault", "key", "bus"};
     return names;
 }
 

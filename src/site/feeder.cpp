@@ -11,6 +11,15 @@ using Purpose = drivers::Step::Purpose;
 constexpr Duration busy_pause = 250ms;
 constexpr int max_busy_replies = 40;
 
+bool is_for_content(const std::optional<drivers::Step>& step) {
+    return step && step->purpose <= Purpose::confirmation;
+}
+
+/// Such a step waits among the polls.
+bool can_wait(const std::optional<drivers::Step>& step) {
+    return step && (step->purpose == Purpose::confirmation || step->purpose == Purpose::upkeep);
+}
+
 }  // namespace
 
 std::string_view name(Delivery delivery) {
@@ -19,18 +28,21 @@ std::string_view name(Delivery delivery) {
     return names.at(static_cast<std::size_t>(delivery));
 }
 
+void Feeder::Progress::fail(std::string_view cause) {
+    delivery = Delivery::failed;
+    error = cause;
+}
+
 Feeder::Feeder(Clock& clock, bus::Bus& bus, const DisplayConfig& config,
                std::function<void()> changed)
     : clock_(clock),
       bus_(bus),
       address_(config.bus_address()),
       poll_(config.poll),
-      changed_(std::move(changed)),
-      poll_at_(clock.now()) {
+      changed_(std::move(changed)) {
     Fields options(config.options);
-    driver_ = config.family->make({config.address, bus.settings().serial, config.poll}, options);
+    driver_ = config.family->make({config.address, bus.settings().serial}, options);
     content_.delivery = settings_.delivery = delivered();
-    needs_.poll = poll_at_;
     const auto& traits = driver_->traits();
     device_ = &bus_.attach(address_, *this,
                            {config.timeout, config.gap, traits.line_gap, traits.answers});
@@ -41,8 +53,19 @@ Feeder::~Feeder() { bus_.detach(address_); }
 void Feeder::show(const content::Content* content, int priority) {
     has_content_ = content != nullptr;
     needs_.priority = priority;
-    driver_->want(content);
+    animation_ = content != nullptr ? driver_->animation(*content) : std::nullopt;
+    animation_start_ = next_frame_at_ = never;
+    if (animation_) {
+        want_frame(0s);
+    } else {
+        driver_->want(content);
+    }
     restart(content_);
+}
+
+void Feeder::want_frame(Duration elapsed) {
+    const auto frame = animation_->frame(elapsed);
+    driver_->want(&frame);
 }
 
 void Feeder::apply(const drivers::DisplaySettings& settings) {
@@ -58,7 +81,7 @@ void Feeder::restart(Progress& progress) {
 
 void Feeder::heard_from() {
     if (driver_->traits().poll_is_probe && !has_content_ && !refused_) {
-        poll_at_ = clock_.now() + poll_;
+        polled_at_ = clock_.now();
         refresh();
     }
 }
@@ -76,64 +99,87 @@ std::string Feeder::problem() const {
     if (device().offline()) {
         return std::string(bus::explain(device().last_failure));
     }
+    if (auto fault = driver_->readings().fault; !fault.empty()) {
+        return fault;
+    }
     return content_.error.empty() ? settings_.error : content_.error;
 }
 
-void Feeder::Progress::fail(std::string_view cause) {
-    delivery = Delivery::failed;
-    error = cause;
-}
-
 void Feeder::refresh() {
-    if (on_the_line_) {  // what is needed next depends on how this frame fares
-        changed_();
-        return;
-    }
-    const auto step = driver_->update();
-    if (!step) {
-        settings_ = {delivered()};
-    }
-    if (!step || step->purpose == Purpose::setting) {
-        content_ = {delivered()};
-    }
-    if (step && (unreachable() || refused_)) {
-        const auto error = problem();
-        if (step->purpose != Purpose::setting) {
-            content_.fail(error);
+    if (!on_the_line_) {  // otherwise what is needed next depends on how that frame fares
+        const auto step = driver_->update(now());
+        if (!step || step->purpose == Purpose::upkeep) {
+            settings_ = {delivered()};
         }
-        if (settings_.delivery == Delivery::pending) {
-            settings_.fail(error);
+        if (!is_for_content(step)) {
+            content_ = {delivered()};
         }
+        if (unreachable() || refused_) {
+            const auto error = problem();
+            if (is_for_content(step)) {
+                content_.fail(error);
+            }
+            if (settings_.delivery == Delivery::pending) {
+                settings_.fail(error);
+            }
+        }
+        if (animation_ && animation_start_ == never && !is_for_content(step)) {
+            animation_start_ = clock_.now();
+            next_frame_at_ = animation_start_ + animation_->next_change(0s);
+        }
+        update_needs(refused_ ? std::nullopt : step);
+        bus_.wake();
     }
-
-    const auto now = std::max(clock_.now(), busy_until_);
-    const bool sending = step && !refused_;
-    const bool confirming = sending && step->purpose == Purpose::confirmation;
-    // A need that goes on keeps its place in the queue.
-    needs_.content =
-        sending && !confirming ? std::max(busy_until_, std::min(needs_.content, now)) : never;
-    needs_.poll =
-        confirming ? std::min(poll_at_, now) : (sending && step->polls ? never : poll_at_);
-    needs_.poll = std::max(needs_.poll, busy_until_);
-    bus_.wake();
     changed_();
 }
 
-const bus::Request* Feeder::prepare(bus::Urgency urgency) {
-    step_ = urgency == bus::Urgency::probe || refused_ ? std::nullopt : driver_->update();
-    const bool confirming = step_ && step_->purpose == Purpose::confirmation;
-    if (urgency != bus::Urgency::content && !confirming) {
-        step_ = driver_->poll({clock_.now(), clock_.wall()});
-        if (step_) {
-            step_->polls = true;
-        } else {
-            poll_at_ = clock_.now() + poll_;
-        }
+void Feeder::update_needs(const std::optional<drivers::Step>& step) {
+    const auto now = clock_.now();
+    const bool animating = animation_start_ != never && is_for_content(step);
+    const bool urgent = step && !can_wait(step) && !animating;
+    const auto poll_at = polled_at_ == TimePoint{} ? now : polled_at_ + poll_interval();
+    // A need that goes on keeps its place in the queue.
+    needs_.content = urgent ? std::min(needs_.content, now) : never;
+    needs_.poll = can_wait(step) && !animating ? std::min(poll_at, now)
+                                               : (urgent && step->polls ? never : poll_at);
+    needs_.keypad = driver_->chore_due();
+    needs_.animation = refused_ ? never : (animating ? now : next_frame_at_);
+    for (auto* due : {&needs_.content, &needs_.poll, &needs_.keypad, &needs_.animation}) {
+        *due = std::max(*due, busy_until_);
     }
+}
+
+const bus::Request* Feeder::prepare(bus::Urgency urgency) {
+    step_ = next_step(urgency);
     if (!step_) {
         refresh();
     }
     return step_ ? &step_->request : nullptr;
+}
+
+std::optional<drivers::Step> Feeder::next_step(bus::Urgency urgency) {
+    if (urgency == bus::Urgency::keypad) {
+        return driver_->chore(now());
+    }
+    auto step = urgency == bus::Urgency::probe || refused_ ? std::nullopt : driver_->update(now());
+    if (urgency == bus::Urgency::animation && !is_for_content(step) &&
+        next_frame_at_ <= clock_.now()) {
+        // The frame for this moment: those that the line had no time for are dropped.
+        const auto elapsed = clock_.now() - animation_start_;
+        want_frame(elapsed);
+        next_frame_at_ = animation_start_ + animation_->next_change(elapsed);
+        step = driver_->update(now());
+    }
+    if (urgency == bus::Urgency::content || urgency == bus::Urgency::animation || can_wait(step)) {
+        return step;
+    }
+    step = driver_->poll(now());
+    if (step) {
+        step->polls = true;
+    } else {
+        polled_at_ = clock_.now();
+    }
+    return step;
 }
 
 void Feeder::started() {
@@ -143,14 +189,14 @@ void Feeder::started() {
 }
 
 void Feeder::finished(const bus::Result& result) {
-    on_the_line_ = false;
     const auto step = *std::exchange(step_, std::nullopt);
     const auto verdict = step.done(result);
-    Progress& progress = step.purpose == Purpose::setting ? settings_ : content_;
+    on_the_line_ = false;
+    Progress& progress = step.purpose <= Purpose::confirmation ? content_ : settings_;
     const bool busy = verdict.kind == drivers::Verdict::Kind::later;
     busy_replies_ = busy ? busy_replies_ + 1 : 0;
     if (step.polls && result.ok() && !busy) {
-        poll_at_ = started_at_ + poll_;
+        polled_at_ = started_at_;
     }
 
     refused_ = verdict.kind == drivers::Verdict::Kind::refused;
@@ -173,8 +219,9 @@ void Feeder::broadcast_sent(ByteView broadcast) {
 void Feeder::reachability_changed() {
     if (unreachable()) {
         driver_->forget();
+        animation_start_ = next_frame_at_ = never;
     } else if (device().health == bus::Health::unknown) {  // the port has opened
-        poll_at_ = clock_.now();
+        polled_at_ = {};
         if (content_.delivery == Delivery::failed) {
             content_ = {Delivery::pending};
         }

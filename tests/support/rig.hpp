@@ -129,6 +129,9 @@ struct ModbusClient : Client<api::ModbusSession> {
 inline const std::string zhongsheng = "driver: zhongsheng, digits: 4";
 inline const std::string miaoxin = "driver: miaoxin, digits: 4";
 inline const std::string miaoxin_ascii = "driver: miaoxin-ascii, digits: 4";
+inline const std::string guidance = "driver: guidance";
+inline const std::string dwin = "driver: dwin";
+inline const std::string matrix = "driver: matrix";
 inline const std::string any_modbus = "driver: modbus";
 /// Add to a display's keys to keep its polls out of a test.
 inline const std::string unpolled = ", poll: 24h";

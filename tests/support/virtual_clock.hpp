@@ -1,8 +1,17 @@
 #pragma once
 
+#include <cstdlib>
+#include <ctime>
+
 #include "signbus/base/clock.hpp"
 
 namespace signbus::test {
+
+/// For the whole process.
+inline void set_time_zone(const char* zone) {
+    setenv("TZ", zone, 1);
+    tzset();
+}
 
 /// Time that passes only when told to, and then at no cost.
 class VirtualClock final : public Clock {

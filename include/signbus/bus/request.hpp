@@ -35,6 +35,8 @@ struct Request {
     Bytes frame;
     Matcher matcher = nullptr;   ///< null if no reply comes
     std::size_t reply_size = 0;  ///< the most that is expected
+    /// The reply begins with the whole request, so one copy of it isn't an echo.
+    bool reply_repeats = false;
     /// The same frame for every device, if it may go that way.
     Bytes as_broadcast;
     /// The frame is itself a broadcast, so the turnaround follows it.

@@ -2,6 +2,9 @@
 
 #include "signbus/base/bytes.hpp"
 #include "signbus/base/fields.hpp"
+#include "signbus/content/bands.hpp"
+#include "signbus/content/drawing.hpp"
+#include "signbus/content/image.hpp"
 #include "signbus/content/number.hpp"
 
 namespace signbus::content {
@@ -29,10 +32,22 @@ struct Blink {
     bool operator==(const Blink&) const = default;
 };
 
+enum class Effect { none, scroll_left, scroll_right, scroll_up, scroll_down, typewriter, marquee };
+const Names& effect_names();
+
 /// What a display should show.
 struct Content {
-    std::variant<Blank, Number, Text, Segments> body;
+    static constexpr double min_speed = 0.4;
+    static constexpr double max_speed = 25;
+
+    std::variant<Blank, Number, Text, Segments, Drawing, Image> body;
+    Bands bands;
+    /// One of the pictures stored in the device.
+    std::optional<int> picture;
     std::optional<Blink> blink;
+    Effect effect = Effect::none;
+    /// Steps of the effect in a second.
+    std::optional<double> speed;
     /// Keys that only some family knows; its driver reads them.
     Value extras;
 
@@ -42,6 +57,10 @@ struct Content {
     }
     /// The key that names the body in JSON: "number", "text" and so on.
     std::string_view kind() const;
+    bool moves() const { return blink || effect != Effect::none; }
+    bool scrolls_vertically() const {
+        return effect == Effect::scroll_up || effect == Effect::scroll_down;
+    }
     /// The characters of a number or text; empty for the rest.
     std::string text() const;
     /// A reader for `extras`, whose `finish` refuses any that are left.

@@ -15,8 +15,8 @@ struct Cell {
 /// Splits text into digits. If `point_joins`, a full stop lights the point of the digit before it.
 std::vector<Cell> to_cells(std::string_view text, bool point_joins);
 
-/// A usual way to draw the character; a device's own may differ. Empty if there is none.
-std::optional<std::uint8_t> usual_segments(char32_t character);
+/// A usual way to draw the character; a device's own may differ. Dark if there is none.
+std::uint8_t usual_segments(char32_t character);
 
 /// Three lines of text that look like the digits.
 std::vector<std::string> draw_segments(ByteView digits);

@@ -15,6 +15,10 @@ void check_length(std::string_view text, std::size_t cells, int digits);
 void check_characters(const std::vector<content::Cell>& cells, std::u32string_view drawable,
                       std::string_view hint = "");
 
+/// Numbers to the right and text to the left, in the shapes that `shape` gives.
+Bytes lit_segments(const content::Content& content, int digits, bool point_joins,
+                   std::uint8_t (*shape)(char32_t));
+
 /// A bit for each blinking digit, the lowest for the leftmost.
 unsigned blink_mask(const content::Content& content, int digits);
 

@@ -1,7 +1,10 @@
 #pragma once
 
+#include <array>
+
 #include "signbus/bus/link.hpp"
-#include "signbus/content/content.hpp"
+#include "signbus/content/animation.hpp"
+#include "signbus/content/picture.hpp"
 #include "signbus/modbus/pdu.hpp"
 
 namespace signbus::drivers {
@@ -23,10 +26,12 @@ struct Verdict {
 /// One frame that a driver would send. Making a step changes nothing: only `done` does, so the
 /// bus may look at a step and pass it over.
 struct Step {
+    /// In the order in which a driver must offer them.
     enum class Purpose {
         content,
         confirmation,  ///< of content that is probably shown already
         setting,
+        upkeep,  ///< nobody waits for it
     };
     bus::Request request;
     /// Called after each try, failed ones too.
@@ -37,17 +42,27 @@ struct Step {
 };
 
 struct DisplaySettings {
+    /// As a brightness: the display follows its own table.
+    static constexpr int automatic = 255;
+
     std::optional<int> brightness;  ///< 0 to 100
     std::optional<bool> power;
     bool operator==(const DisplaySettings&) const = default;
 };
+
+/// Reads 0 to 100, or "auto". Throws Error.
+int read_brightness(const Value& value);
+Value brightness_value(const DisplaySettings& settings);
 
 /// What the rest of the gateway needs to know about a display.
 struct Traits {
     /// The kinds of content that it takes, by their JSON keys.
     Names content;
     int digits = 0;
+    /// For effects that the gateway plays.
+    content::TextWindow window;
     bool dims = false;
+    bool dims_itself = false;
     /// It has a screen switch of its own; others are switched off by blanking.
     bool switches = false;
     bool answers = true;
@@ -56,6 +71,20 @@ struct Traits {
     bool poll_is_probe = false;
     /// Silence that it needs between all frames on the bus.
     Duration line_gap{};
+    /// How its previews may differ from the real thing.
+    std::string_view preview_note;
+};
+
+/// What a device reports that has a place in the register map.
+struct Readings {
+    /// For people; empty if it reports none.
+    std::string fault;
+    std::array<std::uint16_t, 3> fault_words{};
+    int temperature = 0;
+    std::uint16_t keys_down = 0;
+    std::uint16_t key_presses = 0;
+    /// Newest first, numbered from 1.
+    std::array<std::uint8_t, 4> last_keys{};
 };
 
 /// Something that a device does on request, by `display.command`.
@@ -79,17 +108,30 @@ public:
     virtual ~Driver() = default;
 
     const Traits& traits() const { return traits_; }
-    /// Throws Error if the display can't show the content.
+    /// Its size and limits, for clients.
+    virtual Object dimensions() const { return {}; }
+    /// Throws Error if the display can't show the content, even with the gateway's help.
     void check(const Content& content) const;
+    bool takes(std::string_view kind) const;
+    /// The frames that the gateway must play for this content; none if the display needs no help.
+    std::optional<content::Animation> animation(const Content& content) const;
+    /// For each effect that it can have, blink included: who plays it, "device" or "gateway".
+    Object effects() const;
+    /// How checked content looks.
+    virtual content::Film preview(const Content& content) const;
 
-    /// `content` has passed `check`. Null means hands off: leave the display as it is.
+    /// `content` has passed `check`, and needs no animation. Null means hands off.
     virtual void want(const Content* content) = 0;
     virtual void want_settings(const DisplaySettings& /*settings*/) {}
-    /// The next frame towards what is wanted, content before settings; none when all is done.
-    virtual std::optional<Step> update() = 0;
+    /// The next frame towards what is wanted; none when all is done.
+    virtual std::optional<Step> update(Now now) = 0;
     /// Checks the display and finds out what needs restoring. If the display answers, there is
     /// always a step and it gets a reply.
     virtual std::optional<Step> poll(Now now) = 0;
+    virtual Duration poll_interval(Duration configured) const { return configured; }
+    /// When it next has a frame that mustn't wait for the poll, such as a keypad query.
+    virtual TimePoint chore_due() const { return never; }
+    virtual std::optional<Step> chore(Now /*now*/) { return std::nullopt; }
     /// The display may have lost everything.
     virtual void forget() = 0;
 
@@ -100,13 +142,23 @@ public:
 
     /// What the device has reported about itself.
     virtual Value status() const { return Object{}; }
+    virtual Readings readings() const { return {}; }
     virtual std::vector<Command> commands() = 0;
 
+    /// Takes events that come from the device, such as key presses.
+    std::function<void(std::string_view type, Object details)> on_event;
+
 protected:
-    /// The family's own part of `check`; the kind of content is known to be one that it takes.
+    /// Whether the display plays the content's blink and effect by itself.
+    virtual bool plays(const Content& /*content*/) const { return false; }
+    /// The family's own part of `check`, for content of a kind that it takes and can play.
     virtual void check_content(const Content& content, Fields& extras) const = 0;
+    /// How checked content looks, leaving its blink and effect aside.
+    virtual content::Picture picture(const Content& content) const = 0;
 
 private:
+    void check_playable(const Content& content) const;
+
     Traits traits_;
 };
 

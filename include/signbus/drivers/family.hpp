@@ -8,7 +8,12 @@ namespace signbus::drivers {
 struct Setup {
     int address = 0;
     bus::Serial serial;
-    Duration poll = 5s;
+};
+
+/// Another device on the same bus.
+struct Neighbour {
+    std::string_view name;
+    bus::Address address;
 };
 
 /// One kind of display, as the config names it in `driver`.
@@ -23,6 +28,8 @@ struct Family {
     bool fears_address_zero = false;
     /// Reads the family's own keys from the display's config, reporting mistakes through it.
     std::unique_ptr<Driver> (*make)(const Setup& setup, Fields& options) = nullptr;
+    /// What may go wrong in this place on this bus; empty if nothing.
+    std::string (*warning)(const Setup& setup, const std::vector<Neighbour>& neighbours) = nullptr;
 };
 
 const std::vector<Family>& families();

@@ -5,7 +5,7 @@
 /// Tasks for the commands of Modbus devices. Each throws Error if the device refuses or is silent.
 namespace signbus::drivers {
 
-/// The reply's PDU. A busy device is asked again for up to ten seconds.
+/// The reply's PDU. A busy device is asked again for up to a minute.
 Task<Bytes> ask(bus::Link& link, int address, Bytes pdu);
 Task<Words> read_registers(bus::Link& link, int address, int first, int count);
 /// Sends the writes in order, and then gives `result`.
@@ -24,6 +24,8 @@ struct Movable {
     /// A register that it lets anyone read.
     int readable = 0;
 };
+/// What to change in the config after a move.
+std::string address_advice(int from, int to);
 /// Makes sure that `to` is free, sends `request`, and looks for the device at its new address.
 Task<Value> change_address(bus::Link& link, Movable device, int to, bus::Request request);
 /// Sends the writes, each with the settings that the device has by then, and looks for it at `to`.

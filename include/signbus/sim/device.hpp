@@ -76,6 +76,10 @@ private:
 std::unique_ptr<Device> make_device(const Clock& clock, const site::DisplayConfig& config,
                                     const bus::Serial& line);
 
+Sketch sketch_of(const content::Picture& picture);
+/// Each row as text, with `#` for a dot that is on.
+List rows_of(const content::Bitmap& dots);
+
 /// A whole number among the display's own keys in the config.
 int option(const site::DisplayConfig& config, std::string_view key, int fallback);
 

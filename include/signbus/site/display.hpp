@@ -56,6 +56,10 @@ public:
     const Claims& claims() const { return claims_; }
     const Presets& presets() const { return presets_; }
     const std::optional<content::Content>& wanted() const { return wanted_; }
+    /// What is wanted, or blank if that is nothing or the display is switched off.
+    content::Content visible() const {
+        return wanted_ && settings_.power != false ? *wanted_ : content::Content{};
+    }
     /// Of the claim that shows; 0 for idle content or none.
     int priority() const { return priority_; }
     /// The display shows something other than what an ordinary client asked for.
@@ -97,6 +101,7 @@ private:
 
     std::vector<Waiting> waiting_;
     bus::Health reported_health_ = bus::Health::unknown;
+    std::string reported_fault_;
     Delivery reported_delivery_ = Delivery::pending;
     Timer expiry_{clock_, [this] { expire_claims(); }};
     Feeder feeder_;

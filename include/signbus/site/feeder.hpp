@@ -48,6 +48,11 @@ private:
     void reachability_changed() override;
 
     void restart(Progress& progress);
+    std::optional<drivers::Step> next_step(bus::Urgency urgency);
+    void want_frame(Duration elapsed);
+    void update_needs(const std::optional<drivers::Step>& step);
+    drivers::Now now() const { return {clock_.now(), clock_.wall()}; }
+    Duration poll_interval() const { return driver_->poll_interval(poll_); }
 
     bool unreachable() const;
     Delivery delivered() const;
@@ -61,13 +66,18 @@ private:
     std::unique_ptr<drivers::Driver> driver_;
 
     bool has_content_ = false;
+    std::optional<content::Animation> animation_;
+    /// When its first frame had been delivered.
+    TimePoint animation_start_ = never;
+    TimePoint next_frame_at_ = never;
     Progress content_;
     Progress settings_;
     bus::Needs needs_;
     std::optional<drivers::Step> step_;
     bool on_the_line_ = false;
     TimePoint started_at_{};
-    TimePoint poll_at_;
+    /// Long ago if a poll is due at once.
+    TimePoint polled_at_{};
     /// The device refused an update; it is offered again after the next poll or change.
     bool refused_ = false;
     /// The device is busy: leave it alone until then.

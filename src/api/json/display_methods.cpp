@@ -84,8 +84,8 @@ void display_release(Call& call) {
 }
 
 void display_set(Call& call) {
-    const drivers::DisplaySettings settings{call.params.integer("brightness", 0, 100),
-                                            call.params.flag("power")};
+    const drivers::DisplaySettings settings{
+        call.params.read("brightness", drivers::read_brightness), call.params.flag("power")};
     const bool wait = call.params.flag("wait").value_or(false);
     const auto displays = read_targets(call);
     if (settings == drivers::DisplaySettings{}) {

@@ -10,5 +10,6 @@ void display_set(Call& call);
 void display_get(Call& call);
 void display_list(Call& call);
 void display_command(Call& call);
+void display_preview(Call& call);
 
 }  // namespace signbus::api

@@ -61,10 +61,15 @@ void events_subscribe(Call& call) {
 }
 
 const std::vector<Method> method_table{
-    {"display.show", display_show},         {"display.release", display_release},
-    {"display.set", display_set},           {"display.get", display_get},
-    {"display.list", display_list},         {"display.command", display_command, true},
-    {"events.subscribe", events_subscribe}, {"bus.list", bus_list},
+    {"display.show", display_show},
+    {"display.release", display_release},
+    {"display.set", display_set},
+    {"display.get", display_get},
+    {"display.list", display_list},
+    {"display.command", display_command, true},
+    {"display.preview", display_preview, true},
+    {"events.subscribe", events_subscribe},
+    {"bus.list", bus_list},
     {"system.info", system_info},
 };
 

@@ -22,9 +22,11 @@ struct Preset {
     const char* name;
     int max;
 };
-constexpr std::array<Preset, 4> preset_registers{{
+constexpr std::array<Preset, 6> preset_registers{{
     {block::decimals, "decimals", Number::max_decimals},
     {block::blink, "blink", 1},
+    {block::effect, "effect", static_cast<int>(content::Effect::marquee)},
+    {block::speed, "speed", static_cast<int>(Content::max_speed * 10)},
     {block::priority, "priority", site::max_priority},
     {block::ttl, "ttl", 0xFFFF},
 }};
@@ -33,6 +35,8 @@ int preset(const Presets& presets, std::string_view name) {
     const auto found = presets.find(name);
     return found == presets.end() ? 0 : found->second;
 }
+
+std::string band_preset(int offset) { return fmt::format("band{}", offset - block::bands.first); }
 
 int own_priority(const Presets& presets) {
     return preset(presets, "priority") > 0 ? preset(presets, "priority") : bus::normal_priority;
@@ -62,8 +66,14 @@ public:
             kept != preset_registers.end()) {
             check(kept->name, kept->max);
             presets_[kept->name] = value;
+        } else if (block::bands.contains(offset)) {
+            const bool is_color = (offset - block::bands.first) % 3 == 2;
+            check(is_color ? "a band's colour" : "a band's first segment and count",
+                  is_color ? static_cast<int>(content::Color::yellow) : content::max_segments - 1);
+            presets_[band_preset(offset)] = value;
+            bands_written_ = true;
         } else if (offset == block::brightness && value != no_brightness) {
-            check("brightness", 100);
+            check("brightness", value == drivers::DisplaySettings::automatic ? value : 100);
             settings_.brightness = value;
         } else if (offset == block::power) {
             check("power", 1);
@@ -103,10 +113,12 @@ public:
         if (!content_ && old != nullptr && presets_ != display_.presets()) {
             restyle(old->content);
         }
+        if (!content_ && bands_written_) {
+            content_ = old != nullptr ? old->content : Content{};
+        }
         std::optional<site::Claim> claim;
         if (content_ && !release_) {
-            content_->blink =
-                preset(presets_, "blink") == 1 ? std::optional(content::Blink{}) : std::nullopt;
+            style(*content_);
             display_.check(*content_);
             const int ttl = preset(presets_, "ttl");
             claim = {*content_, ttl > 0 ? now_ + std::chrono::seconds(ttl) : never, client_};
@@ -134,6 +146,25 @@ private:
         content_ = Content{std::move(body)};
     }
 
+    void style(Content& content) const {
+        content.blink =
+            preset(presets_, "blink") == 1 ? std::optional(content::Blink{}) : std::nullopt;
+        content.effect = static_cast<content::Effect>(preset(presets_, "effect"));
+        const bool paced = content.effect != content::Effect::none && preset(presets_, "speed") > 0;
+        content.speed =
+            paced ? std::optional(std::max(Content::min_speed, preset(presets_, "speed") / 10.0))
+                  : std::nullopt;
+        content.bands.clear();
+        for (int at = block::bands.first; at < block::bands.end(); at += 3) {
+            const content::Band band{
+                preset(presets_, band_preset(at)), preset(presets_, band_preset(at + 1)),
+                static_cast<content::Color>(preset(presets_, band_preset(at + 2)))};
+            if (band.count > 0) {
+                content.bands.push_back(band);
+            }
+        }
+    }
+
     /// A changed preset applies to what is showing too.
     void restyle(const Content& old) {
         content_ = old;
@@ -152,6 +183,7 @@ private:
     std::optional<Content> content_;
     drivers::DisplaySettings settings_;
     bool release_ = false;
+    bool bands_written_ = false;
 };
 
 void put_long(Words& words, int at, std::uint32_t value, WordOrder order) {
@@ -217,6 +249,15 @@ Words read_block(const Display& display, const MapSettings& settings) {
     for (const auto& kept : preset_registers) {
         words[kept.offset] = low_word(preset(display.presets(), kept.name));
     }
+    for (int at = block::bands.first; at < block::bands.end(); ++at) {
+        words[at] = low_word(preset(display.presets(), band_preset(at)));
+    }
+    const auto readings = display.driver().readings();
+    words[block::temperature] = low_word(readings.temperature);
+    std::ranges::copy(readings.fault_words, words.begin() + block::faults.first);
+    words[block::keys_down] = readings.keys_down;
+    words[block::key_presses] = readings.key_presses;
+    std::ranges::copy(to_words(readings.last_keys), words.begin() + block::last_keys.first);
     words[block::brightness] = low_word(display.settings().brightness.value_or(no_brightness));
     words[block::power] = display.settings().power.value_or(true) ? 1 : 0;
     words[block::status] = status_bits(display);

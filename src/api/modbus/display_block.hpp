@@ -9,6 +9,8 @@ namespace block {
 constexpr modbus::Range number{0, 2};
 constexpr int decimals = 2;
 constexpr int blink = 3;
+constexpr int effect = 4;
+constexpr int speed = 5;  // tenths of a step a second
 constexpr int brightness = 6;
 constexpr int power = 7;
 constexpr int priority = 8;
@@ -16,12 +18,18 @@ constexpr int ttl = 9;
 constexpr int release = 10;
 constexpr modbus::Range real{12, 2};
 constexpr modbus::Range text{16, 48};
+constexpr modbus::Range bands{64, 18};  // six times: first segment, count, colour
 // Read-only from here on.
 constexpr int status = 84;
 constexpr int health = 85;
 constexpr int delivery = 86;
 constexpr int shown_priority = 87;
 constexpr int shown_kind = 88;
+constexpr int temperature = 89;
+constexpr modbus::Range faults{90, 3};
+constexpr int keys_down = 93;
+constexpr int key_presses = 94;
+constexpr modbus::Range last_keys{95, 2};
 constexpr int timeouts = 97;
 constexpr int crc_errors = 98;
 constexpr int response_ms = 99;

@@ -17,6 +17,10 @@ struct ContentOptions {
     bool as_text = false;
     bool blank = false;
     bool blink = false;
+    std::string effect;
+    std::optional<double> speed;
+    /// The path of a PNG or BMP.
+    std::string image;
 };
 
 struct ClaimOptions {
@@ -31,8 +35,11 @@ int watch(const Options& options, const std::vector<std::string>& types,
 Value make_content(const ContentOptions& content);
 int show(const Options& options, const Target& target, const ContentOptions& content,
          const ClaimOptions& claim);
+/// With a path, writes a PNG there instead of drawing.
+int preview(const Options& options, const std::string& display, const ContentOptions& content,
+            const std::string& png_path);
 int release(const Options& options, const Target& target, const ClaimOptions& claim);
-int set(const Options& options, const Target& target, std::optional<int> brightness,
+int set(const Options& options, const Target& target, const std::string& brightness,
         const std::string& power);
 /// With no name, lists the display's commands. Arguments are `key=value`.
 int command(const Options& options, const std::string& display, const std::string& name,

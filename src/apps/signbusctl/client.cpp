@@ -59,7 +59,7 @@ Value Client::call(std::string_view method, const Value& params) {
         to_json(Object{{"jsonrpc", "2.0"}, {"id", 1}, {"method", method}, {"params", params}}) +
         "\n";
     // If this fails, so does the read, which may first bring the daemon's reason.
-    socket_->wait(
+    std::ignore = socket_->wait(
         10s, [&](auto done) { asio::async_write(socket_->stream, asio::buffer(request), done); });
     for (;;) {
         const auto message = read_message(5min);

@@ -1,6 +1,8 @@
 #include "actions.hpp"
 #include "output.hpp"
+#include "signbus/base/base64.hpp"
 #include "signbus/base/error.hpp"
+#include "signbus/base/file.hpp"
 #include "signbus/base/json.hpp"
 #include "signbus/base/scalars.hpp"
 
@@ -64,6 +66,8 @@ Value make_content(const ContentOptions& content) {
     Value result;
     if (content.blank) {
         result.set("blank", true);
+    } else if (!content.image.empty()) {
+        result.set("image", to_base64(bytes_of(read_file(content.image, 512 * 1024))));
     } else if (!content.as_text && value.starts_with('{')) {
         result = parse_json(value);
     } else if (!content.as_text && is_number(value)) {
@@ -76,6 +80,12 @@ Value make_content(const ContentOptions& content) {
     }
     if (content.blink) {
         result.set("blink", true);
+    }
+    if (!content.effect.empty()) {
+        result.set("effect", content.effect);
+    }
+    if (content.speed) {
+        result.set("speed", content.speed);
     }
     return result;
 }
@@ -94,11 +104,11 @@ int release(const Options& options, const Target& target, const ClaimOptions& cl
     return change(options, target, "display.release", claim_params(claim));
 }
 
-int set(const Options& options, const Target& target, std::optional<int> brightness,
+int set(const Options& options, const Target& target, const std::string& brightness,
         const std::string& power) {
     Value params;
-    if (brightness) {
-        params.set("brightness", *brightness);
+    if (!brightness.empty()) {
+        params.set("brightness", brightness);
     }
     if (!power.empty()) {
         params.set("power", power);

@@ -48,12 +48,24 @@ private:
                          "Take the content as text, whatever it looks like");
         command.add_flag("--blank", content_.blank, "Show nothing");
         command.add_flag("--blink", content_.blink, "Blink");
+        command.add_option("--effect", content_.effect,
+                           "scroll-left, -right, -up or -down, typewriter or marquee");
+        command.add_option("--speed", content_.speed, "Steps of the effect in a second");
+        command.add_option("--image", content_.image, "Show this PNG or BMP")->type_name("FILE");
     }
 
     void add_watching() {
         auto& status = add("status", "List the buses and displays, or one display in full",
                            [this] { return ctl::status(options_, target_.name); });
         status.add_option("display", target_.name, "A display's name");
+
+        auto& preview =
+            add("preview", "Draw what a display should show, or would; nothing is sent",
+                [this] { return ctl::preview(options_, target_.name, content_, word_); });
+        preview.add_option("display", target_.name, "The display's name")->required();
+        add_content(preview);
+        preview.add_option("--png", word_, "Write a PNG, animated if there is an effect")
+            ->type_name("FILE");
 
         auto& watch = add("watch", "Print events as they happen",
                           [this] { return ctl::watch(options_, types_, words_, count_); });
@@ -80,7 +92,7 @@ private:
         auto& set = add("set", "Set brightness or power",
                         [this] { return ctl::set(options_, target_, brightness_, word_); });
         add_target(set);
-        set.add_option("--brightness", brightness_, "0 to 100");
+        set.add_option("--brightness", brightness_, "0 to 100, or auto");
         set.add_option("--power", word_, "on or off");
 
         auto& command = add("command", "Run a command of the display's family, or list them",
@@ -96,7 +108,7 @@ private:
     ctl::Target target_;
     ctl::ContentOptions content_;
     ctl::ClaimOptions claim_;
-    std::optional<int> brightness_;
+    std::string brightness_;
     int count_ = 0;
     std::string word_;
     std::vector<std::string> words_;

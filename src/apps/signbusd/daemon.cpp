@@ -27,10 +27,10 @@ Daemon::Daemon(net::Loop& loop, config::Config config)
 }
 
 void Daemon::listen(const std::string& name, const config::Listener& listener,
-                    net::SessionFactory factory) {
+                    const net::SessionFactory& factory) {
     try {
         if (listener.enabled) {
-            servers_.try_emplace(name, loop_, name, listener, std::move(factory));
+            servers_.try_emplace(name, loop_, name, listener, factory);
         }
     } catch (const Error& error) {
         if (!listener.implied) {

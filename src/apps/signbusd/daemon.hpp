@@ -12,7 +12,7 @@ public:
 
 private:
     void listen(const std::string& name, const config::Listener& listener,
-                net::SessionFactory factory);
+                const net::SessionFactory& factory);
 
     net::Loop& loop_;
     config::Config config_;

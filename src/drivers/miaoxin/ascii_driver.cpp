@@ -6,15 +6,16 @@ namespace signbus::drivers {
 namespace miaoxin {
 namespace {
 
+Traits ascii_traits(int digits) {
+    auto traits = common_traits(digits);
+    traits.answers = traits.acknowledges = false;
+    return traits;
+}
+
 class AsciiDriver final : public Driver {
 public:
     AsciiDriver(const Setup& setup, int digits)
-        : Driver({.content = {"number", "text", "blank"},
-                  .digits = digits,
-                  .dims = true,
-                  .answers = false,
-                  .acknowledges = false}),
-          address_(setup.address) {}
+        : Driver(ascii_traits(digits)), address_(setup.address) {}
 
     void want(const Content* content) override {
         if (content == nullptr) {
@@ -28,7 +29,7 @@ public:
         brightness_ = brightness_level(settings, top_brightness);
     }
 
-    std::optional<Step> update() override {
+    std::optional<Step> update(Now /*now*/) override {
         auto step = frames_.update();
         if (step || !brightness_ || brightness_ == sent_brightness_) {
             return step;
@@ -69,12 +70,13 @@ public:
 private:
     /// No character that it draws is one of the protocol's `$ # @ % &`, so text stays text.
     void check_content(const Content& content, Fields& /*extras*/) const override {
-        if (content.blink) {
-            throw Error("unsupported", "it can't blink; the miaoxin driver can");
-        }
         const auto cells = content::to_cells(content.text(), true);
         check_characters(cells, own_characters, "; the miaoxin driver has the whole alphabet");
         check_length(content.text(), cells.size(), traits().digits);
+    }
+
+    content::Picture picture(const Content& content) const override {
+        return {lit_segments(content, traits().digits, true, segments_of)};
     }
 
     bus::Request request(std::string_view data, char end) const {

@@ -1,5 +1,7 @@
 #include "device.hpp"
 
+#include <array>
+
 #include "signbus/modbus/rtu.hpp"
 
 namespace signbus::drivers::miaoxin {
@@ -7,6 +9,14 @@ namespace signbus::drivers::miaoxin {
 const std::vector<int>& bauds() {
     static const std::vector<int> rates{1200, 2400, 4800, 9600, 19200, 38400, 57600, 115200};
     return rates;
+}
+
+Traits common_traits(int digits) {
+    return {.content = {"number", "text", "blank"},
+            .digits = digits,
+            .window = {digits, 1, true},
+            .dims = true,
+            .preview_note = "The display's own letters may differ."};
 }
 
 Family family(std::string_view name, decltype(Family::make) make) {
@@ -29,6 +39,15 @@ bool touches_content(modbus::Range registers) {
     return registers.contains(reg::integer) || registers.contains(reg::decimals) ||
            registers.overlaps({reg::real, 3}) ||
            registers.overlaps({reg::text, reg::blink + 2 - reg::text});
+}
+
+std::uint8_t segments_of(char32_t character) {
+    constexpr std::array<std::uint8_t, 26> alphabet{
+        0x77, 0x7C, 0x39, 0x5E, 0x79, 0x71, 0x3D, 0x76, 0x10, 0x0E, 0x7A, 0x38, 0x55,
+        0x54, 0x5C, 0x73, 0x67, 0x50, 0x64, 0x78, 0x3E, 0x62, 0x6A, 0x36, 0x6E, 0x49};
+    const char32_t capital = character >= U'a' ? character - U'a' + U'A' : character;
+    return capital >= U'A' && capital <= U'Z' ? alphabet.at(capital - U'A')
+                                              : content::usual_segments(character);
 }
 
 std::string spell(const std::vector<content::Cell>& cells) {

@@ -32,12 +32,15 @@ constexpr std::u32string_view own_characters = U" -0123456789ACEFHLNPUYbcdhnot";
 
 /// In the order of their codes, which count from 1.
 const std::vector<int>& bauds();
+Traits common_traits(int digits);
 Family family(std::string_view name, decltype(Family::make) make);
 
 /// Whether the display acts on a frame that isn't addressed to it.
 bool hears(ByteView broadcast);
 bool touches_content(modbus::Range registers);
 
+/// The character in the manual's segment codes.
+std::uint8_t segments_of(char32_t character);
 /// The cells as characters, each followed by its point.
 std::string spell(const std::vector<content::Cell>& cells);
 

@@ -1,29 +1,17 @@
 #include "encoding.hpp"
 
 #include <algorithm>
-#include <array>
 #include <bit>
 
 namespace signbus::drivers::miaoxin {
 namespace {
 
-/// The manual's segment codes for A to Z.
-constexpr std::array<std::uint8_t, 26> alphabet{
-    0x77, 0x7C, 0x39, 0x5E, 0x79, 0x71, 0x3D, 0x76, 0x10, 0x0E, 0x7A, 0x38, 0x55,
-    0x54, 0x5C, 0x73, 0x67, 0x50, 0x64, 0x78, 0x3E, 0x62, 0x6A, 0x36, 0x6E, 0x49};
 constexpr std::u32string_view drawable =
     U" -_=0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz";
 constexpr Duration blink_unit = Duration(1s) / 16;
 
 bool is_own(const content::Cell& cell) {
     return own_characters.find(cell.character) != std::u32string_view::npos;
-}
-
-std::uint8_t segments_of(const content::Cell& cell) {
-    const char32_t capital = cell.character >= U'a' ? cell.character - U'a' + U'A' : cell.character;
-    const bool letter = capital >= U'A' && capital <= U'Z';
-    return (letter ? alphabet.at(capital - U'A') : *content::usual_segments(cell.character)) |
-           (cell.point ? content::point_segment : 0);
 }
 
 }  // namespace
@@ -54,19 +42,13 @@ Bytes number_request(const content::Number& number, NumberForm form) {
 }
 
 Bytes glyph_request(const Content& content, int digits) {
-    Bytes codes;
-    if (const auto* segments = content.get<content::Segments>()) {
-        codes = segments->digits;
-    } else {
-        auto cells = content::to_cells(content.text(), true);
-        cells.resize(digits);
-        if (std::ranges::all_of(cells, is_own)) {
-            return modbus::write_request(reg::text, to_words(bytes_of(spell(cells)), ' '));
-        }
-        std::ranges::transform(cells, std::back_inserter(codes), segments_of);
+    auto cells = content::to_cells(content.text(), true);
+    cells.resize(digits);
+    if (content.get<content::Segments>() == nullptr && std::ranges::all_of(cells, is_own)) {
+        return modbus::write_request(reg::text, to_words(bytes_of(spell(cells)), ' '));
     }
-    codes.resize(digits);
-    return modbus::write_request(reg::segments, to_words(codes));
+    return modbus::write_request(reg::segments,
+                                 to_words(lit_segments(content, digits, true, segments_of)));
 }
 
 Bytes blink_request(const Content& content, int digits) {

@@ -16,13 +16,17 @@ Value describe_identity(const Words& words) {
         {"model", words[0]}, {"hardware_version", words[1]}, {"software_version", words[2]}};
 }
 
+Traits modbus_traits(int digits) {
+    auto traits = common_traits(digits);
+    traits.content.emplace_back("segments");
+    traits.poll_is_probe = true;
+    return traits;
+}
+
 class ModbusDriver final : public Driver {
 public:
     ModbusDriver(const Setup& setup, int digits, NumberForm form)
-        : Driver({.content = {"number", "text", "segments", "blank"},
-                  .digits = digits,
-                  .dims = true,
-                  .poll_is_probe = true}),
+        : Driver(modbus_traits(digits)),
           address_(setup.address),
           form_(form),
           brightness_(setup.address, reg::brightness) {}
@@ -52,7 +56,7 @@ public:
         brightness_.want(brightness_level(settings, top_brightness));
     }
 
-    std::optional<Step> update() override {
+    std::optional<Step> update(Now /*now*/) override {
         auto step = frames_.update();
         return step ? step : brightness_.update();
     }
@@ -107,6 +111,15 @@ public:
     }
 
 private:
+    bool plays(const Content& content) const override {
+        return content.effect == content::Effect::none &&
+               (form_ != NumberForm::integer || !content.blink->period);
+    }
+
+    content::Picture picture(const Content& content) const override {
+        return {lit_segments(content, traits().digits, true, segments_of)};
+    }
+
     void check_content(const Content& content, Fields& /*extras*/) const override {
         if (const auto* number = content.get<content::Number>()) {
             check_number(*number, traits().digits, max_decimals);

@@ -11,7 +11,7 @@ public:
         : Driver({.poll_is_probe = true}), address_(setup.address), probe_(std::move(probe)) {}
 
     void want(const Content* /*content*/) override {}
-    std::optional<Step> update() override { return std::nullopt; }
+    std::optional<Step> update(Now /*now*/) override { return std::nullopt; }
     std::optional<Step> poll(Now /*now*/) override { return probe_step(address_, probe_); }
     void forget() override {}
 
@@ -28,6 +28,7 @@ public:
 
 private:
     void check_content(const Content& /*content*/, Fields& /*extras*/) const override {}
+    content::Picture picture(const Content& /*content*/) const override { return {}; }
 
     int address_;
     Bytes probe_;

@@ -57,8 +57,10 @@ public:
     Zhongsheng(const Setup& setup, int digits)
         : Driver({.content = {"number", "text", "blank"},
                   .digits = digits,
+                  .window = {digits},
                   .dims = true,
-                  .poll_is_probe = true}),
+                  .poll_is_probe = true,
+                  .preview_note = "The display's own letters may differ."}),
           address_(setup.address),
           brightness_(setup.address, reg::brightness) {}
 
@@ -75,7 +77,7 @@ public:
         brightness_.want(brightness_level(settings, 7));
     }
 
-    std::optional<Step> update() override {
+    std::optional<Step> update(Now /*now*/) override {
         auto step = frames_.update();
         return step ? step : brightness_.update();
     }
@@ -133,6 +135,14 @@ public:
     }
 
 private:
+    bool plays(const Content& content) const override {
+        return content.effect == content::Effect::none && !content.blink->period;
+    }
+
+    content::Picture picture(const Content& content) const override {
+        return {lit_segments(content, traits().digits, false, content::usual_segments)};
+    }
+
     void check_content(const Content& content, Fields& /*extras*/) const override {
         if (const auto* number = content.get<content::Number>()) {
             check_number(*number, traits().digits, 5);

@@ -5,7 +5,7 @@ namespace signbus::sim {
 void Digits::show_text(const std::vector<content::Cell>& text) {
     for (std::size_t at = 0; at < cells.size(); ++at) {
         cells[at] = at < text.size() ? text[at] : content::Cell{};
-        segments[at] = content::usual_segments(cells[at].character).value_or(0) |
+        segments[at] = content::usual_segments(cells[at].character) |
                        (cells[at].point ? content::point_segment : 0);
     }
 }

@@ -8,6 +8,9 @@ using Model = std::unique_ptr<Device>(const Clock&, const site::DisplayConfig&, 
 
 Model make_zhongsheng;
 Model make_miaoxin;
+Model make_guidance;
+Model make_dwin;
+Model make_matrix;
 Model make_register_bank;
 
 }  // namespace signbus::sim

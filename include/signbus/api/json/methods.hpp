@@ -10,6 +10,8 @@ struct Caller {
     /// Sends a JSON-RPC notification.
     std::function<void(std::string_view method, const Value& params)> notify;
     site::Events::Subscription subscription;
+    /// The work of an exclusive method, which ends if the client leaves.
+    std::shared_ptr<void> work;
 };
 
 /// One request. A method reads `params`, throws Error if they are wrong, and otherwise sees to it

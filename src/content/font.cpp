@@ -1,0 +1,108 @@
+#include "signbus/content/font.hpp"
+
+#include <map>
+
+#include <freetype/freetype.h>
+
+#include "signbus/base/error.hpp"
+#include "signbus/base/text.hpp"
+#include "signbus/content/drawing.hpp"
+
+namespace signbus::content {
+
+const Font& Font::get(const std::string& path, int height) {
+    static std::map<std::pair<std::string, int>, Font> loaded;
+    return loaded.try_emplace({path, height}, path, height).first->second;
+}
+
+Font::Font(const std::string& path, int height) : height_(height) {
+    FT_Library library = nullptr;
+    FT_Face face = nullptr;
+    if (FT_Init_FreeType(&library) == 0) {
+        library_.reset(library, FT_Done_FreeType);
+    }
+    if (!library_ || FT_New_Face(library, path.c_str(), 0, &face) != 0) {
+        throw Error("no_font",
+                    "can't load the font {}; install fonts-unifont, or set the display's font",
+                    printable(path));
+    }
+    face_.reset(face, FT_Done_Face);
+    // A bitmap font has its own size.
+    if ((FT_IS_SCALABLE(face) ? FT_Set_Pixel_Sizes(face, 0, height) : FT_Select_Size(face, 0)) !=
+        0) {
+        throw Error("no_font", "the font {} can't be used {} dots high", printable(path), height);
+    }
+    const auto ascent = static_cast<int>(face->size->metrics.ascender / 64);
+    const auto descent = static_cast<int>(-face->size->metrics.descender / 64);
+    // Line spacing beyond the height is mostly below the baseline.
+    baseline_ =
+        std::min(ascent + (std::max(0, height - ascent - descent) / 2), height - (height / 8));
+}
+
+std::optional<Bitmap> Font::glyph(char32_t character) const {
+    const auto index = FT_Get_Char_Index(face_.get(), character);
+    if (index == 0 ||
+        FT_Load_Glyph(face_.get(), index,
+                      FT_LOAD_RENDER | FT_LOAD_MONOCHROME | FT_LOAD_NO_HINTING) != 0) {
+        return std::nullopt;
+    }
+    const auto& slot = *face_->glyph;
+    Bitmap dots(static_cast<int>((slot.advance.x + 32) / 64), height_);
+    for (int y = 0; y < static_cast<int>(slot.bitmap.rows); ++y) {
+        const auto* row = slot.bitmap.buffer + (static_cast<std::ptrdiff_t>(y) * slot.bitmap.pitch);
+        for (int x = 0; x < static_cast<int>(slot.bitmap.width); ++x) {
+            dots.set(slot.bitmap_left + x, baseline_ - slot.bitmap_top + y,
+                     (row[x / 8] >> (7 - (x % 8))) & 1);
+        }
+    }
+    return dots;
+}
+
+Bitmap Font::render(std::u32string_view text) const {
+    std::vector<Bitmap> glyphs;
+    int width = 0;
+    for (const char32_t character : text) {
+        auto dots = glyph(character);
+        if (!dots) {
+            throw Error("bad_character", "the font has no character {}", describe(character));
+        }
+        width += dots->width();
+        glyphs.push_back(std::move(*dots));
+    }
+    Bitmap line(width, height_);
+    int x = 0;
+    for (const auto& dots : glyphs) {
+        line.overlay(dots, x, 0);
+        x += dots.width();
+    }
+    return line;
+}
+
+Bitmap lookalike_glyph(char32_t character, int width, int height) {
+    // From Debian's xfonts-base and xfonts-wqy.
+    const char* path =
+        height == 8 ? "/usr/share/fonts/X11/misc/clR8x8.pcf.gz"
+                    : (height == 12 ? "/usr/share/fonts/X11/misc/wenquanyi_9pt.pcf" : default_font);
+    // A compressed font is slow to read, and previews repeat the same few characters.
+    static std::map<std::pair<char32_t, int>, std::optional<Bitmap>> cache;
+    if (cache.size() >= 1024) {
+        cache.clear();
+    }
+    const auto [entry, fresh] = cache.try_emplace({character, height});
+    try {
+        if (fresh) {
+            entry->second = Font::get(path, height).glyph(character);
+        }
+    } catch (const Error&) {
+        entry->second.reset();
+    }
+    Bitmap cell(width, height);
+    if (entry->second) {
+        cell.overlay(*entry->second, 0, 0);
+    } else if (character != U' ') {
+        paint(cell, {Shape::Kind::rect, 1, 1, width - 2, height - 2});
+    }
+    return cell;
+}
+
+}  // namespace signbus::content

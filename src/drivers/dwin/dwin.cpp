@@ -1,0 +1,350 @@
+#include <deque>
+#include <utility>
+
+#include "frames.hpp"
+#include "keypad.hpp"
+#include "screen.hpp"
+#include "signbus/drivers/family.hpp"
+#include "signbus/drivers/modbus_commands.hpp"
+
+namespace signbus::drivers {
+namespace dwin {
+namespace {
+
+struct Options {
+    int font = 16;
+    bool keypad = false;
+    Duration keypad_poll = 100ms;
+    Duration refresh = 60s;
+    Replies replies = Replies::framed;
+};
+
+Options read_options(Fields& fields) {
+    Options options;
+    options.font = fields.choice("font", {"16", "12"}) == 1 ? 12 : 16;
+    options.keypad = fields.flag("keypad").value_or(options.keypad);
+    options.keypad_poll = fields.duration("keypad_poll", 30ms, 10s).value_or(options.keypad_poll);
+    options.refresh = fields.duration("refresh", 1s, 24h * 30).value_or(options.refresh);
+    options.replies =
+        fields.choice<Replies>("replies", {"framed", "bare", "none"}).value_or(options.replies);
+    if (options.keypad && options.replies == Replies::none) {
+        fields.reject("keypad", "the keypad can't be read with replies: none");
+    }
+    return options;
+}
+
+class Terminal final : public Driver {
+public:
+    Terminal(const Setup& setup, const Options& options)
+        : Driver({.content = {"number", "text", "draw", "image", "picture", "blank"},
+                  .window = {screen_width / 8, screen_height / options.font},
+                  .answers = options.replies != Replies::none,
+                  .acknowledges = false,
+                  .line_gap = 5ms,  // it takes 3 ms of silence for the end of a frame
+                  .preview_note = "The terminal's own fonts, slanted lines and circles differ, and "
+                                  "its stored pictures show as a crossed box."}),
+          id_(setup.address),
+          options_(options) {}
+
+    Object dimensions() const override {
+        return {{"width", screen_width}, {"height", screen_height}, {"keypad", options_.keypad}};
+    }
+
+    void want(const Content* content) override {
+        target_ =
+            content != nullptr ? std::optional(compile(*content, options_.font)) : std::nullopt;
+        replan();
+    }
+
+    std::optional<Step> update(Now now) override {
+        // It ignores drawing until it has started, which its answer to the version query shows.
+        if (target_ && !started_ && traits().answers) {
+            return ask_version(Step::Purpose::content);
+        }
+        if (!planned_) {
+            plan(now.time);
+        }
+        if (refresh_due() <= now.time) {
+            redraw(now.time);
+        }
+        return packets_.empty() ? std::nullopt : std::optional(send_packet());
+    }
+
+    std::optional<Step> poll(Now /*now*/) override {
+        return traits().answers ? std::optional(ask_version(Step::Purpose::upkeep)) : std::nullopt;
+    }
+
+    TimePoint chore_due() const override {
+        return std::min({buzzer_off_at_, keypad_due(), refresh_due()});
+    }
+
+    std::optional<Step> chore(Now now) override {
+        if (buzzer_off_at_ <= now.time) {
+            return Step{order(id_, Bytes{buzzer_off}),
+                        [this](const bus::Result& result) {
+                            buzzer_off_at_ = result.ok() ? never : buzzer_off_at_;
+                            return Verdict{};
+                        },
+                        Step::Purpose::upkeep};
+        }
+        if (refresh_due() <= now.time) {
+            redraw(now.time);  // its frames wait among the polls
+        }
+        if (keypad_due() > now.time) {
+            return std::nullopt;
+        }
+        return Step{query(id_, keypad, options_.replies),
+                    [this, now](const bus::Result& result) {
+                        keypad_at_ = now.time + options_.keypad_poll;
+                        if (answered(result)) {
+                            report_keys(word_at(reply_data(result.reply, options_.replies), 0));
+                        }
+                        return Verdict{};
+                    },
+                    Step::Purpose::upkeep};
+    }
+
+    void forget() override {
+        started_ = false;
+        screen_.reset();
+        replan();
+        report_keys(0);
+    }
+
+    bus::Stance stance(ByteView broadcast) const override {
+        if (!is_frame_for(broadcast_id, broadcast) && !is_frame_for(id_, broadcast)) {
+            return bus::Stance::ignores;
+        }
+        const bool wanted = planned_ && !packets_.empty() &&
+                            same(broadcast, frame_for(broadcast_id, packets_.front().bytes));
+        return wanted ? bus::Stance::needs : bus::Stance::objects;
+    }
+
+    void broadcast_sent(ByteView broadcast) override {
+        if (stance(broadcast) == bus::Stance::needs) {
+            packet_sent(packets_.front(), plan_number_);
+        } else {
+            forget();
+        }
+    }
+
+    Value status() const override {
+        return Object{{"version", or_null(version_)}, {"keys_down", keypad_.readings().keys_down}};
+    }
+    Readings readings() const override { return keypad_.readings(); }
+
+    std::vector<Command> commands() override {
+        return {{"info", "", [this](bus::Link& link, Fields&) { return read_info(link); }},
+                {"buzzer", "[on] [duration]",
+                 [this](bus::Link& link, Fields& args) {
+                     const bool on = args.flag("on").value_or(true);
+                     return sound(link, on, args.number("duration", 0.01, 3600));
+                 }},
+                {"set_address", "address",
+                 [this](bus::Link& link, Fields& args) {
+                     args.require({"address"});
+                     return change_id(link, *args.integer("address", 1, 0xFFFF));
+                 },
+                 true}};
+    }
+
+private:
+    TimePoint keypad_due() const { return options_.keypad && started_ ? keypad_at_ : never; }
+
+    /// A power cycle between polls can't be seen, so now and then the content is drawn again.
+    TimePoint refresh_due() const {
+        if (!target_ || !screen_ || !planned_ || !packets_.empty()) {
+            return never;
+        }
+        return may_have_restarted_ ? drawn_at_ : drawn_at_ + options_.refresh;
+    }
+
+    void check_content(const Content& content, Fields& /*extras*/) const override {
+        compile(content, options_.font);
+    }
+
+    content::Picture picture(const Content& content) const override {
+        return {.dots = render(compile(content, options_.font)), .lcd = true};
+    }
+
+    void replan() {
+        planned_ = false;
+        packets_.clear();
+        ++plan_number_;
+    }
+
+    void plan(TimePoint now) {
+        planned_ = true;
+        purpose_ = Step::Purpose::content;
+        if (target_) {
+            drawn_at_ = screen_ ? drawn_at_ : now;
+            may_have_restarted_ &= screen_.has_value();
+            const auto packets =
+                pack(screen_ ? screen_->changes_for(*target_) : from_scratch(*target_));
+            packets_.assign(packets.begin(), packets.end());
+        }
+    }
+
+    void redraw(TimePoint now) {
+        const auto packets = pack(over_itself(*target_));
+        packets_.assign(packets.begin(), packets.end());
+        purpose_ = Step::Purpose::upkeep;
+        drawn_at_ = now;
+        may_have_restarted_ = false;
+    }
+
+    Step send_packet() {
+        const Packet& packet = packets_.front();
+        auto request = order(id_, packet.bytes);
+        // The turnaround after a broadcast would hold up the next frame by more than a short one
+        // takes.
+        if (packets_.size() == 1 || packet.bytes.size() > max_data / 2) {
+            request.as_broadcast = frame_for(broadcast_id, packet.bytes);
+        }
+        const auto done = [this, packet, number = plan_number_](const bus::Result& result) {
+            if (result.ok()) {
+                packet_sent(packet, number);
+            } else {
+                forget();
+            }
+            return Verdict{};
+        };
+        return {std::move(request), done, purpose_};
+    }
+
+    void packet_sent(const Packet& packet, int plan_number) {
+        if (!screen_) {
+            screen_.emplace();  // the packet begins by clearing
+        }
+        screen_->apply(packet.instructions);
+        if (plan_number != plan_number_) {
+            replan();
+            return;
+        }
+        packets_.pop_front();
+        if (packets_.empty()) {
+            screen_.emplace().apply(*target_);
+        }
+    }
+
+    /// A query that goes unanswered may have met a terminal that was restarting.
+    bool answered(const bus::Result& result) {
+        missed_query_ |= !result.ok();
+        may_have_restarted_ |= result.ok() && std::exchange(missed_query_, false);
+        return result.ok();
+    }
+
+    Step ask_version(Step::Purpose purpose) {
+        const auto done = [this](const bus::Result& result) {
+            if (answered(result)) {
+                started_ = true;
+                version_ = printable(text_of(reply_data(result.reply, options_.replies)));
+            }
+            return Verdict{};
+        };
+        return {query(id_, version, options_.replies), done, purpose, true};
+    }
+
+    void report_keys(std::uint16_t keys_down) {
+        for (auto& event : keypad_.update(keys_down)) {
+            on_event("key", std::move(event));
+        }
+    }
+
+    Task<Value> read_info(bus::Link& link) const {
+        const auto about = co_await link.exchange(query(id_, version, options_.replies));
+        require_ok(about);
+        const auto keys = co_await link.exchange(query(id_, keypad, options_.replies));
+        require_ok(keys);
+        const auto data = reply_data(about.reply, options_.replies);
+        co_return Object{{"version", printable(text_of(data))},
+                         {"version_hex", hex(data)},
+                         {"keys_down", word_at(reply_data(keys.reply, options_.replies), 0)}};
+    }
+
+    Task<Value> sound(bus::Link& link, bool on, std::optional<double> seconds) {
+        const Bytes command{on ? buzzer_on : buzzer_off};
+        const auto result = co_await link.exchange(order(id_, command));
+        require_ok(result);
+        buzzer_off_at_ = on && seconds ? link.clock().now() + from_seconds(*seconds) : never;
+        co_return Object{};
+    }
+
+    Task<bool> answers_to(bus::Link& link, int id) const {
+        auto request = query(id, version, options_.replies);
+        request.exploratory = true;
+        const auto result = co_await link.exchange(request);
+        co_return result.ok();
+    }
+
+    Task<Value> change_id(bus::Link& link, int to) const {
+        const bool taken = co_await answers_to(link, to);
+        if (taken) {
+            throw Error("address_in_use",
+                        "a terminal answers to id {} already; nothing was changed", to);
+        }
+        const Bytes command{set_id, high_byte(to), low_byte(to)};
+        const auto result = co_await link.exchange(order(id_, command));
+        require_ok(result);
+        co_await link.sleep(200ms);
+        const bool moved = co_await answers_to(link, to);
+        if (!moved && traits().answers) {
+            throw Error("not_verified", "the terminal doesn't answer to id {}", to);
+        }
+        co_return Object{{"address", to}, {"verified", moved}, {"config", address_advice(id_, to)}};
+    }
+
+    int id_;
+    Options options_;
+    bool started_ = false;
+    std::string version_;
+
+    std::optional<Program> target_;
+    /// Empty while nobody knows what it shows.
+    std::optional<Screen> screen_;
+    std::deque<Packet> packets_;
+    Step::Purpose purpose_ = Step::Purpose::content;
+    bool planned_ = false;
+    int plan_number_ = 0;
+    TimePoint drawn_at_{};
+    bool missed_query_ = false;
+    bool may_have_restarted_ = false;
+
+    Keypad keypad_;
+    TimePoint keypad_at_{};
+    TimePoint buzzer_off_at_ = never;
+};
+
+/// A Modbus frame starts with an address and a function, which a terminal takes for an id.
+std::string warning(const Setup& setup, const std::vector<Neighbour>& neighbours) {
+    const unsigned function = low_byte(setup.address) & ~modbus::exception_flag;
+    const bool is_function = (function >= 1 && function <= 6) || function == 15 || function == 16 ||
+                             function == 22 || function == 23;
+    for (const auto& [name, address] : neighbours) {
+        if (is_function &&
+            address == bus::Address{modbus::address_space, high_byte(setup.address)}) {
+            return fmt::format(
+                "its id 0x{:04X} is how function {} frames of {} begin, so it may act on them; "
+                "give it an id below 256",
+                setup.address, function, quote(name));
+        }
+    }
+    return "";
+}
+
+}  // namespace
+}  // namespace dwin
+
+Family dwin_family() {
+    return {.name = "dwin",
+            .address_space = dwin::address_space,
+            .max_address = 0xFFFF,
+            .bauds = {9600},
+            .formats = {"8N1"},
+            .make = [](const Setup& setup, Fields& options) -> std::unique_ptr<Driver> {
+                return std::make_unique<dwin::Terminal>(setup, dwin::read_options(options));
+            },
+            .warning = dwin::warning};
+}
+
+}  // namespace signbus::drivers

@@ -1,0 +1,18 @@
+#pragma once
+
+#include "signbus/drivers/driver.hpp"
+
+namespace signbus::drivers::dwin {
+
+/// Turns the states of the 4x4 keypad into presses and releases.
+class Keypad {
+public:
+    /// Takes a bit for each key that is down, and gives an event's details for each change.
+    std::vector<Object> update(std::uint16_t keys_down);
+    const Readings& readings() const { return readings_; }
+
+private:
+    Readings readings_;
+};
+
+}  // namespace signbus::drivers::dwin

@@ -1,0 +1,258 @@
+#include "screen.hpp"
+
+#include <algorithm>
+
+#include "signbus/content/font.hpp"
+
+namespace signbus::drivers::dwin {
+namespace {
+
+using content::Box;
+using Kind = content::Shape::Kind;
+
+constexpr Box whole{0, 0, screen_width - 1, screen_height - 1};
+
+std::uint32_t mark_of(ByteView bytes) {
+    return static_cast<std::uint32_t>(std::hash<std::string_view>{}(text_of(bytes))) | 2U;
+}
+
+bool is_exact(const content::Shape& shape) {
+    return shape.kind != Kind::circle &&
+           (shape.kind != Kind::line || shape.x == shape.x2 || shape.y == shape.y2);
+}
+
+/// The dots that an instruction may change.
+content::Bitmap footprint(const content::Shape& shape) {
+    content::Bitmap dots(screen_width, screen_height);
+    const int blur = is_exact(shape) ? 0 : 1;
+    if (shape.kind <= Kind::circle) {
+        content::trace(
+            shape, [&](int x, int y) { dots.fill({x - blur, y - blur, x + blur, y + blur}, 1); });
+    } else {
+        dots.fill(shape.kind == Kind::picture ? whole : shape.box(whole), 1);
+    }
+    return dots;
+}
+
+/// A box that holds the footprint.
+Box bounds(const content::Shape& shape) {
+    if (shape.kind == Kind::picture) {
+        return whole;
+    }
+    const int reach = shape.kind == Kind::circle ? shape.number + 1 : 1;
+    const Box box = shape.kind == Kind::point || shape.kind == Kind::circle
+                        ? Box{shape.x, shape.y, shape.x, shape.y}
+                        : shape.box(whole);
+    return shape.kind <= Kind::circle
+               ? Box{box.left - reach, box.top - reach, box.right + reach, box.bottom + reach}
+               : box;
+}
+
+/// Calls `visit(x, y)` for each dot that the instruction may change.
+template <class Visit>
+void for_footprint(const content::Shape& shape, const Visit& visit) {
+    const auto box = bounds(shape);
+    const auto outline = shape.kind <= Kind::circle ? footprint(shape) : content::Bitmap();
+    for (int y = box.top; y <= box.bottom; ++y) {
+        for (int x = box.left; x <= box.right; ++x) {
+            if (shape.kind > Kind::circle || outline.at(x, y) != 0) {
+                visit(x, y);
+            }
+        }
+    }
+}
+
+bool memory_dot(const Instruction& instruction, int x, int y) {
+    return ((instruction.bytes.at(3 + x - instruction.shape.x) >> (y - instruction.shape.y)) & 1) !=
+           0;
+}
+
+Instruction clearing(Box box) {
+    return instruction_for({Kind::clear, box.left, box.top, box.right, box.bottom});
+}
+
+std::size_t wire_size(const Program& program) {
+    constexpr std::size_t header_and_silence = 10;
+    std::size_t size = 0;
+    for (const auto& packet : pack(program)) {
+        size += packet.bytes.size() + header_and_silence;
+    }
+    return size;
+}
+
+}  // namespace
+
+void Screen::apply(const Instruction& instruction) {
+    const auto& shape = instruction.shape;
+    if (shape.kind == Kind::shift) {
+        dots_.shift(shape.box(whole), shape.rightwards, shape.wrap);
+        return;
+    }
+    const auto mark = mark_of(instruction.bytes);
+    const auto result = [&](std::uint32_t dot, int x, int y) -> std::uint32_t {
+        if (instruction.code() == write_memory) {
+            return memory_dot(instruction, x, y) ? 1 : 0;
+        }
+        if (shape.kind == Kind::invert) {
+            return dot ^ 1U;
+        }
+        if (shape.kind == Kind::picture) {
+            return mark;
+        }
+        if (shape.kind == Kind::text && shape.text == " " && dot == 0) {
+            return 0;
+        }
+        if (shape.kind == Kind::text || !is_exact(shape)) {
+            return dot == 0 || dot == mark ? mark : ((dot * 0x9E3779B1U) + mark) | 2U;
+        }
+        return shape.kind == Kind::clear || shape.erase ? 0 : 1;
+    };
+    for_footprint(shape, [&](int x, int y) { dots_.set(x, y, result(dots_.at(x, y), x, y)); });
+}
+
+void Screen::apply(const Program& program) {
+    for (const auto& instruction : program) {
+        apply(instruction);
+    }
+}
+
+std::vector<Box> Screen::differences(const Screen& other) const {
+    const auto differs = [&](Box box) {
+        for (int y = box.top; y <= box.bottom; ++y) {
+            for (int x = box.left; x <= box.right; ++x) {
+                if (dots_.at(x, y) != other.dots_.at(x, y)) {
+                    return true;
+                }
+            }
+        }
+        return false;
+    };
+    // Bands of rows that differ, each cut where a character's width of columns doesn't.
+    std::vector<Box> boxes;
+    for (int top = 0; top < screen_height; ++top) {
+        int bottom = top - 1;
+        while (differs({0, bottom + 1, screen_width - 1, bottom + 1})) {
+            ++bottom;
+        }
+        for (int x = 0; x < screen_width && bottom >= top; ++x) {
+            if (!differs({x, top, x, bottom})) {
+                continue;
+            }
+            if (boxes.empty() || boxes.back().top != top || x - boxes.back().right > 8) {
+                boxes.push_back({x, top, x, bottom});
+            }
+            boxes.back().right = x;
+        }
+        top = std::max(top, bottom);
+    }
+    return boxes;
+}
+
+Program Screen::redraw_differences(const Screen& goal, const Program& target) const {
+    Program program;
+    content::Bitmap spoilt(screen_width, screen_height);
+    for (const auto& box : differences(goal)) {
+        Screen cleared = *this;
+        cleared.apply(clearing(box));
+        if (cleared != *this) {
+            program.push_back(clearing(box));
+        }
+        spoilt.fill(box, 1);
+    }
+    for (const auto& instruction : target) {
+        bool touched = false;
+        for_footprint(instruction.shape, [&](int x, int y) { touched |= spoilt.at(x, y) != 0; });
+        if (touched) {
+            program.push_back(instruction);
+            for_footprint(instruction.shape, [&](int x, int y) { spoilt.set(x, y, 1); });
+        }
+    }
+    return program;
+}
+
+std::optional<Program> Screen::write_differences(const Screen& goal) const {
+    if (std::ranges::any_of(goal.dots_.dots(), [](auto dot) { return dot > 1; })) {
+        return std::nullopt;
+    }
+    const auto differs = [&](int x, int page) {
+        bool any = false;
+        for (int y = page * page_height; y < (page + 1) * page_height; ++y) {
+            any |= dots_.at(x, y) != goal.dots_.at(x, y);
+        }
+        return any;
+    };
+    return memory_program(differs, [&](int x, int y) { return goal.dots_.at(x, y) == 1; });
+}
+
+Program Screen::changes_for(const Program& target) const {
+    Screen goal;
+    goal.apply(target);
+    if (goal == *this) {
+        return {};
+    }
+    // A clear flashes the whole screen, so it must save more than a few bytes.
+    Program best = from_scratch(target);
+    std::size_t best_size = wire_size(best) + 8;
+    for (const auto& candidate :
+         {std::optional(redraw_differences(goal, target)), write_differences(goal)}) {
+        Screen result = *this;
+        result.apply(candidate.value_or(Program{}));
+        if (result == goal && wire_size(*candidate) < best_size) {
+            best = *candidate;
+            best_size = wire_size(best);
+        }
+    }
+    return best;
+}
+
+Program from_scratch(const Program& target) {
+    Program program = target;
+    if (program.empty() ||
+        (program[0].code() != clear_screen && program[0].code() != rom_picture)) {
+        program.insert(program.begin(),
+                       instruction_for({.kind = Kind::clear, .whole_screen = true}));
+    }
+    return program;
+}
+
+Program over_itself(const Program& target) {
+    // Inverting and shifting don't bear repeating, so their areas start afresh.
+    Program program;
+    for (const auto& instruction : target) {
+        const auto& shape = instruction.shape;
+        if (shape.kind == Kind::invert || shape.kind == Kind::shift) {
+            program.push_back(clearing(shape.box(whole)));
+        }
+    }
+    std::copy(target.begin() + (!target.empty() && target[0].code() == clear_screen ? 1 : 0),
+              target.end(), std::back_inserter(program));
+    return program.empty() ? from_scratch(target) : program;
+}
+
+content::Bitmap render(const Program& program) {
+    content::Bitmap screen(screen_width, screen_height);
+    for (const auto& instruction : program) {
+        const auto& shape = instruction.shape;
+        if (instruction.code() == write_memory) {
+            for_footprint(shape, [&](int x, int y) {
+                screen.set(x, y, memory_dot(instruction, x, y) ? 1 : 0);
+            });
+        } else if (shape.kind == Kind::text) {
+            const int size = shape.x2 - shape.x + 1;
+            screen.fill(shape.box(whole), 0);
+            screen.overlay(content::lookalike_glyph(decode_utf8(shape.text).front(), size, size),
+                           shape.x, shape.y);
+        } else if (shape.kind == Kind::picture) {  // unknown to us: a crossed box
+            screen.fill(whole, 0);
+            for (const auto kind : {Kind::rect, Kind::line}) {
+                content::paint(screen, {kind, 0, 0, whole.right, whole.bottom});
+            }
+            content::paint(screen, {Kind::line, 0, whole.bottom, whole.right, 0});
+        } else {
+            content::paint(screen, shape);
+        }
+    }
+    return screen;
+}
+
+}  // namespace signbus::drivers::dwin

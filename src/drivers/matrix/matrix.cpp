@@ -1,0 +1,285 @@
+#include <numeric>
+
+#include "signbus/content/font.hpp"
+#include "signbus/content/gb2312.hpp"
+#include "signbus/drivers/family.hpp"
+#include "signbus/drivers/frame_set.hpp"
+
+namespace signbus::drivers {
+namespace matrix {
+namespace {
+
+using content::Bitmap;
+using content::Effect;
+
+constexpr std::string_view address_space = "matrix";
+constexpr Duration step_unit = 10ms;
+constexpr Duration shortest_step = 40ms;
+constexpr Duration longest_step = 255 * step_unit;
+
+enum Mode { still, blink, scroll, typewriter };
+enum class Checksum { sum, exclusive_or, none };
+
+/// The source gives no byte values, so all of them can be changed.
+struct Options {
+    int width = 160;
+    int height = 16;
+    int buffer = 8192;
+    int start_byte = 0xA5;
+    std::vector<int> mode_codes{0, 1, 2, 3};
+    Checksum checksum = Checksum::sum;
+    bool length_field = true;
+    Duration refresh = 5min;
+    std::string font = content::default_font;
+};
+
+Options read_options(Fields& fields) {
+    Options options;
+    options.width = fields.integer("width", 8, 1024).value_or(options.width);
+    options.height = fields.integer("height", 8, 64).value_or(options.height);
+    options.buffer = fields.integer("buffer", 64, 16'000).value_or(options.buffer);
+    if (options.width % 8 != 0) {
+        fields.reject("width", "width must be a multiple of 8");
+    }
+    if (options.width / 8 * options.height > options.buffer) {
+        fields.reject("buffer", "buffer must hold at least one screenful of dots");
+    }
+    options.start_byte = fields.integer("start_byte", 0, 255).value_or(options.start_byte);
+    if (auto codes = fields.integers("mode_codes", 4, 0, 15); codes.size() == 4) {
+        options.mode_codes = std::move(codes);
+    } else if (!codes.empty()) {
+        fields.reject("mode_codes", "mode_codes needs four: static, blink, scroll and typewriter");
+    }
+    options.checksum =
+        fields.choice<Checksum>("checksum", {"sum", "xor", "none"}).value_or(options.checksum);
+    options.length_field = fields.flag("length_field").value_or(options.length_field);
+    options.refresh = fields.duration("refresh", 1s, 24h * 30).value_or(options.refresh);
+    options.font = fields.text("font").value_or(options.font);
+    return options;
+}
+
+Mode mode_of(const Content& content) {
+    if (content.effect == Effect::none) {
+        return content.blink ? blink : still;
+    }
+    return content.effect == Effect::typewriter ? typewriter : scroll;
+}
+
+Duration step_time(const Content& content) {
+    if (mode_of(content) <= blink) {
+        return content.blink ? content.blink->period.value_or(1s) / 2 : 500ms;
+    }
+    const auto step = from_seconds(1 / content.speed.value_or(mode_of(content) == scroll ? 20 : 3));
+    return std::max(shortest_step, (step + step_unit / 2) / step_unit * step_unit);
+}
+
+class Matrix final : public Driver {
+public:
+    Matrix(const Setup& setup, Options options)
+        : Driver({.content = {"number", "text", "draw", "image", "blank"},
+                  .answers = false,
+                  .acknowledges = false}),
+          address_(setup.address),
+          options_(std::move(options)) {}
+
+    Object dimensions() const override {
+        return {{"width", options_.width}, {"height", options_.height}, {"scroll_width", widest()}};
+    }
+
+    content::Film preview(const Content& content) const override {
+        const auto dots = render(content);
+        const auto step = step_time(content);
+        const int steps =
+            content.blink ? 2 : content::dot_steps(dots, content.effect, options_.width);
+        return content::Film::shoot(
+            step * steps, [&](Duration at) { return step * ((at / step) + 1); },
+            [&](Duration at) {
+                const auto index = static_cast<int>(at / step);
+                return content::Picture{
+                    .dots = content::move_dots(content.blink && index == 1 ? render({}) : dots,
+                                               content.effect, index, options_.width)};
+            });
+    }
+
+    void want(const Content* content) override {
+        if (content == nullptr) {
+            frames_.want({});
+        } else {
+            frames_.want({{{.to = {address_space, address_}, .frame = encode(*content)}}});
+        }
+    }
+
+    std::optional<Step> update(Now /*now*/) override { return frames_.update(); }
+    std::optional<Step> poll(Now /*now*/) override { return frames_.poll(); }
+    /// The screen is dark while it receives, so it is left alone for long.
+    Duration poll_interval(Duration /*configured*/) const override { return options_.refresh; }
+    void forget() override { frames_.forget(); }
+
+    bus::Stance stance(ByteView broadcast) const override {
+        return broadcast[0] == options_.start_byte && broadcast[1] == address_
+                   ? bus::Stance::objects
+                   : bus::Stance::ignores;
+    }
+
+    std::vector<Command> commands() override {
+        return {{"resend", "", [this](bus::Link&, Fields&) { return resend(); }}};
+    }
+
+private:
+    bool plays(const Content& /*content*/) const override { return true; }
+
+    void check_content(const Content& content, Fields& /*extras*/) const override {
+        if (content.blink && content.effect != Effect::none) {
+            throw Error("unsupported", "it can't blink and play an effect at once");
+        }
+        if (step_time(content) > longest_step) {
+            throw Error("bad_value", "its blink_period is at most {} s",
+                        to_seconds(longest_step * 2));
+        }
+        const auto dots = render(content);
+        const bool scrolls = mode_of(content) == scroll;
+        if (dots.width() > (scrolls ? widest() : options_.width)) {
+            throw Error("does_not_fit", "the content is {} dots wide, and {}", dots.width(),
+                        scrolls ? fmt::format("its buffer holds {}", widest())
+                                : fmt::format("the screen has {}; try \"effect\": \"scroll-left\"",
+                                              options_.width));
+        }
+    }
+
+    content::Picture picture(const Content& content) const override {
+        return {.dots = content::move_dots(render(content), Effect::none, 0, options_.width)};
+    }
+
+    Task<Value> resend() {
+        frames_.forget();
+        co_return Object{};
+    }
+
+    int widest() const { return options_.buffer / options_.height * 8; }
+
+    Bitmap render_line(std::string_view text) const {
+        const auto characters = decode_utf8(text);
+        content::check_no_controls(characters, "");
+        return characters.empty()
+                   ? Bitmap(8, options_.height)
+                   : content::Font::get(options_.font, options_.height).render(characters);
+    }
+
+    /// Lines that scroll up or down lie side by side, a screen's width each.
+    Bitmap render_pages(const std::string& text) const {
+        const auto lines = split(text, '\n');
+        if (std::ssize(lines) * options_.width > widest()) {
+            throw Error("does_not_fit", "its buffer holds {} lines", widest() / options_.width);
+        }
+        Bitmap pages(static_cast<int>(lines.size()) * options_.width, options_.height);
+        int x = 0;
+        for (const auto& line : lines) {
+            const auto dots = render_line(line);
+            if (dots.width() > options_.width) {
+                throw Error("does_not_fit",
+                            "the line {} is wider than the screen; break it with \\n", quote(line));
+            }
+            pages.overlay(dots, x, 0);
+            x += options_.width;
+        }
+        return pages;
+    }
+
+    Bitmap render_drawing(const content::Drawing& drawing) const {
+        content::check_on_screen(drawing, options_.width, options_.height);
+        Bitmap screen(options_.width, options_.height);
+        for (const auto& shape : drawing.shapes) {
+            if (shape.kind == content::Shape::Kind::picture) {
+                throw Error("unsupported", "it has no stored pictures");
+            }
+            if (shape.kind == content::Shape::Kind::text) {
+                const auto dots = render_line(shape.text);
+                if (shape.x + dots.width() > options_.width || shape.y > 0) {
+                    throw Error("does_not_fit", "the text {} runs off the screen",
+                                quote(shape.text));
+                }
+                screen.overlay(dots, shape.x, 0);
+            }
+            content::paint(screen, shape);
+        }
+        return screen;
+    }
+
+    Bitmap render(const Content& content) const {
+        if (const auto* drawing = content.get<content::Drawing>()) {
+            return render_drawing(*drawing);
+        }
+        const auto* image = content.get<content::Image>();
+        if (image == nullptr) {
+            return content.scrolls_vertically() ? render_pages(content.text())
+                                                : render_line(content.text());
+        }
+        if (image->height() > options_.height) {
+            throw Error("does_not_fit", "the image is {} dots high, and the screen has {}",
+                        image->height(), options_.height);
+        }
+        Bitmap dots(image->width(), options_.height);
+        dots.overlay(image->dots(content::Image::light), 0, 0);
+        return dots;
+    }
+
+    Bytes encode(const Content& content) const {
+        const auto dots = render(content);
+        const int blocks = std::max(1, (dots.width() + 7) / 8);
+        const bool directed =
+            content.effect >= Effect::scroll_left && content.effect <= Effect::scroll_down;
+        const int direction =
+            directed ? static_cast<int>(content.effect) - static_cast<int>(Effect::scroll_left) : 0;
+        Bytes frame{low_byte(options_.start_byte), low_byte(address_),
+                    low_byte((options_.mode_codes.at(mode_of(content)) << 4) | direction),
+                    low_byte(step_time(content) / step_unit)};
+        if (options_.length_field) {
+            append_word(frame, blocks * options_.height);
+        }
+        for (int block = 0; block < blocks; ++block) {
+            for (int y = 0; y < options_.height; ++y) {
+                unsigned row = 0;
+                for (int x = 0; x < 8; ++x) {
+                    row = (row << 1U) | dots.at((block * 8) + x, y);
+                }
+                frame.push_back(low_byte(row));
+            }
+        }
+        if (options_.checksum == Checksum::sum) {
+            frame.push_back(low_byte(std::accumulate(frame.begin() + 1, frame.end(), 0U)));
+        } else if (options_.checksum == Checksum::exclusive_or) {
+            frame.push_back(
+                low_byte(std::accumulate(frame.begin() + 1, frame.end(), 0U, std::bit_xor{})));
+        }
+        return frame;
+    }
+
+    int address_;
+    Options options_;
+    FrameSet frames_;
+};
+
+std::string warning(const Setup& setup, const std::vector<Neighbour>& neighbours) {
+    if (neighbours.empty()) {
+        return "";
+    }
+    return fmt::format(
+        "its frames hold the bus for {:.1f} s a screenful, and longer for scrolling text, while {} "
+        "waits; a bus of its own avoids that",
+        to_seconds(setup.serial.char_time()) * 327, quote(neighbours.front().name));
+}
+
+}  // namespace
+}  // namespace matrix
+
+Family matrix_family() {
+    return {.name = "matrix",
+            .address_space = matrix::address_space,
+            .max_address = 255,
+            .make = [](const Setup& setup, Fields& options) -> std::unique_ptr<Driver> {
+                return std::make_unique<matrix::Matrix>(setup, matrix::read_options(options));
+            },
+            .warning = matrix::warning};
+}
+
+}  // namespace signbus::drivers
