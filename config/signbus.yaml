@@ -1,6 +1,7 @@
 # A starting point. docs/config.md describes every key.
 # Check a change with: signbusd --config signbus.yaml --check
 version: 1
+# state_dir: /var/lib/signbus   # where counts and claims outlast a restart
 
 json_api:
   listen: 127.0.0.1:7502

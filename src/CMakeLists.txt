@@ -33,7 +33,8 @@ signbus_part(net USES base LIBS Boost::headers)
 signbus_part(ports USES modbus net)
 signbus_part(site USES drivers)
 signbus_part(api USES site net)
-signbus_part(config USES api ports LIBS yaml-cpp)
+signbus_part(store USES site net LIBS Boost::headers SQLite::SQLite3)
+signbus_part(config USES api ports store LIBS yaml-cpp)
 signbus_part(sim USES config LIBS PkgConfig::libmodbus)
 
 set_source_files_properties(base/version.cpp PROPERTIES

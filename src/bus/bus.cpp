@@ -131,8 +131,25 @@ void Bus::port_closed(const std::string& reason) {
     if (state_ == State::down) {
         return;
     }
-    timer_.cancel();
     set_state(State::down);
+    fail_everything();
+}
+
+Duration Bus::abandon() {
+    const auto now = clock_.now();
+    auto until = std::max(
+        now, flight_ ? flight_->exchange.frame_end() + flight_->exchange.timing().timeout * 2
+                     : free_at_);
+    for (const auto& [address, device] : devices_) {
+        until = std::max(until, device.held_until);
+    }
+    state_ = State::down;
+    fail_everything();
+    return until - now;
+}
+
+void Bus::fail_everything() {
+    timer_.cancel();
     const Result failure{.outcome = Outcome::bus_down};
     if (const auto flight = std::exchange(flight_, std::nullopt)) {
         if (flight->job) {
@@ -160,7 +177,7 @@ void Bus::port_received(ByteView bytes) {
         return;
     }
     counters_.stray_bytes += bytes.size();
-    if (same(bytes, std::exchange(mirrored_frame_, {})) && rest_until_ + settings_.timeout > now) {
+    if (same(bytes, std::exchange(mirrored_frame_, {})) && free_at_ + settings_.timeout > now) {
         note_echo(Exchange::Echo::heard);
     }
 }
@@ -181,8 +198,8 @@ void Bus::advance() {
 }
 
 bool Bus::start_next(TimePoint now) {
-    if (now < rest_until_) {
-        timer_.set(rest_until_);
+    if (const auto free = std::max(free_at_, resting_until_); now < free) {
+        timer_.set(free);
         return false;
     }
     const auto turn = scheduler_.pick(now);
@@ -326,9 +343,8 @@ void Bus::account(const Flight& flight, const Result& result, TimePoint now) {
     const bool replied = result.outcome == Outcome::replied;
 
     quiet_since_ = std::max(quiet_since_, exchange.frame_end() + (replied ? 0ms : send_latency));
-    rest_until_ =
-        request.broadcast ? exchange.frame_end() + send_latency + settings_.turnaround : now;
-    const auto end = std::max({now, quiet_since_ + timing.gap, rest_until_});
+    free_at_ = request.broadcast ? exchange.frame_end() + send_latency + settings_.turnaround : now;
+    const auto end = std::max({now, quiet_since_ + timing.gap, free_at_});
     // After a timeout, a second copy is more likely the late reply.
     const bool mirrored =
         replied && result.reply == request.frame && device.held_until <= timing.start;

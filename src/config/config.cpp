@@ -12,6 +12,20 @@ namespace {
 
 constexpr std::size_t max_file_size = 4 * 1024 * 1024;
 
+std::string read_time_zone(const Value& value) {
+    auto name = read_name(value);
+    try {
+        if (read_file("/usr/share/zoneinfo/" + name, max_file_size).starts_with("TZif")) {
+            return name;
+        }
+    } catch (const Error&) {
+        throw Error("bad_value",
+                    "must be a zone in /usr/share/zoneinfo, such as Asia/Shanghai, not {}",
+                    quote(name));
+    }
+    throw Error("bad_value", "can't be {}, which is no time zone", quote(name));
+}
+
 Config read_config(const Value& root, Problems& problems) {
     Config config;
     Fields file(root, "", &problems);
@@ -23,9 +37,15 @@ Config read_config(const Value& root, Problems& problems) {
             "version",
             fmt::format("version {} is for a later signbus; this one reads version 1", *version));
     }
+    config.store.folder = file.text("state_dir").value_or("");
+    config.store.sync_interval =
+        file.duration("sync_interval", 0s, 1h).value_or(config.store.sync_interval);
+    config.time_zone = file.read("time_zone", read_time_zone).value_or("");
     read_buses(file, config);
     read_listeners(file, config);
+    read_zones(file, config);
     read_displays(file, config);
+    read_dimming(file, config);
     file.finish();
     return config;
 }

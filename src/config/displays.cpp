@@ -7,24 +7,9 @@ namespace signbus::config {
 namespace {
 
 constexpr std::size_t max_displays = 8192;
-constexpr std::size_t max_groups = 64;
 
 const drivers::Family* read_family(const Value& value) {
     return &drivers::families().at(read_choice(value, names_of(drivers::families())));
-}
-
-std::vector<std::string> read_groups(const Value& value) {
-    if (value.get<std::string>() != nullptr) {
-        return {read_name(value)};
-    }
-    std::vector<std::string> groups;
-    for (const auto& item : read_list(value, max_groups)) {
-        auto name = read_name(item);
-        if (std::ranges::find(groups, name) == groups.end()) {
-            groups.push_back(std::move(name));
-        }
-    }
-    return groups;
 }
 
 /// The keys that every family has.
@@ -40,7 +25,7 @@ site::DisplayConfig read_common(Fields& fields) {
     display.poll = fields.duration("poll", 50ms, 24h).value_or(display.poll);
     display.timeout = fields.duration("timeout", 5ms, 1min);
     display.gap = fields.duration("gap", 0s, 5s).value_or(0s);
-    display.groups = fields.read("groups", read_groups).value_or(display.groups);
+    display.groups = fields.read("groups", read_names).value_or(display.groups);
     display.slot = fields.integer("slot", 0, site::max_slot);
     display.unit = fields.integer("unit", 1, 254);
     display.idle = fields.read("idle", content::parse);
@@ -76,10 +61,12 @@ void check_line(Fields& fields, const drivers::Family& family, const site::BusCo
 }
 
 /// Reads the family's own keys, and checks the rest against what its driver can do.
-void check_driver(Fields& fields, site::DisplayConfig& display, const bus::Serial& serial) {
+void check_driver(Fields& fields, site::DisplayConfig& display, const bus::Serial& serial,
+                  const Config& config) {
     display.options = fields.unread();
     const auto driver = display.family->make({display.address, serial}, fields);
     fields.finish();
+    check_zone_view(fields, display.view, *driver, config);
     if (display.idle) {
         fields.read("idle", [&](const Value&) {
             driver->check(*display.idle);
@@ -163,6 +150,7 @@ void read_displays(Fields& file, Config& config) {
     for (const auto& item : file.list("displays", max_displays)) {
         auto fields = item_fields(file, item, "display");
         auto display = read_common(fields);
+        display.view = read_zone_view(fields, config);
         const bool on_bus =
             !display.bus.empty() && check_known(fields, "bus", "bus", display.bus, bus_names);
         const auto line = std::ranges::find(buses, display.bus, &site::BusConfig::name);
@@ -170,7 +158,7 @@ void read_displays(Fields& file, Config& config) {
             if (on_bus) {
                 check_line(fields, *display.family, *line, config);
             }
-            check_driver(fields, display, on_bus ? line->settings.serial : bus::Serial{});
+            check_driver(fields, display, on_bus ? line->settings.serial : bus::Serial{}, config);
         }
         check_clashes(fields, display, config, uses);
         config.site.displays.push_back(std::move(display));

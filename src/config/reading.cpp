@@ -24,6 +24,21 @@ std::string read_name(const Value& value) {
     return name;
 }
 
+std::vector<std::string> read_names(const Value& value) {
+    if (value.get<std::string>() != nullptr) {
+        return {read_name(value)};
+    }
+    std::vector<std::string> names;
+    for (const auto& item : read_list(value, 1024)) {
+        auto name = read_name(item);
+        if (std::ranges::find(names, name) != names.end()) {
+            throw Error("bad_value", "has {} twice", quote(name));
+        }
+        names.push_back(std::move(name));
+    }
+    return names;
+}
+
 Fields item_fields(const Fields& file, const Value& item, std::string_view kind) {
     const auto& name = item["name"].text();
     return file.nested(item,

@@ -19,6 +19,8 @@ private:
 };
 
 std::string read_name(const Value& value);
+/// One name, or a list of them without repeats.
+std::vector<std::string> read_names(const Value& value);
 /// A reader for one item of a list, whose messages start with its kind and name.
 Fields item_fields(const Fields& file, const Value& item, std::string_view kind);
 /// Whether `name` is among `names`; if not, reports it under `key`.
@@ -37,6 +39,14 @@ Names names_of(const Configs& configs) {
 // In the order in which they must be called.
 void read_buses(Fields& file, Config& config);
 void read_listeners(Fields& file, Config& config);
+void read_zones(Fields& file, Config& config);
 void read_displays(Fields& file, Config& config);
+void read_dimming(Fields& file, Config& config);
+
+/// The keys with which a display follows zones.
+site::ZoneViewConfig read_zone_view(Fields& display, const Config& config);
+/// Proves that the display can show every state of its zones.
+void check_zone_view(Fields& display, const site::ZoneViewConfig& view,
+                     const drivers::Driver& driver, const Config& config);
 
 }  // namespace signbus::config

@@ -25,23 +25,19 @@ Endpoint to_endpoint(const tcp::endpoint& endpoint) {
 
 class Server::Acceptor : public std::enable_shared_from_this<Acceptor> {
 public:
-    Acceptor(Loop& loop, std::string name, ListenerConfig config, SessionFactory factory)
+    Acceptor(Loop& loop, std::string name, SessionFactory factory)
         : loop_(loop),
           name_(std::move(name)),
-          config_(std::move(config)),
           factory_(std::move(factory)),
-          socket_(loop.context(), tcp::endpoint(boost::asio::ip::make_address(config_.listen.host),
-                                                config_.listen.port)) {}
+          socket_(loop.context()) {}
 
     Endpoint endpoint() const { return to_endpoint(socket_.local_endpoint()); }
 
-    void accept() {
-        socket_.async_accept(
-            [weak = weak_from_this()](boost::system::error_code error, tcp::socket client) {
-                if (const auto self = weak.lock()) {
-                    self->accepted(error, std::move(client));
-                }
-            });
+    void configure(const ListenerConfig& config) {
+        if (!socket_.is_open() || config.listen != config_.listen) {
+            move_to(config.listen);
+        }
+        config_ = config;
     }
 
     void close_all() {
@@ -51,6 +47,43 @@ public:
     }
 
 private:
+    /// The old socket closes first, since the new address may overlap it.
+    void move_to(const Endpoint& address) {
+        const auto old = socket_.is_open() ? std::optional(endpoint()) : std::nullopt;
+        try {
+            listen(address);
+        } catch (const Error&) {
+            if (old) {
+                listen(*old);
+            }
+            throw;
+        }
+    }
+
+    void listen(const Endpoint& address) {
+        pause_.cancel();
+        try {
+            socket_.close();
+            socket_ = tcp::acceptor(loop_.context(), {boost::asio::ip::make_address(address.host),
+                                                      static_cast<std::uint16_t>(address.port)});
+        } catch (const boost::system::system_error& error) {
+            throw Error("cannot_listen", "{} can't listen on {}: {}", name_, address.text(),
+                        error.code().message());
+        }
+        log::info("{} listens on {}", name_, endpoint().text());
+        accept();
+    }
+
+    void accept() {
+        socket_.async_accept(
+            [weak = weak_from_this()](boost::system::error_code error, tcp::socket client) {
+                if (const auto self = weak.lock();
+                    self && error != boost::asio::error::operation_aborted) {
+                    self->accepted(error, std::move(client));
+                }
+            });
+    }
+
     void accepted(boost::system::error_code error, tcp::socket client) {
         if (error) {
             // Mostly a lack of descriptors. The client stays in the kernel's queue, so wait.
@@ -96,18 +129,14 @@ private:
 };
 
 Server::Server(Loop& loop, const std::string& name, const ListenerConfig& config,
-               SessionFactory factory) {
-    try {
-        acceptor_ = std::make_shared<Acceptor>(loop, name, config, std::move(factory));
-    } catch (const boost::system::system_error& error) {
-        throw Error("cannot_listen", "{} can't listen on {}: {}", name, config.listen.text(),
-                    error.code().message());
-    }
-    acceptor_->accept();
-    log::info("{} listens on {}", name, endpoint().text());
+               SessionFactory factory)
+    : acceptor_(std::make_shared<Acceptor>(loop, name, std::move(factory))) {
+    acceptor_->configure(config);
 }
 
 Server::~Server() { acceptor_->close_all(); }
+
+void Server::reconfigure(const ListenerConfig& config) { acceptor_->configure(config); }
 
 Endpoint Server::endpoint() const { return acceptor_->endpoint(); }
 

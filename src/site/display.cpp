@@ -8,9 +8,10 @@
 
 namespace signbus::site {
 
-Display::Display(Clock& clock, Events& events, bus::Bus& bus, DisplayConfig config)
+Display::Display(Clock& clock, Events& events, Ledger& ledger, bus::Bus& bus, DisplayConfig config)
     : clock_(clock),
       events_(events),
+      ledger_(ledger),
       config_(std::move(config)),
       feeder_(clock, bus, config_, [this] { report(); }),
       commands_(clock, bus, [this] { feeder_.refresh(); }) {
@@ -18,7 +19,7 @@ Display::Display(Clock& clock, Events& events, bus::Bus& bus, DisplayConfig conf
         details.insert(details.begin(), {"display", name()});
         events_.publish(type, std::move(details));
     };
-    feeder_.apply(settings());
+    feeder_.apply(dimmed_settings());
     choose_content();
 }
 
@@ -49,7 +50,18 @@ void Display::check(const drivers::DisplaySettings& settings) const {
 
 void Display::claim(int priority, Claim claim) {
     const Claim* old = claims_.find(priority);
-    if (old != nullptr && old->content != claim.content) {
+    const bool same = old != nullptr && old->content == claim.content;
+    // A ttl that is only renewed is saved when a tenth of it has passed, to spare the flash.
+    const auto saved = saved_expiry_[priority];
+    const bool renewed =
+        same && saved <= claim.expires &&
+        (claim.expires == never ? saved == never
+                                : claim.expires - saved <= (claim.expires - clock_.now()) / 10);
+    if (!renewed) {
+        saved_expiry_[priority] = claim.expires;
+        mark_unsaved();
+    }
+    if (!same) {
         supersede(priority);
     }
     claims_.put(priority, std::move(claim));
@@ -58,12 +70,14 @@ void Display::claim(int priority, Claim claim) {
 
 void Display::release(int priority) {
     if (claims_.remove(priority)) {
+        mark_unsaved();
         supersede(priority);
         choose_content();
     }
 }
 
 void Display::expire_claims() {
+    mark_unsaved();
     for (const int priority : claims_.expire(clock_.now())) {
         supersede(priority);
     }
@@ -71,21 +85,72 @@ void Display::expire_claims() {
 }
 
 void Display::set(const drivers::DisplaySettings& settings) {
-    const auto before = this->settings();
+    const auto before = settings_;
     settings_.brightness = settings.brightness ? settings.brightness : settings_.brightness;
     settings_.power = settings.power ? settings.power : settings_.power;
-    if (this->settings() == before) {
+    if (settings_ == before) {
         return;
     }
+    mark_unsaved();
     resolve_waiters([](const Change& one) {
         return one.settings ? std::optional(Delivery::superseded) : std::nullopt;
     });
-    feeder_.apply(this->settings());
+    feeder_.apply(dimmed_settings());
     if (settings_.power.value_or(true) != before.power.value_or(true) &&
         !driver().traits().switches) {
-        paused_ = false;
+        set_paused(false);
         feed();
     }
+}
+
+void Display::set_presets(Presets presets) {
+    if (presets != presets_) {
+        mark_unsaved();
+    }
+    presets_ = std::move(presets);
+}
+
+void Display::set_paused(bool paused) {
+    if (std::exchange(paused_, paused) != paused) {
+        mark_unsaved();
+    }
+}
+
+void Display::follow_zones(const ZoneView::Readings& readings) {
+    if (config_.view == ZoneViewConfig{}) {
+        return;
+    }
+    zone_content_ = ZoneView(config_.view, driver()).render(readings);
+    try {
+        check(*zone_content_);
+    } catch (
+        const Error& error) {  // the sign has turned out smaller than the config check could know
+        log::error("can't show the zones: {}", error.what());
+        zone_content_ = content::Content{};
+    }
+    choose_content();
+}
+
+void Display::set_minute(std::optional<int> minute_of_week) {
+    std::optional<int> limit;
+    for (const auto& [hours, brightness] : config_.dimming) {
+        if (minute_of_week && hours.contains(*minute_of_week)) {
+            limit = std::min(limit.value_or(brightness), brightness);
+        }
+    }
+    if (std::exchange(dimmed_to_, limit) != limit) {
+        feeder_.apply(dimmed_settings());
+    }
+}
+
+drivers::DisplaySettings Display::dimmed_settings() const {
+    auto dimmed = settings();
+    // It needs a brightness to return to.
+    if (!config_.dimming.empty()) {
+        dimmed.brightness = std::min(dimmed.brightness.value_or(100),
+                                     dimmed_to_.value_or(drivers::DisplaySettings::automatic));
+    }
+    return dimmed;
 }
 
 drivers::DisplaySettings Display::settings() const {
@@ -99,7 +164,12 @@ void Display::choose_content() {
     const content::Content blank;
     const content::Content* next = config_.idle ? &*config_.idle : (wanted_ ? &blank : nullptr);
     priority_ = 0;
-    if (const auto top = claims_.all().begin(); top != claims_.all().end()) {
+    if (zone_content_) {
+        priority_ = zone_priority;
+        next = &*zone_content_;
+    }
+    if (const auto top = claims_.all().begin();
+        top != claims_.all().end() && top->first >= priority_) {
         priority_ = top->first;
         next = &top->second.content;
     }
@@ -112,7 +182,7 @@ void Display::choose_content() {
     }
     wanted_ = *next;
     ++revision_;
-    paused_ = false;
+    set_paused(false);
     reported_delivery_ = Delivery::pending;
     if (events_.has_listeners()) {
         events_.publish("content", {{"display", name()},
@@ -143,7 +213,7 @@ void Display::forwarded(ByteView pdu, const bus::Result& result, std::uint64_t r
     const bool touched_content = feeder_.driver().written_by_other(*registers);
     if (touched_content && result.ok() && revision == revision_ &&
         priority_ <= bus::normal_priority) {
-        paused_ = true;
+        set_paused(true);
         feed();
     } else {
         feeder_.refresh();
@@ -264,7 +334,9 @@ Value Display::describe() const {
                   {"priority", wanted_ ? Value(priority_) : Value()},
                   {"claims", claims_.describe(clock_.now())},
                   {"brightness", drivers::brightness_value(settings())},
+                  {"dimmed_to", dimmed_to_},
                   {"power", settings_.power.value_or(true)},
+                  {"zones", list_of(config_.view.zones())},
                   {"bus", config_.bus},
                   {"driver", config_.family->name},
                   {"address", config_.address},

@@ -3,7 +3,8 @@
 namespace signbus::site {
 
 const Names& Events::types() {
-    static const Names names{"content", "delivery", "health", "fault", "key", "bus"};
+    static const Names names{"content", "delivery", "health",  "fault", "key",
+                             "zone",    "bus",      "storage", "reload"};
     return names;
 }
 

@@ -108,7 +108,31 @@ void Rig::start() {
     const auto open = [this](const site::BusConfig& line, bus::PortListener& listener) {
         return std::make_unique<SimulatedPort>(*this, line, listener);
     };
-    site = std::make_unique<site::Site>(clock, open, config.site);
+    auto disk = storage;
+    disk.write = [this](const site::Records& records, const site::Saved& saved) {
+        disk_.emplace(clock, [this, records, saved] {
+            ++disk_writes;
+            for (const auto& [key, text] : disk_error.empty() ? records : site::Records{}) {
+                storage.found[key] = text;
+            }
+            std::erase_if(storage.found, [](const auto& record) { return record.second.empty(); });
+            saved(disk_error);
+        });
+        disk_->set_after(disk_time);
+    };
+    site = std::make_unique<site::Site>(clock, open, config.site, disk);
+}
+
+void Rig::reload(const std::string& yaml) {
+    config = parse_config(yaml);
+    site->reconfigure(config.site);
+}
+
+void Rig::restart(Duration off_for) {
+    disk_.reset();
+    site.reset();
+    run(off_for);
+    start();
 }
 
 Value Rig::call(std::string_view method, std::string_view params) {

@@ -71,6 +71,17 @@ public:
     /// Sends a PDU to a unit by Modbus TCP, and gives the reply's; time runs until there is one.
     std::string modbus(int unit, std::string_view pdu);
 
+    /// `more` is further parameters of zone.set. Gives the zone, or the error.
+    Value zone(std::string_view name, std::string_view more) {
+        return call("zone.set", fmt::format(R"({{"zone": "{}", {}}})", name, more));
+    }
+    Value count(std::string_view name, int free) {
+        return zone(name, fmt::format(R"("free": {})", free));
+    }
+    void reload(const std::string& yaml);
+    /// Kills the gateway, and starts it again from what it had saved.
+    void restart(Duration off_for = 1s);
+
     /// Runs a simulator command.
     Value sim(std::string_view command) { return world.run(command); }
     std::string shown(const std::string& display) { return sim::shown(world.device(display)); }
@@ -90,6 +101,12 @@ public:
     std::vector<Sent> sent;
     /// If set, it gets the gateway's frames, and the simulator doesn't.
     std::function<void(const std::string& frame)> script;
+    /// The disk. `found` holds what has been written; change the rest for a reboot.
+    site::Storage storage{.boot = "first"};
+    int disk_writes = 0;
+    std::string disk_error;
+    Duration disk_time = 0s;
+    api::JsonSettings json_settings;
     std::unique_ptr<site::Site> site;
 
 private:
@@ -99,6 +116,7 @@ private:
     std::map<std::string, SimulatedPort*> ports_;
     std::map<std::string, bool> unplugged_;
     std::vector<std::unique_ptr<Timer>> injections_;
+    std::optional<Timer> disk_;
 };
 
 /// A connection that stays open over several requests.
@@ -115,7 +133,7 @@ struct Client {
 };
 
 struct JsonClient : Client<api::JsonSession> {
-    explicit JsonClient(Rig& rig) : Client(rig) {}
+    explicit JsonClient(Rig& rig) : Client(rig, rig.json_settings) {}
 };
 
 struct ModbusClient : Client<api::ModbusSession> {

@@ -79,7 +79,7 @@ def test_the_lines_that_the_demo_prints_work():
             for command in commands:
                 result = run("bash", "-c", command, cwd="/")
                 assert result.returncode == 0 and "error" not in result.stdout, command
-            assert any(line == "level-2: 77\n" for line in demo.stdout)
+            assert any(line == "level-3: CLd\n" for line in demo.stdout)
         finally:
             demo.terminate()
     assert demo.returncode == 0

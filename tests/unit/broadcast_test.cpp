@@ -64,8 +64,11 @@ TEST(Broadcast, NotWhenSwitchedOffNorOnABusWithUnlistedDevices) {
 
 TEST(Broadcast, NotWhenItsTurnaroundWouldDelayOtherContentMore) {
     Rig rig(one_bus({miaoxin + in_group, miaoxin + in_group, zhongsheng}));
-    rig.call("display.show", R"({"group": "all", "content": {"number": 1}})");
-    rig.show("d3", 2);
+    JsonClient client(rig);
+    client.send(
+        R"({"method": "display.show", "params": {"group": "all", "content": {"number": 1}}})");
+    client.send(
+        R"({"method": "display.show", "params": {"display": "d3", "content": {"number": 2}}})");
     EXPECT_LT(rig.time_until_shown("d3", "2"), one_write * 3);
 }
 

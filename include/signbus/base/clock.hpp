@@ -13,6 +13,8 @@ using WallTime = std::chrono::system_clock::time_point;
 using namespace std::chrono_literals;
 
 constexpr TimePoint never = TimePoint::max();
+/// A wall clock that reads earlier than 2025 has not been set.
+constexpr WallTime earliest_true_time{1'735'689'600s};
 
 double to_seconds(Duration duration);
 /// Rounded to the microsecond, for people to read.

@@ -30,6 +30,12 @@ public:
     void cancel(ClientId client);
     bool is_serving(ClientId client) const;
 
+    /// Starts no frame before then.
+    void rest_until(TimePoint time) { resting_until_ = time; }
+    bool in_exchange() const { return flight_.has_value(); }
+    /// Before its destruction: fails every job, and says for how long a reply may still arrive.
+    Duration abandon();
+
     State state() const { return state_; }
     /// What an installer should put right; empty if nothing.
     std::string problem() const;
@@ -64,6 +70,7 @@ private:
     void note_echo(Exchange::Echo echo);
     void set_state(State state);
     void reset_devices(Health health);
+    void fail_everything();
 
     Clock& clock_;
     Settings settings_;
@@ -85,7 +92,9 @@ private:
     Serial port_serial_;
     Duration line_gap_{};
     TimePoint quiet_since_{};
-    TimePoint rest_until_{};
+    /// The end of the last exchange, and of any turnaround after it.
+    TimePoint free_at_{};
+    TimePoint resting_until_{};
     TimePoint waiting_for_silence_since_ = never;
 
     Timer timer_{clock_, [this] { advance(); }};

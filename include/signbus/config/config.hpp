@@ -3,6 +3,7 @@
 #include "signbus/api/modbus/session.hpp"
 #include "signbus/net/server.hpp"
 #include "signbus/site/config.hpp"
+#include "signbus/store/store.hpp"
 
 /// Reads the config file, as docs/config.md describes it.
 namespace signbus::config {
@@ -14,6 +15,9 @@ struct Listener : net::ListenerConfig {
 };
 
 struct Config {
+    store::StoreConfig store;
+    /// Empty for the machine's own.
+    std::string time_zone;
     Listener json_api;
     Listener modbus_tcp;
     api::ModbusSettings modbus;

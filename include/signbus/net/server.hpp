@@ -25,6 +25,8 @@ public:
     Server& operator=(const Server&) = delete;
     ~Server();
 
+    /// Its connections carry on. If it can't listen anew, it throws Error and stays as it was.
+    void reconfigure(const ListenerConfig& config);
     /// Where it listens, with the port that was chosen if the config gave 0.
     Endpoint endpoint() const;
 

@@ -8,6 +8,8 @@ namespace signbus::site {
 
 constexpr int min_priority = 1;
 constexpr int max_priority = 100;
+/// Zones feed their displays at this priority. A client's claim at the same one goes first.
+constexpr int zone_priority = 10;
 
 struct Claim {
     content::Content content;
@@ -30,6 +32,7 @@ public:
     /// Highest first.
     const ByPriority& all() const { return claims_; }
     TimePoint next_expiry() const;
+    /// For clients, and for the state file.
     List describe(TimePoint now) const;
 
 private:

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "signbus/drivers/family.hpp"
+#include "signbus/site/zone_view.hpp"
 
 /// What a site is made of, as checked by the config reader.
 namespace signbus::site {
@@ -12,6 +13,13 @@ struct BusConfig {
     std::string port;
     bus::Settings settings;
     bool operator==(const BusConfig&) const = default;
+};
+
+/// In these hours a display is no brighter than this.
+struct Dimming {
+    Hours hours;
+    int brightness = 0;
+    bool operator==(const Dimming&) const = default;
 };
 
 struct DisplayConfig {
@@ -30,6 +38,8 @@ struct DisplayConfig {
     std::optional<content::Content> idle;
     /// Until a client sets another.
     std::optional<int> brightness;
+    std::vector<Dimming> dimming;
+    ZoneViewConfig view;
 
     bus::Address bus_address() const { return {family->address_space, address}; }
     bool operator==(const DisplayConfig&) const = default;
@@ -44,6 +54,7 @@ struct Forwarding {
 struct SiteConfig {
     std::vector<BusConfig> buses;
     std::vector<DisplayConfig> displays;
+    std::vector<ZoneConfig> zones;
     Forwarding forwarding;
 };
 

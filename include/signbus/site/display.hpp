@@ -4,6 +4,7 @@
 #include "signbus/site/command_queue.hpp"
 #include "signbus/site/events.hpp"
 #include "signbus/site/feeder.hpp"
+#include "signbus/site/ledger.hpp"
 
 namespace signbus::site {
 
@@ -23,7 +24,9 @@ class Display {
 public:
     using Waiter = std::function<void(Delivery)>;
 
-    Display(Clock& clock, Events& events, bus::Bus& bus, DisplayConfig config);
+    static constexpr std::string_view record_prefix = "display/";
+
+    Display(Clock& clock, Events& events, Ledger& ledger, bus::Bus& bus, DisplayConfig config);
     ~Display();
 
     // Checks throw Error, naming the display. A change must have passed its check.
@@ -33,7 +36,16 @@ public:
     void release(int priority);
     /// Changes the settings that are given.
     void set(const drivers::DisplaySettings& settings);
-    void set_presets(Presets presets) { presets_ = std::move(presets); }
+    void set_presets(Presets presets);
+    /// Renders the zones that it follows, if any.
+    void follow_zones(const ZoneView::Readings& readings);
+    void set_minute(std::optional<int> minute_of_week);
+
+    /// What must outlast a restart.
+    Value save() const;
+    /// Claims that have run out, or may have, or that no longer fit, are left out.
+    void restore(const Ledger::Record& record);
+    void mark_unsaved();
 
     Delivery delivery(const Change& change = {}) const;
     /// Calls `waiter` once, when that delivery, which must be pending, no longer is.
@@ -64,6 +76,7 @@ public:
     int priority() const { return priority_; }
     /// The display shows something other than what an ordinary client asked for.
     bool overridden() const { return paused_ || priority_ > bus::normal_priority; }
+    /// As set by a client or the config, before any dimming.
     drivers::DisplaySettings settings() const;
     bus::Health health() const { return feeder_.device().health; }
     const bus::Counters& counters() const { return feeder_.device().counters; }
@@ -79,6 +92,8 @@ private:
         Waiter waiter;
     };
 
+    drivers::DisplaySettings dimmed_settings() const;
+    void set_paused(bool paused);
     void choose_content();
     void feed();
     void expire_claims();
@@ -88,8 +103,13 @@ private:
 
     Clock& clock_;
     Events& events_;
+    Ledger& ledger_;
     DisplayConfig config_;
     Claims claims_;
+    /// When each claim ends according to the state file.
+    std::map<int, TimePoint> saved_expiry_;
+    std::optional<content::Content> zone_content_;
+    std::optional<int> dimmed_to_;
     drivers::DisplaySettings settings_;
     Presets presets_;
 

@@ -3,7 +3,9 @@
 #include <algorithm>
 
 #include "display_methods.hpp"
+#include "signbus/api/modbus/registers.hpp"
 #include "signbus/base/version.hpp"
+#include "zone_methods.hpp"
 
 namespace signbus::api {
 namespace {
@@ -23,7 +25,20 @@ void system_info(Call& call) {
                        {"time", iso_time(call.site.clock().wall())},
                        {"uptime", call.site.uptime() / 1s},
                        {"buses", call.site.buses().size()},
-                       {"displays", call.site.displays().size()}});
+                       {"displays", call.site.displays().size()},
+                       {"zones", call.site.zones().all().size()},
+                       {"clock_set", call.site.clock().wall() >= earliest_true_time},
+                       {"storage", call.site.ledger().describe()}});
+}
+
+void system_reload(Call& call) {
+    call.params.finish();
+    call.settings.reload(call.reply);
+}
+
+void system_tags(Call& call) {
+    call.params.finish();
+    call.finish(Object{{"unit", call.settings.modbus_unit}, {"tags", list_tags(call.site)}});
 }
 
 /// A list of names, each of which must pass `check`; empty if absent.
@@ -47,13 +62,19 @@ void events_subscribe(Call& call) {
     const auto displays = read_filter(call.params, "displays", [&](const Value& name) {
         return call.site.display(read_text(name)).name();
     });
+    const auto zones = read_filter(call.params, "zones", [&](const Value& name) {
+        return call.site.zones().at(read_text(name)).name();
+    });
     call.params.finish();
-    const auto passes = [](const List& filter, const Value& value) {
-        return filter.empty() || std::ranges::find(filter, value) != filter.end();
+    const auto has = [](const List& filter, const Value& value) {
+        return std::ranges::find(filter, value) != filter.end();
     };
     call.caller.subscription =
         call.site.events().subscribe([=, notify = call.caller.notify](const Value& event) {
-            if (passes(types, event["type"]) && passes(displays, event["display"])) {
+            const bool about_one_named =
+                has(displays, event["display"]) || has(zones, event["zone"]);
+            if ((types.empty() || has(types, event["type"])) &&
+                ((displays.empty() && zones.empty()) || about_one_named)) {
                 notify("event", event);
             }
         });
@@ -61,16 +82,22 @@ void events_subscribe(Call& call) {
 }
 
 const std::vector<Method> method_table{
-    {"display.show", display_show},
-    {"display.release", display_release},
-    {"display.set", display_set},
+    {"display.show", display_show, Role::write},
+    {"display.release", display_release, Role::write},
+    {"display.set", display_set, Role::write},
     {"display.get", display_get},
     {"display.list", display_list},
-    {"display.command", display_command, true},
-    {"display.preview", display_preview, true},
+    {"display.command", display_command, Role::write, true},
+    {"display.preview", display_preview, Role::read, true},
+    {"zone.set", zone_set, Role::write},
+    {"zone.adjust", zone_adjust, Role::write},
+    {"zone.get", zone_get},
+    {"zone.list", zone_list},
     {"events.subscribe", events_subscribe},
     {"bus.list", bus_list},
     {"system.info", system_info},
+    {"system.reload", system_reload, Role::admin, true},
+    {"system.tags", system_tags},
 };
 
 }  // namespace

@@ -11,8 +11,11 @@ constexpr int requests_per_turn = 128;
 
 }  // namespace
 
-JsonSession::JsonSession(site::Site& site, net::Peer& peer)
-    : site_(site), peer_(peer), caller_{peer.name(), std::bind_front(&JsonSession::notify, this)} {}
+JsonSession::JsonSession(site::Site& site, const JsonSettings& settings, net::Peer& peer)
+    : site_(site),
+      settings_(settings),
+      peer_(peer),
+      caller_{peer.name(), std::bind_front(&JsonSession::notify, this)} {}
 
 void JsonSession::receive(ByteView bytes) {
     input_ += text_of(bytes);
@@ -33,7 +36,7 @@ void JsonSession::drained() {
 void JsonSession::pump() {
     pumping_ = true;
     int turn = 0;
-    while (!held_ && peer_.backlog() < net::Peer::pause_backlog) {
+    while (!held_ && peer_.backlog() + queued_bytes_ < net::Peer::pause_backlog) {
         if (++turn > requests_per_turn) {
             pump_.set_after(0s);
             break;
@@ -76,11 +79,17 @@ bool JsonSession::read_message() {
         if (message && error.reason() == std::string_view("bad_json")) {
             framer_.resynchronise();
         }
-        peer_.send(error_text({}, std::current_exception()) + "\n");
+        send_error(std::current_exception());
     }
     input_.erase(0, input_.size() - rest.size());
     message_timer_.cancel();
     return true;
+}
+
+void JsonSession::send_error(const std::exception_ptr& error) {
+    ++unanswered_;
+    answer({{}, std::make_shared<Replies>(Replies{.missing = 1, .texts = {""}})}, nullptr, false)(
+        {}, error);
 }
 
 void JsonSession::give_up_on_message() {
@@ -117,17 +126,7 @@ void JsonSession::queue(Value message) {
 
 void JsonSession::run(const Request& request) {
     const Value& value = request.value;
-    const auto answer = [&](bool silent, bool exclusive) -> bus::Link::Done {
-        return [=, self = std::weak_ptr(self_), id = reply_id(value), replies = request.replies,
-                index = request.index](const Value& result, const std::exception_ptr& error) {
-            if (const auto session = self.lock()) {
-                (*session)->held_ &= !exclusive;
-                (*session)->record(
-                    *replies, index,
-                    silent ? "" : (error ? error_text(id, error) : result_text(id, result)));
-            }
-        };
-    };
+
     bool notification = false;
     try {
         check_request(value);
@@ -139,16 +138,57 @@ void JsonSession::run(const Request& request) {
         const Method& method = find_method(value["method"].text());
         const Value none;
         Fields params(value["params"] == Value(List{}) ? none : value["params"]);
-        Call call{site_, caller_, params, answer(notification, method.exclusive)};
+        Call call{site_, settings_, caller_, params, answer(request, &method, notification)};
         held_ = method.exclusive;
         method.run(call);
     } catch (const std::exception&) {
-        answer(notification, true)({}, std::current_exception());
+        held_ = false;
+        answer(request, nullptr, notification)({}, std::current_exception());
     }
 }
 
+bus::Link::Done JsonSession::answer(const Request& request, const Method* method, bool silent) {
+    return [this, method, silent, self = std::weak_ptr(self_), id = reply_id(request.value),
+            replies = request.replies,
+            index = request.index](const Value& result, const std::exception_ptr& error) {
+        if (self.expired()) {
+            return;
+        }
+        held_ &= method == nullptr || !method->exclusive;
+        const bool changed_state = !error && method->role > Role::read;
+        auto text = silent ? "" : (error ? error_text(id, error) : result_text(id, result));
+        replies->size += text.size();
+        queued_bytes_ += text.size();
+        in_order(changed_state,
+                 [=, this, text = std::move(text),
+                  result = changed_state ? result : Value()](const std::string& failure) mutable {
+                     queued_bytes_ -= text.size();
+                     if (changed_state && !silent && !failure.empty()) {
+                         result.set("warning",
+                                    "done, but not saved, so a restart would lose it: " + failure);
+                         text = result_text(id, result);
+                     }
+                     record(*replies, index, std::move(text));
+                 });
+    };
+}
+
+void JsonSession::in_order(bool saving, const site::Saved& action) {
+    if (!saving && saving_ == 0) {
+        action("");
+        return;
+    }
+    ++saving_;
+    site_.ledger().when_saved(
+        [this, self = std::weak_ptr(self_), action](const std::string& failure) {
+            if (!self.expired()) {
+                --saving_;
+                action(failure);
+            }
+        });
+}
+
 void JsonSession::record(Replies& replies, std::size_t index, std::string text) {
-    replies.size += text.size();
     replies.texts[index] = std::move(text);
     if (!pumping_) {
         pump_.set_after(0s);

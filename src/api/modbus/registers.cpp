@@ -4,6 +4,7 @@
 
 #include "display_block.hpp"
 #include "signbus/base/log.hpp"
+#include "zone_registers.hpp"
 
 namespace signbus::api {
 namespace {
@@ -18,6 +19,7 @@ Words read_system(const site::Site& site) {
     const auto with_health = [&](bus::Health health) {
         return displays([&](const auto& one) { return one->health() == health; });
     };
+    const auto zones = site.zones().all();
     Words words{
         map_version,
         low_word(site.uptime() / 1s),
@@ -29,7 +31,12 @@ Words read_system(const site::Site& site) {
         low_word(std::ssize(site.buses())),
         displays([](const auto& one) {
             return one->wanted() && one->delivery() == site::Delivery::failed;
-        })};
+        }),
+        low_word(std::ssize(zones)),
+        low_word(std::ranges::count_if(
+            zones,
+            [](const auto* one) { return one->reading().state == site::ZoneState::unknown; })),
+        low_word(site.ledger().failing() ? 1 : 0)};
     words.resize(table::system.count);
     return words;
 }
@@ -93,6 +100,8 @@ Words RegisterMap::read(modbus::Range range) const {
         const int address = range.first + static_cast<int>(words.size());
         if (table::system.contains(address)) {
             take(read_system(site_), address);
+        } else if (is_zone_register(address)) {
+            words.push_back(read_zone_register(site_.zones(), address));
         } else if (table::number.contains(address)) {
             const auto* display = site_.display_in_slot(address - table::number.first);
             words.push_back(display != nullptr ? low_word(std::clamp<std::int64_t>(
@@ -116,9 +125,14 @@ Words RegisterMap::read(modbus::Range range) const {
 void RegisterMap::write(int first, const Words& values, const std::string& client) const {
     const auto now = site_.clock().now();
     std::vector<Commit> commits;
+    std::vector<site::ZoneChange> zone_changes;
     for (std::size_t done = 0; done < values.size();) {
         const int address = first + static_cast<int>(done);
-        if (table::number.contains(address)) {
+        if (is_zone_register(address)) {
+            auto rest = std::span(values).subspan(done);
+            zone_changes.push_back(plan_zone_write(site_.zones(), address, rest));
+            done = values.size() - rest.size();
+        } else if (table::number.contains(address)) {
             auto& display = writable_display(site_, address - table::number.first);
             commits.push_back(
                 plan_number(display, static_cast<std::int16_t>(values[done++]), now, client));
@@ -138,6 +152,7 @@ void RegisterMap::write(int first, const Words& values, const std::string& clien
     for (const auto& commit : commits) {
         commit();
     }
+    site_.zones().apply(zone_changes);
 }
 
 }  // namespace signbus::api

@@ -37,11 +37,12 @@ bool ModbusSession::is_gateway(int unit) const {
 void ModbusSession::handle(const modbus::Adu& request) {
     const std::uint8_t function = request.pdu.front();
     if (function == 0 || function >= modbus::exception_flag) {
-        send(request, modbus::exception_reply(function, modbus::illegal_function));
+        send_when_saved(request, modbus::exception_reply(function, modbus::illegal_function));
     } else if (!modbus::well_formed(request.pdu)) {
-        send(request, modbus::exception_reply(function, modbus::illegal_value));
+        send_when_saved(request, modbus::exception_reply(function, modbus::illegal_value));
     } else if (is_gateway(request.unit)) {
-        send(request, RegisterMap(site_, settings_.map).answer(request.pdu, peer_.name()));
+        send_when_saved(request,
+                        RegisterMap(site_, settings_.map).answer(request.pdu, peer_.name()));
     } else {
         const modbus::Adu header{request.transaction, request.unit};
         forwarder_.forward(request.unit, request.pdu,
@@ -51,6 +52,28 @@ void ModbusSession::handle(const modbus::Adu& request) {
                                }
                            });
     }
+}
+
+/// A write is acknowledged only once it is saved, and the replies behind it keep their order.
+void ModbusSession::send_when_saved(const modbus::Adu& request, Bytes reply) {
+    const bool wrote = !modbus::exception_in(reply) && !modbus::only_reads(request.pdu);
+    if (!wrote && saving_ == 0) {
+        send(request, reply);
+        return;
+    }
+    ++saving_;
+    site_.ledger().when_saved([this, self = std::weak_ptr(self_),
+                               header = modbus::Adu{request.transaction, request.unit},
+                               reply = std::move(reply), wrote](const std::string& failure) {
+        if (self.expired()) {
+            return;
+        }
+        --saving_;
+        send(header, wrote && !failure.empty()
+                         ? modbus::exception_reply(reply[0], modbus::device_failure)
+                         : reply);
+        peer_.resume();
+    });
 }
 
 void ModbusSession::send(const modbus::Adu& request, ByteView reply) {
@@ -68,7 +91,7 @@ void ModbusSession::end_of_input() {
 void ModbusSession::leave() {
     leaving_ = true;
     forwarder_.drop_waiting();
-    if (!forwarder_.on_the_line()) {
+    if (!forwarder_.on_the_line() && saving_ == 0) {
         peer_.close();
     }
 }

@@ -32,6 +32,15 @@ int status(const Options& options, const std::string& display);
 int watch(const Options& options, const std::vector<std::string>& types,
           const std::vector<std::string>& displays, int count);
 
+/// Changes are `zone count` pairs, a count being a number, `unknown`, or a mode.
+int zone_set(const Options& options, const std::vector<std::string>& words, bool occupied);
+int zone_adjust(const Options& options, const std::string& zone, int delta, const std::string& key);
+int zone_list(const Options& options, const std::string& zone);
+void print_zones(const Value& zones);
+
+int reload(const Options& options);
+int tags(const Options& options);
+
 Value make_content(const ContentOptions& content);
 int show(const Options& options, const Target& target, const ContentOptions& content,
          const ClaimOptions& claim);

@@ -10,6 +10,7 @@
 
 #include "signbus/base/error.hpp"
 #include "signbus/base/json.hpp"
+#include "signbus/base/text.hpp"
 #include "signbus/net/endpoint.hpp"
 
 namespace signbus::ctl {
@@ -67,6 +68,9 @@ Value Client::call(std::string_view method, const Value& params) {
             throw Error("refused", "{}", (*error)["message"].text());
         }
         if (const Value* result = message.find("result")) {
+            if (const Value* warning = result->find("warning")) {
+                fmt::print(stderr, "signbusctl: {}\n", printable(warning->text()));
+            }
             return *result;
         }
         if (on_notification) {

@@ -23,6 +23,11 @@ public:
         app_.set_version_flag("--version", "signbusctl " + version());
         add_watching();
         add_changing();
+        add_zones();
+        add("reload", "Make the daemon read its config again",
+            [this] { return ctl::reload(options_); });
+        add("tags", "Print the site's registers as CSV, for SCADA",
+            [this] { return ctl::tags(options_); });
     }
 
     int run(int argc, char** argv) {
@@ -32,8 +37,10 @@ public:
 
 private:
     CLI::App& add(const std::string& name, const std::string& help,
-                  const std::function<int()>& action) {
-        return *app_.add_subcommand(name, help)->callback([this, action] { status_ = action(); });
+                  const std::function<int()>& action, CLI::App* parent = nullptr) {
+        return *(parent != nullptr ? parent : &app_)
+                    ->add_subcommand(name, help)
+                    ->callback([this, action] { status_ = action(); });
     }
 
     void add_target(CLI::App& command) {
@@ -102,6 +109,32 @@ private:
         command.add_option("arguments", words_, "Such as address=7");
     }
 
+    void add_zones() {
+        auto* zone = app_.add_subcommand("zone", "List zones, or change their counts and modes")
+                         ->require_subcommand(1);
+        add("list", "List the zones", [this] { return ctl::zone_list(options_, ""); }, zone);
+        add(
+            "get", "One zone", [this] { return ctl::zone_list(options_, word_); }, zone)
+            .add_option("zone", word_, "The zone's name")
+            ->required();
+
+        auto& set = add(
+            "set", "Set counts or modes", [this] { return ctl::zone_set(options_, words_, flag_); },
+            zone);
+        set.add_option(
+               "changes", words_,
+               "Pairs of a zone and its free spaces, unknown, auto, full, closed, open or blank")
+            ->required();
+        set.add_flag("--occupied", flag_, "The counts are of occupied spaces");
+
+        auto& adjust = add(
+            "adjust", "Change the free spaces by a number",
+            [this] { return ctl::zone_adjust(options_, target_.name, count_, word_); }, zone);
+        adjust.add_option("zone", target_.name, "The zone's name")->required();
+        adjust.add_option("delta", count_, "Such as -1 when a car enters")->required();
+        adjust.add_option("--key", word_, "Makes sending this change again harmless");
+    }
+
     CLI::App app_{"Drives and inspects a running signbusd.", "signbusctl"};
     int status_ = 0;
     ctl::Options options_;
@@ -110,6 +143,7 @@ private:
     ctl::ClaimOptions claim_;
     std::string brightness_;
     int count_ = 0;
+    bool flag_ = false;
     std::string word_;
     std::vector<std::string> words_;
     std::vector<std::string> types_;

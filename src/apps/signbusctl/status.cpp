@@ -40,8 +40,14 @@ void print_displays(const Value& displays) {
     print_table(rows);
 }
 
-void print_problems(const Value& buses, const Value& displays) {
+void print_problems(const Value& info, const Value& buses, const Value& displays) {
     std::string lines;
+    if (!info["storage"]["problem"].is_null()) {
+        lines += "\n! state: " + plain(info["storage"]["problem"]);
+    }
+    if (!info["clock_set"].is_true()) {
+        lines += "\n! the gateway's clock is not set, so schedules are not followed";
+    }
     std::map<std::string, Value> of_bus;
     for (const auto& line : buses.items()) {
         of_bus[line["name"].text()] = line["problem"];
@@ -92,7 +98,7 @@ std::string event_line(const Value& event) {
             line += " " + plain(value);
         } else if (key == "content") {
             line += " " + summarise(value);
-        } else if (key != "type" && key != "time" && !value.is_null()) {
+        } else if (key != "type" && key != "time" && !value.is_null() && value != List{}) {
             line += fmt::format("  {}: {}", key, plain(value));
         }
     }
@@ -114,14 +120,21 @@ int status(const Options& options, const std::string& display) {
     }
     const auto buses = client.call("bus.list");
     const auto displays = client.call("display.list");
+    const auto zones = client.call("zone.list");
+    const auto info = client.call("system.info");
     if (options.json) {
-        print_line(to_json(Object{{"buses", buses}, {"displays", displays}}));
+        print_line(to_json(
+            Object{{"buses", buses}, {"displays", displays}, {"zones", zones}, {"system", info}}));
         return 0;
     }
     print_buses(buses);
     print_line("");
     print_displays(displays);
-    print_problems(buses, displays);
+    if (!zones.items().empty()) {
+        print_line("");
+        print_zones(zones);
+    }
+    print_problems(info, buses, displays);
     return 0;
 }
 

@@ -35,17 +35,25 @@ int main(int argc, char** argv) try {
         return 2;
     }
     if (check_only) {
-        fmt::print("{}: OK (buses: {}, displays: {})\n", path, loaded.config->site.buses.size(),
-                   loaded.config->site.displays.size());
+        fmt::print("{}: OK (buses: {}, displays: {}, zones: {})\n", path,
+                   loaded.config->site.buses.size(), loaded.config->site.displays.size(),
+                   loaded.config->site.zones.size());
         return 0;
     }
 
     log::start(static_cast<log::Level>(std::ranges::find(levels, level) - levels.begin()));
     net::Loop loop;
-    for (const int signal : {SIGINT, SIGTERM}) {
-        loop.on_signal(signal, [&] { loop.stop(); });
+    if (const auto& zone = loaded.config->time_zone; !zone.empty()) {
+        setenv("TZ", zone.c_str(), 1);
     }
-    const Daemon daemon(loop, std::move(*loaded.config));
+    static_cast<void>(std::signal(
+        SIGXFSZ, SIG_IGN));  // a file size limit is then a failed write, like a full disk
+    std::optional<Daemon> daemon;
+    for (const int signal : {SIGINT, SIGTERM}) {
+        loop.on_signal(signal, [&] { daemon->stop(); });
+    }
+    loop.on_signal(SIGHUP, [&] { daemon->reload(); });
+    daemon.emplace(loop, path, std::move(*loaded.config));
     log::info("signbusd {} is ready", version());
     loop.run();
     return 0;

@@ -8,8 +8,6 @@ namespace signbus::drivers {
 namespace guidance {
 namespace {
 
-/// Before 2025, the gateway's own clock can't have been set.
-constexpr WallTime earliest_true_time{1'735'689'600s};
 constexpr int clock_tolerance_seconds = 5;
 
 struct Options {

@@ -4,6 +4,16 @@
 
 namespace signbus::api {
 
+enum class Role { read, write, admin };
+
+/// What the JSON API needs from the daemon.
+struct JsonSettings {
+    /// Reads the config again, and calls back later.
+    std::function<void(bus::Link::Done)> reload;
+    /// Of the gateway's own register map.
+    int modbus_unit = 255;
+};
+
 /// What a method may keep for the length of a connection.
 struct Caller {
     std::string name;
@@ -18,6 +28,7 @@ struct Caller {
 /// that `reply` is called once, now or later. `reply` is safe to call after the client has left.
 struct Call {
     site::Site& site;
+    const JsonSettings& settings;
     Caller& caller;
     Fields& params;
     bus::Link::Done reply;
@@ -28,6 +39,8 @@ struct Call {
 struct Method {
     std::string_view name;
     void (*run)(Call& call);
+    /// Above `read`, it may change the state, and is answered once that is saved.
+    Role role = Role::read;
     /// The connection's later requests wait until this one is answered.
     bool exclusive = false;
 };

@@ -15,11 +15,23 @@ struct MapSettings {
 namespace table {
 constexpr int slots = site::max_slot + 1;
 constexpr modbus::Range system{0, 100};
+constexpr modbus::Range zone_free{1000, slots};
+constexpr modbus::Range zone_mode{1500, slots};
+constexpr modbus::Range zone_state{2000, slots};
+constexpr modbus::Range zone_capacity{2500, slots};
 constexpr modbus::Range number{3000, slots};
 constexpr modbus::Range status{4000, slots};
+constexpr modbus::Range zone_occupied{5000, slots};
+constexpr modbus::Range zone_available{5500, slots};
+constexpr modbus::Range zone_flags{6000, slots};
+/// Two for each zone: a sequence number, and the change that goes with it.
+constexpr modbus::Range zone_adjust{7000, slots * 2};
 constexpr int block_size = 100;
 constexpr modbus::Range blocks{10000, slots* block_size};
 }  // namespace table
+
+/// Every register that this site uses: `name`, `address`, `count`, `type`, `access`, `description`.
+List list_tags(const site::Site& site);
 
 class RegisterMap {
 public:

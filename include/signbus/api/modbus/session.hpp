@@ -23,9 +23,14 @@ public:
 
     void receive(ByteView bytes) override;
     void end_of_input() override;
+    bool wants_input() const override { return saving_ < max_saving; }
 
 private:
+    /// With this many replies waiting for the disk, no more is read.
+    static constexpr std::size_t max_saving = 512;
+
     void handle(const modbus::Adu& request);
+    void send_when_saved(const modbus::Adu& request, Bytes reply);
     bool is_gateway(int unit) const;
     void send(const modbus::Adu& request, ByteView reply);
     void leave();
@@ -35,6 +40,7 @@ private:
     net::Peer& peer_;
     site::Forwarder forwarder_;
     Bytes input_;
+    std::size_t saving_ = 0;
     bool leaving_ = false;
     /// Replies that come later hold this weakly.
     std::shared_ptr<ModbusSession*> self_ = std::make_shared<ModbusSession*>(this);

@@ -1,0 +1,29 @@
+#pragma once
+
+#include "signbus/base/clock.hpp"
+#include "signbus/base/value.hpp"
+
+namespace signbus::site {
+
+/// Minutes since Monday's midnight, by the local clock; none while the clock can't have been set.
+/// When summer time ends and an hour repeats, this stands still, so that nothing happens twice.
+std::optional<int> minute_of_week(WallTime time);
+
+/// Times of the week, such as "Mon-Fri 07:00-20:00". One that ends before it starts runs past
+/// midnight.
+class Hours {
+public:
+    /// Reads one such text or a list of them. Throws Error.
+    static Hours read(const Value& value);
+
+    bool contains(int minute_of_week) const;
+    bool operator==(const Hours&) const = default;
+
+private:
+    void add(const std::string& text);
+
+    /// The first minute, and the length.
+    std::vector<std::pair<int, int>> spans_;
+};
+
+}  // namespace signbus::site

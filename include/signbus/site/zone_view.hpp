@@ -1,0 +1,51 @@
+#pragma once
+
+#include "signbus/drivers/driver.hpp"
+#include "signbus/site/zone.hpp"
+
+namespace signbus::site {
+
+struct ZoneBand {
+    std::string zone;
+    int from = 0;
+    int count = 0;
+    bool operator==(const ZoneBand&) const = default;
+};
+
+/// How a display shows zones, as its config has it.
+struct ZoneViewConfig {
+    std::string zone;
+    /// Content whose text names zones in braces.
+    std::optional<content::Content> pattern;
+    /// What stands for a zone in each state; its text may hold {count}.
+    std::map<ZoneState, content::Content> states;
+    std::vector<ZoneBand> bands;
+
+    /// The zones that the display follows. Throws Error if the braces don't match.
+    std::vector<std::string> zones() const;
+    bool operator==(const ZoneViewConfig&) const = default;
+};
+
+/// Turns zones' readings into content for one display.
+class ZoneView {
+public:
+    using Readings = std::function<ZoneReading(const std::string& zone)>;
+
+    /// Both must outlive the view.
+    ZoneView(const ZoneViewConfig& config, const drivers::Driver& driver)
+        : config_(config), driver_(driver) {}
+
+    content::Content render(const Readings& readings) const;
+    /// Throws Error unless the display can show every state, at the largest count.
+    void prove(const std::function<int(const std::string& zone)>& capacity) const;
+
+private:
+    content::Content for_state(const ZoneReading& reading) const;
+    content::Content by_default(const ZoneReading& reading) const;
+    bool can_show(const content::Content& content) const;
+
+    const ZoneViewConfig& config_;
+    const drivers::Driver& driver_;
+};
+
+}  // namespace signbus::site

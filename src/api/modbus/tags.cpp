@@ -1,0 +1,155 @@
+#include "display_block.hpp"
+
+namespace signbus::api {
+namespace {
+
+struct Tag {
+    const char* name;
+    /// For slot 0.
+    modbus::Range registers;
+    const char* type;
+    bool writable;
+    const char* description;
+};
+
+const std::vector<Tag> gateway_tags{
+    {"map_version", {0, 1}, "uint16", false, "Map version"},
+    {"heartbeat", {1, 1}, "uint16", false, "Seconds since start"},
+    {"displays_online", {2, 1}, "uint16", false, "Displays online"},
+    {"displays_offline", {3, 1}, "uint16", false, "Displays offline"},
+    {"buses_down", {4, 1}, "uint16", false, "Buses that are not up"},
+    {"displays_failed", {7, 1}, "uint16", false, "Displays whose content failed"},
+    {"zones_unknown", {9, 1}, "uint16", false, "Zones that are unknown"},
+    {"storage_failing", {10, 1}, "uint16", false, "Set while the state can't be saved"},
+};
+
+const std::vector<Tag> zone_tags{
+    {"free", {table::zone_free.first, 1}, "uint16", true, "Free spaces; 65535 is unknown"},
+    {"mode",
+     {table::zone_mode.first, 1},
+     "uint16",
+     true,
+     "Mode: 0 auto, 1 full, 2 closed, 3 open, 4 blank"},
+    {"state",
+     {table::zone_state.first, 1},
+     "uint16",
+     false,
+     "State: 0 unknown, 1 available, 2 almost full, 3 full, 4 closed, 5 open, 6 blank"},
+    {"capacity", {table::zone_capacity.first, 1}, "uint16", false, "Capacity"},
+    {"occupied",
+     {table::zone_occupied.first, 1},
+     "uint16",
+     true,
+     "Occupied spaces; 65535 is unknown"},
+    {"available",
+     {table::zone_available.first, 1},
+     "uint16",
+     false,
+     "Free spaces less the reserve"},
+    {"flags", {table::zone_flags.first, 1}, "bits", false, "Bits: 0 clamped, 1 stale"},
+};
+
+const std::vector<Tag> display_tags{
+    {"number", {table::number.first, 1}, "int16", true, "The number to show"},
+    {"status",
+     {table::status.first, 1},
+     "bits",
+     false,
+     "Bits: 0 online, 1 delivered, 2 device fault, 3 overridden"},
+};
+
+/// By offset in the block.
+const std::vector<Tag> block_tags{
+    {"number32", block::number, "int32", true, "The number to show"},
+    {"decimals", {block::decimals, 1}, "uint16", true, "Decimals of the number"},
+    {"blink", {block::blink, 1}, "uint16", true, "Blink: 0 or 1"},
+    {"effect",
+     {block::effect, 1},
+     "uint16",
+     true,
+     "Effect: 0 none, 1 left, 2 right, 3 up, 4 down, 5 typewriter, 6 marquee"},
+    {"speed", {block::speed, 1}, "uint16", true, "Tenths of a step a second"},
+    {"brightness",
+     {block::brightness, 1},
+     "uint16",
+     true,
+     "Brightness, 0 to 100; 255 is automatic"},
+    {"power", {block::power, 1}, "uint16", true, "Power: 0 or 1"},
+    {"priority", {block::priority, 1}, "uint16", true, "Priority of later writes; 0 is 50"},
+    {"ttl", {block::ttl, 1}, "uint16", true, "Seconds that later writes last; 0 is for ever"},
+    {"release", {block::release, 1}, "uint16", true, "Write 1 to release the claim"},
+    {"float", block::real, "float32", true, "The number to show"},
+    {"text", block::text, "string", true, "Text, in ASCII or GB2312"},
+    {"bands", block::bands, "uint16", true, "Six light bands: first segment, count, colour"},
+    {"health", {block::health, 1}, "uint16", false, "Health: 0 unknown, 1 online, 2 offline"},
+    {"delivery",
+     {block::delivery, 1},
+     "uint16",
+     false,
+     "Delivery: 1 pending, 2 confirmed, 3 sent, 5 overridden, 6 failed"},
+    {"temperature",
+     {block::temperature, 1},
+     "uint16",
+     false,
+     "Temperature, if the device reports it"},
+    {"faults", block::faults, "uint16", false,
+     "Fault bits and numbers, if the device reports them"},
+    {"keys_down", {block::keys_down, 1}, "bits", false, "Keys that are down"},
+    {"key_presses", {block::key_presses, 1}, "uint16", false, "Key presses so far"},
+    {"last_keys", block::last_keys, "uint16", false,
+     "The last four keys, a byte each, newest first"},
+};
+
+}  // namespace
+
+List list_tags(const site::Site& site) {
+    List all;
+    const auto add = [&](const std::string& owner, const Tag& tag, int offset, bool writable) {
+        all.emplace_back(Object{{"name", fmt::format("{}.{}", owner, tag.name)},
+                                {"address", tag.registers.first + offset},
+                                {"count", tag.registers.count},
+                                {"type", tag.type},
+                                {"access", writable ? "read-write" : "read"},
+                                {"description", tag.description}});
+    };
+    for (const auto& tag : gateway_tags) {
+        add("gateway", tag, 0, false);
+    }
+    for (const auto* zone : site.zones().all()) {
+        const auto slot = zone->config().slot;
+        if (!slot) {
+            continue;
+        }
+        const auto owner = "zone." + zone->name();
+        for (const auto& tag : zone_tags) {
+            add(owner, tag, *slot,
+                tag.writable &&
+                    (!zone->is_sum() || table::zone_mode.contains(tag.registers.first)));
+        }
+        if (!zone->is_sum()) {
+            add(owner,
+                {"adjust",
+                 {table::zone_adjust.first, 2},
+                 "int16",
+                 true,
+                 "A new sequence number, and a change of free spaces"},
+                *slot * 2, true);
+        }
+    }
+    for (const auto& display : site.displays()) {
+        const auto slot = display->config().slot;
+        if (!slot) {
+            continue;
+        }
+        const auto owner = "display." + display->name();
+        for (const auto& tag : display_tags) {
+            add(owner, tag, *slot, tag.writable);
+        }
+        for (const auto& tag : block_tags) {
+            add(owner, tag, table::blocks.first + (*slot * table::block_size), tag.writable);
+        }
+    }
+    return all;
+}
+
+}  // namespace signbus::api

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "signbus/api/modbus/registers.hpp"
+
+namespace signbus::api {
+
+bool is_zone_register(int address);
+std::uint16_t read_zone_register(const site::Zones& zones, int address);
+/// Takes the values for one zone off the front, and gives the checked change. Throws Error.
+site::ZoneChange plan_zone_write(const site::Zones& zones, int address,
+                                 std::span<const std::uint16_t>& values);
+
+}  // namespace signbus::api

@@ -1,0 +1,196 @@
+#include <algorithm>
+
+#include "reading.hpp"
+
+namespace signbus::config {
+namespace {
+
+constexpr std::size_t max_zones = 4096;
+constexpr std::size_t max_sum_depth = 32;
+
+/// Works out the capacities of sums, and finds those that hold themselves.
+class SumResolver {
+public:
+    SumResolver(std::vector<site::ZoneConfig>& zones, std::vector<Fields>& fields)
+        : zones_(zones), fields_(fields), names_(names_of(zones)), done_(zones.size()) {}
+
+    void resolve(std::size_t index) {
+        auto& zone = zones_[index];
+        if (done_[index] || zone.sum.empty()) {
+            return;
+        }
+        path_.emplace_back(zone.name);
+        std::int64_t total = 0;
+        for (const auto& name : zone.sum) {
+            if (!check_known(fields_[index], "sum", "zone", name, names_)) {
+                continue;
+            }
+            if (const auto loop = std::ranges::find(path_, name); loop != path_.end()) {
+                fields_[index].reject(
+                    "sum",
+                    fmt::format("the sums form a cycle: {} -> {}; a zone can't be part of itself",
+                                join({loop, path_.end()}, " -> "), name));
+            } else if (path_.size() > max_sum_depth) {
+                fields_[index].reject(
+                    "sum", fmt::format("sums are nested more than {} deep", max_sum_depth));
+            } else {
+                const std::size_t part = std::ranges::find(names_, name) - names_.begin();
+                resolve(part);
+                total += zones_[part].capacity;
+            }
+        }
+        if (total > site::max_capacity) {
+            fields_[index].reject(
+                "sum", fmt::format("the parts hold more than {} spaces", site::max_capacity));
+        }
+        zone.capacity = static_cast<int>(std::min<std::int64_t>(total, site::max_capacity));
+        path_.pop_back();
+        done_[index] = true;
+    }
+
+private:
+    std::vector<site::ZoneConfig>& zones_;
+    std::vector<Fields>& fields_;
+    Names names_;
+    Names path_;
+    std::vector<bool> done_;
+};
+
+site::ZoneConfig read_zone(Fields& fields) {
+    site::ZoneConfig zone;
+    zone.name = fields.read("name", read_name).value_or("");
+    zone.capacity = fields.integer("capacity", 1, site::max_capacity).value_or(0);
+    zone.sum = fields.read("sum", read_names).value_or(zone.sum);
+    zone.skips_unknown = fields.choice("unknown_parts", {"unknown", "skip"}) == 1;
+    zone.stale_after = fields.duration("stale_after", 0s, 24h * 366).value_or(0s);
+    zone.hours = fields.read("hours", site::Hours::read);
+    zone.slot = fields.integer("slot", 0, site::max_slot);
+    fields.require({"name"});
+    if (zone.sum.empty()) {
+        fields.require({"capacity"});
+    } else {
+        for (const char* key : {"capacity", "stale_after"}) {
+            if (fields.has(key)) {
+                fields.reject(
+                    key, fmt::format("a sum takes its {} from its parts; remove it here", key));
+            }
+        }
+    }
+    return zone;
+}
+
+/// These may be shares of the capacity, which a sum doesn't have until its parts are read.
+void read_thresholds(Fields& fields, site::ZoneConfig& zone) {
+    const auto spaces = [&](const Value& value) {
+        const auto text = trim(value.text());
+        if (text.ends_with('%')) {
+            return static_cast<int>(read_number(text.substr(0, text.size() - 1), 0, 100) *
+                                    zone.capacity / 100);
+        }
+        return static_cast<int>(
+            read_integer(value, 0, zone.capacity > 0 ? zone.capacity : site::max_capacity));
+    };
+    zone.reserve = fields.read("reserve", spaces).value_or(0);
+    zone.full = fields.read("full", spaces).value_or(0);
+    zone.almost_full = fields.read("almost_full", spaces).value_or(zone.capacity / 10);
+    zone.hysteresis = fields.read("hysteresis", spaces).value_or(0);
+    if (zone.capacity > 0 && zone.reserve + zone.full + zone.hysteresis >= zone.capacity) {
+        fields.reject("name", fmt::format("reserve, full and hysteresis take all of its {} spaces, "
+                                          "so it would stay full; lower them",
+                                          zone.capacity));
+    }
+}
+
+content::Content read_text_or_content(const Value& value) {
+    return content::parse(value.get<std::string>() != nullptr ? Value(Object{{"text", value}})
+                                                              : value);
+}
+
+}  // namespace
+
+void read_zones(Fields& file, Config& config) {
+    Uses uses;
+    auto& zones = config.site.zones;
+    std::vector<Fields> readers;
+    for (const auto& item : file.list("zones", max_zones)) {
+        auto& fields = readers.emplace_back(item_fields(file, item, "zone"));
+        const auto& zone = zones.emplace_back(read_zone(fields));
+        if (!zone.name.empty()) {
+            uses.claim(fields, "name", "the name " + quote(zone.name), zone.name);
+        }
+        if (zone.slot) {
+            uses.claim(fields, "slot", fmt::format("slot {}", *zone.slot), zone.name);
+        }
+    }
+    SumResolver resolver(zones, readers);
+    for (std::size_t index = 0; index < zones.size(); ++index) {
+        resolver.resolve(index);
+        read_thresholds(readers[index], zones[index]);
+        readers[index].finish();
+    }
+}
+
+site::ZoneViewConfig read_zone_view(Fields& display, const Config& config) {
+    site::ZoneViewConfig view;
+    const auto known = [&](Fields& fields, std::string_view key, const std::string& zone) {
+        return check_known(fields, key, "zone", zone, names_of(config.site.zones));
+    };
+    if (const auto zone = display.read("zone", read_name); zone && known(display, "zone", *zone)) {
+        view.zone = *zone;
+    }
+    const auto read_pattern = [&](const Value& value) {
+        if (value.get<Object>() != nullptr && value.members().size() == 1 &&
+            value.members()[0].value.is_null()) {
+            throw Error("bad_value", "must be in quotes, since it starts with a brace");
+        }
+        const site::ZoneViewConfig alone{.pattern = read_text_or_content(value)};
+        const auto zones = alone.zones();
+        return std::ranges::all_of(
+                   zones, [&](const auto& zone) { return known(display, "template", zone); })
+                   ? alone.pattern
+                   : std::nullopt;
+    };
+    view.pattern = display.read("template", read_pattern).value_or(std::nullopt);
+    if (const Value* states = display.find("states")) {
+        auto fields = display.nested(*states, "states");
+        for (std::size_t state = 0; state < site::zone_state_names().size(); ++state) {
+            if (auto shown = fields.read(site::zone_state_names()[state], read_text_or_content)) {
+                view.states[static_cast<site::ZoneState>(state)] = std::move(*shown);
+            }
+        }
+        fields.finish();
+        if (!display.has("zone") && !display.has("template")) {
+            display.reject("states", "states needs a zone or a template");
+        }
+    }
+    for (const auto& item : display.list("bands", content::max_segments)) {
+        auto fields = display.nested(item, "bands");
+        const site::ZoneBand band{fields.read("zone", read_name).value_or(""),
+                                  fields.integer("from", 0, content::max_segments - 1).value_or(0),
+                                  fields.integer("count", 1, content::max_segments).value_or(1)};
+        fields.require({"zone", "from", "count"});
+        fields.finish();
+        if (!band.zone.empty() && known(fields, "zone", band.zone)) {
+            view.bands.push_back(band);
+        }
+    }
+    return view;
+}
+
+void check_zone_view(Fields& display, const site::ZoneViewConfig& view,
+                     const drivers::Driver& driver, const Config& config) {
+    if (view == site::ZoneViewConfig{}) {
+        return;
+    }
+    try {
+        site::ZoneView(view, driver).prove([&](const std::string& zone) {
+            return std::ranges::find(config.site.zones, zone, &site::ZoneConfig::name)->capacity;
+        });
+    } catch (const Error& error) {
+        const Names keys{"template", "states", "bands", "zone"};
+        display.reject(*std::ranges::find_if(keys, [&](auto key) { return display.has(key); }),
+                       error.what());
+    }
+}
+
+}  // namespace signbus::config

@@ -1,0 +1,67 @@
+#include "signbus/net/worker.hpp"
+
+#include <condition_variable>
+#include <deque>
+#include <mutex>
+#include <thread>
+#include <utility>
+
+namespace signbus::net {
+
+struct Worker::Shared : std::enable_shared_from_this<Shared> {
+    std::mutex mutex;
+    std::condition_variable changed;
+    std::deque<Work> queue;
+    bool working = false;
+    /// Null once the worker is gone.
+    Loop* loop = nullptr;
+
+    void serve() {
+        std::unique_lock lock(mutex);
+        while (changed.wait(lock, [this] { return loop == nullptr || !queue.empty(); }),
+               loop != nullptr) {
+            auto work = std::move(queue.front());
+            queue.pop_front();
+            working = true;
+            lock.unlock();
+            auto result = std::exchange(work, nullptr)();
+            lock.lock();
+            working = false;
+            changed.notify_all();
+            if (loop != nullptr && result) {
+                // Only the loop's own thread writes `loop`, so it may read it unlocked.
+                loop->post([self = shared_from_this(), result = std::move(result)] {
+                    if (self->loop != nullptr) {
+                        result();
+                    }
+                });
+            }
+        }
+    }
+};
+
+Worker::Worker(Loop& loop) : shared_(std::make_shared<Shared>()) {
+    shared_->loop = &loop;
+    std::thread([shared = shared_] { shared->serve(); }).detach();
+}
+
+Worker::~Worker() {
+    const std::lock_guard lock(shared_->mutex);
+    shared_->loop = nullptr;
+    shared_->queue.clear();
+    shared_->changed.notify_all();
+}
+
+void Worker::run(Work work) {
+    const std::lock_guard lock(shared_->mutex);
+    shared_->queue.push_back(std::move(work));
+    shared_->changed.notify_all();
+}
+
+bool Worker::wait(Duration limit) {
+    std::unique_lock lock(shared_->mutex);
+    return shared_->changed.wait_for(
+        lock, limit, [this] { return shared_->queue.empty() && !shared_->working; });
+}
+
+}  // namespace signbus::net

@@ -1,0 +1,100 @@
+#include "signbus/site/schedule.hpp"
+
+#include <algorithm>
+#include <ctime>
+
+#include "signbus/base/error.hpp"
+#include "signbus/base/scalars.hpp"
+
+namespace signbus::site {
+namespace {
+
+constexpr int day = 24 * 60;
+constexpr int week = 7 * day;
+
+std::tm local_time(WallTime time) {
+    const auto seconds = std::chrono::system_clock::to_time_t(time);
+    std::tm local{};
+    localtime_r(&seconds, &local);
+    return local;
+}
+
+int read_day(const std::string& name) {
+    return static_cast<int>(read_choice(name, {"Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"}));
+}
+
+std::vector<int> read_days(const std::string& text) {
+    std::vector<int> days;
+    for (const auto& part : split(trim(text).empty() ? "Mon-Sun" : text, ',')) {
+        const auto ends = split(part, '-');
+        const int last = read_day(ends.back());
+        for (days.push_back(read_day(ends.front())); days.back() != last;) {
+            days.push_back((days.back() + 1) % 7);
+        }
+    }
+    return days;
+}
+
+int read_time_of_day(const std::string& text) {
+    const auto parts = split(text, ':');
+    const auto minute =
+        (read_integer(parts.front(), 0, 24) * 60) + read_integer(parts.back(), 0, 59);
+    if (parts.size() != 2 || minute > day) {
+        throw Error("bad_value", "not a time of day");
+    }
+    return static_cast<int>(minute);
+}
+
+}  // namespace
+
+std::optional<int> minute_of_week(WallTime time) {
+    if (time < earliest_true_time) {
+        return std::nullopt;
+    }
+    tzset();
+    const auto offset = local_time(time).tm_gmtoff;
+    const auto set_back = std::chrono::seconds(local_time(time - 3h).tm_gmtoff - offset);
+    if (set_back > 0s && local_time(time - set_back).tm_gmtoff > offset) {
+        while (local_time(time).tm_gmtoff == offset) {
+            time -= 1min;
+        }
+    }
+    const auto local = local_time(time);
+    return ((local.tm_wday + 6) % 7 * day) + (local.tm_hour * 60) + local.tm_min;
+}
+
+Hours Hours::read(const Value& value) {
+    Hours hours;
+    for (const auto& item : value.get<List>() != nullptr ? read_list(value, 64) : List{value}) {
+        try {
+            hours.add(item.text());
+        } catch (const Error&) {
+            throw Error(
+                "bad_value",
+                R"(must be hours such as "22:00-06:00" or "Mon-Fri,Sun 07:00-20:00", not {})",
+                describe(item));
+        }
+    }
+    return hours;
+}
+
+void Hours::add(const std::string& text) {
+    const auto digits = std::min(text.find_first_of("0123456789"), text.size());
+    const auto times = split(text.substr(digits), '-');
+    const int from = read_time_of_day(times.front());
+    const int to = read_time_of_day(times.back());
+    if (times.size() != 2 || from == to) {
+        throw Error("bad_value", "not a range");
+    }
+    for (const int weekday : read_days(text.substr(0, digits))) {
+        spans_.emplace_back((weekday * day) + from, to > from ? to - from : to + day - from);
+    }
+}
+
+bool Hours::contains(int minute_of_week) const {
+    return std::ranges::any_of(spans_, [&](const auto& span) {
+        return (minute_of_week - span.first + week) % week < span.second;
+    });
+}
+
+}  // namespace signbus::site

@@ -1,0 +1,182 @@
+#include "signbus/site/zone_view.hpp"
+
+#include <algorithm>
+#include <set>
+
+namespace signbus::site {
+namespace {
+
+using content::Content;
+
+/// Replaces each {name} in the text. A doubled brace stands for itself.
+std::string fill_in(std::string_view text,
+                    const std::function<std::string(const std::string&)>& replacement) {
+    std::string filled;
+    for (std::size_t at = 0; at < text.size(); ++at) {
+        const bool is_brace = text[at] == '{' || text[at] == '}';
+        if (!is_brace || (at + 1 < text.size() && text[at + 1] == text[at])) {
+            filled += text[at];
+            at += is_brace ? 1 : 0;
+            continue;
+        }
+        const auto end = text.find('}', at + 1);
+        if (text[at] == '}' || end == std::string_view::npos) {
+            throw Error("bad_value", "the braces in {} don't match; write {{{{ or }}}} to show one",
+                        quote(text));
+        }
+        filled += replacement(std::string(trim(text.substr(at + 1, end - at - 1))));
+        at = end;
+    }
+    return filled;
+}
+
+/// Fills in the text, or that of each shape of a drawing.
+Content fill_in(Content content,
+                const std::function<std::string(const std::string&)>& replacement) {
+    if (auto* text = std::get_if<content::Text>(&content.body)) {
+        text->utf8 = fill_in(text->utf8, replacement);
+    } else if (auto* drawing = std::get_if<content::Drawing>(&content.body)) {
+        for (auto& shape : drawing->shapes) {
+            shape.text = fill_in(shape.text, replacement);
+        }
+    }
+    return content;
+}
+
+content::Color band_color(ZoneState state) {
+    switch (state) {
+        case ZoneState::available:
+        case ZoneState::open: return content::Color::green;
+        case ZoneState::almost_full: return content::Color::yellow;
+        case ZoneState::full:
+        case ZoneState::closed: return content::Color::red;
+        default: return content::Color::off;
+    }
+}
+
+/// Best first. The odd spellings are for displays that lack a letter.
+Names words_for(ZoneState state) {
+    switch (state) {
+        case ZoneState::full: return {"FULL", "FUL", "FU", "F"};
+        case ZoneState::closed: return {"CLOSED", "CL05Ed", "CLSd", "CL5d", "CLd", "CL", "C"};
+        default: return {"OPEN", "oPEN", "OPN", "oPN", "oP", "o"};
+    }
+}
+
+}  // namespace
+
+std::vector<std::string> ZoneViewConfig::zones() const {
+    std::set<std::string> names;
+    if (!zone.empty()) {
+        names.insert(zone);
+    }
+    if (pattern) {
+        fill_in(*pattern, [&](const std::string& name) { return *names.insert(name).first; });
+    }
+    for (const auto& band : bands) {
+        names.insert(band.zone);
+    }
+    return {names.begin(), names.end()};
+}
+
+bool ZoneView::can_show(const Content& content) const {
+    try {
+        driver_.check(content);
+        return true;
+    } catch (const Error&) {
+        return false;
+    }
+}
+
+Content ZoneView::by_default(const ZoneReading& reading) const {
+    const int digits = config_.pattern ? 0 : driver_.traits().digits;
+    if (reading.state == ZoneState::blank) {
+        return {};
+    }
+    if (reading.state == ZoneState::unknown) {
+        return {content::Text{std::string(digits > 0 ? digits : 3, '-')}};
+    }
+    if (reading.state <= ZoneState::almost_full) {
+        std::int64_t count = *reading.available;
+        for (std::int64_t largest = 999'999;
+             digits > 0 && largest > 0 && !can_show({content::Number{count}}); largest /= 10) {
+            count = std::min(count, largest);
+        }
+        return {content::Number{count}};
+    }
+    const auto words = words_for(reading.state);
+    const auto word = std::ranges::find_if(words, [&](auto text) {
+        return config_.pattern || can_show({content::Text{std::string(text)}});
+    });
+    return {content::Text{std::string(word != words.end() ? *word : words.back())}};
+}
+
+Content ZoneView::for_state(const ZoneReading& reading) const {
+    auto given = config_.states.find(reading.state);
+    if (given == config_.states.end() && reading.state == ZoneState::almost_full) {
+        given = config_.states.find(ZoneState::available);
+    }
+    if (given == config_.states.end()) {
+        return by_default(reading);
+    }
+    if (given->second.text() == "{count}") {  // as a number, so that it lines up like one
+        Content content = given->second;
+        content.body = by_default({reading.available ? ZoneState::available : ZoneState::unknown,
+                                   reading.available})
+                           .body;
+        return content;
+    }
+    return fill_in(given->second, [&](const std::string& name) {
+        if (name != "count") {
+            throw Error(
+                "bad_value",
+                "a state's text may hold {{count}}, but not {{{}}}; name zones in \"template\"",
+                printable(name));
+        }
+        return reading.available ? std::to_string(*reading.available) : "-";
+    });
+}
+
+Content ZoneView::render(const Readings& readings) const {
+    Content content;
+    if (config_.pattern) {
+        content = fill_in(*config_.pattern, [&](const std::string& zone) {
+            return for_state(readings(zone)).text();
+        });
+    } else if (!config_.zone.empty()) {
+        content = for_state(readings(config_.zone));
+    }
+    for (const auto& band : config_.bands) {
+        content.bands.push_back({band.from, band.count, band_color(readings(band.zone).state)});
+    }
+    return content;
+}
+
+void ZoneView::prove(const std::function<int(const std::string&)>& capacity) const {
+    const auto check = [&](const std::string& when, const Readings& readings) {
+        try {
+            driver_.check(render(readings));
+        } catch (const Error& error) {
+            throw Error(error.reason(), "{}: {}", when, error.what());
+        }
+    };
+    std::map<std::string, ZoneReading> widest;
+    for (std::size_t index = 0; index < zone_state_names().size(); ++index) {
+        const auto state = static_cast<ZoneState>(index);
+        const auto largest = [&](const std::string& zone) {
+            return ZoneReading{
+                state, state == ZoneState::unknown ? std::nullopt : std::optional(capacity(zone))};
+        };
+        check(fmt::format("in the state {}", quote(zone_state_names()[index])), largest);
+        for (const auto& zone : config_.zones()) {
+            const auto [known, first] = widest.try_emplace(zone, largest(zone));
+            if (columns(for_state(largest(zone)).text()) >
+                columns(for_state(known->second).text())) {
+                known->second = largest(zone);
+            }
+        }
+    }
+    check("with each zone at its widest", [&](const std::string& zone) { return widest.at(zone); });
+}
+
+}  // namespace signbus::site

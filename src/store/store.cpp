@@ -1,0 +1,89 @@
+#include "signbus/store/store.hpp"
+
+#include <fstream>
+#include <utility>
+
+#include <sys/timex.h>
+
+#include "signbus/base/log.hpp"
+
+namespace signbus::store {
+namespace {
+
+std::string first_word_of(const char* path) {
+    std::string word;
+    std::ifstream(path) >> word;
+    return word;
+}
+
+/// With no battery, the system clock is often restored to when the gateway stopped, which looks as
+/// if no time had passed. The hardware clock then disagrees with it.
+bool wall_clock_kept_time(WallTime now) {
+    timex status{};
+    const int state = adjtimex(&status);
+    if (state != -1 && state != TIME_ERROR) {
+        return true;
+    }
+    const WallTime hardware(std::chrono::seconds(
+        std::strtoll(first_word_of("/sys/class/rtc/rtc0/since_epoch").c_str(), nullptr, 10)));
+    return hardware >= earliest_true_time && std::chrono::abs(hardware - now) < 1min;
+}
+
+std::string attempt(const std::function<void()>& action) {
+    try {
+        action();
+        return "";
+    } catch (const std::exception& error) {
+        return error.what();
+    }
+}
+
+}  // namespace
+
+Store::Store(net::Loop& loop, const StoreConfig& config)
+    : loop_(loop),
+      sync_interval_(config.sync_interval),
+      file_(std::make_shared<StateFile>(config.folder, config.sync_interval == 0s)),
+      worker_(loop) {}
+
+Store::~Store() {
+    worker_.run([file = file_] {
+        attempt([&] { file->sync(); });
+        file->close();
+        return nullptr;
+    });
+    if (!worker_.wait(10s)) {
+        log::error("the disk did not finish saving the state");
+    }
+}
+
+site::Storage Store::open() {
+    auto contents = file_->load();
+    return {std::bind_front(&Store::write, this), std::move(contents.records),
+            std::move(contents.notice), first_word_of("/proc/sys/kernel/random/boot_id"),
+            wall_clock_kept_time(loop_.wall())};
+}
+
+void Store::write(site::Records records, site::Saved saved) {
+    if (sync_interval_ > 0s) {
+        sync_.set_by(loop_.now() + sync_interval_);
+    }
+    worker_.run([this, file = file_, records = std::move(records), saved = std::move(saved)] {
+        return [this, saved, error = attempt([&] { file->write(records); })] {
+            saved(error.empty() ? std::exchange(sync_error_, {}) : error);
+        };
+    });
+}
+
+void Store::sync() {
+    worker_.run([this, file = file_] {
+        return [this, error = attempt([&] { file->sync(); })] {
+            if (!error.empty()) {
+                log::error("can't save the state: {}", error);
+            }
+            sync_error_ = error;
+        };
+    });
+}
+
+}  // namespace signbus::store
