@@ -15,3 +15,7 @@ if(NOT CMAKE_UNITY_BUILD)
 endif()
 set_target_properties(unit-tests PROPERTIES UNITY_BUILD_BATCH_SIZE 10)
 add_test(NAME unit COMMAND unit-tests)
+
+add_library(fake-uart MODULE system/fake_uart.cpp)
+set_target_properties(fake-uart PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+target_compile_options(fake-uart PRIVATE -fno-sanitize=all)

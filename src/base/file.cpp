@@ -27,4 +27,10 @@ std::string read_file(const std::string& path, std::size_t max_size) {
     throw Error("bad_file", "{} is larger than the limit of {} bytes", printable(path), max_size);
 }
 
+std::string read_secret_file(const std::string& path) {
+    const auto text = read_file(path, 4096);
+    return std::string(
+        trim(std::string_view(text).substr(text.starts_with("\xEF\xBB\xBF") ? 3 : 0)));
+}
+
 }  // namespace signbus

@@ -90,7 +90,7 @@ const Device* Bus::device(Address address) const {
 
 std::string Bus::problem() const {
     if (state_ == State::down) {
-        return down_reason_;
+        return down_cause_ ? down_cause_->what() : "the bus was reconfigured";
     }
     if (state_ == State::jammed) {
         return std::string(explain(Outcome::jammed));
@@ -100,6 +100,38 @@ std::string Bus::problem() const {
     }
     return echoes_ ? "the adapter echoes every frame; set echo: true on this bus"
                    : "the adapter does not echo; set echo: false on this bus";
+}
+
+std::string_view Bus::problem_reason() const {
+    if (state_ == State::down) {
+        return down_cause_ ? down_cause_->reason() : "port_failed";
+    }
+    if (state_ == State::jammed) {
+        return "jammed";
+    }
+    return echoes_ == settings_.echo ? "" : "echo";
+}
+
+bool Bus::stalled() const {
+    const auto long_ago = clock_.now() - 5s;
+    if (timer_.when() != never) {
+        return timer_.when() < long_ago;
+    }
+    const auto neglected = [&](const auto& entry) {
+        const Station* station = entry.second.station;
+        return station != nullptr &&
+               std::min(station->needs().content, station->needs().poll) < long_ago;
+    };
+    const bool running =
+        (state_ == State::up || state_ == State::jammed) && resting_until_ != never;
+    return running && (flight_ || jobs_.size() > 0 || std::ranges::any_of(devices_, neglected));
+}
+
+void Bus::trace_heard(ByteView bytes, TimePoint end, const Request* request,
+                      const Result* result) const {
+    if (on_traffic) {
+        on_traffic({bytes, end - settings_.char_time() * std::ssize(bytes), end, request, result});
+    }
 }
 
 void Bus::set_state(State state) {
@@ -126,8 +158,8 @@ void Bus::port_opened() {
     wake();
 }
 
-void Bus::port_closed(const std::string& reason) {
-    down_reason_ = reason;
+void Bus::port_closed(const Error& cause) {
+    down_cause_ = cause;
     if (state_ == State::down) {
         return;
     }
@@ -177,6 +209,7 @@ void Bus::port_received(ByteView bytes) {
         return;
     }
     counters_.stray_bytes += bytes.size();
+    trace_heard(bytes, now, nullptr, nullptr);
     if (same(bytes, std::exchange(mirrored_frame_, {})) && free_at_ + settings_.timeout > now) {
         note_echo(Exchange::Echo::heard);
     }
@@ -260,7 +293,7 @@ void Bus::start(const Turn& turn, std::vector<Station*> audience, TimePoint now)
     port_->write(request.frame);
 
     const Exchange::Timing timing{
-        .start = clock_.now(),
+        .start = clock_.now() + settings_.lead,
         .char_time = request.serial ? serial.char_time() : settings_.char_time(),
         .gap = std::max(settings_.frame_gap(), serial.frame_gap()),
         .timeout =
@@ -274,7 +307,12 @@ void Bus::start(const Turn& turn, std::vector<Station*> audience, TimePoint now)
     }
     flight_.emplace(Flight{turn, Exchange(std::move(request), timing, echoes_), std::move(job),
                            false, std::move(audience)});
-    timer_.set(flight_->exchange.deadline());
+    const Exchange& exchange = flight_->exchange;
+    timer_.set(exchange.deadline());
+    if (on_traffic) {
+        on_traffic(
+            {exchange.request().frame, timing.start, exchange.frame_end(), &exchange.request()});
+    }
     set_state(State::up);
 }
 
@@ -302,6 +340,9 @@ void Bus::finish(Result result, TimePoint now) {
     const Request& request = flight.exchange.request();
     Device& device = *flight.turn.device;
     const auto health = device.health;
+    if (result.outcome != Outcome::sent) {
+        trace_heard(result.reply, result.reply.empty() ? now : quiet_since_, &request, &result);
+    }
     account(flight, result, now);
 
     const int tries = flight.job ? ++flight.job->tries : device.misses;

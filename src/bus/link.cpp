@@ -1,5 +1,7 @@
 #include "signbus/bus/link.hpp"
 
+#include <utility>
+
 namespace signbus::bus {
 
 struct Link::Pause : std::suspend_always {
@@ -10,7 +12,21 @@ struct Link::Pause : std::suspend_always {
 
 Link::Link(Clock& clock, Bus& bus, Urgency urgency) : clock_(clock), bus_(bus), urgency_(urgency) {}
 
-Link::~Link() { bus_.cancel(client_); }
+Link::~Link() {
+    if (running()) {
+        bus_.cancel(client_);
+    }
+}
+
+void Link::interrupt(const Error& cause) {
+    if (running()) {
+        bus_.cancel(client_);
+        timer_.cancel();
+        result_.reset();
+        task_.reset();
+        std::exchange(done_, nullptr)({}, std::make_exception_ptr(cause));
+    }
+}
 
 void Link::run(Task<Value> task, Done done) {
     task_.emplace(std::move(task));
@@ -52,8 +68,7 @@ void Link::resume() {
     } catch (const std::exception&) {
         error = std::current_exception();
     }
-    const auto done = std::move(done_);
-    done(result, error);
+    std::exchange(done_, nullptr)(result, error);
 }
 
 }  // namespace signbus::bus

@@ -103,7 +103,7 @@ void Scheduler::survey_jobs(TimePoint now) {
                 offline_job = turn;
             }
             consider(turn, now);
-            if (job.request.broadcast || free_at(device, job.ticket) <= now) {
+            if (job.request.broadcast || free_at(turn) <= now) {
                 break;
             }
         }
@@ -114,13 +114,16 @@ void Scheduler::survey_jobs(TimePoint now) {
     }
 }
 
-TimePoint Scheduler::free_at(const Device& device, Ticket ticket) const {
-    return std::max(device.free_at(ticket), device.misses > 0 ? doubtful_wait_until_ : TimePoint{});
+TimePoint Scheduler::free_at(const Turn& turn) const {
+    const bool may_time_out =
+        turn.device->misses > 0 || (turn.job != nullptr && turn.job->request.exploratory);
+    return std::max(turn.device->free_at(turn.ticket()),
+                    may_time_out ? doubtful_wait_until_ : TimePoint{});
 }
 
 void Scheduler::consider(Turn turn, TimePoint now) {
     const Device& device = *turn.device;
-    if (const auto ready = std::max(turn.since, free_at(device, turn.ticket())); ready > now) {
+    if (const auto ready = std::max(turn.since, free_at(turn)); ready > now) {
         survey_.wake = std::min(survey_.wake, ready);
         return;
     }

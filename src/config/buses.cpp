@@ -3,6 +3,9 @@
 namespace signbus::config {
 namespace {
 
+using ports::Direction;
+using Kind = ports::PortConfig::Kind;
+
 constexpr std::size_t max_buses = 256;
 
 bus::Settings read_bus_settings(Fields& fields) {
@@ -17,16 +20,42 @@ bus::Settings read_bus_settings(Fields& fields) {
     settings.turnaround = fields.duration("turnaround", 0s, 10s).value_or(settings.turnaround);
     settings.echo = fields.flag("echo").value_or(settings.echo);
     settings.broadcast = fields.flag("broadcast").value_or(settings.broadcast);
+    // The kernel allows no more than this.
+    settings.lead = fields.duration("delay_before_send", 0s, 100ms).value_or(0s);
+    settings.lag = fields.duration("delay_after_send", 0s, 100ms).value_or(0s);
     return settings;
 }
 
-std::string read_port(const Value& value) {
-    std::string port(trim(value.text()));
-    if (port.empty() || printable(port) != port || lower(port).starts_with("com")) {
-        throw Error("bad_value", "must be a serial device such as /dev/ttyUSB0, not {}",
-                    signbus::describe(value));
+void read_direction(Fields& fields, site::BusConfig& line) {
+    auto& port = line.port;
+    port.direction = fields.choice<Direction>("direction", {"auto", "kernel", "rts", "gpio"})
+                         .value_or(Direction::automatic);
+    port.inverted = fields.flag("direction_inverted").value_or(false);
+    port.gpio_chip = fields.read("gpio_chip", read_name).value_or("gpiochip0");
+    port.gpio_line = fields.integer("gpio_line", 0, 1023).value_or(0);
+    port.low_latency = fields.flag("low_latency").value_or(true);
+    const auto only_if = [&](bool allowed, const Names& keys, const char* condition) {
+        for (const auto key : keys) {
+            if (!allowed && fields.has(key)) {
+                fields.reject(key,
+                              fmt::format("{} has an effect only {}; remove it", key, condition));
+            }
+        }
+    };
+    only_if(port.kind == Kind::serial, {"direction", "low_latency"}, "on a serial port");
+    only_if(port.kind != Kind::modbus_tcp, {"echo"}, "on a serial line");
+    only_if(port.direction != Direction::automatic,
+            {"direction_inverted", "delay_before_send", "delay_after_send"},
+            "with direction kernel, rts or gpio");
+    only_if(port.direction == Direction::gpio, {"gpio_chip", "gpio_line"},
+            "with \"direction: gpio\"");
+    if (port.direction == Direction::gpio) {
+        fields.require({"gpio_line"});
     }
-    return port;
+    if (port.direction == Direction::kernel &&
+        (line.settings.lead % 1ms != 0s || line.settings.lag % 1ms != 0s)) {
+        fields.reject("direction", "the kernel takes its delays in whole milliseconds");
+    }
 }
 
 }  // namespace
@@ -35,13 +64,17 @@ void read_buses(Fields& file, Config& config) {
     Uses uses;
     for (const auto& item : file.list("buses", max_buses)) {
         auto fields = item_fields(file, item, "bus");
+        const auto port = fields.read(
+            "port", [](const Value& value) { return ports::PortConfig::parse(value.text()); });
         site::BusConfig line{fields.read("name", read_name).value_or(""),
-                             fields.read("port", read_port).value_or(""),
-                             read_bus_settings(fields)};
+                             port.value_or(ports::PortConfig{}), read_bus_settings(fields)};
+        read_direction(fields, line);
         fields.require({"name", "port"});
         fields.finish();
-        if (!line.port.empty()) {
-            uses.claim(fields, "port", "port " + line.port, line.name);
+        if (line.port.kind == Kind::modbus_tcp) {
+            line.settings.paced = line.settings.broadcast = false;
+        } else if (port) {
+            uses.claim(fields, "port", "port " + port->name, line.name);
         }
         if (!line.name.empty()) {
             uses.claim(fields, "name", "the name " + quote(line.name), line.name);

@@ -1,6 +1,7 @@
 #include "signbus/config/config.hpp"
 
 #include <algorithm>
+#include <filesystem>
 
 #include "reading.hpp"
 #include "signbus/base/file.hpp"
@@ -26,8 +27,8 @@ std::string read_time_zone(const Value& value) {
     throw Error("bad_value", "can't be {}, which is no time zone", quote(name));
 }
 
-Config read_config(const Value& root, Problems& problems) {
-    Config config;
+Config read_config(const Value& root, const std::string& folder, Problems& problems) {
+    Config config{folder};
     Fields file(root, "", &problems);
     if (root.is_null()) {
         file.reject("", "the file is empty; start from the example, signbus.yaml");
@@ -37,7 +38,9 @@ Config read_config(const Value& root, Problems& problems) {
             "version",
             fmt::format("version {} is for a later signbus; this one reads version 1", *version));
     }
-    config.store.folder = file.text("state_dir").value_or("");
+    config.store.folder =
+        file.read("state_dir", [&](const Value& value) { return read_path(config, value); })
+            .value_or("");
     config.store.sync_interval =
         file.duration("sync_interval", 0s, 1h).value_or(config.store.sync_interval);
     config.time_zone = file.read("time_zone", read_time_zone).value_or("");
@@ -52,12 +55,12 @@ Config read_config(const Value& root, Problems& problems) {
 
 }  // namespace
 
-Loaded parse(std::string_view bytes) {
+Loaded parse(std::string_view bytes, const std::string& folder) {
     Loaded loaded;
     auto& problems = loaded.problems;
     const auto text = clean_source(bytes, problems);
     if (const auto root = problems.empty() ? parse_yaml(text, problems) : std::nullopt) {
-        loaded.config = read_config(*root, problems);
+        loaded.config = read_config(*root, folder, problems);
     }
     std::ranges::sort(problems);
     if (!std::ranges::all_of(problems, &Problem::warning)) {
@@ -68,7 +71,7 @@ Loaded parse(std::string_view bytes) {
 
 Loaded load(const std::string& path) {
     try {
-        return parse(read_file(path, max_file_size));
+        return parse(read_file(path, max_file_size), std::filesystem::path(path).parent_path());
     } catch (const Error& error) {
         return {std::nullopt, {{1, error.what()}}};
     }

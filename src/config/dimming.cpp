@@ -7,10 +7,8 @@ namespace signbus::config {
 namespace {
 
 bool can_dim(const site::DisplayConfig& display) {
-    Problems reported_already;
-    Fields options(display.options, "", &reported_already);
     return display.family != nullptr &&
-           display.family->make({display.address}, options)->traits().dims;
+           drivers::make_driver(*display.family, {display.address}, display.options)->traits().dims;
 }
 
 }  // namespace

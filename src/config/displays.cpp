@@ -37,6 +37,12 @@ site::DisplayConfig read_common(Fields& fields) {
 void check_line(Fields& fields, const drivers::Family& family, const site::BusConfig& line,
                 const Config& config) {
     const auto& serial = line.settings.serial;
+    if (!line.settings.paced && (family.address_space != modbus::address_space ||
+                                 !drivers::make_driver(family, {})->traits().answers)) {
+        fields.reject("bus", fmt::format("a {} display doesn't speak Modbus, so it can't be "
+                                         "reached by {}; use a serial port or tcp://",
+                                         family.name, line.port.name));
+    }
     if (!family.bauds.empty() &&
         std::ranges::find(family.bauds, serial.baud) == family.bauds.end()) {
         fields.reject(

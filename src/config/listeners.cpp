@@ -1,4 +1,7 @@
+#include <algorithm>
+
 #include "reading.hpp"
+#include "signbus/base/file.hpp"
 
 namespace signbus::config {
 namespace {
@@ -13,26 +16,108 @@ net::Endpoint read_listen_address(const Value& value) {
     return endpoint;
 }
 
-/// Reads the keys that every listener has, and gives a reader for the rest of its section.
-Fields read_listener(Fields& file, std::string_view section, int port, Listener& listener,
-                     Uses& uses) {
-    static const Value empty;
-    const Value* given = file.find(section);
-    listener.implied = given == nullptr;
-    listener.enabled =
-        given == nullptr || (lower(given->text()) != "off" && lower(given->text()) != "false");
-    auto fields =
-        file.nested(given != nullptr && listener.enabled ? *given : empty, std::string(section));
-    listener.listen =
-        fields.read("listen", read_listen_address).value_or(net::Endpoint{"127.0.0.1", port});
-    listener.max_connections =
-        fields.integer("max_connections", 1, 10'000).value_or(listener.max_connections);
-    listener.idle_timeout = fields.duration("idle_timeout", 0s, 24h * 30).value_or(0s);
-    if (listener.enabled && !listener.implied && listener.listen.port != 0) {
-        uses.claim(fields, "listen", "the address " + listener.listen.text(), std::string(section));
+std::vector<net::Network> read_networks(const Value& value) {
+    std::vector<net::Network> networks;
+    for (const auto& item :
+         value.get<std::string>() != nullptr ? List{value} : read_list(value, 1024)) {
+        networks.push_back(net::Network::parse(item.text()));
     }
-    return fields;
+    return networks;
 }
+
+/// The listeners' sections, which have most keys in common.
+class ListenerReader {
+public:
+    ListenerReader(Fields& file, Config& config) : file_(file), config_(config) {}
+
+    /// Reads the common keys, and gives a reader for the rest of the section.
+    Fields read(std::string_view section, int port, Listener& listener) {
+        static const Value empty;
+        const Value* given = file_.find(section);
+        listener.implied = given == nullptr;
+        listener.enabled =
+            given == nullptr || (lower(given->text()) != "off" && lower(given->text()) != "false");
+        auto fields = file_.nested(given != nullptr && listener.enabled ? *given : empty,
+                                   std::string(section));
+        listener.listen =
+            fields.read("listen", read_listen_address).value_or(net::Endpoint{"127.0.0.1", port});
+        listener.max_connections =
+            fields.integer("max_connections", 1, 10'000).value_or(listener.max_connections);
+        listener.idle_timeout = fields.duration("idle_timeout", 0s, 24h * 30).value_or(0s);
+        auto& access = listener.access;
+        access.allow = fields.read("allow", read_networks).value_or(access.allow);
+        access.allow_read = fields.read("allow_read", read_networks).value_or(access.allow_read);
+        access.restricted = fields.has("allow") || fields.has("allow_read");
+        if (const Value* tls = fields.find("tls")) {
+            listener.tls = read_tls(fields, *tls);
+        }
+        if (listener.enabled && !listener.implied && listener.listen.port != 0) {
+            uses_.claim(fields, "listen", "the address " + listener.listen.text(),
+                        std::string(section));
+        }
+        const bool guarded = access.restricted ||
+                             (given != nullptr && ((*given)["tls"].find("client_ca") != nullptr ||
+                                                   !(*given)["tokens"].items().empty()));
+        if (!guarded && !net::is_loopback(listener.listen.host)) {
+            fields.reject(
+                "listen",
+                fmt::format("anyone who can reach {} could use it; add \"allow: [192.0.2.0/24]\" "
+                            "with your own networks{}, or tls with a client_ca. "
+                            "To open it on purpose, write \"allow: [0.0.0.0/0, '::/0']\"",
+                            listener.listen.text(), section == "json_api" ? ", tokens" : ""));
+        }
+        return fields;
+    }
+
+    void read_tokens(Fields& section) {
+        for (const auto& item : section.list("tokens", 256)) {
+            auto fields = item_fields(section, item, "token");
+            const auto name = fields.read("name", read_name);
+            const auto role = fields.choice("role", {"read", "write", "admin"});
+            const auto secret = fields.read(
+                "token_file", [&](const Value& value) { return read_secret(config_, value); });
+            fields.require({"name", "token_file", "role"});
+            fields.finish();
+            if (!name || !role || !secret) {
+                continue;
+            }
+            uses_.claim(fields, "name", "the name " + quote(*name), *name);
+            if (secret->size() < 16) {
+                fields.warn(
+                    "token_file",
+                    "the token is short enough to guess; make one with: openssl rand -hex 24");
+            }
+            if (const auto* same = api::find_token(config_.tokens, api::digest_of(*secret))) {
+                fields.reject("token_file",
+                              fmt::format("it is the same as token {}; give each its own",
+                                          quote(same->name)));
+            }
+            config_.tokens.push_back(
+                {*name, static_cast<api::Role>(*role + 1), api::digest_of(*secret)});
+        }
+    }
+
+private:
+    net::TlsContext read_tls(Fields& section, const Value& tls) const {
+        auto fields = section.nested(tls, "tls");
+        const auto path = [&](std::string_view key) {
+            return fields.read(key, [&](const Value& value) { return read_path(config_, value); })
+                .value_or("");
+        };
+        const net::TlsFiles files{path("certificate"), path("key"), path("client_ca")};
+        fields.require({"certificate", "key"});
+        fields.finish();
+        if (files.certificate.empty() || files.key.empty()) {
+            return nullptr;
+        }
+        return section.read("tls", [&](const Value&) { return net::make_server_tls(files); })
+            .value_or(nullptr);
+    }
+
+    Fields& file_;
+    Config& config_;
+    Uses uses_;
+};
 
 void read_modbus(Fields& fields, Config& config) {
     config.modbus.unit = fields.integer("unit", 1, 255).value_or(config.modbus.unit);
@@ -45,20 +130,28 @@ void read_modbus(Fields& fields, Config& config) {
         forwarding.default_bus = *name;
     }
     forwarding.broadcasts = fields.flag("forward_broadcasts").value_or(false);
-    if (forwarding.broadcasts && !fields.has("default_bus")) {
-        fields.reject("forward_broadcasts",
-                      "forward_broadcasts needs a default_bus to send them on");
+    const auto line =
+        std::ranges::find(config.site.buses, forwarding.default_bus, &site::BusConfig::name);
+    if (forwarding.broadcasts && (!fields.has("default_bus") ||
+                                  (line != config.site.buses.end() && !line->settings.paced))) {
+        fields.reject(
+            "forward_broadcasts",
+            "forward_broadcasts needs a default_bus that is a serial line, to send them on");
     }
 }
 
 }  // namespace
 
 void read_listeners(Fields& file, Config& config) {
-    Uses uses;
-    read_listener(file, "json_api", 7502, config.json_api, uses).finish();
-    auto modbus = read_listener(file, "modbus_tcp", 1502, config.modbus_tcp, uses);
+    ListenerReader reader(file, config);
+    auto json = reader.read("json_api", 7502, config.json_api);
+    reader.read_tokens(json);
+    json.finish();
+    auto modbus = reader.read("modbus_tcp", 1502, config.modbus_tcp);
     read_modbus(modbus, config);
     modbus.finish();
+    // Modbus has no tokens, so beside them it listens only if asked to.
+    config.modbus_tcp.enabled &= !config.modbus_tcp.implied || config.tokens.empty();
 }
 
 }  // namespace signbus::config

@@ -1,6 +1,9 @@
 #include "reading.hpp"
 
 #include <algorithm>
+#include <filesystem>
+
+#include "signbus/base/file.hpp"
 
 namespace signbus::config {
 
@@ -37,6 +40,22 @@ std::vector<std::string> read_names(const Value& value) {
         names.push_back(std::move(name));
     }
     return names;
+}
+
+std::string read_path(const Config& config, const Value& value) {
+    if (value.text().empty()) {
+        throw Error("bad_value", "must be a path, not {}", signbus::describe(value));
+    }
+    return std::filesystem::path(config.folder) / value.text();
+}
+
+std::string read_secret(const Config& config, const Value& value) {
+    const auto path = read_path(config, value);
+    auto secret = read_secret_file(path);
+    if (secret.empty()) {
+        throw Error("bad_file", "{} is empty", printable(path));
+    }
+    return secret;
 }
 
 Fields item_fields(const Fields& file, const Value& item, std::string_view kind) {

@@ -21,6 +21,10 @@ private:
 std::string read_name(const Value& value);
 /// One name, or a list of them without repeats.
 std::vector<std::string> read_names(const Value& value);
+/// A path that isn't absolute starts from the config file's folder.
+std::string read_path(const Config& config, const Value& value);
+/// The text in the file at that path, without the white space around it.
+std::string read_secret(const Config& config, const Value& value);
 /// A reader for one item of a list, whose messages start with its kind and name.
 Fields item_fields(const Fields& file, const Value& item, std::string_view kind);
 /// Whether `name` is among `names`; if not, reports it under `key`.

@@ -19,4 +19,13 @@ const std::vector<Family>& families() {
     return table;
 }
 
+Task<bool> any_that_answers(bus::Link& /*link*/, Setup /*setup*/) { co_return true; }
+
+std::unique_ptr<Driver> make_driver(const Family& family, const Setup& setup,
+                                    const Value& options) {
+    Problems ignored;
+    Fields fields(options, "", &ignored);
+    return family.make(setup, fields);
+}
+
 }  // namespace signbus::drivers

@@ -73,6 +73,21 @@ Task<Value> send_writes(bus::Link& link, int address, std::vector<Bytes> pdus, V
     co_return result;
 }
 
+Task<Words> peek(bus::Link& link, Setup setup, int first, int count) {
+    auto request = modbus::rtu_request(setup.address, modbus::read_request(first, count));
+    request.exploratory = true;
+    if (setup.serial != link.bus().settings().serial) {
+        request.serial = setup.serial;
+    }
+    auto result = co_await link.exchange(request);
+    if (!result.ok()) {
+        result = co_await link.exchange(request);
+    }
+    co_return result.ok() && judge_modbus(result).kind == Verdict::Kind::accepted
+        ? modbus::registers_in(modbus::pdu_of(result.reply))
+        : Words();
+}
+
 Task<bool> answers_at(bus::Link& link, int address, int readable,
                       std::optional<bus::Serial> serial) {
     auto request = modbus::rtu_request(address, modbus::read_request(readable, 1));

@@ -1,10 +1,11 @@
 #include "connection.hpp"
 
+#include <array>
 #include <utility>
 
-#include <netinet/tcp.h>
-
 #include "signbus/base/log.hpp"
+#include "signbus/base/text.hpp"
+#include "signbus/net/socket.hpp"
 
 namespace signbus::net {
 namespace {
@@ -12,37 +13,68 @@ namespace {
 /// A client that takes none of its waiting output for this long is dropped.
 constexpr Duration stall_limit = 10s;
 
-void set_socket_options(int socket) {
-    const auto set = [&](int level, int option, int value) {
-        setsockopt(socket, level, option, &value, sizeof value);
-    };
-    set(IPPROTO_TCP, TCP_NODELAY, 1);
-    // A pulled cable is noticed within a minute.
-    set(SOL_SOCKET, SO_KEEPALIVE, 1);
-    set(IPPROTO_TCP, TCP_KEEPIDLE, 30);
-    set(IPPROTO_TCP, TCP_KEEPINTVL, 10);
-    set(IPPROTO_TCP, TCP_KEEPCNT, 3);
+/// Empty if the client showed no certificate.
+std::string certificate_name(SSL* session) {
+    std::array<char, 128> name{};
+    if (const X509* certificate = SSL_get0_peer_certificate(session)) {
+        X509_NAME_get_text_by_NID(X509_get_subject_name(certificate), NID_commonName, name.data(),
+                                  name.size());
+    }
+    return printable(name.data());
 }
 
 }  // namespace
 
-Connection::Connection(Loop& loop, boost::asio::ip::tcp::socket socket, std::string name,
+Connection::Connection(Loop& loop, boost::asio::ip::tcp::socket socket, std::string address,
                        std::function<void(Connection&)> closed)
     : loop_(loop),
       socket_(std::move(socket)),
-      name_(std::move(name)),
+      address_(std::move(address)),
+      name_(address_),
       closed_(std::move(closed)),
       last_active_(loop.now()) {
-    set_socket_options(socket_.native_handle());
+    tune_socket(socket_.native_handle());
 }
 
-void Connection::start(const SessionFactory& factory, Duration idle_timeout) {
-    session_ = factory(*this);
-    idle_timeout_ = idle_timeout;
-    if (idle_timeout > 0s) {
-        idle_.set_after(idle_timeout);
+void Connection::start(const SessionFactory& factory, const ListenerConfig& config) {
+    tls_context_ = config.tls;
+    check_access(config);
+    idle_timeout_ = config.idle_timeout;
+    if (idle_timeout_ > 0s) {
+        idle_.set_after(idle_timeout_);
     }
+    if (!config.tls) {
+        handshake_done(factory, {});
+        return;
+    }
+    stalled_.set_after(message_time_limit);
+    tls_.emplace(socket_, *tls_context_)
+        .async_handshake(boost::asio::ssl::stream_base::server,
+                         std::bind_front(&Connection::handshake_done, shared_from_this(), factory));
+}
+
+void Connection::handshake_done(const SessionFactory& factory, boost::system::error_code error) {
+    if (error || ended_) {
+        drop("the TLS handshake failed: " + error.message());
+        return;
+    }
+    stalled_.cancel();
+    if (const auto holder = tls_ ? certificate_name(tls_->native_handle()) : ""; !holder.empty()) {
+        name_ = holder + "@" + address_;
+    }
+    session_ = factory(*this);
     read();
+}
+
+void Connection::check_access(const ListenerConfig& config) {
+    const auto access = config.access.access_of(address_);
+    read_only_ = access != Access::write;
+    const auto demands = [](const TlsContext& tls) {
+        return tls ? 1 + SSL_CTX_get_verify_mode(tls->native_handle()) : 0;
+    };
+    if (access == Access::none || demands(config.tls) > demands(tls_context_)) {
+        drop("the new config doesn't admit it");
+    }
 }
 
 void Connection::check_idle() {
@@ -59,8 +91,12 @@ void Connection::read() {
         return;
     }
     reading_ = true;
-    socket_.async_read_some(boost::asio::buffer(input_),
-                            std::bind_front(&Connection::received, shared_from_this()));
+    auto handler = std::bind_front(&Connection::received, shared_from_this());
+    if (tls_) {
+        tls_->async_read_some(boost::asio::buffer(input_), std::move(handler));
+    } else {
+        socket_.async_read_some(boost::asio::buffer(input_), std::move(handler));
+    }
 }
 
 void Connection::received(boost::system::error_code error, std::size_t size) {
@@ -68,7 +104,8 @@ void Connection::received(boost::system::error_code error, std::size_t size) {
     if (ended_ || closing_) {
         return;
     }
-    if (error && error != boost::asio::error::eof) {
+    if (error && error != boost::asio::error::eof &&
+        error != boost::asio::ssl::error::stream_truncated) {
         end();
         return;
     }
@@ -110,8 +147,12 @@ void Connection::write() {
     }
     writing_ = true;
     stalled_.set_after(stall_limit);
-    socket_.async_write_some(boost::asio::buffer(sending_) + sent_,
-                             std::bind_front(&Connection::written, shared_from_this()));
+    auto handler = std::bind_front(&Connection::written, shared_from_this());
+    if (tls_) {
+        tls_->async_write_some(boost::asio::buffer(sending_) + sent_, std::move(handler));
+    } else {
+        socket_.async_write_some(boost::asio::buffer(sending_) + sent_, std::move(handler));
+    }
 }
 
 void Connection::written(boost::system::error_code error, std::size_t size) {

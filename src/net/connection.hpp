@@ -4,6 +4,7 @@
 #include <utility>
 
 #include <boost/asio/ip/tcp.hpp>
+#include <boost/asio/ssl/stream.hpp>
 
 #include "signbus/net/server.hpp"
 
@@ -13,10 +14,12 @@ namespace signbus::net {
 class Connection final : public Peer, public std::enable_shared_from_this<Connection> {
 public:
     /// `closed` is called once, from the loop, when the session is gone.
-    Connection(Loop& loop, boost::asio::ip::tcp::socket socket, std::string name,
+    Connection(Loop& loop, boost::asio::ip::tcp::socket socket, std::string address,
                std::function<void(Connection&)> closed);
 
-    void start(const SessionFactory& factory, Duration idle_timeout);
+    void start(const SessionFactory& factory, const ListenerConfig& config);
+    /// Drops the client if it no longer meets the config.
+    void check_access(const ListenerConfig& config);
     /// Ends the session now, without calling `closed`. Not for use from inside the session.
     void destroy();
     TimePoint last_active() const { return last_active_; }
@@ -26,9 +29,11 @@ public:
     void close() override;
     void drop(const std::string& reason) override;
     void resume() override { read(); }
+    bool read_only() const override { return read_only_; }
     const std::string& name() const override { return name_; }
 
 private:
+    void handshake_done(const SessionFactory& factory, boost::system::error_code error);
     void read();
     void received(boost::system::error_code error, std::size_t size);
     void write();
@@ -38,7 +43,11 @@ private:
 
     Loop& loop_;
     boost::asio::ip::tcp::socket socket_;
+    TlsContext tls_context_;
+    std::optional<boost::asio::ssl::stream<boost::asio::ip::tcp::socket&>> tls_;
+    std::string address_;
     std::string name_;
+    bool read_only_ = true;
     std::function<void(Connection&)> closed_;
     std::unique_ptr<Session> session_;
 
@@ -57,7 +66,10 @@ private:
     TimePoint last_active_;
     Duration idle_timeout_{};
     Timer idle_{loop_, [this] { check_idle(); }};
-    Timer stalled_{loop_, [this] { drop("it has stopped reading"); }};
+    Timer stalled_{
+        loop_, [this] {
+            drop(session_ ? "it has stopped reading" : "it did not finish the TLS handshake");
+        }};
     Timer reaper_{loop_, [this] {
                       const auto self = shared_from_this();
                       destroy();

@@ -38,6 +38,9 @@ public:
             move_to(config.listen);
         }
         config_ = config;
+        for (const auto& connection : connections_) {
+            connection->check_access(config);
+        }
     }
 
     void close_all() {
@@ -102,6 +105,11 @@ private:
     }
 
     void admit(tcp::socket client, const Endpoint& remote) {
+        if (config_.access.access_of(remote.host) == Access::none) {
+            log::warning("{} refused {}, which is in neither allow nor allow_read", name_,
+                         remote.host);
+            return;
+        }
         if (std::ssize(connections_) >= config_.max_connections) {
             const auto idlest = std::ranges::min_element(
                 connections_, {}, [](const auto& one) { return one->last_active(); });
@@ -114,8 +122,8 @@ private:
             std::erase_if(connections_, [&](const auto& one) { return one.get() == &gone; });
         };
         connections_.push_back(
-            std::make_shared<Connection>(loop_, std::move(client), remote.text(), closed));
-        connections_.back()->start(factory_, config_.idle_timeout);
+            std::make_shared<Connection>(loop_, std::move(client), remote.host, closed));
+        connections_.back()->start(factory_, config_);
     }
 
     Loop& loop_;

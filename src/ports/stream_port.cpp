@@ -1,11 +1,7 @@
-#include "signbus/ports/stream_port.hpp"
+#include "stream_port.hpp"
 
-#include <algorithm>
 #include <array>
 #include <cerrno>
-#include <utility>
-
-#include "signbus/base/error.hpp"
 
 namespace signbus::ports {
 
@@ -18,28 +14,31 @@ void StreamPort::try_open() {
     try {
         open();
     } catch (const Error& error) {
-        failed(error.what());
+        failed(error);
     }
 }
 
 void StreamPort::opened(Descriptor descriptor) {
     descriptor_ = std::move(descriptor);
-    opened_at_ = loop_.now();
+    back_off_.opened(loop_.now());
     watch_.emplace(loop_, descriptor_.get());
     watch_input();
     listener_.port_opened();
 }
 
-void StreamPort::failed(const std::string& reason) {
+void StreamPort::failed(const Error& cause) {
     watch_.reset();
     descriptor_ = Descriptor();
+    closed();
     unsent_.clear();
     report_write_error_.cancel();
-    // Only a port that stayed open for a while earns a quick retry.
-    const bool was_stable = std::exchange(opened_at_, never) < loop_.now() - 5s;
-    back_off_ = std::clamp<Duration>(was_stable ? 0s : back_off_ * 2, 250ms, 2s);
-    reopen_.set_after(back_off_);
-    listener_.port_closed(reason);
+    reopen_.set_after(back_off_.failed(loop_.now()));
+    listener_.port_closed(cause);
+}
+
+void StreamPort::fail_soon(const Error& cause) {
+    write_error_ = cause;
+    report_write_error_.set_after(0s);
 }
 
 void StreamPort::watch_input() {
@@ -60,16 +59,15 @@ void StreamPort::drain() {
     if (size > 0) {
         listener_.port_received(ByteView(buffer).first(size));
     } else if (size == 0) {
-        failed(name_ + " has gone away");
+        failed(Error("port_failed", "{} has gone away", name_));
     } else if (errno != EAGAIN && errno != EINTR) {
-        failed(fmt::format("{} has gone away: {}", name_, system_error_text()));
+        failed(Error("port_failed", "{} has gone away: {}", name_, system_error_text()));
     }
 }
 
 void StreamPort::write(ByteView frame) {
     if (!unsent_.empty()) {
-        write_error_ = name_ + " has stopped taking data";
-        report_write_error_.set_after(0s);
+        fail_soon(Error("port_failed", "{} has stopped taking data", name_));
         return;
     }
     unsent_.assign(frame.begin(), frame.end());
@@ -79,8 +77,7 @@ void StreamPort::write(ByteView frame) {
 void StreamPort::flush() {
     const auto size = ::write(descriptor_.get(), unsent_.data(), unsent_.size());
     if (size < 0 && errno != EAGAIN && errno != EINTR) {
-        write_error_ = fmt::format("can't write to {}: {}", name_, system_error_text());
-        report_write_error_.set_after(0s);
+        fail_soon(Error("port_failed", "can't write to {}: {}", name_, system_error_text()));
         return;
     }
     unsent_.erase(unsent_.begin(), unsent_.begin() + std::max<ssize_t>(size, 0));

@@ -5,6 +5,7 @@
 // termios2 takes any baud rate. Its header can't be mixed with <termios.h>.
 #include <asm/termbits.h>
 #include <fcntl.h>
+#include <linux/serial.h>
 #include <sys/file.h>
 #include <sys/ioctl.h>
 #include <sys/stat.h>
@@ -90,6 +91,57 @@ void configure_terminal(int descriptor, const bus::Serial& serial) {
         throw Error("port_failed", "the port runs at {} baud when asked for {}", actual.c_ospeed,
                     serial.baud);
     }
+}
+
+void ask_low_latency(int descriptor) {
+    serial_struct port{};
+    if (ioctl(descriptor, TIOCGSERIAL, &port) == 0) {
+        port.flags |= ASYNC_LOW_LATENCY;
+        ioctl(descriptor, TIOCSSERIAL, &port);
+    }
+}
+
+void enable_rs485(int descriptor, bool inverted, const bus::Settings& settings) {
+    serial_rs485 wanted{};
+    ioctl(descriptor, TIOCGRS485, &wanted);
+    wanted.flags &= SER_RS485_TERMINATE_BUS;  // that is the board's own business
+    const unsigned essential =
+        SER_RS485_ENABLED | (inverted ? SER_RS485_RTS_AFTER_SEND : SER_RS485_RTS_ON_SEND);
+    wanted.flags |= essential | (settings.echo ? SER_RS485_RX_DURING_TX : 0);
+    wanted.delay_rts_before_send = settings.lead / 1ms;
+    wanted.delay_rts_after_send = settings.lag / 1ms;
+    // The kernel drops what the UART doesn't support, so read the result back.
+    serial_rs485 actual = wanted;
+    if (ioctl(descriptor, TIOCSRS485, &actual) != 0 ||
+        ioctl(descriptor, TIOCGRS485, &actual) != 0) {
+        throw Error("port_failed",
+                    "the port has no kernel RS485 mode ({}); try \"direction: auto\", or rts",
+                    system_error_text());
+    }
+    if ((actual.flags & essential) != essential ||
+        actual.delay_rts_before_send != wanted.delay_rts_before_send ||
+        actual.delay_rts_after_send != wanted.delay_rts_after_send) {
+        throw Error("port_failed",
+                    "the port's RS485 mode can't take this polarity or these delays; try "
+                    "\"direction: rts\"");
+    }
+}
+
+void set_rts(int descriptor, bool high) {
+    const int line = TIOCM_RTS;
+    if (ioctl(descriptor, high ? TIOCMBIS : TIOCMBIC, &line) != 0) {
+        throw Error("port_failed", "can't set the port's RTS line ({}); try \"direction: auto\"",
+                    system_error_text());
+    }
+}
+
+bool transmitter_empty(int descriptor) {
+    unsigned status = 0;
+    int queued = 0;
+    if (ioctl(descriptor, TIOCSERGETLSR, &status) == 0) {
+        return (status & TIOCSER_TEMT) != 0;
+    }
+    return ioctl(descriptor, TIOCOUTQ, &queued) != 0 || queued == 0;
 }
 
 }  // namespace signbus::ports

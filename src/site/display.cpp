@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "signbus/base/json.hpp"
 #include "signbus/base/log.hpp"
 #include "signbus/modbus/rtu.hpp"
 
@@ -62,14 +63,23 @@ void Display::claim(int priority, Claim claim) {
         mark_unsaved();
     }
     if (!same) {
+        // One client's stream of counts would fill the log.
+        const bool next_count = old != nullptr && old->owner == claim.owner &&
+                                old->content.kind() == "number" && claim.content.kind() == "number";
+        log::at(next_count ? log::Level::debug : log::Level::info,
+                "{} claimed display {} at priority {} with {}", claim.owner, quote(name()),
+                priority,
+                claim.content.text().empty() ? std::string(claim.content.kind())
+                                             : quote(claim.content.text()));
         supersede(priority);
     }
     claims_.put(priority, std::move(claim));
     choose_content();
 }
 
-void Display::release(int priority) {
+void Display::release(int priority, const std::string& who) {
     if (claims_.remove(priority)) {
+        log::info("{} released display {} at priority {}", who, quote(name()), priority);
         mark_unsaved();
         supersede(priority);
         choose_content();
@@ -84,13 +94,33 @@ void Display::expire_claims() {
     choose_content();
 }
 
-void Display::set(const drivers::DisplaySettings& settings) {
+std::string Display::identify(Duration length) {
+    if (paused_) {
+        return "it shows a forwarded write, which couldn't be put back";
+    }
+    if (settings_.power == false) {
+        return "it is switched off";
+    }
+    try {
+        driver().check({content::Number{config_.address}});
+    } catch (const Error& error) {
+        return error.what();
+    }
+    identifying_.set_after(length);
+    choose_content();
+    return "";
+}
+
+void Display::set(const drivers::DisplaySettings& settings, const std::string& who) {
     const auto before = settings_;
     settings_.brightness = settings.brightness ? settings.brightness : settings_.brightness;
     settings_.power = settings.power ? settings.power : settings_.power;
     if (settings_ == before) {
         return;
     }
+    log::info("{} set display {} to brightness {}, power {}", who, quote(name()),
+              to_json(drivers::brightness_value(this->settings())),
+              settings_.power == false ? "off" : "on");
     mark_unsaved();
     resolve_waiters([](const Change& one) {
         return one.settings ? std::optional(Delivery::superseded) : std::nullopt;
@@ -172,6 +202,11 @@ void Display::choose_content() {
         top != claims_.all().end() && top->first >= priority_) {
         priority_ = top->first;
         next = &top->second.content;
+    }
+    const content::Content address{content::Number{config_.address}};
+    if (identifying_.when() != never) {
+        priority_ = max_priority + 1;
+        next = &address;
     }
     const bool changed = next != nullptr && wanted_ != *next;
     const bool ends_pause = paused_ && priority_ > bus::normal_priority;
@@ -299,8 +334,11 @@ drivers::Command Display::find_command(std::string_view name) const {
                 quote(name), suggestion(name, names));
 }
 
-void Display::run(const drivers::Command& command, const Value& arguments, bus::Link::Done done) {
+void Display::run(const drivers::Command& command, const Value& arguments, const std::string& who,
+                  bus::Link::Done done) {
     commands_.run(command, arguments, std::move(done));
+    log::info("{} ran {} {} on display {}", who, command.name,
+              to_json(arguments.members()).substr(0, 200), quote(name()));
 }
 
 Value Display::capabilities() const {

@@ -40,8 +40,8 @@ Feeder::Feeder(Clock& clock, bus::Bus& bus, const DisplayConfig& config,
       address_(config.bus_address()),
       poll_(config.poll),
       changed_(std::move(changed)) {
-    Fields options(config.options);
-    driver_ = config.family->make({config.address, bus.settings().serial}, options);
+    driver_ = drivers::make_driver(*config.family, {config.address, bus.settings().serial},
+                                   config.options);
     content_.delivery = settings_.delivery = delivered();
     const auto& traits = driver_->traits();
     device_ = &bus_.attach(address_, *this,

@@ -1,22 +1,80 @@
 #include "signbus/site/named_bus.hpp"
 
+#include <utility>
+
 #include "signbus/base/log.hpp"
+#include "signbus/modbus/describe.hpp"
 
 namespace signbus::site {
 
-NamedBus::NamedBus(Clock& clock, Events& events, BusConfig config, const PortFactory& open)
+NamedBus::NamedBus(Clock& clock, Events& events, Events& traffic, BusConfig config,
+                   const PortFactory& open)
     : clock_(clock),
       events_(events),
+      traffic_(traffic),
       config_(std::move(config)),
       bus_(
           clock, config_.settings,
           [&](bus::PortListener& listener) { return open(config_, listener); },
-          [this] { report(); }) {}
+          [this] { report(); }) {
+    bus_.on_traffic = std::bind_front(&NamedBus::publish, this);
+}
+
+NamedBus::~NamedBus() {
+    if (const auto link = examination_.lock()) {
+        link->interrupt(Error("interrupted", "the bus was reconfigured meanwhile"));
+    }
+}
+
+std::shared_ptr<void> NamedBus::examine(const std::function<Task<Value>(bus::Link&)>& start,
+                                        bus::Link::Done done) {
+    if (const auto other = examination_.lock(); other && other->running()) {
+        throw Error("queue_full", "a scan or diagnosis of bus {} is running already",
+                    quote(name()));
+    }
+    auto link = std::make_shared<bus::Link>(clock_, bus_, bus::Urgency::diagnostic);
+    link->run(start(*link), std::move(done));
+    examination_ = link;
+    return link;
+}
+
+void NamedBus::publish(const bus::Traffic& traffic) {
+    const auto before =
+        traffic.bytes.empty() ? last_traffic_ : std::exchange(last_traffic_, traffic.end);
+    if (!traffic_.has_listeners()) {
+        return;
+    }
+    const auto* result = traffic.result;
+    const bool sent = traffic.request != nullptr && result == nullptr;
+    const bool is_modbus = traffic.request != nullptr &&
+                           traffic.request->to.space == modbus::address_space &&
+                           modbus::crc_ok(traffic.bytes);
+    std::string meaning = "stray bytes";
+    if (result != nullptr && !result->ok()) {
+        meaning = bus::name(result->outcome);
+    } else if (is_modbus) {
+        meaning = modbus::describe_frame(traffic.bytes, sent);
+    } else if (traffic.request != nullptr) {
+        meaning = fmt::format(
+            "{} {} {}", sent ? "to" : "from", traffic.request->to.number,
+            quote(text_of(traffic.bytes.first(std::min<std::size_t>(traffic.bytes.size(), 24)))));
+    }
+    const auto started = clock_.wall() + (traffic.start - clock_.now());
+    traffic_.publish(
+        "trace",
+        {{"bus", name()},
+         {"direction", sent ? "tx" : "rx"},
+         {"start_us", started.time_since_epoch() / 1us},
+         {"gap_ms", before == never ? Value() : Value(to_milliseconds(traffic.start - before))},
+         {"hex", hex(traffic.bytes)},
+         {"modbus", is_modbus},
+         {"meaning", meaning}});
+}
 
 void NamedBus::report() {
     const auto problem = bus_.problem();
     if (problem.empty()) {
-        log::info("bus {} is up on {}", quote(name()), config_.port);
+        log::info("bus {} is up on {}", quote(name()), config_.port.name);
     } else {
         log::warning("bus {} is {}: {}", quote(name()), bus::name(bus_.state()), problem);
     }
@@ -30,7 +88,7 @@ Value NamedBus::describe() const {
     return Object{{"name", name()},
                   {"state", bus::name(bus_.state())},
                   {"problem", or_null(bus_.problem())},
-                  {"port", config_.port},
+                  {"port", config_.port.name},
                   {"baud", serial.baud},
                   {"format", serial.format()},
                   {"queued", bus_.queued()},

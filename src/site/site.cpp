@@ -132,9 +132,9 @@ void Site::replace_buses(const std::vector<BusConfig>& configs) {
     for (const auto& config : configs) {
         const auto kept = std::ranges::find_if(
             old, [&](const auto& line) { return line && line->name() == config.name; });
-        buses_.push_back(kept != old.end()
-                             ? std::move(*kept)
-                             : std::make_unique<NamedBus>(clock_, events_, config, open_));
+        buses_.push_back(kept != old.end() ? std::move(*kept)
+                                           : std::make_unique<NamedBus>(clock_, events_, traffic_,
+                                                                        config, open_));
         // It may be the same line as one that was just left in mid-exchange.
         if (kept == old.end()) {
             buses_.back()->bus().rest_until(clock_.now() + late_replies);

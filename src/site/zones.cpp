@@ -110,7 +110,7 @@ bool Zones::is_retry(const ZoneChange& change) const {
     return keys_.find(change.zone, change.key) || change.sequence == at(change.zone).sequence();
 }
 
-void Zones::apply(const std::vector<ZoneChange>& changes) {
+void Zones::apply(const std::vector<ZoneChange>& changes, const std::string& who) {
     std::vector<Node*> touched;
     for (const auto& change : changes) {
         if (is_retry(change)) {
@@ -124,7 +124,9 @@ void Zones::apply(const std::vector<ZoneChange>& changes) {
         if (change.delta && zone.count()) {
             zone.set_count(std::int64_t{*zone.count()} + *change.delta, clock_.now());
         }
-        if (change.mode) {
+        if (change.mode && change.mode != zone.mode()) {
+            log::info("{} set zone {} to {}", who, quote(zone.name()),
+                      zone_mode_names().at(static_cast<std::size_t>(*change.mode)));
             zone.set_mode(*change.mode);
         }
         if (change.sequence) {

@@ -20,6 +20,7 @@ public:
     void close() override { closed = true; }
     void drop(const std::string& /*reason*/) override { closed = true; }
     void resume() override {}
+    bool read_only() const override { return only_reads; }
     const std::string& name() const override { return name_; }
 
     /// Takes the whole lines of output, as JSON.
@@ -28,6 +29,7 @@ public:
     std::string take_hex() { return hex(bytes_of(std::exchange(output, {}))); }
 
     std::string output;
+    bool only_reads = false;
     bool reading = true;
     bool closed = false;
 

@@ -22,6 +22,9 @@ public:
         wall_offset_ = time.time_since_epoch() - now_.time_since_epoch();
     }
 
+    /// Time passes and no timer fires, as when a thread hangs.
+    void hang(Duration duration) { now_ += duration; }
+
     void run(Duration duration) {
         run_until([] { return false; }, duration);
     }

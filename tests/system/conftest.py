@@ -1,6 +1,6 @@
 import pytest
 
-from gateway import Gateway
+from gateway import Gateway, run
 
 
 @pytest.fixture
@@ -17,3 +17,15 @@ def gateway(tmp_path):
     yield start
     statuses = [one.stop() for one in started]
     assert all(status == 0 for status in statuses), started[-1].log()
+
+
+@pytest.fixture(scope="session")
+def certificates(tmp_path_factory):
+    """A folder with ca, gateway and scada (signed by it) and stranger, each as .pem and .key."""
+    folder = tmp_path_factory.mktemp("tls")
+    for name in ("ca", "stranger", "gateway", "scada"):
+        command = f"openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN={name} -keyout {name}.key -out {name}.pem"
+        if name in ("gateway", "scada"):
+            command += " -CA ca.pem -CAkey ca.key -addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=CA:FALSE"
+        assert run(*command.split(), cwd=folder).returncode == 0
+    return folder

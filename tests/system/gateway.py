@@ -31,6 +31,11 @@ def run(*command, **options):
     return subprocess.run(list(map(str, command)), capture_output=True, text=True, timeout=120, **options)
 
 
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return server.getsockname()[1]
+
+
 def mbap(transaction, unit, pdu):
     pdu = bytes.fromhex(pdu)
     return struct.pack(">HHHB", transaction, 0, len(pdu) + 1, unit) + pdu
@@ -42,8 +47,8 @@ def read_mbap(stream):
     return transaction, stream.recv(length, socket.MSG_WAITALL)[1:].hex(" ").upper()
 
 
-def connect(port):
-    stream = socket.create_connection(("127.0.0.1", port))
+def connect(port, source="127.0.0.1"):
+    stream = socket.create_connection(("127.0.0.1", port), source_address=(source, 0))
     # Not settimeout(), which would make MSG_WAITALL return early.
     stream.setsockopt(socket.SOL_SOCKET, socket.SO_RCVTIMEO, struct.pack("ll", 30, 0))
     return stream

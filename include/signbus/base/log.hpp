@@ -6,26 +6,33 @@
 
 namespace signbus::log {
 
-enum class Level { debug, info, warning, error, off };
+enum class Level { debug, info, warning, error };
 
-/// Logs go to standard error. Until this is called there are none.
+/// Logs go to standard error, in the journal's form if that is where it leads. Until this is
+/// called there are none.
 void start(Level level);
-/// One line; control characters in it are escaped.
-void write(Level level, const std::string& message);
+/// One line, unless it has been repeated too often. Control characters in it are escaped.
+/// `kind` is the same for all messages from one place.
+void write(Level level, const char* kind, const std::string& message);
+
+template <class... Args>
+void at(Level level, fmt::format_string<Args...> format, Args&&... args) {
+    write(level, fmt::string_view(format).data(), fmt::format(format, std::forward<Args>(args)...));
+}
 
 template <class... Args>
 void info(fmt::format_string<Args...> format, Args&&... args) {
-    write(Level::info, fmt::format(format, std::forward<Args>(args)...));
+    at(Level::info, format, std::forward<Args>(args)...);
 }
 
 template <class... Args>
 void warning(fmt::format_string<Args...> format, Args&&... args) {
-    write(Level::warning, fmt::format(format, std::forward<Args>(args)...));
+    at(Level::warning, format, std::forward<Args>(args)...);
 }
 
 template <class... Args>
 void error(fmt::format_string<Args...> format, Args&&... args) {
-    write(Level::error, fmt::format(format, std::forward<Args>(args)...));
+    at(Level::error, format, std::forward<Args>(args)...);
 }
 
 }  // namespace signbus::log

@@ -9,6 +9,17 @@ namespace signbus::bus {
 enum class State { opening, up, jammed, down };
 std::string_view name(State state);
 
+/// Bytes on the line, for a trace.
+struct Traffic {
+    ByteView bytes;
+    TimePoint start;
+    TimePoint end;
+    /// The request that they are or answer; null for bytes outside any exchange.
+    const Request* request = nullptr;
+    /// Null for the request itself.
+    const Result* result = nullptr;
+};
+
 using PortOpener = std::function<std::unique_ptr<Port>(PortListener&)>;
 
 /// One line: it keeps the silences, runs one exchange at a time, and retries.
@@ -39,11 +50,18 @@ public:
     State state() const { return state_; }
     /// What an installer should put right; empty if nothing.
     std::string problem() const;
+    /// A stable word for the problem.
+    std::string_view problem_reason() const;
+    /// Work has long been due and nothing has come of it, which only a fault in the daemon
+    /// explains.
+    bool stalled() const;
     const Settings& settings() const { return settings_; }
     const Counters& counters() const { return counters_; }
     std::size_t queued() const { return jobs_.size(); }
     /// Null if nothing was ever attached or sent to the address.
     const Device* device(Address address) const;
+
+    std::function<void(const Traffic&)> on_traffic;
 
 private:
     struct Flight {
@@ -56,7 +74,7 @@ private:
     };
 
     void port_opened() override;
-    void port_closed(const std::string& reason) override;
+    void port_closed(const Error& cause) override;
     void port_received(ByteView bytes) override;
 
     void advance();
@@ -67,6 +85,8 @@ private:
     void fail_unsent(const Turn& turn, Outcome outcome, TimePoint now);
     void finish(Result result, TimePoint now);
     void account(const Flight& flight, const Result& result, TimePoint now);
+    void trace_heard(ByteView bytes, TimePoint end, const Request* request,
+                     const Result* result) const;
     void note_echo(Exchange::Echo echo);
     void set_state(State state);
     void reset_devices(Health health);
@@ -83,7 +103,7 @@ private:
     Ticket last_ticket_ = 0;
 
     State state_ = State::opening;
-    std::string down_reason_;
+    std::optional<Error> down_cause_;
     /// What the adapter has been seen to do, whatever the settings say.
     bool echoes_;
     int missing_echoes_ = 0;

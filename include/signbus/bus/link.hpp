@@ -18,10 +18,14 @@ public:
     /// `done` is never called from inside this call, and may destroy the link.
     void run(Task<Value> task, Done done);
 
+    /// Ends a task that is running, and tells `done` why. The link then no longer needs its bus.
+    void interrupt(const Error& cause);
+
     // For the task to await.
     Task<Result> exchange(Request request);
     Task<bool> sleep(Duration duration);
 
+    bool running() const { return done_ != nullptr; }
     const Bus& bus() const { return bus_; }
     const Clock& clock() const { return clock_; }
 

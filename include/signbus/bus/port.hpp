@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "signbus/base/bytes.hpp"
+#include "signbus/base/error.hpp"
 #include "signbus/bus/serial.hpp"
 
 namespace signbus::bus {
@@ -13,7 +14,7 @@ public:
     virtual ~PortListener() = default;
     virtual void port_opened() = 0;
     /// The port failed or can't be opened. It keeps trying by itself.
-    virtual void port_closed(const std::string& reason) = 0;
+    virtual void port_closed(const Error& cause) = 0;
     virtual void port_received(ByteView bytes) = 0;
 };
 

@@ -60,7 +60,7 @@ private:
     void survey_station(Device& device, TimePoint now);
     void survey_jobs(TimePoint now);
     void consider(Turn turn, TimePoint now);
-    TimePoint free_at(const Device& device, Ticket ticket) const;
+    TimePoint free_at(const Turn& turn) const;
     bool busy(TimePoint now) const;
     const Turn& content_turn() const;
     std::optional<Turn> choose() const;
@@ -80,7 +80,8 @@ private:
     TimePoint next_probe_{};
     TimePoint next_client_probe_{};
     TimePoint late_reply_until_{};
-    /// Devices that miss replies wait until then, so that a frame with no reply gets its chance.
+    /// Scans, and devices that miss replies, wait until then, so that a frame with no reply gets
+    /// its chance.
     TimePoint doubtful_wait_until_{};
 };
 

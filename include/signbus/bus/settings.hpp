@@ -15,8 +15,14 @@ struct Settings {
     /// The gateway may broadcast of its own accord.
     bool broadcast = true;
 
-    Duration char_time() const { return serial.char_time(); }
-    Duration frame_gap() const { return std::max(gap, serial.frame_gap()); }
+    /// For how long the transmitter is on before and after a frame.
+    Duration lead{};
+    Duration lag{};
+    /// False if frames travel as messages on a network, and take no time of ours.
+    bool paced = true;
+
+    Duration char_time() const { return paced ? serial.char_time() : 0s; }
+    Duration frame_gap() const { return std::max({gap, lag, paced ? serial.frame_gap() : 0s}); }
     bool operator==(const Settings&) const = default;
 };
 

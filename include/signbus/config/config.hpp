@@ -1,5 +1,6 @@
 #pragma once
 
+#include "signbus/api/json/tokens.hpp"
 #include "signbus/api/modbus/session.hpp"
 #include "signbus/net/server.hpp"
 #include "signbus/site/config.hpp"
@@ -15,10 +16,13 @@ struct Listener : net::ListenerConfig {
 };
 
 struct Config {
+    /// That the file is in.
+    std::string folder;
     store::StoreConfig store;
     /// Empty for the machine's own.
     std::string time_zone;
     Listener json_api;
+    std::vector<api::Token> tokens;
     Listener modbus_tcp;
     api::ModbusSettings modbus;
     site::SiteConfig site;
@@ -33,7 +37,7 @@ struct Loaded {
 
 Loaded load(const std::string& path);
 /// `bytes` are the file's.
-Loaded parse(std::string_view bytes);
+Loaded parse(std::string_view bytes, const std::string& folder = "");
 
 /// "site.yaml:31: display ..."
 std::string describe(const std::string& path, const Problem& problem);

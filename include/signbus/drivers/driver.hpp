@@ -128,6 +128,8 @@ public:
     /// Checks the display and finds out what needs restoring. If the display answers, there is
     /// always a step and it gets a reply.
     virtual std::optional<Step> poll(Now now) = 0;
+    /// A harmless read that such a device answers at this address, for scans and diagnoses.
+    virtual std::optional<bus::Request> probe(int /*address*/) const { return std::nullopt; }
     virtual Duration poll_interval(Duration configured) const { return configured; }
     /// When it next has a frame that mustn't wait for the poll, such as a keypad query.
     virtual TimePoint chore_due() const { return never; }

@@ -30,8 +30,20 @@ struct Family {
     std::unique_ptr<Driver> (*make)(const Setup& setup, Fields& options) = nullptr;
     /// What may go wrong in this place on this bus; empty if nothing.
     std::string (*warning)(const Setup& setup, const std::vector<Neighbour>& neighbours) = nullptr;
+    /// Tells, by reads alone, whether a device that answers is of this family. Null if a scan
+    /// should never suggest it.
+    Task<bool> (*recognise)(bus::Link& link, Setup setup) = nullptr;
+    /// The keys that a scan can't fill in, for the config that it prints.
+    std::string_view keys_to_check;
 };
 
+/// For a family that nothing more can tell apart from others in its address space.
+Task<bool> any_that_answers(bus::Link& link, Setup setup);
+
+/// A scan takes the first that recognises a device.
 const std::vector<Family>& families();
+/// With the options in a checked config, or else the family's defaults.
+std::unique_ptr<Driver> make_driver(const Family& family, const Setup& setup,
+                                    const Value& options = {});
 
 }  // namespace signbus::drivers

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "signbus/drivers/family.hpp"
 #include "signbus/drivers/modbus_steps.hpp"
 
 /// Tasks for the commands of Modbus devices. Each throws Error if the device refuses or is silent.
@@ -14,6 +15,8 @@ Task<Value> send_writes(bus::Link& link, int address, std::vector<Bytes> pdus,
 /// Throws the Error that a failed exchange stands for.
 void require_ok(const bus::Result& result);
 
+/// For recognising a device: the registers, or none if it refuses or is silent.
+Task<Words> peek(bus::Link& link, Setup setup, int first, int count);
 /// Whether anything answers a read at the address, with the bus's serial settings or others.
 Task<bool> answers_at(bus::Link& link, int address, int readable,
                       std::optional<bus::Serial> serial = std::nullopt);

@@ -1,8 +1,10 @@
 #pragma once
 
+#include "signbus/net/access.hpp"
 #include "signbus/net/endpoint.hpp"
 #include "signbus/net/loop.hpp"
 #include "signbus/net/session.hpp"
+#include "signbus/net/tls.hpp"
 
 namespace signbus::net {
 
@@ -12,6 +14,9 @@ struct ListenerConfig {
     int max_connections = 256;
     /// Zero for none.
     Duration idle_timeout{};
+    AccessLists access;
+    /// Null for plain TCP.
+    TlsContext tls;
     bool operator==(const ListenerConfig&) const = default;
 };
 
@@ -25,7 +30,8 @@ public:
     Server& operator=(const Server&) = delete;
     ~Server();
 
-    /// Its connections carry on. If it can't listen anew, it throws Error and stays as it was.
+    /// Its connections carry on, with the access that the new lists give them. If it can't listen
+    /// anew, it throws Error and stays as it was.
     void reconfigure(const ListenerConfig& config);
     /// Where it listens, with the port that was chosen if the config gave 0.
     Endpoint endpoint() const;

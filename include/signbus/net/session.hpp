@@ -26,7 +26,9 @@ public:
     virtual void drop(const std::string& reason) = 0;
     /// The session wants input again.
     virtual void resume() = 0;
-    /// "192.0.2.7:51234"
+    /// The access lists let it read but not write.
+    virtual bool read_only() const = 0;
+    /// Its address, after the name in its certificate if it has one: "scada@192.0.2.7".
     virtual const std::string& name() const = 0;
 };
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "signbus/drivers/family.hpp"
+#include "signbus/ports/port_config.hpp"
 #include "signbus/site/zone_view.hpp"
 
 /// What a site is made of, as checked by the config reader.
@@ -10,7 +11,7 @@ constexpr int max_slot = 499;
 
 struct BusConfig {
     std::string name;
-    std::string port;
+    ports::PortConfig port;
     bus::Settings settings;
     bool operator==(const BusConfig&) const = default;
 };

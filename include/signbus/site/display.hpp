@@ -33,9 +33,11 @@ public:
     void check(const content::Content& content) const;
     void check(const drivers::DisplaySettings& settings) const;
     void claim(int priority, Claim claim);
-    void release(int priority);
+    void release(int priority, const std::string& who);
     /// Changes the settings that are given.
-    void set(const drivers::DisplaySettings& settings);
+    void set(const drivers::DisplaySettings& settings, const std::string& who);
+    /// Shows its address over all claims for a while. If it can't, it says why.
+    std::string identify(Duration length);
     void set_presets(Presets presets);
     /// Renders the zones that it follows, if any.
     void follow_zones(const ZoneView::Readings& readings);
@@ -55,7 +57,8 @@ public:
 
     /// Throws Error if the driver has no such command.
     drivers::Command find_command(std::string_view name) const;
-    void run(const drivers::Command& command, const Value& arguments, bus::Link::Done done);
+    void run(const drivers::Command& command, const Value& arguments, const std::string& who,
+             bus::Link::Done done);
 
     /// A forwarded request has ended. `revision` is the display's from when it was made.
     void forwarded(ByteView pdu, const bus::Result& result, std::uint64_t revision);
@@ -80,6 +83,7 @@ public:
     drivers::DisplaySettings settings() const;
     bus::Health health() const { return feeder_.device().health; }
     const bus::Counters& counters() const { return feeder_.device().counters; }
+    Duration poll_interval() const { return feeder_.poll_interval(); }
     std::string problem() const { return feeder_.problem(); }
     /// As `display.list` gives it.
     Value describe() const;
@@ -124,6 +128,7 @@ private:
     std::string reported_fault_;
     Delivery reported_delivery_ = Delivery::pending;
     Timer expiry_{clock_, [this] { expire_claims(); }};
+    Timer identifying_{clock_, [this] { choose_content(); }};
     Feeder feeder_;
     CommandQueue commands_;
 };

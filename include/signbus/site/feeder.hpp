@@ -26,6 +26,7 @@ public:
 
     drivers::Driver& driver() const { return *driver_; }
     const bus::Device& device() const { return *device_; }
+    Duration poll_interval() const { return driver_->poll_interval(poll_); }
     bool bus_down() const { return bus_.state() == bus::State::down; }
     Delivery content_delivery() const { return content_.delivery; }
     Delivery settings_delivery() const { return settings_.delivery; }
@@ -52,7 +53,6 @@ private:
     void want_frame(Duration elapsed);
     void update_needs(const std::optional<drivers::Step>& step);
     drivers::Now now() const { return {clock_.now(), clock_.wall()}; }
-    Duration poll_interval() const { return driver_->poll_interval(poll_); }
 
     bool unreachable() const;
     Delivery delivered() const;

@@ -10,7 +10,15 @@ using PortFactory = std::function<std::unique_ptr<bus::Port>(const BusConfig&, b
 /// A bus as the site knows it: by name, and telling operators how it fares.
 class NamedBus {
 public:
-    NamedBus(Clock& clock, Events& events, BusConfig config, const PortFactory& open);
+    /// Its frames are published to `traffic`.
+    NamedBus(Clock& clock, Events& events, Events& traffic, BusConfig config,
+             const PortFactory& open);
+    ~NamedBus();
+
+    /// Runs a long task, such as a scan, in the line's spare time, for as long as the result is
+    /// kept. Throws Error if another is running.
+    std::shared_ptr<void> examine(const std::function<Task<Value>(bus::Link&)>& start,
+                                  bus::Link::Done done);
 
     const std::string& name() const { return config_.name; }
     const BusConfig& config() const { return config_; }
@@ -21,11 +29,15 @@ public:
 
 private:
     void report();
+    void publish(const bus::Traffic& traffic);
 
-    const Clock& clock_;
+    Clock& clock_;
     Events& events_;
+    Events& traffic_;
     BusConfig config_;
     bus::Bus bus_;
+    std::weak_ptr<bus::Link> examination_;
+    TimePoint last_traffic_ = never;
 };
 
 }  // namespace signbus::site

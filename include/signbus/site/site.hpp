@@ -22,6 +22,8 @@ public:
 
     Clock& clock() const { return clock_; }
     Events& events() { return events_; }
+    /// Every frame on every bus.
+    Events& traffic() { return traffic_; }
     Ledger& ledger() { return ledger_; }
     const Ledger& ledger() const { return ledger_; }
     Zones& zones() { return zones_; }
@@ -69,6 +71,7 @@ private:
     PortFactory open_;
     TimePoint started_;
     Events events_;
+    Events traffic_{clock_};
     Ledger ledger_;
     Zones zones_;
     Forwarding forwarding_;

@@ -41,7 +41,7 @@ public:
     /// Whether the change has been made already.
     bool is_retry(const ZoneChange& change) const;
     /// The changes must have passed their check. Sums see only the end result.
-    void apply(const std::vector<ZoneChange>& changes);
+    void apply(const std::vector<ZoneChange>& changes, const std::string& who);
 
     /// In the order of the config.
     std::vector<const Zone*> all() const;

@@ -1,5 +1,7 @@
 #include "display_methods.hpp"
 
+#include "signbus/base/log.hpp"
+
 namespace signbus::api {
 namespace {
 
@@ -68,7 +70,7 @@ void display_show(Call& call) {
     }
     const auto expires = ttl ? call.site.clock().now() + from_seconds(*ttl) : never;
     for (Display* display : displays) {
-        display->claim(priority, {content, expires, call.caller.name});
+        display->claim(priority, {content, expires, call.caller.name()});
     }
     report_deliveries(call, displays, wait, {.priority = priority});
 }
@@ -78,7 +80,7 @@ void display_release(Call& call) {
     const bool wait = call.params.flag("wait").value_or(false);
     const auto displays = read_targets(call);
     for (Display* display : displays) {
-        display->release(priority);
+        display->release(priority, call.caller.name());
     }
     report_deliveries(call, displays, wait, {});
 }
@@ -95,7 +97,7 @@ void display_set(Call& call) {
         display->check(settings);
     }
     for (Display* display : displays) {
-        display->set(settings);
+        display->set(settings, call.caller.name());
     }
     report_deliveries(call, displays, wait, {.settings = true});
 }
@@ -126,8 +128,32 @@ void display_command(Call& call) {
     const Value* arguments = call.params.find("args");
     call.params.finish();
     Display& display = call.site.display(name);
-    display.run(display.find_command(command), arguments != nullptr ? *arguments : Value(),
-                call.reply);
+    const auto found = display.find_command(command);
+    call.caller.require(found.admin ? Role::admin : Role::write, command);
+    display.run(found, arguments != nullptr ? *arguments : Value(), call.caller.name(), call.reply);
+}
+
+void display_identify(Call& call) {
+    const auto length = from_seconds(call.params.number("seconds", 0, 3600).value_or(15));
+    std::vector<Display*> displays;
+    if (call.params.has("display") || call.params.has("group")) {
+        displays = read_targets(call);
+    } else {
+        call.params.finish();
+        for (const auto& display : call.site.displays()) {
+            displays.push_back(display.get());
+        }
+    }
+    log::info("{} made {} displays show their address", call.caller.name(), displays.size());
+    List entries;
+    for (Display* display : displays) {
+        entries.emplace_back(Object{{"name", display->name()},
+                                    {"bus", display->config().bus},
+                                    {"address", display->config().address},
+                                    {"health", bus::name(display->health())},
+                                    {"problem", or_null(display->identify(length))}});
+    }
+    call.finish(Object{{"displays", std::move(entries)}});
 }
 
 }  // namespace signbus::api

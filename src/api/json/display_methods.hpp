@@ -11,5 +11,6 @@ void display_get(Call& call);
 void display_list(Call& call);
 void display_command(Call& call);
 void display_preview(Call& call);
+void display_identify(Call& call);
 
 }  // namespace signbus::api

@@ -15,6 +15,7 @@ int error_code(std::string_view reason) {
         {-32700, {"bad_json", "bad_encoding", "incomplete"}},
         {-32600, {"bad_request", "too_large"}},
         {-32601, {"unknown_method"}},
+        {-32001, {"unauthorized", "forbidden"}},
         {-32000,
          {"timeout", "bad_crc", "bad_echo", "jammed", "bus_down", "offline", "queue_full",
           "device_refused", "not_verified", "interrupted", "bad_config"}},

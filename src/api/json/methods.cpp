@@ -2,21 +2,22 @@
 
 #include <algorithm>
 
+#include "bus_methods.hpp"
 #include "display_methods.hpp"
 #include "signbus/api/modbus/registers.hpp"
+#include "signbus/base/log.hpp"
 #include "signbus/base/version.hpp"
 #include "zone_methods.hpp"
 
 namespace signbus::api {
 namespace {
 
-void bus_list(Call& call) {
+void auth_login(Call& call) {
+    call.params.require({"token"});
+    const auto token = *call.params.text("token");
     call.params.finish();
-    List all;
-    for (const auto& line : call.site.buses()) {
-        all.push_back(line->describe());
-    }
-    call.finish(std::move(all));
+    call.caller.log_in(token);
+    call.finish(Object{{"role", name(call.caller.role())}});
 }
 
 void system_info(Call& call) {
@@ -33,6 +34,7 @@ void system_info(Call& call) {
 
 void system_reload(Call& call) {
     call.params.finish();
+    log::info("{} asked for a reload", call.caller.name());
     call.settings.reload(call.reply);
 }
 
@@ -69,7 +71,7 @@ void events_subscribe(Call& call) {
     const auto has = [](const List& filter, const Value& value) {
         return std::ranges::find(filter, value) != filter.end();
     };
-    call.caller.subscription =
+    call.caller.events =
         call.site.events().subscribe([=, notify = call.caller.notify](const Value& event) {
             const bool about_one_named =
                 has(displays, event["display"]) || has(zones, event["zone"]);
@@ -89,12 +91,17 @@ const std::vector<Method> method_table{
     {"display.list", display_list},
     {"display.command", display_command, Role::write, true},
     {"display.preview", display_preview, Role::read, true},
+    {"display.identify", display_identify, Role::write},
     {"zone.set", zone_set, Role::write},
     {"zone.adjust", zone_adjust, Role::write},
     {"zone.get", zone_get},
     {"zone.list", zone_list},
     {"events.subscribe", events_subscribe},
+    {"auth.login", auth_login, Role::none},
     {"bus.list", bus_list},
+    {"bus.scan", bus_scan, Role::admin, true},
+    {"bus.diagnose", bus_diagnose, Role::admin, true},
+    {"bus.trace", bus_trace},
     {"system.info", system_info},
     {"system.reload", system_reload, Role::admin, true},
     {"system.tags", system_tags},

@@ -1,7 +1,11 @@
 #include "signbus/api/json/session.hpp"
 
+#include <algorithm>
+#include <utility>
+
 #include "envelope.hpp"
 #include "signbus/base/json.hpp"
+#include "signbus/base/log.hpp"
 
 namespace signbus::api {
 namespace {
@@ -9,13 +13,27 @@ namespace {
 /// Then the buses and other clients get a turn.
 constexpr int requests_per_turn = 128;
 
+void log_refusal(const std::string& method, const Caller& caller, const std::exception& error) {
+    const auto* refusal = dynamic_cast<const Error*>(&error);
+    const std::string_view reason = refusal != nullptr ? refusal->reason() : "";
+    // Refusals of access have logged themselves, and a malformed login may quote its token.
+    if (reason != "forbidden" && caller.role() != Role::none && method != "auth.login" &&
+        reason != "bad_request") {
+        log::warning("refused {} from {}: {}", quote(method), caller.name(), error.what());
+    }
+}
+
+bool is_http_method(std::string_view word) {
+    return word.size() >= 3 &&
+           std::ranges::all_of(word, [](char c) { return (c >= 'A' && c <= 'Z') || c == '-'; });
+}
+
 }  // namespace
 
 JsonSession::JsonSession(site::Site& site, const JsonSettings& settings, net::Peer& peer)
-    : site_(site),
-      settings_(settings),
-      peer_(peer),
-      caller_{peer.name(), std::bind_front(&JsonSession::notify, this)} {}
+    : site_(site), settings_(settings), peer_(peer), caller_(peer, settings.tokens) {
+    caller_.notify = std::bind_front(&JsonSession::notify, this);
+}
 
 void JsonSession::receive(ByteView bytes) {
     input_ += text_of(bytes);
@@ -57,7 +75,7 @@ void JsonSession::pump() {
             message_timer_.set_by(site_.clock().now() + net::message_time_limit);
         }
         peer_.resume();
-    } else if (unanswered_ == 0 && !framer_.mid_message() && !caller_.subscription) {
+    } else if (unanswered_ == 0 && !framer_.mid_message() && !caller_.events && !caller_.trace) {
         peer_.close();
     }
 }
@@ -72,6 +90,12 @@ bool JsonSession::read_message() {
         }
         if (!message) {
             input_.clear();
+            return false;
+        }
+        // Otherwise any web page could make a browser post a request here.
+        if (std::exchange(first_message_, false) && is_http_method(*message)) {
+            held_ = true;
+            peer_.drop("it sent HTTP to the JSON API");
             return false;
         }
         queue(parse_json(*message));
@@ -136,13 +160,15 @@ void JsonSession::run(const Request& request) {
                         max_batch_reply);
         }
         const Method& method = find_method(value["method"].text());
+        caller_.require(method.role, method.name);
         const Value none;
         Fields params(value["params"] == Value(List{}) ? none : value["params"]);
         Call call{site_, settings_, caller_, params, answer(request, &method, notification)};
         held_ = method.exclusive;
         method.run(call);
-    } catch (const std::exception&) {
+    } catch (const std::exception& error) {
         held_ = false;
+        log_refusal(value["method"].text(), caller_, error);
         answer(request, nullptr, notification)({}, std::current_exception());
     }
 }
@@ -207,7 +233,9 @@ void JsonSession::record(Replies& replies, std::size_t index, std::string text) 
 }
 
 void JsonSession::notify(std::string_view method, const Value& params) {
-    if (peer_.backlog() > max_event_backlog) {
+    if (caller_.role() == Role::none) {
+        peer_.drop("its token no longer holds");
+    } else if (peer_.backlog() > max_event_backlog) {
         peer_.drop("it does not read its events");
     } else {
         peer_.send(notification_text(method, params) + "\n");

@@ -69,7 +69,7 @@ void change_zones(Call& call, ChangeReader read) {
         zones.check(change);
         retries.push_back(zones.is_retry(change));
     }
-    zones.apply(changes);
+    zones.apply(changes, call.caller.name());
     List results;
     for (const auto& change : changes) {
         auto result = zones.at(change.zone).describe(call.site.clock().now());

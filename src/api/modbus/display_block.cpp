@@ -125,14 +125,14 @@ public:
         }
         display_.check(settings_);
         return [&display = display_, presets = presets_, settings = settings_, release = release_,
-                claim, priority] {
+                client = client_, claim, priority] {
             display.set_presets(presets);
-            display.set(settings);
+            display.set(settings, client);
             if (claim) {
                 display.claim(priority, *claim);
             }
             if (release) {
-                display.release(priority);
+                display.release(priority, client);
             }
         };
     }

@@ -152,7 +152,7 @@ void RegisterMap::write(int first, const Words& values, const std::string& clien
     for (const auto& commit : commits) {
         commit();
     }
-    site_.zones().apply(zone_changes);
+    site_.zones().apply(zone_changes, client);
 }
 
 }  // namespace signbus::api

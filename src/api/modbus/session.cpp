@@ -40,6 +40,10 @@ void ModbusSession::handle(const modbus::Adu& request) {
         send_when_saved(request, modbus::exception_reply(function, modbus::illegal_function));
     } else if (!modbus::well_formed(request.pdu)) {
         send_when_saved(request, modbus::exception_reply(function, modbus::illegal_value));
+    } else if (peer_.read_only() && !modbus::only_reads(request.pdu)) {
+        log::warning("refused function {} to unit {} from {}: this address may only read", function,
+                     request.unit, peer_.name());
+        send_when_saved(request, modbus::exception_reply(function, modbus::illegal_function));
     } else if (is_gateway(request.unit)) {
         send_when_saved(request,
                         RegisterMap(site_, settings_.map).answer(request.pdu, peer_.name()));

@@ -7,6 +7,7 @@
 #include "signbus/base/version.hpp"
 #include "signbus/config/config.hpp"
 #include "signbus/sim/control_session.hpp"
+#include "signbus/sim/converter.hpp"
 #include "signbus/sim/pseudo_terminal.hpp"
 #include "signbus/sim/screen.hpp"
 
@@ -25,12 +26,21 @@ void simulate(const site::SiteConfig& site, const std::string& control, bool qui
     }
     sim::World world(loop, site);
     std::map<std::string, sim::PseudoTerminal> adapters;
+    std::map<std::string, sim::Converter> converters;
     world.plug = [&](const std::string& name, bool plugged) {
-        const auto& port = std::ranges::find(site.buses, name, &site::BusConfig::name)->port;
-        if (plugged) {
-            adapters.try_emplace(name, loop, port, world.line(name));
-        } else {
+        const auto& line = *std::ranges::find(site.buses, name, &site::BusConfig::name);
+        if (!plugged) {
             adapters.erase(name);
+            converters.erase(name);
+        } else if (line.port.kind == ports::PortConfig::Kind::serial) {
+            adapters.try_emplace(name, loop, line.port.name, world.line(name));
+        } else if (line.port.kind == ports::PortConfig::Kind::tcp) {
+            converters.try_emplace(name, loop, line, world.line(name));
+        } else {
+            fmt::print(stderr,
+                       "bus {} is not simulated; a second signbusd with a default_bus can stand in "
+                       "for {}\n",
+                       name, line.port.name);
         }
     };
     for (const auto& line : site.buses) {

@@ -38,6 +38,24 @@ int zone_adjust(const Options& options, const std::string& zone, int delta, cons
 int zone_list(const Options& options, const std::string& zone);
 void print_zones(const Value& zones);
 
+struct ScanOptions {
+    /// A bus of the running daemon, or a port to open directly.
+    std::string where;
+    /// "7" or "1-32"
+    std::string addresses;
+    std::vector<int> bauds;
+    std::vector<std::string> formats;
+    std::string timeout;
+};
+
+int scan(const Options& options, const ScanOptions& scan);
+/// With no name, every display.
+int identify(const Options& options, const Target& target, double seconds);
+int trace(const Options& options, const std::string& bus, const std::string& capture_path,
+          int count);
+/// With no display, every bus.
+int doctor(const Options& options, const std::string& display);
+
 int reload(const Options& options);
 int tags(const Options& options);
 

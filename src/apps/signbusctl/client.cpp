@@ -6,9 +6,12 @@
 #include <boost/asio/io_context.hpp>
 #include <boost/asio/ip/tcp.hpp>
 #include <boost/asio/read_until.hpp>
+#include <boost/asio/ssl/host_name_verification.hpp>
+#include <boost/asio/ssl/stream.hpp>
 #include <boost/asio/write.hpp>
 
 #include "signbus/base/error.hpp"
+#include "signbus/base/file.hpp"
 #include "signbus/base/json.hpp"
 #include "signbus/base/text.hpp"
 #include "signbus/net/endpoint.hpp"
@@ -21,7 +24,15 @@ using asio::ip::tcp;
 struct Client::Socket {
     asio::io_context context;
     tcp::socket stream{context};
+    net::TlsContext tls_context;
+    std::optional<asio::ssl::stream<tcp::socket&>> tls;
     std::string input;
+
+    /// The same, for an operation on whichever stream is in use.
+    template <class Start>
+    boost::system::error_code transfer(Duration limit, const Start& start) {
+        return wait(limit, [&](auto done) { tls ? start(*tls, done) : start(stream, done); });
+    }
 
     /// Starts an operation by giving it its handler, and waits for it.
     template <class Start>
@@ -51,19 +62,41 @@ Client::Client(const Options& options)
                     "can't reach signbusd at {}: {}; is it running, and is --server right?",
                     server_, error.message());
     }
+    if (options.tls || options.tls_files != net::TlsFiles{}) {
+        start_tls(options, endpoint.host);
+    }
+    const char* token = std::getenv("SIGNBUS_TOKEN");
+    if (!options.token_file.empty() || token != nullptr) {
+        call("auth.login",
+             Object{{"token", options.token_file.empty() ? std::string(token)
+                                                         : read_secret_file(options.token_file)}});
+    }
+}
+
+void Client::start_tls(const Options& options, const std::string& host) {
+    socket_->tls_context = net::make_client_tls(options.tls_files);
+    auto& tls = socket_->tls.emplace(socket_->stream, *socket_->tls_context);
+    tls.set_verify_callback(asio::ssl::host_name_verification(host));
+    if (const auto error = socket_->wait(
+            10s, [&](auto done) { tls.async_handshake(asio::ssl::stream_base::client, done); })) {
+        throw Error("no_daemon",
+                    "TLS with {} failed: {}; does its certificate name {}, and come from --ca?",
+                    server_, error.message(), host);
+    }
 }
 
 Client::~Client() = default;
 
-Value Client::call(std::string_view method, const Value& params) {
+Value Client::call(std::string_view method, const Value& params, Duration limit) {
     const auto request =
         to_json(Object{{"jsonrpc", "2.0"}, {"id", 1}, {"method", method}, {"params", params}}) +
         "\n";
     // If this fails, so does the read, which may first bring the daemon's reason.
-    std::ignore = socket_->wait(
-        10s, [&](auto done) { asio::async_write(socket_->stream, asio::buffer(request), done); });
+    std::ignore = socket_->transfer(10s, [&](auto& stream, auto done) {
+        asio::async_write(stream, asio::buffer(request), done);
+    });
     for (;;) {
-        const auto message = read_message(5min);
+        const auto message = read_message(limit);
         if (const Value* error = message.find("error")) {
             throw Error("refused", "{}", (*error)["message"].text());
         }
@@ -88,11 +121,13 @@ void Client::listen(const std::function<bool()>& more) {
 Value Client::read_message(Duration limit) {
     constexpr std::size_t max_reply = 64 * 1024 * 1024;
     auto& input = socket_->input;
-    const auto error = socket_->wait(limit, [&](auto done) {
-        asio::async_read_until(socket_->stream, asio::dynamic_buffer(input, max_reply), '\n', done);
+    const auto error = socket_->transfer(limit, [&](auto& stream, auto done) {
+        asio::async_read_until(stream, asio::dynamic_buffer(input, max_reply), '\n', done);
     });
     if (error) {
-        throw Error("connection_lost", "lost signbusd at {}: {}", server_, error.message());
+        throw Error("connection_lost",
+                    "lost signbusd at {}: {}; if it refused this client, its log says why", server_,
+                    error.message());
     }
     const auto end = input.find('\n');
     auto message = parse_json(std::string_view(input).substr(0, end), max_reply);

@@ -4,12 +4,17 @@
 
 #include "signbus/base/clock.hpp"
 #include "signbus/base/value.hpp"
+#include "signbus/net/tls.hpp"
 
 namespace signbus::ctl {
 
 /// How to reach the daemon, and how to print what it says.
 struct Options {
     std::string server = "127.0.0.1:7502";
+    std::string token_file;
+    /// Giving any of the files implies it.
+    bool tls = false;
+    net::TlsFiles tls_files;
     bool json = false;
 };
 
@@ -20,7 +25,7 @@ public:
     ~Client();
 
     /// Gives the result. Notifications that come first go to `on_notification`.
-    Value call(std::string_view method, const Value& params = {});
+    Value call(std::string_view method, const Value& params = {}, Duration limit = 5min);
     /// Passes notifications on until `more` says to stop.
     void listen(const std::function<bool()>& more);
 
@@ -28,6 +33,7 @@ public:
 
 private:
     struct Socket;
+    void start_tls(const Options& options, const std::string& host);
     Value read_message(Duration limit);
 
     std::string server_;

@@ -19,11 +19,25 @@ public:
             ->envname("SIGNBUS_SERVER")
             ->capture_default_str()
             ->type_name("HOST:PORT");
+        app_.add_option("--token-file", options_.token_file,
+                        "Log in with the token in this file, or else in SIGNBUS_TOKEN")
+            ->envname("SIGNBUS_TOKEN_FILE")
+            ->type_name("FILE");
+        app_.add_flag("--tls", options_.tls, "Connect by TLS");
+        app_.add_option("--ca", options_.tls_files.authority,
+                        "The authority that signed the daemon's certificate")
+            ->type_name("FILE");
+        auto* certificate =
+            app_.add_option("--cert", options_.tls_files.certificate, "A client certificate")
+                ->type_name("FILE");
+        certificate->needs(
+            app_.add_option("--key-file", options_.tls_files.key, "Its key")->type_name("FILE"));
         app_.add_flag("--json", options_.json, "Print JSON, for scripts");
         app_.set_version_flag("--version", "signbusctl " + version());
         add_watching();
         add_changing();
         add_zones();
+        add_commissioning();
         add("reload", "Make the daemon read its config again",
             [this] { return ctl::reload(options_); });
         add("tags", "Print the site's registers as CSV, for SCADA",
@@ -135,6 +149,42 @@ private:
         adjust.add_option("--key", word_, "Makes sending this change again harmless");
     }
 
+    void add_commissioning() {
+        auto& scan =
+            add("scan", "Find the devices on a line, by reads alone, and print config for them",
+                [this] { return ctl::scan(options_, scan_); });
+        scan.add_option("bus,--port", scan_.where,
+                        "A bus of the running daemon, or a port such as /dev/ttyUSB0");
+        scan.add_option("--addresses", scan_.addresses,
+                        "Such as 1-254; by default all at the usual rate, and 1-32 at others");
+        scan.add_option("--baud", scan_.bauds,
+                        "Such as 9600,19200; by default every rate that a display takes")
+            ->delimiter(',')
+            ->allow_extra_args(false);
+        scan.add_option("--format", scan_.formats, "Such as 8N1,8E1")
+            ->delimiter(',')
+            ->allow_extra_args(false);
+        scan.add_option("--timeout", scan_.timeout, "The wait at each address (50ms)");
+
+        auto& identify = add("identify", "Make displays show their address for a while",
+                             [this] { return ctl::identify(options_, target_, seconds_); });
+        identify.add_option("display", target_.name, "Only this one");
+        identify.add_flag("-g,--group", target_.group, "The name is a group's");
+        identify.add_option("--seconds", seconds_, "For how long; 0 ends it")
+            ->capture_default_str();
+
+        auto& trace = add("trace", "Print the frames on the line",
+                          [this] { return ctl::trace(options_, target_.name, word_, count_); });
+        trace.add_option("bus", target_.name, "Only this bus");
+        trace.add_option("-w,--pcap", word_, "Also save a capture for Wireshark")
+            ->type_name("FILE");
+        trace.add_option("-n,--count", count_, "Stop after this many");
+
+        add("doctor", "Find out why displays are silent or flaky", [this] {
+            return ctl::doctor(options_, target_.name);
+        }).add_option("display", target_.name, "Only this one");
+    }
+
     CLI::App app_{"Drives and inspects a running signbusd.", "signbusctl"};
     int status_ = 0;
     ctl::Options options_;
@@ -142,6 +192,8 @@ private:
     ctl::ContentOptions content_;
     ctl::ClaimOptions claim_;
     std::string brightness_;
+    ctl::ScanOptions scan_;
+    double seconds_ = 15;
     int count_ = 0;
     bool flag_ = false;
     std::string word_;

@@ -5,7 +5,7 @@
 
 #include "signbus/api/json/session.hpp"
 #include "signbus/base/log.hpp"
-#include "signbus/ports/serial_port.hpp"
+#include "signbus/ports/open_port.hpp"
 
 namespace signbus {
 
@@ -16,13 +16,13 @@ Daemon::Daemon(net::Loop& loop, std::string path, config::Config config)
       site_(
           loop,
           [&loop](const site::BusConfig& line, bus::PortListener& listener) {
-              return std::make_unique<ports::SerialPort>(loop, line.port, line.settings.serial,
-                                                         listener);
+              return ports::open_port(loop, line.port, line.settings, listener);
           },
           config_.site, open_store()) {
     json_settings_.reload = std::bind_front(&Daemon::reload, this);
     open_listeners(config_);
     adopt(std::move(config_));
+    service_.ready();
 }
 
 site::Storage Daemon::open_store() {
@@ -36,6 +36,7 @@ site::Storage Daemon::open_store() {
 void Daemon::adopt(config::Config config) {
     config.site = {};  // the site has its own copy
     config_ = std::move(config);
+    json_settings_.tokens = config_.tokens;
     json_settings_.modbus_unit = config_.modbus.unit;
 }
 
@@ -88,6 +89,7 @@ void Daemon::reload(bus::Link::Done done) {
 void Daemon::run_reload() {
     Value result;
     std::exception_ptr failure;
+    Service::reloading();
     try {
         result = apply_file();
         log::info("reloaded {}", path_);
@@ -98,6 +100,7 @@ void Daemon::run_reload() {
         failure =
             std::make_exception_ptr(Error("bad_config", "{}\nnothing was changed", error.what()));
     }
+    service_.ready();
     for (const auto& done : std::exchange(reload_waiters_, {})) {
         done(result, failure);
     }
@@ -136,6 +139,7 @@ Value Daemon::apply_file() {
 }
 
 void Daemon::stop() {
+    Service::stopping();
     reload_.cancel();
     if (!std::exchange(stopping_, true)) {
         site_.stop([this] { loop_.stop(); });

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "service.hpp"
 #include "signbus/api/json/methods.hpp"
 #include "signbus/config/config.hpp"
 
@@ -31,6 +32,7 @@ private:
     api::JsonSettings json_settings_;
     std::optional<store::Store> store_;
     site::Site site_;
+    Service service_{site_};
     std::map<std::string, net::Server> servers_;
     std::vector<bus::Link::Done> reload_waiters_;
     bool stopping_ = false;

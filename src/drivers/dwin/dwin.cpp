@@ -74,6 +74,11 @@ public:
         return traits().answers ? std::optional(ask_version(Step::Purpose::upkeep)) : std::nullopt;
     }
 
+    std::optional<bus::Request> probe(int address) const override {
+        return traits().answers ? std::optional(query(address, version, options_.replies))
+                                : std::nullopt;
+    }
+
     TimePoint chore_due() const override {
         return std::min({buzzer_off_at_, keypad_due(), refresh_due()});
     }
@@ -344,7 +349,9 @@ Family dwin_family() {
             .make = [](const Setup& setup, Fields& options) -> std::unique_ptr<Driver> {
                 return std::make_unique<dwin::Terminal>(setup, dwin::read_options(options));
             },
-            .warning = dwin::warning};
+            .warning = dwin::warning,
+            .recognise = any_that_answers,
+            .keys_to_check = "font: 16"};
 }
 
 }  // namespace signbus::drivers

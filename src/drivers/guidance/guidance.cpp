@@ -102,6 +102,10 @@ public:
         return silence_timeout_ > 0s ? std::min(configured, silence_timeout_ / 3) : configured;
     }
 
+    std::optional<bus::Request> probe(int address) const override {
+        return modbus::rtu_request(address, modbus::read_request(reg::silence_timeout, 1));
+    }
+
     void forget() override {
         general_.clear();
         sized_ = false;
@@ -350,6 +354,14 @@ private:
     std::optional<int> temperature_;
 };
 
+Task<bool> recognise(bus::Link& link, Setup setup) {
+    const auto words = co_await peek(link, setup, reg::general.first, reg::general.count);
+    const auto at = [&](int number) { return words.at(number - reg::general.first); };
+    co_return !words.empty() && at(reg::screen) <= 1 && at(reg::brightness) <= top_brightness &&
+        at(reg::text_units) <= 2 && at(reg::band_units) <= 2 &&
+        at(reg::text_units) + at(reg::band_units) > 0;
+}
+
 std::string warning(const Setup& setup, const std::vector<Neighbour>& /*neighbours*/) {
     return setup.serial.format() == "8N1"
                ? "its manual asks for two stop bits when there is no parity; if it misses frames, "
@@ -367,7 +379,8 @@ Family guidance_family() {
             .make = [](const Setup& setup, Fields& options) -> std::unique_ptr<Driver> {
                 return std::make_unique<guidance::Sign>(setup, guidance::read_options(options));
             },
-            .warning = guidance::warning};
+            .warning = guidance::warning,
+            .recognise = guidance::recognise};
 }
 
 }  // namespace signbus::drivers

@@ -43,6 +43,8 @@ public:
 
     std::optional<Step> poll(Now /*now*/) override { return frames_.poll(); }
 
+    std::optional<bus::Request> probe(int address) const override { return model_query(address); }
+
     /// The brightness is in flash, and can't be read: it is not written again.
     void forget() override { frames_.forget(); }
 

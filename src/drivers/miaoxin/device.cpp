@@ -30,6 +30,10 @@ Family family(std::string_view name, decltype(Family::make) make) {
             .make = make};
 }
 
+bus::Request model_query(int address) {
+    return modbus::rtu_request(address, modbus::read_request(reg::model, 3));
+}
+
 bool hears(ByteView broadcast) {
     return (broadcast[0] == broadcast_address || broadcast[0] == modbus::broadcast_address) &&
            modbus::crc_ok(broadcast);

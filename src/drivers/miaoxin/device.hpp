@@ -35,6 +35,8 @@ const std::vector<int>& bauds();
 Traits common_traits(int digits);
 Family family(std::string_view name, decltype(Family::make) make);
 
+/// The read of its model and versions, which it answers whichever driver it has.
+bus::Request model_query(int address);
 /// Whether the display acts on a frame that isn't addressed to it.
 bool hears(ByteView broadcast);
 bool touches_content(modbus::Range registers);

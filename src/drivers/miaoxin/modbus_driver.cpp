@@ -16,6 +16,13 @@ Value describe_identity(const Words& words) {
         {"model", words[0]}, {"hardware_version", words[1]}, {"software_version", words[2]}};
 }
 
+Task<bool> recognise(bus::Link& link, Setup setup) {
+    const auto words = co_await peek(link, setup, reg::address, 2);
+    const std::size_t baud_code = words.empty() ? 0 : low_byte(words[1]);
+    co_return baud_code >= 1 && baud_code <= bauds().size() && words[0] == setup.address &&
+        (bauds()[baud_code - 1] == setup.serial.baud || !link.bus().settings().paced);
+}
+
 Traits modbus_traits(int digits) {
     auto traits = common_traits(digits);
     traits.content.emplace_back("segments");
@@ -68,6 +75,8 @@ public:
         return probe_step(address_, modbus::read_request(reg::model, 3),
                           [this](const Words& words) { identity_ = words; });
     }
+
+    std::optional<bus::Request> probe(int address) const override { return model_query(address); }
 
     void forget() override {
         frames_.forget();
@@ -211,7 +220,7 @@ private:
 }  // namespace miaoxin
 
 Family miaoxin_family() {
-    return miaoxin::family(
+    auto family = miaoxin::family(
         "miaoxin", [](const Setup& setup, Fields& options) -> std::unique_ptr<Driver> {
             const int digits = read_digits(options, 3, 6);
             const auto form = options.choice<miaoxin::NumberForm>(
@@ -219,6 +228,9 @@ Family miaoxin_family() {
             return std::make_unique<miaoxin::ModbusDriver>(
                 setup, digits, form.value_or(miaoxin::NumberForm::compact));
         });
+    family.recognise = miaoxin::recognise;
+    family.keys_to_check = "digits: 4";
+    return family;
 }
 
 }  // namespace signbus::drivers

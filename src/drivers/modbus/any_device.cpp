@@ -13,6 +13,9 @@ public:
     void want(const Content* /*content*/) override {}
     std::optional<Step> update(Now /*now*/) override { return std::nullopt; }
     std::optional<Step> poll(Now /*now*/) override { return probe_step(address_, probe_); }
+    std::optional<bus::Request> probe(int address) const override {
+        return modbus::rtu_request(address, probe_);
+    }
     void forget() override {}
 
     /// Nobody knows what it would make of a broadcast, at any address.
@@ -46,7 +49,8 @@ Family modbus_family() {
                     options.integer("probe_function", 1, 4).value_or(modbus::read_holding);
                 return std::make_unique<AnyDevice>(
                     setup, modbus::read_request(first, 1, static_cast<modbus::Function>(function)));
-            }};
+            },
+            .recognise = any_that_answers};
 }
 
 }  // namespace signbus::drivers

@@ -52,6 +52,12 @@ Task<Value> read_settings(bus::Link& link, int address) {
                      {"negative", at(reg::plain_sign) != 0}};
 }
 
+Task<bool> recognise(bus::Link& link, Setup setup) {
+    const auto words = co_await peek(link, setup, reg::address, 2);
+    co_return !words.empty() && words[0] == setup.address && words[1] < bauds.size() &&
+        (bauds[words[1]] == setup.serial.baud || !link.bus().settings().paced);
+}
+
 class Zhongsheng final : public Driver {
 public:
     Zhongsheng(const Setup& setup, int digits)
@@ -90,6 +96,10 @@ public:
                           [this](const Words& words) {
                               frames_.assume(blink_part, blink_request(words[0]).frame);
                           });
+    }
+
+    std::optional<bus::Request> probe(int address) const override {
+        return modbus::rtu_request(address, modbus::read_request(reg::blink, 1));
     }
 
     void forget() override {
@@ -240,7 +250,9 @@ Family zhongsheng_family() {
             .bauds = zhongsheng::bauds,
             .make = [](const Setup& setup, Fields& options) -> std::unique_ptr<Driver> {
                 return std::make_unique<zhongsheng::Zhongsheng>(setup, read_digits(options, 1, 6));
-            }};
+            },
+            .recognise = zhongsheng::recognise,
+            .keys_to_check = "digits: 4"};
 }
 
 }  // namespace signbus::drivers

@@ -1,27 +1,18 @@
 #pragma once
 
+#include "signbus/api/json/caller.hpp"
 #include "signbus/site/site.hpp"
 
 namespace signbus::api {
 
-enum class Role { read, write, admin };
-
 /// What the JSON API needs from the daemon.
 struct JsonSettings {
+    /// With none, every client is an admin.
+    std::vector<Token> tokens;
     /// Reads the config again, and calls back later.
     std::function<void(bus::Link::Done)> reload;
     /// Of the gateway's own register map.
     int modbus_unit = 255;
-};
-
-/// What a method may keep for the length of a connection.
-struct Caller {
-    std::string name;
-    /// Sends a JSON-RPC notification.
-    std::function<void(std::string_view method, const Value& params)> notify;
-    site::Events::Subscription subscription;
-    /// The work of an exclusive method, which ends if the client leaves.
-    std::shared_ptr<void> work;
 };
 
 /// One request. A method reads `params`, throws Error if they are wrong, and otherwise sees to it

@@ -66,6 +66,7 @@ private:
     std::size_t queued_bytes_ = 0;
     /// An exclusive method is running.
     bool held_ = false;
+    bool first_message_ = true;
     bool input_ended_ = false;
     bool pumping_ = false;
     /// Replies that come later hold this weakly.

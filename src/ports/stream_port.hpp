@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "back_off.hpp"
 #include "signbus/base/descriptor.hpp"
 #include "signbus/bus/port.hpp"
 #include "signbus/net/loop.hpp"
@@ -20,8 +21,12 @@ protected:
 
     /// Leads to `opened` or `failed`, at once or later. It may throw Error instead.
     virtual void open() = 0;
+    /// The descriptor has been closed.
+    virtual void closed() {}
     void opened(Descriptor descriptor);
-    void failed(const std::string& reason);
+    void failed(const Error& cause);
+    /// For use inside `write`.
+    void fail_soon(const Error& cause);
 
     const std::string& name() const { return name_; }
     int descriptor() const { return descriptor_.get(); }
@@ -38,11 +43,10 @@ private:
     std::optional<net::Watch> watch_;
     /// The rest of a frame that is longer than the kernel's buffer.
     Bytes unsent_;
-    std::string write_error_;
-    TimePoint opened_at_ = never;
-    Duration back_off_{};
+    std::optional<Error> write_error_;
+    BackOff back_off_;
     Timer reopen_{loop_, [this] { try_open(); }};
-    Timer report_write_error_{loop_, [this] { failed(write_error_); }};
+    Timer report_write_error_{loop_, [this] { failed(*write_error_); }};
 };
 
 }  // namespace signbus::ports

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <array>
+#include <string>
+#include <vector>
+
+namespace signbus::api {
+
+enum class Role { none, read, write, admin };
+std::string_view name(Role role);
+
+/// Only a token's SHA-256 is kept, so that its text can't reach a log.
+using TokenDigest = std::array<unsigned char, 32>;
+TokenDigest digest_of(std::string_view token);
+
+struct Token {
+    std::string name;
+    Role role = Role::read;
+    TokenDigest digest{};
+};
+
+/// Null if none matches. It takes the same time whichever does.
+const Token* find_token(const std::vector<Token>& tokens, const TokenDigest& digest);
+
+}  // namespace signbus::api

@@ -1,0 +1,41 @@
+#pragma once
+
+#include "signbus/site/config.hpp"
+
+/// Finding devices and faults on a line. Nothing here writes to a device.
+namespace signbus::commission {
+
+/// Addresses to try with one set of serial settings.
+struct Sweep {
+    bus::Serial serial;
+    int first = 1;
+    int last = 1;
+    /// For families whose addresses run into the thousands.
+    int last_of_many = 1;
+};
+
+struct ScanPlan {
+    site::BusConfig bus;
+    std::vector<Sweep> sweeps;
+    Duration timeout{};
+    /// The displays that the config has already.
+    std::map<bus::Address, std::string> known;
+};
+
+/// Reads `from`, `to`, `bauds`, `formats` and `timeout`. Throws Error.
+ScanPlan read_scan_plan(Fields& params, const site::BusConfig& bus);
+
+/// Gives the `devices` found, and `config` to paste. `progress` is told of each step and find.
+Task<Value> scan(bus::Link& link, ScanPlan plan, std::function<void(const Value&)> progress);
+
+/// The rates that some family takes, the commonest first.
+const std::vector<int>& usual_bauds();
+/// Long enough for a device that works, and short enough to try hundreds.
+Duration scan_timeout(const site::BusConfig& bus);
+/// Sends a probe once. Throws Error if the line can't be used at all.
+Task<bus::Result> try_probe(bus::Link& link, bus::Request probe, bus::Serial serial,
+                            Duration timeout);
+/// Null if no family knows the device.
+Task<const drivers::Family*> recognise(bus::Link& link, bus::Address address, bus::Serial serial);
+
+}  // namespace signbus::commission

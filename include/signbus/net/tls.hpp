@@ -1,0 +1,29 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+namespace boost::asio::ssl {
+class context;
+}
+
+namespace signbus::net {
+
+using TlsContext = std::shared_ptr<boost::asio::ssl::context>;
+
+/// Paths of PEM files.
+struct TlsFiles {
+    std::string certificate;
+    std::string key;
+    /// The authority that the other side's certificate must come from.
+    std::string authority;
+    bool operator==(const TlsFiles&) const = default;
+};
+
+// Both speak TLS 1.2 and later, and throw Error at a bad file.
+/// Asks clients for a certificate only if there is an authority.
+TlsContext make_server_tls(const TlsFiles& files);
+/// With no authority, it trusts the system's.
+TlsContext make_client_tls(const TlsFiles& files);
+
+}  // namespace signbus::net

@@ -1,0 +1,26 @@
+#pragma once
+
+#include "signbus/site/site.hpp"
+
+namespace signbus {
+
+/// Tells systemd how the daemon is doing. Without systemd it does nothing.
+class Service {
+public:
+    explicit Service(const site::Site& site);
+
+    void ready() const;
+    static void reloading();
+    static void stopping();
+
+private:
+    /// It runs on the event loop, so a loop that hangs starves the watchdog too.
+    void feed_watchdog();
+    std::string status() const;
+
+    const site::Site& site_;
+    Duration interval_{};
+    Timer timer_{site_.clock(), [this] { feed_watchdog(); }};
+};
+
+}  // namespace signbus

@@ -1,0 +1,285 @@
+#include "signbus/commission/doctor.hpp"
+
+#include <algorithm>
+
+#include "signbus/commission/scan.hpp"
+
+namespace signbus::commission {
+namespace {
+
+constexpr int samples = 12;
+/// Above this share of the line, polls come late and leave no room for changes.
+constexpr double crowded = 0.85;
+
+struct Diagnosis {
+    const char* cause;
+    std::string message;
+};
+
+/// How a device answered some probes.
+struct Tally {
+    int good = 0;
+    int damaged = 0;
+    int silent = 0;
+    int with_junk = 0;
+    bool clean() const { return damaged + silent + with_junk == 0; }
+    bool mute() const { return good + damaged == 0; }
+};
+
+class Doctor {
+public:
+    Doctor(bus::Link& link, History history)
+        : link_(link), history_(std::move(history)), serial_(history_.bus.settings.serial) {}
+
+    Task<List> run() {
+        List findings;
+        const auto add = [&](const Value& display, const Diagnosis& diagnosis) {
+            findings.emplace_back(Object{
+                {"display", display}, {"cause", diagnosis.cause}, {"message", diagnosis.message}});
+        };
+        if (link_.bus().state() != bus::State::down) {
+            try {
+                co_await sample_all();
+            } catch (const Error&) {
+                tallies_.clear();  // the bus has a problem of its own now
+            }
+        }
+        for (const auto& diagnosis : judge_bus()) {
+            add({}, diagnosis);
+        }
+        for (std::size_t index = 0; index < tallies_.size(); ++index) {
+            const auto& patient = history_.displays[index];
+            if (patient.examined) {
+                const auto diagnosis = co_await judge_display(patient, tallies_[index]);
+                add(patient.config.name, diagnosis);
+            }
+        }
+        co_return findings;
+    }
+
+private:
+    using Patient = History::Patient;
+
+    std::optional<bus::Request> probe(const Patient& patient, int address) const {
+        return drivers::make_driver(*patient.config.family, {address, serial_},
+                                    patient.config.options)
+            ->probe(address);
+    }
+    Duration timeout_of(const Patient& patient) const {
+        return patient.config.timeout.value_or(history_.bus.settings.timeout);
+    }
+
+    Task<bool> sample_all() {
+        for (const auto& patient : history_.displays) {
+            const auto request = probe(patient, patient.config.address);
+            Tally tally;
+            for (int count = 0; request && count < (patient.examined ? samples : 3) &&
+                                (tally.silent < 4 || !tally.mute());
+                 ++count) {
+                const auto result =
+                    co_await try_probe(link_, *request, serial_, timeout_of(patient));
+                ++(result.ok() ? tally.good
+                               : (result.reply.size() > 2 ? tally.damaged : tally.silent));
+                tally.with_junk += result.ok() && result.stray_bytes > 0 ? 1 : 0;
+            }
+            tallies_.push_back(tally);
+        }
+        co_return true;
+    }
+
+    std::vector<Diagnosis> judge_bus() const {
+        std::vector<Diagnosis> all;
+        const auto& line = link_.bus();
+        if (!line.problem().empty()) {
+            all.push_back({line.problem_reason().data(), line.problem()});
+        }
+        if (history_.poll_demand > crowded) {
+            all.push_back(
+                {"line_busy", fmt::format("the polls alone need {:.0f}% of the line; lengthen "
+                                          "\"poll\", raise the baud rate, or split the bus",
+                                          history_.poll_demand * 100)});
+        } else if (load_ > crowded) {
+            all.push_back({"line_busy", fmt::format("the line is {:.0f}% busy, so polls come late; "
+                                                    "slow down the clients or effects that use it",
+                                                    load_ * 100)});
+        }
+        return all;
+    }
+
+    Task<Diagnosis> judge_display(const Patient& patient, Tally tally) {
+        if (!probe(patient, patient.config.address)) {
+            co_return Diagnosis{
+                "unverifiable",
+                fmt::format("it never answers, by design; if it stays dark, check its power and "
+                            "cable, that it is set to address {} and {}, and that it is a {}",
+                            patient.config.address, describe(serial_),
+                            patient.config.family->name)};
+        }
+        if (tally.mute()) {
+            co_return co_await search_for(patient);
+        }
+        if (!tally.clean()) {
+            co_return judge_errors(tally);
+        }
+        const auto* family = co_await recognise(link_, patient.config.bus_address(), serial_);
+        const auto* configured = patient.config.family;
+        const auto specific = [](const drivers::Family* one) {
+            return one != nullptr && one->recognise != nullptr &&
+                   one->recognise != drivers::any_that_answers;
+        };
+        if (family != configured && specific(family) && specific(configured)) {
+            co_return Diagnosis{
+                "wrong_driver",
+                fmt::format("it answers like a {0} display; set \"driver: {0}\"", family->name)};
+        }
+        if (!patient.problem.empty() && patient.problem != bus::explain(bus::Outcome::timeout)) {
+            co_return Diagnosis{"device", patient.problem};
+        }
+        const auto lost = patient.counters.timeouts + patient.counters.crc_errors;
+        co_return Diagnosis{
+            "ok", lost == 0
+                      ? "it answers well"
+                      : fmt::format("it answers well now, though {} of {} frames were lost earlier",
+                                    lost, patient.counters.frames)};
+    }
+
+    Diagnosis judge_errors(const Tally& tally) const {
+        const auto others_troubled =
+            std::ranges::count_if(tallies_,
+                                  [](const Tally& one) { return !one.clean() && !one.mute(); }) -
+            1;
+        const auto others_clean = std::ranges::count_if(
+            tallies_, [](const Tally& one) { return one.clean() && one.good > 0; });
+        // Noise hits frames at random. Two devices that answer together spoil nearly every reply.
+        if (tally.damaged * 4 >= samples * 3 && (others_troubled == 0 || others_clean > 0)) {
+            return {"duplicate_address",
+                    "nearly all of its replies are damaged, as when two devices share an address; "
+                    "unplug them one at a time"};
+        }
+        if (tally.damaged + tally.silent == 0) {
+            return {"noise",
+                    "stray bytes come with its replies; the line needs bias resistors and a common "
+                    "ground"};
+        }
+        return {
+            "noise",
+            fmt::format("{} of {} probes were damaged or lost; check the termination at both ends, "
+                        "the shield and the ground, or lower the baud rate",
+                        tally.damaged + tally.silent, tally.damaged + tally.silent + tally.good)};
+    }
+
+    Task<bool> answers(const Patient& patient, int address, bus::Serial serial, Duration timeout) {
+        const auto request = *probe(patient, address);
+        const auto result = co_await try_probe(link_, request, serial, timeout);
+        co_return result.ok();
+    }
+
+    /// The bus's own settings with one thing changed.
+    std::vector<bus::Serial> other_settings() const {
+        std::vector<bus::Serial> all;
+        if (history_.bus.port.kind != ports::PortConfig::Kind::serial) {
+            return all;
+        }
+        for (const int baud : usual_bauds()) {
+            all.push_back({baud, serial_.parity, serial_.stop_bits});
+        }
+        for (const auto parity : {bus::Parity::none, bus::Parity::even, bus::Parity::odd}) {
+            all.push_back({serial_.baud, parity, 1});
+        }
+        std::erase(all, serial_);
+        return all;
+    }
+
+    Task<Diagnosis> search_for(const Patient& patient) {
+        const int address = patient.config.address;
+        const auto patience = std::max<Duration>(2s, timeout_of(patient) * 3);
+        co_await link_.sleep(patience);  // so that no late reply to the samples passes for this one
+        const bool late = co_await answers(patient, address, serial_, patience);
+        if (late) {
+            co_return Diagnosis{
+                "slow", fmt::format("it answers, but later than {}; give it a longer \"timeout\"",
+                                    describe(timeout_of(patient)))};
+        }
+        for (const auto& serial : other_settings()) {
+            const bool found = co_await answers(patient, address, serial, timeout_of(patient));
+            if (found) {
+                co_return Diagnosis{
+                    "wrong_baud",
+                    fmt::format("it answers at {}, and the bus runs at {}; change one of them",
+                                describe(serial), describe(serial_))};
+            }
+        }
+        const auto strangers = co_await unlisted_addresses(patient);
+        if (!strangers.empty()) {
+            co_return Diagnosis{"wrong_address",
+                                fmt::format("nothing answers at address {}, but a device that the "
+                                            "config doesn't list does at address {}",
+                                            address, join_numbers(strangers))};
+        }
+        const bool line_works =
+            std::ranges::any_of(tallies_, [](const Tally& one) { return one.good > 0; });
+        co_return Diagnosis{
+            "silent",
+            line_works ? "others on the bus answer, so check its own power, and its A and B wires"
+                       : "nothing on the bus answers; check the power, that A and B aren't "
+                         "swapped, that this is the right port, and \"direction\""};
+    }
+
+    Task<std::vector<int>> unlisted_addresses(const Patient& patient) {
+        const auto& family = *patient.config.family;
+        const auto [entry, fresh] = unlisted_.try_emplace(family.address_space);
+        auto& found = entry->second;
+        for (int address = 1;
+             fresh && address <= (family.max_address > 255 ? 32 : family.max_address); ++address) {
+            const bus::Address candidate{family.address_space, address};
+            if (std::ranges::any_of(history_.displays, [&](const Patient& one) {
+                    return one.config.bus_address() == candidate;
+                })) {
+                continue;
+            }
+            const bool there =
+                co_await answers(patient, address, serial_, scan_timeout(history_.bus));
+            if (there) {
+                found.push_back(address);
+            }
+        }
+        co_return found;
+    }
+
+    bus::Link& link_;
+    History history_;
+    bus::Serial serial_;
+    /// From before the examination added its own.
+    double load_ = link_.bus().counters().load.share(link_.clock().now());
+    std::vector<Tally> tallies_;
+    std::map<std::string_view, std::vector<int>> unlisted_;
+};
+
+}  // namespace
+
+History take_history(const site::Site& site, const site::NamedBus& bus,
+                     const std::optional<std::string>& only) {
+    History history{bus.config()};
+    for (const auto& display : site.displays()) {
+        if (display->config().bus != bus.name()) {
+            continue;
+        }
+        const auto& counters = display->counters();
+        history.displays.push_back(
+            {display->config(), display->problem(), counters, !only || display->name() == only});
+        if (counters.frames > 0 && counters.timeouts * 10 < counters.frames) {
+            history.poll_demand += to_seconds(counters.line_time) /
+                                   static_cast<double>(counters.frames) /
+                                   to_seconds(display->poll_interval());
+        }
+    }
+    return history;
+}
+
+Task<Value> diagnose(bus::Link& link, History history) {
+    Doctor doctor(link, std::move(history));
+    const auto findings = co_await doctor.run();
+    co_return Object{{"findings", findings}};
+}
+
+}  // namespace signbus::commission

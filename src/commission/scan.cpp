@@ -1,0 +1,230 @@
+#include "signbus/commission/scan.hpp"
+
+#include <algorithm>
+
+#include "signbus/base/json.hpp"
+#include "signbus/drivers/modbus_commands.hpp"
+
+namespace signbus::commission {
+namespace {
+
+/// Away from the bus's own settings, only the low addresses are tried unless more are asked for.
+constexpr int low_addresses = 32;
+constexpr int last_modbus_address = 254;
+
+struct Attempt {
+    bus::Request probe;
+    bus::Serial serial;
+};
+
+struct Finding {
+    bus::Address address;
+    bus::Serial serial;
+    /// Null if only damaged replies came.
+    const drivers::Family* family = nullptr;
+};
+
+bool runs_at(const drivers::Family& family, const bus::Serial& serial) {
+    return (family.bauds.empty() || std::ranges::count(family.bauds, serial.baud) > 0) &&
+           (family.formats.empty() || std::ranges::count(family.formats, serial.format()) > 0);
+}
+
+/// For each address space that can work with these settings, a driver to make its probes.
+std::vector<std::pair<const drivers::Family*, std::unique_ptr<drivers::Driver>>> probers(
+    const ScanPlan& plan, const bus::Serial& serial) {
+    std::vector<std::pair<const drivers::Family*, std::unique_ptr<drivers::Driver>>> all;
+    for (const auto& family : drivers::families()) {
+        const bool covered = std::ranges::any_of(
+            all, [&](const auto& one) { return one.first->address_space == family.address_space; });
+        const bool carried =
+            plan.bus.settings.paced || family.address_space == modbus::address_space;
+        if (family.recognise != nullptr && !covered && carried && runs_at(family, serial)) {
+            all.emplace_back(&family, drivers::make_driver(family, {1, serial}));
+        }
+    }
+    return all;
+}
+
+std::vector<Attempt> list_attempts(const ScanPlan& plan) {
+    std::vector<Attempt> attempts;
+    for (const auto& sweep : plan.sweeps) {
+        for (const auto& [family, driver] : probers(plan, sweep.serial)) {
+            const int last = std::min(family->max_address,
+                                      family->max_address > 255 ? sweep.last_of_many : sweep.last);
+            for (int address = sweep.first; address <= last; ++address) {
+                attempts.push_back({*driver->probe(address), sweep.serial});
+            }
+        }
+    }
+    return attempts;
+}
+
+Value describe_finding(const ScanPlan& plan, const Finding& finding) {
+    const auto known = plan.known.find(finding.address);
+    const bool listed = known != plan.known.end() && finding.serial == plan.bus.settings.serial;
+    return Object{{"address", finding.address.number},
+                  {"baud", finding.serial.baud},
+                  {"format", finding.serial.format()},
+                  {"driver", finding.family != nullptr ? Value(finding.family->name) : Value()},
+                  {"display", listed ? Value(known->second) : Value()}};
+}
+
+/// Text that YAML reads back as it is.
+std::string yaml_text(const std::string& text) {
+    return text.find_first_not_of(
+               "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789/._-") ==
+                   std::string::npos
+               ? text
+               : to_json(text);
+}
+
+std::string config_for(const ScanPlan& plan, const std::vector<Finding>& findings) {
+    // A new bus takes the settings at which most devices answered.
+    const auto sharing = [&](const Finding& one) {
+        return std::ranges::count(findings, one.serial, &Finding::serial);
+    };
+    const bool is_new = plan.known.empty() && !findings.empty();
+    const auto serial =
+        is_new ? std::ranges::max(findings, {}, sharing).serial : plan.bus.settings.serial;
+    std::string text =
+        !is_new
+            ? ""
+            : fmt::format("buses:\n  - {{name: {}, port: {}, baud: {}, format: {}}}\ndisplays:\n",
+                          yaml_text(plan.bus.name), yaml_text(plan.bus.port.name), serial.baud,
+                          serial.format());
+    for (const auto& [address, at, family] : findings) {
+        if (family == nullptr) {
+            text += fmt::format(
+                "  # address {} at {} gives damaged replies: two devices may share it; connect "
+                "them one at a time\n",
+                address.number, describe(at));
+        } else if (at != serial) {
+            text += fmt::format(
+                "  # a {} at address {} runs at {}: give it a bus of its own, or change that with "
+                "set_baud\n",
+                family->name, address.number, describe(at));
+        } else if (!plan.known.contains(address)) {
+            const auto keys = family->keys_to_check;
+            text += fmt::format(
+                "  - {{name: {}, bus: {}, driver: {}, address: {}{}\n",
+                yaml_text(fmt::format("{}-{}-{}", plan.bus.name, family->name, address.number)),
+                yaml_text(plan.bus.name), family->name, address.number,
+                keys.empty()
+                    ? "}"
+                    : fmt::format(", {}}}  # check {}", keys, keys.substr(0, keys.find(':'))));
+        }
+    }
+    return text;
+}
+
+}  // namespace
+
+const std::vector<int>& usual_bauds() {
+    static const std::vector<int> bauds{9600, 19200, 38400, 115200, 57600,  4800,
+                                        2400, 1200,  14400, 56000,  128000, 256000};
+    return bauds;
+}
+
+Duration scan_timeout(const site::BusConfig& bus) {
+    return bus.port.kind == ports::PortConfig::Kind::serial
+               ? std::min<Duration>(bus.settings.timeout, 50ms)
+               : bus.settings.timeout;
+}
+
+ScanPlan read_scan_plan(Fields& params, const site::BusConfig& bus) {
+    const auto& own = bus.settings.serial;
+    const bool adjustable = bus.port.kind == ports::PortConfig::Kind::serial;
+    const auto timeout = params.number("timeout", 0.005, 10);
+    ScanPlan plan{.bus = bus, .timeout = timeout ? from_seconds(*timeout) : scan_timeout(bus)};
+    const int first = params.integer("from", 1, 0xFFFF).value_or(1);
+    const auto last = params.integer("to", first, std::min(0xFFFF, first + 1023));
+    auto bauds = params.integers("bauds", 16, 300, 4'000'000);
+    const bool chosen = !bauds.empty();
+    if (!chosen) {
+        bauds = {own.baud};
+        std::ranges::copy_if(usual_bauds(), std::back_inserter(bauds),
+                             [&](int baud) { return adjustable && baud != own.baud; });
+    }
+    std::vector<bus::Serial> formats;
+    for (const auto& format : params.list("formats", 6)) {
+        formats.push_back(
+            *params.read("formats", [&](const Value&) { return own.with_format(format); }));
+    }
+    for (auto serial : formats.empty() ? std::vector{own} : formats) {
+        for (const int baud : bauds) {
+            serial.baud = baud;
+            if (!adjustable && serial != own) {
+                throw Error("unsupported", "the gateway can't change the serial settings of {}",
+                            bus.port.name);
+            }
+            plan.sweeps.push_back(
+                {serial, first,
+                 last.value_or(chosen || baud == own.baud ? last_modbus_address : low_addresses),
+                 last.value_or(low_addresses)});
+        }
+    }
+    return plan;
+}
+
+Task<bus::Result> try_probe(bus::Link& link, bus::Request probe, bus::Serial serial,
+                            Duration timeout) {
+    probe.exploratory = true;
+    probe.timeout = timeout + (serial.baud < 9600 ? serial.frame_gap() : 0s);
+    if (serial != link.bus().settings().serial) {
+        probe.serial = serial;
+    }
+    const auto result = co_await link.exchange(std::move(probe));
+    if (result.outcome == bus::Outcome::bus_down || result.outcome == bus::Outcome::jammed) {
+        throw Error(bus::name(result.outcome), "{}", link.bus().problem());
+    }
+    co_return result;
+}
+
+Task<const drivers::Family*> recognise(bus::Link& link, bus::Address address, bus::Serial serial) {
+    const drivers::Setup setup{address.number, serial};
+    for (const auto& family : drivers::families()) {
+        if (family.recognise == nullptr || family.address_space != address.space) {
+            continue;
+        }
+        const bool known = co_await family.recognise(link, setup);
+        if (known) {
+            co_return &family;
+        }
+    }
+    co_return nullptr;
+}
+
+Task<Value> scan(bus::Link& link, ScanPlan plan, std::function<void(const Value&)> progress) {
+    const auto attempts = list_attempts(plan);
+    std::vector<Finding> findings;
+    List devices;
+    for (const auto& attempt : attempts) {
+        const auto result = co_await try_probe(link, attempt.probe, attempt.serial, plan.timeout);
+        // A receiver ignores extra stop bits, so one device may answer in two formats.
+        const bool seen = std::ranges::any_of(findings, [&](const Finding& one) {
+            return one.address == attempt.probe.to && one.serial.baud == attempt.serial.baud;
+        });
+        Value state = Object{{"done", &attempt - attempts.data() + 1},
+                             {"total", attempts.size()},
+                             {"baud", attempt.serial.baud},
+                             {"format", attempt.serial.format()},
+                             {"address", attempt.probe.to.number}};
+        if (!seen && (result.ok() || result.outcome == bus::Outcome::bad_crc)) {
+            Finding finding{attempt.probe.to, attempt.serial};
+            auto again = result;
+            if (!result.ok()) {
+                again = co_await try_probe(link, attempt.probe, attempt.serial, plan.timeout);
+            }
+            if (again.ok()) {
+                finding.family = co_await recognise(link, finding.address, finding.serial);
+            }
+            findings.push_back(finding);
+            devices.push_back(describe_finding(plan, finding));
+            state.set("found", devices.back());
+        }
+        progress(state);
+    }
+    co_return Object{{"devices", devices}, {"config", config_for(plan, findings)}};
+}
+
+}  // namespace signbus::commission

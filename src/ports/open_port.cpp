@@ -1,0 +1,41 @@
+#include "signbus/ports/open_port.hpp"
+
+#include "modbus_tcp_port.hpp"
+#include "serial_port.hpp"
+#include "signbus/base/text.hpp"
+#include "tcp_port.hpp"
+
+namespace signbus::ports {
+
+PortConfig PortConfig::parse(std::string_view text) {
+    PortConfig config{std::string(trim(text))};
+    const auto& name = config.name;
+    const auto separator = name.find("://");
+    const auto scheme = separator == std::string::npos ? "" : lower(name.substr(0, separator));
+    if (scheme == "tcp" || scheme == "modbus-tcp") {
+        config.kind = scheme == "tcp" ? Kind::tcp : Kind::modbus_tcp;
+        const auto rest = name.substr(separator + 3);
+        const bool has_port = rest.find(':') != std::string::npos && !rest.ends_with(']');
+        config.remote =
+            net::Endpoint::parse(has_port ? rest : rest + (scheme == "tcp" ? ":" : ":502"));
+    } else if (name.empty() || printable(name) != name || lower(name).starts_with("com") ||
+               !scheme.empty()) {
+        throw Error("bad_value",
+                    "must be a serial device such as /dev/ttyUSB0, tcp://host:port or "
+                    "modbus-tcp://host:port, not {}",
+                    quote(text));
+    }
+    return config;
+}
+
+std::unique_ptr<bus::Port> open_port(net::Loop& loop, const PortConfig& config,
+                                     const bus::Settings& settings, bus::PortListener& listener) {
+    switch (config.kind) {
+        case PortConfig::Kind::tcp: return std::make_unique<TcpPort>(loop, config, listener);
+        case PortConfig::Kind::modbus_tcp:
+            return std::make_unique<ModbusTcpPort>(loop, config.remote, listener);
+        default: return std::make_unique<SerialPort>(loop, config, settings, listener);
+    }
+}
+
+}  // namespace signbus::ports

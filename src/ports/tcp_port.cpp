@@ -1,0 +1,19 @@
+#include "tcp_port.hpp"
+
+#include "signbus/net/socket.hpp"
+
+namespace signbus::ports {
+
+void TcpPort::open() {
+    worker_.run([this, remote = remote_]() -> std::function<void()> {
+        try {
+            return [this, socket = std::make_shared<Descriptor>(net::connect_to(remote))] {
+                opened(std::move(*socket));
+            };
+        } catch (const Error& error) {
+            return [this, error] { failed(error); };
+        }
+    });
+}
+
+}  // namespace signbus::ports

@@ -1,0 +1,99 @@
+"""Running under systemd, and being installed."""
+
+import os
+import re
+import signal
+import socket
+
+import pytest
+
+from gateway import BUILD, ROOT, ZHONGSHENG, connect, eventually, mbap, read_mbap, run
+
+release_only = pytest.mark.skipif(BUILD.name != "build", reason="only the release build is installed")
+
+
+def test_it_tells_systemd_when_it_is_ready_alive_reloading_and_stopping(gateway, tmp_path):
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
+        systemd.bind(str(tmp_path / "notify"))
+        systemd.settimeout(30)
+
+        def expect(word):
+            eventually(lambda: systemd.recv(1000).startswith(word))
+
+        site = gateway([ZHONGSHENG], daemon=False)
+        site.start_daemon(env={**os.environ, "NOTIFY_SOCKET": systemd.getsockname(), "WATCHDOG_USEC": "600000"})
+        for word in (b"READY=1", b"WATCHDOG=1", b"WATCHDOG=1"):
+            expect(word)
+        site.daemon.process.send_signal(signal.SIGHUP)
+        expect(b"RELOADING=1")
+        expect(b"READY=1")
+        site.daemon.process.terminate()
+        expect(b"STOPPING=1")
+        assert site.daemon.process.wait(30) == 0
+
+
+def test_sigterm_finishes_the_frame_on_the_line(gateway):
+    site = gateway([ZHONGSHENG], bus="timeout: 5s")
+    site.show("d1", {"number": 1})
+    site.sim("delay d1 500ms")
+    with connect(site.modbus_port) as stream:
+        stream.sendall(mbap(1, 1, "06 0007 0009"))
+        site.await_shown("d1", "9")
+        site.daemon.process.terminate()
+        assert read_mbap(stream) == (1, "06 00 07 00 09")
+    assert site.daemon.process.wait(30) == 0
+
+
+def test_logs_fit_the_journal_and_repeats_are_limited(gateway):
+    site = gateway([], daemon=False)
+    log = site.folder / "daemon.log"
+    log.touch()
+    site.start_daemon(env={**os.environ, "JOURNAL_STREAM": f"{log.stat().st_dev}:{log.stat().st_ino}"})
+    for _ in range(20):
+        site.modbus(255, "06 0000 0001")
+    lines = log.read_text().splitlines()
+    assert all(re.match(r"<[346]>[a-z]", line) for line in lines)
+    assert len([line for line in lines if line.startswith("<4>refused")]) == 5
+
+
+@release_only
+def test_the_unit_is_sandboxed():
+    report = run("systemd-analyze", "security", "--offline=true", ROOT / "systemd/signbusd.service").stdout
+    assert float(re.search(r"Overall exposure level .*: (\d+\.\d)", report)[1]) <= 2.0
+
+
+@release_only
+def test_an_installed_copy_is_whole_and_keeps_its_config(tmp_path):
+    config = tmp_path / "etc/signbus/signbus.yaml"
+    assert run("cmake", "--install", BUILD, "--prefix", tmp_path).returncode == 0
+    assert run(tmp_path / "bin/signbusd", "--config", config, "--check").returncode == 0
+    config.write_text("version: 1\n")
+    run("cmake", "--install", BUILD, "--prefix", tmp_path)
+    assert config.read_text() == "version: 1\n"
+    verify = run("systemd-analyze", "verify", "--man=no", tmp_path / "lib/systemd/system/signbusd.service")
+    assert "signbus" not in verify.stderr
+    assert len(list(tmp_path.glob("share/man/man?/*.gz"))) == 3
+
+
+@release_only
+def test_the_package_names_its_libraries_and_its_config(tmp_path):
+    assert run("cpack", "-B", tmp_path, cwd=BUILD).returncode == 0
+    package = next(tmp_path.glob("signbus_*.deb"))
+    depends = run("dpkg-deb", "--field", package, "Depends").stdout
+    assert all(library in depends for library in ("libmodbus5", "libsqlite3-0", "libssl3", "libyaml-cpp"))
+    assert run("dpkg-deb", "--info", package, "conffiles").stdout == "/etc/signbus/signbus.yaml\n"
+    assert "./etc/signbus/signbus.yaml" in run("dpkg-deb", "--contents", package).stdout
+
+
+def test_completion_offers_subcommands_options_and_names(gateway):
+    site = gateway([ZHONGSHENG], more="zones: [{name: '$(level)', capacity: 9}]")
+
+    def complete(*words):
+        script = 'source "$0"; COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1)); _signbusctl "$1" "${!#}"; echo "${COMPREPLY[*]}"'
+        return run("bash", "-c", script, ROOT / "packaging/signbusctl.bash", BUILD / "signbusctl", *words,
+                   env={**os.environ, "SIGNBUS_SERVER": str(site.json_port)}).stdout.strip()
+
+    assert complete("do") == "doctor"
+    assert complete("show", "") == "d1"
+    assert complete("show", "d1", "--bli") == "--blink"
+    assert complete("zone", "set", "") == r"\$\(level\)"
