@@ -19,10 +19,10 @@ SIGNBUS = f"{shlex.quote(str(BUILD / 'signbusd'))} --config {{config}}"
 PLAIN = f"{shlex.quote(str(PEER))} gateway {{tcp}} {{port}} {{baud}}"
 
 
-def exchange_time(baud: int) -> float:
-    """The limit for a count: a 13-byte write, its 8-byte reply and two silences."""
+def exchange_time(baud: int, request_size: int = 13) -> float:
+    """The limit for a write, which for a count has 13 bytes: with its 8-byte reply, and two silences."""
     silence = 0.00175 if baud > 19200 else 35 / baud
-    return 21 * 10 / baud + 2 * silence
+    return (request_size + 8) * 10 / baud + 2 * silence
 
 
 def wait_for(check: Callable[[], object], seconds: float = 120, interval: float = 0.02) -> None:
@@ -50,17 +50,30 @@ def peer(*arguments: object) -> float:
     return float(subprocess.check_output([str(PEER), *map(str, arguments)], timeout=300))
 
 
+def proc_field(pid: int, file: str, name: str) -> int:
+    lines = Path(f"/proc/{pid}/{file}").read_text().splitlines()
+    return next(int(line.split()[1]) for line in lines if line.startswith(name + ":"))
+
+
+def peak_megabytes(pid: int) -> float:
+    return proc_field(pid, "status", "VmHWM") * 1024 / 1e6
+
+
+def cpu_seconds(pid: int) -> float:
+    return sum(int(file.read_text().split()[0]) for file in Path(f"/proc/{pid}/task").glob("*/schedstat")) / 1e9
+
+
 class Stage:
     """Buses b0, b1, ... of four-digit Zhongsheng displays, named like b0-1. Those on b0 have units and slots."""
 
-    def __init__(self, displays: int, baud: int = 9600, buses: int = 1, poll: str = "5s") -> None:
+    def __init__(self, displays: int, baud: int = 9600, buses: int = 1, poll: str = "5s", more: str = "") -> None:
         self.cleanup = ExitStack()
         self.baud = baud
-        self.folder = Path(self.cleanup.enter_context(tempfile.TemporaryDirectory()))
+        self.folder = Path(self.cleanup.enter_context(tempfile.TemporaryDirectory(dir=BUILD)))  # /tmp may not be a disk
         self.config = self.folder / "site.yaml"
         self.tcp, self.json, self.control = free_ports(3)
         self.names = [f"b{bus}-{address}" for bus in range(buses) for address in range(1, displays + 1)]
-        lines = [f"json_api: {{listen: {self.json}}}", f"modbus_tcp: {{listen: {self.tcp}}}", "buses:"]
+        lines = [f"json_api: {{listen: {self.json}}}", f"modbus_tcp: {{listen: {self.tcp}}}", "state_dir: state", more, "buses:"]
         lines += [f"  - {{name: b{bus}, port: {self.folder}/b{bus}, baud: {baud}}}" for bus in range(buses)]
         lines.append("displays:")
         for name in self.names:

@@ -1,10 +1,17 @@
-find_package(GTest REQUIRED)
-find_package(rapidcheck REQUIRED)
-
+# The soak needs no test framework, so that the release build can run its thirty days at speed.
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.cpp)
-add_library(test_support STATIC ${support_sources})
+add_library(test_support STATIC EXCLUDE_FROM_ALL ${support_sources})
 target_include_directories(test_support PUBLIC .)
 target_link_libraries(test_support PUBLIC signbus_sim)
+add_executable(soak EXCLUDE_FROM_ALL soak/soak.cpp)
+target_link_libraries(soak PRIVATE test_support)
+
+if(NOT SIGNBUS_TESTS)
+  return()
+endif()
+
+find_package(GTest REQUIRED)
+find_package(rapidcheck REQUIRED)
 
 file(GLOB unit_sources CONFIGURE_DEPENDS unit/*.cpp)
 add_executable(unit-tests ${unit_sources})
@@ -19,3 +26,10 @@ add_test(NAME unit COMMAND unit-tests)
 add_library(fake-uart MODULE system/fake_uart.cpp)
 set_target_properties(fake-uart PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 target_compile_options(fake-uart PRIVATE -fno-sanitize=all)
+target_link_options(fake-uart PRIVATE -fno-sanitize=all)
+
+# One program holds every fuzz target, since each link takes long. Only sanitized builds can link it.
+file(GLOB fuzz_sources CONFIGURE_DEPENDS fuzz/*.cpp)
+add_executable(fuzz EXCLUDE_FROM_ALL ${fuzz_sources})
+target_link_libraries(fuzz PRIVATE test_support)
+target_link_options(fuzz PRIVATE -fsanitize=fuzzer)

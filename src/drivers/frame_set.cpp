@@ -42,9 +42,13 @@ std::optional<Step> FrameSet::poll() {
 }
 
 Step FrameSet::write(std::size_t part, Step::Purpose purpose, bool restoring) {
-    const auto done = [this, part, restoring,
+    const auto done = [this, part, restoring, resting = wanted_[part].resting,
                        frame = wanted_[part].request.frame](const bus::Result& result) {
         auto verdict = result.ok() && judge_ != nullptr ? judge_(result) : Verdict{};
+        // A device that can't be told to rest was never told otherwise.
+        if (verdict.kind == Verdict::Kind::refused && resting && shown_[part].frame.empty()) {
+            verdict = {};
+        }
         const bool taken = result.ok() && verdict.kind == Verdict::Kind::accepted;
         // With no reply, the display has either the old frame or this one.
         shown_[part] = {taken || shown_[part].frame == frame ? frame : Bytes{}, taken};

@@ -34,7 +34,7 @@ Step probe_step(int address, ByteView pdu, std::function<void(const Words&)> rea
 }
 
 void FlashRegister::want(std::optional<unsigned> value) {
-    yielded_ &= value == wanted_;
+    yielded_ = false;
     wanted_ = value;
 }
 

@@ -15,7 +15,12 @@ Display::Display(Clock& clock, Events& events, Ledger& ledger, bus::Bus& bus, Di
       ledger_(ledger),
       config_(std::move(config)),
       feeder_(clock, bus, config_, [this] { report(); }),
-      commands_(clock, bus, [this] { feeder_.refresh(); }) {
+      commands_(clock, bus, [this] {
+          if (!driver().save().is_null()) {
+              mark_unsaved();
+          }
+          feeder_.refresh();
+      }) {
     feeder_.driver().on_event = [this](std::string_view type, Object details) {
         details.insert(details.begin(), {"display", name()});
         events_.publish(type, std::move(details));
@@ -25,7 +30,14 @@ Display::Display(Clock& clock, Events& events, Ledger& ledger, bus::Bus& bus, Di
 }
 
 Display::~Display() {
-    resolve_waiters([](const Change&) { return Delivery::failed; });
+    for (const auto& one : waiting_) {
+        one.waiter(Delivery::failed, "the display was removed from the config");
+    }
+}
+
+void Display::adopt_waiters(std::vector<Waiting> waiting) {
+    std::ranges::move(waiting, std::back_inserter(waiting_));
+    report();
 }
 
 void Display::check(const content::Content& content) const {
@@ -116,6 +128,10 @@ void Display::set(const drivers::DisplaySettings& settings, const std::string& w
     settings_.brightness = settings.brightness ? settings.brightness : settings_.brightness;
     settings_.power = settings.power ? settings.power : settings_.power;
     if (settings_ == before) {
+        // It costs nothing unless a forwarded write has changed them since.
+        if (settings != drivers::DisplaySettings{}) {
+            feeder_.apply(dimmed_settings());
+        }
         return;
     }
     log::info("{} set display {} to brightness {}, power {}", who, quote(name()),
@@ -169,6 +185,7 @@ void Display::set_minute(std::optional<int> minute_of_week) {
         }
     }
     if (std::exchange(dimmed_to_, limit) != limit) {
+        mark_unsaved();
         feeder_.apply(dimmed_settings());
     }
 }
@@ -249,6 +266,8 @@ void Display::forwarded(ByteView pdu, const bus::Result& result, std::uint64_t r
     if (touched_content && result.ok() && revision == revision_ &&
         priority_ <= bus::normal_priority) {
         set_paused(true);
+    }
+    if (touched_content) {
         feed();
     } else {
         feeder_.refresh();
@@ -278,7 +297,7 @@ void Display::resolve_waiters(
     const std::function<std::optional<Delivery>(const Change&)>& outcome) {
     for (auto& one : std::exchange(waiting_, {})) {
         if (const auto result = outcome(one.change)) {
-            one.waiter(*result);
+            one.waiter(*result, problem());
         } else {
             waiting_.push_back(std::move(one));
         }

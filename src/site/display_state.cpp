@@ -16,6 +16,8 @@ Value Display::save() const {
                   {"power", settings_.power},
                   {"presets", std::move(presets)},
                   {"used", wanted_.has_value()},
+                  {"dimmed", dimmed_to_.has_value()},
+                  {"driver", driver().save()},
                   {"paused", paused_},
                   {"paused_over", paused_ && wanted_ ? content::to_value(*wanted_) : Value()}};
 }
@@ -56,12 +58,19 @@ void Display::restore(const Ledger::Record& record) {
         if (!state["power"].is_null()) {
             settings.power = state["power"].is_true();
         }
+        // With its schedule gone, nothing else would bring it back.
+        if (state["dimmed"].is_true() && config_.dimming.empty() && !settings.brightness &&
+            !config_.brightness) {
+            settings.brightness = 100;
+        }
         check(settings);
         settings_ = settings;
     });
     for (const auto& [key, value] : state["presets"].members()) {
         presets_[key] = static_cast<int>(value.integer());
     }
+
+    feeder_.driver().restore(state["driver"]);
 
     // What it showed for a claim that has since ended must not stay up.
     if (state["used"].is_true() && !wanted_ && driver().takes("blank")) {

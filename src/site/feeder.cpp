@@ -203,10 +203,11 @@ void Feeder::finished(const bus::Result& result) {
     if (busy) {
         busy_until_ = clock_.now() + busy_pause;
     }
-    if (refused_ || busy_replies_ >= max_busy_replies) {
-        progress.fail(verdict.message);
-    } else if (!result.ok() && result.final) {
-        progress.fail(bus::explain(result.outcome));
+    if (refused_ || busy_replies_ >= max_busy_replies || (!result.ok() && result.final)) {
+        progress.fail(result.ok() ? verdict.message : bus::explain(result.outcome));
+        if (settings_.delivery == Delivery::pending) {
+            settings_.fail(progress.error);  // they wait behind it
+        }
     }
     refresh();
 }

@@ -70,7 +70,7 @@ void Site::configure(SiteConfig config, Found found) {
     for (auto& line : config.buses) {
         line.settings.broadcast &= line.name != forwarding_.default_bus;
     }
-    auto kept = retire_displays(config, found);
+    auto handover = retire_displays(config, found);
     replace_buses(config.buses);
 
     minute_ = minute_of_week(clock_.wall());
@@ -79,7 +79,7 @@ void Site::configure(SiteConfig config, Found found) {
     scheduled_ = std::ranges::any_of(config.zones,
                                      [](const ZoneConfig& zone) { return zone.hours.has_value(); });
     for (auto& wanted : config.displays) {
-        auto display = std::move(kept[wanted.name]);
+        auto display = std::move(handover.unchanged[wanted.name]);
         if (!display) {
             display = std::make_unique<Display>(clock_, events_, ledger_, bus(wanted.bus).bus(),
                                                 std::move(wanted));
@@ -90,6 +90,7 @@ void Site::configure(SiteConfig config, Found found) {
             record != found.end()) {
             display->restore(record->second);
         }
+        display->adopt_waiters(std::move(handover.waiters[display->name()]));
         scheduled_ |= !display->config().dimming.empty();
         index_.add(*display);
         displays_.push_back(std::move(display));
@@ -97,26 +98,31 @@ void Site::configure(SiteConfig config, Found found) {
     check_time();
 }
 
-std::map<std::string, std::unique_ptr<Display>> Site::retire_displays(const SiteConfig& config,
-                                                                      Found& found) {
+Site::Handover Site::retire_displays(const SiteConfig& config, Found& found) {
+    Handover handover;
     const auto by_name = std::exchange(index_, {}).by_name;
     std::set<const Display*> unchanged;
     for (const auto& wanted : config.displays) {
         const auto old = by_name.find(wanted.name);
-        if (old != by_name.end() && old->second->config() == wanted &&
+        if (old == by_name.end()) {
+            continue;
+        }
+        if (old->second->config() == wanted &&
             std::ranges::count(config.buses, bus(wanted.bus).config()) == 1) {
             unchanged.insert(old->second);
+        } else {
+            handover.waiters[wanted.name] = old->second->take_waiters();
         }
     }
-    std::map<std::string, std::unique_ptr<Display>> kept;
+
     for (auto& display : std::exchange(displays_, {})) {
         if (unchanged.contains(display.get())) {
-            kept[display->name()] = std::move(display);
+            handover.unchanged[display->name()] = std::move(display);
         } else {
             found[display_record(display->name())] = {display->save(), 0s};
         }
     }
-    return kept;
+    return handover;
 }
 
 void Site::replace_buses(const std::vector<BusConfig>& configs) {

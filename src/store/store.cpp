@@ -4,6 +4,7 @@
 #include <utility>
 
 #include <sys/timex.h>
+#include <unistd.h>
 
 #include "signbus/base/log.hpp"
 
@@ -19,6 +20,10 @@ std::string first_word_of(const char* path) {
 /// With no battery, the system clock is often restored to when the gateway stopped, which looks as
 /// if no time had passed. The hardware clock then disagrees with it.
 bool wall_clock_kept_time(WallTime now) {
+    // The service's sandbox forbids adjtimex(), but systemd-timesyncd leaves this mark.
+    if (access("/run/systemd/timesync/synchronized", F_OK) == 0) {
+        return true;
+    }
     timex status{};
     const int state = adjtimex(&status);
     if (state != -1 && state != TIME_ERROR) {

@@ -102,6 +102,22 @@ TEST(Claims, ABusyDeviceIsAskedAgainLater) {
     rig.sim("busy d1 3");
     EXPECT_EQ(rig.show_and_wait("d1", R"({"number": 1})"), "confirmed");
     EXPECT_THAT(rig.sent, SizeIs(4));
+    rig.sim("busy d1 100000");
+    rig.show("d1", 2);
+    EXPECT_THAT(
+        to_json(rig.call("display.set", R"({"display": "d1", "brightness": 1, "wait": true})")),
+        HasSubstr("exception 06"));
+}
+
+TEST(Claims, SettingABrightnessAgainUndoesAForwardedOne) {
+    Rig rig(one_bus({zhongsheng}));
+    const char* full = R"({"display": "d1", "brightness": 100, "wait": true})";
+    rig.call("display.set", full);
+    rig.modbus(1, "06 000E 0000");
+    rig.run(1min);
+    EXPECT_EQ(rig.sim("state d1")["brightness"], 0);
+    rig.call("display.set", full);
+    EXPECT_EQ(rig.sim("state d1")["brightness"], 7);
 }
 
 TEST(Events, TellOfContentDeliveryHealthAndBuses) {

@@ -88,7 +88,7 @@ TEST(Dwin, ACompoundFrameHoldsSixteenParts) {
                 ElementsAre(StartsWith("00 01 AA 80"), raw("0001 AA 51 0F 00")));
 }
 
-TEST(Dwin, OnlyWhatChangedIsSent) {
+TEST(Dwin, OnlyTheWordThatChangedIsSent) {
     Rig rig(one_bus({dwin}));
     const auto panel = [](int count) {
         return fmt::format(
@@ -99,7 +99,8 @@ TEST(Dwin, OnlyWhatChangedIsSent) {
     rig.take_sent();
     rig.show_and_wait("d1", panel(42));
     rig.run(10ms);
-    EXPECT_THAT(rig.take_sent(), ElementsAre(raw("0001 AA 80 05 5A 58 0C 5F 13 04 53 58 0C 32")));
+    EXPECT_THAT(rig.take_sent(),
+                ElementsAre(raw("0001 AA 80 05 5A 50 0C 5F 13 05 53 50 0C 34 32")));
     EXPECT_EQ(rig.shown("d1"), "剩余车位 42");
 }
 
@@ -183,6 +184,14 @@ TEST(Dwin, BuzzerAndIdChange) {
     EXPECT_THAT(rig.take_sent(),
                 ElementsAre(raw("0001 AA 59"), raw("0001 AA 58"), raw("1234 AA 00"),
                             raw("0001 AA 72 1234"), raw("1234 AA 00")));
+}
+
+TEST(Dwin, ATimedBuzzerStopsEvenAcrossARestart) {
+    Rig rig(one_bus({dwin}));
+    rig.command("d1", "buzzer", R"({"duration": 5})");
+    rig.restart();
+    rig.run(5s);
+    EXPECT_EQ(rig.sim("state d1")["buzzer"], false);
 }
 
 TEST(Dwin, RefusesWhatItCannotShow) {

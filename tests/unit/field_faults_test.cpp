@@ -142,6 +142,24 @@ TEST(FieldFault, WritesBringAWriteOnlyDeviceBackOnline) {
     EXPECT_EQ(rig.get("d1")["health"], "online");
 }
 
+TEST(FieldFault, ADisplayWhoseRepliesAreLostStillGetsNewValues) {
+    for (const auto& family : {zhongsheng, guidance, dwin}) {
+        Rig rig(one_bus({family}));
+        rig.show_and_wait("d1", R"({"number": 42})");
+        rig.sim("mute d1 on");
+        rig.run(1min);
+        EXPECT_EQ(rig.show("d1", 7), "failed");
+        EXPECT_LT(rig.time_until_shown("d1", "7"), 5s) << family;
+    }
+}
+
+TEST(FieldFault, ADisplayThatTakesOnlyFunction16StillShowsNumbers) {
+    Rig rig(one_bus({zhongsheng}), 0s);
+    rig.sim("refuse d1 6");
+    EXPECT_EQ(rig.show_and_wait("d1", R"({"number": 2})"), "confirmed");
+    EXPECT_EQ(rig.show_and_wait("d1", R"({"number": 2, "blink": true})"), "failed");
+}
+
 TEST(FieldFault, WritesGoAheadOfFastPolls) {
     Rig rig(one_bus(Texts(16, zhongsheng + ", poll: 50ms")));
     rig.show("d9", 9);

@@ -121,6 +121,29 @@ TEST_F(Guidance, SizesComeFromTheSign) {
               "confirmed");
 }
 
+TEST_F(Guidance, OneThatProvesTooSmallIsBlankedRatherThanLeftWrong) {
+    Rig rig(one_bus({guidance + ", zone: z, bands: [{zone: z, from: 0, count: 100}]"}, "",
+                    "zones: [{name: z, capacity: 99}]"));
+    rig.count("z", 42);
+    rig.run(1s);
+    rig.sim("segments d1 50");
+    rig.restart();
+    EXPECT_LT(rig.time_until_shown("d1", ""), 1s);
+}
+
+TEST_F(Guidance, NewContentSwitchesOnAScreenThatAForwardedWriteSwitchedOff) {
+    Rig rig(one_bus({guidance}));
+    rig.show_and_wait("d1", R"({"text": "A"})");
+    rig.modbus(1, "06 1004 0000");
+    rig.run(1min);
+    EXPECT_EQ(rig.shown("d1"), "");
+    EXPECT_EQ(rig.get("d1")["delivery"], "overridden");
+    rig.show("d1", R"({"text": "FIRE"})", R"("priority": 100)");
+    rig.run(1s);
+    rig.modbus(1, "06 1004 0000");
+    EXPECT_LT(rig.time_until_shown("d1", "FIRE"), 1s);
+}
+
 TEST_F(Guidance, BrightnessIsManualOrAutomatic) {
     Rig rig(one_bus({guidance, zhongsheng}));
     rig.call("display.set", R"({"display": "d1", "brightness": 100, "wait": true})");

@@ -73,6 +73,17 @@ TEST(RegisterMap, PriorityAndTtlShapeLaterWrites) {
     EXPECT_EQ(rig.shown("d1"), "1");
 }
 
+TEST(RegisterMap, AClientThatInitialisesItsOutputsDisturbsNoOtherClaim) {
+    Rig rig(one_bus({guidance + ", idle: {text: idle}"}));
+    rig.modbus(255, "10 2750 0003 06 0000 0000 0000");
+    EXPECT_THAT(rig.get("d1")["claims"].items(), IsEmpty());
+    rig.show("d1", R"({"number": 12.5})", R"("ttl": 3)");
+    rig.modbus(255, "10 2712 0004 08 0002 0000 0000 0000");
+    rig.run(1s);
+    EXPECT_EQ(rig.shown("d1"), "12.5");
+    EXPECT_LT(rig.time_until_shown("d1", "idle"), 3s);
+}
+
 TEST(RegisterMap, WordOrderIsASetting) {
     Rig rig(one_bus({"driver: zhongsheng, digits: 6"}, "", "modbus_tcp: {word_order: low-first}"));
     rig.modbus(255, "10 2710 0002 04 E240 0001");

@@ -129,6 +129,25 @@ TEST(Reload, UnchangedPartsCarryOnAndChangedOnesKeepTheirContent) {
     EXPECT_EQ(rig.shown("d3"), "30");
 }
 
+TEST(Reload, AWaitingClientIsServedByTheChangedDisplay) {
+    Rig rig(one_bus({zhongsheng}));
+    JsonClient client(rig);
+    client.send(
+        R"({"id": 1, "method": "display.show", "params": {"display": "d1", "content": {"number": 1}, "wait": true}})");
+    rig.run(5ms);
+    rig.reload(one_bus({zhongsheng + ", groups: [g]"}));
+    rig.run(1s);
+    EXPECT_THAT(client.peer.output, HasSubstr("confirmed"));
+}
+
+TEST(Reload, RemovingAScheduleEndsItsDimming) {
+    Rig rig(one_bus({zhongsheng}, "", "dimming: [{hours: '00:00-24:00', brightness: 0}]"));
+    EXPECT_EQ(rig.sim("state d1")["brightness"], 0);
+    rig.reload(one_bus({zhongsheng}));
+    rig.run(1s);
+    EXPECT_EQ(rig.sim("state d1")["brightness"], 7);
+}
+
 TEST(Reload, InMidExchangeEveryRequestIsAnsweredAndNoReplyGoesAstray) {
     Rig rig(one_bus({any_modbus + unpolled}));
     rig.modbus(1, "10 0000 0002 04 1111 2222");

@@ -112,6 +112,16 @@ TEST(Zones, AKeyMakesARetryHarmlessAcrossARestart) {
               "key_reused");
 }
 
+TEST(Zones, OneCallCannotUseAKeyTwice) {
+    Rig rig(one_bus({}, "", two_levels));
+    rig.count("a", 10);
+    EXPECT_EQ(
+        reason(rig.call(
+            "zone.adjust",
+            R"({"zones": [{"zone": "a", "delta": -1, "key": 1}, {"zone": "a", "delta": -5, "key": 1}]})")),
+        "key_reused");
+}
+
 TEST(Zones, OnlyTheLatestKeysAreKept) {
     site::RetryKeys keys;
     for (std::size_t number = 0; number <= site::RetryKeys::capacity; ++number) {

@@ -49,7 +49,7 @@ public:
 
     virtual const Needs& needs() const = 0;
     /// The frame that it would send now, valid until the next call. If null, that need has ended.
-    /// A probe must be a frame that gets a reply.
+    /// A probe is asked for again and again until one gets a reply or times out.
     virtual const Request* prepare(Urgency urgency) = 0;
     /// The prepared frame is going out; `finished` follows, after each try.
     virtual void started() = 0;

@@ -126,7 +126,8 @@ public:
     /// The next frame towards what is wanted; none when all is done.
     virtual std::optional<Step> update(Now now) = 0;
     /// Checks the display and finds out what needs restoring. If the display answers, there is
-    /// always a step and it gets a reply.
+    /// always a step. After `forget` it also carries new content, in case only the replies are
+    /// lost.
     virtual std::optional<Step> poll(Now now) = 0;
     /// A harmless read that such a device answers at this address, for scans and diagnoses.
     virtual std::optional<bus::Request> probe(int /*address*/) const { return std::nullopt; }
@@ -146,6 +147,9 @@ public:
     virtual Value status() const { return Object{}; }
     virtual Readings readings() const { return {}; }
     virtual std::vector<Command> commands() = 0;
+    /// What a driver that takes its place must know; saved after each command.
+    virtual Value save() const { return {}; }
+    virtual void restore(const Value& /*saved*/) {}
 
     /// Takes events that come from the device, such as key presses.
     std::function<void(std::string_view type, Object details)> on_event;

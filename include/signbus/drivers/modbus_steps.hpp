@@ -23,7 +23,7 @@ public:
     void want(std::optional<unsigned> value);
     std::optional<Step> update();
     void forget();
-    /// The other writer has the last word until the wanted value next changes.
+    /// The other writer has the last word until the next `want`.
     void written_by_other(modbus::Range registers);
 
 private:

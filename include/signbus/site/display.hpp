@@ -1,5 +1,7 @@
 #pragma once
 
+#include <utility>
+
 #include "signbus/site/claims.hpp"
 #include "signbus/site/command_queue.hpp"
 #include "signbus/site/events.hpp"
@@ -22,7 +24,11 @@ struct Change {
 /// One display: who claims it, what it should therefore show, and how far that has got.
 class Display {
 public:
-    using Waiter = std::function<void(Delivery)>;
+    using Waiter = std::function<void(Delivery, const std::string& problem)>;
+    struct Waiting {
+        Change change;
+        Waiter waiter;
+    };
 
     static constexpr std::string_view record_prefix = "display/";
 
@@ -54,6 +60,10 @@ public:
     void await(const Change& change, Waiter waiter) {
         waiting_.push_back({change, std::move(waiter)});
     }
+
+    /// For handing the waiters to the display that takes this one's place.
+    std::vector<Waiting> take_waiters() { return std::exchange(waiting_, {}); }
+    void adopt_waiters(std::vector<Waiting> waiting);
 
     /// Throws Error if the driver has no such command.
     drivers::Command find_command(std::string_view name) const;
@@ -91,11 +101,6 @@ public:
     Value capabilities() const;
 
 private:
-    struct Waiting {
-        Change change;
-        Waiter waiter;
-    };
-
     drivers::DisplaySettings dimmed_settings() const;
     void set_paused(bool paused);
     void choose_content();

@@ -48,6 +48,12 @@ public:
 private:
     using Found = std::map<std::string, Ledger::Record>;
 
+    /// What a reload takes over from the displays as they were, by name.
+    struct Handover {
+        std::map<std::string, std::unique_ptr<Display>> unchanged;
+        std::map<std::string, std::vector<Display::Waiting>> waiters;
+    };
+
     /// The ways to find a display.
     struct Index {
         std::map<std::string, Display*, std::less<>> by_name;
@@ -59,9 +65,8 @@ private:
     };
 
     void configure(SiteConfig config, Found found);
-    /// Gives the displays that carry on, and adds the state of the others to `found`.
-    std::map<std::string, std::unique_ptr<Display>> retire_displays(const SiteConfig& config,
-                                                                    Found& found);
+    /// Adds the state of the displays that have changed to `found`.
+    Handover retire_displays(const SiteConfig& config, Found& found);
     void replace_buses(const std::vector<BusConfig>& configs);
     void follow_zones(Display& display) const;
     void check_time();

@@ -38,10 +38,11 @@ void report_deliveries(const Call& call, const std::vector<Display*>& displays, 
         std::make_shared<Gathering>(Gathering{List(displays.size()), displays.size(), call.reply});
     for (std::size_t index = 0; index < displays.size(); ++index) {
         Display& display = *displays[index];
-        const auto record = [gathering, index, &display](Delivery delivery) {
-            Object entry{{"name", display.name()}, {"delivery", site::name(delivery)}};
+        const auto record = [gathering, index, name = display.name()](Delivery delivery,
+                                                                      const std::string& problem) {
+            Object entry{{"name", name}, {"delivery", site::name(delivery)}};
             if (delivery == Delivery::failed) {
-                entry.push_back({"problem", display.problem()});
+                entry.push_back({"problem", problem});
             }
             gathering->entries[index] = std::move(entry);
             if (--gathering->missing == 0) {
@@ -51,7 +52,7 @@ void report_deliveries(const Call& call, const std::vector<Display*>& displays, 
         if (wait && display.delivery(change) == Delivery::pending) {
             display.await(change, record);
         } else {
-            record(display.delivery(change));
+            record(display.delivery(change), display.problem());
         }
     }
 }

@@ -1,5 +1,7 @@
 #include "zone_methods.hpp"
 
+#include <set>
+
 #include "signbus/base/json.hpp"
 
 namespace signbus::api {
@@ -65,7 +67,12 @@ void change_zones(Call& call, ChangeReader read) {
     }
 
     std::vector<bool> retries;
+    std::set<std::pair<std::string, std::string>> keys;
     for (const auto& change : changes) {
+        if (!change.key.empty() && !keys.emplace(change.zone, change.key).second) {
+            throw Error("key_reused", "zone {} has the key {} twice in one call",
+                        quote(change.zone), quote(change.key));
+        }
         zones.check(change);
         retries.push_back(zones.is_retry(change));
     }

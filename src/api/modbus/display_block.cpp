@@ -16,6 +16,9 @@ using site::Presets;
 /// Reads as this, and may be written back, while no brightness has been set.
 constexpr std::uint16_t no_brightness = 0xFFFF;
 
+/// Marks the claims that come from these registers.
+constexpr const char* owner_prefix = "Modbus client ";
+
 /// A register that is kept, and shapes the content of later writes.
 struct Preset {
     int offset;
@@ -110,18 +113,22 @@ public:
     Commit plan() {
         const int priority = own_priority(presets_);
         const auto* old = display_.claims().find(priority);
-        if (!content_ && old != nullptr && presets_ != display_.presets()) {
+        const int ttl = preset(presets_, "ttl");
+        auto expires = ttl > 0 ? now_ + std::chrono::seconds(ttl) : never;
+        if (!content_ && old != nullptr && old->owner.starts_with(owner_prefix)) {
             restyle(old->content);
-        }
-        if (!content_ && bands_written_) {
-            content_ = old != nullptr ? old->content : Content{};
+            expires = bands_written_ ? expires : old->expires;
+        } else if (!content_ && bands_written_) {
+            style(content_.emplace());
+            if (content_->bands.empty()) {
+                content_.reset();  // a client that clears its outputs claims nothing
+            }
         }
         std::optional<site::Claim> claim;
         if (content_ && !release_) {
             style(*content_);
             display_.check(*content_);
-            const int ttl = preset(presets_, "ttl");
-            claim = {*content_, ttl > 0 ? now_ + std::chrono::seconds(ttl) : never, client_};
+            claim = {*content_, expires, owner_prefix + client_};
         }
         display_.check(settings_);
         return [&display = display_, presets = presets_, settings = settings_, release = release_,
@@ -165,7 +172,7 @@ private:
         }
     }
 
-    /// A changed preset applies to what is showing too.
+    /// A changed preset applies to the claim that earlier writes made, too.
     void restyle(const Content& old) {
         content_ = old;
         const auto* number = old.get<Number>();

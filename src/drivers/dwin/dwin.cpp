@@ -53,6 +53,7 @@ public:
     void want(const Content* content) override {
         target_ =
             content != nullptr ? std::optional(compile(*content, options_.font)) : std::nullopt;
+        drawn_blind_ = 0;
         replan();
     }
 
@@ -71,7 +72,19 @@ public:
     }
 
     std::optional<Step> poll(Now /*now*/) override {
-        return traits().answers ? std::optional(ask_version(Step::Purpose::upkeep)) : std::nullopt;
+        if (!traits().answers) {
+            return std::nullopt;
+        }
+        const auto packets =
+            target_ && !started_ ? pack(from_scratch(*target_)) : std::vector<Packet>{};
+        if (drawn_blind_ >= packets.size()) {
+            return ask_version(Step::Purpose::upkeep);
+        }
+        return Step{order(id_, packets[drawn_blind_].bytes),
+                    [this, sent = drawn_blind_](const bus::Result&) {
+                        drawn_blind_ += drawn_blind_ == sent ? 1 : 0;
+                        return Verdict{};
+                    }};
     }
 
     std::optional<bus::Request> probe(int address) const override {
@@ -136,6 +149,18 @@ public:
     Value status() const override {
         return Object{{"version", or_null(version_)}, {"keys_down", keypad_.readings().keys_down}};
     }
+    Value save() const override {
+        return Object{{"buzzer_timed", buzzer_off_at_ != never},
+                      {"key_presses", keypad_.readings().key_presses}};
+    }
+
+    void restore(const Value& saved) override {
+        if (saved["buzzer_timed"].is_true()) {
+            buzzer_off_at_ = {};
+        }
+        keypad_.count_from(low_word(saved["key_presses"].integer()));
+    }
+
     Readings readings() const override { return keypad_.readings(); }
 
     std::vector<Command> commands() override {
@@ -312,6 +337,8 @@ private:
     bool planned_ = false;
     int plan_number_ = 0;
     TimePoint drawn_at_{};
+    /// Packets of the content that have gone to it while it doesn't answer.
+    std::size_t drawn_blind_ = 0;
     bool missed_query_ = false;
     bool may_have_restarted_ = false;
 

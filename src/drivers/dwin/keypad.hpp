@@ -9,6 +9,7 @@ class Keypad {
 public:
     /// Takes a bit for each key that is down, and gives an event's details for each change.
     std::vector<Object> update(std::uint16_t keys_down);
+    void count_from(std::uint16_t presses) { readings_.key_presses = presses; }
     const Readings& readings() const { return readings_; }
 
 private:

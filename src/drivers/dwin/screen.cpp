@@ -71,6 +71,21 @@ Instruction clearing(Box box) {
     return instruction_for({Kind::clear, box.left, box.top, box.right, box.bottom});
 }
 
+/// The cells of each run of ASCII characters between spaces.
+std::vector<Box> words_of(const Program& program) {
+    std::vector<Box> words;
+    for (const auto& [bytes, shape] : program) {
+        if (bytes[0] != ascii_text || shape.text == " ") {
+            continue;
+        }
+        if (words.empty() || words.back().top != shape.y || words.back().right + 1 != shape.x) {
+            words.push_back(shape.box(whole));
+        }
+        words.back().right = shape.x2;
+    }
+    return words;
+}
+
 std::size_t wire_size(const Program& program) {
     constexpr std::size_t header_and_silence = 10;
     std::size_t size = 0;
@@ -151,7 +166,15 @@ std::vector<Box> Screen::differences(const Screen& other) const {
 Program Screen::redraw_differences(const Screen& goal, const Program& target) const {
     Program program;
     content::Bitmap spoilt(screen_width, screen_height);
-    for (const auto& box : differences(goal)) {
+    for (auto box : differences(goal)) {
+        // After a power cycle that went unseen, one digit of a number would be a wrong number.
+        for (const auto& word : words_of(target)) {
+            if (word.left <= box.right + 1 && word.right + 1 >= box.left &&
+                word.top <= box.bottom && word.bottom >= box.top) {
+                box = {std::min(box.left, word.left), std::min(box.top, word.top),
+                       std::max(box.right, word.right), std::max(box.bottom, word.bottom)};
+            }
+        }
         Screen cleared = *this;
         cleared.apply(clearing(box));
         if (cleared != *this) {

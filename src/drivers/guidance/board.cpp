@@ -47,6 +47,9 @@ void Board::want(std::optional<Message> message) {
         text_parts_sent_ = 0;
         ++text_number_;
     }
+    if (message != message_) {
+        blind_writes_ = 0;
+    }
     message_ = std::move(message);
 }
 
@@ -68,10 +71,14 @@ void Board::doubt() {
     }
 }
 
+int Board::blocks_in_a_write() const {
+    return std::min({(options_.max_write - 2) / 3, sizes_.blocks_at_once, 16});
+}
+
 content::Bands Board::next_blocks() const {
-    const int room = std::min((options_.max_write - 2) / 3, std::min(sizes_.blocks_at_once, 16));
-    return band_changes(
-        colors_, content::segment_colors(message_->bands, static_cast<int>(colors_.size())), room);
+    return band_changes(colors_,
+                        content::segment_colors(message_->bands, static_cast<int>(colors_.size())),
+                        blocks_in_a_write());
 }
 
 std::optional<Bytes> Board::next_write() const {
@@ -95,7 +102,36 @@ std::optional<Step> Board::update() {
     if (has_text_ && text_state_ == TextState::written) {
         return read_text(Step::Purpose::confirmation);
     }
-    return bands_written_ ? std::optional(read_bands(Step::Purpose::confirmation)) : std::nullopt;
+    if (bands_written_) {
+        return read_bands(Step::Purpose::confirmation);
+    }
+    blind_writes_.reset();
+    return std::nullopt;
+}
+
+std::optional<Step> Board::write_blind() {
+    if (!message_ || !blind_writes_) {
+        return std::nullopt;
+    }
+    auto writes = has_text_ ? text_writes_ : std::vector<Bytes>{};
+    const auto all =
+        band_changes(KnownColors(colors_.size()),
+                     content::segment_colors(message_->bands, static_cast<int>(colors_.size())),
+                     content::max_segments);
+    for (auto block = all.begin(); block != all.end();) {
+        const auto end = block + std::min<std::ptrdiff_t>(blocks_in_a_write(), all.end() - block);
+        writes.push_back(band_write({std::exchange(block, end), end}));
+    }
+    if (*blind_writes_ >= writes.size()) {
+        return std::nullopt;
+    }
+    const auto done = [this, sent = *blind_writes_](const bus::Result&) {
+        if (blind_writes_ == sent) {
+            ++*blind_writes_;
+        }
+        return Verdict{};
+    };
+    return Step{modbus::rtu_request(address_, writes[*blind_writes_]), done};
 }
 
 std::optional<Step> Board::upkeep() {

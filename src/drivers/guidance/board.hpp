@@ -25,6 +25,8 @@ public:
     std::optional<Step> update();
     /// Reads of the live area that only a poll wants.
     std::optional<Step> upkeep();
+    /// For a sign that gives no replies: the next of the writes that make up new content.
+    std::optional<Step> write_blind();
     /// A poll has begun: the live area is to be read again.
     void doubt();
     void forget();
@@ -40,6 +42,7 @@ private:
     enum class TextState { unknown, wrong, written, right };
 
     std::optional<Bytes> next_write() const;
+    int blocks_in_a_write() const;
     content::Bands next_blocks() const;
     Step write_step(const Bytes& pdu);
     void wrote(const Bytes& pdu, const content::Bands& blocks);
@@ -59,6 +62,9 @@ private:
     int text_number_ = 0;
     bool text_read_due_ = true;
     int text_differences_ = 0;
+
+    /// How many blind writes have gone since the content changed; none once it is confirmed.
+    std::optional<std::size_t> blind_writes_;
 
     KnownColors colors_;
     bool bands_written_ = false;

@@ -57,13 +57,14 @@ public:
         if (content != nullptr) {
             auto extras = content->read_extras();
             message_ = Message::from(*content, extras, options_.escapes);
+            screen_yielded_ = false;
         }
         pass_on_message();
     }
 
     void want_settings(const DisplaySettings& settings) override {
         settings_ = settings;
-        yielded_ = false;
+        screen_yielded_ = brightness_yielded_ = false;
     }
 
     std::optional<Step> update(Now now) override {
@@ -77,11 +78,11 @@ public:
         if (!sized_) {
             return read_sizes(purpose);
         }
-        if (!misfit_.empty()) {
-            return report_misfit(now);
-        }
         if (auto step = board_.update()) {
             return step;
+        }
+        if (!misfit_.empty()) {
+            return report_misfit(now);
         }
         if (auto step = write_setting()) {
             return step;
@@ -95,7 +96,10 @@ public:
         return temperature_due_ ? std::optional(read_temperature()) : std::nullopt;
     }
 
-    std::optional<Step> poll(Now now) override { return read_general(now, Step::Purpose::upkeep); }
+    std::optional<Step> poll(Now now) override {
+        auto step = general_.empty() ? board_.write_blind() : std::nullopt;
+        return step ? step : read_general(now, Step::Purpose::upkeep);
+    }
 
     /// The sign blanks itself if it hears nothing for its silence timeout.
     Duration poll_interval(Duration configured) const override {
@@ -122,7 +126,8 @@ public:
     void broadcast_sent(ByteView broadcast) override { board_.broadcast_sent(broadcast); }
 
     bool written_by_other(modbus::Range registers) override {
-        yielded_ |= registers.overlaps({reg::brightness_mode, 3});
+        brightness_yielded_ |= registers.overlaps({reg::brightness_mode, 2});
+        screen_yielded_ |= registers.contains(reg::screen);
         if (registers.overlaps(reg::general)) {
             general_.clear();
         }
@@ -131,7 +136,7 @@ public:
         if (content) {
             board_.forget();
         }
-        return content;
+        return content || registers.contains(reg::screen);
     }
 
     Value status() const override {
@@ -217,7 +222,8 @@ private:
         co_return result;
     }
 
-    /// Content accepted before the sign was first heard may turn out not to fit.
+    /// Content accepted before the sign was first heard may turn out not to fit; it is then
+    /// blanked.
     void pass_on_message() {
         misfit_.clear();
         try {
@@ -227,7 +233,9 @@ private:
             board_.want(message_);
         } catch (const Error& error) {
             misfit_ = error.what();
-            board_.want(std::nullopt);
+            const Content blank;
+            auto no_extras = blank.read_extras();
+            board_.want(Message::from(blank, no_extras, options_.escapes));
         }
     }
 
@@ -307,7 +315,8 @@ private:
              {reg::brightness,
               manual ? brightness_level(settings_, top_brightness) : std::nullopt}}};
         for (const auto& entry : wanted) {
-            if (yielded_ || !entry.second || low_byte(general(entry.first)) == entry.second) {
+            if ((entry.first == reg::screen ? screen_yielded_ : brightness_yielded_) ||
+                !entry.second || low_byte(general(entry.first)) == entry.second) {
                 continue;
             }
             const auto done = [this, entry](const bus::Result& result) {
@@ -341,7 +350,8 @@ private:
     std::string misfit_;
     DisplaySettings settings_;
     /// Someone else has set the brightness or the screen, and has the last word for now.
-    bool yielded_ = false;
+    bool brightness_yielded_ = false;
+    bool screen_yielded_ = false;
 
     /// The general area; empty until read.
     Words general_;

@@ -1,0 +1,81 @@
+// What comes from clients and files.
+#include "signbus/base/base64.hpp"
+#include "signbus/base/json.hpp"
+#include "targets.hpp"
+
+namespace signbus::test::fuzz {
+
+void mbap(ByteView input) {
+    Rig rig(every_family(), 0s);
+    ModbusClient client(rig);
+    for (std::size_t at = 0; at < input.size() && !client.peer.closed; at += 50) {
+        client.session.receive(input.subspan(at, std::min<std::size_t>(50, input.size() - at)));
+    }
+    rig.run(100ms);
+    ByteView replies = bytes_of(client.peer.output);
+    while (const auto reply = modbus::take_adu(replies)) {
+        require(reply->pdu.size() >= 2);
+    }
+    require(replies.empty());
+}
+
+void json(ByteView input) {
+    Rig rig(every_family(), 0s);
+    rig.json_settings.reload = [](const bus::Link::Done& done) { done(Object{}, nullptr); };
+    JsonClient client(rig);
+    client.session.receive(input);
+    client.session.end_of_input();
+    rig.run(100ms);
+    for (const auto& reply : client.peer.take_json()) {
+        require(reply.get<List>() != nullptr || reply["jsonrpc"] == "2.0");
+    }
+    require(client.peer.output.empty() &&
+            to_json(rig.call("display.list")).find(R"("reason":"internal")") == std::string::npos);
+    rig.restart();
+}
+
+void config(ByteView input) {
+    // Keys that name files would read this machine's.
+    for (const char* key : {"_file", "tls", "font", "time_zone"}) {
+        if (text_of(input).find(key) != std::string_view::npos) {
+            return;
+        }
+    }
+    const auto loaded = signbus::config::parse(text_of(input));
+    require(loaded.config || !loaded.problems.empty());
+    for (const auto& problem : loaded.problems) {
+        require(!find_bad_utf8(problem.message));
+    }
+    if (loaded.config) {  // whatever passes the check must run
+        Rig rig(std::string(text_of(input)), 50ms);
+        require(rig.call("display.list").items().size() == loaded.config->site.displays.size());
+    }
+}
+
+/// Text stays text: whatever it holds, no display changes its address or writes its flash.
+void text(ByteView input) {
+    if (input.empty() || find_bad_utf8(text_of(input.subspan(1)))) {
+        return;
+    }
+    Rig rig(every_family(), 0s);
+    const auto name = fmt::format("d{}", 1 + (input[0] % 6));
+    const auto content = to_json(Object{{"text", text_of(input.subspan(1))},
+                                        {"effect", content::effect_names()[input[0] / 6 % 7]}});
+    require(rig.show(name, content) != "internal");
+    rig.run(700ms);
+    for (const auto& [other, device] : rig.world.devices()) {
+        require(device->flash_writes == 0);
+    }
+    require(rig.breaches() == 0);
+}
+
+void image(ByteView input) {
+    try {
+        const content::Image decoded(to_base64(input), false);
+        require(decoded.width() * decoded.height() <= content::Image::max_pixels);
+    } catch (const Error& error) {
+        require(error.reason() == std::string_view("bad_image"));
+    }
+}
+
+}  // namespace signbus::test::fuzz

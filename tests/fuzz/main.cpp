@@ -1,0 +1,31 @@
+#include "targets.hpp"
+
+namespace signbus::test::fuzz {
+
+void require(bool holds, std::source_location where) {
+    if (!holds) {
+        fmt::print(stderr, "{}:{}: a property does not hold\n", where.file_name(), where.line());
+        std::abort();
+    }
+}
+
+const std::string& every_family() {
+    static const auto yaml =
+        one_bus({zhongsheng + ", zone: z, groups: [g]", miaoxin + ", groups: [g]", miaoxin_ascii,
+                 guidance, dwin, matrix, any_modbus},
+                "", "zones: [{name: z, capacity: 100, slot: 0}, {name: s, sum: [z], slot: 1}]");
+    return yaml;
+}
+
+}  // namespace signbus::test::fuzz
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+    using namespace signbus::test::fuzz;
+    static const std::map<std::string, void (*)(signbus::ByteView)> targets{
+        {"rtu", rtu},       {"terminal", terminal}, {"mbap", mbap},  {"json", json},
+        {"config", config}, {"text", text},         {"image", image}};
+    static const char* name = std::getenv("FUZZ_TARGET");
+    require(name != nullptr && targets.contains(name));
+    targets.at(name)({data, size});
+    return 0;
+}

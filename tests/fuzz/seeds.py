@@ -1,0 +1,54 @@
+"""Writes the inputs that each fuzz target starts from: seeds.py FOLDER"""
+
+import io
+import json
+import struct
+import sys
+from pathlib import Path
+
+from PIL import Image
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+def image(kind, mode):
+    file = io.BytesIO()
+    Image.linear_gradient("L").resize((8, 8)).convert(mode).save(file, kind)
+    return file.getvalue()
+
+
+def call(method, **params):
+    return json.dumps({"id": 1, "method": method, "params": params}, ensure_ascii=False).encode() + b"\n"
+
+
+def mbap(unit, pdu):
+    pdu = bytes.fromhex(pdu)
+    return struct.pack(">HHHB", 1, 0, len(pdu) + 1, unit) + pdu
+
+
+shapes = [{"op": "circle", "x": 9, "y": 7, "r": 5}, {"op": "shift", "direction": "left"}, {"op": "text", "x": 0, "y": 0, "text": "车 1"}]
+seeds = {
+    "rtu": [bytes.fromhex(text) for text in ("05 0300000001 0103020007", "05 0600010002 00 010600010002", "02 4100 0141AA", "01 11 011102AABB")],
+    "terminal": [b"\0V1\n\0\1\n\1\0", b"\1V1\n\0\1", b"\2" + bytes.fromhex("0258" + "0001" * 15) + b"\n" + bytes.fromhex("0702 0048 0702 0000 00B0 0010 1F40")],
+    "mbap": [mbap(255, pdu) + mbap(1, "03 0008 0001") for pdu in (
+        "03 2710 0064", "10 03E8 0001 02 0005", "10 1B58 0002 04 0001 FFFF", "10 283C 0004 08 0000 0007 0001 0001", "10 271C 0002 04 4145 70A4",
+        "10 284C 0002 04 B3B5 4100", "10 287C 0003 06 0000 0002 0001", "17 0BB8 0002 0BB8 0001 02 0001")],
+    "json": [
+        call("display.show", group="g", content={"number": -1.5, "decimals": 1, "blink": [0]}, priority=60, ttl=0.05, wait=True),
+        call("display.show", display="d4", content={"text": "车位", "effect": "marquee", "bands": [{"from": 0, "count": 2, "color": "red"}]}),
+        call("display.show", display="d5", content={"draw": shapes}) + call("display.preview", display="d6", content={"draw": shapes}),
+        call("display.set", display="d4", brightness="auto", power=False) + call("display.release", display="d4"),
+        call("display.command", display="d4", command="set_self_test_schedule", args={"at": "02:30", "every": 1, "unit": "day"}),
+        call("display.command", display="d1", command="set_baud", args={"baud": 4800, "format": "8E1"}),
+        b"[" + call("zone.set", zone="z", free=3, mode="auto") + b"," + call("zone.adjust", zones=[{"zone": "z", "delta": -1, "key": "k"}]) + b"]",
+        call("events.subscribe", types=["zone"]) + call("bus.trace") + call("display.identify") + call("bus.scan", bus="ramp", bauds=[9600], to=2),
+    ],
+    "config": [file.read_bytes() for file in sorted(ROOT.glob("config/*.yaml"))] + [b"buses: [&b {name: a, port: p}, {<<: *b, name: c, port: 'tcp://h:1'}]\n"],
+    "text": [bytes([target]) + text.encode() for target in range(12) for text in ("1.2@", "车位\nP1")],
+    "image": [image("PNG", "1"), image("PNG", "RGBA"), image("PNG", "P"), image("BMP", "RGB"), image("BMP", "P")],
+}
+for target, inputs in seeds.items():
+    folder = Path(sys.argv[1]) / target
+    folder.mkdir(parents=True, exist_ok=True)
+    for number, data in enumerate(inputs):
+        (folder / f"seed-{number}").write_bytes(data)

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <source_location>
+
+#include "support/rig.hpp"
+
+/// Each target takes any bytes. Beyond not crashing, it checks what must hold for all input.
+namespace signbus::test::fuzz {
+
+void rtu(ByteView input);
+void terminal(ByteView input);
+void mbap(ByteView input);
+void json(ByteView input);
+void config(ByteView input);
+void text(ByteView input);
+void image(ByteView input);
+
+/// Aborts if `holds` is false.
+void require(bool holds, std::source_location where = std::source_location::current());
+/// A site with a display of each family, and a zone.
+const std::string& every_family();
+
+}  // namespace signbus::test::fuzz

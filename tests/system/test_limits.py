@@ -1,0 +1,80 @@
+"""Abuse of the real daemon, and a soak. SOAK_SECONDS makes that longer."""
+
+import json
+import os
+import random
+import re
+import resource
+import time
+from pathlib import Path
+
+from gateway import ANY_MODBUS, BUILD, MIAOXIN, ZHONGSHENG, connect, eventually, mbap, read_mbap
+
+
+def resident_kilobytes(site):
+    return int(re.search(r"VmRSS:\s*(\d+)", Path(f"/proc/{site.daemon.process.pid}/status").read_text())[1])
+
+
+def assert_flat(site, before):
+    # Sanitizers keep freed memory on purpose.
+    assert BUILD.name != "build" or resident_kilobytes(site) - before < 4096
+
+
+def test_an_endless_message_is_refused_and_not_kept(gateway):
+    site = gateway([ZHONGSHENG])
+    before = resident_kilobytes(site)
+    with connect(site.json_port) as stream:
+        replies = stream.makefile()
+        stream.sendall(b'{"method": "' + b"x" * 12_000_000)
+        assert json.loads(replies.readline())["error"]["data"]["reason"] == "too_large"
+        stream.sendall(b'\n{"id": 1, "method": "system.info"}')
+        assert "result" in json.loads(replies.readline())
+    assert_flat(site, before)
+
+
+def test_running_out_of_descriptors_neither_spins_nor_stops_the_buses(gateway):
+    site = gateway([ZHONGSHENG + ", poll: 200ms"])
+    pid = site.daemon.process.pid
+    with connect(site.modbus_port) as scada:
+        scada.sendall(mbap(1, 255, "06 0BB8 0001"))
+        read_mbap(scada)
+        limits = resource.prlimit(pid, resource.RLIMIT_NOFILE)
+        resource.prlimit(pid, resource.RLIMIT_NOFILE, (len(os.listdir(f"/proc/{pid}/fd")) + 2, limits[1]))
+        crowd = [connect(site.json_port) for _ in range(20)]
+        eventually(lambda: "can't accept" in site.log())
+        scada.sendall(mbap(2, 255, "06 0BB8 0002"))
+        site.await_shown("d1", "2")
+        # A loop that spun would never be found asleep.
+        state = lambda: Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2][0]
+        eventually(lambda: all(state() == "S" for _ in range(50)))
+        for stream in crowd:
+            stream.close()
+    assert site.show("d1", {"number": 3}) == "confirmed"
+    resource.prlimit(pid, resource.RLIMIT_NOFILE, limits)
+
+
+def test_soak(gateway, tmp_path):
+    site = gateway([ZHONGSHENG + ", poll: 1s", MIAOXIN + ", poll: 1s", ANY_MODBUS], more=f"state_dir: {tmp_path}/state")
+    for register in range(8):
+        site.modbus(3, f"06 {register:04X} {1000 + register:04X}")
+    faults = ["corrupt ramp 0.2", "noise ramp on", "bursts ramp on", "delay d3 230ms", "delay d1 230ms", "power-cycle d1", "power-cycle d2", "silence d2 on", "unplug ramp"]
+    repairs = ["corrupt ramp 0", "noise ramp off", "bursts ramp off", "delay d3 0", "delay d1 0", "silence d2 off", "plug ramp"]
+    chance = random.Random(1)
+    asked = {"d1": ["0"], "d2": ["0"]}
+    before = resident_kilobytes(site)
+    end = time.monotonic() + float(os.environ.get("SOAK_SECONDS", 8))
+    while time.monotonic() < end:
+        site.sim(chance.choice(faults + repairs * 3))
+        for digit, (name, numbers) in enumerate(asked.items()):
+            numbers.append(str(chance.randrange(1, 1000) * 10 + digit))
+            site.call("display.show", display=name, content={"number": numbers[-1]})
+            assert site.shown(name) in numbers
+        register = chance.randrange(8)
+        assert site.modbus(3, f"03 {register:04X} 0001").replace(" ", "") in ("830A", "830B", f"0302{1000 + register:04X}")
+        time.sleep(0.02)
+    for repair in repairs:
+        site.sim(repair)
+    for name, numbers in asked.items():
+        site.await_shown(name, numbers[-1])
+    assert_flat(site, before)
+    print(site.sim("state")["buses"], site.bus()["counters"], resident_kilobytes(site) - before, "kB more")
