@@ -7,6 +7,8 @@ json_api:
   listen: 127.0.0.1:7502
 modbus_tcp:
   listen: 127.0.0.1:1502
+http:
+  listen: 127.0.0.1:7580
 
 buses:
   - {name: ramp, port: /tmp/signbus-demo/ramp}

@@ -12,4 +12,8 @@ modbus_tcp:
   # listen: 0.0.0.0:502
   # allow: [192.0.2.0/24]
 
+# The status page, and metrics for Prometheus:
+# http:
+#   listen: 127.0.0.1:7580
+
 # The buses and displays go here. To find them, run: signbusctl scan /dev/ttyUSB0

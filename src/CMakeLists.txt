@@ -29,14 +29,21 @@ signbus_part(content USES base LIBS Boost::headers Freetype::Freetype)
 signbus_part(bus USES base)
 signbus_part(modbus USES bus LIBS Boost::headers PkgConfig::libmodbus)
 signbus_part(drivers USES content modbus)
-signbus_part(net USES base LIBS Boost::headers OpenSSL::SSL)
+signbus_part(net USES base LIBS Boost::headers OpenSSL::SSL PkgConfig::libmosquitto)
 signbus_part(ports USES modbus net LIBS PkgConfig::libgpiod PkgConfig::libmodbus)
 signbus_part(site USES drivers ports)
 signbus_part(commission USES site)
-signbus_part(api USES commission LIBS OpenSSL::Crypto)
+signbus_part(api USES commission LIBS Boost::headers OpenSSL::Crypto)
 signbus_part(store USES site net LIBS Boost::headers SQLite::SQLite3)
 signbus_part(config USES api ports store LIBS yaml-cpp)
 signbus_part(sim USES config LIBS PkgConfig::libmodbus)
+
+foreach(file index.html page.css page.js draw.js)
+  file(READ api/http/page/${file} asset_${file})
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS api/http/page/${file})
+endforeach()
+configure_file(api/http/assets.cpp.in assets.cpp @ONLY)
+target_sources(signbus_api PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/assets.cpp)
 
 set_source_files_properties(base/version.cpp PROPERTIES
                             COMPILE_DEFINITIONS SIGNBUS_VERSION="${PROJECT_VERSION}"

@@ -1,5 +1,7 @@
 #include "signbus/base/json.hpp"
 
+#include <algorithm>
+
 #include <nlohmann/json.hpp>
 
 #include "signbus/base/error.hpp"
@@ -8,7 +10,7 @@
 namespace signbus {
 namespace {
 
-using Json = nlohmann::ordered_json;
+using Json = nlohmann::json;
 
 /// Builds a Value from the parser's events, within bounds on depth and size.
 class ValueBuilder {
@@ -73,34 +75,43 @@ private:
     Value root_;
 };
 
-Json to_library(const Value& value) {
-    if (const auto* flag = value.get<bool>()) {
-        return *flag;
+void append_text(std::string& json, const std::string& text) {
+    const bool plain = std::ranges::all_of(
+        text, [](char c) { return c >= ' ' && c <= '~' && c != '"' && c != '\\'; });
+    if (plain) {
+        json.append(1, '"').append(text).append(1, '"');
+    } else {
+        json += Json(text).dump(-1, ' ', false, Json::error_handler_t::replace);
     }
-    if (const auto* whole = value.get<std::int64_t>()) {
-        return *whole;
-    }
-    if (const auto* real = value.get<double>()) {
-        return *real;
-    }
-    if (const auto* text = value.get<std::string>()) {
-        return *text;
-    }
+}
+
+/// The library writes the scalars. Copying a large tree into its form would double the memory.
+void append_value(std::string& json, const Value& value) {
     if (const auto* members = value.get<Object>()) {
-        auto object = Json::object();
-        for (const auto& [key, member] : *members) {
-            object[key] = to_library(member);
+        json += '{';
+        for (const auto& member : *members) {
+            json += &member == members->data() ? "" : ",";
+            append_text(json, member.key);
+            json += ':';
+            append_value(json, member.value);
         }
-        return object;
-    }
-    if (const auto* items = value.get<List>()) {
-        auto array = Json::array();
+        json += '}';
+    } else if (const auto* items = value.get<List>()) {
+        json += '[';
         for (const auto& item : *items) {
-            array.push_back(to_library(item));
+            json += &item == items->data() ? "" : ",";
+            append_value(json, item);
         }
-        return array;
+        json += ']';
+    } else if (const auto* text = value.get<std::string>()) {
+        append_text(json, *text);
+    } else if (const auto* real = value.get<double>()) {
+        json += Json(*real).dump();
+    } else if (const auto* whole = value.get<std::int64_t>()) {
+        json += std::to_string(*whole);
+    } else {
+        json += value.is_null() ? "null" : (value.is_true() ? "true" : "false");
     }
-    return nullptr;
 }
 
 }  // namespace
@@ -115,8 +126,10 @@ Value parse_json(std::string_view text, std::size_t max_values) {
     return builder.take();
 }
 
-std::string to_json(const Value& value, bool indented) {
-    return to_library(value).dump(indented ? 2 : -1, ' ', false, Json::error_handler_t::replace);
+std::string to_json(const Value& value) {
+    std::string json;
+    append_value(json, value);
+    return json;
 }
 
 }  // namespace signbus

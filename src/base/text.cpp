@@ -1,6 +1,7 @@
 #include "signbus/base/text.hpp"
 
 #include <algorithm>
+#include <charconv>
 #include <numeric>
 #include <utility>
 
@@ -160,6 +161,29 @@ std::string join_numbers(const std::vector<int>& numbers) {
         text += fmt::format("{}{}", text.empty() ? "" : ", ", number);
     }
     return text;
+}
+
+std::string percent_encode(std::string_view text, std::string_view reserved) {
+    std::string encoded;
+    for (const char c : text) {
+        encoded += c == '%' || reserved.find(c) != std::string_view::npos
+                       ? fmt::format("%{:02X}", static_cast<unsigned char>(c))
+                       : std::string(1, c);
+    }
+    return encoded;
+}
+
+std::string percent_decode(std::string_view text) {
+    std::string decoded;
+    while (!text.empty()) {
+        unsigned char byte = 0;
+        const bool escaped =
+            text.size() >= 3 && text[0] == '%' &&
+            std::from_chars(text.begin() + 1, text.begin() + 3, byte, 16).ptr == text.begin() + 3;
+        decoded += escaped ? static_cast<char>(byte) : text[0];
+        text.remove_prefix(escaped ? 3 : 1);
+    }
+    return decoded;
 }
 
 int columns(std::string_view text) {

@@ -12,7 +12,7 @@ constexpr int samples = 12;
 constexpr double crowded = 0.85;
 
 struct Diagnosis {
-    const char* cause;
+    std::string_view cause;
     std::string message;
 };
 
@@ -91,7 +91,7 @@ private:
         std::vector<Diagnosis> all;
         const auto& line = link_.bus();
         if (!line.problem().empty()) {
-            all.push_back({line.problem_reason().data(), line.problem()});
+            all.push_back({line.problem_reason(), line.problem()});
         }
         if (history_.poll_demand > crowded) {
             all.push_back(

@@ -49,6 +49,7 @@ Config read_config(const Value& root, const std::string& folder, Problems& probl
     read_zones(file, config);
     read_displays(file, config);
     read_dimming(file, config);
+    read_mqtt(file, config);
     file.finish();
     return config;
 }

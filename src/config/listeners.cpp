@@ -150,6 +150,13 @@ void read_listeners(Fields& file, Config& config) {
     auto modbus = reader.read("modbus_tcp", 1502, config.modbus_tcp);
     read_modbus(modbus, config);
     modbus.finish();
+    auto http = reader.read("http", 7580, config.http);
+    config.http.enabled &= !config.http.implied;
+    config.http_settings.hosts = {"localhost", host_name(), host_name() + ".local"};
+    for (const auto& host : http.read("hosts", read_names).value_or(std::vector<std::string>{})) {
+        config.http_settings.hosts.push_back(lower(host));
+    }
+    http.finish();
     // Modbus has no tokens, so beside them it listens only if asked to.
     config.modbus_tcp.enabled &= !config.modbus_tcp.implied || config.tokens.empty();
 }

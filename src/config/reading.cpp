@@ -1,7 +1,11 @@
 #include "reading.hpp"
 
 #include <algorithm>
+#include <array>
 #include <filesystem>
+#include <set>
+
+#include <unistd.h>
 
 #include "signbus/base/file.hpp"
 
@@ -56,6 +60,35 @@ std::string read_secret(const Config& config, const Value& value) {
         throw Error("bad_file", "{} is empty", printable(path));
     }
     return secret;
+}
+
+std::set<std::string> read_display_choice(Fields& section, const Config& config) {
+    const auto& displays = config.site.displays;
+    std::set<std::string> chosen;
+    for (const auto& name :
+         section.read("displays", read_names).value_or(std::vector<std::string>{})) {
+        if (check_known(section, "displays", "display", name, names_of(displays))) {
+            chosen.insert(name);
+        }
+    }
+    const auto groups = section.read("groups", read_names).value_or(std::vector<std::string>{});
+    std::set<std::string_view> all_groups;
+    for (const auto& display : displays) {
+        all_groups.insert(display.groups.begin(), display.groups.end());
+        if (std::ranges::find_first_of(display.groups, groups) != display.groups.end()) {
+            chosen.insert(display.name);
+        }
+    }
+    for (const auto& group : groups) {
+        check_known(section, "groups", "group", group, {all_groups.begin(), all_groups.end()});
+    }
+    return chosen;
+}
+
+std::string host_name() {
+    std::array<char, 256> name{};
+    gethostname(name.data(), name.size() - 1);
+    return lower(name.data());
 }
 
 Fields item_fields(const Fields& file, const Value& item, std::string_view kind) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <set>
 
 #include "signbus/config/config.hpp"
 
@@ -46,6 +47,11 @@ void read_listeners(Fields& file, Config& config);
 void read_zones(Fields& file, Config& config);
 void read_displays(Fields& file, Config& config);
 void read_dimming(Fields& file, Config& config);
+void read_mqtt(Fields& file, Config& config);
+
+/// The displays that a section picks with its keys `displays` and `groups`.
+std::set<std::string> read_display_choice(Fields& section, const Config& config);
+std::string host_name();
 
 /// The keys with which a display follows zones.
 site::ZoneViewConfig read_zone_view(Fields& display, const Config& config);

@@ -118,8 +118,10 @@ void Zones::apply(const std::vector<ZoneChange>& changes, const std::string& who
         }
         touched.push_back(&node(change.zone));
         Zone& zone = touched.back()->zone;
-        if (change.free || change.forget) {
-            zone.set_count(change.free, clock_.now());
+        const auto counted_at = clock_.now() - change.age;
+        const bool outdated = zone.free() && zone.counted_at() > counted_at;
+        if ((change.free || change.forget) && !outdated) {
+            zone.set_count(change.free, counted_at);
         }
         if (change.delta && zone.count()) {
             zone.set_count(std::int64_t{*zone.count()} + *change.delta, clock_.now());
@@ -202,13 +204,12 @@ Value Zones::save(const std::string& record) {
     if (record.starts_with(key_prefix)) {
         return keys_.save(std::stoul(record.substr(key_prefix.size())));
     }
-    const auto found = nodes_.find(record.substr(record_prefix.size()));
-    if (found == nodes_.end()) {
+    const Zone* zone = find(record.substr(record_prefix.size()));
+    if (zone == nullptr) {
         return {};
     }
-    const Zone& zone = found->second->zone;
-    auto state = zone.save();
-    state.set("age", zone.count() ? to_milliseconds(clock_.now() - zone.counted_at()) / 1000 : 0);
+    auto state = zone->save();
+    state.set("age", zone->count() ? to_milliseconds(clock_.now() - zone->counted_at()) / 1000 : 0);
     return state;
 }
 
@@ -217,6 +218,11 @@ Zones::Node& Zones::node(std::string_view name) const {
 }
 
 const Zone& Zones::at(std::string_view name) const { return node(name).zone; }
+
+const Zone* Zones::find(std::string_view name) const {
+    const auto found = nodes_.find(name);
+    return found == nodes_.end() ? nullptr : &found->second->zone;
+}
 
 const Zone* Zones::in_slot(int slot) const {
     const auto found = by_slot_.find(slot);

@@ -45,6 +45,8 @@ seeds = {
     ],
     "config": [file.read_bytes() for file in sorted(ROOT.glob("config/*.yaml"))] + [b"buses: [&b {name: a, port: p}, {<<: *b, name: c, port: 'tcp://h:1'}]\n"],
     "text": [bytes([target]) + text.encode() for target in range(12) for text in ("1.2@", "车位\nP1")],
+    "mqtt": [b"a\n5", b'b\n{"c": [3], "t": "2026-03-01T12:00:00.5+01:00"}', b'b\n{"c": [3], "t": 1772366400} ', b'g/display/d1/show\n{"content": {"number": 1}} '],
+    "http": [b"GET %s HTTP/1.1\r\nHost: [::1]:80\r\n\r\n" % path for path in (b"/status.json", b"/metrics", b"/film.json?display=d%34")],
     "image": [image("PNG", "1"), image("PNG", "RGBA"), image("PNG", "P"), image("BMP", "RGB"), image("BMP", "P")],
 }
 for target, inputs in seeds.items():

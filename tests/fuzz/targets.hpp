@@ -14,6 +14,8 @@ void json(ByteView input);
 void config(ByteView input);
 void text(ByteView input);
 void image(ByteView input);
+void mqtt(ByteView input);
+void http(ByteView input);
 
 /// Aborts if `holds` is false.
 void require(bool holds, std::source_location where = std::source_location::current());

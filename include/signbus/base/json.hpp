@@ -9,7 +9,7 @@ constexpr std::size_t max_json_values = 50'000;
 
 /// Throws Error with reason "bad_encoding", "bad_json" or "too_large".
 Value parse_json(std::string_view text, std::size_t max_values = max_json_values);
-/// On one line, or indented for people.
-std::string to_json(const Value& value, bool indented = false);
+/// On one line.
+std::string to_json(const Value& value);
 
 }  // namespace signbus

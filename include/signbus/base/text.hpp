@@ -24,6 +24,10 @@ std::vector<std::string> split(std::string_view text, char separator);
 std::string join(const Names& names, std::string_view separator = ", ");
 std::string join_numbers(const std::vector<int>& numbers);
 
+/// Each of the `reserved` characters, and `%`, as `%XX`; and back.
+std::string percent_encode(std::string_view text, std::string_view reserved);
+std::string percent_decode(std::string_view text);
+
 /// Its width on a terminal, where East Asian characters take two columns.
 int columns(std::string_view text);
 /// Control characters and stray bytes as escapes, so that the text is harmless in a log or

@@ -1,7 +1,8 @@
 #pragma once
 
-#include "signbus/api/json/tokens.hpp"
+#include "signbus/api/http/session.hpp"
 #include "signbus/api/modbus/session.hpp"
+#include "signbus/api/mqtt/bridge.hpp"
 #include "signbus/net/server.hpp"
 #include "signbus/site/config.hpp"
 #include "signbus/store/store.hpp"
@@ -15,6 +16,12 @@ struct Listener : net::ListenerConfig {
     bool implied = false;
 };
 
+struct Mqtt {
+    net::BrokerConfig broker;
+    api::MqttSettings settings;
+    bool operator==(const Mqtt&) const = default;
+};
+
 struct Config {
     /// That the file is in.
     std::string folder;
@@ -25,6 +32,9 @@ struct Config {
     std::vector<api::Token> tokens;
     Listener modbus_tcp;
     api::ModbusSettings modbus;
+    Listener http;
+    api::HttpSettings http_settings;
+    std::optional<Mqtt> mqtt;
     site::SiteConfig site;
 };
 

@@ -19,6 +19,8 @@ struct ZoneChange {
     std::string key;
     std::optional<int> sequence;
     std::optional<ZoneMode> mode;
+    /// Of `free`. It is ignored if the zone has a newer count.
+    Duration age{};
 };
 
 /// All the zones, and how they follow from each other and from the time.
@@ -47,6 +49,8 @@ public:
     std::vector<const Zone*> all() const;
     /// Throws Error.
     const Zone& at(std::string_view name) const;
+    // These give null if there is none.
+    const Zone* find(std::string_view name) const;
     const Zone* in_slot(int slot) const;
 
     /// The state under a record's key; null if it is gone.

@@ -29,7 +29,8 @@ void system_info(Call& call) {
                        {"displays", call.site.displays().size()},
                        {"zones", call.site.zones().all().size()},
                        {"clock_set", call.site.clock().wall() >= earliest_true_time},
-                       {"storage", call.site.ledger().describe()}});
+                       {"storage", call.site.ledger().describe()},
+                       {"mqtt", call.settings.mqtt()}});
 }
 
 void system_reload(Call& call) {

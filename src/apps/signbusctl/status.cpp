@@ -45,6 +45,9 @@ void print_problems(const Value& info, const Value& buses, const Value& displays
     if (!info["storage"]["problem"].is_null()) {
         lines += "\n! state: " + plain(info["storage"]["problem"]);
     }
+    if (!info["mqtt"]["problem"].is_null()) {
+        lines += "\n! MQTT: " + plain(info["mqtt"]["problem"]);
+    }
     if (!info["clock_set"].is_true()) {
         lines += "\n! the gateway's clock is not set, so schedules are not followed";
     }

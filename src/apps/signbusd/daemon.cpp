@@ -20,7 +20,13 @@ Daemon::Daemon(net::Loop& loop, std::string path, config::Config config)
           },
           config_.site, open_store()) {
     json_settings_.reload = std::bind_front(&Daemon::reload, this);
+    json_settings_.mqtt = [this] {
+        return broker_ ? Value(Object{{"connected", broker_->problem().empty()},
+                                      {"problem", or_null(broker_->problem())}})
+                       : Value();
+    };
     open_listeners(config_);
+    start_mqtt(config_.mqtt);
     adopt(std::move(config_));
     service_.ready();
 }
@@ -40,7 +46,21 @@ void Daemon::adopt(config::Config config) {
     json_settings_.modbus_unit = config_.modbus.unit;
 }
 
+void Daemon::start_mqtt(const std::optional<config::Mqtt>& mqtt) {
+    bridge_.reset();
+    broker_.reset();
+    if (mqtt) {
+        bridge_.emplace(site_, mqtt->settings, broker_.emplace(loop_, mqtt->broker));
+    }
+}
+
 void Daemon::open_listeners(const config::Config& config) {
+    if (config.http.enabled && !pages_) {
+        pages_.emplace(site_);
+    }
+    listen("http", config.http, [this](net::Peer& peer) {
+        return std::make_unique<api::HttpSession>(*pages_, config_.http_settings, peer);
+    });
     listen("json_api", config.json_api, [this](net::Peer& peer) {
         return std::make_unique<api::JsonSession>(site_, json_settings_, peer);
     });
@@ -49,9 +69,10 @@ void Daemon::open_listeners(const config::Config& config) {
     });
     // Those that are switched off close last, when nothing can fail any more.
     const std::map<std::string, bool> enabled{{"json_api", config.json_api.enabled},
-                                              {"modbus_tcp", config.modbus_tcp.enabled}};
+                                              {"modbus_tcp", config.modbus_tcp.enabled},
+                                              {"http", config.http.enabled}};
     const auto is_off = [&](const auto& server) { return !enabled.at(server.first); };
-    if (std::ranges::all_of(servers_, is_off)) {
+    if (std::ranges::all_of(servers_, is_off) && !config.mqtt) {
         throw Error("cannot_listen", "no listener is open, so no client could reach the displays");
     }
     std::erase_if(servers_, is_off);
@@ -128,6 +149,9 @@ Value Daemon::apply_file() {
         throw;
     }
     site_.reconfigure(config.site);
+    if (config.mqtt != config_.mqtt) {
+        start_mqtt(config.mqtt);
+    }
     adopt(std::move(config));
     for (const auto& note : notes) {
         log::warning("{}", note);

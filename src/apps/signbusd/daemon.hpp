@@ -20,6 +20,7 @@ public:
 private:
     site::Storage open_store();
     void adopt(config::Config config);
+    void start_mqtt(const std::optional<config::Mqtt>& mqtt);
     void open_listeners(const config::Config& config);
     void listen(const std::string& name, const config::Listener& listener,
                 const net::SessionFactory& factory);
@@ -33,7 +34,10 @@ private:
     std::optional<store::Store> store_;
     site::Site site_;
     Service service_{site_};
+    std::optional<api::Pages> pages_;
     std::map<std::string, net::Server> servers_;
+    std::optional<net::MqttClient> broker_;
+    std::optional<api::MqttBridge> bridge_;
     std::vector<bus::Link::Done> reload_waiters_;
     bool stopping_ = false;
     /// A reload may close the very connection that asked for it, so it runs from the loop.

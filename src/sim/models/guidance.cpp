@@ -59,10 +59,9 @@ public:
         const auto bytes = to_bytes(get(0x1905, 72));
         std::string plain;
         for (std::size_t at = 0; at < bytes.size() && bytes[at] != 0; ++at) {
-            if (bytes[at] != 0x1B) {
-                plain += static_cast<char>(bytes[at]);
-            } else if (++at < bytes.size() && bytes[at] < 0x20) {
-                plain += '\n';
+            const bool escaped = at > 0 && bytes[at - 1] == 0x1B;
+            if (bytes[at] != 0x1B && (!escaped || bytes[at] < 0x20)) {
+                plain += escaped ? '\n' : static_cast<char>(bytes[at]);
             }
         }
         return convert(plain, "GB2312", "UTF-8").value_or("(not GB2312)");

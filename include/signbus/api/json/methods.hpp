@@ -11,6 +11,8 @@ struct JsonSettings {
     std::vector<Token> tokens;
     /// Reads the config again, and calls back later.
     std::function<void(bus::Link::Done)> reload;
+    /// The MQTT client's state; null if there is none.
+    std::function<Value()> mqtt = [] { return Value(); };
     /// Of the gateway's own register map.
     int modbus_unit = 255;
 };

@@ -1,0 +1,81 @@
+#pragma once
+
+#include <optional>
+
+#include "signbus/base/descriptor.hpp"
+#include "signbus/net/endpoint.hpp"
+#include "signbus/net/tls.hpp"
+#include "signbus/net/worker.hpp"
+
+namespace signbus::net {
+
+struct BrokerConfig {
+    Endpoint address;
+    std::string client_id;
+    std::string username;
+    std::string password;
+    std::optional<TlsFiles> tls;
+    /// Retained here: "online", or by the last will "offline".
+    std::string presence_topic;
+    bool operator==(const BrokerConfig&) const = default;
+};
+
+struct MqttMessage {
+    std::string topic;
+    std::string payload;
+    /// Of a message that comes in: the broker kept it from before we subscribed.
+    bool retained = false;
+};
+
+/// What a user of the broker sees of it.
+class Broker {
+public:
+    virtual ~Broker() = default;
+    /// False, and nothing is sent, while it is disconnected or can't keep up.
+    virtual bool publish(const MqttMessage& message) = 0;
+    /// For this connection only.
+    virtual void subscribe(const std::string& filter) = 0;
+
+    std::function<void()> on_connect;
+    std::function<void(const MqttMessage&)> on_message;
+};
+
+bool is_valid_topic(const std::string& topic, bool as_filter);
+bool topic_matches(const std::string& filter, const std::string& topic);
+
+/// An MQTT 3.1.1 client on libmosquitto. It connects on a thread, runs on the loop, and reconnects
+/// with back-off. Every connection starts clean, so nothing old is replayed.
+class MqttClient final : public Broker {
+public:
+    MqttClient(Loop& loop, BrokerConfig config);
+    ~MqttClient() override;
+
+    bool publish(const MqttMessage& message) override;
+    void subscribe(const std::string& filter) override;
+    /// Why it isn't connected; empty if it is.
+    const std::string& problem() const { return problem_; }
+
+private:
+    class Link;
+
+    void connect();
+    void connected(std::shared_ptr<Link> link);
+    void failed(const std::string& cause);
+    void watch_input();
+    void service();
+
+    Loop& loop_;
+    BrokerConfig config_;
+    std::string problem_ = "not connected yet";
+    TimePoint connected_at_ = never;
+    Duration pause_{};
+    std::shared_ptr<Link> link_;
+    /// A copy of the library's socket, which it closes when it likes.
+    Descriptor socket_;
+    std::optional<Watch> watch_;
+    Worker worker_;
+    Timer reconnect_{loop_, [this] { connect(); }};
+    Timer service_{loop_, [this] { service(); }};
+};
+
+}  // namespace signbus::net

@@ -1,0 +1,104 @@
+#include "signbus/api/http/session.hpp"
+
+#include <algorithm>
+#include <sstream>
+
+#include <boost/beast/http/empty_body.hpp>
+#include <boost/beast/http/parser.hpp>
+#include <boost/beast/http/write.hpp>
+
+#include "signbus/base/log.hpp"
+#include "signbus/net/endpoint.hpp"
+
+namespace signbus::api {
+namespace {
+
+namespace http = boost::beast::http;
+
+std::string header_for(const Page& page, bool keep_alive) {
+    http::response<http::empty_body> response(static_cast<http::status>(page.status), 11);
+    response.set(http::field::content_type, std::string(page.type));
+    response.set(http::field::cache_control, "no-store");
+    response.set(http::field::allow, "GET, HEAD");
+    response.set("Content-Security-Policy", "default-src 'self'; img-src data:");
+    response.set("X-Content-Type-Options", "nosniff");
+    response.content_length(page.body.size());
+    response.keep_alive(keep_alive);
+    std::ostringstream text;
+    text << response.base();
+    return text.str();
+}
+
+}  // namespace
+
+void HttpSession::receive(ByteView bytes) {
+    input_ += text_of(bytes);
+    serve();
+}
+
+void HttpSession::end_of_input() {
+    input_ended_ = true;
+    serve();
+}
+
+/// A page elsewhere can point a name of its own at the gateway's address, and so read it.
+bool HttpSession::is_our_host(std::string_view host) const {
+    const auto colon = host.rfind(':');
+    if (colon != std::string_view::npos && !host.ends_with(']')) {
+        host = host.substr(0, colon);
+    }
+    if (host.starts_with('[') && host.ends_with(']')) {
+        host = host.substr(1, host.size() - 2);
+    }
+    host.remove_suffix(host.ends_with('.') ? 1 : 0);
+    return net::Endpoint{std::string(host)}.is_ip_address() ||
+           std::ranges::count(settings_.hosts, lower(host)) > 0;
+}
+
+void HttpSession::serve() {
+    if (peer_.backlog() > 0) {
+        return;
+    }
+    http::request_parser<http::empty_body> parser;
+    parser.header_limit(max_header);
+    boost::system::error_code error;
+    const auto used = parser.put(boost::asio::buffer(input_), error);
+    if (error == http::error::need_more && wants_input()) {
+        if (input_ended_) {
+            peer_.close();
+        } else if (!input_.empty()) {
+            message_timer_.set_by(pages_.clock().now() + net::message_time_limit);
+        }
+        peer_.resume();
+        return;
+    }
+    message_timer_.cancel();
+    const auto& request = parser.get();
+    const bool head = !error && request.method() == http::verb::head;
+    const std::string host(request[http::field::host]);
+    Page page;
+    if (error) {
+        page = {.status = input_.size() >= max_header ? 431U : 400U,
+                .body = "bad request: " + error.message() + "\n"};
+    } else if (!is_our_host(host)) {
+        log::warning("refused an HTTP request from {} for the host {}, which is not in http.hosts",
+                     peer_.name(), quote(host));
+        page = {.status = 403,
+                .body =
+                    "this host name is not in the gateway's http.hosts; add it there, or use the "
+                    "IP address\n"};
+    } else if (request.method() != http::verb::get && !head) {
+        page = {.status = 405, .body = "this listener only reads; changes go to the JSON API\n"};
+    } else {
+        page = pages_.get(std::string(request.target()));
+    }
+    // A body is never read, so the connection can't go on after one.
+    const bool keep_alive = !error && parser.is_done() && request.keep_alive();
+    input_.erase(0, keep_alive ? used : input_.size());
+    peer_.send(header_for(page, keep_alive) + (head ? "" : page.body));
+    if (!keep_alive) {
+        peer_.close();
+    }
+}
+
+}  // namespace signbus::api

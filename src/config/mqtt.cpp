@@ -1,0 +1,115 @@
+#include <algorithm>
+
+#include "reading.hpp"
+
+namespace signbus::config {
+namespace {
+
+net::Endpoint read_broker(const Value& value, bool tls) {
+    const auto& text = value.text();
+    if (text.empty() || text.find("://") != std::string::npos) {
+        throw Error("bad_value", "must be a host, or a host and a port, not {}",
+                    signbus::describe(value));
+    }
+    return net::Endpoint::parse(text.find(':') == std::string::npos || text.ends_with(']')
+                                    ? text + (tls ? ":8883" : ":1883")
+                                    : text);
+}
+
+std::string read_topic(const Value& value, bool as_filter) {
+    if (!net::is_valid_topic(value.text(), as_filter)) {
+        throw Error("bad_value", "must be an MQTT topic{}, not {}",
+                    as_filter ? "" : " without + or #", signbus::describe(value));
+    }
+    return value.text();
+}
+
+std::optional<net::TlsFiles> read_broker_tls(Fields& section, const Config& config) {
+    const Value* given = section.find("tls");
+    if (given == nullptr || given->get<Object>() == nullptr) {
+        return section.flag("tls").value_or(false) ? std::optional(net::TlsFiles{}) : std::nullopt;
+    }
+    auto fields = section.nested(*given, "tls");
+    const auto path = [&](std::string_view key) {
+        return fields.read(key, [&](const Value& value) { return read_path(config, value); })
+            .value_or("");
+    };
+    const net::TlsFiles files{path("certificate"), path("key"), path("ca")};
+    if (fields.has("certificate") || fields.has("key")) {
+        fields.require({"certificate", "key"});
+    }
+    fields.finish();
+    section.read("tls", [&](const Value&) { return net::make_client_tls(files); });
+    return files;
+}
+
+api::ZoneSource read_source(Fields& fields, const Config& config) {
+    api::ZoneSource source{
+        fields.read("zone", read_name).value_or(""),
+        fields.read("topic", [](const Value& value) { return read_topic(value, true); })
+            .value_or(""),
+        fields.text("field").value_or(""), fields.text("time_field").value_or(""),
+        fields.choice("counts", {"free", "occupied"}) == 1};
+    fields.require({"zone", "topic"});
+    if (!source.time_field.empty()) {
+        fields.require({"field"});
+    }
+    fields.finish();
+    const auto& zones = config.site.zones;
+    if (!source.zone.empty() && check_known(fields, "zone", "zone", source.zone, names_of(zones))) {
+        const auto& zone = *std::ranges::find(zones, source.zone, &site::ZoneConfig::name);
+        if (!zone.sum.empty()) {
+            fields.reject("zone", fmt::format("zone {} is a sum; give counts to its parts",
+                                              quote(zone.name)));
+        } else if (zone.stale_after == 0s) {
+            fields.warn("zone", fmt::format("zone {} has no stale_after, so it would keep its last "
+                                            "count for ever if the broker died",
+                                            quote(zone.name)));
+        }
+    }
+    return source;
+}
+
+}  // namespace
+
+void read_mqtt(Fields& file, Config& config) {
+    const Value* section = file.find("mqtt");
+    if (section == nullptr) {
+        return;
+    }
+    auto fields = file.nested(*section, "mqtt");
+    auto& [broker, settings] = config.mqtt.emplace();
+    const bool tls = (broker.tls = read_broker_tls(fields, config)).has_value();
+    broker.address =
+        fields.read("broker", [tls](const Value& value) { return read_broker(value, tls); })
+            .value_or(net::Endpoint{});
+    const auto name = fields.read("name", read_name).value_or(host_name());
+    broker.client_id = "signbus-" + name;
+    settings.prefix =
+        fields.read("prefix", [](const Value& value) { return read_topic(value, false); })
+            .value_or("signbus/" + percent_encode(name, "/+#"));
+    broker.presence_topic = settings.prefix + "/status";
+    broker.username = fields.text("username").value_or("");
+    broker.password =
+        fields.read("password_file", [&](const Value& value) { return read_secret(config, value); })
+            .value_or("");
+    if (fields.has("password_file")) {
+        fields.require({"username"});
+    }
+    for (const auto& item : fields.list("zones", 4096)) {
+        auto source = fields.nested(item, "zones");
+        settings.sources.push_back(read_source(source, config));
+    }
+    if (const Value* given = fields.find("commands")) {
+        auto commands = fields.nested(*given, "commands");
+        settings.commandable = read_display_choice(commands, config);
+        settings.max_priority =
+            commands.integer("max_priority", site::min_priority, site::max_priority)
+                .value_or(settings.max_priority);
+        commands.finish();
+    }
+    fields.require({"broker"});
+    fields.finish();
+}
+
+}  // namespace signbus::config

@@ -1,0 +1,37 @@
+// What comes from a broker or a browser.
+#include "targets.hpp"
+
+namespace signbus::test::fuzz {
+
+/// The input is a topic, a newline and a payload.
+void mqtt(ByteView input) {
+    struct : net::Broker {
+        bool publish(const net::MqttMessage& message) override {
+            require(!find_bad_utf8(message.payload));
+            return true;
+        }
+        void subscribe(const std::string& /*filter*/) override {}
+    } broker;
+    static const auto yaml =
+        one_bus({zhongsheng, zhongsheng}, "", R"(zones: [{name: z, capacity: 9}]
+mqtt: {broker: b, prefix: g, commands: {displays: d1}, zones: [{zone: z, topic: a}, {zone: z, topic: b, field: c.0, time_field: t}]})");
+    Rig rig(yaml, 0s);
+    const api::MqttBridge bridge(*rig.site, rig.config.mqtt->settings, broker);
+    const auto text = text_of(input);
+    const auto end = std::min(text.find('\n'), text.size());
+    broker.on_message(
+        {std::string(text.substr(0, end)), std::string(text.substr(end)), input.size() % 2 == 0});
+    rig.run(200ms);
+    require(!rig.site->display("d2").wanted());
+}
+
+void http(ByteView input) {
+    Rig rig(every_family(), 0s);
+    const api::Pages pages(*rig.site);
+    FakePeer peer;
+    api::HttpSession session(pages, rig.config.http_settings, peer);
+    session.receive(input);
+    require(peer.output.empty() || peer.output.starts_with("HTTP/1.1 "));
+}
+
+}  // namespace signbus::test::fuzz

@@ -1,0 +1,112 @@
+"""Two gateways and a real Mosquitto broker."""
+
+import getpass
+import json
+import socket
+import subprocess
+
+import pytest
+
+from gateway import MIAOXIN, ZHONGSHENG, eventually, free_port, run
+
+
+class Broker:
+    def __init__(self, folder):
+        self.port = free_port()
+        self.config = folder / "mosquitto.conf"
+        self.process = None
+        self.client = ["-h", "127.0.0.1", "-p", self.port]
+
+    def start(self, settings="allow_anonymous true"):
+        self.config.write_text(f"user {getpass.getuser()}\nlistener {self.port} 127.0.0.1\n{settings}\n")
+        self.process = subprocess.Popen(["/usr/sbin/mosquitto", "-c", self.config], stderr=subprocess.DEVNULL)
+        eventually(self.listening)
+
+    def listening(self):
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", self.port)) == 0
+
+    def stop(self):
+        self.process.terminate()
+        self.process.wait()
+
+    def publish(self, topic, payload, *options):
+        assert run("mosquitto_pub", *self.client, "-q", 1, "-t", topic, "-m", payload, *options).returncode == 0
+
+    def retained(self, topic):
+        return run("mosquitto_sub", *self.client, "-t", topic, "-C", 1, "-W", 1).stdout.strip()
+
+    def await_online(self, *names):
+        for name in names:
+            eventually(lambda: self.retained(f"signbus/{name}/status") == "online", 30)
+
+
+@pytest.fixture
+def broker(tmp_path):
+    broker = Broker(tmp_path)
+    yield broker
+    broker.stop()
+
+
+def joined(gateway, broker, name, display=ZHONGSHENG, keys=""):
+    return gateway([display + ", zone: p1"], more="zones: [{name: p1, capacity: 200, stale_after: 1h}]\n"
+                   f"mqtt: {{broker: '127.0.0.1:{broker.port}', name: {name}, zones: [{{zone: p1, topic: city/p1}}], {keys}}}")
+
+
+def test_one_publish_reaches_two_gateways_across_a_broker_restart(gateway, broker):
+    broker.start()
+    broker.publish("city/p1", "99", "--retain")
+    sites = [joined(gateway, broker, "north"), joined(gateway, broker, "south", MIAOXIN, "commands: {displays: [d1]}")]
+    for site in sites:
+        eventually(lambda: "ignored a retained count" in site.log())
+        site.await_shown("d1", "----")
+    broker.publish("city/p1", "12", "--retain")
+    for site in sites:
+        site.await_shown("d1", "12")
+
+    broker.stop()
+    eventually(lambda: "! MQTT" in sites[0].ctl("status").stdout)
+    sites[0].call("zone.set", zone="p1", free=13)
+    sites[0].await_shown("d1", "13")
+    broker.start()
+    broker.await_online("north", "south")
+    eventually(lambda: '"free":13' in broker.retained("signbus/north/zone/p1"))
+    broker.publish("city/p1", "14")
+    for site in sites:
+        site.await_shown("d1", "14")
+
+    for name in ("north", "south"):
+        broker.publish(f"signbus/{name}/display/d1/show", json.dumps({"content": {"text": "FULL"}}))
+    sites[1].await_shown("d1", "FULL")
+    assert sites[0].shown("d1") == "14"
+    sites[0].daemon.process.kill()
+    sites[0].daemon.process.wait()
+    eventually(lambda: broker.retained("signbus/north/status") == "offline")
+    sites[0].start_daemon()
+
+
+def test_tls_and_a_password(gateway, broker, certificates, tmp_path):
+    run("mosquitto_passwd", "-c", "-b", tmp_path / "passwords", "signs", "hunter2-hunter2")
+    (tmp_path / "right").write_text("hunter2-hunter2\n")
+    (tmp_path / "wrong").write_text("guess\n")
+    broker.start(f"password_file {tmp_path}/passwords\ncertfile {certificates}/gateway.pem\nkeyfile {certificates}/gateway.key")
+    broker.client += ["--cafile", certificates / "ca.pem", "-u", "signs", "-P", "hunter2-hunter2"]
+
+    def join(name, password, authority):
+        return joined(gateway, broker, name, keys=f"username: signs, password_file: {tmp_path / password}, tls: {{ca: {certificates / authority}.pem}}")
+
+    site = join("good", "right", "ca")
+    broker.await_online("good")
+    broker.publish("city/p1", "7")
+    site.await_shown("d1", "7")
+    assert "hunter2" not in site.log()
+    for other, cause in ((join("guesser", "wrong", "ca"), "not authorised"), (join("doubter", "right", "stranger"), "certificate")):
+        eventually(lambda: cause in other.call("system.info")["mqtt"]["problem"])
+
+
+def test_a_broker_that_never_answers_delays_nothing(gateway):
+    with socket.create_server(("127.0.0.1", 0)) as mute:
+        site = gateway([ZHONGSHENG], more=f"mqtt: {{broker: '127.0.0.1:{mute.getsockname()[1]}'}}")
+        with mute.accept()[0]:
+            assert site.show("d1", {"number": 1}) == "confirmed"
+            assert site.call("system.info")["mqtt"] == {"connected": False, "problem": "not connected yet"}

@@ -1,0 +1,112 @@
+#include "testing.hpp"
+
+namespace signbus::test {
+namespace {
+
+const std::string mqtt_sections = R"(
+zones: [{name: a, capacity: 100, stale_after: 5min}, {name: b/c, capacity: 100, stale_after: 5min}]
+mqtt:
+  broker: somewhere
+  name: g
+  commands: {displays: [d1], max_priority: 60}
+  zones:
+    - {zone: a, topic: city/+/free}
+    - {zone: b/c, topic: loops, field: lanes.1.cars, counts: occupied, time_field: at})";
+
+struct Mqtt : testing::Test, net::Broker {
+    bool publish(const net::MqttMessage& message) override {
+        if (accepting) {
+            (message.retained ? retained : latest)[message.topic] = message.payload;
+        }
+        return accepting;
+    }
+    void subscribe(const std::string& filter) override { filters.push_back(filter); }
+
+    Value free(const char* zone) { return rig.site->zones().at(zone).free(); }
+    void loops(int cars, const std::string& at, bool was_retained) {
+        on_message({"loops",
+                    fmt::format(R"({{"at": {}, "lanes": [{{}}, {{"cars": {}}}]}})", at, cars),
+                    was_retained});
+    }
+
+    Rig rig{one_bus({zhongsheng, zhongsheng}, "", mqtt_sections)};
+    api::MqttBridge bridge{*rig.site, rig.config.mqtt->settings, *this};
+    bool accepting = true;
+    Texts filters;
+    std::map<std::string, std::string> retained;
+    std::map<std::string, std::string> latest;
+};
+
+}  // namespace
+
+TEST_F(Mqtt, AZoneTakesABareNumberOrAFieldAndNothingElse) {
+    for (const char* payload : {"12", " 12.0\n", "\"12\""}) {
+        on_message({"city/p1/free", "1"});
+        on_message({"city/p1/free", payload});
+        EXPECT_EQ(free("a"), 12) << payload;
+    }
+    for (const char* payload : {"", "many", "1.5", "{\"free\": 3}", "\xFF"}) {
+        on_message({"city/p1/free", payload});
+    }
+    EXPECT_EQ(free("a"), 12);
+    loops(30, "0", false);
+    EXPECT_EQ(free("b/c"), 70);
+}
+
+TEST_F(Mqtt, AnOldRetainedCountNeverPassesForAFreshOne) {
+    on_message({"city/p1/free", "12", true});
+    EXPECT_EQ(free("a"), Value());
+    for (const char* at : {R"("2026-03-01T11:54:00Z")", R"("2026-03-01T12:00:00")",
+                           R"("2026-03-02T12:00:00Z")", "1772366000"}) {
+        loops(10, at, true);
+        EXPECT_EQ(free("b/c"), Value()) << at;
+    }
+    loops(20, R"("2026-03-01T19:56:00.5+08:00")", true);
+    loops(30, "1772366130000", true);  // half a minute older
+    EXPECT_EQ(free("b/c"), 80);
+    rig.run(1min);
+    EXPECT_EQ(free("b/c"), Value());
+}
+
+TEST_F(Mqtt, CommandsWorkOnlyWhereTheConfigAllows) {
+    const auto command = [&](const std::string& display, const char* payload,
+                             bool was_retained = false) {
+        const auto topic = "signbus/g/display/" + display;
+        latest[topic + "/result"] = "{}";
+        on_message({topic + "/show", payload, was_retained});
+        return parse_json(latest[topic + "/result"])["reason"].text();
+    };
+    EXPECT_EQ(command("d2", R"({"content": {"number": 1}})"), "forbidden");
+    EXPECT_EQ(command("d1", R"({"content": {"number": 1}, "display": "d2"})"), "unknown_parameter");
+    EXPECT_EQ(command("d1", R"({"content": {"number": 1}, "priority": 61})"), "bad_value");
+    command("d1", R"({"content": {"number": 1}})", true);
+    rig.run(1s);
+    EXPECT_THAT(rig.sent, IsEmpty());
+    EXPECT_EQ(command("d1", R"({"content": {"number": 2}})"), "");
+    EXPECT_LT(rig.time_until_shown("d1", "2"), 1s);
+    on_message({"signbus/g/display/d1/release", ""});
+    EXPECT_LT(rig.time_until_shown("d1", ""), 1s);
+}
+
+TEST_F(Mqtt, StatusCatchesUpAfterCongestionAndIsClearedWithItsDisplay) {
+    on_connect();
+    EXPECT_THAT(filters,
+                testing::IsSupersetOf({"city/+/free", "loops", "signbus/g/display/+/show"}));
+    rig.run(1s);
+    EXPECT_EQ(parse_json(retained.at("signbus/g/zone/b%2Fc"))["state"], "unknown");
+    accepting = false;
+    for (int number = 1; number <= 3; ++number) {
+        rig.show_and_wait("d2", fmt::format(R"({{"number": {}}})", number));
+    }
+    accepting = true;
+    rig.run(1s);
+    EXPECT_EQ(
+        retained.at("signbus/g/display/d2"),
+        R"({"name":"d2","health":"online","content":{"number":3},"delivery":"confirmed","problem":null})");
+    rig.reload(one_bus({zhongsheng}, "", mqtt_sections));
+    rig.run(1s);
+    EXPECT_EQ(retained.at("signbus/g/display/d2"), "");
+    EXPECT_EQ(parse_json(latest.at("signbus/g/event"))["type"], "reload");
+}
+
+}  // namespace signbus::test
