@@ -13,6 +13,9 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wno-missing-field-initializers)
 add_compile_definitions(_GLIBCXX_ASSERTIONS)
+# Code is a large part of the daemon's memory, so what isn't used is left out.
+add_compile_options(-ffunction-sections -fdata-sections -fstack-protector-strong)
+add_link_options(LINKER:--gc-sections,--as-needed,-z,relro,-z,now)
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   # GCC 12 reports overlaps and unset values inside std::string and std::variant that aren't there.
   add_compile_options(-Wno-restrict -Wno-maybe-uninitialized -Wno-psabi)

@@ -3,6 +3,7 @@
 import json
 import statistics
 import time
+import urllib.request
 from dataclasses import dataclass
 
 from stage import PEER, SIGNBUS, Stage, cpu_seconds, exchange_time, free_ports, peak_megabytes, peer, proc_field
@@ -59,15 +60,15 @@ def scale(displays_a_bus: int, seconds: float) -> Scale:
         return Scale(share, cpu / (updates - earlier_updates) * 1e6, peak_megabytes(pid), stage.short_gaps())
 
 
-def idle(seconds: float) -> tuple[float, float]:
-    """The share of a core, and the peak memory, while 32 displays are only polled."""
+def idle(seconds: float) -> float:
+    """The share of a core while 32 displays are only polled."""
     with Stage(32) as stage:
         pid = stage.start(SIGNBUS)
         for number, name in enumerate(stage.names):
             stage.call("display.show", display=name, content={"number": number}, wait=True)
         before = cpu_seconds(pid)
         time.sleep(seconds)
-        return (cpu_seconds(pid) - before) / seconds, peak_megabytes(pid)
+        return (cpu_seconds(pid) - before) / seconds
 
 
 def disk_bytes(changing: bool, pause: float, count: int) -> tuple[float, float]:
@@ -86,3 +87,24 @@ def disk_bytes(changing: bool, pause: float, count: int) -> tuple[float, float]:
             time.sleep(pause)
         time.sleep(1.2)
         return (written()[0] - before[0]) / count, (written()[1] - before[1]) / count
+
+
+def switched_on(feature: str, seconds: float) -> tuple[float, float]:
+    """The share of a core, and the peak memory, while one of 32 displays changes ten times a second.
+
+    With "http" a page asks for the status each second and Prometheus every fifth; with "mqtt" a broker takes it all.
+    """
+    [port] = free_ports(1)
+    sections = {"": "", "http": f"http: {{listen: {port}}}", "mqtt": f"mqtt: {{broker: '127.0.0.1:{port}'}}"}
+    with Stage(32, more=sections[feature]) as stage:
+        if feature == "mqtt":
+            stage.spawn(["/usr/sbin/mosquitto", "-p", str(port)], port)
+        pid = stage.start(SIGNBUS)
+        before, start = cpu_seconds(pid), time.monotonic()
+        for number in range(int(seconds * 10)):
+            stage.call("display.show", display=stage.names[number % 32], content={"number": number})
+            for path, every in (("status.json", 10), ("metrics", 50)):
+                if feature == "http" and number % every == 0:
+                    urllib.request.urlopen(f"http://127.0.0.1:{port}/{path}").read()
+            time.sleep(0.1)
+        return (cpu_seconds(pid) - before) / (time.monotonic() - start), peak_megabytes(pid)

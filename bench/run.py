@@ -43,7 +43,7 @@ def alone(seconds: float) -> None:
     row("16 buses of 128 displays, 200 clients: the worst bus's share of its limit", "0.95", f"{large.worst_bus_share:.3f}, {large.short_gaps} short gaps")
     row("... CPU for an update, over that with 208 displays", "1", f"{large.microseconds_an_update / small.microseconds_an_update:.2f} ({large.microseconds_an_update:.0f} µs)")
     row("... peak memory, MB", "32", f"{large.megabytes:.1f}")
-    row("CPU with 32 idle displays, % of a core", "0.5", f"{cost.idle(seconds)[0] * 100:.2f}")
+    row("CPU with 32 idle displays, % of a core", "0.5", f"{cost.idle(seconds) * 100:.2f}")
 
 
 def disk() -> None:
@@ -52,15 +52,23 @@ def disk() -> None:
         row(name, *(f"{size:,.0f}" for size in cost.disk_bytes(changing, pause, count)))
 
 
+def options_cost(seconds: float) -> None:
+    heading("32 displays, 10 changes a second", "CPU, % of a core", "Peak memory, MB")
+    for name, feature in (("HTTP and MQTT off", ""), ("HTTP on, and in use", "http"), ("MQTT on", "mqtt")):
+        share, memory = cost.switched_on(feature, seconds)
+        row(name, f"{share * 100:.2f}", f"{memory:.1f}")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
     parser.add_argument("--seconds", type=float, default=10, help="the length of each timed load")
-    parser.add_argument("--only", choices=["compare", "alone", "disk"], help="print just one table")
+    parser.add_argument("--only", choices=["compare", "alone", "disk", "options"], help="print just one table")
     parser.add_argument("--gateway", action="append", default=[], metavar="NAME=COMMAND",
                         help="compare with another gateway too; its command takes {port}, {baud} and {tcp}")
     options = parser.parse_args()
     gateways = {"signbus": SIGNBUS, "plain libmodbus": PLAIN} | dict(given.split("=", 1) for given in options.gateway)
-    tables = {"compare": lambda: compare(gateways, options.seconds), "alone": lambda: alone(options.seconds), "disk": disk}
+    tables = {"compare": lambda: compare(gateways, options.seconds), "alone": lambda: alone(options.seconds), "disk": disk,
+              "options": lambda: options_cost(options.seconds)}
     for name, table in tables.items():
         if options.only in (None, name):
             table()

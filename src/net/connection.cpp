@@ -137,6 +137,18 @@ void Connection::write() {
         sending_ = std::exchange(waiting_, {});
         sent_ = 0;
     }
+    if (!tls_ && !sending_.empty()) {
+        // Most replies leave at once, with no turn of the loop and no timer.
+        sent_ += std::max<ssize_t>(0, ::send(socket_.native_handle(), sending_.data() + sent_,
+                                             sending_.size() - sent_, MSG_DONTWAIT | MSG_NOSIGNAL));
+        if (sent_ == sending_.size() && waiting_.empty()) {
+            sending_.clear();
+            sent_ = 0;
+            if (session_) {
+                session_->drained();
+            }
+        }
+    }
     if (sending_.empty()) {
         sending_.shrink_to_fit();
         stalled_.cancel();

@@ -75,7 +75,14 @@ public:
                 {"clears", clears_},
                 {"dots", rows_of(screen_)}};
     }
-    Sketch sketch() const override { return sketch_of({.dots = screen_, .lcd = true}); }
+    /// Without the lower half while that is empty, to fit a small terminal.
+    Sketch sketch() const override {
+        const auto lower_half = std::span(screen_.dots()).last(screen_.dots().size() / 2);
+        content::Bitmap part(screen_.width(),
+                             screen_.height() / (std::ranges::count(lower_half, 1) == 0 ? 2 : 1));
+        part.overlay(screen_, 0, 0);
+        return sketch_of({.dots = part, .lcd = true});
+    }
 
 private:
     using Kind = content::Shape::Kind;

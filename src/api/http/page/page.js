@@ -7,7 +7,7 @@ import {draw, frameAt} from './draw.js';
  * @typedef {{name: string, bus: string, address: number, driver: string, health: string, answers: boolean,
  *     problem: ?string, delivery: ?string, text: ?string, priority: number, claims: Claim[], zones: string[],
  *     power: boolean, wide: boolean, look: ?string}} Display
- * @typedef {{name: string, free: ?number, capacity: number, state: string, mode: string, stale: boolean,
+ * @typedef {{name: string, free: ?number, available: ?number, capacity: number, state: string, mode: string, stale: boolean,
  *     clamped: boolean}} Zone
  * @typedef {{name: string, state: string, problem: ?string, port: string, baud: number, format: string,
  *     counters: Record<string, number>}} Bus
@@ -172,10 +172,11 @@ function filterDisplays() {
 }
 
 /** @param {Zone} zone */
-const zoneItem = ({name, state, free, capacity, mode, stale, clamped}) => make('li', stale ? 'card trouble' : 'card',
+const zoneItem = ({name, state, free, available, capacity, mode, stale, clamped}) => make('li', stale ? 'card trouble' : 'card',
     title(name, state),
     make('p', '', make('span', 'count', String(free ?? '–')), make('span', 'detail', ` free of ${capacity}`)),
     meter(free === null ? 0 : 1 - free / capacity, TONES[state] ?? 'quiet'),
+    make('p', 'detail', available === free ? '' : `${available} after the reserve`),
     make('p', 'detail', mode === 'auto' ? '' : 'set by hand'),
     make('p', 'problem', stale ? 'its count is too old' : (clamped ? 'its count was out of range' : '')));
 
