@@ -1,6 +1,7 @@
 """Prints the figures of docs/performance.md, from one run."""
 
 import argparse
+from collections.abc import Callable
 
 import cost
 import line
@@ -67,8 +68,12 @@ def main() -> None:
                         help="compare with another gateway too; its command takes {port}, {baud} and {tcp}")
     options = parser.parse_args()
     gateways = {"signbus": SIGNBUS, "plain libmodbus": PLAIN} | dict(given.split("=", 1) for given in options.gateway)
-    tables = {"compare": lambda: compare(gateways, options.seconds), "alone": lambda: alone(options.seconds), "disk": disk,
-              "options": lambda: options_cost(options.seconds)}
+    tables: dict[str, Callable[[], None]] = {
+        "compare": lambda: compare(gateways, options.seconds),
+        "alone": lambda: alone(options.seconds),
+        "disk": disk,
+        "options": lambda: options_cost(options.seconds),
+    }
     for name, table in tables.items():
         if options.only in (None, name):
             table()
