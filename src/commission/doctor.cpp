@@ -69,6 +69,10 @@ private:
         return patient.config.timeout.value_or(history_.bus.settings.timeout);
     }
 
+    Duration patience_with(const Patient& patient) const {
+        return std::max<Duration>(2s, timeout_of(patient) * 3);
+    }
+
     Task<bool> sample_all() {
         for (const auto& patient : history_.displays) {
             const auto request = probe(patient, patient.config.address);
@@ -83,6 +87,9 @@ private:
                 tally.with_junk += result.ok() && result.stray_bytes > 0 ? 1 : 0;
             }
             tallies_.push_back(tally);
+            if (tally.silent > 0) {  // a late reply must not count against the next one
+                co_await link_.sleep(patience_with(patient));
+            }
         }
         co_return true;
     }
@@ -192,8 +199,8 @@ private:
 
     Task<Diagnosis> search_for(const Patient& patient) {
         const int address = patient.config.address;
-        const auto patience = std::max<Duration>(2s, timeout_of(patient) * 3);
-        co_await link_.sleep(patience);  // so that no late reply to the samples passes for this one
+        const auto patience = patience_with(patient);
+        co_await link_.sleep(patience);  // so that no late reply to a poll passes for this one
         const bool late = co_await answers(patient, address, serial_, patience);
         if (late) {
             co_return Diagnosis{

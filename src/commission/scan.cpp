@@ -83,15 +83,15 @@ std::string config_for(const ScanPlan& plan, const std::vector<Finding>& finding
     const auto sharing = [&](const Finding& one) {
         return std::ranges::count(findings, one.serial, &Finding::serial);
     };
-    const bool is_new = plan.known.empty() && !findings.empty();
+    const bool is_new = !plan.has_bus && !findings.empty();
     const auto serial =
         is_new ? std::ranges::max(findings, {}, sharing).serial : plan.bus.settings.serial;
     std::string text =
-        !is_new
-            ? ""
-            : fmt::format("buses:\n  - {{name: {}, port: {}, baud: {}, format: {}}}\ndisplays:\n",
-                          yaml_text(plan.bus.name), yaml_text(plan.bus.port.name), serial.baud,
-                          serial.format());
+        !is_new ? ""
+                : fmt::format("buses:\n  - {{name: {}, port: {}, baud: {}, format: {}}}\n",
+                              yaml_text(plan.bus.name), yaml_text(plan.bus.port.name), serial.baud,
+                              serial.format());
+    text += plan.has_displays || findings.empty() ? "" : "displays:\n";
     for (const auto& [address, at, family] : findings) {
         if (family == nullptr) {
             text += fmt::format(
@@ -199,7 +199,11 @@ Task<Value> scan(bus::Link& link, ScanPlan plan, std::function<void(const Value&
     std::vector<Finding> findings;
     List devices;
     for (const auto& attempt : attempts) {
-        const auto result = co_await try_probe(link, attempt.probe, attempt.serial, plan.timeout);
+        const auto timeout =
+            plan.known.contains(attempt.probe.to) && attempt.serial == plan.bus.settings.serial
+                ? std::max(plan.timeout, plan.bus.settings.timeout)
+                : plan.timeout;
+        const auto result = co_await try_probe(link, attempt.probe, attempt.serial, timeout);
         // A receiver ignores extra stop bits, so one device may answer in two formats.
         const bool seen = std::ranges::any_of(findings, [&](const Finding& one) {
             return one.address == attempt.probe.to && one.serial.baud == attempt.serial.baud;
@@ -213,7 +217,7 @@ Task<Value> scan(bus::Link& link, ScanPlan plan, std::function<void(const Value&
             Finding finding{attempt.probe.to, attempt.serial};
             auto again = result;
             if (!result.ok()) {
-                again = co_await try_probe(link, attempt.probe, attempt.serial, plan.timeout);
+                again = co_await try_probe(link, attempt.probe, attempt.serial, timeout);
             }
             if (again.ok()) {
                 finding.family = co_await recognise(link, finding.address, finding.serial);

@@ -11,9 +11,9 @@ net::Endpoint read_broker(const Value& value, bool tls) {
         throw Error("bad_value", "must be a host, or a host and a port, not {}",
                     signbus::describe(value));
     }
-    return net::Endpoint::parse(text.find(':') == std::string::npos || text.ends_with(']')
-                                    ? text + (tls ? ":8883" : ":1883")
-                                    : text);
+    const bool has_port = text.find(':') != std::string::npos && !text.ends_with(']');
+    return tls ? net::Endpoint::parse_named(has_port ? text : text + ":8883")
+               : net::Endpoint::parse(has_port ? text : text + ":1883");
 }
 
 std::string read_topic(const Value& value, bool as_filter) {
@@ -34,7 +34,7 @@ std::optional<net::TlsFiles> read_broker_tls(Fields& section, const Config& conf
         return fields.read(key, [&](const Value& value) { return read_path(config, value); })
             .value_or("");
     };
-    const net::TlsFiles files{path("certificate"), path("key"), path("ca")};
+    net::TlsFiles files{path("certificate"), path("key"), path("ca")};
     if (fields.has("certificate") || fields.has("key")) {
         fields.require({"certificate", "key"});
     }

@@ -10,6 +10,14 @@
 namespace signbus::net {
 
 Endpoint Endpoint::parse(std::string_view text) {
+    auto endpoint = parse_named(text);
+    if (endpoint.host == "localhost") {
+        endpoint.host = "127.0.0.1";
+    }
+    return endpoint;
+}
+
+Endpoint Endpoint::parse_named(std::string_view text) {
     text = trim(text);
     const auto colon = text.rfind(':');
     auto host = colon == std::string_view::npos ? "127.0.0.1" : text.substr(0, colon);
@@ -26,7 +34,7 @@ Endpoint Endpoint::parse(std::string_view text) {
                     "must be an address and a port, such as 127.0.0.1:7502 or [::1]:7502, not {}",
                     quote(text));
     }
-    return {host == "localhost" ? "127.0.0.1" : std::string(host), port};
+    return {std::string(host), port};
 }
 
 bool Endpoint::is_ip_address() const {

@@ -83,7 +83,7 @@ public:
 private:
     static Link& of(void* self) { return *static_cast<Link*>(self); }
 
-    void set_callbacks() {
+    void set_callbacks() const {
         mosquitto_connect_callback_set(get(), [](mosquitto*, void* self, int code) {
             of(self).accepted_ = code == 0;
             of(self).complaint_ = code == 0 ? "" : mosquitto_connack_string(code);

@@ -38,8 +38,11 @@ public:
             move_to(config.listen);
         }
         config_ = config;
+    }
+
+    void review_connections() {
         for (const auto& connection : connections_) {
-            connection->check_access(config);
+            connection->check_access(config_);
         }
     }
 
@@ -145,6 +148,8 @@ Server::Server(Loop& loop, const std::string& name, const ListenerConfig& config
 Server::~Server() { acceptor_->close_all(); }
 
 void Server::reconfigure(const ListenerConfig& config) { acceptor_->configure(config); }
+
+void Server::review_connections() { acceptor_->review_connections(); }
 
 Endpoint Server::endpoint() const { return acceptor_->endpoint(); }
 

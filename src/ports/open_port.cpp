@@ -7,6 +7,17 @@
 
 namespace signbus::ports {
 
+namespace {
+
+/// Not a Windows name, nor a host and port that lack their scheme.
+bool could_be_device(const std::string& name) {
+    const bool is_path = name.find('/') != std::string::npos;
+    return !name.empty() && printable(name) == name && !lower(name).starts_with("com") &&
+           (is_path || name.find(':') == std::string::npos);
+}
+
+}  // namespace
+
 PortConfig PortConfig::parse(std::string_view text) {
     PortConfig config{std::string(trim(text))};
     const auto& name = config.name;
@@ -16,10 +27,12 @@ PortConfig PortConfig::parse(std::string_view text) {
         config.kind = scheme == "tcp" ? Kind::tcp : Kind::modbus_tcp;
         const auto rest = name.substr(separator + 3);
         const bool has_port = rest.find(':') != std::string::npos && !rest.ends_with(']');
-        config.remote =
-            net::Endpoint::parse(has_port ? rest : rest + (scheme == "tcp" ? ":" : ":502"));
-    } else if (name.empty() || printable(name) != name || lower(name).starts_with("com") ||
-               !scheme.empty()) {
+        if (!has_port && scheme == "tcp") {
+            throw Error("bad_value", "needs the converter's TCP port, as in {}",
+                        quote(name + ":4001"));
+        }
+        config.remote = net::Endpoint::parse(has_port ? rest : rest + ":502");
+    } else if (!scheme.empty() || !could_be_device(name)) {
         throw Error("bad_value",
                     "must be a serial device such as /dev/ttyUSB0, tcp://host:port or "
                     "modbus-tcp://host:port, not {}",

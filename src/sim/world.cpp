@@ -152,6 +152,7 @@ bool World::run_on_device(const std::string& command, const std::string& name,
         }
         auto twin = *original;
         twin.name += "-twin";
+        twin.address = target.address;
         add_device(twin);
     } else {
         return target.control(command, arguments);

@@ -119,7 +119,8 @@ void Zones::apply(const std::vector<ZoneChange>& changes, const std::string& who
         touched.push_back(&node(change.zone));
         Zone& zone = touched.back()->zone;
         const auto counted_at = clock_.now() - change.age;
-        const bool outdated = zone.free() && zone.counted_at() > counted_at;
+        // With some slack, since two counts that are dated alike never work out exactly equal.
+        const bool outdated = zone.free() && zone.counted_at() > counted_at + 500ms;
         if ((change.free || change.forget) && !outdated) {
             zone.set_count(change.free, counted_at);
         }

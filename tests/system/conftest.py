@@ -21,9 +21,9 @@ def gateway(tmp_path):
 
 @pytest.fixture(scope="session")
 def certificates(tmp_path_factory):
-    """A folder with ca, gateway and scada (signed by it) and stranger, each as .pem and .key."""
+    """A folder with ca, gateway and scada (signed by it), stranger and localhost, each as .pem and .key."""
     folder = tmp_path_factory.mktemp("tls")
-    for name in ("ca", "stranger", "gateway", "scada"):
+    for name in ("ca", "stranger", "localhost", "gateway", "scada"):
         command = f"openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN={name} -keyout {name}.key -out {name}.pem"
         if name in ("gateway", "scada"):
             command += " -CA ca.pem -CAkey ca.key -addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=CA:FALSE"

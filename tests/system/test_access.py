@@ -1,6 +1,7 @@
 """Access lists, tokens and TLS on real sockets."""
 
 import json
+import re
 import socket
 import ssl
 
@@ -23,6 +24,23 @@ def test_lists_refuse_or_limit_by_address_and_follow_a_reload(gateway):
         site.call("system.reload")
         assert is_closed(reader)
     assert "refused 127.0.2.1" in site.log() and "from 127.0.1.9" in site.log()
+
+
+def test_a_reload_that_fails_drops_no_client(gateway):
+    site = gateway([ZHONGSHENG], json_api="allow: [127.0.0.1, 127.0.1.9]")
+    with socket.create_server(("127.0.0.1", 0)) as taken, connect(site.json_port, "127.0.1.9") as client:
+        moved = re.sub(r"(modbus_tcp.*127.0.0.1):0", rf"\1:{taken.getsockname()[1]}", site.config.read_text())
+        site.config.write_text(moved.replace(", 127.0.1.9", ""))
+        assert "error" in site.request("system.reload")
+        client.sendall(b'{"id": 1, "method": "zone.list"}')
+        assert b'"result"' in client.recv(1000)
+
+
+def test_a_certificate_may_name_localhost(gateway, certificates):
+    site = gateway([ZHONGSHENG], json_api=f"tls: {{certificate: {certificates}/localhost.pem, key: {certificates}/localhost.key}}")
+    status = lambda host: run(BUILD / "signbusctl", "-s", f"{host}:{site.json_port}", "--ca", certificates / "localhost.pem", "status")
+    assert status("localhost").returncode == 0
+    assert status("127.0.0.1").returncode == 1
 
 
 def test_tokens_name_who_made_a_change_and_are_never_logged(gateway, tmp_path):

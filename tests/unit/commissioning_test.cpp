@@ -36,6 +36,11 @@ TEST(Doctor, NamesEachFault) {
     EXPECT_THAT(causes_with({"twin d1"}), ElementsAre("duplicate_address", "ok"));
     EXPECT_THAT(causes_with({"power d1 off"}), ElementsAre("silent", "ok"));
     EXPECT_THAT(causes_with({"delay d1 700ms"}, {zhongsheng}), ElementsAre("slow"));
+    EXPECT_THAT(causes_with({"delay d1 300ms"}, Texts(3, zhongsheng)),
+                ElementsAre("slow", "ok", "ok"));
+    EXPECT_THAT(
+        causes_with({"address d1 11", "address d2 1", "twin d1"}, {zhongsheng, zhongsheng}).at(0),
+        "ok");
     EXPECT_THAT(causes_with({"jam ramp on"}), ElementsAre("jammed"));
     EXPECT_THAT(causes_with({"fault d1 text 1"}, {guidance}), ElementsAre("device"));
     EXPECT_EQ(causes_with({}, Texts(8, zhongsheng + ", poll: 100ms")).at(0), "line_busy");
@@ -59,7 +64,17 @@ TEST(Scan, FindsAndNamesDevicesByReadsAloneAndPrintsConfigThatWorks) {
                 ElementsAre("zhongsheng 1 9600", "guidance 3 9600", "modbus 5 9600", " 7 9600",
                             "miaoxin 250 9600", "dwin 4 9600", "miaoxin 6 38400"));
     EXPECT_THAT(result["config"].text(), AllOf(HasSubstr("38400"), HasSubstr("two devices")));
-    EXPECT_THAT(parse_config(result["config"].text()).site.displays, SizeIs(5));
+    const auto pasted =
+        "buses: [{name: ramp, port: /dev/none, gap: 5ms}]\n" + result["config"].text();
+    EXPECT_THAT(parse_config(pasted).site.displays, SizeIs(5));
+}
+
+TEST(Scan, GivesAConfiguredDisplayTheTimeThatItsBusDoes) {
+    Rig rig(one_bus({zhongsheng}));
+    rig.sim("delay d1 70ms");
+    EXPECT_THAT(
+        rig.call("bus.scan", R"({"bus": "ramp", "to": 3, "bauds": [9600]})")["devices"].items(),
+        SizeIs(1));
 }
 
 TEST(Scan, DoesNotStopTheSigns) {

@@ -95,6 +95,13 @@ TEST(Config, ReadsFilesAsEditorsSaveAndPeopleTypeThem) {
     }
 }
 
+TEST(Config, SaysWhatTheAddressOfAConverterLacks) {
+    EXPECT_THAT(config_problems(config_with("/dev/ttyUSB0", "192.0.2.1:4001")),
+                ElementsAre(HasSubstr("tcp://host:port")));
+    EXPECT_THAT(config_problems(config_with("/dev/ttyUSB0", "tcp://192.0.2.1")),
+                ElementsAre(HasSubstr("tcp://192.0.2.1:4001")));
+}
+
 TEST(Config, NamesWhatEditorsAndInputMethodsLeaveBehind) {
     EXPECT_THAT(config_problems(*convert(plain_config, "UTF-8", "GBK")).at(0),
                 AllOf(StartsWith("site.yaml:2:"), HasSubstr("GBK")));

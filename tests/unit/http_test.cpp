@@ -5,7 +5,7 @@ namespace {
 
 struct Http : testing::Test {
     /// The status line and the rest; and whether the connection was then closed.
-    std::string exchange(const std::string& request) {
+    std::string exchange(const std::string& request) const {
         FakePeer peer;
         api::HttpSession session(pages, rig.config.http_settings, peer);
         for (const char byte : request) {
@@ -15,7 +15,7 @@ struct Http : testing::Test {
         }
         return peer.output + (peer.closed ? "(closed)" : "");
     }
-    std::string get(const std::string& target, const std::string& host = "localhost") {
+    std::string get(const std::string& target, const std::string& host = "localhost") const {
         return exchange("GET " + target + " HTTP/1.1\r\nHost: " + host + "\r\n\r\n");
     }
 

@@ -47,6 +47,23 @@ TEST(JsonFraming, AMalformedLineGetsOneErrorAndTheNextWorks) {
     }
 }
 
+TEST(JsonFraming, ALineCutWhereAValueIsDueDoesNotSwallowTheNext) {
+    Rig rig(one_bus({}));
+    const std::string good = "{\"id\": 7, \"method\": \"zone.list\"}\r\n";
+    for (const std::string cut : {"{\"id\": 1, \"params\":\n", "{\"a\": [\n", "[1,\n"}) {
+        for (const std::size_t following : {1, 2}) {
+            JsonClient client(rig);
+            client.send(cut + good);
+            client.send(following == 2 ? good : "");
+            client.session.end_of_input();
+            const auto replies = client.peer.take_json();
+            ASSERT_THAT(replies, SizeIs(1 + following)) << cut;
+            EXPECT_EQ(replies[0]["error"]["data"]["reason"], "bad_json");
+            EXPECT_EQ(replies[1]["id"], 7);
+        }
+    }
+}
+
 TEST(JsonFraming, BytesThatAreNotUtf8AreNamed) {
     Rig rig(one_bus({}));
     for (const char* bad : {"{\"method\": \"\xB3\xB5\"}\n", "\xFF\xFE{\n"}) {

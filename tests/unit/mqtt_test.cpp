@@ -22,7 +22,7 @@ struct Mqtt : testing::Test, net::Broker {
     }
     void subscribe(const std::string& filter) override { filters.push_back(filter); }
 
-    Value free(const char* zone) { return rig.site->zones().at(zone).free(); }
+    Value free(const char* zone) const { return rig.site->zones().at(zone).free(); }
     void loops(int cars, const std::string& at, bool was_retained) {
         on_message({"loops",
                     fmt::format(R"({{"at": {}, "lanes": [{{}}, {{"cars": {}}}]}})", at, cars),
@@ -49,8 +49,28 @@ TEST_F(Mqtt, AZoneTakesABareNumberOrAFieldAndNothingElse) {
         on_message({"city/p1/free", payload});
     }
     EXPECT_EQ(free("a"), 12);
-    loops(30, "0", false);
+    loops(30, R"("2026-03-01T12:00:00Z")", false);
     EXPECT_EQ(free("b/c"), 70);
+}
+
+TEST_F(Mqtt, ADatedCountIsAsOldAsItSaysEvenWhenItComesLive) {
+    loops(10, R"("2026-02-28T12:00:00Z")", false);
+    EXPECT_EQ(free("b/c"), Value());
+    loops(20, R"("2026-03-01T12:00:00Z")", false);
+    loops(21, R"("2026-03-01T12:00:00Z")", false);
+    loops(30, R"("2026-02-28T12:00:00Z")", false);
+    EXPECT_EQ(free("b/c"), 79);
+    loops(40, R"("2026-03-01T13:00:00Z")", false);  // the publisher's clock is fast
+    EXPECT_EQ(free("b/c"), 60);
+}
+
+TEST_F(Mqtt, OneBadFieldDoesNotCostOtherZonesTheirCounts) {
+    auto settings = rig.config.mqtt->settings;
+    settings.sources = {{.zone = "a", .topic = "all", .field = "a"},
+                        {.zone = "b/c", .topic = "all", .field = "b"}};
+    const api::MqttBridge both(*rig.site, settings, *this);
+    on_message({"all", R"({"a": null, "b": 6})"});
+    EXPECT_EQ(free("b/c"), 6);
 }
 
 TEST_F(Mqtt, AnOldRetainedCountNeverPassesForAFreshOne) {

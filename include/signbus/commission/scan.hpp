@@ -20,6 +20,9 @@ struct ScanPlan {
     Duration timeout{};
     /// The displays that the config has already.
     std::map<bus::Address, std::string> known;
+    /// What else the config has, and so is not to be printed again.
+    bool has_bus = false;
+    bool has_displays = false;
 };
 
 /// Reads `from`, `to`, `bauds`, `formats` and `timeout`. Throws Error.

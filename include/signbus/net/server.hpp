@@ -30,9 +30,10 @@ public:
     Server& operator=(const Server&) = delete;
     ~Server();
 
-    /// Its connections carry on, with the access that the new lists give them. If it can't listen
-    /// anew, it throws Error and stays as it was.
+    /// Its connections carry on. If it can't listen anew, it throws Error and stays as it was.
     void reconfigure(const ListenerConfig& config);
+    /// Gives each connection the access that the config now does, which may end it.
+    void review_connections();
     /// Where it listens, with the port that was chosen if the config gave 0.
     Endpoint endpoint() const;
 

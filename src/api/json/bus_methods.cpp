@@ -26,6 +26,8 @@ void bus_scan(Call& call) {
             plan.known[display->config().bus_address()] = display->name();
         }
     }
+    plan.has_bus = true;
+    plan.has_displays = !call.site.displays().empty();
     log::info("{} started a scan of bus {}", call.caller.name(), quote(line.name()));
     const auto report = [progress, notify = call.caller.notify](const Value& state) {
         if (progress) {

@@ -22,6 +22,9 @@ bool is_word(char byte) {
 }  // namespace
 
 std::optional<std::string> JsonFramer::take(std::string_view& input) {
+    if (!rescued_.empty()) {
+        return std::exchange(rescued_, {});
+    }
     while (!input.empty()) {
         const char byte = input.front();
         if (state_ == State::word && !is_word(byte)) {
@@ -115,8 +118,12 @@ bool JsonFramer::close(char byte) {
 
 void JsonFramer::reject(std::string_view input) {
     const auto size = message_.size();
+    if (line_start_) {
+        rescue_last_line();
+    }
     const bool too_deep = open_.size() > max_json_depth;
-    const auto before = message_.substr(size - std::min<std::size_t>(size, 30));
+    const auto before =
+        message_.substr(message_.size() - std::min<std::size_t>(message_.size(), 30));
     resynchronise();
     if (size >= max_message) {
         throw Error("too_large", "the message is longer than {} bytes", max_message);
@@ -133,12 +140,23 @@ void JsonFramer::reject(std::string_view input) {
                 size > 0 ? " after " + quote(before) : "");
 }
 
+void JsonFramer::rescue_last_line() {
+    const auto start = message_.rfind("\n{");
+    const auto line =
+        start == std::string::npos ? "" : trim(std::string_view(message_).substr(start));
+    if (line.ends_with('}') && line.find('\n') == std::string_view::npos) {
+        rescued_ = line;
+        message_.erase(start);
+    }
+}
+
 void JsonFramer::resynchronise() {
     take_message();
     state_ = State::skipping;
 }
 
 std::optional<std::string> JsonFramer::finish() {
+    rescue_last_line();
     return mid_message() ? std::optional(take_message()) : std::nullopt;
 }
 

@@ -57,15 +57,15 @@ void MqttBridge::connected() {
 }
 
 void MqttBridge::receive(const net::MqttMessage& message) {
-    try {
-        for (const auto& source : settings_.sources) {
+    for (const auto& source : settings_.sources) {
+        try {
             if (net::topic_matches(source.topic, message.topic)) {
                 take_count(source, message);
             }
+        } catch (const Error& error) {
+            log::warning("ignored a count for zone {} on the MQTT topic {}: {}", quote(source.zone),
+                         quote(message.topic), error.what());
         }
-    } catch (const Error& error) {
-        log::warning("ignored a count on the MQTT topic {}: {}", quote(message.topic),
-                     error.what());
     }
     const auto displays = settings_.prefix + "/display/";
     const auto parts = split(
@@ -79,7 +79,8 @@ void MqttBridge::receive(const net::MqttMessage& message) {
 
 void MqttBridge::take_count(const ZoneSource& source, const net::MqttMessage& message) {
     const auto now = site_.clock().wall();
-    if (message.retained && (source.time_field.empty() || now < earliest_true_time)) {
+    const bool dated = !source.time_field.empty() && now >= earliest_true_time;
+    if (message.retained && !dated) {
         log::info("ignored a retained count for zone {}, since its age is unknown",
                   quote(source.zone));
         return;
@@ -88,8 +89,9 @@ void MqttBridge::take_count(const ZoneSource& source, const net::MqttMessage& me
     site::ZoneChange change{
         source.zone,
         source.occupied ? site_.zones().at(source.zone).config().capacity - count : count};
-    if (message.retained) {
-        if (*time > now + clock_skew) {
+    // An old count can also come live, as when a bridge between brokers reconnects.
+    if (dated) {
+        if (message.retained && *time > now + clock_skew) {
             throw Error("bad_value", "it is dated {}, in the future", iso_time(*time));
         }
         change.age = std::max<Duration>(0s, now - *time);

@@ -49,7 +49,7 @@ Client::Client(const Options& options)
     : server_(options.server), socket_(std::make_unique<Socket>()) {
     const bool host_only = server_.find(':') == std::string::npos &&
                            server_.find_first_not_of("0123456789") != std::string::npos;
-    const auto endpoint = net::Endpoint::parse(host_only ? server_ + ":7502" : server_);
+    const auto endpoint = net::Endpoint::parse_named(host_only ? server_ + ":7502" : server_);
     boost::system::error_code error;
     const auto addresses = tcp::resolver(socket_->context)
                                .resolve(endpoint.host, std::to_string(endpoint.port), error);
@@ -80,7 +80,8 @@ void Client::start_tls(const Options& options, const std::string& host) {
     if (const auto error = socket_->wait(
             10s, [&](auto done) { tls.async_handshake(asio::ssl::stream_base::client, done); })) {
         throw Error("no_daemon",
-                    "TLS with {} failed: {}; does its certificate name {}, and come from --ca?",
+                    "TLS with {} failed: {}; has that listener a certificate, which names {} and "
+                    "comes from --ca?",
                     server_, error.message(), host);
     }
 }

@@ -14,9 +14,9 @@ int identify(const Options& options, const Target& target, double seconds) {
     const auto result = Client(options).call("display.identify", params);
     std::vector<Row> rows{{"DISPLAY", "BUS", "HEALTH", fmt::format("SHOWS FOR {} s", seconds)}};
     for (const auto& one : result["displays"].items()) {
-        rows.push_back(
-            {plain(one["name"]), plain(one["bus"]), plain(one["health"]),
-             one["problem"].is_null() ? plain(one["address"]) : "no: " + plain(one["problem"])});
+        const Value problem = one["health"] == "offline" ? Value("it is offline") : one["problem"];
+        rows.push_back({plain(one["name"]), plain(one["bus"]), plain(one["health"]),
+                        problem.is_null() ? plain(one["address"]) : "no: " + plain(problem)});
     }
     if (options.json) {
         print_line(to_json(result));

@@ -76,6 +76,9 @@ void Daemon::open_listeners(const config::Config& config) {
         throw Error("cannot_listen", "no listener is open, so no client could reach the displays");
     }
     std::erase_if(servers_, is_off);
+    for (auto& [name, server] : servers_) {
+        server.review_connections();
+    }
 }
 
 void Daemon::listen(const std::string& name, const config::Listener& listener,

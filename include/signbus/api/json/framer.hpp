@@ -18,7 +18,7 @@ public:
     std::optional<std::string> finish();
     /// Drops any partial message and skips as after a mistake.
     void resynchronise();
-    bool mid_message() const { return !message_.empty(); }
+    bool mid_message() const { return !message_.empty() || !rescued_.empty(); }
 
 private:
     enum class State {
@@ -40,6 +40,9 @@ private:
     bool close(char byte);
     bool skip(char byte);
     [[noreturn]] void reject(std::string_view input);
+    /// A line that was cut short where a value was due takes in the request on the next line. This
+    /// moves that request out of the failed message, to be given next.
+    void rescue_last_line();
     std::string take_message();
 
     State state_ = State::value;
@@ -50,6 +53,7 @@ private:
     /// The closing brackets that are due.
     std::string open_;
     std::string message_;
+    std::string rescued_;
 };
 
 }  // namespace signbus::api
