@@ -23,7 +23,8 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   add_compile_options(-Wno-subobject-linkage)
 endif()
 if(SIGNBUS_SANITIZE)
-  add_compile_options(-fsanitize=${SIGNBUS_SANITIZE} -fno-sanitize-recover=all)
+  # The vptr check opens a pipe, so it reports sound objects once descriptors have run out.
+  add_compile_options(-fsanitize=${SIGNBUS_SANITIZE} -fno-sanitize=vptr -fno-sanitize-recover=all)
   add_link_options(-fsanitize=${SIGNBUS_SANITIZE})
 endif()
 

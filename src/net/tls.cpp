@@ -45,6 +45,8 @@ TlsContext make_tls(const TlsFiles& files, ssl::context::method method) {
 
 }  // namespace
 
+void keep_tls_at_exit() { OPENSSL_init_crypto(OPENSSL_INIT_NO_ATEXIT, nullptr); }
+
 TlsContext make_server_tls(const TlsFiles& files) {
     auto context = make_tls(files, ssl::context::tls_server);
     if (!files.authority.empty()) {

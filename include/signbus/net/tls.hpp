@@ -26,4 +26,8 @@ TlsContext make_server_tls(const TlsFiles& files);
 /// With no authority, it trusts the system's.
 TlsContext make_client_tls(const TlsFiles& files);
 
+/// Stops OpenSSL from freeing itself at exit, under a worker that is still in a handshake. It must
+/// come before any other use of OpenSSL.
+void keep_tls_at_exit();
+
 }  // namespace signbus::net

@@ -6,6 +6,7 @@
 #include "daemon.hpp"
 #include "signbus/base/log.hpp"
 #include "signbus/base/version.hpp"
+#include "signbus/net/tls.hpp"
 
 using namespace signbus;
 
@@ -27,6 +28,7 @@ int main(int argc, char** argv) try {
     app.set_version_flag("--version", "signbusd " + version());
     CLI11_PARSE(app, argc, argv);
 
+    net::keep_tls_at_exit();
     auto loaded = config::load(path);
     for (const auto& problem : loaded.problems) {
         fmt::print(stderr, "{}\n", config::describe(path, problem));
@@ -46,8 +48,8 @@ int main(int argc, char** argv) try {
     if (const auto& zone = loaded.config->time_zone; !zone.empty()) {
         setenv("TZ", zone.c_str(), 1);
     }
-    static_cast<void>(std::signal(
-        SIGXFSZ, SIG_IGN));  // a file size limit is then a failed write, like a full disk
+    // A file size limit is then a failed write, like a full disk.
+    static_cast<void>(std::signal(SIGXFSZ, SIG_IGN));
     std::optional<Daemon> daemon;
     for (const int signal : {SIGINT, SIGTERM}) {
         loop.on_signal(signal, [&] { daemon->stop(); });
