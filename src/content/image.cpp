@@ -24,7 +24,14 @@ void* bounded_realloc(void* old, std::size_t size) {
 #define STBI_MALLOC(size) signbus::content::bounded_realloc(nullptr, size)
 #define STBI_REALLOC(old, size) signbus::content::bounded_realloc(old, size)
 #define STBI_FREE(old) std::free(old)
+// For an empty PNG chunk it copies no bytes to a null pointer, which UBSan would stop at.
+#ifdef __clang__
+#pragma clang attribute push(__attribute__((no_sanitize("nonnull-attribute"))), apply_to = function)
+#endif
 #include <stb/stb_image.h>
+#ifdef __clang__
+#pragma clang attribute pop
+#endif
 
 namespace signbus::content {
 namespace {
