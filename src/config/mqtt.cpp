@@ -11,9 +11,8 @@ net::Endpoint read_broker(const Value& value, bool tls) {
         throw Error("bad_value", "must be a host, or a host and a port, not {}",
                     signbus::describe(value));
     }
-    const bool has_port = text.find(':') != std::string::npos && !text.ends_with(']');
-    return tls ? net::Endpoint::parse_named(has_port ? text : text + ":8883")
-               : net::Endpoint::parse(has_port ? text : text + ":1883");
+    const auto address = net::has_port(text) ? text : text + (tls ? ":8883" : ":1883");
+    return tls ? net::Endpoint::parse_named(address) : net::Endpoint::parse(address);
 }
 
 std::string read_topic(const Value& value, bool as_filter) {

@@ -9,6 +9,10 @@
 
 namespace signbus::net {
 
+bool has_port(std::string_view host) {
+    return host.find(':') != std::string_view::npos && !host.ends_with(']');
+}
+
 Endpoint Endpoint::parse(std::string_view text) {
     auto endpoint = parse_named(text);
     if (endpoint.host == "localhost") {

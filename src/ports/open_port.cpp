@@ -26,7 +26,7 @@ PortConfig PortConfig::parse(std::string_view text) {
     if (scheme == "tcp" || scheme == "modbus-tcp") {
         config.kind = scheme == "tcp" ? Kind::tcp : Kind::modbus_tcp;
         const auto rest = name.substr(separator + 3);
-        const bool has_port = rest.find(':') != std::string::npos && !rest.ends_with(']');
+        const bool has_port = net::has_port(rest);
         if (!has_port && scheme == "tcp") {
             throw Error("bad_value", "needs the converter's TCP port, as in {}",
                         quote(name + ":4001"));

@@ -19,4 +19,7 @@ struct Endpoint {
     bool operator==(const Endpoint&) const = default;
 };
 
+/// Whether a host is followed by a port. The colons inside "[::1]" don't count.
+bool has_port(std::string_view host);
+
 }  // namespace signbus::net

@@ -43,9 +43,8 @@ void HttpSession::end_of_input() {
 
 /// A page elsewhere can point a name of its own at the gateway's address, and so read it.
 bool HttpSession::is_our_host(std::string_view host) const {
-    const auto colon = host.rfind(':');
-    if (colon != std::string_view::npos && !host.ends_with(']')) {
-        host = host.substr(0, colon);
+    if (net::has_port(host)) {
+        host = host.substr(0, host.rfind(':'));
     }
     if (host.starts_with('[') && host.ends_with(']')) {
         host = host.substr(1, host.size() - 2);
