@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(signbus VERSION 0.1.0 LANGUAGES CXX)
+project(signbus VERSION 0.2.0 LANGUAGES CXX)
 
 option(SIGNBUS_TESTS "Build the unit tests" OFF)
 set(SIGNBUS_SANITIZE "" CACHE STRING "Sanitizers to build with, as for -fsanitize")
