@@ -51,11 +51,13 @@ void Line::deliver_frame() {
     ++counters.frames;
     maybe_corrupt(frame);
     const bool intact = frame == as_sent;
+    const bool lost = faults.loss > 0 && std::bernoulli_distribution(faults.loss)(random_);
     std::vector<std::pair<Bytes, Duration>> replies;
     bool broadcast = false;
     for (Device* device : devices_) {
         const auto& fault = device->faults;
-        if (frame_hit_ || !fault.powered || fault.silent || device->serial.baud != serial_.baud) {
+        if (lost || frame_hit_ || !fault.powered || fault.silent ||
+            device->serial.baud != serial_.baud) {
             continue;
         }
         const int heard = device->frames;

@@ -112,6 +112,8 @@ bool World::run_on_line(const std::string& command, const std::string& name,
         line(name).faults.bursts = switched_on(arguments);
     } else if (command == "corrupt") {
         line(name).faults.corruption = read_number(arguments.at(0), 0, 1);
+    } else if (command == "lose") {
+        line(name).faults.loss = read_number(arguments.at(0), 0, 1);
     } else if (command == "jam") {
         line(name).jam(switched_on(arguments));
     } else if (command == "plug" || command == "unplug") {
@@ -145,6 +147,14 @@ bool World::run_on_device(const std::string& command, const std::string& name,
         target.address = static_cast<int>(read_integer(arguments.at(0), 1, 0xFFFF));
     } else if (command == "baud") {
         target.serial.baud = static_cast<int>(read_integer(arguments.at(0), 300, 4'000'000));
+    } else if (command == "quirk") {
+        const auto possible = target.possible_quirks();
+        const auto quirk = possible[read_choice(arguments.at(0), possible)];
+        if (switched_on({arguments.begin() + 1, arguments.end()})) {
+            target.quirks.insert(quirk);
+        } else {
+            target.quirks.erase(quirk);
+        }
     } else if (command == "twin") {
         const auto original = std::ranges::find(config_.displays, name, &site::DisplayConfig::name);
         if (original == config_.displays.end()) {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <set>
+
 #include "signbus/base/fields.hpp"
 #include "signbus/site/config.hpp"
 
@@ -54,10 +56,13 @@ public:
     virtual bool control(const std::string& /*command*/, const Arguments& /*arguments*/) {
         return false;
     }
+    /// The other ways in which such a device may behave, since its manual can be read so.
+    virtual Names possible_quirks() const { return {}; }
 
     int address;
     bus::Serial serial;
     DeviceFaults faults;
+    std::set<std::string_view> quirks;
     /// Frames that it acted on, and how many of them wore its flash.
     int frames = 0;
     int flash_writes = 0;

@@ -13,6 +13,8 @@ struct LineFaults {
     bool noise = false;
     /// The share of frames, either way, that have a bit flipped.
     double corruption = 0;
+    /// The share of the master's frames that reach no device.
+    double loss = 0;
     /// Replies reach the master in bursts 16 ms apart, as through a USB adapter.
     bool bursts = false;
 };

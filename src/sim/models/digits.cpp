@@ -21,6 +21,11 @@ void Digits::show_number(bool negative, std::int64_t magnitude, int decimals) {
     show_text(number);
 }
 
+void Digits::blink(unsigned mask) {
+    blink_mask = mask;
+    blink_starts += mask != 0 ? 1 : 0;
+}
+
 std::string Digits::text() const {
     std::u32string text;
     for (const auto& cell : cells) {
@@ -31,7 +36,10 @@ std::string Digits::text() const {
 }
 
 Object Digits::details() const {
-    return {{"segments", list_of(segments)}, {"blink", blink_mask}, {"brightness", brightness}};
+    return {{"segments", list_of(segments)},
+            {"blink", blink_mask},
+            {"blink_starts", blink_starts},
+            {"brightness", brightness}};
 }
 
 Sketch Digits::sketch(TimePoint now) const {

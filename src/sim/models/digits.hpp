@@ -14,6 +14,9 @@ struct Digits {
     /// From the right; dashes if it doesn't fit.
     void show_number(bool negative, std::int64_t magnitude, int decimals);
 
+    /// Each write of the mask may start the blink afresh.
+    void blink(unsigned mask);
+
     /// Without the blanks at either end.
     std::string text() const;
     Object details() const;
@@ -22,6 +25,7 @@ struct Digits {
     std::vector<content::Cell> cells;
     Bytes segments;
     unsigned blink_mask = 0;
+    int blink_starts = 0;
     Duration blink_period = 1s;
     int brightness = 0;
 };

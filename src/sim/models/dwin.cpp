@@ -17,6 +17,8 @@ public:
 
     Duration line_gap() const override { return 3ms; }
 
+    Names possible_quirks() const override { return {"long-version"}; }
+
     Response hear(ByteView frame) override {
         if (frame.size() < 4 || frame.size() > 254 || frame[2] != 0xAA ||
             clock().now() < ready_at_) {
@@ -27,8 +29,11 @@ public:
             return {};
         }
         ++frames;
+        const std::string_view version = quirks.contains("long-version")
+                                             ? "DMB19264C-01N V1.0, made up to fill three bursts"
+                                             : "V1.0";
         const Bytes data = frame[3] == 0x71 ? Bytes{high_byte(keys()), low_byte(keys())}
-                                            : Bytes{'V', '1', '.', '0'};
+                                            : Bytes(version.begin(), version.end());
         if ((frame[3] != 0x00 && frame[3] != 0x71) || broadcast || replies_ == "none") {
             run(frame.subspan(3));
             return {.broadcast = broadcast};

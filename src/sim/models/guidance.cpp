@@ -52,6 +52,11 @@ public:
         return true;
     }
 
+    Names possible_quirks() const override {
+        return {"acknowledges", "style-ff",  "scaled-brightness",
+                "saves-text",   "head-only", "no-clock"};
+    }
+
     std::string text() const override {
         if (dark()) {
             return "";
@@ -78,7 +83,9 @@ public:
                 {"brightness_mode", at(0x1002)},
                 {"brightness", at(0x1003)},
                 {"clock", hex(to_bytes(clock_registers()))},
-                {"text_starts", text_starts_}};
+                {"text_starts", text_starts_},
+                {"self_tests", self_tests_},
+                {"silence_timeout", at(0x1000)}};
     }
 
     Sketch sketch() const override {
@@ -212,8 +219,20 @@ private:
             put(0x194F + word, {low_word(nibbles)});
         }
         put(0x1B02, {low_word(broken_ && at(0x1B01) == *broken_ + 1 ? 0x1000 : 0)});
-        std::ranges::copy(get(first, static_cast<int>(values.size())), values.begin());
+        for (auto& value : values) {
+            value = reported(first++);
+        }
         return 0;
+    }
+
+    std::uint16_t reported(int number) const {
+        if (quirks.contains("style-ff") && number >= 0x1902 && number <= 0x1904) {
+            return 0xFFFF;
+        }
+        if (quirks.contains("no-clock") && number >= 0x1009 && number <= 0x100C) {
+            return 0;
+        }
+        return at(number) * (quirks.contains("scaled-brightness") && number == 0x1003 ? 8 : 1);
     }
 
     int write(int first, const Words& values, int /*function*/) override {
@@ -226,10 +245,17 @@ private:
         if ((first == 0x1003 && values[0] > 31) || (first == 0x1004 && values[0] > 1)) {
             return MODBUS_EXCEPTION_ILLEGAL_DATA_VALUE;
         }
+        if (quirks.contains("head-only") && first > 0x1500 && first < 0x1700) {
+            return 0;
+        }
+        if (quirks.contains("head-only") && first == 0x1500) {
+            put(0x1500, Words(76));
+        }
         put(first, values);
         if (first == 0x1500) {
             put(0x1902, get(0x1501, 75));
             ++text_starts_;
+            flash_writes += quirks.contains("saves-text") ? 1 : 0;
         } else if (first == 0x1009) {
             set_clock();
         } else if ((first == 0x1100 || first == 0x1200) && values[0] == 1) {
@@ -259,6 +285,7 @@ private:
 
     void self_test() {
         testing_until_ = clock().now() + 2s;
+        ++self_tests_;
         if (broken_) {
             put(0x1102, {1});
             put(0x1103 + (*broken_ / 2), {*broken_ % 2 == 0 ? make_word(12, 0) : make_word(0, 12)});
@@ -275,6 +302,7 @@ private:
     /// The module, and the segment, that a self-test finds faulty; from 0.
     std::optional<int> broken_;
     int text_starts_ = 0;
+    int self_tests_ = 0;
 };
 
 }  // namespace

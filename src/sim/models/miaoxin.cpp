@@ -21,15 +21,18 @@ public:
 
     Response hear(ByteView frame) override {
         const auto text = text_of(frame);
-        if (text.size() >= 6 && text.starts_with(fmt::format("${:03},", address))) {
-            hear_ascii(text.substr(5));
+        const auto start = text.find(fmt::format("${:03},", address));
+        if (start == 0 || (start != std::string_view::npos && quirks.contains("overhears"))) {
+            hear_ascii(text.substr(start + 5));
             return {};
         }
         return ModbusDevice::hear(frame);
     }
 
+    Names possible_quirks() const override { return {"acknowledges", "overhears"}; }
+
     void power_on() override {
-        decimals_ = 0;
+        integer_ = decimals_ = 0;
         power_on_mode_ = saved_power_on_mode_;
         if (power_on_mode_ == 2) {
             digits_ = saved_;
@@ -155,7 +158,7 @@ private:
             case 0x20: return obey(value);
             case 0x60: beeps_ += value; return 0;
             case 0x61: return 0;
-            case 0x94: digits_.blink_mask = word; return 0;
+            case 0x94: digits_.blink(word); return 0;
             case 0x95: digits_.blink_period = Duration(1s) * std::max(value, 1) / 16; return 0;
             default: return bad_address;
         }

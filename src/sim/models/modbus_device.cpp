@@ -82,7 +82,12 @@ Response ModbusDevice::hear(ByteView frame) {
     ++frames;
     Bytes request(frame.begin(), frame.end());
     request[0] = low_byte(address);  // it answers as it was before this frame
-    const int exception = act(frame, library.registers());
+    int exception = act(frame, library.registers());
+    const bool wrote = exception == 0 && (frame[1] == MODBUS_FC_WRITE_SINGLE_REGISTER ||
+                                          frame[1] == MODBUS_FC_WRITE_MULTIPLE_REGISTERS);
+    if (wrote && quirks.contains("acknowledges")) {
+        exception = MODBUS_EXCEPTION_ACKNOWLEDGE;
+    }
     return how == Addressed::by_broadcast ? Response{.broadcast = true}
                                           : Response{library.reply(request, exception)};
 }

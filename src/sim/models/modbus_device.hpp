@@ -14,6 +14,7 @@ public:
     Response hear(ByteView frame) override;
     /// `busy N` answers the next N requests with exception 06; `refuse F` drops function F.
     bool control(const std::string& command, const Arguments& arguments) override;
+    Names possible_quirks() const override { return {"acknowledges"}; }
 
 protected:
     enum class Addressed { no, directly, by_broadcast };

@@ -30,6 +30,7 @@ public:
         digits_.brightness = registers_[brightness];
     }
 
+    Names possible_quirks() const override { return {"acknowledges", "saves-every-write"}; }
     std::string text() const override { return digits_.text(); }
     Object details() const override { return digits_.details(); }
     Sketch sketch() const override { return digits_.sketch(clock().now()); }
@@ -86,7 +87,10 @@ private:
         for (int at = first; at < end; ++at) {
             apply(at, first);
         }
-        flash_writes += end > save ? 1 : 0;
+        const bool saves_content =
+            quirks.contains("saves-every-write") && registers_[save] == 1 && first <= value;
+        saved_ = saves_content ? digits_ : saved_;
+        flash_writes += end > save || saves_content ? 1 : 0;
         return 0;
     }
 
@@ -109,8 +113,10 @@ private:
                                         static_cast<int>(high_byte(top) & 0xFU));
                 }
                 break;
-            case blink: digits_.blink_mask = word; break;
-            case save: saved_ = word == 1 ? digits_ : saved_; break;
+            case blink: digits_.blink(word); break;
+            case save:
+                saved_ = word == 1 && !quirks.contains("saves-every-write") ? digits_ : saved_;
+                break;
             case bus_address: address = static_cast<int>(word); break;
             case baud: serial.baud = bauds.at(word); break;
             case stop_bits: serial.stop_bits = word == 0 ? 1 : 2; break;
