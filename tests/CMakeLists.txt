@@ -1,21 +1,21 @@
-# The soak needs no test framework, so that the release build can run its thirty days at speed.
+# The invariant needs no test framework, so that the release build can run its trials at speed.
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.cpp)
 add_library(test_support STATIC EXCLUDE_FROM_ALL ${support_sources})
 target_include_directories(test_support PUBLIC .)
 target_link_libraries(test_support PUBLIC signbus_sim)
-add_executable(soak EXCLUDE_FROM_ALL soak/soak.cpp)
-target_link_libraries(soak PRIVATE test_support)
+file(GLOB invariant_sources CONFIGURE_DEPENDS invariant/*.cpp)
+add_executable(invariant EXCLUDE_FROM_ALL ${invariant_sources})
+target_link_libraries(invariant PRIVATE test_support)
 
 if(NOT SIGNBUS_TESTS)
   return()
 endif()
 
 find_package(GTest REQUIRED)
-find_package(rapidcheck REQUIRED)
 
 file(GLOB unit_sources CONFIGURE_DEPENDS unit/*.cpp)
 add_executable(unit-tests ${unit_sources})
-target_link_libraries(unit-tests PRIVATE test_support GTest::gmock_main rapidcheck)
+target_link_libraries(unit-tests PRIVATE test_support GTest::gmock_main)
 target_compile_definitions(unit-tests PRIVATE SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 if(NOT CMAKE_UNITY_BUILD)
   target_precompile_headers(unit-tests PRIVATE <gmock/gmock.h> <fmt/core.h> <random>)

@@ -128,11 +128,48 @@ void Rig::reload(const std::string& yaml) {
     site->reconfigure(config.site);
 }
 
-void Rig::restart(Duration off_for) {
+Duration Rig::stop() {
+    const auto start = clock.now();
+    bool stopped = false;
+    site->stop([&] { stopped = true; });
+    if (!clock.run_until([&] { return stopped; }, 30min)) {
+        throw std::runtime_error("it never stopped");
+    }
+    kill();
+    return clock.now() - start;
+}
+
+void Rig::kill() {
     disk_.reset();
     site.reset();
+}
+
+void Rig::reboot(bool clock_trusted) {
+    storage.boot = iso_time(clock.wall());
+    storage.wall_clock_trusted = clock_trusted;
+}
+
+void Rig::restart(Duration off_for) {
+    kill();
     run(off_for);
     start();
+}
+
+Value Rig::publish(const std::string& topic, const std::string& payload) {
+    struct : net::Broker {
+        bool publish(const net::MqttMessage& message) override {
+            result = message.topic.ends_with("/result") ? message.payload : result;
+            return true;
+        }
+        void subscribe(const std::string& /*filter*/) override {}
+        std::string result;
+    } broker;
+    const api::MqttBridge bridge(*site, config.mqtt->settings, broker);
+    broker.on_message({topic, payload});
+    if (!clock.run_until([&] { return !broker.result.empty(); }, 1min)) {
+        throw std::runtime_error("no result");
+    }
+    return parse_json(broker.result);
 }
 
 Value Rig::call(std::string_view method, std::string_view params) {

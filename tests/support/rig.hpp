@@ -73,6 +73,9 @@ public:
     /// Sends a PDU to a unit by Modbus TCP, and gives the reply's; time runs until there is one.
     std::string modbus(int unit, std::string_view pdu);
 
+    /// Sends a command through a broker, and gives its result; time runs until there is one.
+    Value publish(const std::string& topic, const std::string& payload);
+
     /// `more` is further parameters of zone.set. Gives the zone, or the error.
     Value zone(std::string_view name, std::string_view more) {
         return call("zone.set", fmt::format(R"({{"zone": "{}", {}}})", name, more));
@@ -81,7 +84,14 @@ public:
         return zone(name, fmt::format(R"("free": {})", free));
     }
     void reload(const std::string& yaml);
-    /// Kills the gateway, and starts it again from what it had saved.
+    /// Stops the gateway cleanly, and gives the time that this took.
+    Duration stop();
+    void kill();
+    /// While the gateway is off.
+    void reboot(bool clock_trusted);
+    /// With `config`, from what was saved.
+    void start();
+    /// Kills the gateway, and starts it again.
     void restart(Duration off_for = 1s);
 
     /// Runs a simulator command.
@@ -113,7 +123,6 @@ public:
 
 private:
     class SimulatedPort;
-    void start();
 
     std::map<std::string, SimulatedPort*> ports_;
     std::map<std::string, bool> unplugged_;

@@ -1,0 +1,233 @@
+#include "judge.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "signbus/base/json.hpp"
+#include "signbus/content/font.hpp"
+
+namespace signbus::test::invariant {
+namespace {
+
+/// An offline probe, a poll, a refresh and a self-test, with some to spare.
+constexpr Duration catching_up = 35s;
+constexpr Duration quiet_time = 30s;
+
+int frames_in_a_poll(Kind kind) { return kind == Kind::guidance ? 6 : 3; }
+
+}  // namespace
+
+Judge::Judge(Rig& rig, Model& model) : rig_(rig), model_(model) {
+    for (const char* bus : {"ramp", "street"}) {
+        rig_.world.line(bus).on_frame = [this](ByteView) { check_moment(); };
+    }
+}
+
+void Judge::require(bool holds, int sign, const std::string& what) const {
+    if (!holds) {
+        throw Error("broken", "{} ({}) shows {}: {}", device_name(sign), signs.at(sign).keys,
+                    quote(device(sign).text()), what);
+    }
+}
+
+void Judge::allow(int sign, const std::string& text, int stream) {
+    watched_.at(sign).allowed.push_back({text, stream});
+}
+
+void Judge::allow_possible() {
+    for (int sign = 0; sign < sign_count; ++sign) {
+        for (const auto& text : model_.possible_texts(sign)) {
+            if (std::ranges::count(watched_.at(sign).allowed, text, &Allowed::text) == 0) {
+                allow(sign, text);
+            }
+        }
+    }
+}
+
+void Judge::forwarded(int sign, const std::string& text, bool acknowledged) {
+    auto& watched = watched_.at(sign);
+    if (acknowledged) {
+        watched.forwarded.clear();
+        watched.lost_unseen = false;
+    }
+    watched.forwarded.insert(text);
+    watched.yielded = false;
+}
+
+void Judge::lost_power(int sign, bool seen) {
+    auto& watched = watched_.at(sign);
+    const auto kind = signs.at(sign).kind;
+    const bool reads_back = kind == Kind::zhongsheng || kind == Kind::guidance;
+    watched.lost_unseen |= !(seen && signs.at(sign).answers()) && !(reads_back && watched.yielded);
+    if (seen && signs.at(sign).answers()) {
+        watched.forwarded.clear();
+    }
+}
+
+void Judge::restarted() {
+    for (int sign = 0; sign < sign_count; ++sign) {
+        allow_flash(sign);
+    }
+}
+
+/// No sign with a checksum shows, even for a moment, what nobody asked of it.
+void Judge::check_moment() {
+    for (int sign = 0; sign < sign_count; ++sign) {
+        auto& [allowed, last_shown, flash, forwarded, yielded, lost] = watched_.at(sign);
+        const auto& shown = rig_.world.devices()[sign].device->changed_to;
+        if (!signs.at(sign).speaks_modbus() || std::exchange(last_shown, shown) == shown ||
+            shown == "0" || shown.empty() || forwarded.contains(shown)) {
+            continue;
+        }
+        // Only its first long text can show that a sign takes no more than one write of it.
+        const bool cut = device(sign).quirks.contains("head-only");
+        const auto match = std::ranges::find_if(allowed, [&](const Allowed& one) {
+            const bool in_parts = one.text == scrolling_text || (one.text == long_text && cut);
+            return in_parts ? one.text.find(shown) != std::string::npos : one.text == shown;
+        });
+        require(match != allowed.end(), sign, "nobody asked for that, or it is out of date");
+        if (const int stream = match->stream;
+            stream >= 0 && std::ranges::count(allowed, shown, &Allowed::text) == 1 &&
+            match->text == shown) {
+            allowed.erase(std::remove_if(allowed.begin(), match,
+                                         [&](const Allowed& one) { return one.stream == stream; }),
+                          match);
+        }
+    }
+}
+
+bool Judge::shows(int sign, const std::string& text) const {
+    if (signs.at(sign).kind != Kind::matrix || text.empty()) {
+        return device(sign).text() == text;
+    }
+    const auto dots = content::Font::get(content::default_font, 16).render(decode_utf8(text));
+    return rig_.sim("state " + device_name(sign))["dots"] == sim::rows_of(dots);
+}
+
+bool Judge::is_too_small(int sign, const Expectation& expected) const {
+    if (signs.at(sign).kind != Kind::guidance) {
+        return false;
+    }
+    const auto segments = rig_.sim("state " + device_name(sign))["bands"].text().size();
+    return (expected.source == "zone" && segments < band_segments) ||
+           (expected.text == long_text && device(sign).quirks.contains("head-only"));
+}
+
+void Judge::check_calm() {
+    rig_.run(catching_up);
+    while (model_.clear_from(catching_up) > rig_.clock.now()) {
+        rig_.run(model_.clear_from(catching_up) - rig_.clock.now());
+    }
+    for (int sign = 0; sign < sign_count; ++sign) {
+        auto& watched = watched_.at(sign);
+        require(device(sign).address == signs.at(sign).address, sign, "its address has changed");
+        if (!device(sign).quirks.contains("saves-text")) {
+            require(device(sign).flash_writes <= watched.flash_allowed, sign,
+                    fmt::format("its flash was written {} times", device(sign).flash_writes));
+        }
+        watched.flash_allowed = device(sign).flash_writes;
+        watched.allowed.clear();
+        if (model_.plan().displays.at(sign).present) {
+            check_sign(sign);
+        }
+        allow(sign, device(sign).text());
+    }
+    allow_possible();
+    if (rig_.breaches() > 0) {
+        throw Error("broken", "a gap or a turnaround was too short");
+    }
+}
+
+void Judge::check_sign(int sign) {
+    const auto status = rig_.get(model_.plan().name(sign));
+    const auto expected = model_.expect(sign);
+    const auto said = fmt::format("expected {} from {}; its status is {}", quote(expected.text),
+                                  expected.source, to_json(status));
+    watched_.at(sign).yielded = false;
+    if (status["source"] == "forwarded") {
+        check_forwarded(sign, expected);
+        return;
+    }
+    watched_.at(sign).forwarded.clear();
+    require(status["source"] == expected.source, sign, said);
+    if (is_too_small(sign, expected)) {
+        require(shows(sign, "") && !status["problem"].is_null() && status["delivery"] == "failed",
+                sign, said);
+        return;
+    }
+    const bool moving = expected.scrolls && signs.at(sign).kind != Kind::guidance &&
+                        signs.at(sign).kind != Kind::matrix;
+    require(expected.any || (moving ? expected.text.find(device(sign).text()) != std::string::npos
+                                    : shows(sign, expected.text)),
+            sign, said);
+    // A status that cries wolf would satisfy the promise too.
+    const auto& quirks = device(sign).quirks;
+    const bool misreports = quirks.contains("style-ff") || quirks.contains("scaled-brightness") ||
+                            quirks.contains("no-clock");
+    require(status["problem"].is_null() || misreports || expected.source == "off", sign, said);
+    require(status["delivery"] != "pending", sign, said);
+    check_brightness(sign);
+}
+
+void Judge::check_forwarded(int sign, const Expectation& expected) {
+    auto& watched = watched_.at(sign);
+    require(!watched.forwarded.empty() && expected.priority <= 50, sign,
+            "no forwarded write should have it");
+    require(watched.forwarded.contains(device(sign).text()) || watched.lost_unseen ||
+                expected.source == "off" || expected.source == "none",
+            sign, "it has lost a forwarded write, and didn't get its own content back");
+    watched.yielded = expected.source != "none" && !watched.lost_unseen;
+}
+
+void Judge::check_brightness(int sign) {
+    const auto percent = model_.display(sign).brightness;
+    // Nothing can tell that an ASCII frame was lost.
+    if (percent && signs.at(sign).kind != Kind::ascii) {
+        const int top = signs.at(sign).kind == Kind::guidance ? 31 : 7;
+        require(rig_.sim("state " + device_name(sign))["brightness"] == (*percent * top + 50) / 100,
+                sign, fmt::format("its brightness isn't {}", *percent));
+    }
+}
+
+void Judge::check_quiet() {
+    std::array<Value, sign_count> before;
+    for (int sign = 0; sign < sign_count; ++sign) {
+        before.at(sign) = rig_.sim("state " + device_name(sign));
+    }
+    const int disk_writes = rig_.disk_writes;
+    rig_.run(quiet_time);
+    if (model_.clear_from(quiet_time + 1s) > rig_.clock.now()) {
+        return;
+    }
+    for (int sign = 0; sign < sign_count; ++sign) {
+        const auto after = rig_.sim("state " + device_name(sign));
+        const auto more = [&](const char* key) {
+            return after[key].integer() - before.at(sign)[key].integer();
+        };
+        const auto polls = (quiet_time / model_.plan().displays.at(sign).poll) + 2;
+        require(more("flash_writes") == 0, sign, "its flash was written with no change");
+        require(more("text_starts") == 0, sign, "its text was restarted with no change");
+        require(model_.expect(sign).scrolls ||
+                    more("frames") <= polls * frames_in_a_poll(signs.at(sign).kind),
+                sign, fmt::format("it got {} frames in {} polls", more("frames"), polls));
+    }
+    if (rig_.disk_writes != disk_writes) {
+        throw Error("broken", "the state was written with no change");
+    }
+}
+
+void Judge::check_left(int sign, Model& model, Model::Horizon horizon) {
+    const auto expected = model.expect(sign, horizon);
+    const bool yields = watched_.at(sign).forwarded.contains(device(sign).text()) ||
+                        (watched_.at(sign).lost_unseen && !watched_.at(sign).forwarded.empty());
+    if (expected.any || (yields && expected.text == model.expect(sign).text)) {
+        return;
+    }
+    // An effect that the gateway plays must not freeze on part of a number.
+    const bool blank =
+        is_too_small(sign, expected) || (expected.scrolls && signs.at(sign).has_digits());
+    require(shows(sign, blank ? "" : expected.text), sign,
+            fmt::format("it should have been left with {}", quote(expected.text)));
+}
+
+}  // namespace signbus::test::invariant

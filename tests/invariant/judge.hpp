@@ -1,0 +1,70 @@
+#pragma once
+
+#include <set>
+
+#include "model.hpp"
+
+namespace signbus::test::invariant {
+
+/// Text that takes more than one write to a guidance sign, and ends in a number.
+constexpr const char* long_text = "FREE SPACES ON LEVEL 1 125";
+constexpr const char* scrolling_text = "HELP 1234";
+
+/// Holds the simulated signs against the model. Each check throws Error if the promise is broken.
+class Judge {
+public:
+    Judge(Rig& rig, Model& model);
+
+    /// A client is about to ask for this. Within one stream, a sign never goes back to an older
+    /// text.
+    void allow(int sign, const std::string& text, int stream = -1);
+    /// Allows what the model has now, as well.
+    void allow_possible();
+    /// A reason to write the sign's flash a few times.
+    void allow_flash(int sign) { watched_.at(sign).flash_allowed += 8; }
+
+    void forwarded(int sign, const std::string& text, bool acknowledged);
+    /// `seen`: for so long that the gateway must have noticed.
+    void lost_power(int sign, bool seen);
+    /// The gateway has started afresh, and may have missed anything.
+    void restarted();
+
+    /// The faults have ended. Gives the line time, and checks every sign and its status.
+    void check_calm();
+    /// After `check_calm`: nothing is wrong, so only polls go out, and nothing is written.
+    void check_quiet();
+    /// After `check_calm` and a stop or a removal.
+    void check_left(int sign, Model& model, Model::Horizon horizon);
+
+private:
+    struct Allowed {
+        std::string text;
+        int stream;
+    };
+    struct Watched {
+        std::vector<Allowed> allowed;
+        std::string last_shown;
+        int flash_allowed = 0;
+        /// What clients have written to it directly, and may be there.
+        std::set<std::string> forwarded;
+        /// It showed one of those at the last check, while something else was wanted.
+        bool yielded = false;
+        /// It lost that where the gateway can't tell.
+        bool lost_unseen = false;
+    };
+
+    sim::Device& device(int sign) const { return rig_.world.device(device_name(sign)); }
+    bool shows(int sign, const std::string& text) const;
+    bool is_too_small(int sign, const Expectation& expected) const;
+    void check_moment();
+    void check_sign(int sign);
+    void check_forwarded(int sign, const Expectation& expected);
+    void check_brightness(int sign);
+    void require(bool holds, int sign, const std::string& what) const;
+
+    Rig& rig_;
+    Model& model_;
+    std::array<Watched, sign_count> watched_;
+};
+
+}  // namespace signbus::test::invariant

@@ -1,0 +1,69 @@
+// Checks the promise in docs/architecture.md, in virtual time.
+#include "trial.hpp"
+
+namespace signbus::test::invariant {
+namespace {
+
+/// False, and says why, if the promise is broken.
+bool holds(unsigned seed, bool tell, const std::function<void(Trial&)>& run) {
+    Trial trial(seed);
+    try {
+        run(trial);
+        return true;
+    } catch (const Error& error) {
+        fmt::print("{}seed {}: {}\n", tell ? trial.story() : "", seed, error.what());
+        return false;
+    }
+}
+
+int run_trials(unsigned count, unsigned first) {
+    unsigned failed = 0;
+    for (unsigned seed = first; seed < first + count; ++seed) {
+        failed += holds(seed, count == 1,
+                        [](Trial& trial) {
+                            for (int round = 0; round < 5; ++round) {
+                                trial.run_round();
+                            }
+                        })
+                      ? 0
+                      : 1;
+    }
+    fmt::print("invariant: {} passed, {} failed\n", count - failed, failed);
+    return failed == 0 ? 0 : 1;
+}
+
+int soak(int days, unsigned seed) {
+    std::size_t first_day = 0;
+    std::size_t last_day = 0;
+    const bool held = holds(seed, true, [&](Trial& trial) {
+        for (int day = 1; day <= days; ++day) {
+            for (const auto end = trial.now() + 24h; trial.now() < end;) {
+                trial.run_round();
+            }
+            last_day = trial.heap_in_use();
+            first_day = day == 1 ? last_day : first_day;
+        }
+    });
+    fmt::print("heap: {} bytes after the first day, {} after day {}\n", first_day, last_day, days);
+    return held && last_day <= first_day + (64 * 1024) ? 0 : 1;
+}
+
+}  // namespace
+}  // namespace signbus::test::invariant
+
+int main(int argc, char** argv) try {
+    const std::string mode = argc > 2 ? argv[1] : "";
+    if (mode != "trials" && mode != "soak") {
+        fmt::print(stderr,
+                   "usage: invariant trials COUNT [FIRST_SEED] | invariant soak DAYS [SEED]\n");
+        return 2;
+    }
+    signbus::test::set_time_zone("UTC");
+    const int count = std::stoi(argv[2]);
+    const unsigned seed = argc > 3 ? std::stoul(argv[3]) : 1;
+    return mode == "soak" ? signbus::test::invariant::soak(count, seed)
+                          : signbus::test::invariant::run_trials(count, seed);
+} catch (const std::exception& error) {
+    fmt::print(stderr, "invariant: {}\n", error.what());
+    return 1;
+}

@@ -1,0 +1,144 @@
+#include "model.hpp"
+
+#include <algorithm>
+
+namespace signbus::test::invariant {
+
+void Model::adopt(const Plan& plan) {
+    plan_ = plan;
+    for (int sign = 0; sign < sign_count; ++sign) {
+        const auto& planned = plan_.displays.at(sign);
+        if (!planned.present) {
+            continue;
+        }
+        for (auto& [priority, one] : display(sign).claims) {
+            if (one.ttl == 0s) {
+                claim(sign, priority, one);
+            }
+        }
+        used_.at(sign) |= planned.idle || !planned.zone.empty();
+    }
+}
+
+void Model::lose_the_time() {
+    for (auto& [name, one] : displays_) {
+        std::erase_if(one.claims, [](const auto& entry) { return entry.second.ttl > 0s; });
+    }
+    for (auto& [name, one] : zones_) {
+        one.counted_at.reset();
+    }
+}
+
+void Model::claim(int sign, int priority, Claim claim) {
+    claim.ttl = claim.ttl > 0s ? claim.ttl : plan_.displays.at(sign).claim_ttl;
+    claim.ends = claim.ttl > 0s ? clock_.now() + claim.ttl : never;
+    display(sign).claims[priority] = std::move(claim);
+    mark_used(sign);
+}
+
+void Model::count(const std::string& name, int said, bool occupied) {
+    Zone& one = zone(name);
+    const auto stale_after = plan_.zones.at(name).stale_after;
+    const auto unsaved = clock_.now() - one.counted_at.value_or(clock_.now()) + one.slack;
+    one.slack = stale_after > 0s ? stale_after / 10 : unsaved;
+    one.said = said;
+    one.occupied = occupied;
+    one.counted_at = clock_.now();
+}
+
+void Model::adjust(const std::string& name, int delta) {
+    if (const auto before = free(name, false, Horizon::now)) {
+        const bool occupied = zone(name).occupied;
+        const int after = *before + delta;
+        count(name, occupied ? plan_.zones.at(name).capacity - after : after, occupied);
+    }
+}
+
+std::optional<int> Model::free(const std::string& name, bool fresh_only, Horizon horizon) {
+    const Zone& one = zone(name);
+    const auto& [present, capacity, stale_after] = plan_.zones.at(name);
+    const bool stale = stale_after > 0s && (horizon == Horizon::stopped || !one.counted_at ||
+                                            clock_.now() >= *one.counted_at + stale_after);
+    if (!one.said || (fresh_only && stale)) {
+        return std::nullopt;
+    }
+    return std::clamp(one.occupied ? capacity - *one.said : *one.said, 0, capacity);
+}
+
+std::string Model::zone_text(int sign, bool fresh_only, Horizon horizon) {
+    const auto& name = plan_.displays.at(sign).zone;
+    std::optional<int> count = 0;
+    for (const auto& part : name == "sum" ? Texts{"a", "b"} : Texts{name}) {
+        const auto spaces = zone(part).mode == "full" ? 0 : free(part, fresh_only, horizon);
+        count = count && spaces ? std::optional(*count + *spaces) : std::nullopt;
+    }
+    if (horizon != Horizon::removed && zone(name).mode == "blank") {
+        return "";
+    }
+    if (horizon == Horizon::removed || !count) {
+        return signs.at(sign).has_digits() ? "----" : "---";
+    }
+    return *count == 0 ? "FULL" : std::to_string(*count);
+}
+
+Expectation Model::expect(int sign, Horizon horizon) {
+    const auto& planned = plan_.displays.at(sign);
+    horizon = planned.on_stop == OnStop::keep ? Horizon::now : horizon;
+    if (!display(sign).power) {
+        return {"", "off"};
+    }
+    if (horizon != Horizon::now && planned.on_stop == OnStop::content) {
+        return {stop_text, "idle"};
+    }
+    for (const auto& [priority, one] : display(sign).claims) {
+        const bool lasts = horizon == Horizon::now
+                               ? clock_.now() < one.ends
+                               : horizon == Horizon::stopped && one.ends == never;
+        if (lasts && (priority >= 10 || planned.zone.empty())) {
+            return {one.text, "claim", priority, one.scrolls};
+        }
+    }
+    if (!planned.zone.empty()) {
+        return {zone_text(sign, true, horizon), "zone"};
+    }
+    return planned.idle ? Expectation{idle_text, "idle"}
+                        : Expectation{.source = "none", .any = !used_.at(sign)};
+}
+
+Texts Model::possible_texts(int sign) {
+    Texts texts{"", "----", "---", idle_text, stop_text};
+    for (const auto& [priority, one] : display(sign).claims) {
+        if (clock_.now() < one.ends) {
+            texts.push_back(one.text);
+        }
+    }
+    if (!plan_.displays.at(sign).zone.empty()) {
+        texts.push_back(zone_text(sign, true, Horizon::now));
+    }
+    return texts;
+}
+
+TimePoint Model::clear_from(Duration catching_up) const {
+    auto clear = clock_.now();
+    const auto avoid = [&](TimePoint end, Duration slack) {
+        if (clock_.now() >= end - slack - 20s) {  // and for as long as a stop takes
+            clear = std::max(clear, end + catching_up);
+        }
+    };
+    for (const auto& [name, one] : displays_) {
+        for (const auto& [priority, claim] : one.claims) {
+            if (claim.ends != never) {
+                avoid(claim.ends, claim.ttl / 10);
+            }
+        }
+    }
+    for (const auto& [name, planned] : plan_.zones) {
+        const auto found = zones_.find(name);
+        if (found != zones_.end() && found->second.counted_at && planned.stale_after > 0s) {
+            avoid(*found->second.counted_at + planned.stale_after, found->second.slack);
+        }
+    }
+    return clear;
+}
+
+}  // namespace signbus::test::invariant

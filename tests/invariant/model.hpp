@@ -1,0 +1,77 @@
+#pragma once
+
+#include "plan.hpp"
+
+namespace signbus::test::invariant {
+
+/// What the docs say that a sign should show.
+struct Expectation {
+    std::string text;
+    std::string source;
+    int priority = 0;
+    bool scrolls = false;
+    /// With source "none": nothing was ever wanted, so it may show anything.
+    bool any = false;
+};
+
+/// What clients have been told is done. It shares no code with the site, and forgets nothing at a
+/// reload, a stop or a kill.
+class Model {
+public:
+    struct Claim {
+        std::string text;
+        Duration ttl{};
+        bool scrolls = false;
+        TimePoint ends = never;
+    };
+    struct Display {
+        std::map<int, Claim, std::greater<>> claims;
+        bool power = true;
+        std::optional<int> brightness;
+    };
+    struct Zone {
+        std::optional<int> said;
+        bool occupied = false;
+        /// None once nobody can tell.
+        std::optional<TimePoint> counted_at;
+        /// By how much a kill may have aged it, if it was only sent again.
+        Duration slack{};
+        std::string mode = "auto";
+    };
+    /// How much of what clients asked for counts.
+    enum class Horizon { now, stopped, removed };
+
+    explicit Model(const Clock& clock) : clock_(clock) {}
+
+    const Plan& plan() const { return plan_; }
+    void adopt(const Plan& plan);
+    /// The gateway comes back with no idea of the time that it was off.
+    void lose_the_time();
+
+    Display& display(int sign) { return displays_[plan_.name(sign)]; }
+    void claim(int sign, int priority, Claim claim);
+    void mark_used(int sign) { used_.at(sign) = true; }
+
+    Zone& zone(const std::string& name) { return zones_[name]; }
+    void count(const std::string& name, int said, bool occupied);
+    void adjust(const std::string& name, int delta);
+
+    Expectation expect(int sign, Horizon horizon = Horizon::now);
+    /// What the sign may come to show by the passing of time alone, or may be about to stop
+    /// showing.
+    Texts possible_texts(int sign);
+    /// When no ttl and no count will have ended too recently for the line to have caught up.
+    TimePoint clear_from(Duration catching_up) const;
+
+private:
+    std::optional<int> free(const std::string& name, bool fresh_only, Horizon horizon);
+    std::string zone_text(int sign, bool fresh_only, Horizon horizon);
+
+    const Clock& clock_;
+    Plan plan_;
+    std::map<std::string, Display> displays_;
+    std::map<std::string, Zone> zones_;
+    std::array<bool, sign_count> used_{};
+};
+
+}  // namespace signbus::test::invariant

@@ -1,0 +1,98 @@
+#include "plan.hpp"
+
+#include <algorithm>
+
+namespace signbus::test::invariant {
+namespace {
+
+std::string display_keys(const Sign& sign, const DisplayPlan& display) {
+    auto keys = fmt::format("bus: {}, address: {}, {}, poll: {}s, groups: [all, {}]", sign.bus,
+                            sign.address, sign.keys, display.poll / 1s, sign.bus);
+    if (!display.zone.empty()) {
+        keys += ", zone: " + display.zone;
+    }
+    if (!display.zone.empty() && sign.kind == Kind::guidance) {
+        keys +=
+            fmt::format(", bands: [{{zone: {}, from: 0, count: {}}}]", display.zone, band_segments);
+    }
+    if (display.idle) {
+        keys += fmt::format(", idle: {{text: {}}}", idle_text);
+    }
+    if (display.on_stop != OnStop::withdraw) {
+        keys += display.on_stop == OnStop::keep ? ", on_stop: keep"
+                                                : fmt::format(", on_stop: {{text: {}}}", stop_text);
+    }
+    if (display.claim_ttl > 0s) {
+        keys += fmt::format(", claim_ttl: {}s", display.claim_ttl / 1s);
+    }
+    return keys;
+}
+
+}  // namespace
+
+std::string device_name(int sign) { return fmt::format("d{}", sign + 1); }
+
+void Plan::change(Dice& dice) {
+    const int sign = dice.below(sign_count);
+    auto& display = displays.at(sign);
+    auto& zone = zones.at(dice.pick({"a", "b"}));
+    switch (dice.below(16)) {
+        case 0:
+        case 1: display.present = sign < 2 || !display.present; break;
+        case 2: display.renamed = !display.renamed; break;
+        case 3: display.idle = !display.idle; break;
+        case 4: display.on_stop = static_cast<OnStop>(dice.below(3)); break;
+        case 5: display.claim_ttl = dice.pick<Duration>({0s, 30s, 20min}); break;
+        case 6: display.poll = dice.pick({2s, 5s}); break;
+        case 7: zone.present = !zone.present || !dice.one_in(2); break;
+        case 8: zone.capacity = dice.pick({100, 150, 200}); break;
+        case 9: zone.stale_after = dice.pick<Duration>({0s, 45s, 20min}); break;
+        case 10: swapped = !swapped; break;
+        case 11: retries = dice.below(3); break;
+        default: display.zone = dice.pick({"", "a", "b", "sum"});
+    }
+    for (auto& one : displays) {
+        one.zone = has_zone(one.zone) ? one.zone : "";
+    }
+}
+
+bool Plan::has_zone(const std::string& zone) const {
+    return zone == "sum" ? has_zone("a") && has_zone("b")
+                         : zones.contains(zone) && zones.at(zone).present;
+}
+
+std::string Plan::name(int sign) const {
+    return device_name(swapped && sign < 2 ? 1 - sign : sign) +
+           (displays.at(sign).renamed ? "-new" : "");
+}
+
+std::string Plan::yaml() const {
+    // As the docs ask of a line with devices that the config doesn't list.
+    const bool all_listed = std::ranges::all_of(displays, &DisplayPlan::present);
+    std::string text = "mqtt: {broker: b, prefix: g, commands: {groups: all}}\nbuses:\n";
+    for (const char* bus : {"ramp", "street"}) {
+        text += fmt::format("  - {{name: {0}, port: /dev/{0}, retries: {1}, broadcast: {2}}}\n",
+                            bus, retries, all_listed);
+    }
+    text += "zones:\n";
+    for (const auto& [name, zone] : zones) {
+        if (zone.present) {
+            text += fmt::format("  - {{name: {}, slot: {}, capacity: {}, stale_after: {}s}}\n",
+                                name, name[0] - 'a', zone.capacity, zone.stale_after / 1s);
+        }
+    }
+    text += has_zone("sum") ? "  - {name: sum, sum: [a, b]}\ndisplays:\n" : "displays:\n";
+    for (int sign = 0; sign < sign_count; ++sign) {
+        if (displays.at(sign).present) {
+            text += fmt::format(
+                "  - {{name: {}, slot: {}, {}{}}}\n", name(sign), sign,
+                signs.at(sign).speaks_modbus() ? fmt::format("unit: {}, ", sign + 1) : "",
+                display_keys(signs.at(sign), displays.at(sign)));
+        }
+    }
+    return text +
+           fmt::format("  - {{name: bank, bus: street, driver: modbus, address: {0}, unit: {0}}}\n",
+                       bank_unit);
+}
+
+}  // namespace signbus::test::invariant

@@ -1,0 +1,220 @@
+// The course of a trial, and what the world and the operator do in it.
+#include "trial.hpp"
+
+#include <malloc.h>
+
+namespace signbus::test::invariant {
+namespace {
+
+constexpr Duration stop_limit = 10s;
+
+}  // namespace
+
+Trial::Trial(unsigned seed) : dice_(seed) {
+    rig_.disk_time = dice_.below(6) * 1ms;
+    for (int address = 0; address < 6; ++address) {
+        modbus(bank_unit, fmt::format("06 {:04X} {:04X}", address, 'A' + address));
+    }
+    add_quirks();
+    Plan plan;
+    for (int changes = dice_.below(40); changes > 0; --changes) {
+        plan.change(dice_);
+    }
+    model_.adopt(plan);
+    judge_.allow_possible();
+    judge_.restarted();
+    rig_.reload(plan.yaml());
+    rig_.run(50ms);
+}
+
+void Trial::tell(const std::string& step) {
+    steps_.push_back(fmt::format("{:.3f} {}", to_seconds(now().time_since_epoch() % 1000h), step));
+    if (steps_.size() > 400) {
+        steps_.pop_front();
+    }
+}
+
+std::string Trial::story() const {
+    return join({steps_.begin(), steps_.end()}, "\n") + "\n" + model_.plan().yaml();
+}
+
+std::size_t Trial::heap_in_use() {
+    steps_ = {};
+    rig_.sent = {};
+    return mallinfo2().uordblks;
+}
+
+int Trial::any_sign() {
+    const int sign = dice_.below(sign_count);
+    return model_.plan().displays.at(sign).present ? sign : dice_.below(2);
+}
+
+void Trial::run_round() {
+    for (int steps = 1 + dice_.below(25); steps > 0; --steps) {
+        act();
+        judge_.allow_possible();
+        rig_.run(dice_.below(dice_.one_in(5) ? 12'000 : 200) * 1ms);
+        rig_.sent.clear();
+    }
+    calm();
+    if (dice_.one_in(3)) {
+        note("quiet");
+        judge_.check_quiet();
+    }
+}
+
+void Trial::act() {
+    const int sign = any_sign();
+    const int roll = dice_.below(100);
+    const std::vector<std::pair<int, std::function<void()>>> actions{
+        {20, [&] { show(sign); }},  {24, [&] { show_group(); }},  {30, [&] { release(sign); }},
+        {36, [&] { set(sign); }},   {52, [&] { change_zone(); }}, {60, [&] { forward(sign); }},
+        {63, [&] { read_bank(); }}, {67, [&] { command(sign); }}, {85, [&] { cause_fault(sign); }},
+        {88, [&] { mend(); }},      {90, [&] { outage(sign); }},  {95, [&] { reload(); }},
+        {100, [&] { restart(); }}};
+    std::ranges::find_if(actions, [&](const auto& one) { return roll < one.first; })->second();
+}
+
+void Trial::simulate(const std::string& command) {
+    note("sim {}", command);
+    rig_.sim(command);
+}
+
+void Trial::add_quirks() {
+    for (int sign = 0; sign < sign_count; ++sign) {
+        for (const auto quirk : rig_.world.device(device_name(sign)).possible_quirks()) {
+            if (dice_.one_in(4)) {
+                simulate(fmt::format("quirk {} {}", device_name(sign), quirk));
+            }
+        }
+        if (signs.at(sign).kind == Kind::guidance && dice_.one_in(5)) {
+            simulate(fmt::format("segments {} 64", device_name(sign)));
+        }
+    }
+    // The gateway finds the signs as they are.
+    rig_.restart();
+    rig_.run(2s);
+}
+
+void Trial::cause_fault(int sign) {
+    const auto device = device_name(sign);
+    const char* bus = signs.at(sign).bus;
+    judge_.allow_flash(sign);
+    switch (dice_.below(10)) {
+        case 0: simulate(fmt::format("corrupt ramp 0.{}", dice_.below(3))); break;
+        case 1: simulate(fmt::format("lose {} 0.{}", bus, dice_.below(6))); break;
+        case 2: simulate(fmt::format("{} {} on", dice_.pick({"noise", "bursts"}), bus)); break;
+        // The line's rules cover a reply that is over within twice the timeout.
+        case 3: simulate(fmt::format("delay {} {}ms", device, 200 + dice_.below(80))); break;
+        case 4: simulate(fmt::format("{} {} on", dice_.pick({"silence", "mute"}), device)); break;
+        case 5: simulate(fmt::format("{} {}", dice_.pick({"unplug", "plug"}), bus)); break;
+        case 6:
+            simulate(fmt::format("power {} off", device));
+            judge_.lost_power(sign, false);
+            break;
+        default: simulate("power-cycle " + device); judge_.lost_power(sign, false);
+    }
+}
+
+void Trial::mend() {
+    note("mend");
+    for (const char* bus : {"ramp", "street"}) {
+        rig_.sim(fmt::format("plug {}", bus));
+        rig_.world.line(bus).faults = {};
+    }
+    for (int sign = 0; sign < sign_count; ++sign) {
+        rig_.sim(fmt::format("power {} on", device_name(sign)));
+        rig_.world.device(device_name(sign)).faults = {};
+    }
+}
+
+void Trial::calm() {
+    mend();
+    note("calm");
+    judge_.check_calm();
+}
+
+void Trial::outage(int sign) {
+    mend();
+    simulate(fmt::format("power {} off", device_name(sign)));
+    rig_.run(40s);
+    simulate(fmt::format("power {} on", device_name(sign)));
+    judge_.lost_power(sign, true);
+    judge_.allow_flash(sign);
+}
+
+Plan Trial::changed_plan() {
+    Plan plan = model_.plan();
+    for (int changes = dice_.below(5); changes > 0; --changes) {
+        plan.change(dice_);
+    }
+    return plan;
+}
+
+void Trial::reload() {
+    const bool watched = dice_.one_in(2);
+    if (watched) {
+        calm();
+    }
+    const auto plan = changed_plan();
+    Model old = model_;
+    note("reload\n{}", plan.yaml());
+    model_.adopt(plan);
+    judge_.allow_possible();
+    judge_.restarted();
+    rig_.reload(plan.yaml());
+    rig_.run(50ms);
+    for (int sign = 0; sign < sign_count && watched; ++sign) {
+        if (old.plan().displays.at(sign).present && !plan.displays.at(sign).present) {
+            judge_.check_left(sign, old, Model::Horizon::removed);
+        }
+    }
+}
+
+void Trial::restart() {
+    const int how = dice_.below(3);
+    if (how == 0) {
+        calm();
+    }
+    if (how < 2) {
+        note("stop");
+        const auto took = rig_.stop();
+        if (took > stop_limit) {
+            throw Error("broken", "the stop took {}", describe(took));
+        }
+    }
+    rig_.kill();
+    rig_.run(50ms);
+    for (int sign = 0; sign < sign_count && how == 0; ++sign) {
+        if (model_.plan().displays.at(sign).present) {
+            judge_.check_left(sign, model_, Model::Horizon::stopped);
+        }
+    }
+    const auto off_for = dice_.pick<Duration>({1s, 1s, 40s, 1h});
+    const bool reboots = dice_.one_in(2);
+    const bool trusted = dice_.one_in(2);
+    if (reboots) {
+        rig_.reboot(trusted);
+    }
+    if (reboots && !trusted) {
+        model_.lose_the_time();
+    }
+    // A guidance sign blanks itself in that time.
+    for (int sign = 0; sign < sign_count; ++sign) {
+        if (signs.at(sign).kind == Kind::guidance && off_for > 1s) {
+            judge_.lost_power(sign, false);
+        }
+    }
+    const auto plan = changed_plan();
+    note("start after {}, reboot {}, trusted {}\n{}", describe(off_for), reboots, trusted,
+         plan.yaml());
+    rig_.run(off_for);
+    model_.adopt(plan);
+    judge_.allow_possible();
+    judge_.restarted();
+    rig_.config = parse_config(plan.yaml());
+    rig_.start();
+    rig_.run(50ms);
+}
+
+}  // namespace signbus::test::invariant

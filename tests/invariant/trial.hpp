@@ -1,0 +1,66 @@
+#pragma once
+
+#include <deque>
+
+#include "judge.hpp"
+
+namespace signbus::test::invariant {
+
+/// One seeded life of a site: clients, faults and operators act at random, and the judge looks on.
+class Trial {
+public:
+    explicit Trial(unsigned seed);
+
+    /// Some trouble, then a calm in which the promise must hold. Throws Error if it doesn't.
+    void run_round();
+    TimePoint now() const { return rig_.clock.now(); }
+    /// In bytes, once the story so far is forgotten.
+    std::size_t heap_in_use();
+    /// The last steps, and the config.
+    std::string story() const;
+
+private:
+    void act();
+    template <class... Args>
+    void note(fmt::format_string<Args...> format, Args&&... args) {
+        tell(fmt::format(format, std::forward<Args>(args)...));
+    }
+    void tell(const std::string& step);
+    /// One that is in the config.
+    int any_sign();
+
+    // Clients.
+    Value call(std::string_view method, const std::string& params);
+    std::string modbus(int unit, const std::string& pdu);
+    Value publish(int sign, std::string_view action, const std::string& payload);
+    Model::Claim make_claim(int sign, std::string& content);
+    void show(int sign);
+    void show_group();
+    void release(int sign);
+    void set(int sign);
+    void change_zone();
+    void adjust(const std::string& zone, int delta);
+    void forward(int sign);
+    void read_bank();
+    void command(int sign);
+
+    // The world and the operator.
+    void simulate(const std::string& command);
+    void add_quirks();
+    void cause_fault(int sign);
+    void mend();
+    void calm();
+    void outage(int sign);
+    Plan changed_plan();
+    void reload();
+    void restart();
+
+    Dice dice_;
+    Rig rig_{Plan{}.yaml()};
+    Model model_{rig_.clock};
+    Judge judge_{rig_, model_};
+    std::deque<std::string> steps_;
+    int adjustments_ = 0;
+};
+
+}  // namespace signbus::test::invariant
