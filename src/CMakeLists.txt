@@ -24,7 +24,7 @@ function(signbus_app name)
   target_link_libraries(${name} PRIVATE CLI11::CLI11 ${ARGN})
 endfunction()
 
-signbus_part(base LIBS Boost::headers nlohmann_json::nlohmann_json spdlog::spdlog)
+signbus_part(base LIBS OpenSSL::Crypto nlohmann_json::nlohmann_json spdlog::spdlog)
 signbus_part(content USES base LIBS Boost::headers Freetype::Freetype)
 signbus_part(bus USES base)
 signbus_part(modbus USES bus LIBS Boost::headers PkgConfig::libmodbus)

@@ -1,30 +1,34 @@
 #include "signbus/base/base64.hpp"
 
-#include <boost/beast/core/detail/base64.hpp>
+#include <openssl/evp.h>
 
 #include "signbus/base/error.hpp"
 #include "signbus/base/text.hpp"
 
 namespace signbus {
 
-namespace base64 = boost::beast::detail::base64;
-
 std::string to_base64(ByteView bytes) {
-    std::string text(base64::encoded_size(bytes.size()), '\0');
-    base64::encode(text.data(), bytes.data(), bytes.size());
-    return text;
+    Bytes text(((bytes.size() + 2) / 3 * 4) + 1);
+    text.resize(EVP_EncodeBlock(text.data(), bytes.data(), static_cast<int>(bytes.size())));
+    return std::string(text_of(text));
 }
 
 Bytes from_base64(std::string_view text) {
     std::string digits(text);
     std::erase_if(digits, [](char c) { return c == '\n' || c == '\r' || c == ' '; });
     digits.erase(digits.find_last_not_of('=') + 1);
-    Bytes bytes(base64::decoded_size(digits.size()) + 3);
-    const auto [written, read] = base64::decode(bytes.data(), digits.data(), digits.size());
-    if (read != digits.size()) {
-        throw Error("bad_value", "must be base64, which has no {}", quote(digits.substr(read, 1)));
+    // OpenSSL names no culprit, and takes some characters that aren't digits.
+    for (const char c : digits) {
+        if ((c < 'A' || c > 'Z') && (c < 'a' || c > 'z') && (c < '/' || c > '9') && c != '+') {
+            throw Error("bad_value", "must be base64, which has no {}", quote({&c, 1}));
+        }
     }
-    bytes.resize(written);
+    // It decodes whole groups of four only.
+    const auto size = digits.size() * 3 / 4;
+    digits.resize((digits.size() + 3) / 4 * 4, 'A');
+    Bytes bytes((digits.size() / 4 * 3) + 1);
+    EVP_DecodeBlock(bytes.data(), bytes_of(digits).data(), static_cast<int>(digits.size()));
+    bytes.resize(size);
     return bytes;
 }
 

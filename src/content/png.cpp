@@ -21,6 +21,8 @@ constexpr Rgb lcd_ground{168, 196, 72};
 constexpr Rgb lcd_off{158, 186, 66};
 constexpr Rgb lcd_on{24, 36, 16};
 
+constexpr std::size_t signature_size = 8;
+
 constexpr int margin = 8;
 constexpr int dot_pitch = 4;
 constexpr int band_height = 12;
@@ -87,6 +89,19 @@ void append_chunk(Bytes& file, std::string_view type, ByteView data) {
     append_long(file, crc.checksum());
 }
 
+/// The data of all chunks of a type, joined. A chunk is its length, type, data and CRC.
+Bytes data_of(ByteView file, std::string_view type) {
+    Bytes data;
+    for (auto rest = file.subspan(signature_size); !rest.empty();) {
+        const auto size = (std::size_t{word_at(rest, 0)} << 16U) | word_at(rest, 2);
+        if (text_of(rest.subspan(4, 4)) == type) {
+            append(data, rest.subspan(8, size));
+        }
+        rest = rest.subspan(12 + size);
+    }
+    return data;
+}
+
 }  // namespace
 
 Bytes to_png(const Picture& picture) {
@@ -103,16 +118,13 @@ Bytes to_png(const Picture& picture) {
 }
 
 Bytes to_animated_png(const std::vector<std::pair<Bytes, Duration>>& frames) {
-    // stb writes the signature and IHDR, one IDAT, and IEND.
-    constexpr std::size_t size_at = 16;
-    constexpr std::size_t header_end = 33;
-    constexpr std::size_t data_at = header_end + 8;
-    constexpr std::size_t after_data = 16;
     const ByteView first = frames.front().first;
-    Bytes file(first.begin(), frames.size() == 1 ? first.end() : first.begin() + header_end);
+    Bytes file(first.begin(), frames.size() == 1 ? first.end() : first.begin() + signature_size);
     if (frames.size() == 1) {
         return file;
     }
+    const auto header = data_of(first, "IHDR");
+    append_chunk(file, "IHDR", header);
 
     Bytes chunk;
     append_long(chunk, frames.size());
@@ -123,8 +135,8 @@ Bytes to_animated_png(const std::vector<std::pair<Bytes, Duration>>& frames) {
         const bool is_first = sequence == 0;
         chunk.clear();
         append_long(chunk, sequence++);
-        append(chunk, first.subspan(size_at, 8));
-        chunk.resize(chunk.size() + 8);  // at the top left
+        append(chunk, ByteView(header).first(8));  // width and height
+        chunk.resize(chunk.size() + 8);            // at the top left
         append_word(chunk, std::min<std::int64_t>(time / 1ms, 0xFFFF));
         append_word(chunk, 1000);
         append_word(chunk, 0);  // it replaces the frame before
@@ -133,7 +145,7 @@ Bytes to_animated_png(const std::vector<std::pair<Bytes, Duration>>& frames) {
         if (!is_first) {
             append_long(chunk, sequence++);
         }
-        append(chunk, ByteView(png).subspan(data_at, png.size() - data_at - after_data));
+        append(chunk, data_of(png, "IDAT"));
         append_chunk(file, is_first ? "IDAT" : "fdAT", chunk);
     }
     append_chunk(file, "IEND", {});
