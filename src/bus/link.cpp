@@ -28,7 +28,7 @@ void Link::interrupt(const Error& cause) {
     }
 }
 
-void Link::run(Task<Value> task, Done done) {
+void Link::run(Task<Value> task, Reply done) {
     task_.emplace(std::move(task));
     done_ = std::move(done);
     waiting_ = task_->handle();

@@ -82,7 +82,7 @@ void Scheduler::survey_station(Device& device, TimePoint now) {
         }
     };
     offer(Urgency::content, needs.content);
-    offer(Urgency::keypad, needs.keypad);
+    offer(Urgency::chore, needs.chore);
     offer(Urgency::poll, needs.poll);
     offer(Urgency::animation, needs.animation);
 }

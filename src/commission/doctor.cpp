@@ -184,7 +184,7 @@ private:
     /// The bus's own settings with one thing changed.
     std::vector<bus::Serial> other_settings() const {
         std::vector<bus::Serial> all;
-        if (history_.bus.port.kind != ports::PortConfig::Kind::serial) {
+        if (history_.bus.port.kind != bus::PortConfig::Kind::serial) {
             return all;
         }
         for (const int baud : usual_bauds()) {

@@ -126,14 +126,14 @@ const std::vector<int>& usual_bauds() {
 }
 
 Duration scan_timeout(const site::BusConfig& bus) {
-    return bus.port.kind == ports::PortConfig::Kind::serial
+    return bus.port.kind == bus::PortConfig::Kind::serial
                ? std::min<Duration>(bus.settings.timeout, 50ms)
                : bus.settings.timeout;
 }
 
 ScanPlan read_scan_plan(Fields& params, const site::BusConfig& bus) {
     const auto& own = bus.settings.serial;
-    const bool adjustable = bus.port.kind == ports::PortConfig::Kind::serial;
+    const bool adjustable = bus.port.kind == bus::PortConfig::Kind::serial;
     const auto timeout = params.number("timeout", 0.005, 10);
     ScanPlan plan{.bus = bus, .timeout = timeout ? from_seconds(*timeout) : scan_timeout(bus)};
     const int first = params.integer("from", 1, 0xFFFF).value_or(1);

@@ -1,10 +1,11 @@
 #include "reading.hpp"
+#include "signbus/ports/open_port.hpp"
 
 namespace signbus::config {
 namespace {
 
-using ports::Direction;
-using Kind = ports::PortConfig::Kind;
+using bus::Direction;
+using Kind = bus::PortConfig::Kind;
 
 constexpr std::size_t max_buses = 256;
 
@@ -64,10 +65,10 @@ void read_buses(Fields& file, Config& config) {
     Uses uses;
     for (const auto& item : file.list("buses", max_buses)) {
         auto fields = item_fields(file, item, "bus");
-        const auto port = fields.read(
-            "port", [](const Value& value) { return ports::PortConfig::parse(value.text()); });
+        const auto port =
+            fields.read("port", [](const Value& value) { return ports::parse_port(value.text()); });
         site::BusConfig line{fields.read("name", read_name).value_or(""),
-                             port.value_or(ports::PortConfig{}), read_bus_settings(fields)};
+                             port.value_or(bus::PortConfig{}), read_bus_settings(fields)};
         read_direction(fields, line);
         fields.require({"name", "port"});
         fields.finish();

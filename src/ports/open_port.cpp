@@ -18,8 +18,9 @@ bool could_be_device(const std::string& name) {
 
 }  // namespace
 
-PortConfig PortConfig::parse(std::string_view text) {
-    PortConfig config{std::string(trim(text))};
+bus::PortConfig parse_port(std::string_view text) {
+    using Kind = bus::PortConfig::Kind;
+    bus::PortConfig config{std::string(trim(text))};
     const auto& name = config.name;
     const auto separator = name.find("://");
     const auto scheme = separator == std::string::npos ? "" : lower(name.substr(0, separator));
@@ -31,7 +32,9 @@ PortConfig PortConfig::parse(std::string_view text) {
             throw Error("bad_value", "needs the converter's TCP port, as in {}",
                         quote(name + ":4001"));
         }
-        config.remote = net::Endpoint::parse(has_port ? rest : rest + ":502");
+        const auto remote = net::Endpoint::parse(has_port ? rest : rest + ":502");
+        config.host = remote.host;
+        config.tcp_port = remote.port;
     } else if (!scheme.empty() || !could_be_device(name)) {
         throw Error("bad_value",
                     "must be a serial device such as /dev/ttyUSB0, tcp://host:port or "
@@ -41,12 +44,13 @@ PortConfig PortConfig::parse(std::string_view text) {
     return config;
 }
 
-std::unique_ptr<bus::Port> open_port(net::Loop& loop, const PortConfig& config,
+std::unique_ptr<bus::Port> open_port(net::Loop& loop, const bus::PortConfig& config,
                                      const bus::Settings& settings, bus::PortListener& listener) {
     switch (config.kind) {
-        case PortConfig::Kind::tcp: return std::make_unique<TcpPort>(loop, config, listener);
-        case PortConfig::Kind::modbus_tcp:
-            return std::make_unique<ModbusTcpPort>(loop, config.remote, listener);
+        case bus::PortConfig::Kind::tcp: return std::make_unique<TcpPort>(loop, config, listener);
+        case bus::PortConfig::Kind::modbus_tcp:
+            return std::make_unique<ModbusTcpPort>(
+                loop, net::Endpoint{config.host, config.tcp_port}, listener);
         default: return std::make_unique<SerialPort>(loop, config, settings, listener);
     }
 }

@@ -4,10 +4,10 @@
 
 namespace signbus::ports {
 
-SerialPort::SerialPort(net::Loop& loop, const PortConfig& config, const bus::Settings& settings,
-                       bus::PortListener& listener)
+SerialPort::SerialPort(net::Loop& loop, const bus::PortConfig& config,
+                       const bus::Settings& settings, bus::PortListener& listener)
     : StreamPort(loop, config.name, listener), config_(config), settings_(settings) {
-    if (config.direction == Direction::rts || config.direction == Direction::gpio) {
+    if (config.direction == bus::Direction::rts || config.direction == bus::Direction::gpio) {
         worker_.emplace(loop);
     }
 }
@@ -19,7 +19,7 @@ void SerialPort::open() {
     if (config_.low_latency) {
         ask_low_latency(terminal.get());
     }
-    if (config_.direction == Direction::kernel) {
+    if (config_.direction == bus::Direction::kernel) {
         enable_rs485(terminal.get(), config_.inverted, settings_);
     }
     if (worker_) {

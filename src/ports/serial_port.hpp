@@ -8,7 +8,7 @@ namespace signbus::ports {
 
 class SerialPort final : public StreamPort {
 public:
-    SerialPort(net::Loop& loop, const PortConfig& config, const bus::Settings& settings,
+    SerialPort(net::Loop& loop, const bus::PortConfig& config, const bus::Settings& settings,
                bus::PortListener& listener);
 
     void write(ByteView frame) override;
@@ -18,7 +18,7 @@ private:
     void open() override;
     void closed() override { transmitter_.reset(); }
 
-    PortConfig config_;
+    bus::PortConfig config_;
     bus::Settings settings_;
     Duration char_time_{};
     // Only where the daemon switches the direction itself.

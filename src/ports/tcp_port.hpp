@@ -1,7 +1,8 @@
 #pragma once
 
+#include "signbus/bus/port_config.hpp"
+#include "signbus/net/endpoint.hpp"
 #include "signbus/net/worker.hpp"
-#include "signbus/ports/port_config.hpp"
 #include "stream_port.hpp"
 
 namespace signbus::ports {
@@ -9,8 +10,10 @@ namespace signbus::ports {
 /// An Ethernet serial converter, which passes bytes through as they are.
 class TcpPort final : public StreamPort {
 public:
-    TcpPort(net::Loop& loop, const PortConfig& config, bus::PortListener& listener)
-        : StreamPort(loop, config.name, listener), remote_(config.remote), worker_(loop) {}
+    TcpPort(net::Loop& loop, const bus::PortConfig& config, bus::PortListener& listener)
+        : StreamPort(loop, config.name, listener),
+          remote_{config.host, config.tcp_port},
+          worker_(loop) {}
 
 private:
     void open() override;

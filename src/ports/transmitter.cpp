@@ -11,12 +11,12 @@
 
 namespace signbus::ports {
 
-Transmitter::Transmitter(int terminal, const PortConfig& config, const bus::Settings& settings)
+Transmitter::Transmitter(int terminal, const bus::PortConfig& config, const bus::Settings& settings)
     : terminal_(fcntl(terminal, F_DUPFD_CLOEXEC, 0)),
       inverted_(config.inverted),
       lead_(settings.lead),
       lag_(settings.lag) {
-    if (config.direction == Direction::gpio) {
+    if (config.direction == bus::Direction::gpio) {
         gpiod_chip* chip = gpiod_chip_open_lookup(config.gpio_chip.c_str());
         if (chip != nullptr) {
             chip_.reset(chip, gpiod_chip_close);

@@ -4,7 +4,8 @@
 
 #include "signbus/base/bytes.hpp"
 #include "signbus/base/descriptor.hpp"
-#include "signbus/ports/port_config.hpp"
+#include "signbus/bus/port_config.hpp"
+#include "signbus/bus/settings.hpp"
 
 struct gpiod_chip;
 struct gpiod_line;
@@ -16,7 +17,7 @@ namespace signbus::ports {
 class Transmitter {
 public:
     /// Leaves the driver off.
-    Transmitter(int terminal, const PortConfig& config, const bus::Settings& settings);
+    Transmitter(int terminal, const bus::PortConfig& config, const bus::Settings& settings);
 
     void send(ByteView frame, Duration char_time);
 

@@ -24,7 +24,7 @@ private:
 }  // namespace
 
 Converter::Converter(net::Loop& loop, const site::BusConfig& bus, Line& line)
-    : server_(loop, "bus " + bus.name, {net::resolve(bus.port.remote), 1},
+    : server_(loop, "bus " + bus.name, {net::resolve({bus.port.host, bus.port.tcp_port}), 1},
               [&line, baud = bus.settings.serial.baud](net::Peer& peer) {
                   return std::make_unique<PassThrough>(peer, line, baud);
               }) {}

@@ -10,8 +10,7 @@ CommandQueue::~CommandQueue() {
     }
 }
 
-void CommandQueue::run(const drivers::Command& command, const Value& arguments,
-                       bus::Link::Done done) {
+void CommandQueue::run(const drivers::Command& command, const Value& arguments, Reply done) {
     if (entries_.size() >= max_waiting) {
         throw Error("queue_full", "{} commands are waiting for this display already", max_waiting);
     }

@@ -354,7 +354,7 @@ drivers::Command Display::find_command(std::string_view name) const {
 }
 
 void Display::run(const drivers::Command& command, const Value& arguments, const std::string& who,
-                  bus::Link::Done done) {
+                  Reply done) {
     commands_.run(command, arguments, std::move(done));
     log::info("{} ran {} {} on display {}", who, command.name,
               to_json(arguments.members()).substr(0, 200), quote(name()));

@@ -142,9 +142,9 @@ void Feeder::update_needs(const std::optional<drivers::Step>& step) {
     needs_.content = urgent ? std::min(needs_.content, now) : never;
     needs_.poll = can_wait(step) && !animating ? std::min(poll_at, now)
                                                : (urgent && step->polls ? never : poll_at);
-    needs_.keypad = driver_->chore_due();
+    needs_.chore = driver_->chore_due();
     needs_.animation = refused_ ? never : (animating ? now : next_frame_at_);
-    for (auto* due : {&needs_.content, &needs_.poll, &needs_.keypad, &needs_.animation}) {
+    for (auto* due : {&needs_.content, &needs_.poll, &needs_.chore, &needs_.animation}) {
         *due = std::max(*due, busy_until_);
     }
 }
@@ -158,7 +158,7 @@ const bus::Request* Feeder::prepare(bus::Urgency urgency) {
 }
 
 std::optional<drivers::Step> Feeder::next_step(bus::Urgency urgency) {
-    if (urgency == bus::Urgency::keypad) {
+    if (urgency == bus::Urgency::chore) {
         return driver_->chore(now());
     }
     auto step = urgency == bus::Urgency::probe || refused_ ? std::nullopt : driver_->update(now());

@@ -27,7 +27,7 @@ NamedBus::~NamedBus() {
 }
 
 std::shared_ptr<void> NamedBus::examine(const std::function<Task<Value>(bus::Link&)>& start,
-                                        bus::Link::Done done) {
+                                        Reply done) {
     if (const auto other = examination_.lock(); other && other->running()) {
         throw Error("queue_full", "a scan or diagnosis of bus {} is running already",
                     quote(name()));

@@ -21,7 +21,7 @@ void mbap(ByteView input) {
 
 void json(ByteView input) {
     Rig rig(every_family(), 0s);
-    rig.json_settings.reload = [](const bus::Link::Done& done) { done(Object{}, nullptr); };
+    rig.json_settings.reload = [](const Reply& done) { done(Object{}, nullptr); };
     JsonClient client(rig);
     client.session.receive(input);
     client.session.end_of_input();

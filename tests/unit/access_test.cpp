@@ -56,7 +56,7 @@ TEST(Access, EachRoleReachesNoFurtherThanItShould) {
         {api::Role::admin, "system.reload", "{}"},
         {api::Role::admin, "display.command",
          R"({"display": "d1", "command": "set_address", "args": {"address": 9}})"}};
-    rig.json_settings.reload = [](const bus::Link::Done& done) { done(Object{}, nullptr); };
+    rig.json_settings.reload = [](const Reply& done) { done(Object{}, nullptr); };
     for (const auto role : {api::Role::read, api::Role::write, api::Role::admin}) {
         rig.json_settings.tokens = {{"someone", role, api::digest_of("secret")}};
         JsonClient client(rig);

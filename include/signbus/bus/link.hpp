@@ -1,5 +1,6 @@
 #pragma once
 
+#include "signbus/base/reply.hpp"
 #include "signbus/base/task.hpp"
 #include "signbus/bus/bus.hpp"
 
@@ -9,14 +10,11 @@ namespace signbus::bus {
 /// request, so a long task never holds the line. Destroying the link abandons the task.
 class Link {
 public:
-    /// The result, or else what the task threw.
-    using Done = std::function<void(const Value& result, const std::exception_ptr& error)>;
-
     Link(Clock& clock, Bus& bus, Urgency urgency);
     ~Link();
 
     /// `done` is never called from inside this call, and may destroy the link.
-    void run(Task<Value> task, Done done);
+    void run(Task<Value> task, Reply done);
 
     /// Ends a task that is running, and tells `done` why. The link then no longer needs its bus.
     void interrupt(const Error& cause);
@@ -41,7 +39,7 @@ private:
     std::shared_ptr<Result> result_ = std::make_shared<Result>();
     std::optional<Task<Value>> task_;
     std::coroutine_handle<> waiting_;
-    Done done_;
+    Reply done_;
     Timer timer_{clock_, [this] { resume(); }};
 };
 

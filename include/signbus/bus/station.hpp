@@ -9,7 +9,7 @@ namespace signbus::bus {
 /// The order of service.
 enum class Urgency {
     content,  ///< changes of content, and clients' requests
-    keypad,   ///< a late poll loses a key press
+    chore,    ///< what can't wait for a poll, such as reading a keypad or ending a beep
     poll,     ///< health polls, and confirming what is probably shown already
     retry,    ///< a device that has begun to miss replies, but isn't offline yet
     probe,    ///< an offline device
@@ -27,7 +27,7 @@ std::string_view name(Health health);
 /// When each kind of a station's work falls due.
 struct Needs {
     TimePoint content = never;
-    TimePoint keypad = never;
+    TimePoint chore = never;
     TimePoint poll = never;
     TimePoint animation = never;
     int priority = normal_priority;  ///< of the content

@@ -1,12 +1,16 @@
 #pragma once
 
 #include "signbus/bus/port.hpp"
+#include "signbus/bus/port_config.hpp"
+#include "signbus/bus/settings.hpp"
 #include "signbus/net/loop.hpp"
-#include "signbus/ports/port_config.hpp"
 
 namespace signbus::ports {
 
-std::unique_ptr<bus::Port> open_port(net::Loop& loop, const PortConfig& config,
+/// Reads a device path, `tcp://host:port` or `modbus-tcp://host:port`. Throws Error.
+bus::PortConfig parse_port(std::string_view text);
+
+std::unique_ptr<bus::Port> open_port(net::Loop& loop, const bus::PortConfig& config,
                                      const bus::Settings& settings, bus::PortListener& listener);
 
 }  // namespace signbus::ports

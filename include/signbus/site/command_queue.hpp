@@ -18,13 +18,13 @@ public:
     ~CommandQueue();
 
     /// Throws Error if the arguments are wrong; otherwise `done` is called later.
-    void run(const drivers::Command& command, const Value& arguments, bus::Link::Done done);
+    void run(const drivers::Command& command, const Value& arguments, Reply done);
 
 private:
     struct Entry {
         std::unique_ptr<bus::Link> link;
         Task<Value> task;
-        bus::Link::Done done;
+        Reply done;
     };
 
     void start_front();

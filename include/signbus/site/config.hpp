@@ -1,7 +1,7 @@
 #pragma once
 
+#include "signbus/bus/port_config.hpp"
 #include "signbus/drivers/family.hpp"
-#include "signbus/ports/port_config.hpp"
 #include "signbus/site/zone_view.hpp"
 
 /// What a site is made of, as checked by the config reader.
@@ -11,7 +11,7 @@ constexpr int max_slot = 499;
 
 struct BusConfig {
     std::string name;
-    ports::PortConfig port;
+    bus::PortConfig port;
     bus::Settings settings;
     bool operator==(const BusConfig&) const = default;
 };

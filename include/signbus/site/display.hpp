@@ -68,7 +68,7 @@ public:
     /// Throws Error if the driver has no such command.
     drivers::Command find_command(std::string_view name) const;
     void run(const drivers::Command& command, const Value& arguments, const std::string& who,
-             bus::Link::Done done);
+             Reply done);
 
     /// A forwarded request has ended. `revision` is the display's from when it was made.
     void forwarded(ByteView pdu, const bus::Result& result, std::uint64_t revision);

@@ -17,8 +17,7 @@ public:
 
     /// Runs a long task, such as a scan, in the line's spare time, for as long as the result is
     /// kept. Throws Error if another is running.
-    std::shared_ptr<void> examine(const std::function<Task<Value>(bus::Link&)>& start,
-                                  bus::Link::Done done);
+    std::shared_ptr<void> examine(const std::function<Task<Value>(bus::Link&)>& start, Reply done);
 
     const std::string& name() const { return config_.name; }
     const BusConfig& config() const { return config_; }

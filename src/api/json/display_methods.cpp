@@ -32,7 +32,7 @@ void report_deliveries(const Call& call, const std::vector<Display*>& displays, 
     struct Gathering {
         List entries;
         std::size_t missing;
-        bus::Link::Done reply;
+        Reply reply;
     };
     const auto gathering =
         std::make_shared<Gathering>(Gathering{List(displays.size()), displays.size(), call.reply});

@@ -12,7 +12,7 @@ const Names preview_formats{"text", "blocks", "png"};
 /// Compresses one frame in each turn of the loop, so that the buses don't wait for a long film.
 class PngEncoder {
 public:
-    PngEncoder(Clock& clock, content::Film film, Value result, bus::Link::Done reply)
+    PngEncoder(Clock& clock, content::Film film, Value result, Reply reply)
         : film_(std::move(film)),
           result_(std::move(result)),
           reply_(std::move(reply)),
@@ -35,7 +35,7 @@ private:
 
     content::Film film_;
     Value result_;
-    bus::Link::Done reply_;
+    Reply reply_;
     std::vector<std::pair<Bytes, Duration>> encoded_;
     Timer timer_;
 };

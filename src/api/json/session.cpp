@@ -173,7 +173,7 @@ void JsonSession::run(const Request& request) {
     }
 }
 
-bus::Link::Done JsonSession::answer(const Request& request, const Method* method, bool silent) {
+Reply JsonSession::answer(const Request& request, const Method* method, bool silent) {
     return [this, method, silent, self = std::weak_ptr(self_), id = reply_id(request.value),
             replies = request.replies,
             index = request.index](const Value& result, const std::exception_ptr& error) {

@@ -32,9 +32,9 @@ void simulate(const site::SiteConfig& site, const std::string& control, bool qui
         if (!plugged) {
             adapters.erase(name);
             converters.erase(name);
-        } else if (line.port.kind == ports::PortConfig::Kind::serial) {
+        } else if (line.port.kind == bus::PortConfig::Kind::serial) {
             adapters.try_emplace(name, loop, line.port.name, world.line(name));
-        } else if (line.port.kind == ports::PortConfig::Kind::tcp) {
+        } else if (line.port.kind == bus::PortConfig::Kind::tcp) {
             converters.try_emplace(name, loop, line, world.line(name));
         } else {
             fmt::print(stderr,

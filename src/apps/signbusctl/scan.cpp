@@ -47,10 +47,10 @@ void show_progress(const Value& state) {
 }
 
 Value scan_bare_port(const std::string& port, const Value& params) {
-    site::BusConfig config{"bus1", ports::PortConfig::parse(port)};
-    config.settings.paced = config.port.kind != ports::PortConfig::Kind::modbus_tcp;
+    site::BusConfig config{"bus1", ports::parse_port(port)};
+    config.settings.paced = config.port.kind != bus::PortConfig::Kind::modbus_tcp;
     Fields fields(params);
-    if (config.port.kind != ports::PortConfig::Kind::serial && !params["bauds"].items().empty()) {
+    if (config.port.kind != bus::PortConfig::Kind::serial && !params["bauds"].items().empty()) {
         config.settings.serial.baud =
             fields.integers("bauds", 1, 300, 4'000'000).front();  // as the converter is set
     }

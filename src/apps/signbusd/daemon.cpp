@@ -101,7 +101,7 @@ void Daemon::listen(const std::string& name, const config::Listener& listener,
     }
 }
 
-void Daemon::reload(bus::Link::Done done) {
+void Daemon::reload(Reply done) {
     if (done) {
         reload_waiters_.push_back(std::move(done));
     }

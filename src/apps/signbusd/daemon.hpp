@@ -13,7 +13,7 @@ public:
     Daemon(net::Loop& loop, std::string path, config::Config config);
 
     /// Reads the config file again, soon. A bad one changes nothing.
-    void reload(bus::Link::Done done = {});
+    void reload(Reply done = {});
     /// Finishes the frames on the lines, saves the state, and stops the loop.
     void stop();
 
@@ -38,7 +38,7 @@ private:
     std::map<std::string, net::Server> servers_;
     std::optional<net::MqttClient> broker_;
     std::optional<api::MqttBridge> bridge_;
-    std::vector<bus::Link::Done> reload_waiters_;
+    std::vector<Reply> reload_waiters_;
     bool stopping_ = false;
     /// A reload may close the very connection that asked for it, so it runs from the loop.
     Timer reload_{loop_, [this] { run_reload(); }};

@@ -10,7 +10,7 @@ struct JsonSettings {
     /// With none, every client is an admin.
     std::vector<Token> tokens;
     /// Reads the config again, and calls back later.
-    std::function<void(bus::Link::Done)> reload;
+    std::function<void(Reply)> reload;
     /// The MQTT client's state; null if there is none.
     std::function<Value()> mqtt = [] { return Value(); };
     /// Of the gateway's own register map.
@@ -24,7 +24,7 @@ struct Call {
     const JsonSettings& settings;
     Caller& caller;
     Fields& params;
-    bus::Link::Done reply;
+    Reply reply;
 
     void finish(const Value& result) const { reply(result, nullptr); }
 };

@@ -45,7 +45,7 @@ private:
     void queue(Value message);
     void run(const Request& request);
     /// Makes the function that answers a request. `method` is null if the request was refused.
-    bus::Link::Done answer(const Request& request, const Method* method, bool silent);
+    Reply answer(const Request& request, const Method* method, bool silent);
     /// Runs `action` after the replies before it, and with `saving` once the state is saved.
     void in_order(bool saving, const site::Saved& action);
     void send_error(const std::exception_ptr& error);

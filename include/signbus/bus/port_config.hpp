@@ -1,9 +1,8 @@
 #pragma once
 
-#include "signbus/bus/settings.hpp"
-#include "signbus/net/endpoint.hpp"
+#include <string>
 
-namespace signbus::ports {
+namespace signbus::bus {
 
 /// Who switches a serial port's transmitter on for each frame.
 enum class Direction { automatic, kernel, rts, gpio };
@@ -11,13 +10,12 @@ enum class Direction { automatic, kernel, rts, gpio };
 struct PortConfig {
     enum class Kind { serial, tcp, modbus_tcp };
 
-    /// Reads a device path, `tcp://host:port` or `modbus-tcp://host:port`. Throws Error.
-    static PortConfig parse(std::string_view text);
-
     /// As written.
     std::string name;
     Kind kind = Kind::serial;
-    net::Endpoint remote;
+    /// Of a port on the network.
+    std::string host;
+    int tcp_port = 0;
 
     Direction direction = Direction::automatic;
     /// The control line is low while sending.
@@ -29,4 +27,4 @@ struct PortConfig {
     bool operator==(const PortConfig&) const = default;
 };
 
-}  // namespace signbus::ports
+}  // namespace signbus::bus
