@@ -1,73 +1,46 @@
 #include "signbus/bus/bus.hpp"
 
 #include <algorithm>
-#include <array>
 #include <utility>
 
 namespace signbus::bus {
-namespace {
-
-/// When no reply marks the end of our frame, allow for the time that it took to reach the wire.
-constexpr Duration send_latency = 2ms;
-/// One echo may be lost to noise; this many in a row means that the adapter has none.
-constexpr int missing_echo_limit = 3;
-
-}  // namespace
-
-std::string_view name(State state) {
-    constexpr std::array<std::string_view, 4> names{"opening", "up", "jammed", "down"};
-    return names.at(static_cast<std::size_t>(state));
-}
 
 Bus::Bus(Clock& clock, const Settings& settings, const PortOpener& open,
          std::function<void()> changed)
     : clock_(clock),
       settings_(settings),
-      changed_(std::move(changed)),
-      echoes_(settings.echo),
+      condition_(settings.echo, std::move(changed)),
       port_serial_(settings.serial),
       port_(open(*this)) {}
 
 const Device& Bus::attach(Address address, Station& station, const DeviceSettings& settings) {
-    Device& device = devices_[address];
-    device.station = &station;
-    device.settings = settings;
-    device.reset(state_ == State::down ? Health::offline : Health::unknown);
-    line_gap_ = std::max(line_gap_, settings.line_gap);
     wake();
-    return device;
+    return devices_.attach(address, station, settings,
+                           state() == State::down ? Health::offline : Health::unknown);
 }
 
 void Bus::detach(Address address) {
-    Device& device = devices_.at(address);
-    if (flight_) {
-        std::erase(flight_->audience, device.station);
-        flight_->abandoned |= !flight_->job && flight_->turn.device == &device;
+    if (const Device* device = devices_.find(address); flight_) {
+        std::erase(flight_->audience, device->station);
+        flight_->abandoned |= !flight_->job && flight_->turn.device == device;
     }
-    device.station = nullptr;
-    device.settings = {};
-    line_gap_ = {};
-    for (const auto& [other, remaining] : devices_) {
-        line_gap_ = std::max(line_gap_, remaining.settings.line_gap);
-    }
+    devices_.detach(address);
 }
 
 void Bus::wake() {
     if (!flight_) {
-        timer_.set_by(std::max(clock_.now(), quiet_since_ + settings_.frame_gap()));
+        timer_.set_by(std::max(clock_.now(), silence_.standard_gap_end()));
     }
 }
 
 std::optional<Outcome> Bus::submit(Job job) {
-    if (state_ == State::down) {
+    if (state() == State::down) {
         return Outcome::bus_down;
     }
     if (!jobs_.has_room(job.client)) {
         return Outcome::queue_full;
     }
-    job.ticket = ++last_ticket_;
-    job.since = clock_.now();
-    jobs_.push(std::move(job));
+    jobs_.push(std::move(job), clock_.now());
     wake();
     return std::nullopt;
 }
@@ -83,48 +56,13 @@ bool Bus::is_serving(ClientId client) const {
     return flight_ && flight_->job && flight_->job->client == client;
 }
 
-const Device* Bus::device(Address address) const {
-    const auto found = devices_.find(address);
-    return found == devices_.end() ? nullptr : &found->second;
-}
-
-std::string Bus::problem() const {
-    if (state_ == State::down) {
-        return down_cause_ ? down_cause_->what() : "the bus was reconfigured";
-    }
-    if (state_ == State::jammed) {
-        return std::string(explain(Outcome::jammed));
-    }
-    if (echoes_ == settings_.echo) {
-        return "";
-    }
-    return echoes_ ? "the adapter echoes every frame; set echo: true on this bus"
-                   : "the adapter does not echo; set echo: false on this bus";
-}
-
-std::string_view Bus::problem_reason() const {
-    if (state_ == State::down) {
-        return down_cause_ ? down_cause_->reason() : "port_failed";
-    }
-    if (state_ == State::jammed) {
-        return "jammed";
-    }
-    return echoes_ == settings_.echo ? "" : "echo";
-}
-
 bool Bus::stalled() const {
     const auto long_ago = clock_.now() - 5s;
     if (timer_.when() != never) {
         return timer_.when() < long_ago;
     }
-    const auto neglected = [&](const auto& entry) {
-        const Station* station = entry.second.station;
-        return station != nullptr &&
-               std::min(station->needs().content, station->needs().poll) < long_ago;
-    };
-    const bool running =
-        (state_ == State::up || state_ == State::jammed) && resting_until_ != never;
-    return running && (flight_ || jobs_.size() > 0 || std::ranges::any_of(devices_, neglected));
+    return condition_.is_open() && silence_.free_at() != never &&
+           (flight_ || jobs_.size() > 0 || devices_.has_work_since(long_ago));
 }
 
 void Bus::trace_heard(ByteView bytes, TimePoint end, const Request* request,
@@ -134,48 +72,29 @@ void Bus::trace_heard(ByteView bytes, TimePoint end, const Request* request,
     }
 }
 
-void Bus::set_state(State state) {
-    if (std::exchange(state_, state) != state) {
-        changed_();
-    }
-}
-
-void Bus::reset_devices(Health health) {
-    for (auto& [address, device] : devices_) {
-        device.reset(device.station != nullptr ? health : Health::unknown);
-        if (device.station != nullptr) {
-            device.station->reachability_changed();
-        }
-    }
-}
-
 void Bus::port_opened() {
-    quiet_since_ = clock_.now();
-    waiting_for_silence_since_ = never;
+    silence_.opened(clock_.now());
     port_serial_ = settings_.serial;
-    set_state(State::up);
-    reset_devices(Health::unknown);
+    condition_.set(State::up);
+    devices_.reset_all(Health::unknown);
     wake();
 }
 
 void Bus::port_closed(const Error& cause) {
-    down_cause_ = cause;
-    if (state_ == State::down) {
-        return;
+    const bool was_down = state() == State::down;
+    condition_.set_down(cause);
+    if (!was_down) {
+        fail_everything();
     }
-    set_state(State::down);
-    fail_everything();
 }
 
 Duration Bus::abandon() {
     const auto now = clock_.now();
-    auto until = std::max(
-        now, flight_ ? flight_->exchange.frame_end() + flight_->exchange.timing().timeout * 2
-                     : free_at_);
-    for (const auto& [address, device] : devices_) {
-        until = std::max(until, device.held_until);
-    }
-    state_ = State::down;
+    const auto until =
+        std::max({now, devices_.held_until(),
+                  flight_ ? flight_->exchange.frame_end() + flight_->exchange.timing().timeout * 2
+                          : silence_.exchange_end()});
+    condition_.retire();
     fail_everything();
     return until - now;
 }
@@ -190,7 +109,7 @@ void Bus::fail_everything() {
             flight->turn.device->station->finished(failure);
         }
     }
-    reset_devices(Health::offline);
+    devices_.reset_all(Health::offline);
     for (const Job& job : jobs_.take_all()) {
         job.done(failure);
     }
@@ -198,7 +117,7 @@ void Bus::fail_everything() {
 
 void Bus::port_received(ByteView bytes) {
     const auto now = clock_.now();
-    quiet_since_ = std::max(quiet_since_, now);
+    silence_.heard(now);
     if (flight_) {
         flight_->exchange.hear(bytes, now);
         if (auto result = flight_->exchange.result(now)) {
@@ -210,8 +129,9 @@ void Bus::port_received(ByteView bytes) {
     }
     counters_.stray_bytes += bytes.size();
     trace_heard(bytes, now, nullptr, nullptr);
-    if (same(bytes, std::exchange(mirrored_frame_, {})) && free_at_ + settings_.timeout > now) {
-        note_echo(Exchange::Echo::heard);
+    if (same(bytes, std::exchange(mirrored_frame_, {})) &&
+        silence_.exchange_end() + settings_.timeout > now) {
+        condition_.note_echo(Exchange::Echo::heard);
     }
 }
 
@@ -226,18 +146,18 @@ void Bus::advance() {
         }
         finish(std::move(*result), now);
     }
-    while (!flight_ && (state_ == State::up || state_ == State::jammed) && start_next(now)) {
+    while (!flight_ && condition_.is_open() && start_next(now)) {
     }
 }
 
 bool Bus::start_next(TimePoint now) {
-    if (const auto free = std::max(free_at_, resting_until_); now < free) {
-        timer_.set(free);
+    if (now < silence_.free_at()) {
+        timer_.set(silence_.free_at());
         return false;
     }
     const auto turn = scheduler_.pick(now);
     if (!turn) {
-        waiting_for_silence_since_ = never;
+        silence_.stop_waiting();
         timer_.set(scheduler_.wake_at());
         return false;
     }
@@ -246,36 +166,21 @@ bool Bus::start_next(TimePoint now) {
         return true;
     }
     auto audience = scheduler_.plan_broadcast(*turn, now);
-    const auto silence = silence_before(*turn, turn->request->broadcast || !audience.empty());
-    if (now >= quiet_since_ + silence) {
-        waiting_for_silence_since_ = never;
+    const Request& request = *turn->request;
+    const bool to_all = request.broadcast || !audience.empty();
+    const auto start_at = silence_.await(
+        std::max({settings_.frame_gap(), devices_.gap_before(to_all ? nullptr : turn->device),
+                  request.serial ? request.serial->frame_gap() : 0s}),
+        now);
+    if (!start_at) {
+        condition_.set(State::jammed);
+        fail_unsent(*turn, Outcome::jammed, now);
+    } else if (start_at == now) {
         start(*turn, std::move(audience), now);
-        return true;
+    } else {
+        timer_.set(*start_at);
     }
-    waiting_for_silence_since_ = std::min(waiting_for_silence_since_, now);
-
-    const auto give_up = waiting_for_silence_since_ + settings_.timeout + silence;
-    if (now < give_up) {
-        timer_.set(std::min(give_up, quiet_since_ + silence));
-        return false;
-    }
-    waiting_for_silence_since_ = never;
-    set_state(State::jammed);
-    fail_unsent(*turn, Outcome::jammed, now);
-    return true;
-}
-
-Duration Bus::silence_before(const Turn& turn, bool broadcast) const {
-    auto silence = std::max({settings_.frame_gap(), line_gap_, turn.device->settings.gap});
-    if (turn.request->serial) {
-        silence = std::max(silence, turn.request->serial->frame_gap());
-    }
-    if (broadcast) {
-        for (const auto& [address, device] : devices_) {
-            silence = std::max(silence, device.settings.gap);
-        }
-    }
-    return silence;
+    return start_at <= now;
 }
 
 void Bus::start(const Turn& turn, std::vector<Station*> audience, TimePoint now) {
@@ -305,15 +210,15 @@ void Bus::start(const Turn& turn, std::vector<Station*> audience, TimePoint now)
     } else if (audience.empty()) {
         turn.device->station->started();
     }
-    flight_.emplace(Flight{turn, Exchange(std::move(request), timing, echoes_), std::move(job),
-                           false, std::move(audience)});
+    flight_.emplace(Flight{turn, Exchange(std::move(request), timing, condition_.echoes()),
+                           std::move(job), false, std::move(audience)});
     const Exchange& exchange = flight_->exchange;
     timer_.set(exchange.deadline());
     if (on_traffic) {
         on_traffic(
             {exchange.request().frame, timing.start, exchange.frame_end(), &exchange.request()});
     }
-    set_state(State::up);
+    condition_.set(State::up);
 }
 
 void Bus::fail_unsent(const Turn& turn, Outcome outcome, TimePoint now) {
@@ -341,7 +246,7 @@ void Bus::finish(Result result, TimePoint now) {
     Device& device = *flight.turn.device;
     const auto health = device.health;
     if (result.outcome != Outcome::sent) {
-        trace_heard(result.reply, result.reply.empty() ? now : quiet_since_, &request, &result);
+        trace_heard(result.reply, result.reply.empty() ? now : silence_.since(), &request, &result);
     }
     account(flight, result, now);
 
@@ -367,13 +272,9 @@ void Bus::finish(Result result, TimePoint now) {
         device.station->reachability_changed();
     }
     if (request.exploratory) {
-        // A scan visits many addresses; keep only those that a late reply may still come from.
-        std::erase_if(devices_, [&](const auto& entry) {
-            const Device& other = entry.second;
-            return other.station == nullptr && other.counters.frames == 0 && other.held_until < now;
-        });
+        devices_.forget_visited(now);
     }
-    timer_.set(std::max(now, quiet_since_ + settings_.frame_gap()));
+    timer_.set(std::max(now, silence_.standard_gap_end()));
 }
 
 void Bus::account(const Flight& flight, const Result& result, TimePoint now) {
@@ -383,16 +284,14 @@ void Bus::account(const Flight& flight, const Result& result, TimePoint now) {
     Device& device = *flight.turn.device;
     const bool replied = result.outcome == Outcome::replied;
 
-    quiet_since_ = std::max(quiet_since_, exchange.frame_end() + (replied ? 0ms : send_latency));
-    free_at_ = request.broadcast ? exchange.frame_end() + send_latency + settings_.turnaround : now;
-    const auto end = std::max({now, quiet_since_ + timing.gap, free_at_});
+    const auto end = silence_.after(exchange, replied, now);
     // After a timeout, a second copy is more likely the late reply.
     const bool mirrored =
         replied && result.reply == request.frame && device.held_until <= timing.start;
     mirrored_frame_ = mirrored ? request.frame : Bytes{};
     scheduler_.spent(flight.turn, flight.job.has_value(), result.ok(), timing.start, end);
-    if (!request.serial) {
-        note_echo(exchange.echo());
+    if (!request.serial && condition_.note_echo(exchange.echo())) {
+        ++counters_.echo_errors;
     }
 
     // Replies carry no request id, so one that comes late must not meet a different request.
@@ -413,20 +312,6 @@ void Bus::account(const Flight& flight, const Result& result, TimePoint now) {
     }
     if (request.matcher != nullptr) {
         device.count_try(result.outcome, settings_.retries, timing.start);
-    }
-}
-
-void Bus::note_echo(Exchange::Echo echo) {
-    const bool before = echoes_;
-    if (echo == Exchange::Echo::heard) {
-        echoes_ = true;
-        missing_echoes_ = 0;
-    } else if (echo == Exchange::Echo::absent && echoes_) {
-        ++counters_.echo_errors;
-        echoes_ = ++missing_echoes_ < missing_echo_limit;
-    }
-    if (echoes_ != before) {
-        changed_();
     }
 }
 

@@ -15,7 +15,9 @@ bool JobQueue::has_room(ClientId client) const {
     return size_ < max_total && (jobs == clients_.end() || jobs->second.size() < max_per_client);
 }
 
-void JobQueue::push(Job job) {
+void JobQueue::push(Job job, TimePoint now) {
+    job.ticket = ++last_ticket_;
+    job.since = now;
     ++size_;
     auto& jobs = clients_[job.client];
     jobs.push_back(std::move(job));

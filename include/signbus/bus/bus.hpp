@@ -1,13 +1,11 @@
 #pragma once
 
-#include "signbus/bus/exchange.hpp"
+#include "signbus/bus/condition.hpp"
 #include "signbus/bus/port.hpp"
 #include "signbus/bus/scheduler.hpp"
+#include "signbus/bus/silence.hpp"
 
 namespace signbus::bus {
-
-enum class State { opening, up, jammed, down };
-std::string_view name(State state);
 
 /// Bytes on the line, for a trace.
 struct Traffic {
@@ -22,7 +20,7 @@ struct Traffic {
 
 using PortOpener = std::function<std::unique_ptr<Port>(PortListener&)>;
 
-/// One line: it keeps the silences, runs one exchange at a time, and retries.
+/// Runs one exchange at a time on a line, for whoever the scheduler picks, and retries.
 class Bus : private PortListener {
 public:
     /// `changed` is called when the state or the problem changes.
@@ -42,16 +40,16 @@ public:
     bool is_serving(ClientId client) const;
 
     /// Starts no frame before then.
-    void rest_until(TimePoint time) { resting_until_ = time; }
+    void rest_until(TimePoint time) { silence_.rest_until(time); }
     bool in_exchange() const { return flight_.has_value(); }
     /// Before its destruction: fails every job, and says for how long a reply may still arrive.
     Duration abandon();
 
-    State state() const { return state_; }
+    State state() const { return condition_.state(); }
     /// What an installer should put right; empty if nothing.
-    std::string problem() const;
+    std::string problem() const { return condition_.problem(); }
     /// A stable word for the problem.
-    std::string_view problem_reason() const;
+    std::string_view problem_reason() const { return condition_.reason(); }
     /// Work has long been due and nothing has come of it, which only a fault in the daemon
     /// explains.
     bool stalled() const;
@@ -59,7 +57,7 @@ public:
     const Counters& counters() const { return counters_; }
     std::size_t queued() const { return jobs_.size(); }
     /// Null if nothing was ever attached or sent to the address.
-    const Device* device(Address address) const;
+    const Device* device(Address address) const { return devices_.find(address); }
 
     std::function<void(const Traffic&)> on_traffic;
 
@@ -80,42 +78,26 @@ private:
     void advance();
     /// False if nothing can start yet.
     bool start_next(TimePoint now);
-    Duration silence_before(const Turn& turn, bool broadcast) const;
     void start(const Turn& turn, std::vector<Station*> audience, TimePoint now);
     void fail_unsent(const Turn& turn, Outcome outcome, TimePoint now);
     void finish(Result result, TimePoint now);
     void account(const Flight& flight, const Result& result, TimePoint now);
     void trace_heard(ByteView bytes, TimePoint end, const Request* request,
                      const Result* result) const;
-    void note_echo(Exchange::Echo echo);
-    void set_state(State state);
-    void reset_devices(Health health);
     void fail_everything();
 
     Clock& clock_;
     Settings settings_;
-    std::function<void()> changed_;
-    Devices devices_;
+    Condition condition_;
+    Silence silence_{settings_};
+    Roster devices_;
     JobQueue jobs_;
     Scheduler scheduler_{settings_, devices_, jobs_};
     Counters counters_;
     std::optional<Flight> flight_;
-    Ticket last_ticket_ = 0;
-
-    State state_ = State::opening;
-    std::optional<Error> down_cause_;
-    /// What the adapter has been seen to do, whatever the settings say.
-    bool echoes_;
-    int missing_echoes_ = 0;
     /// Our last frame, if it got itself as the reply: a second copy then betrays an echo.
     Bytes mirrored_frame_;
     Serial port_serial_;
-    Duration line_gap_{};
-    TimePoint quiet_since_{};
-    /// The end of the last exchange, and of any turnaround after it.
-    TimePoint free_at_{};
-    TimePoint resting_until_{};
-    TimePoint waiting_for_silence_since_ = never;
 
     Timer timer_{clock_, [this] { advance(); }};
     std::unique_ptr<Port> port_;

@@ -32,7 +32,7 @@ public:
     using ByClient = std::map<ClientId, std::list<Job>>;
 
     bool has_room(ClientId client) const;
-    void push(Job job);
+    void push(Job job, TimePoint now);
     /// Puts a job back for its retry.
     void push_front(Job job);
     /// Removes a job; its client then waits behind the others.
@@ -46,6 +46,7 @@ public:
 private:
     ByClient clients_;
     std::size_t size_ = 0;
+    Ticket last_ticket_ = 0;
 };
 
 }  // namespace signbus::bus

@@ -3,11 +3,10 @@
 #include <array>
 
 #include "signbus/bus/job_queue.hpp"
+#include "signbus/bus/roster.hpp"
 #include "signbus/bus/settings.hpp"
 
 namespace signbus::bus {
-
-using Devices = std::map<Address, Device>;
 
 /// Who would use the line, and for what.
 struct Turn {
@@ -26,7 +25,7 @@ struct Turn {
 /// Decides who gets the line next. docs/architecture.md gives the rules that it keeps.
 class Scheduler {
 public:
-    Scheduler(const Settings& settings, Devices& devices, const JobQueue& jobs)
+    Scheduler(const Settings& settings, Roster& devices, const JobQueue& jobs)
         : settings_(settings), devices_(devices), jobs_(jobs) {}
 
     /// Whose turn it is. Asking again gives the same answer until `commit` or a change of needs.
@@ -66,7 +65,7 @@ private:
     std::optional<Turn> choose() const;
 
     const Settings& settings_;
-    Devices& devices_;
+    Roster& devices_;
     const JobQueue& jobs_;
     Survey survey_;
 

@@ -1,0 +1,43 @@
+#pragma once
+
+#include "signbus/base/error.hpp"
+#include "signbus/bus/exchange.hpp"
+
+namespace signbus::bus {
+
+enum class State { opening, up, jammed, down };
+std::string_view name(State state);
+
+/// How a line and its adapter fare, and what an installer should put right.
+class Condition {
+public:
+    /// `changed` is called when the state or the problem changes.
+    Condition(bool echo_is_set, std::function<void()> changed)
+        : echo_is_set_(echo_is_set), echoes_(echo_is_set), changed_(std::move(changed)) {}
+
+    void set(State state);
+    void set_down(const Error& cause);
+    /// Down for good, with no word to anyone.
+    void retire() { state_ = State::down; }
+    /// True if an echo was missed.
+    bool note_echo(Exchange::Echo echo);
+
+    State state() const { return state_; }
+    bool is_open() const { return state_ == State::up || state_ == State::jammed; }
+    /// What the adapter has been seen to do, whatever the settings say.
+    bool echoes() const { return echoes_; }
+    /// Empty if there is none.
+    std::string problem() const;
+    /// A stable word for the problem.
+    std::string_view reason() const;
+
+private:
+    bool echo_is_set_;
+    bool echoes_;
+    int missing_echoes_ = 0;
+    State state_ = State::opening;
+    std::optional<Error> down_cause_;
+    std::function<void()> changed_;
+};
+
+}  // namespace signbus::bus

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <map>
+
+#include "signbus/bus/device.hpp"
+
+namespace signbus::bus {
+
+/// The devices that a bus knows: those with a station, and any other address that it has spoken to.
+class Roster {
+public:
+    Device& attach(Address address, Station& station, const DeviceSettings& settings,
+                   Health health);
+    void detach(Address address);
+    /// Gives every station's device this health, and tells the station.
+    void reset_all(Health health);
+    /// A scan visits many addresses; this keeps only those that a late reply may still come from.
+    void forget_visited(TimePoint now);
+
+    /// Adds the address if it is new.
+    Device& operator[](Address address) { return devices_[address]; }
+    /// Null if it is unknown.
+    const Device* find(Address address) const;
+    auto begin() { return devices_.begin(); }
+    auto end() { return devices_.end(); }
+    auto begin() const { return devices_.begin(); }
+    auto end() const { return devices_.end(); }
+
+    /// The silence that devices need before a frame for this one, or for all if it is null.
+    Duration gap_before(const Device* device) const;
+    /// Until when a late reply may come from any.
+    TimePoint held_until() const;
+    /// Whether some station has had content or a poll due since before then.
+    bool has_work_since(TimePoint time) const;
+
+private:
+    std::map<Address, Device> devices_;
+    /// How many devices need each silence between all frames.
+    std::map<Duration, int> line_gaps_;
+};
+
+}  // namespace signbus::bus

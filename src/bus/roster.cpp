@@ -1,0 +1,74 @@
+#include "signbus/bus/roster.hpp"
+
+#include <algorithm>
+
+namespace signbus::bus {
+
+Device& Roster::attach(Address address, Station& station, const DeviceSettings& settings,
+                       Health health) {
+    Device& device = devices_[address];
+    device.station = &station;
+    device.settings = settings;
+    device.reset(health);
+    ++line_gaps_[settings.line_gap];
+    return device;
+}
+
+void Roster::detach(Address address) {
+    Device& device = devices_.at(address);
+    if (--line_gaps_[device.settings.line_gap] == 0) {
+        line_gaps_.erase(device.settings.line_gap);
+    }
+    device.station = nullptr;
+    device.settings = {};
+}
+
+void Roster::reset_all(Health health) {
+    for (auto& [address, device] : devices_) {
+        device.reset(device.station != nullptr ? health : Health::unknown);
+        if (device.station != nullptr) {
+            device.station->reachability_changed();
+        }
+    }
+}
+
+void Roster::forget_visited(TimePoint now) {
+    std::erase_if(devices_, [&](const auto& entry) {
+        const Device& device = entry.second;
+        return device.station == nullptr && device.counters.frames == 0 && device.held_until < now;
+    });
+}
+
+const Device* Roster::find(Address address) const {
+    const auto found = devices_.find(address);
+    return found == devices_.end() ? nullptr : &found->second;
+}
+
+Duration Roster::gap_before(const Device* device) const {
+    auto gap = line_gaps_.empty() ? Duration{} : line_gaps_.rbegin()->first;
+    if (device != nullptr) {
+        return std::max(gap, device->settings.gap);
+    }
+    for (const auto& [address, one] : devices_) {
+        gap = std::max(gap, one.settings.gap);
+    }
+    return gap;
+}
+
+TimePoint Roster::held_until() const {
+    TimePoint until{};
+    for (const auto& [address, device] : devices_) {
+        until = std::max(until, device.held_until);
+    }
+    return until;
+}
+
+bool Roster::has_work_since(TimePoint time) const {
+    return std::ranges::any_of(devices_, [&](const auto& entry) {
+        const Station* station = entry.second.station;
+        return station != nullptr &&
+               std::min(station->needs().content, station->needs().poll) < time;
+    });
+}
+
+}  // namespace signbus::bus
