@@ -34,7 +34,7 @@ void Bus::wake() {
 }
 
 std::optional<Outcome> Bus::submit(Job job) {
-    if (state() == State::down) {
+    if (state() == State::down || !serves_clients_) {
         return Outcome::bus_down;
     }
     if (!jobs_.has_room(job.client)) {
@@ -54,6 +54,14 @@ void Bus::cancel(ClientId client) {
 
 bool Bus::is_serving(ClientId client) const {
     return flight_ && flight_->job && flight_->job->client == client;
+}
+
+void Bus::turn_away_clients() {
+    serves_clients_ = false;
+    if (flight_ && flight_->job) {
+        flight_->abandoned = true;
+    }
+    fail_jobs();
 }
 
 bool Bus::stalled() const {
@@ -110,8 +118,12 @@ void Bus::fail_everything() {
         }
     }
     devices_.reset_all(Health::offline);
+    fail_jobs();
+}
+
+void Bus::fail_jobs() {
     for (const Job& job : jobs_.take_all()) {
-        job.done(failure);
+        job.done({.outcome = Outcome::bus_down});
     }
 }
 

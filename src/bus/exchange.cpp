@@ -67,7 +67,9 @@ TimePoint Exchange::deadline() const {
     switch (match_.kind) {
         case Match::Kind::none: return latest_start;
         case Match::Kind::partial: return latest_end;
-        case Match::Kind::if_silent: return std::min(latest_end, last_heard_ + timing_.gap);
+        case Match::Kind::if_silent:
+            return std::min(latest_end,
+                            last_heard_ + timing_.gap + (match_.open_ended ? adapter_latency : 0s));
         case Match::Kind::complete: break;
     }
     return last_heard_;

@@ -9,6 +9,7 @@ Device& Roster::attach(Address address, Station& station, const DeviceSettings& 
     Device& device = devices_[address];
     device.station = &station;
     device.settings = settings;
+    device.delisted = false;
     device.reset(health);
     ++line_gaps_[settings.line_gap];
     return device;
@@ -21,6 +22,7 @@ void Roster::detach(Address address) {
     }
     device.station = nullptr;
     device.settings = {};
+    device.delisted = true;
 }
 
 void Roster::reset_all(Health health) {
@@ -35,7 +37,8 @@ void Roster::reset_all(Health health) {
 void Roster::forget_visited(TimePoint now) {
     std::erase_if(devices_, [&](const auto& entry) {
         const Device& device = entry.second;
-        return device.station == nullptr && device.counters.frames == 0 && device.held_until < now;
+        return device.station == nullptr && !device.delisted && device.counters.frames == 0 &&
+               device.held_until < now;
     });
 }
 

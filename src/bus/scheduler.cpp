@@ -9,6 +9,8 @@ namespace {
 /// How many frames may go ahead of a waiting class before it gets one, by urgency.
 constexpr std::array<int, urgency_count> patience{0, 3, 12, 32, 12, 16, 16};
 constexpr int max_urgent_streak = 8;
+/// After this many turns that came to nothing, other work gets the thread.
+constexpr int max_looks = 16;
 /// The share of the line in content and clients' requests above which it counts as busy.
 constexpr double busy_load = 0.25;
 /// A failed probe is followed by this many times its length without one. The gateway's probes and
@@ -25,7 +27,7 @@ bool doubtful(const Device& device) {
 }  // namespace
 
 std::optional<Turn> Scheduler::pick(TimePoint now) {
-    for (;;) {
+    for (int looks = 0; looks < max_looks; ++looks) {
         survey(now);
         auto turn = choose();
         if (!turn || turn->refused) {
@@ -42,10 +44,13 @@ std::optional<Turn> Scheduler::pick(TimePoint now) {
         } else if (turn->request->matcher == nullptr && late_reply_until_ > now) {
             device.deferred_until = late_reply_until_;
             doubtful_wait_until_ = late_reply_until_;
+            all_wait_until_ = ++device.deferrals > 1 ? late_reply_until_ : all_wait_until_;
         } else {
             return turn;
         }
     }
+    survey_.wake = now;
+    return std::nullopt;
 }
 
 void Scheduler::survey(TimePoint now) {
@@ -115,10 +120,11 @@ void Scheduler::survey_jobs(TimePoint now) {
 }
 
 TimePoint Scheduler::free_at(const Turn& turn) const {
-    const bool may_time_out =
-        turn.device->misses > 0 || (turn.job != nullptr && turn.job->request.exploratory);
-    return std::max(turn.device->free_at(turn.ticket()),
-                    may_time_out ? doubtful_wait_until_ : TimePoint{});
+    const Device& device = *turn.device;
+    const bool may_time_out = device.misses > 0 || device.health != Health::online ||
+                              (turn.job != nullptr && turn.job->request.exploratory);
+    return std::max(device.free_at(turn.ticket()),
+                    may_time_out ? doubtful_wait_until_ : all_wait_until_);
 }
 
 void Scheduler::consider(Turn turn, TimePoint now) {
@@ -137,6 +143,9 @@ void Scheduler::consider(Turn turn, TimePoint now) {
         oldest = turn;
     }
     survey_.content_waiting += content && !device.offline() ? 1 : 0;
+    if (device.deferrals > 0 && late_reply_until_ <= now && turn.since < survey_.deferred.since) {
+        survey_.deferred = turn;
+    }
     Turn& urgent = survey_.urgent;
     if (content && turn.priority > normal_priority &&
         (turn.priority > urgent.priority ||
@@ -162,6 +171,9 @@ std::optional<Turn> Scheduler::choose() const {
     }
     if (survey_.urgent.device != nullptr && urgent_streak_ < max_urgent_streak) {
         return survey_.urgent;
+    }
+    if (survey_.deferred.device != nullptr) {
+        return survey_.deferred;
     }
     const Turn& content = content_turn();
     if (content.device == nullptr || !content_passed_over_) {
@@ -210,6 +222,7 @@ void Scheduler::commit(const Turn& turn, TimePoint now) {
         content_passed_over_ = !content && content_turn().device != nullptr;
         client_went_last_ = content ? turn.job != nullptr : client_went_last_;
     }
+    turn.device->deferrals = 0;
     if (turn.job == nullptr) {
         turn.device->served = now;
     }
@@ -219,7 +232,7 @@ std::vector<Station*> Scheduler::plan_broadcast(const Turn& turn, TimePoint now)
     const Request& request = *turn.request;
     const bool changes_content = turn.urgency == Urgency::content && turn.job == nullptr;
     if (!settings_.broadcast || !changes_content || request.as_broadcast.empty() ||
-        late_reply_until_ > now) {
+        late_reply_until_ > now || broadcasts_held_) {
         return {};
     }
     std::vector<Station*> needing;
@@ -227,7 +240,7 @@ std::vector<Station*> Scheduler::plan_broadcast(const Turn& turn, TimePoint now)
     for (const auto& [address, device] : devices_) {
         const auto stance = device.station != nullptr ? device.station->stance(request.as_broadcast)
                                                       : Stance::ignores;
-        if (stance == Stance::objects) {
+        if (stance == Stance::objects || (device.delisted && !device.offline())) {
             return {};
         }
         if (stance == Stance::needs) {

@@ -92,6 +92,7 @@ bus::Match match_reply(ByteView request, ByteView heard) {
             // Inside a reply that is still arriving, data can look like a short frame.
             if (best.kind == Kind::partial) {
                 match.kind = Kind::if_silent;
+                match.open_ended = true;
             }
             return match;
         }

@@ -213,4 +213,14 @@ TEST(Dwin, TheConfigWarnsOfAnIdThatModbusFramesBeginWith) {
     EXPECT_THAT(loaded.problems[0].message, HasSubstr("function 16 frames of \"d1\""));
 }
 
+TEST(Dwin, AVersionThatComesInBurstsIsWaitedOut) {
+    Rig rig(one_bus({dwin}), 0s);
+    rig.sim("quirk d1 long-version");
+    rig.sim("bursts ramp on");
+    rig.show("d1", 42);
+    EXPECT_LT(rig.time_until_shown("d1", "42"), 200ms);
+    EXPECT_THAT(rig.get("d1")["device"]["version"].text(), testing::EndsWith("bursts"));
+    EXPECT_EQ(rig.world.line("ramp").counters.collisions, 0);
+}
+
 }  // namespace signbus::test

@@ -238,4 +238,42 @@ TEST(Rule10, ADisplayWithNothingWantedIsOnlyRead) {
     EXPECT_EQ(rig.get("d3")["health"], "unknown");
 }
 
+TEST(Rule5, ClientsThatKeepTimingOutCannotStarveAFrameWithNoReply) {
+    for (const auto& polled : {miaoxin_ascii, zhongsheng}) {
+        Rig rig(one_bus({polled, polled, miaoxin_ascii}));
+        rig.sim("power d1 off");
+        rig.sim("power d2 off");
+        ModbusClient first(rig);
+        ModbusClient second(rig);
+        for (int transaction = 0; transaction < 100; ++transaction) {
+            first.request(transaction, 1, "03 0000 0001");
+            second.request(transaction, 2, "03 0001 0001");
+        }
+        rig.run(3s);
+        rig.show("d3", R"({"text": "HELP"})", R"("priority": 100)");
+        EXPECT_LT(rig.time_until_shown("d3", "HELP"), 1s);
+        rig.sim("power-cycle d3");
+        EXPECT_LT(rig.time_until_shown("d3", "HELP"), 12s);
+    }
+}
+
+TEST(Rule5, NorCanDevicesThatAnswerEveryOtherRequest) {
+    Rig rig(one_bus({any_modbus + unpolled, any_modbus + unpolled, miaoxin_ascii}, "retries: 0"));
+    rig.script = [&](const std::string& frame) {
+        if (frame.substr(3, 8) == "03 00 00") {
+            rig.inject(rtu(frame.substr(0, 2) + " 03 02 0000"), 15ms);
+        }
+    };
+    ModbusClient first(rig);
+    ModbusClient second(rig);
+    for (int transaction = 0; transaction < 100; ++transaction) {
+        first.request(transaction, 1, fmt::format("03 000{} 0001", transaction % 2));
+        second.request(transaction, 2, fmt::format("03 000{} 0001", transaction % 2));
+    }
+    rig.run(1s);
+    const auto start = rig.clock.now();
+    EXPECT_EQ(rig.show_and_wait("d3", R"({"number": 1})"), "sent");
+    EXPECT_LT(rig.clock.now() - start, 2s);
+}
+
 }  // namespace signbus::test

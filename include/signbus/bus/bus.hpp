@@ -30,6 +30,8 @@ public:
     /// The device stays in place until `detach`.
     const Device& attach(Address address, Station& station, const DeviceSettings& settings);
     void detach(Address address);
+    /// While stations come and go, nobody knows who would hear a broadcast.
+    void hold_broadcasts(bool held) { scheduler_.hold_broadcasts(held); }
     /// A station's needs changed.
     void wake();
 
@@ -38,6 +40,8 @@ public:
     /// Drops the client's waiting jobs unanswered. One that is on the line ends with that try.
     void cancel(ClientId client);
     bool is_serving(ClientId client) const;
+    /// From now on jobs fail as if the bus were down, and only stations use the line.
+    void turn_away_clients();
 
     /// Starts no frame before then.
     void rest_until(TimePoint time) { silence_.rest_until(time); }
@@ -85,6 +89,7 @@ private:
     void trace_heard(ByteView bytes, TimePoint end, const Request* request,
                      const Result* result) const;
     void fail_everything();
+    void fail_jobs();
 
     Clock& clock_;
     Settings settings_;
@@ -98,6 +103,7 @@ private:
     /// Our last frame, if it got itself as the reply: a second copy then betrays an echo.
     Bytes mirrored_frame_;
     Serial port_serial_;
+    bool serves_clients_ = true;
 
     Timer timer_{clock_, [this] { advance(); }};
     std::unique_ptr<Port> port_;

@@ -38,6 +38,10 @@ struct Device {
     std::optional<Ticket> retry;
     /// Its next frame gets no reply, and must wait for other devices' late replies.
     TimePoint deferred_until{};
+    /// How often that frame has had to.
+    int deferrals = 0;
+    /// A reload took its station away, but it is probably still on the line.
+    bool delisted = false;
 
     bool offline() const { return health == Health::offline; }
     /// When `ticket` may next use the line.

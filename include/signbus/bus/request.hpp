@@ -26,6 +26,8 @@ struct Match {
     std::size_t offset = 0;
     std::size_t size = 0;
     bool bad_crc = false;  ///< something shaped like the reply failed its check
+    /// More of it may follow, so the silence must outlast an adapter's pause in mid-frame.
+    bool open_ended = false;
 };
 using Matcher = Match (*)(ByteView request, ByteView heard);
 

@@ -36,6 +36,7 @@ public:
     void commit(const Turn& turn, TimePoint now);
     /// The stations that need the turn's frame, if broadcasting it is safe and sooner; else none.
     std::vector<Station*> plan_broadcast(const Turn& turn, TimePoint now) const;
+    void hold_broadcasts(bool held) { broadcasts_held_ = held; }
 
     /// Accounts for a finished try.
     void spent(const Turn& turn, bool from_client, bool replied, TimePoint from, TimePoint to);
@@ -50,6 +51,7 @@ private:
         std::array<Turn, urgency_count> oldest;
         Turn client;  ///< content from clients, which alternates with content from stations
         Turn urgent;
+        Turn deferred;  ///< it has waited out the late replies, and must go before any new doubt
         Turn refused;
         std::size_t content_waiting = 0;
         TimePoint wake = never;
@@ -79,9 +81,11 @@ private:
     TimePoint next_probe_{};
     TimePoint next_client_probe_{};
     TimePoint late_reply_until_{};
-    /// Scans, and devices that miss replies, wait until then, so that a frame with no reply gets
-    /// its chance.
+    /// So that a frame with no reply gets its chance, all that may well time out wait until then;
+    /// and if that wasn't enough, all others too.
     TimePoint doubtful_wait_until_{};
+    TimePoint all_wait_until_{};
+    bool broadcasts_held_ = false;
 };
 
 }  // namespace signbus::bus

@@ -16,9 +16,11 @@ bus::Match match_data(ByteView request, std::size_t offset, std::size_t header, 
     if (data < (is_keypad ? keypad_size : 1)) {
         return {Kind::partial};
     }
-    return data > (is_keypad ? keypad_size : max_data)
-               ? bus::Match{}
-               : bus::Match{Kind::if_silent, offset, header + data};
+    return data > (is_keypad ? keypad_size : max_data) ? bus::Match{}
+                                                       : bus::Match{.kind = Kind::if_silent,
+                                                                    .offset = offset,
+                                                                    .size = header + data,
+                                                                    .open_ended = !is_keypad};
 }
 
 bus::Match match_framed(ByteView request, ByteView heard) {
