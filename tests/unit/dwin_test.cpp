@@ -223,4 +223,40 @@ TEST(Dwin, AVersionThatComesInBurstsIsWaitedOut) {
     EXPECT_EQ(rig.world.line("ramp").counters.collisions, 0);
 }
 
+TEST(Dwin, ARefreshErasesWhatALostFrameLeftBehindWithoutAFlash) {
+    Rig rig(one_bus({dwin}));
+    rig.show_and_wait("d1", R"({"number": 100})");
+    rig.run(100ms);
+    rig.sim("silence d1 on");
+    rig.show("d1", 99);
+    rig.run(200ms);
+    rig.sim("silence d1 off");
+    EXPECT_LT(rig.time_until_shown("d1", "99"), 1min);
+    rig.take_sent();
+    rig.run(1min);
+    EXPECT_THAT(
+        rig.take_sent(),
+        Contains(raw("0001 AA 80 05 5A 10 00 BF 3F  05 5A 00 08 0F 3F  05 53 00 00 39 39")));
+    EXPECT_EQ(rig.sim("state d1")["clears"], 1);
+}
+
+TEST(Dwin, ARefreshMendsAnyDrawingThatWasLost) {
+    std::mt19937 random(2);
+    Rig rig(one_bus({dwin + unpolled + ", refresh: 10s"}));
+    for (int round = 0; round < 20; ++round) {
+        const auto content = fmt::format(R"({{"draw": [{}, {}, {}]}})", random_shape(random),
+                                         random_shape(random), random_shape(random));
+        rig.sim("lose ramp 1");
+        rig.show_and_wait("d1", content);
+        rig.run(10ms);
+        rig.sim("lose ramp 0");
+        rig.run(15s);
+        rig.clock.run_until([&] { return rig.clock.now() - rig.sent.back().time > 500ms; }, 10s);
+        Rig fresh(one_bus({dwin}), 0s);
+        fresh.show_and_wait("d1", content);
+        fresh.run(10ms);
+        ASSERT_TRUE(rig.sim("state d1")["dots"] == fresh.sim("state d1")["dots"]) << content;
+    }
+}
+
 }  // namespace signbus::test

@@ -181,12 +181,13 @@ public:
 private:
     TimePoint keypad_due() const { return options_.keypad && started_ ? keypad_at_ : never; }
 
-    /// A power cycle between polls can't be seen, so now and then the content is drawn again.
+    /// Neither a lost frame nor a power cycle between polls can be seen, so now and then the
+    /// content is drawn again.
     TimePoint refresh_due() const {
         if (!target_ || !screen_ || !planned_ || !packets_.empty()) {
             return never;
         }
-        return may_have_restarted_ ? drawn_at_ : drawn_at_ + options_.refresh;
+        return refresh_owed_ ? drawn_at_ : drawn_at_ + options_.refresh;
     }
 
     void check_content(const Content& content, Fields& /*extras*/) const override {
@@ -198,6 +199,7 @@ private:
     }
 
     void replan() {
+        refresh_owed_ |= purpose_ == Step::Purpose::upkeep && !packets_.empty();
         planned_ = false;
         packets_.clear();
         ++plan_number_;
@@ -208,7 +210,7 @@ private:
         purpose_ = Step::Purpose::content;
         if (target_) {
             drawn_at_ = screen_ ? drawn_at_ : now;
-            may_have_restarted_ &= screen_.has_value();
+            refresh_owed_ &= screen_.has_value();
             const auto packets =
                 pack(screen_ ? screen_->changes_for(*target_) : from_scratch(*target_));
             packets_.assign(packets.begin(), packets.end());
@@ -220,7 +222,7 @@ private:
         packets_.assign(packets.begin(), packets.end());
         purpose_ = Step::Purpose::upkeep;
         drawn_at_ = now;
-        may_have_restarted_ = false;
+        refresh_owed_ = false;
     }
 
     Step send_packet() {
@@ -260,7 +262,7 @@ private:
     /// A query that goes unanswered may have met a terminal that was restarting.
     bool answered(const bus::Result& result) {
         missed_query_ |= !result.ok();
-        may_have_restarted_ |= result.ok() && std::exchange(missed_query_, false);
+        refresh_owed_ |= result.ok() && std::exchange(missed_query_, false);
         return result.ok();
     }
 
@@ -340,7 +342,8 @@ private:
     /// Packets of the content that have gone to it while it doesn't answer.
     std::size_t drawn_blind_ = 0;
     bool missed_query_ = false;
-    bool may_have_restarted_ = false;
+    /// It may have restarted, or a change cut the last refresh short.
+    bool refresh_owed_ = false;
 
     Keypad keypad_;
     TimePoint keypad_at_{};

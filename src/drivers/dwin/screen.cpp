@@ -11,6 +11,8 @@ using content::Box;
 using Kind = content::Shape::Kind;
 
 constexpr Box whole{0, 0, screen_width - 1, screen_height - 1};
+/// These take as long on the line as a whole image.
+constexpr std::size_t max_erasures = 250;
 
 std::uint32_t mark_of(ByteView bytes) {
     return static_cast<std::uint32_t>(std::hash<std::string_view>{}(text_of(bytes))) | 2U;
@@ -21,45 +23,44 @@ bool is_exact(const content::Shape& shape) {
            (shape.kind != Kind::line || shape.x == shape.x2 || shape.y == shape.y2);
 }
 
-/// The dots that an instruction may change.
-content::Bitmap footprint(const content::Shape& shape) {
-    content::Bitmap dots(screen_width, screen_height);
-    const int blur = is_exact(shape) ? 0 : 1;
-    if (shape.kind <= Kind::circle) {
-        content::trace(
-            shape, [&](int x, int y) { dots.fill({x - blur, y - blur, x + blur, y + blur}, 1); });
-    } else {
-        dots.fill(shape.kind == Kind::picture ? whole : shape.box(whole), 1);
-    }
-    return dots;
+/// A box that holds a shape that isn't an outline.
+Box area_of(const content::Shape& shape) {
+    return shape.kind == Kind::picture ? whole : shape.box(whole);
 }
 
-/// A box that holds the footprint.
-Box bounds(const content::Shape& shape) {
-    if (shape.kind == Kind::picture) {
-        return whole;
-    }
-    const int reach = shape.kind == Kind::circle ? shape.number + 1 : 1;
-    const Box box = shape.kind == Kind::point || shape.kind == Kind::circle
-                        ? Box{shape.x, shape.y, shape.x, shape.y}
-                        : shape.box(whole);
-    return shape.kind <= Kind::circle
-               ? Box{box.left - reach, box.top - reach, box.right + reach, box.bottom + reach}
-               : box;
-}
-
-/// Calls `visit(x, y)` for each dot that the instruction may change.
+/// Calls `visit(x, y)` at least once for each dot that the instruction may change.
 template <class Visit>
 void for_footprint(const content::Shape& shape, const Visit& visit) {
-    const auto box = bounds(shape);
-    const auto outline = shape.kind <= Kind::circle ? footprint(shape) : content::Bitmap();
-    for (int y = box.top; y <= box.bottom; ++y) {
-        for (int x = box.left; x <= box.right; ++x) {
-            if (shape.kind > Kind::circle || outline.at(x, y) != 0) {
+    const auto visit_all = [&](Box box) {
+        for (int y = box.top; y <= box.bottom; ++y) {
+            for (int x = box.left; x <= box.right; ++x) {
                 visit(x, y);
             }
         }
+    };
+    if (shape.kind > Kind::circle) {
+        visit_all(area_of(shape));
+        return;
     }
+    const int blur = is_exact(shape) ? 0 : 1;
+    content::trace(shape,
+                   [&](int x, int y) { visit_all({x - blur, y - blur, x + blur, y + blur}); });
+}
+
+/// Following such a program dot by dot would hold up the buses.
+bool is_intricate(const Program& program) {
+    int dots = 0;
+    for (const auto& [bytes, shape] : program) {
+        const auto [left, top, right, bottom] = area_of(shape);
+        if (shape.kind == Kind::circle) {
+            dots += shape.number * 60;
+        } else if (shape.kind == Kind::line || shape.kind == Kind::rect) {
+            dots += (right - left + bottom - top) * (is_exact(shape) ? 2 : 9);
+        } else if (shape.kind != Kind::point) {
+            dots += (right - left + 1) * (bottom - top + 1);
+        }
+    }
+    return dots > 8 * screen_width * screen_height;
 }
 
 bool memory_dot(const Instruction& instruction, int x, int y) {
@@ -84,6 +85,41 @@ std::vector<Box> words_of(const Program& program) {
         words.back().right = shape.x2;
     }
     return words;
+}
+
+/// Clears every dot that the program leaves dark, and no other.
+Program erase_around(const Program& program) {
+    content::Bitmap drawn(screen_width, screen_height);
+    for (const auto& [bytes, shape] : program) {
+        if (bytes[0] == write_memory || shape.kind >= Kind::text) {
+            drawn.fill(area_of(shape), shape.text == " " ? 0 : 1);
+        } else {
+            content::paint(drawn, shape);
+        }
+    }
+    const auto is_dark = [&](int left, int right, int y) {
+        const auto row = std::span(drawn.dots()).subspan(y * screen_width, screen_width);
+        return std::ranges::count(row.subspan(left, right - left + 1), 1) == 0;
+    };
+    Program erasures;
+    auto done = drawn;
+    for (int y = 0; y < screen_height && erasures.size() <= max_erasures; ++y) {
+        for (int x = 0; x < screen_width; ++x) {
+            if (done.at(x, y) != 0) {
+                continue;
+            }
+            Box box{x, y, x, y};
+            while (box.right + 1 < screen_width && done.at(box.right + 1, y) == 0) {
+                ++box.right;
+            }
+            while (box.bottom + 1 < screen_height && is_dark(x, box.right, box.bottom + 1)) {
+                ++box.bottom;
+            }
+            done.fill(box, 1);
+            erasures.push_back(clearing(box));
+        }
+    }
+    return erasures;
 }
 
 std::size_t wire_size(const Program& program) {
@@ -126,6 +162,14 @@ void Screen::apply(const Instruction& instruction) {
 }
 
 void Screen::apply(const Program& program) {
+    if (is_intricate(program)) {
+        Bytes all;
+        for (const auto& instruction : program) {
+            append(all, instruction.bytes);
+        }
+        dots_.fill(whole, mark_of(all));
+        return;
+    }
     for (const auto& instruction : program) {
         apply(instruction);
     }
@@ -166,18 +210,19 @@ std::vector<Box> Screen::differences(const Screen& other) const {
 Program Screen::redraw_differences(const Screen& goal, const Program& target) const {
     Program program;
     content::Bitmap spoilt(screen_width, screen_height);
+    const auto words = words_of(target);
     for (auto box : differences(goal)) {
         // After a power cycle that went unseen, one digit of a number would be a wrong number.
-        for (const auto& word : words_of(target)) {
+        for (const auto& word : words) {
             if (word.left <= box.right + 1 && word.right + 1 >= box.left &&
                 word.top <= box.bottom && word.bottom >= box.top) {
                 box = {std::min(box.left, word.left), std::min(box.top, word.top),
                        std::max(box.right, word.right), std::max(box.bottom, word.bottom)};
             }
         }
-        Screen cleared = *this;
-        cleared.apply(clearing(box));
-        if (cleared != *this) {
+        bool lit = false;
+        for_footprint(clearing(box).shape, [&](int x, int y) { lit |= dots_.at(x, y) != 0; });
+        if (lit) {
             program.push_back(clearing(box));
         }
         spoilt.fill(box, 1);
@@ -215,6 +260,9 @@ Program Screen::changes_for(const Program& target) const {
     }
     // A clear flashes the whole screen, so it must save more than a few bytes.
     Program best = from_scratch(target);
+    if (is_intricate(target)) {
+        return best;
+    }
     std::size_t best_size = wire_size(best) + 8;
     for (const auto& candidate :
          {std::optional(redraw_differences(goal, target)), write_differences(goal)}) {
@@ -239,17 +287,23 @@ Program from_scratch(const Program& target) {
 }
 
 Program over_itself(const Program& target) {
+    if (is_intricate(target)) {
+        return from_scratch(target);
+    }
+    auto program = erase_around(target);
+    if (program.size() > max_erasures || target.empty()) {
+        return from_scratch(target);
+    }
     // Inverting and shifting don't bear repeating, so their areas start afresh.
-    Program program;
     for (const auto& instruction : target) {
         const auto& shape = instruction.shape;
         if (shape.kind == Kind::invert || shape.kind == Kind::shift) {
             program.push_back(clearing(shape.box(whole)));
         }
     }
-    std::copy(target.begin() + (!target.empty() && target[0].code() == clear_screen ? 1 : 0),
-              target.end(), std::back_inserter(program));
-    return program.empty() ? from_scratch(target) : program;
+    std::copy(target.begin() + (target[0].code() == clear_screen ? 1 : 0), target.end(),
+              std::back_inserter(program));
+    return program;
 }
 
 content::Bitmap render(const Program& program) {

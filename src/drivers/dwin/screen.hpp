@@ -27,7 +27,8 @@ private:
 
 /// Clears the screen and draws.
 Program from_scratch(const Program& target);
-/// Draws over a screen that probably holds the drawing already, without a flash.
+/// Makes any screen hold the drawing. If it does already, nothing flashes, unless the drawing is
+/// very intricate.
 Program over_itself(const Program& target);
 /// How the program's result looks, with lookalike fonts.
 content::Bitmap render(const Program& program);
