@@ -14,9 +14,24 @@ Task<Value> read_command(bus::Link& link, int address, Bytes pdu) {
 }
 
 Task<Value> write_command(bus::Link& link, Driver& driver, int address, Bytes pdu) {
-    co_await ask(link, address, pdu);
+    const std::vector<Bytes> pdus{pdu};
+    const auto result = co_await send_writes(link, address, pdus);
     driver.written_by_other(*modbus::written_registers(pdu));
-    co_return Object{};
+    co_return result;
+}
+
+Words values_in(ByteView write) {
+    return to_words(write.subspan(write[0] == modbus::write_single ? 3 : 6));
+}
+
+Task<bool> reads_back(bus::Link& link, int address, Bytes write) {
+    const auto range = *modbus::written_registers(write);
+    try {
+        const auto held = co_await read_registers(link, address, range.first, range.count);
+        co_return held == values_in(write);
+    } catch (const Error&) {
+        co_return false;
+    }
 }
 
 /// A change that moves the device may lose its reply, so silence is left to the check after it.
@@ -52,6 +67,9 @@ Task<Bytes> ask(bus::Link& link, int address, Bytes pdu) {
         const auto verdict = judge_modbus(result);
         if (verdict.kind == Verdict::Kind::accepted) {
             const auto reply = modbus::pdu_of(result.reply);
+            if (verdict.working) {
+                co_await link.sleep(250ms);
+            }
             co_return Bytes(reply.begin(), reply.end());
         }
         if (verdict.kind == Verdict::Kind::refused || link.clock().now() > give_up) {
@@ -68,7 +86,11 @@ Task<Words> read_registers(bus::Link& link, int address, int first, int count) {
 
 Task<Value> send_writes(bus::Link& link, int address, std::vector<Bytes> pdus, Value result) {
     for (const auto& pdu : pdus) {
-        co_await ask(link, address, pdu);
+        const auto reply = co_await ask(link, address, pdu);
+        if (modbus::exception_in(reply)) {
+            const bool held = co_await reads_back(link, address, pdu);
+            result.set("verified", held && result["verified"] != false);
+        }
     }
     co_return result;
 }

@@ -1,5 +1,7 @@
 #include "signbus/drivers/modbus_steps.hpp"
 
+#include <utility>
+
 namespace signbus::drivers {
 
 Verdict judge_modbus(const bus::Result& result) {
@@ -11,10 +13,15 @@ Verdict judge_modbus(const bus::Result& result) {
     if (!code) {
         return {};
     }
+    const int function = pdu[0] & ~modbus::exception_flag;
+    if (*code == modbus::acknowledge &&
+        (function == modbus::write_single || function == modbus::write_multiple)) {
+        return {.working = true};
+    }
     const bool later = *code == modbus::acknowledge || *code == modbus::device_busy;
     return {later ? Verdict::Kind::later : Verdict::Kind::refused,
-            fmt::format("the device answered function {:02} with {}",
-                        pdu[0] & ~modbus::exception_flag, modbus::describe_exception(*code))};
+            fmt::format("the device answered function {:02} with {}", function,
+                        modbus::describe_exception(*code))};
 }
 
 bus::Request shareable(int address, int broadcast_address, ByteView pdu) {
@@ -35,6 +42,7 @@ Step probe_step(int address, ByteView pdu, std::function<void(const Words&)> rea
 
 void FlashRegister::want(std::optional<unsigned> value) {
     yielded_ = false;
+    read_back_ &= wanted_ == value;
     wanted_ = value;
 }
 
@@ -77,7 +85,8 @@ Step FlashRegister::read_step() {
 Step FlashRegister::write_step() {
     const auto done = [this, value = *wanted_](const bus::Result& result) {
         auto verdict = judge_modbus(result);
-        if (!result.ok()) {
+        // A write that is only acknowledged is read back, but just once, to spare the flash.
+        if (!result.ok() || (verdict.working && !unreadable_ && !std::exchange(read_back_, true))) {
             held_.reset();
         } else if (verdict.kind == Verdict::Kind::accepted) {
             held_ = value;

@@ -200,7 +200,7 @@ void Feeder::finished(const bus::Result& result) {
     }
 
     refused_ = verdict.kind == drivers::Verdict::Kind::refused;
-    if (busy) {
+    if (busy || verdict.working) {
         busy_until_ = clock_.now() + busy_pause;
     }
     if (refused_ || busy_replies_ >= max_busy_replies || (!result.ok() && result.final)) {

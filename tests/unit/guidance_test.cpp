@@ -243,4 +243,19 @@ TEST_F(Guidance, ScadaReachesChineseTextEffectsAndBands) {
     EXPECT_THAT(state["bands"].text(), StartsWith(".GG."));
 }
 
+TEST_F(Guidance, AWriteAnsweredWithException05IsReadBackAndNotSentAgain) {
+    Rig rig(one_bus({guidance}));
+    rig.sim("quirk d1 acknowledges");
+    EXPECT_EQ(rig.show_and_wait(
+                  "d1", R"({"text": "P1 42", "bands": [{"from": 0, "count": 2, "color": "red"}]})"),
+              "confirmed");
+    EXPECT_EQ(rig.command("d1", "self_test")["fault_rate"], 0);
+    EXPECT_EQ(rig.command("d1", "set_lamp_threshold", R"({"level": 9})")["verified"], true);
+    rig.run(40s);
+    const auto state = rig.sim("state d1");
+    EXPECT_EQ(state["text_starts"], 1);
+    EXPECT_EQ(state["self_tests"], 1);
+    EXPECT_THAT(state["bands"].text(), StartsWith("RR."));
+}
+
 }  // namespace signbus::test

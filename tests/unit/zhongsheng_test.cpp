@@ -95,4 +95,13 @@ TEST(AnyModbusDevice, IsReachedByCommandsButShowsNothing) {
     EXPECT_EQ(rig.show("d1", 1), "unsupported");
 }
 
+TEST(Zhongsheng, Exception05WearsNoFlash) {
+    Rig rig(one_bus({zhongsheng}));
+    rig.sim("quirk d1 acknowledges");
+    EXPECT_EQ(rig.show_and_wait("d1", R"({"number": 42})"), "confirmed");
+    rig.call("display.set", R"({"display": "d1", "brightness": 100, "wait": true})");
+    rig.run(1min);
+    EXPECT_EQ(rig.sim("state d1")["flash_writes"], 1);
+}
+
 }  // namespace signbus::test

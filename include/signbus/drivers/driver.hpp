@@ -21,6 +21,8 @@ struct Verdict {
     enum class Kind { accepted, later, refused };
     Kind kind = Kind::accepted;
     std::string message;
+    /// It accepted the request, but is still at it: give it a moment.
+    bool working = false;
 };
 
 /// One frame that a driver would send. Making a step changes nothing: only `done` does, so the

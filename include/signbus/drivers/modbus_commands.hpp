@@ -9,7 +9,8 @@ namespace signbus::drivers {
 /// The reply's PDU. A busy device is asked again for up to a minute.
 Task<Bytes> ask(bus::Link& link, int address, Bytes pdu);
 Task<Words> read_registers(bus::Link& link, int address, int first, int count);
-/// Sends the writes in order, and then gives `result`.
+/// Sends the writes in order, and then gives `result`. Those that the device only acknowledges are
+/// read back, and `verified` then says whether they all hold.
 Task<Value> send_writes(bus::Link& link, int address, std::vector<Bytes> pdus,
                         Value result = Object{});
 /// Throws the Error that a failed exchange stands for.

@@ -6,7 +6,8 @@
 /// Pieces that the drivers of Modbus devices share.
 namespace signbus::drivers {
 
-/// Exceptions 05 and 06 mean "later"; any other is a refusal.
+/// Exception 05 to a write means accepted. To a read it means "later", as 06 always does; any
+/// other is a refusal.
 Verdict judge_modbus(const bus::Result& result);
 
 /// A request that may go to `broadcast_address` instead when all who hear it want it.
@@ -36,6 +37,7 @@ private:
     std::optional<unsigned> held_;
     bool unreadable_ = false;
     bool yielded_ = false;
+    bool read_back_ = false;
 };
 
 /// Maps 0 to 100 onto a device's levels from 0 to `top`.

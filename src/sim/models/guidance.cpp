@@ -190,7 +190,7 @@ private:
         }
         heard_at_ = clock().now();
         if (clock().now() < testing_until_) {
-            return MODBUS_EXCEPTION_ACKNOWLEDGE;
+            return MODBUS_EXCEPTION_ACKNOWLEDGE;  // even to a write, which it drops
         }
         if (std::cmp_greater(count, writing ? max_write_ : 120)) {
             return MODBUS_EXCEPTION_ILLEGAL_DATA_VALUE;
