@@ -56,6 +56,11 @@ Task<bool> Link::sleep(Duration duration) {
     co_return true;
 }
 
+bool Link::reserve(Address address) {
+    reservation_ = bus_.reserve(address);
+    return reservation_ != nullptr;
+}
+
 void Link::resume() {
     waiting_.resume();
     if (!task_->done()) {

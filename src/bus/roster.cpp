@@ -42,6 +42,12 @@ void Roster::forget_visited(TimePoint now) {
     });
 }
 
+std::shared_ptr<void> Roster::reserve(Address address) {
+    std::erase_if(reserved_, [](const auto& entry) { return entry.second.expired(); });
+    auto reservation = std::make_shared<bool>();
+    return reserved_.try_emplace(address, reservation).second ? reservation : nullptr;
+}
+
 const Device* Roster::find(Address address) const {
     const auto found = devices_.find(address);
     return found == devices_.end() ? nullptr : &found->second;

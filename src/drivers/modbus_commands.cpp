@@ -13,15 +13,24 @@ Task<Value> read_command(bus::Link& link, int address, Bytes pdu) {
     co_return Object{{"values", list_of(modbus::registers_in(reply))}};
 }
 
-Task<Value> write_command(bus::Link& link, Driver& driver, int address, Bytes pdu) {
-    const std::vector<Bytes> pdus{pdu};
-    const auto result = co_await send_writes(link, address, pdus);
-    driver.written_by_other(*modbus::written_registers(pdu));
-    co_return result;
-}
-
 Words values_in(ByteView write) {
     return to_words(write.subspan(write[0] == modbus::write_single ? 3 : 6));
+}
+
+Task<Value> write_command(bus::Link& link, Driver& driver, Movable device, Destination destination,
+                          Bytes pdu) {
+    const auto range = *modbus::written_registers(pdu);
+    const auto values = values_in(pdu);
+    for (int at = 0; at < range.count && destination != nullptr; ++at) {
+        if (const auto to = destination(range.first + at, values[at])) {
+            const Move move{*to};
+            co_await require_free(link, device, move);
+        }
+    }
+    const std::vector<Bytes> pdus{pdu};
+    const auto result = co_await send_writes(link, device.address, pdus);
+    driver.written_by_other(range);
+    co_return result;
 }
 
 Task<bool> reads_back(bus::Link& link, int address, Bytes write) {
@@ -124,25 +133,20 @@ Task<bool> answers_at(bus::Link& link, int address, int readable,
     co_return false;
 }
 
-std::string address_advice(int from, int to) {
-    return fmt::format(R"(in the config, change this display's "address: {}" to "address: {}")",
-                       from, to);
+Task<bool> require_free(bus::Link& link, Movable device, Move move) {
+    if (move.to != device.address) {
+        const auto probe = modbus::rtu_request(move.to, modbus::read_request(device.readable, 1));
+        co_await require_free(link, move, probe);
+    }
+    co_return true;
 }
 
-Task<Value> change_address(bus::Link& link, Movable device, int to, bus::Request request) {
+Task<Value> change_address(bus::Link& link, Movable device, Move move, bus::Request request) {
+    const int to = move.to;
     if (to == device.address) {
         throw Error("bad_value", "its address is {} already", to);
     }
-    const auto* listed = link.bus().device({modbus::address_space, to});
-    if (listed != nullptr && listed->station != nullptr && listed->health != bus::Health::offline) {
-        throw Error("address_in_use",
-                    "another display in the config has address {}; nothing was changed", to);
-    }
-    const bool taken = co_await answers_at(link, to, device.readable);
-    if (taken) {
-        throw Error("address_in_use", "another device answers at address {}; nothing was changed",
-                    to);
-    }
+    co_await require_free(link, device, move);
     const bool silent_by_design = request.matcher == nullptr;
     co_await send_change(link, std::move(request));
     const bool moved = co_await answers_at(link, to, device.readable);
@@ -201,8 +205,9 @@ std::optional<int> read_baud(Fields& args, const std::vector<int>& bauds) {
     });
 }
 
-void add_register_commands(std::vector<Command>& commands, Driver& driver, int address) {
-    const auto read = [address](bus::Link& link, Fields& args) {
+void add_register_commands(std::vector<Command>& commands, Driver& driver, Movable device,
+                           Destination destination) {
+    const auto read = [address = device.address](bus::Link& link, Fields& args) {
         args.require({"register"});
         const auto function = args.flag("input").value_or(false) ? modbus::read_input_registers
                                                                  : modbus::read_holding;
@@ -212,7 +217,7 @@ void add_register_commands(std::vector<Command>& commands, Driver& driver, int a
             modbus::read_request(first, args.integer("count", 1, modbus::max_read).value_or(1),
                                  function));
     };
-    const auto write = [address, &driver](bus::Link& link, Fields& args) {
+    const auto write = [device, destination, &driver](bus::Link& link, Fields& args) {
         args.require({"register"});
         const int first = *args.integer("register", 0, 0xFFFF);
         const auto single = args.integer("value", -0x8000, 0xFFFF);
@@ -222,7 +227,7 @@ void add_register_commands(std::vector<Command>& commands, Driver& driver, int a
                         "give either value (function 06) or values (function 16)");
         }
         return write_command(
-            link, driver, address,
+            link, driver, device, destination,
             single ? modbus::write_request(first, low_word(*single))
                    : modbus::write_request(first, Words(several.begin(), several.end())));
     };

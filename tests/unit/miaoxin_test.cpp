@@ -184,4 +184,32 @@ TEST(Miaoxin, OtherCommands) {
     EXPECT_EQ(rig.sent.at(0).frame, rtu("01 06 0003 0105"));
 }
 
+TEST(Miaoxin, NoCommandCreatesADuplicateAddress) {
+    Rig rig(one_bus({zhongsheng, miaoxin, miaoxin_ascii, dwin + ", replies: none", dwin}));
+    rig.sim("power d1 off");
+    rig.run(1min);
+    const std::vector<std::array<const char*, 3>> commands{
+        {"d2", "factory_reset", "{}"},
+        {"d2", "write_registers", R"({"register": 32, "value": 4})"},
+        {"d2", "write_registers", R"({"register": 1, "values": [0, 3]})"},
+        {"d2", "set_address", R"({"address": 1})"},
+        {"d2", "set_address", R"({"address": 3, "replace": true})"},
+        {"d3", "set_address", R"({"address": 2, "replace": true})"},
+        {"d5", "set_address", R"({"address": 4})"}};
+    for (const auto& [display, command, args] : commands) {
+        EXPECT_EQ(reason(rig.command(display, command, args)), "address_in_use") << command << args;
+    }
+    EXPECT_EQ(rig.command("d2", "set_address", R"({"address": 1, "replace": true})")["verified"],
+              true);
+}
+
+TEST(Miaoxin, TwoDisplaysCannotMoveToOneAddressAtOnce) {
+    Rig rig(one_bus({miaoxin, zhongsheng}));
+    JsonClient client(rig);
+    client.send(
+        R"({"id": 1, "method": "display.command", "params": {"display": "d1", "command": "set_address", "args": {"address": 9}}})");
+    rig.run(1ms);
+    EXPECT_EQ(reason(rig.command("d2", "set_address", R"({"address": 9})")), "address_in_use");
+}
+
 }  // namespace signbus::test

@@ -43,6 +43,10 @@ public:
     /// From now on jobs fail as if the bus were down, and only stations use the line.
     void turn_away_clients();
 
+    /// Keeps an address for a device that is about to move there, as long as the result is kept.
+    /// Null if another has it reserved.
+    std::shared_ptr<void> reserve(Address address) { return devices_.reserve(address); }
+
     /// Starts no frame before then.
     void rest_until(TimePoint time) { silence_.rest_until(time); }
     bool in_exchange() const { return flight_.has_value(); }

@@ -22,6 +22,8 @@ public:
     // For the task to await.
     Task<Result> exchange(Request request);
     Task<bool> sleep(Duration duration);
+    /// Until the link ends. False if another task has the address reserved.
+    bool reserve(Address address);
 
     bool running() const { return done_ != nullptr; }
     const Bus& bus() const { return bus_; }
@@ -40,6 +42,7 @@ private:
     std::optional<Task<Value>> task_;
     std::coroutine_handle<> waiting_;
     Reply done_;
+    std::shared_ptr<void> reservation_;
     Timer timer_{clock_, [this] { resume(); }};
 };
 

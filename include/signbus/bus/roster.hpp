@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <memory>
 
 #include "signbus/bus/device.hpp"
 
@@ -16,6 +17,7 @@ public:
     void reset_all(Health health);
     /// A scan visits many addresses; this keeps only those that a late reply may still come from.
     void forget_visited(TimePoint now);
+    std::shared_ptr<void> reserve(Address address);
 
     /// Adds the address if it is new.
     Device& operator[](Address address) { return devices_[address]; }
@@ -37,6 +39,7 @@ private:
     std::map<Address, Device> devices_;
     /// How many devices need each silence between all frames.
     std::map<Duration, int> line_gaps_;
+    std::map<Address, std::weak_ptr<void>> reserved_;
 };
 
 }  // namespace signbus::bus

@@ -2,6 +2,7 @@
 
 #include "signbus/drivers/family.hpp"
 #include "signbus/drivers/modbus_steps.hpp"
+#include "signbus/drivers/moving.hpp"
 
 /// Tasks for the commands of Modbus devices. Each throws Error if the device refuses or is silent.
 namespace signbus::drivers {
@@ -28,10 +29,10 @@ struct Movable {
     /// A register that it lets anyone read.
     int readable = 0;
 };
-/// What to change in the config after a move.
-std::string address_advice(int from, int to);
-/// Makes sure that `to` is free, sends `request`, and looks for the device at its new address.
-Task<Value> change_address(bus::Link& link, Movable device, int to, bus::Request request);
+/// Throws Error unless the device is there already, or the address is free.
+Task<bool> require_free(bus::Link& link, Movable device, Move move);
+/// Makes sure that the address is free, sends `request`, and looks for the device there.
+Task<Value> change_address(bus::Link& link, Movable device, Move move, bus::Request request);
 /// Sends the writes, each with the settings that the device has by then, and looks for it at `to`.
 struct SerialChange {
     Bytes pdu;
@@ -41,7 +42,10 @@ Task<Value> change_serial(bus::Link& link, Movable device, std::vector<SerialCha
 /// Reads `baud`, which must be one of `bauds`, as its index there.
 std::optional<int> read_baud(Fields& args, const std::vector<int>& bauds);
 
+/// The address that a device takes when this value is written to this register, if any.
+using Destination = std::optional<int> (*)(int number, int value);
 /// `read_registers` and `write_registers`, which every Modbus device has.
-void add_register_commands(std::vector<Command>& commands, Driver& driver, int address);
+void add_register_commands(std::vector<Command>& commands, Driver& driver, Movable device,
+                           Destination destination = nullptr);
 
 }  // namespace signbus::drivers

@@ -170,10 +170,9 @@ public:
                      const bool on = args.flag("on").value_or(true);
                      return sound(link, on, args.number("duration", 0.01, 3600));
                  }},
-                {"set_address", "address",
+                {"set_address", move_arguments,
                  [this](bus::Link& link, Fields& args) {
-                     args.require({"address"});
-                     return change_id(link, *args.integer("address", 1, 0xFFFF));
+                     return change_id(link, Move::read(args, 0xFFFF));
                  },
                  true}};
     }
@@ -309,12 +308,10 @@ private:
         co_return result.ok();
     }
 
-    Task<Value> change_id(bus::Link& link, int to) const {
-        const bool taken = co_await answers_to(link, to);
-        if (taken) {
-            throw Error("address_in_use",
-                        "a terminal answers to id {} already; nothing was changed", to);
-        }
+    Task<Value> change_id(bus::Link& link, Move move) const {
+        const int to = move.to;
+        const auto probe = query(to, version, options_.replies);
+        co_await require_free(link, move, probe, 1);
         const Bytes command{set_id, high_byte(to), low_byte(to)};
         const auto result = co_await link.exchange(order(id_, command));
         require_ok(result);

@@ -184,7 +184,7 @@ public:
                 };
             }
         }
-        add_register_commands(all, *this, address_);
+        add_register_commands(all, *this, {address_});
         return all;
     }
 

@@ -61,12 +61,11 @@ public:
 
     std::vector<Command> commands() override {
         const auto set_address = [this](bus::Link& link, Fields& args) {
-            args.require({"address"});
-            const int to = *args.integer("address", 1, max_address);
-            return change_address(link, {address_, reg::model}, to,
-                                  request(fmt::format("{:03}", to), '@'));
+            const auto move = Move::read(args, max_address);
+            return change_address(link, {address_, reg::model}, move,
+                                  request(fmt::format("{:03}", move.to), '@'));
         };
-        return {{"set_address", "address", set_address, true}};
+        return {{"set_address", move_arguments, set_address, true}};
     }
 
 private:

@@ -11,6 +11,14 @@ namespace {
 /// Values for the command register.
 enum Order : unsigned { restart = 1, save_settings = 2, save_content = 3, factory_reset = 4 };
 
+std::optional<int> destination(int number, int value) {
+    if (number == reg::command && value == factory_reset) {
+        return 1;
+    }
+    return number == reg::address && value >= 1 && value <= max_address ? std::optional(value)
+                                                                        : std::nullopt;
+}
+
 Value describe_identity(const Words& words) {
     return Object{
         {"model", words[0]}, {"hardware_version", words[1]}, {"software_version", words[2]}};
@@ -113,9 +121,10 @@ public:
             {"save_settings", "", order(save_settings)},
             {"restart", "", order(restart)},
             {"factory_reset", "", order(factory_reset), true},
-            {"set_address", "address", std::bind_front(&ModbusDriver::set_address, this), true},
+            {"set_address", move_arguments, std::bind_front(&ModbusDriver::set_address, this),
+             true},
             {"set_baud", "[baud] [format]", std::bind_front(&ModbusDriver::set_baud, this), true}};
-        add_register_commands(all, *this, address_);
+        add_register_commands(all, *this, {address_, reg::model}, destination);
         return all;
     }
 
@@ -153,6 +162,11 @@ private:
     }
 
     Task<Value> give_order(bus::Link& link, Order code) {
+        if (const auto to = destination(reg::command, static_cast<int>(code))) {
+            const Movable device{address_, reg::model};
+            const Move move{*to};
+            co_await require_free(link, device, move);
+        }
         co_await ask(link, address_, modbus::write_request(reg::command, code));
         if (code == restart || code == factory_reset) {
             co_await link.sleep(500ms);
@@ -182,11 +196,10 @@ private:
     }
 
     Task<Value> set_address(bus::Link& link, Fields& args) const {
-        args.require({"address"});
-        const int to = *args.integer("address", 1, max_address);
+        const auto move = Move::read(args, max_address);
         return change_address(
-            link, {address_, reg::model}, to,
-            modbus::rtu_request(address_, modbus::write_request(reg::address, to)));
+            link, {address_, reg::model}, move,
+            modbus::rtu_request(address_, modbus::write_request(reg::address, move.to)));
     }
 
     Task<Value> set_baud(bus::Link& link, Fields& args) const {

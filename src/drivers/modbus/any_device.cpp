@@ -25,7 +25,7 @@ public:
 
     std::vector<Command> commands() override {
         std::vector<Command> all;
-        add_register_commands(all, *this, address_);
+        add_register_commands(all, *this, {address_});
         return all;
     }
 

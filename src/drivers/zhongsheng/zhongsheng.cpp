@@ -138,9 +138,13 @@ public:
              }},
             {"set_plain_format", "[decimals] [negative]",
              std::bind_front(&Zhongsheng::set_plain_format, this)},
-            {"set_address", "address", std::bind_front(&Zhongsheng::set_address, this), true},
+            {"set_address", move_arguments, std::bind_front(&Zhongsheng::set_address, this), true},
             {"set_baud", "[baud] [format]", std::bind_front(&Zhongsheng::set_baud, this), true}};
-        add_register_commands(all, *this, address_);
+        add_register_commands(all, *this, {address_, reg::address}, [](int number, int value) {
+            return number == reg::address && value >= 1 && value <= max_address
+                       ? std::optional(value)
+                       : std::nullopt;
+        });
         return all;
     }
 
@@ -197,11 +201,10 @@ private:
     }
 
     Task<Value> set_address(bus::Link& link, Fields& args) const {
-        args.require({"address"});
-        const int to = *args.integer("address", 1, max_address);
+        const auto move = Move::read(args, max_address);
         return change_address(
-            link, {address_, reg::address}, to,
-            modbus::rtu_request(address_, modbus::write_request(reg::address, to)));
+            link, {address_, reg::address}, move,
+            modbus::rtu_request(address_, modbus::write_request(reg::address, move.to)));
     }
 
     Task<Value> set_baud(bus::Link& link, Fields& args) const {
