@@ -19,18 +19,24 @@ void FrameSet::forget() { std::ranges::fill(shown_, Shown{}); }
 std::optional<Step> FrameSet::update() {
     std::optional<std::size_t> unconfirmed;
     for (std::size_t part = 0; part < wanted_.size(); ++part) {
-        const auto& [frame, confirmed] = shown_[part];
+        const auto& [frame, confirmed, read_due] = shown_[part];
+        if (wanted_[part].request.frame.empty()) {
+            continue;
+        }
         const bool probably_shown =
             frame == wanted_[part].request.frame || (frame.empty() && wanted_[part].resting);
         if (!probably_shown) {
             return write(part, Step::Purpose::content, false);
         }
-        if (!confirmed && !unconfirmed) {
+        if ((!confirmed || (read_due && wanted_[part].read_back)) && !unconfirmed) {
             unconfirmed = part;
         }
     }
-    return unconfirmed ? std::optional(write(*unconfirmed, Step::Purpose::confirmation, false))
-                       : std::nullopt;
+    if (!unconfirmed) {
+        return std::nullopt;
+    }
+    return shown_[*unconfirmed].confirmed ? read(*unconfirmed)
+                                          : write(*unconfirmed, Step::Purpose::confirmation, false);
 }
 
 std::optional<Step> FrameSet::poll() {
@@ -53,13 +59,29 @@ Step FrameSet::write(std::size_t part, Step::Purpose purpose, bool restoring) {
         // With no reply, the display has either the old frame or this one.
         shown_[part] = {taken || shown_[part].frame == frame ? frame : Bytes{}, taken};
         for (std::size_t other = part + 1; restoring && other < wanted_.size(); ++other) {
-            shown_[other].confirmed &= wanted_[other].resting;
+            const Part& later = wanted_[other];
+            shown_[other].read_due = !later.resting && later.read_back && !unreadable_;
+            shown_[other].confirmed &= later.resting || shown_[other].read_due;
         }
         return verdict;
     };
     const bool alone =
         !wanted_[part].resting && std::ranges::count(wanted_, false, &Part::resting) == 1;
     return {wanted_[part].request, done, purpose, restoring || alone};
+}
+
+Step FrameSet::read(std::size_t part) {
+    const auto done = [this, part, held = wanted_[part].held](const bus::Result& result) {
+        auto verdict = result.ok() ? judge_(result) : Verdict{};
+        if (result.final && verdict.kind != Verdict::Kind::later) {
+            unreadable_ = verdict.kind == Verdict::Kind::refused;
+            shown_[part].read_due = false;
+            shown_[part].confirmed &= result.ok() && result.reply == held;
+            return Verdict{};
+        }
+        return verdict;
+    };
+    return {*wanted_[part].read_back, done, Step::Purpose::confirmation};
 }
 
 std::optional<std::size_t> FrameSet::find(ByteView broadcast) const {

@@ -13,14 +13,10 @@ Task<Value> read_command(bus::Link& link, int address, Bytes pdu) {
     co_return Object{{"values", list_of(modbus::registers_in(reply))}};
 }
 
-Words values_in(ByteView write) {
-    return to_words(write.subspan(write[0] == modbus::write_single ? 3 : 6));
-}
-
 Task<Value> write_command(bus::Link& link, Driver& driver, Movable device, Destination destination,
                           Bytes pdu) {
     const auto range = *modbus::written_registers(pdu);
-    const auto values = values_in(pdu);
+    const auto values = modbus::written_values(pdu);
     for (int at = 0; at < range.count && destination != nullptr; ++at) {
         if (const auto to = destination(range.first + at, values[at])) {
             const Move move{*to};
@@ -37,7 +33,7 @@ Task<bool> reads_back(bus::Link& link, int address, Bytes write) {
     const auto range = *modbus::written_registers(write);
     try {
         const auto held = co_await read_registers(link, address, range.first, range.count);
-        co_return held == values_in(write);
+        co_return held == modbus::written_values(write);
     } catch (const Error&) {
         co_return false;
     }

@@ -30,6 +30,18 @@ bus::Request shareable(int address, int broadcast_address, ByteView pdu) {
     return request;
 }
 
+FrameSet::Part blink_part(int address, int broadcast_address, ByteView write, bool blinks) {
+    FrameSet::Part part{shareable(address, broadcast_address, write), !blinks};
+    if (blinks) {
+        const auto [first, count] = *modbus::written_registers(write);
+        Bytes reply{modbus::read_holding, low_byte(count * 2)};
+        append(reply, to_bytes(modbus::written_values(write)));
+        part.read_back = modbus::rtu_request(address, modbus::read_request(first, count));
+        part.held = modbus::rtu_frame(address, reply);
+    }
+    return part;
+}
+
 Step probe_step(int address, ByteView pdu, std::function<void(const Words&)> read) {
     const auto done = [read = std::move(read)](const bus::Result& result) {
         if (read && result.ok() && judge_modbus(result).kind == Verdict::Kind::accepted) {
@@ -62,7 +74,12 @@ std::optional<Step> FlashRegister::update() {
     if (!wanted_ || wanted_ == held_ || yielded_) {
         return std::nullopt;
     }
-    return held_ || unreadable_ ? write_step() : read_step();
+    if (unreadable_ && !held_ && is_precaution_) {
+        return std::nullopt;
+    }
+    auto step = held_ || unreadable_ ? write_step() : read_step();
+    step.purpose = is_precaution_ ? Step::Purpose::upkeep : Step::Purpose::setting;
+    return step;
 }
 
 Step FlashRegister::read_step() {
@@ -78,8 +95,7 @@ Step FlashRegister::read_step() {
         }
         return Verdict{};
     };
-    return {modbus::rtu_request(address_, modbus::read_request(number_, 1)), done,
-            Step::Purpose::setting};
+    return {modbus::rtu_request(address_, modbus::read_request(number_, 1)), done};
 }
 
 Step FlashRegister::write_step() {
@@ -93,8 +109,7 @@ Step FlashRegister::write_step() {
         }
         return verdict;
     };
-    return {modbus::rtu_request(address_, modbus::write_request(number_, *wanted_)), done,
-            Step::Purpose::setting};
+    return {modbus::rtu_request(address_, modbus::write_request(number_, *wanted_)), done};
 }
 
 std::optional<unsigned> brightness_level(const DisplaySettings& settings, int top) {

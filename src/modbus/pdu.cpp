@@ -100,6 +100,10 @@ std::optional<Range> written_registers(ByteView request) {
     }
 }
 
+Words written_values(ByteView request) {
+    return to_words(request.subspan(request[0] == write_single ? 3 : 6));
+}
+
 std::optional<std::size_t> reply_size(ByteView request) {
     switch (request[0]) {
         case read_coils:

@@ -212,4 +212,22 @@ TEST(Miaoxin, TwoDisplaysCannotMoveToOneAddressAtOnce) {
     EXPECT_EQ(reason(rig.command("d2", "set_address", R"({"address": 9})")), "address_in_use");
 }
 
+TEST(Miaoxin, AsciiIsPaddedToTheDigits) {
+    EXPECT_THAT(miaoxin_frames(miaoxin_ascii, R"({"number": 42})"),
+                ElementsAre(ascii("$001,  42#")));
+    EXPECT_THAT(miaoxin_frames(miaoxin_ascii, R"({"number": 4.2})"),
+                ElementsAre(ascii("$001,  4.2#")));
+    EXPECT_THAT(miaoxin_frames(miaoxin_ascii, R"({"text": "P1"})"),
+                ElementsAre(ascii("$001,P1  #")));
+}
+
+TEST(Miaoxin, TheIntegerFormDoesNotBringAnOldNumberBackOverText) {
+    Rig rig(one_bus({miaoxin + unpolled + ", number_form: integer"}));
+    rig.show_and_wait("d1", R"({"number": 42})");
+    rig.show_and_wait("d1", R"({"text": "FULL"})");
+    rig.restart();
+    rig.run(1s);
+    EXPECT_EQ(rig.shown("d1"), "FULL");
+}
+
 }  // namespace signbus::test

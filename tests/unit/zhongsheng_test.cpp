@@ -104,4 +104,37 @@ TEST(Zhongsheng, Exception05WearsNoFlash) {
     EXPECT_EQ(rig.sim("state d1")["flash_writes"], 1);
 }
 
+TEST(Zhongsheng, SavingContentIsSafeIfRegister9SavesEveryWrite) {
+    Rig rig(one_bus({zhongsheng}));
+    rig.sim("quirk d1 saves-every-write");
+    rig.command("d1", "set_power_on", R"({"mode": "saved"})");
+    rig.show_and_wait("d1", R"({"text": "A001"})");
+    rig.command("d1", "save_content");
+    const auto wear = rig.sim("state d1")["flash_writes"];
+    rig.show("d1", 42);
+    rig.run(1h);
+    EXPECT_EQ(rig.sim("state d1")["flash_writes"], wear);
+    rig.sim("power-cycle d1");
+    EXPECT_EQ(rig.shown("d1"), "A001");
+}
+
+TEST(Zhongsheng, Register9IsSwitchedOffWhoeverLeftItOn) {
+    Rig rig(one_bus({zhongsheng + ", idle: {text: P1}"}), 0s);
+    rig.sim("quirk d1 saves-every-write");
+    rig.world.device("d1").hear(from_hex(rtu("01 06 0009 0001")));
+    rig.run(1h);
+    EXPECT_EQ(rig.sim("state d1")["flash_writes"],
+              3);  // that, the first content, and switching off
+}
+
+TEST(Zhongsheng, ABlinkIsWrittenAgainOnlyWhenItWasLost) {
+    Rig rig(one_bus({zhongsheng}));
+    rig.show_and_wait("d1", R"({"number": 42, "blink": true})");
+    rig.run(1min);
+    EXPECT_EQ(rig.sim("state d1")["blink_starts"], 1);
+    rig.sim("power-cycle d1");
+    rig.run(5100ms);
+    EXPECT_EQ(rig.sim("state d1")["blink"], 15);
+}
+
 }  // namespace signbus::test

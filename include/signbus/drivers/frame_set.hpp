@@ -12,13 +12,17 @@ public:
         bus::Request request;
         /// The display is like this after power-on, so polls needn't repeat it.
         bool resting = false;
+        /// If given, polls read this, and write the part again only if the reply isn't `held`.
+        std::optional<bus::Request> read_back;
+        Bytes held;
     };
     /// Judges the reply to any of the frames.
     using Judge = Verdict (*)(const bus::Result&);
 
     explicit FrameSet(Judge judge = nullptr) : judge_(judge) {}
 
-    /// A part keeps its place from call to call. None means hands off.
+    /// A part keeps its place from call to call, and one with no frame is left as it is. None
+    /// means hands off.
     void want(std::vector<Part> parts);
     /// The display was read, and has what this frame would set.
     void assume(std::size_t part, Bytes frame);
@@ -36,14 +40,17 @@ private:
     struct Shown {
         Bytes frame;  ///< empty if unknown
         bool confirmed = false;
+        bool read_due = false;
     };
 
     Step write(std::size_t part, Step::Purpose purpose, bool restoring);
+    Step read(std::size_t part);
     std::optional<std::size_t> find(ByteView broadcast) const;
 
     Judge judge_;
     std::vector<Part> wanted_;
     std::vector<Shown> shown_;
+    bool unreadable_ = false;
 };
 
 }  // namespace signbus::drivers

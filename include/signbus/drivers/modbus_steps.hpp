@@ -1,6 +1,6 @@
 #pragma once
 
-#include "signbus/drivers/driver.hpp"
+#include "signbus/drivers/frame_set.hpp"
 #include "signbus/modbus/rtu.hpp"
 
 /// Pieces that the drivers of Modbus devices share.
@@ -13,16 +13,22 @@ Verdict judge_modbus(const bus::Result& result);
 /// A request that may go to `broadcast_address` instead when all who hear it want it.
 bus::Request shareable(int address, int broadcast_address, ByteView pdu);
 
+/// A write of blinking digits. Writing it again may restart the blink, so polls read it back.
+FrameSet::Part blink_part(int address, int broadcast_address, ByteView write, bool blinks);
+
 /// A read whose only aim is a reply: an exception proves the device alive as well as data does.
 Step probe_step(int address, ByteView pdu, std::function<void(const Words&)> read = {});
 
 /// A register that the device keeps in flash: it is read first, and written only if it differs.
 class FlashRegister {
 public:
-    FlashRegister(int address, int number) : address_(address), number_(number) {}
+    /// Nobody waits for a precaution, and it isn't written unless it can be read.
+    FlashRegister(int address, int number, bool is_precaution = false)
+        : address_(address), number_(number), is_precaution_(is_precaution) {}
 
     void want(std::optional<unsigned> value);
     std::optional<Step> update();
+    void assume(unsigned held) { held_ = held; }
     void forget();
     /// The other writer has the last word until the next `want`.
     void written_by_other(modbus::Range registers);
@@ -33,6 +39,7 @@ private:
 
     int address_;
     int number_;
+    bool is_precaution_;
     std::optional<unsigned> wanted_;
     std::optional<unsigned> held_;
     bool unreadable_ = false;

@@ -57,6 +57,8 @@ bool well_formed(ByteView request);
 bool only_reads(ByteView request);
 /// The holding registers that a well-formed request writes.
 std::optional<Range> written_registers(ByteView request);
+/// The values in a well-formed request of function 06 or 16.
+Words written_values(ByteView request);
 /// The size of the normal reply to a well-formed request, if the request decides it.
 std::optional<std::size_t> reply_size(ByteView request);
 /// How many bytes after the function code a normal reply repeats from the request.

@@ -61,7 +61,7 @@ Bytes RegisterMap::answer(ByteView request, const std::string& client) const {
     const std::uint8_t function = request[0];
     try {
         if (function == modbus::write_single || function == modbus::write_multiple) {
-            const auto values = to_words(request.subspan(function == modbus::write_single ? 3 : 6));
+            const auto values = modbus::written_values(request);
             check_count(static_cast<int>(values.size()), modbus::max_write);
             write(word_at(request, 1), values, client);
             return {request.begin(), request.begin() + 5};

@@ -21,7 +21,7 @@ public:
         if (content == nullptr) {
             frames_.want({});
         } else {
-            frames_.want({{request(spell(content::to_cells(content->text(), true)), '#')}});
+            frames_.want({{request(padded(*content), '#')}});
         }
     }
 
@@ -78,6 +78,14 @@ private:
 
     content::Picture picture(const Content& content) const override {
         return {lit_segments(content, traits().digits, true, segments_of)};
+    }
+
+    /// It fills its digits from the left, so a number needs spaces before it.
+    std::string padded(const Content& content) const {
+        auto cells = content::to_cells(content.text(), true);
+        cells.insert(content.get<content::Number>() != nullptr ? cells.begin() : cells.end(),
+                     cells.empty() ? 0 : traits().digits - cells.size(), {});
+        return spell(cells);
     }
 
     bus::Request request(std::string_view data, char end) const {

@@ -53,8 +53,11 @@ public:
             const int digits = traits().digits;
             if (form_ == NumberForm::integer) {
                 const int decimals = number != nullptr ? number->decimals : 0;
-                parts.push_back(
-                    {request(modbus::write_request(reg::decimals, decimals)), decimals == 0});
+                // Writing the decimals shows the last integer again, which would replace text.
+                parts.push_back({number != nullptr
+                                     ? request(modbus::write_request(reg::decimals, decimals))
+                                     : bus::Request{},
+                                 decimals == 0});
             }
             parts.push_back({request(number != nullptr ? number_request(*number, form_)
                                                        : glyph_request(*content, digits))});
@@ -62,7 +65,8 @@ public:
             const auto blink = form_ == NumberForm::integer
                                    ? modbus::write_request(reg::blink, blink_mask(*content, digits))
                                    : blink_request(*content, digits);
-            parts.push_back({request(blink), !content->blink});
+            parts.push_back(
+                blink_part(address_, broadcast_address, blink, content->blink.has_value()));
         }
         frames_.want(std::move(parts));
     }

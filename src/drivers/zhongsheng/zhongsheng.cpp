@@ -26,7 +26,7 @@ constexpr int plain_sign = 17;
 }  // namespace reg
 
 constexpr int max_address = 254;
-constexpr std::size_t blink_part = 1;
+constexpr std::size_t blink_place = 1;
 const std::vector<int> bauds{4800, 9600, 14400, 19200, 38400, 56000, 57600, 115200, 128000, 256000};
 const Names power_on_modes{"zero", "address", "saved"};
 constexpr std::u32string_view drawable =
@@ -36,7 +36,7 @@ Value name_or_code(const Names& names, unsigned code) {
     return code < names.size() ? Value(names[code]) : Value(code);
 }
 
-Task<Value> read_settings(bus::Link& link, int address) {
+Task<Value> read_settings(bus::Link& link, int address, bool content_saved) {
     const auto words =
         co_await read_registers(link, address, reg::blink, reg::plain_sign - reg::blink + 1);
     const auto at = [&](int number) { return words.at(number - reg::blink); };
@@ -47,7 +47,7 @@ Task<Value> read_settings(bus::Link& link, int address) {
                      {"brightness_level", at(reg::brightness)},
                      {"power_on", name_or_code(power_on_modes, at(reg::power_on))},
                      {"blink_mask", at(reg::blink)},
-                     {"saved", at(reg::save) != 0},
+                     {"saved", content_saved || at(reg::save) != 0},
                      {"decimals", at(reg::plain_decimals)},
                      {"negative", at(reg::plain_sign) != 0}};
 }
@@ -68,15 +68,19 @@ public:
                   .poll_is_probe = true,
                   .preview_note = "The display's own letters may differ."}),
           address_(setup.address),
-          brightness_(setup.address, reg::brightness) {}
+          brightness_(setup.address, reg::brightness),
+          save_switch_(setup.address, reg::save, true) {
+        save_switch_.want(0);
+    }
 
     void want(const Content* content) override {
+        body_ = content != nullptr ? body(*content) : Bytes{};
         if (content == nullptr) {
             frames_.want({});
             return;
         }
         const auto mask = blink_mask(*content, traits().digits);
-        frames_.want({{request(body(*content))}, {blink_request(mask), mask == 0}});
+        frames_.want({{shareable(address_, modbus::broadcast_address, body_)}, blinking(mask)});
     }
 
     void want_settings(const DisplaySettings& settings) override {
@@ -85,16 +89,19 @@ public:
 
     std::optional<Step> update(Now /*now*/) override {
         auto step = frames_.update();
-        return step ? step : brightness_.update();
+        step = step ? step : brightness_.update();
+        // Left on, it may save every write, and the polls would wear out the flash.
+        return step || body_.empty() || !saving_.expired() ? step : save_switch_.update();
     }
 
     std::optional<Step> poll(Now /*now*/) override {
         if (auto step = frames_.poll()) {
             return step;
         }
-        return probe_step(address_, modbus::read_request(reg::blink, 1),
+        return probe_step(address_, modbus::read_request(reg::blink, 2),
                           [this](const Words& words) {
-                              frames_.assume(blink_part, blink_request(words[0]).frame);
+                              frames_.assume(blink_place, blinking(words[0]).request.frame);
+                              save_switch_.assume(words[1]);
                           });
     }
 
@@ -105,6 +112,7 @@ public:
     void forget() override {
         frames_.forget();
         brightness_.forget();
+        save_switch_.forget();
     }
 
     bus::Stance stance(ByteView broadcast) const override {
@@ -116,6 +124,9 @@ public:
 
     bool written_by_other(modbus::Range registers) override {
         brightness_.written_by_other(registers);
+        if (registers.contains(reg::save)) {
+            save_switch_.forget();
+        }
         const bool content = registers.first <= reg::blink;
         if (content) {
             frames_.forget();
@@ -123,13 +134,20 @@ public:
         return content;
     }
 
+    Value save() const override {
+        return content_saved_ ? Object{{"content_saved", true}} : Value();
+    }
+    void restore(const Value& saved) override { content_saved_ = saved["content_saved"].is_true(); }
+
     std::vector<Command> commands() override {
         std::vector<Command> all{
             {"read_settings", "",
-             [this](bus::Link& link, Fields&) { return read_settings(link, address_); }},
+             [this](bus::Link& link, Fields&) {
+                 return read_settings(link, address_, content_saved_);
+             }},
             {"save_content", "[save]",
              [this](bus::Link& link, Fields& args) {
-                 return store(link, reg::save, args.flag("save").value_or(true) ? 1 : 0);
+                 return save_content(link, args.flag("save").value_or(true));
              }},
             {"set_power_on", "mode",
              [this](bus::Link& link, Fields& args) {
@@ -180,11 +198,26 @@ private:
         return modbus::write_request(reg::text, characters);
     }
 
-    bus::Request request(ByteView pdu) const {
-        return shareable(address_, modbus::broadcast_address, pdu);
+    FrameSet::Part blinking(unsigned mask) const {
+        return blink_part(address_, modbus::broadcast_address,
+                          modbus::write_request(reg::blink, mask), mask != 0);
     }
-    bus::Request blink_request(unsigned mask) const {
-        return request(modbus::write_request(reg::blink, mask));
+
+    /// Register 9 may mean "save now" or "save each write". This suits both.
+    Task<Value> save_content(bus::Link& link, bool save) {
+        const auto saving = std::make_shared<bool>();
+        saving_ = saving;
+        save_switch_.forget();
+        if (save) {
+            co_await ask(link, address_, modbus::write_request(reg::save, 1));
+        }
+        if (save && !body_.empty()) {
+            co_await ask(link, address_, body_);
+            frames_.forget();  // newer content may have gone just before
+        }
+        auto result = co_await store(link, reg::save, 0);
+        content_saved_ = save;
+        co_return result;
     }
 
     Task<Value> store(bus::Link& link, int number, unsigned value) const {
@@ -240,7 +273,13 @@ private:
 
     int address_;
     FrameSet frames_{judge_modbus};
+    /// The write of the wanted characters or number; empty for hands off.
+    Bytes body_;
     FlashRegister brightness_;
+    FlashRegister save_switch_;
+    /// Alive while `save_content` has the switch.
+    std::weak_ptr<void> saving_;
+    bool content_saved_ = false;
 };
 
 }  // namespace
