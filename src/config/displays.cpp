@@ -126,6 +126,12 @@ void check_clashes(Fields& fields, const site::DisplayConfig& display, const Con
 void add_warnings(Fields& file, const Config& config) {
     const auto& displays = config.site.displays;
     const auto& items = file.list("displays", max_displays);
+    std::map<std::string_view, std::vector<drivers::Neighbour>> lines;
+    for (const auto& display : displays) {
+        if (display.family != nullptr) {
+            lines[display.bus].push_back({display.name, display.bus_address(), display.family});
+        }
+    }
     for (std::size_t index = 0; index < displays.size(); ++index) {
         const auto& display = displays[index];
         const auto line = std::ranges::find(config.site.buses, display.bus, &site::BusConfig::name);
@@ -133,14 +139,8 @@ void add_warnings(Fields& file, const Config& config) {
             line == config.site.buses.end()) {
             continue;
         }
-        std::vector<drivers::Neighbour> neighbours;
-        for (const auto& other : displays) {
-            if (&other != &display && other.family != nullptr && other.bus == display.bus) {
-                neighbours.push_back({other.name, other.bus_address()});
-            }
-        }
-        if (const auto warning =
-                display.family->warning({display.address, line->settings.serial}, neighbours);
+        if (const auto warning = display.family->warning({display.address, line->settings.serial},
+                                                         lines[display.bus]);
             !warning.empty()) {
             item_fields(file, items[index], "display").warn("bus", warning);
         }

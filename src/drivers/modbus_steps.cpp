@@ -42,6 +42,22 @@ FrameSet::Part blink_part(int address, int broadcast_address, ByteView write, bo
     return part;
 }
 
+Step read_step(int address, modbus::Range range, Step::Purpose purpose,
+               std::function<Verdict(const Words&, const Verdict&)> take) {
+    const auto done = [take = std::move(take)](const bus::Result& result) {
+        auto verdict = judge_modbus(result);
+        if (!result.ok() || verdict.kind == Verdict::Kind::later) {
+            return verdict;
+        }
+        return take(verdict.kind == Verdict::Kind::accepted
+                        ? modbus::registers_in(modbus::pdu_of(result.reply))
+                        : Words{},
+                    verdict);
+    };
+    return {modbus::rtu_request(address, modbus::read_request(range.first, range.count)), done,
+            purpose};
+}
+
 Step probe_step(int address, ByteView pdu, std::function<void(const Words&)> read) {
     const auto done = [read = std::move(read)](const bus::Result& result) {
         if (read && result.ok() && judge_modbus(result).kind == Verdict::Kind::accepted) {

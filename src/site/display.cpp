@@ -167,13 +167,6 @@ void Display::follow_zones(const ZoneView::Readings& readings) {
         return;
     }
     zone_content_ = ZoneView(config_.view, driver()).render(readings);
-    try {
-        check(*zone_content_);
-    } catch (
-        const Error& error) {  // the sign has turned out smaller than the config check could know
-        log::error("can't show the zones: {}", error.what());
-        zone_content_ = content::Content{};
-    }
     choose_content();
 }
 

@@ -51,8 +51,25 @@ Feeder::Feeder(Clock& clock, bus::Bus& bus, const DisplayConfig& config,
 Feeder::~Feeder() { bus_.detach(address_); }
 
 void Feeder::show(const content::Content* content, int priority) {
-    has_content_ = content != nullptr;
+    wanted_ = content != nullptr ? std::optional(*content) : std::nullopt;
     needs_.priority = priority;
+    present();
+    restart(content_);
+}
+
+void Feeder::present() {
+    misfit_.clear();
+    try {
+        if (wanted_) {
+            driver_->check(*wanted_);
+        }
+    } catch (const Error& error) {
+        misfit_ = error.what();
+    }
+    const content::Content blank;
+    const auto* content = misfit_.empty() ? (wanted_ ? &*wanted_ : nullptr) : &blank;
+    driver_->watch_size(!misfit_.empty());
+    has_content_ = content != nullptr;
     animation_ = content != nullptr ? driver_->animation(*content) : std::nullopt;
     animation_start_ = next_frame_at_ = never;
     if (animation_) {
@@ -60,7 +77,11 @@ void Feeder::show(const content::Content* content, int priority) {
     } else {
         driver_->want(content);
     }
-    restart(content_);
+}
+
+Delivery Feeder::content_delivery() const {
+    const bool wrong = !misfit_.empty() || !driver_->content_fault().empty();
+    return wrong && content_.delivery != Delivery::pending ? Delivery::failed : content_.delivery;
 }
 
 void Feeder::want_frame(Duration elapsed) {
@@ -99,8 +120,10 @@ std::string Feeder::problem() const {
     if (device().offline()) {
         return std::string(bus::explain(device().last_failure));
     }
-    if (auto fault = driver_->readings().fault; !fault.empty()) {
-        return fault;
+    for (const auto& fault : {misfit_, driver_->content_fault(), driver_->readings().fault}) {
+        if (!fault.empty()) {
+            return fault;
+        }
     }
     return content_.error.empty() ? settings_.error : content_.error;
 }
@@ -208,6 +231,10 @@ void Feeder::finished(const bus::Result& result) {
         if (settings_.delivery == Delivery::pending) {
             settings_.fail(progress.error);  // they wait behind it
         }
+    }
+    if (driver_->take_news().resized) {
+        present();
+        refused_ = false;
     }
     refresh();
 }

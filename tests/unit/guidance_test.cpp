@@ -258,4 +258,90 @@ TEST_F(Guidance, AWriteAnsweredWithException05IsReadBackAndNotSentAgain) {
     EXPECT_THAT(state["bands"].text(), StartsWith("RR."));
 }
 
+TEST_F(Guidance, ABandThatDoesNotFitIsAProblemUntilItDoes) {
+    Rig rig(one_bus({guidance + ", zone: z, bands: [{zone: z, from: 0, count: 100}]"}, "",
+                    "zones: [{name: z, capacity: 99}]"),
+            0s);
+    rig.sim("segments d1 64");
+    rig.run(2s);
+    rig.count("z", 42);
+    rig.run(20s);
+    EXPECT_EQ(rig.shown("d1"), "");
+    EXPECT_EQ(rig.get("d1")["delivery"], "failed");
+    EXPECT_THAT(rig.get("d1")["problem"].text(), HasSubstr("has 64"));
+    rig.sim("segments d1 176");
+    EXPECT_LT(rig.time_until_shown("d1", "42"), 6s);
+    rig.run(1s);
+    EXPECT_TRUE(rig.get("d1")["problem"].is_null());
+}
+
+TEST_F(Guidance, OneThatTakesOnlyTheFirstWriteNeverKeepsPartOfANumber) {
+    const auto text = [](int count) {
+        return fmt::format(R"({{"text": "地下一层东区剩余的车位 {}"}})", count);
+    };
+    Rig rig(one_bus({guidance}));
+    rig.sim("quirk d1 head-only");
+    EXPECT_EQ(rig.show_and_wait("d1", text(125)), "failed");
+    EXPECT_EQ(rig.shown("d1"), "");
+    EXPECT_THAT(rig.get("d1")["problem"].text(), HasSubstr("max_write: 76"));
+    EXPECT_EQ(rig.show("d1", text(124)), "does_not_fit");
+    EXPECT_FALSE(rig.clock.run_until([&] { return !rig.shown("d1").empty(); }, 1h));
+    EXPECT_EQ(rig.show_and_wait("d1", R"({"text": "车位 125"})"), "confirmed");
+}
+
+TEST_F(Guidance, WhatItReadsBackDifferentlyIsNamedAndNotWrittenForEver) {
+    for (const auto& [quirk, key] : {std::pair{"style-ff", "verify: text"},
+                                     {"scaled-brightness", "verify: text"},
+                                     {"no-clock", "keep_clock: false"}}) {
+        for (const bool advised : {false, true}) {
+            SCOPED_TRACE(quirk);
+            Rig rig(one_bus({guidance + ", brightness: 50, idle: {text: P1}" +
+                             (advised ? std::string(", ") + key : "")}),
+                    0s);
+            rig.sim(fmt::format("quirk d1 {}", quirk));
+            rig.run(10s);
+            rig.take_sent();
+            rig.run(1h);
+            EXPECT_THAT(take_writes(rig), IsEmpty());
+            EXPECT_EQ(rig.sim("state d1")["brightness"], 16);
+            const auto problem = rig.get("d1")["problem"].text();
+            EXPECT_TRUE(advised ? problem.empty() : problem.find(key) != std::string::npos)
+                << problem;
+            rig.sim("power-cycle d1");
+            EXPECT_LT(rig.time_until_shown("d1", "P1"), 6s);
+        }
+    }
+}
+
+TEST_F(Guidance, TextThatItNeverReportsIsWrittenEverMoreRarely) {
+    Rig rig(one_bus({guidance}));
+    rig.world.line("ramp").on_frame = [&](ByteView frame) {
+        if (word_at(frame, 2) == 0x1500 && frame.size() > 19) {
+            rig.world.device("d1").hear(
+                from_hex(rtu("01 10 1500 0005 0A 0001 0100 0100 0000 5800")));
+        }
+    };
+    EXPECT_EQ(rig.show_and_wait("d1", R"({"text": "P1 42"})"), "failed");
+    EXPECT_THAT(rig.get("d1")["problem"].text(), HasSubstr("verify: off"));
+    rig.run(1h);
+    // Twice at first, and then after 1, 4 and 16 minutes.
+    EXPECT_THAT(take_writes(rig), Contains(StartsWith("01 10 15")).Times(5));
+}
+
+TEST_F(Guidance, WithVerifyOffItsClockStillShowsAPowerCycle) {
+    Rig rig(one_bus({guidance + ", verify: off, idle: {text: P1}"}));
+    rig.sim("power-cycle d1");
+    EXPECT_LT(rig.time_until_shown("d1", "P1"), 6s);
+}
+
+TEST_F(Guidance, TheAdviceOnStopBitsCanBeFollowed) {
+    const auto advice = [](const Texts& displays) {
+        return config::parse(one_bus(displays)).problems.at(0).message;
+    };
+    EXPECT_THAT(advice({guidance, zhongsheng}), HasSubstr("format: 8N2"));
+    EXPECT_THAT(advice({guidance, miaoxin}), HasSubstr("format: 8E1"));
+    EXPECT_THAT(config::parse(one_bus({guidance, miaoxin}, "format: 8E1")).problems, IsEmpty());
+    EXPECT_THAT(advice({guidance, miaoxin, dwin}), HasSubstr("a bus of its own"));
+}
+
 }  // namespace signbus::test

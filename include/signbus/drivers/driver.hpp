@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <utility>
 
 #include "signbus/bus/link.hpp"
 #include "signbus/content/animation.hpp"
@@ -89,6 +90,21 @@ struct Readings {
     std::array<std::uint8_t, 4> last_keys{};
 };
 
+/// What a driver has found out, and its owner must act on.
+struct News {
+    /// What passes `check` has changed.
+    bool resized = false;
+    /// The display has lost what another writer put on it.
+    bool lost = false;
+};
+
+/// Content that a client has written to the display directly, over content of the gateway's.
+enum class Foreign {
+    none,
+    fresh,
+    inherited,  ///< from before this driver was made
+};
+
 /// Something that a device does on request, by `display.command`.
 struct Command {
     std::string_view name;
@@ -119,12 +135,22 @@ public:
     std::optional<content::Animation> animation(const Content& content) const;
     /// For each effect that it can have, blink included: who plays it, "device" or "gateway".
     Object effects() const;
+    /// Takes over what another driver with the same config has learned of the display's sizes.
+    virtual void copy_sizes(const Driver& /*original*/) {}
     /// How checked content looks.
     virtual content::Film preview(const Content& content) const;
 
     /// `content` has passed `check`, and needs no animation. Null means hands off.
     virtual void want(const Content* content) = 0;
     virtual void want_settings(const DisplaySettings& /*settings*/) {}
+    /// Were the gateway to die, the display should go dark by itself within this long, if it can.
+    virtual void want_timeout(std::optional<Duration> /*limit*/) {}
+    /// While something doesn't fit, polls look whether the display has grown.
+    virtual void watch_size(bool /*watching*/) {}
+    /// Polls look whether the display has lost such content, if it can be read back.
+    virtual void watch(Foreign /*content*/) {}
+    /// The gateway is about to leave: end whatever only it would have ended.
+    virtual void wind_up() {}
     /// The next frame towards what is wanted; none when all is done.
     virtual std::optional<Step> update(Now now) = 0;
     /// Checks the display and finds out what needs restoring. If the display answers, there is
@@ -148,8 +174,11 @@ public:
     /// What the device has reported about itself.
     virtual Value status() const { return Object{}; }
     virtual Readings readings() const { return {}; }
+    /// Why the display doesn't show the content, when there is no more to send; or empty.
+    virtual std::string content_fault() const { return ""; }
+    News take_news() { return std::exchange(news_, {}); }
     virtual std::vector<Command> commands() = 0;
-    /// What a driver that takes its place must know; saved after each command.
+    /// What a driver that takes its place must know.
     virtual Value save() const { return {}; }
     virtual void restore(const Value& /*saved*/) {}
 
@@ -157,6 +186,7 @@ public:
     std::function<void(std::string_view type, Object details)> on_event;
 
 protected:
+    News& news() { return news_; }
     /// Whether the display plays the content's blink and effect by itself.
     virtual bool plays(const Content& /*content*/) const { return false; }
     /// The family's own part of `check`, for content of a kind that it takes and can play.
@@ -168,6 +198,7 @@ private:
     void check_playable(const Content& content) const;
 
     Traits traits_;
+    News news_;
 };
 
 }  // namespace signbus::drivers

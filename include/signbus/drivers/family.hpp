@@ -10,10 +10,13 @@ struct Setup {
     bus::Serial serial;
 };
 
-/// Another device on the same bus.
+struct Family;
+
+/// A device on the same bus.
 struct Neighbour {
     std::string_view name;
     bus::Address address;
+    const Family* family = nullptr;
 };
 
 /// One kind of display, as the config names it in `driver`.
@@ -28,8 +31,10 @@ struct Family {
     bool fears_address_zero = false;
     /// Reads the family's own keys from the display's config, reporting mistakes through it.
     std::unique_ptr<Driver> (*make)(const Setup& setup, Fields& options) = nullptr;
-    /// What may go wrong in this place on this bus; empty if nothing.
-    std::string (*warning)(const Setup& setup, const std::vector<Neighbour>& neighbours) = nullptr;
+    /// What may go wrong in this place on this bus; empty if nothing. `line` has it too.
+    std::string (*warning)(const Setup& setup, std::span<const Neighbour> line) = nullptr;
+    /// Text that such a device may obey, even in the middle of a frame for another.
+    std::vector<std::string> (*triggers)(int address) = nullptr;
     /// Tells, by reads alone, whether a device that answers is of this family. Null if a scan
     /// should never suggest it.
     Task<bool> (*recognise)(bus::Link& link, Setup setup) = nullptr;

@@ -16,6 +16,10 @@ bus::Request shareable(int address, int broadcast_address, ByteView pdu);
 /// A write of blinking digits. Writing it again may restart the blink, so polls read it back.
 FrameSet::Part blink_part(int address, int broadcast_address, ByteView write, bool blinks);
 
+/// `take` gets the registers, or none and the refusal; it isn't called for a busy or silent device.
+Step read_step(int address, modbus::Range range, Step::Purpose purpose,
+               std::function<Verdict(const Words&, const Verdict&)> take);
+
 /// A read whose only aim is a reply: an exception proves the device alive as well as data does.
 Step probe_step(int address, ByteView pdu, std::function<void(const Words&)> read = {});
 

@@ -28,7 +28,7 @@ public:
     const bus::Device& device() const { return *device_; }
     Duration poll_interval() const { return driver_->poll_interval(poll_); }
     bool bus_down() const { return bus_.state() == bus::State::down; }
-    Delivery content_delivery() const { return content_.delivery; }
+    Delivery content_delivery() const;
     Delivery settings_delivery() const { return settings_.delivery; }
     /// Why the display isn't right; empty if it is, as far as is known.
     std::string problem() const;
@@ -48,6 +48,7 @@ private:
     void broadcast_sent(ByteView broadcast) override;
     void reachability_changed() override;
 
+    void present();
     void restart(Progress& progress);
     std::optional<drivers::Step> next_step(bus::Urgency urgency);
     void want_frame(Duration elapsed);
@@ -65,6 +66,9 @@ private:
     std::function<void()> changed_;
     std::unique_ptr<drivers::Driver> driver_;
 
+    std::optional<content::Content> wanted_;
+    /// Why it gets a blank instead.
+    std::string misfit_;
     bool has_content_ = false;
     std::optional<content::Animation> animation_;
     /// When its first frame had been delivered.

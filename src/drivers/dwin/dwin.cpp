@@ -57,7 +57,12 @@ public:
         replan();
     }
 
+    void wind_up() override { winding_up_ = true; }
+
     std::optional<Step> update(Now now) override {
+        if (winding_up_ && buzzer_off_at_ != never) {
+            return end_buzz(Step::Purpose::content);
+        }
         // It ignores drawing until it has started, which its answer to the version query shows.
         if (target_ && !started_ && traits().answers) {
             return ask_version(Step::Purpose::content);
@@ -98,12 +103,7 @@ public:
 
     std::optional<Step> chore(Now now) override {
         if (buzzer_off_at_ <= now.time) {
-            return Step{order(id_, Bytes{buzzer_off}),
-                        [this](const bus::Result& result) {
-                            buzzer_off_at_ = result.ok() ? never : buzzer_off_at_;
-                            return Verdict{};
-                        },
-                        Step::Purpose::upkeep};
+            return end_buzz(Step::Purpose::upkeep);
         }
         if (refresh_due() <= now.time) {
             redraw(now.time);  // its frames wait among the polls
@@ -265,6 +265,14 @@ private:
         return result.ok();
     }
 
+    Step end_buzz(Step::Purpose purpose) {
+        const auto done = [this](const bus::Result& result) {
+            buzzer_off_at_ = result.ok() ? never : buzzer_off_at_;
+            return Verdict{};
+        };
+        return {order(id_, Bytes{buzzer_off}), done, purpose};
+    }
+
     Step ask_version(Step::Purpose purpose) {
         const auto done = [this](const bus::Result& result) {
             if (answered(result)) {
@@ -345,16 +353,16 @@ private:
     Keypad keypad_;
     TimePoint keypad_at_{};
     TimePoint buzzer_off_at_ = never;
+    bool winding_up_ = false;
 };
 
 /// A Modbus frame starts with an address and a function, which a terminal takes for an id.
-std::string warning(const Setup& setup, const std::vector<Neighbour>& neighbours) {
+std::string warning(const Setup& setup, std::span<const Neighbour> line) {
     const unsigned function = low_byte(setup.address) & ~modbus::exception_flag;
     const bool is_function = (function >= 1 && function <= 6) || function == 15 || function == 16 ||
                              function == 22 || function == 23;
-    for (const auto& [name, address] : neighbours) {
-        if (is_function &&
-            address == bus::Address{modbus::address_space, high_byte(setup.address)}) {
+    for (const auto& [name, address, family] : is_function ? line : line.first(0)) {
+        if (address == bus::Address{modbus::address_space, high_byte(setup.address)}) {
             return fmt::format(
                 "its id 0x{:04X} is how function {} frames of {} begin, so it may act on them; "
                 "give it an id below 256",

@@ -6,22 +6,8 @@
 namespace signbus::drivers::guidance {
 namespace {
 
-/// A read that differs just after a write is repeated, since the sign may be slow; then the write
-/// is, since it may have restarted. After this many it counts as a refusal.
-constexpr int max_differences = 4;
-
 bool accepted(const bus::Result& result, const Verdict& verdict) {
     return result.ok() && verdict.kind == Verdict::Kind::accepted;
-}
-
-Verdict judge_difference(int& differences, const char* part) {
-    if (++differences < max_differences) {
-        return {differences % 2 == 1 ? Verdict::Kind::later : Verdict::Kind::accepted};
-    }
-    differences = 0;
-    return {Verdict::Kind::refused, fmt::format("the sign took the {} but reports something else; "
-                                                "if it looks right, see \"verify\" in its config",
-                                                part)};
 }
 
 }  // namespace
@@ -61,7 +47,55 @@ void Board::forget() {
     text_read_due_ = band_read_due_ = true;
 }
 
+void Board::restarted() {
+    forget();
+    text_dispute_.settle();
+    band_dispute_.settle();
+    // Losing power between two writes would have cut the text too.
+    if (cut_at_poll_ && polls_ <= *cut_at_poll_ + 1) {
+        cut_at_poll_.reset();
+        news_.resized = true;
+    }
+}
+
+void Board::watch(Foreign content) {
+    foreign_ = options_.verify == Verify::off ? Foreign::none : content;
+    text_was_lit_ = content == Foreign::inherited && has_text_;
+    bands_were_lit_ = false;
+}
+
+void Board::look_for_loss(bool& was_lit, bool lit) {
+    news_.lost |= std::exchange(was_lit, lit) && !lit && foreign_ != Foreign::none;
+}
+
+int Board::head_bytes() const { return (options_.max_write - header_words) * 2; }
+
+void Board::check_length(const Message& message) const {
+    if (cut_at_poll_ && std::ssize(message.text) > head_bytes()) {
+        throw Error("does_not_fit",
+                    "the text takes {} bytes, and the sign keeps only the {} of its first write; "
+                    "set \"max_write: 76\" in its config, or shorten the text",
+                    message.text.size(), head_bytes());
+    }
+}
+
+/// If there is another way to explain it, the text gets one more try.
+void Board::found_cut() {
+    if ((!part_in_doubt_ && !takes_parts_) || std::exchange(cut_once_, true)) {
+        cut_at_poll_ = polls_;
+        news_.resized = true;
+    }
+}
+
+std::string_view Board::disputed() const {
+    if (!message_) {
+        return "";
+    }
+    return text_state_ == TextState::disputed ? "text" : (band_dispute_.stands() ? "bands" : "");
+}
+
 void Board::doubt() {
+    ++polls_;
     text_read_due_ = band_read_due_ = true;
     // Segments that can't be read back are written again if they should be lit.
     for (auto at = static_cast<std::size_t>(max_live_segments); at < colors_.size(); ++at) {
@@ -89,21 +123,25 @@ std::optional<Bytes> Board::next_write() const {
     return blocks.empty() ? std::nullopt : std::optional(band_write(blocks));
 }
 
-std::optional<Step> Board::update() {
+std::optional<Step> Board::update(TimePoint now) {
     if (!message_) {
         return std::nullopt;
     }
     if (has_text_ && text_state_ == TextState::unknown) {
-        return read_text(Step::Purpose::content);
+        return read_text(Step::Purpose::content, now);
+    }
+    // Text that was cut may show part of a number, so reading it back can't wait.
+    if (text_state_ == TextState::written && text_writes_.size() > 1 && !takes_parts_) {
+        return read_text(Step::Purpose::content, now);
     }
     if (const auto pdu = next_write()) {
         return write_step(*pdu);
     }
     if (has_text_ && text_state_ == TextState::written) {
-        return read_text(Step::Purpose::confirmation);
+        return read_text(Step::Purpose::confirmation, now);
     }
     if (bands_written_) {
-        return read_bands(Step::Purpose::confirmation);
+        return read_bands(Step::Purpose::confirmation, now);
     }
     blind_writes_.reset();
     return std::nullopt;
@@ -134,12 +172,13 @@ std::optional<Step> Board::write_blind() {
     return Step{modbus::rtu_request(address_, writes[*blind_writes_]), done};
 }
 
-std::optional<Step> Board::upkeep() {
+std::optional<Step> Board::upkeep(TimePoint now) {
     if (has_text_ && text_read_due_) {
-        return read_text(Step::Purpose::upkeep);
+        return read_text(Step::Purpose::upkeep, now);
     }
-    return !colors_.empty() && band_read_due_ ? std::optional(read_bands(Step::Purpose::upkeep))
-                                              : std::nullopt;
+    return !colors_.empty() && band_read_due_
+               ? std::optional(read_bands(Step::Purpose::upkeep, now))
+               : std::nullopt;
 }
 
 Step Board::write_step(const Bytes& pdu) {
@@ -148,6 +187,12 @@ Step Board::write_step(const Bytes& pdu) {
     const auto done = [this, pdu, blocks, is_text,
                        number = text_number_](const bus::Result& result) {
         auto verdict = judge_modbus(result);
+        const bool is_tail = is_text && word_at(pdu, 1) != reg::text_command.first;
+        part_in_doubt_ |= is_tail && verdict.working;
+        if (is_tail && !takes_parts_ && verdict.kind == Verdict::Kind::refused &&
+            modbus::exception_in(modbus::pdu_of(result.reply)) != modbus::illegal_function) {
+            found_cut();
+        }
         if (!accepted(result, verdict)) {
             for (const auto& block : blocks) {
                 std::fill_n(colors_.begin() + block.from, block.count, std::nullopt);
@@ -173,77 +218,104 @@ void Board::wrote(const Bytes& pdu, const content::Bands& blocks) {
         bands_written_ |= verifying && blocks.front().from < max_live_segments;
     } else if (++text_parts_sent_ == text_writes_.size()) {
         text_parts_sent_ = 0;
+        written_header_ = message_->header;
         text_state_ = verifying ? TextState::written : TextState::right;
     }
 }
 
-Step Board::read_text(Step::Purpose purpose) {
-    const auto done = [this, number = text_number_](const bus::Result& result) {
-        auto verdict = judge_modbus(result);
-        if (!result.ok() || verdict.kind == Verdict::Kind::later) {
-            return verdict;
-        }
+Step Board::read_text(Step::Purpose purpose, TimePoint now) {
+    const int count = message_ ? message_->live_words(sizes_.text_words) : live_text_offset + 1;
+    const auto take = [this, now, number = text_number_](const Words& live, const Verdict&) {
         text_read_due_ = false;
-        const bool readable = verdict.kind == Verdict::Kind::accepted;
-        const auto live = readable ? modbus::registers_in(modbus::pdu_of(result.reply)) : Words{};
-        if (readable) {
+        if (!live.empty()) {
             text_status_.assign(live.begin(), live.begin() + 2);
+            look_for_loss(text_was_lit_, live.at(live_text_offset) != 0);
         }
         if (!message_ || number != text_number_) {
             return Verdict{};
         }
-        if (!readable || options_.verify == Verify::off) {  // then the write's own reply must do
+        if (live.empty() || options_.verify == Verify::off) {  // then the write's own reply must do
             text_state_ = text_state_ <= TextState::wrong ? TextState::wrong : TextState::right;
-        } else if (message_->text_is(live, options_.verify == Verify::all)) {
-            text_state_ = TextState::right;
-            text_parts_sent_ = 0;
-            text_differences_ = 0;
-        } else {
-            verdict = text_state_ == TextState::written
-                          ? judge_difference(text_differences_, "text")
-                          : Verdict{};
-            text_state_ =
-                verdict.kind == Verdict::Kind::later ? TextState::written : TextState::wrong;
-            return verdict;
-        }
-        return Verdict{};
-    };
-    return {
-        modbus::rtu_request(
-            address_, modbus::read_request(reg::live_text,
-                                           message_ ? message_->live_words(sizes_.text_words) : 2)),
-        done, purpose};
-}
-
-Step Board::read_bands(Step::Purpose purpose) {
-    const int segments = std::min(static_cast<int>(colors_.size()), max_live_segments);
-    const auto done = [this, segments](const bus::Result& result) {
-        auto verdict = judge_modbus(result);
-        if (!result.ok() || verdict.kind == Verdict::Kind::later) {
-            return verdict;
-        }
-        band_read_due_ = false;
-        const bool just_written = std::exchange(bands_written_, false);
-        if (verdict.kind == Verdict::Kind::refused) {
             return Verdict{};
         }
-        const auto live = modbus::registers_in(modbus::pdu_of(result.reply));
-        band_status_.assign(live.begin(), live.begin() + 2);
-        auto colors = colors_;
-        for (int at = 0; at < segments && options_.verify != Verify::off; ++at) {
-            colors[at] =
-                static_cast<content::Color>((live[2 + (at / 4)] >> (12 - (4 * (at % 4)))) & 3);
-        }
-        band_differences_ = colors == colors_ ? 0 : band_differences_;
-        verdict = just_written && colors != colors_ ? judge_difference(band_differences_, "bands")
-                                                    : Verdict{};
-        bands_written_ = verdict.kind == Verdict::Kind::later;
-        colors_ = bands_written_ ? colors_ : colors;
-        return verdict;
+        return judge_text({live.begin() + 2, live.end()}, now);
     };
-    return {modbus::rtu_request(address_,
-                                modbus::read_request(reg::live_bands, 2 + ((segments + 3) / 4))),
-            done, purpose};
+    return read_step(address_, {reg::live_text, count}, purpose, take);
+}
+
+/// `live` is the style and the text.
+Verdict Board::judge_text(const Words& live, TimePoint now) {
+    const bool just_written = text_state_ == TextState::written;
+    const bool in_parts = std::ssize(message_->text) > head_bytes();
+    const Words style(live.begin(), live.begin() + style_words);
+    const auto text = text_in(live);
+    const bool same_text = text == message_->text;
+    if (same_text) {
+        text_dispute_.settle();
+        takes_parts_ |= in_parts && just_written;
+        cut_once_ &= !in_parts;
+    }
+    if (same_text && (options_.verify == Verify::text || message_->style_is(style))) {
+        style_dispute_.settle();
+        text_state_ = TextState::right;
+        text_parts_sent_ = 0;
+        return {};
+    }
+    if (just_written && in_parts && !same_text && message_->starts_like(text, head_bytes())) {
+        found_cut();
+        text_state_ = TextState::wrong;
+        return {};
+    }
+    Dispute& dispute = same_text ? style_dispute_ : text_dispute_;
+    const auto given_up = same_text ? TextState::right : TextState::disputed;
+    if (!just_written) {
+        const bool as_left =
+            written_header_ == message_->header &&
+            (same_text ? dispute.covers(style)
+                       : text_state_ == TextState::disputed && dispute.covers(live, now));
+        text_state_ = as_left ? given_up : TextState::wrong;
+        return {};
+    }
+    const auto next = dispute.differs(same_text ? style : live, now);
+    if (next == Dispute::Next::read_again) {
+        return {Verdict::Kind::later};
+    }
+    text_state_ = next == Dispute::Next::give_up ? given_up : TextState::wrong;
+    return {};
+}
+
+Step Board::read_bands(Step::Purpose purpose, TimePoint now) {
+    const int segments = std::min(static_cast<int>(colors_.size()), max_live_segments);
+    const auto take = [this, now](const Words& live, const Verdict&) {
+        band_read_due_ = false;
+        if (live.empty()) {
+            bands_written_ = false;
+            return Verdict{};
+        }
+        band_status_.assign(live.begin(), live.begin() + 2);
+        const Words nibbles(live.begin() + 2, live.end());
+        look_for_loss(bands_were_lit_, nibbles != Words(nibbles.size()));
+        return options_.verify == Verify::off ? Verdict{} : judge_bands(nibbles, now);
+    };
+    return read_step(address_, {reg::live_bands, 2 + ((segments + 3) / 4)}, purpose, take);
+}
+
+Verdict Board::judge_bands(const Words& live, TimePoint now) {
+    auto colors = colors_;
+    for (std::size_t at = 0; at < std::min(colors.size(), live.size() * 4); ++at) {
+        colors[at] = static_cast<content::Color>((live[at / 4] >> (12 - (4 * (at % 4)))) & 3);
+    }
+    const bool just_written = std::exchange(bands_written_, false);
+    if (colors == colors_) {
+        band_dispute_.settle();
+    } else if (just_written) {
+        const auto next = band_dispute_.differs(live, now);
+        bands_written_ = next == Dispute::Next::read_again;
+        colors_ = next == Dispute::Next::write_again ? colors : colors_;
+    } else if (!band_dispute_.covers(live, now)) {
+        colors_ = colors;
+    }
+    return {bands_written_ ? Verdict::Kind::later : Verdict::Kind::accepted};
 }
 
 bus::Stance Board::stance(ByteView broadcast) const {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "dispute.hpp"
 #include "message.hpp"
 
 namespace signbus::drivers::guidance {
@@ -16,41 +17,59 @@ struct BoardOptions {
 /// Keeps the text and the light bands of one sign.
 class Board {
 public:
-    Board(int address, BoardOptions options) : address_(address), options_(options) {}
+    Board(int address, BoardOptions options, News& news)
+        : address_(address), options_(options), news_(news) {}
 
     /// The sizes that the sign reported; a unit that it lacks has size 0.
     void resize(const Sizes& sizes, bool has_text);
     void want(std::optional<Message> message);
     /// The next write, or read of the live area, that the content needs.
-    std::optional<Step> update();
+    std::optional<Step> update(TimePoint now);
     /// Reads of the live area that only a poll wants.
-    std::optional<Step> upkeep();
+    std::optional<Step> upkeep(TimePoint now);
     /// For a sign that gives no replies: the next of the writes that make up new content.
     std::optional<Step> write_blind();
     /// A poll has begun: the live area is to be read again.
     void doubt();
     void forget();
+    /// The sign has lost everything since the last poll.
+    void restarted();
+    /// A sign that goes blank has lost another writer's content.
+    void watch(Foreign content);
 
     bus::Stance stance(ByteView broadcast) const;
     void broadcast_sent(ByteView broadcast);
+
+    /// Throws Error if the sign is known to take only one write of text, and this needs more.
+    void check_length(const Message& message) const;
+    void copy_limits(const Board& other) { cut_at_poll_ = other.cut_at_poll_; }
+    /// Names the text or bands, if the sign doesn't report them as written; else empty.
+    std::string_view disputed() const;
+    bool style_is_disputed() const { return message_ && style_dispute_.stands(); }
 
     /// The first two registers of each live area: faults and state.
     const Words& text_status() const { return text_status_; }
     const Words& band_status() const { return band_status_; }
 
 private:
-    enum class TextState { unknown, wrong, written, right };
+    enum class TextState { unknown, wrong, written, right, disputed };
 
     std::optional<Bytes> next_write() const;
     int blocks_in_a_write() const;
     content::Bands next_blocks() const;
     Step write_step(const Bytes& pdu);
     void wrote(const Bytes& pdu, const content::Bands& blocks);
-    Step read_text(Step::Purpose purpose);
-    Step read_bands(Step::Purpose purpose);
+    int head_bytes() const;
+    void found_cut();
+    Step read_text(Step::Purpose purpose, TimePoint now);
+    Verdict judge_text(const Words& live, TimePoint now);
+    Step read_bands(Step::Purpose purpose, TimePoint now);
+    Verdict judge_bands(const Words& live, TimePoint now);
+    void look_for_loss(bool& was_lit, bool lit);
 
     int address_;
     BoardOptions options_;
+    News& news_;
     Sizes sizes_;
     bool has_text_ = true;
     std::optional<Message> message_;
@@ -61,7 +80,18 @@ private:
     /// Goes up when the wanted text changes, so that a frame on the line can tell.
     int text_number_ = 0;
     bool text_read_due_ = true;
-    int text_differences_ = 0;
+    Words written_header_;
+    Dispute text_dispute_;
+    Dispute style_dispute_;
+
+    /// Whether text in several writes has been seen to arrive whole.
+    bool takes_parts_ = false;
+    /// A part was only acknowledged, so it may have been dropped by a sign that was busy.
+    bool part_in_doubt_ = false;
+    bool cut_once_ = false;
+    int polls_ = 0;
+    /// When it proved to take only the first write of a text.
+    std::optional<int> cut_at_poll_;
 
     /// How many blind writes have gone since the content changed; none once it is confirmed.
     std::optional<std::size_t> blind_writes_;
@@ -69,7 +99,11 @@ private:
     KnownColors colors_;
     bool bands_written_ = false;
     bool band_read_due_ = true;
-    int band_differences_ = 0;
+    Dispute band_dispute_;
+
+    Foreign foreign_ = Foreign::none;
+    bool text_was_lit_ = false;
+    bool bands_were_lit_ = false;
 
     Words text_status_ = Words(2);
     Words band_status_ = Words(2);

@@ -1,14 +1,13 @@
-#include <array>
+#include <algorithm>
 
 #include "board.hpp"
 #include "commands.hpp"
+#include "settings.hpp"
 #include "signbus/drivers/family.hpp"
 
 namespace signbus::drivers {
 namespace guidance {
 namespace {
-
-constexpr int clock_tolerance_seconds = 5;
 
 struct Options {
     BoardOptions board;
@@ -27,15 +26,6 @@ Options read_options(Fields& fields) {
     return options;
 }
 
-bool clock_is_right(std::span<const std::uint16_t> words, WallTime time) {
-    for (int offset = -clock_tolerance_seconds; offset <= clock_tolerance_seconds; ++offset) {
-        if (clock_text(words) == clock_text(clock_words(time + std::chrono::seconds(offset)))) {
-            return true;
-        }
-    }
-    return false;
-}
-
 class Sign final : public Driver {
 public:
     Sign(const Setup& setup, const Options& options)
@@ -48,62 +38,63 @@ public:
                                   "differ, and it may page through text that is cut off here."}),
           address_(setup.address),
           options_(options),
-          board_(setup.address, options.board) {}
+          board_(setup.address, options.board, news()),
+          settings_(setup.address, options.keep_clock) {}
 
     Object dimensions() const override { return sized_once_ ? sizes_.describe() : Object{}; }
 
+    void copy_sizes(const Driver& original) override {
+        const auto& sign = static_cast<const Sign&>(original);
+        sizes_ = sign.sizes_;
+        sized_once_ = sign.sized_once_;
+        board_.copy_limits(sign.board_);
+    }
+
     void want(const Content* content) override {
-        message_.reset();
+        std::optional<Message> message;
         if (content != nullptr) {
             auto extras = content->read_extras();
-            message_ = Message::from(*content, extras, options_.escapes);
-            screen_yielded_ = false;
+            message = Message::from(*content, extras, options_.escapes);
         }
-        pass_on_message();
+        has_content_ = message.has_value();
+        settings_.want_content(has_content_);
+        board_.want(std::move(message));
     }
 
-    void want_settings(const DisplaySettings& settings) override {
-        settings_ = settings;
-        screen_yielded_ = brightness_yielded_ = false;
-    }
+    void want_settings(const DisplaySettings& settings) override { settings_.want(settings); }
+    void want_timeout(std::optional<Duration> limit) override { settings_.want_timeout(limit); }
+    void watch_size(bool watching) override { watches_size_ = watching; }
+    void watch(Foreign content) override { board_.watch(content); }
 
     std::optional<Step> update(Now now) override {
-        const bool waited_for = message_ || settings_ != DisplaySettings{};
-        const auto purpose = message_
-                                 ? Step::Purpose::content
-                                 : (waited_for ? Step::Purpose::setting : Step::Purpose::upkeep);
-        if (general_.empty()) {
+        const auto purpose = has_content_ ? Step::Purpose::content
+                                          : (settings_.any_wanted() ? Step::Purpose::setting
+                                                                    : Step::Purpose::upkeep);
+        if (settings_.general().empty()) {
             return read_general(now, purpose);
         }
         if (!sized_) {
             return read_sizes(purpose);
         }
-        if (auto step = board_.update()) {
-            return step;
+        auto step = board_.update(now.time);
+        step = step ? step : settings_.update(now);
+        step = step ? step : board_.upkeep(now.time);
+        step = step ? step : settings_.upkeep(now);
+        if (!step && sizes_due_) {
+            return read_sizes(Step::Purpose::upkeep);
         }
-        if (!misfit_.empty()) {
-            return report_misfit(now);
-        }
-        if (auto step = write_setting()) {
-            return step;
-        }
-        if (auto step = board_.upkeep()) {
-            return step;
-        }
-        if (clock_wrong_) {
-            return write_clock(now);
-        }
-        return temperature_due_ ? std::optional(read_temperature()) : std::nullopt;
+        return !step && temperature_due_ ? read_temperature() : step;
     }
 
     std::optional<Step> poll(Now now) override {
-        auto step = general_.empty() ? board_.write_blind() : std::nullopt;
+        auto step = settings_.general().empty() ? board_.write_blind() : std::nullopt;
         return step ? step : read_general(now, Step::Purpose::upkeep);
     }
 
     /// The sign blanks itself if it hears nothing for its silence timeout.
     Duration poll_interval(Duration configured) const override {
-        return silence_timeout_ > 0s ? std::min(configured, silence_timeout_ / 3) : configured;
+        const auto timeout = settings_.silence_timeout();
+        return timeout > 0s ? std::min(configured, timeout / 3) : configured;
     }
 
     std::optional<bus::Request> probe(int address) const override {
@@ -111,7 +102,7 @@ public:
     }
 
     void forget() override {
-        general_.clear();
+        settings_.forget();
         sized_ = false;
         board_.forget();
     }
@@ -126,11 +117,7 @@ public:
     void broadcast_sent(ByteView broadcast) override { board_.broadcast_sent(broadcast); }
 
     bool written_by_other(modbus::Range registers) override {
-        brightness_yielded_ |= registers.overlaps({reg::brightness_mode, 2});
-        screen_yielded_ |= registers.contains(reg::screen);
-        if (registers.overlaps(reg::general)) {
-            general_.clear();
-        }
+        settings_.written_by_other(registers);
         const bool content =
             registers.overlaps(reg::text_command) || registers.overlaps(reg::band_command);
         if (content) {
@@ -140,7 +127,7 @@ public:
     }
 
     Value status() const override {
-        Object all = general_.empty() ? Object{} : describe_general(general_);
+        Object all = settings_.general().empty() ? Object{} : describe_general(settings_.general());
         const auto describe_unit = [](const Words& words) {
             return Object{{"fault_bits", high_byte(words[0])},
                           {"state", low_byte(words[0])},
@@ -167,20 +154,50 @@ public:
                     high_byte(words->at(0)), high_byte(words->at(1)), low_byte(words->at(1))));
             }
         }
-        if (!general_.empty() && low_byte(general(reg::virtual_connection)) != 0) {
+        if (!settings_.general().empty() && low_byte(settings_.at(reg::virtual_connection)) != 0) {
             faults.emplace_back(
                 "it is blank in a virtual connection; end that with set_virtual_connection");
         }
+        const auto mismatch =
+            board_.style_is_disputed() ? "text's style differently" : settings_.mismatch();
+        if (!mismatch.empty() && options_.board.verify == Verify::all) {
+            faults.push_back(fmt::format(
+                R"(the sign reads back its {}; if it looks right, set "verify: text")", mismatch));
+        }
+        if (settings_.clock_is_broken()) {
+            faults.emplace_back(
+                R"(the sign's clock doesn't take the time; set "keep_clock: false")");
+        }
         readings.fault = join({faults.begin(), faults.end()}, "; ");
         return readings;
+    }
+
+    std::string content_fault() const override {
+        const auto part = board_.disputed();
+        return part.empty() ? ""
+                            : fmt::format(
+                                  "the sign took the {} but reports something else; if it looks "
+                                  "right, set \"verify: off\"",
+                                  part);
+    }
+
+    Value save() const override {
+        return settings_.timeout_is_set_by_hand() ? Object{{"timeout_by_hand", true}} : Value();
+    }
+
+    void restore(const Value& saved) override {
+        if (saved["timeout_by_hand"].is_true()) {
+            settings_.written_by_other({reg::silence_timeout, 1});
+        }
     }
 
     std::vector<Command> commands() override {
         auto all = make_commands(address_, sizes_);
         for (auto& command : all) {
             if (command.name.starts_with("set_")) {
-                command.start = [this, start = command.start](bus::Link& link, Fields& args) {
-                    return then_read_general(start(link, args));
+                command.start = [this, start = command.start, name = command.name](bus::Link& link,
+                                                                                   Fields& args) {
+                    return then_read_general(start(link, args), name);
                 };
             }
         }
@@ -206,97 +223,63 @@ private:
             throw Error("unsupported",
                         "it scrolls at its own speed; \"dwell\" sets the pause between passes");
         }
-        Message::from(content, extras, options_.escapes)
-            .check_fit(sized_once_ ? sizes_ : Sizes{.segments = content::max_segments});
+        const auto message = Message::from(content, extras, options_.escapes);
+        message.check_fit(sized_once_ ? sizes_ : Sizes{.segments = content::max_segments});
+        board_.check_length(message);
     }
 
     content::Picture picture(const Content& content) const override {
         return sketch(content, sizes_);
     }
 
-    std::uint16_t general(int number) const { return general_.at(number - reg::general.first); }
-
-    Task<Value> then_read_general(Task<Value> task) {
+    Task<Value> then_read_general(Task<Value> task, std::string_view command) {
         auto result = co_await task;
-        general_.clear();
+        settings_.forget();
+        if (command == "set_silence_timeout" || command == "set_clock") {
+            settings_.written_by_other(
+                {command == "set_clock" ? reg::clock : reg::silence_timeout, 1});
+        }
         co_return result;
     }
 
-    /// Content accepted before the sign was first heard may turn out not to fit; it is then
-    /// blanked.
-    void pass_on_message() {
-        misfit_.clear();
-        try {
-            if (message_ && sized_once_) {
-                message_->check_fit(sizes_);
-            }
-            board_.want(message_);
-        } catch (const Error& error) {
-            misfit_ = error.what();
-            const Content blank;
-            auto no_extras = blank.read_extras();
-            board_.want(Message::from(blank, no_extras, options_.escapes));
-        }
-    }
-
-    Step report_misfit(Now now) {
-        auto step = read_general(now, Step::Purpose::content);
-        step.done = [this](const bus::Result&) { return Verdict{Verdict::Kind::refused, misfit_}; };
-        return step;
-    }
-
-    /// `take` gets the registers, or none if the sign won't give them.
-    Step read_step(modbus::Range range, Step::Purpose purpose,
-                   std::function<Verdict(const Words&, Verdict)> take) const {
-        const auto done = [take = std::move(take)](const bus::Result& result) {
-            auto verdict = judge_modbus(result);
-            if (!result.ok() || verdict.kind == Verdict::Kind::later) {
-                return verdict;
-            }
-            return take(verdict.kind == Verdict::Kind::accepted
-                            ? modbus::registers_in(modbus::pdu_of(result.reply))
-                            : Words{},
-                        verdict);
-        };
-        return {modbus::rtu_request(address_, modbus::read_request(range.first, range.count)), done,
-                purpose};
-    }
-
     Step read_general(Now now, Step::Purpose purpose) {
-        auto step =
-            read_step(reg::general, purpose, [this, now](const Words& words, Verdict verdict) {
-                if (!words.empty()) {
-                    general_ = words;
-                    silence_timeout_ = std::chrono::seconds(general(reg::silence_timeout));
-                    clock_wrong_ =
-                        options_.keep_clock && now.wall > earliest_true_time &&
-                        !clock_is_right(std::span(words).subspan(reg::clock - reg::general.first),
-                                        now.wall);
-                    temperature_due_ = true;
-                    board_.doubt();
-                }
-                return verdict;
-            });
+        auto step = read_step(address_, reg::general, purpose,
+                              [this, now](const Words& words, const Verdict& verdict) {
+                                  if (words.empty()) {
+                                      return verdict;
+                                  }
+                                  temperature_due_ = true;
+                                  sizes_due_ = watches_size_;
+                                  board_.doubt();
+                                  if (settings_.take(words, now)) {
+                                      news().lost = true;
+                                      board_.restarted();
+                                  }
+                                  return verdict;
+                              });
         step.polls = true;
         return step;
     }
 
     Step read_sizes(Step::Purpose purpose) {
-        return read_step(reg::sizes, purpose, [this](const Words& words, const Verdict&) {
-            const bool has_text = general_.empty() || low_byte(general(reg::text_units)) > 0;
-            sizes_ = words.empty() ? Sizes{} : Sizes::from(words);
-            sizes_.text_words = has_text ? sizes_.text_words : 0;
-            sizes_.segments =
-                general_.empty() || low_byte(general(reg::band_units)) > 0 ? sizes_.segments : 0;
+        return read_step(address_, reg::sizes, purpose, [this](const Words& words, const Verdict&) {
+            const auto has = [&](int units) {
+                return settings_.general().empty() || low_byte(settings_.at(units)) > 0;
+            };
+            auto sizes = words.empty() ? Sizes{} : Sizes::from(words);
+            sizes.text_words = has(reg::text_units) ? sizes.text_words : 0;
+            sizes.segments = has(reg::band_units) ? sizes.segments : 0;
+            news().resized |= !sized_once_ || sizes != sizes_;
+            sizes_ = sizes;
             sized_ = sized_once_ = true;
+            sizes_due_ = false;
             board_.resize(sizes_, sizes_.text_words > 0);
-            pass_on_message();
             return Verdict{};
         });
     }
 
     Step read_temperature() {
-        return read_step({reg::temperature, 1}, Step::Purpose::upkeep,
+        return read_step(address_, {reg::temperature, 1}, Step::Purpose::upkeep,
                          [this](const Words& words, const Verdict&) {
                              temperature_due_ = false;
                              temperature_ = words.empty() ? std::nullopt
@@ -305,61 +288,17 @@ private:
                          });
     }
 
-    std::optional<Step> write_setting() {
-        const bool manual = settings_.brightness != DisplaySettings::automatic;
-        // Content is meant to be seen, so it switches the screen on unless someone says otherwise.
-        const auto screen = message_ ? settings_.power.value_or(true) : settings_.power;
-        const std::array<std::pair<int, std::optional<unsigned>>, 3> wanted{
-            {{reg::screen, screen},
-             {reg::brightness_mode, settings_.brightness ? std::optional(manual) : std::nullopt},
-             {reg::brightness,
-              manual ? brightness_level(settings_, top_brightness) : std::nullopt}}};
-        for (const auto& entry : wanted) {
-            if ((entry.first == reg::screen ? screen_yielded_ : brightness_yielded_) ||
-                !entry.second || low_byte(general(entry.first)) == entry.second) {
-                continue;
-            }
-            const auto done = [this, entry](const bus::Result& result) {
-                auto verdict = judge_modbus(result);
-                if (result.ok() && verdict.kind == Verdict::Kind::accepted && !general_.empty()) {
-                    general_.at(entry.first - reg::general.first) = low_word(*entry.second);
-                }
-                return verdict;
-            };
-            return Step{
-                modbus::rtu_request(address_, modbus::write_request(entry.first, *entry.second)),
-                done, Step::Purpose::setting};
-        }
-        return std::nullopt;
-    }
-
-    Step write_clock(Now now) {
-        const auto done = [this](const bus::Result&) {
-            clock_wrong_ = false;  // the next poll looks again
-            return Verdict{};
-        };
-        return {
-            modbus::rtu_request(address_, modbus::write_request(reg::clock, clock_words(now.wall))),
-            done, Step::Purpose::upkeep};
-    }
-
     int address_;
     Options options_;
     Board board_;
-    std::optional<Message> message_;
-    std::string misfit_;
-    DisplaySettings settings_;
-    /// Someone else has set the brightness or the screen, and has the last word for now.
-    bool brightness_yielded_ = false;
-    bool screen_yielded_ = false;
+    Settings settings_;
+    bool has_content_ = false;
 
-    /// The general area; empty until read.
-    Words general_;
     Sizes sizes_;
     bool sized_ = false;
     bool sized_once_ = false;
-    Duration silence_timeout_{};
-    bool clock_wrong_ = false;
+    bool watches_size_ = false;
+    bool sizes_due_ = false;
     bool temperature_due_ = false;
     std::optional<int> temperature_;
 };
@@ -372,11 +311,25 @@ Task<bool> recognise(bus::Link& link, Setup setup) {
         at(reg::text_units) + at(reg::band_units) > 0;
 }
 
-std::string warning(const Setup& setup, const std::vector<Neighbour>& /*neighbours*/) {
-    return setup.serial.format() == "8N1"
-               ? "its manual asks for two stop bits when there is no parity; if it misses frames, "
-                 "give its bus \"format: 8N2\""
-               : "";
+std::string warning(const Setup& setup, std::span<const Neighbour> line) {
+    if (setup.serial.format() != "8N1") {
+        return "";
+    }
+    const auto objector = [&](std::string_view format) {
+        return std::ranges::find_if(line, [&](const Neighbour& one) {
+            const auto& formats = one.family->formats;
+            return !formats.empty() && std::ranges::count(formats, format) == 0;
+        });
+    };
+    std::string advice = R"(give its bus "format: 8N2")";
+    if (objector("8E1") != line.end()) {
+        advice = fmt::format("give it a bus of its own, since {} takes only 8N1",
+                             quote(objector("8E1")->name));
+    } else if (objector("8N2") != line.end()) {
+        advice = R"(set every device on its bus to even parity, and give the bus "format: 8E1")";
+    }
+    return "its manual asks for two stop bits when there is no parity; if it misses frames, " +
+           advice;
 }
 
 }  // namespace

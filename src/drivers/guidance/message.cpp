@@ -12,8 +12,6 @@ namespace {
 constexpr std::uint8_t escape = 0x1B;
 constexpr std::uint8_t new_page = 0x0D;
 constexpr std::uint8_t first_color = 0x20;  // red; then green and yellow
-constexpr int header_words = 4;
-constexpr int live_text_offset = 5;
 constexpr int module_dots = 16;
 
 int effect_code(const Content& content) {
@@ -102,14 +100,20 @@ int Message::live_words(int text_words) const {
     return live_text_offset + std::min((static_cast<int>(text.size()) / 2) + 1, text_words);
 }
 
-bool Message::text_is(const Words& live, bool compare_style) const {
-    auto shown = to_bytes(std::span(live).subspan(live_text_offset));
-    const auto end = std::ranges::find(shown, 0);
-    const bool whole = end != shown.end() || shown.size() >= text.size();
-    shown.erase(end, shown.end());
-    const bool style_matters = compare_style && (!text.empty() || header[3] != 0 || live[4] != 0);
-    return whole && shown == text &&
-           (!style_matters || std::equal(header.begin() + 1, header.end(), live.begin() + 2));
+bool Message::style_is(const Words& style) const {
+    const bool matters = !text.empty() || header.back() != 0 || style.back() != 0;
+    return !matters || std::equal(style.begin(), style.end(), header.begin() + 1);
+}
+
+bool Message::starts_like(const Bytes& other, int count) const {
+    return std::min(std::ssize(text), std::ssize(other)) >= count &&
+           same(ByteView(text).first(count), ByteView(other).first(count));
+}
+
+Bytes text_in(const Words& live) {
+    auto text = to_bytes(std::span(live).subspan(style_words));
+    text.erase(std::ranges::find(text, 0), text.end());
+    return text;
 }
 
 content::Bands band_changes(const KnownColors& shown, const std::vector<content::Color>& wanted,

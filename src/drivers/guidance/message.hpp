@@ -4,6 +4,11 @@
 
 namespace signbus::drivers::guidance {
 
+constexpr int header_words = 4;
+constexpr int style_words = 3;
+/// From 0x1900: two of status, and the style.
+constexpr int live_text_offset = 2 + style_words;
+
 /// Content in the sign's terms.
 struct Message {
     /// The four registers from 0x1500: unit; effect and dwell; font and size; picture.
@@ -21,11 +26,15 @@ struct Message {
     std::vector<Bytes> text_writes(int text_words, int max_write) const;
     /// How much of the live area it takes to compare.
     int live_words(int text_words) const;
-    /// Whether the live area, from 0x1900 on, shows this text.
-    bool text_is(const Words& live, bool compare_style) const;
+    /// Whether the live area's style would make it look as it should.
+    bool style_is(const Words& style) const;
+    bool starts_like(const Bytes& other, int count) const;
 
     bool operator==(const Message&) const = default;
 };
+
+/// The text in the live area from its style on, without its end mark.
+Bytes text_in(const Words& live);
 
 /// Each segment's colour; empty where it isn't known.
 using KnownColors = std::vector<std::optional<content::Color>>;

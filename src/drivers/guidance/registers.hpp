@@ -56,6 +56,7 @@ struct Sizes {
 
     static Sizes from(const Words& words);
     Object describe() const;
+    bool operator==(const Sizes&) const = default;
 };
 
 unsigned to_bcd(int number);

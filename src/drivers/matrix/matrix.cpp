@@ -259,14 +259,15 @@ private:
     FrameSet frames_;
 };
 
-std::string warning(const Setup& setup, const std::vector<Neighbour>& neighbours) {
-    if (neighbours.empty()) {
+std::string warning(const Setup& setup, std::span<const Neighbour> line) {
+    if (line.size() < 2) {
         return "";
     }
+    const auto& other = line[line[0].address == bus::Address{address_space, setup.address} ? 1 : 0];
     return fmt::format(
         "its frames hold the bus for {:.1f} s a screenful, and longer for scrolling text, while {} "
         "waits; a bus of its own avoids that",
-        to_seconds(setup.serial.char_time()) * 327, quote(neighbours.front().name));
+        to_seconds(setup.serial.char_time()) * 327, quote(other.name));
 }
 
 }  // namespace

@@ -27,7 +27,14 @@ Family family(std::string_view name, decltype(Family::make) make) {
             .bauds = bauds(),
             .formats = {"8N1", "8E1", "8O1"},
             .fears_address_zero = true,
-            .make = make};
+            .make = make,
+            .triggers = [](int address) {
+                std::vector<std::string> starts;
+                for (const int obeyed : {address, 0, broadcast_address}) {
+                    starts.push_back(fmt::format("${:03},", obeyed));
+                }
+                return starts;
+            }};
 }
 
 bus::Request model_query(int address) {

@@ -3,6 +3,7 @@
 #include "encoding.hpp"
 #include "signbus/drivers/frame_set.hpp"
 #include "signbus/drivers/modbus_commands.hpp"
+#include "signbus/drivers/witness.hpp"
 
 namespace signbus::drivers {
 namespace miaoxin {
@@ -75,13 +76,19 @@ public:
         brightness_.want(brightness_level(settings, top_brightness));
     }
 
+    void watch(Foreign content) override { witness_.watch(content); }
+
     std::optional<Step> update(Now /*now*/) override {
         auto step = frames_.update();
-        return step ? step : brightness_.update();
+        step = step ? step : brightness_.update();
+        return step ? step : witness_.update();
     }
 
     std::optional<Step> poll(Now /*now*/) override {
         if (auto step = frames_.poll()) {
+            return step;
+        }
+        if (auto step = witness_.poll()) {
             return step;
         }
         return probe_step(address_, modbus::read_request(reg::model, 3),
@@ -174,6 +181,7 @@ private:
         co_await ask(link, address_, modbus::write_request(reg::command, code));
         if (code == restart || code == factory_reset) {
             co_await link.sleep(500ms);
+            news().lost = true;
             forget();
         }
         Object result;
@@ -231,6 +239,8 @@ private:
     FrameSet frames_{judge_modbus};
     FlashRegister brightness_;
     Words identity_;
+    /// Of its content, only the integer can be read.
+    Witness witness_{address_, {reg::integer, 1}, {}, news()};
 };
 
 }  // namespace

@@ -4,6 +4,7 @@
 #include "signbus/drivers/family.hpp"
 #include "signbus/drivers/frame_set.hpp"
 #include "signbus/drivers/modbus_commands.hpp"
+#include "signbus/drivers/witness.hpp"
 
 namespace signbus::drivers {
 namespace zhongsheng {
@@ -87,15 +88,21 @@ public:
         brightness_.want(brightness_level(settings, 7));
     }
 
+    void watch(Foreign content) override { witness_.watch(content); }
+
     std::optional<Step> update(Now /*now*/) override {
         auto step = frames_.update();
         step = step ? step : brightness_.update();
+        step = step ? step : witness_.update();
         // Left on, it may save every write, and the polls would wear out the flash.
         return step || body_.empty() || !saving_.expired() ? step : save_switch_.update();
     }
 
     std::optional<Step> poll(Now /*now*/) override {
         if (auto step = frames_.poll()) {
+            return step;
+        }
+        if (auto step = witness_.poll()) {
             return step;
         }
         return probe_step(address_, modbus::read_request(reg::blink, 2),
@@ -280,6 +287,8 @@ private:
     /// Alive while `save_content` has the switch.
     std::weak_ptr<void> saving_;
     bool content_saved_ = false;
+    Witness witness_{
+        address_, {reg::text, reg::blink + 1}, {'0', '0', '0', '0', '0', '0', 0, 0, 0}, news()};
 };
 
 }  // namespace

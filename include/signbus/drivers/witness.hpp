@@ -1,0 +1,33 @@
+#pragma once
+
+#include "signbus/drivers/modbus_steps.hpp"
+
+namespace signbus::drivers {
+
+/// Notices that a Modbus display has lost another writer's content. It doesn't need to know what
+/// the registers mean: it reads them once after the write, and then looks for any change.
+class Witness {
+public:
+    /// `at_power_on` is what they hold then, if that says that nothing was written since.
+    Witness(int address, modbus::Range registers, Words at_power_on, News& news)
+        : address_(address),
+          registers_(registers),
+          at_power_on_(std::move(at_power_on)),
+          news_(news) {}
+
+    void watch(Foreign content);
+    /// The first read.
+    std::optional<Step> update();
+    /// None while there is nothing to watch.
+    std::optional<Step> poll();
+
+private:
+    int address_;
+    modbus::Range registers_;
+    Words at_power_on_;
+    News& news_;
+    Foreign content_ = Foreign::none;
+    Words seen_;
+};
+
+}  // namespace signbus::drivers

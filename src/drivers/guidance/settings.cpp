@@ -1,0 +1,179 @@
+#include "settings.hpp"
+
+#include <algorithm>
+
+namespace signbus::drivers::guidance {
+namespace {
+
+constexpr int clock_tolerance_seconds = 5;
+/// A shorter silence timeout would blank the sign whenever the line is busy.
+constexpr Duration shortest_timeout = 10s;
+
+bool clock_is_right(std::span<const std::uint16_t> words, WallTime time) {
+    for (int offset = -clock_tolerance_seconds; offset <= clock_tolerance_seconds; ++offset) {
+        if (clock_text(words) == clock_text(clock_words(time + std::chrono::seconds(offset)))) {
+            return true;
+        }
+    }
+    return false;
+}
+
+}  // namespace
+
+void Settings::want(const DisplaySettings& settings) {
+    wanted_ = settings;
+    screen_.yielded = mode_.yielded = level_.yielded = false;
+}
+
+void Settings::want_content(bool wanted) {
+    has_content_ = wanted;
+    screen_.yielded &= !wanted;
+}
+
+void Settings::written_by_other(modbus::Range registers) {
+    screen_.yielded |= registers.contains(reg::screen);
+    mode_.yielded = level_.yielded |= registers.overlaps({reg::brightness_mode, 2});
+    timeout_.yielded |= registers.contains(reg::silence_timeout);
+    if (registers.overlaps({reg::clock, 4})) {
+        last_time_.clear();
+    }
+    if (registers.overlaps(reg::general)) {
+        forget();
+    }
+}
+
+bool Settings::take(const Words& general, Now now) {
+    general_ = general;
+    silence_timeout_ = std::chrono::seconds(at(reg::silence_timeout));
+    const auto clock = std::span(general).subspan(reg::clock - reg::general.first);
+    const bool restarted = clock_text(clock) < std::exchange(last_time_, clock_text(clock));
+    const bool wrong =
+        keeps_clock_ && now.wall > earliest_true_time && !clock_is_right(clock, now.wall);
+    clock_broken_ &= wrong && !restarted;
+    clock_ = wrong && !clock_broken_ ? ClockState::wrong : ClockState::fine;
+    for (Setting* setting : {&screen_, &mode_, &level_, &timeout_}) {
+        if (reading(*setting) == setting->written) {
+            setting->dispute.settle();
+        }
+    }
+    return restarted;
+}
+
+unsigned Settings::reading(const Setting& setting) const {
+    return &setting == &timeout_ ? at(setting.number) : low_byte(at(setting.number));
+}
+
+std::optional<unsigned> Settings::wanted(const Setting& setting) const {
+    const bool manual = wanted_.brightness != DisplaySettings::automatic;
+    if (setting.yielded) {
+        return std::nullopt;
+    }
+    if (&setting == &screen_) {
+        return has_content_ ? wanted_.power.value_or(true) : wanted_.power;
+    }
+    if (&setting == &mode_) {
+        return wanted_.brightness ? std::optional(manual) : std::nullopt;
+    }
+    if (&setting == &level_) {
+        return manual ? brightness_level(wanted_, top_brightness) : std::nullopt;
+    }
+    // The timeout is only ever shortened.
+    const auto limit = std::clamp<Duration>(timeout_limit_.value_or(0s), shortest_timeout, 65'535s);
+    const bool too_long = silence_timeout_ == 0s || silence_timeout_ > limit;
+    return timeout_limit_ && too_long ? std::optional<unsigned>(limit / 1s) : std::nullopt;
+}
+
+std::optional<Step> Settings::update(Now now) {
+    for (Setting* setting : {&screen_, &mode_, &level_}) {
+        if (auto step = keep(*setting, Step::Purpose::setting, now)) {
+            return step;
+        }
+    }
+    return std::nullopt;
+}
+
+std::optional<Step> Settings::upkeep(Now now) {
+    if (auto step = keep(timeout_, Step::Purpose::upkeep, now)) {
+        return step;
+    }
+    if (clock_ != ClockState::wrong) {
+        return clock_ == ClockState::written ? std::optional(check_clock(now)) : std::nullopt;
+    }
+    const auto done = [this](const bus::Result& result) {
+        auto verdict = judge_modbus(result);
+        const bool taken = result.ok() && verdict.kind == Verdict::Kind::accepted;
+        clock_ = taken ? ClockState::written : ClockState::fine;  // else the next poll looks again
+        last_time_.clear();
+        return Verdict{.working = verdict.working};
+    };
+    return Step{
+        modbus::rtu_request(address_, modbus::write_request(reg::clock, clock_words(now.wall))),
+        done, Step::Purpose::upkeep};
+}
+
+std::optional<Step> Settings::keep(Setting& setting, Step::Purpose purpose, Now now) {
+    if (setting.unchecked) {
+        return check(setting, purpose, now);
+    }
+    const auto value = wanted(setting);
+    const bool disputed = setting.dispute.covers({low_word(reading(setting))});
+    if (!value || value == (disputed ? *setting.written : reading(setting))) {
+        return std::nullopt;
+    }
+    const auto done = [&setting, value](const bus::Result& result) {
+        auto verdict = judge_modbus(result);
+        // With no reply it may have been written, so it is read before it is written again.
+        setting.unchecked = verdict.kind == Verdict::Kind::accepted;
+        setting.written = result.ok() && setting.unchecked ? value : std::nullopt;
+        if (!setting.written) {
+            setting.dispute.settle();
+        }
+        return verdict;
+    };
+    return Step{modbus::rtu_request(address_, modbus::write_request(setting.number, *value)), done,
+                purpose};
+}
+
+Step Settings::check(Setting& setting, Step::Purpose purpose, Now now) {
+    return read_step(
+        address_, {setting.number, 1}, purpose,
+        [this, &setting, now](const Words& words, const Verdict&) {
+            setting.unchecked = false;
+            if (general_.empty()) {
+                return Verdict{};
+            }
+            auto& held = general_.at(setting.number - reg::general.first);
+            held = words.empty() ? low_word(setting.written.value_or(held)) : words[0];
+            silence_timeout_ = std::chrono::seconds(at(reg::silence_timeout));
+            if (!setting.written || reading(setting) == setting.written) {
+                setting.dispute.settle();
+                return Verdict{};
+            }
+            setting.unchecked = setting.dispute.differs({low_word(reading(setting))}, now.time) ==
+                                Dispute::Next::read_again;
+            return Verdict{setting.unchecked ? Verdict::Kind::later : Verdict::Kind::accepted};
+        });
+}
+
+Step Settings::check_clock(Now now) {
+    return read_step(address_, {reg::clock, 4}, Step::Purpose::upkeep,
+                     [this, now](const Words& words, const Verdict&) {
+                         clock_ = ClockState::fine;
+                         clock_broken_ = !words.empty() && !clock_is_right(words, now.wall);
+                         last_time_ = words.empty() ? "" : clock_text(words);
+                         return Verdict{};
+                     });
+}
+
+std::string Settings::mismatch() const {
+    for (const Setting* setting : {&screen_, &mode_, &level_, &timeout_}) {
+        if (!general_.empty() && setting->dispute.stands() &&
+            wanted(*setting) == setting->written) {
+            return fmt::format("{} as {} after it took {}", setting->name, reading(*setting),
+                               *setting->written);
+        }
+    }
+    return "";
+}
+
+}  // namespace signbus::drivers::guidance

@@ -1,0 +1,73 @@
+#pragma once
+
+#include "dispute.hpp"
+#include "registers.hpp"
+
+namespace signbus::drivers::guidance {
+
+/// Keeps a sign's general area: its screen switch, brightness, silence timeout and clock.
+class Settings {
+public:
+    Settings(int address, bool keeps_clock) : address_(address), keeps_clock_(keeps_clock) {}
+
+    void want(const DisplaySettings& settings);
+    /// Content is meant to be seen, so it switches the screen on unless someone says otherwise.
+    void want_content(bool wanted);
+    void want_timeout(std::optional<Duration> limit) { timeout_limit_ = limit; }
+    bool any_wanted() const { return wanted_ != DisplaySettings{}; }
+
+    /// The whole area was read. True if the sign's clock shows that it has restarted.
+    bool take(const Words& general, Now now);
+    std::optional<Step> update(Now now);
+    /// Nobody waits for these.
+    std::optional<Step> upkeep(Now now);
+    void forget() { general_.clear(); }
+    /// The other writer has the last word: on the timeout for good, and else until the next `want`.
+    void written_by_other(modbus::Range registers);
+
+    /// Empty until read.
+    const Words& general() const { return general_; }
+    std::uint16_t at(int number) const { return general_.at(number - reg::general.first); }
+    /// As last read, even if forgotten since.
+    Duration silence_timeout() const { return silence_timeout_; }
+    bool timeout_is_set_by_hand() const { return timeout_.yielded; }
+    /// Names the settings that it reads back differently; empty if none.
+    std::string mismatch() const;
+    bool clock_is_broken() const { return clock_broken_; }
+
+private:
+    struct Setting {
+        int number;
+        const char* name;
+        bool yielded = false;
+        std::optional<unsigned> written;
+        bool unchecked = false;
+        Dispute dispute;
+    };
+
+    std::optional<unsigned> wanted(const Setting& setting) const;
+    unsigned reading(const Setting& setting) const;
+    std::optional<Step> keep(Setting& setting, Step::Purpose purpose, Now now);
+    Step check(Setting& setting, Step::Purpose purpose, Now now);
+    Step check_clock(Now now);
+
+    int address_;
+    bool keeps_clock_;
+    DisplaySettings wanted_;
+    bool has_content_ = false;
+    std::optional<Duration> timeout_limit_;
+
+    Words general_;
+    Duration silence_timeout_{};
+    Setting screen_{reg::screen, "screen switch"};
+    Setting mode_{reg::brightness_mode, "brightness mode"};
+    Setting level_{reg::brightness, "brightness"};
+    Setting timeout_{reg::silence_timeout, "silence timeout"};
+
+    enum class ClockState { fine, wrong, written };
+    ClockState clock_ = ClockState::fine;
+    bool clock_broken_ = false;
+    std::string last_time_;
+};
+
+}  // namespace signbus::drivers::guidance
