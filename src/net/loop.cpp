@@ -14,6 +14,9 @@ namespace signbus::net {
 
 namespace asio = boost::asio;
 
+/// Of timers; the rest then wait for I/O to have its turn.
+constexpr Duration longest_round = 2ms;
+
 struct Loop::Parts {
     asio::io_context context{1};
     asio::executor_work_guard<asio::io_context::executor_type> work{context.get_executor()};
@@ -74,12 +77,18 @@ void Loop::timers_changed() {
 void Loop::fire_timers() {
     // Timers that these set for "now" wait for the next round, so that I/O gets its turn.
     parts_->firing = true;
-    for (const auto round = now(); next_timer() <= round;) {
+    struct Rearm {
+        Loop& loop;
+        ~Rearm() {
+            loop.parts_->firing = false;
+            loop.parts_->armed_for = never;
+            loop.timers_changed();
+        }
+    };
+    const Rearm even_after_an_exception{*this};
+    for (const auto round = now(); next_timer() <= round && now() < round + longest_round;) {
         fire_next_timer();
     }
-    parts_->firing = false;
-    parts_->armed_for = never;
-    timers_changed();
 }
 
 struct Watch::Parts : std::enable_shared_from_this<Parts> {
