@@ -7,6 +7,8 @@ namespace signbus {
 namespace {
 
 constexpr std::size_t max_problems = 500;
+/// So many keys are looked at for a misspelling of one that is missing.
+constexpr std::size_t max_slips = 100;
 
 }  // namespace
 
@@ -39,7 +41,8 @@ void Fields::require(const Names& keys) {
         if (has(key)) {
             continue;
         }
-        const auto& members = object_.members();
+        const auto members =
+            std::span(object_.members()).first(std::min(object_.members().size(), max_slips));
         const auto slip = std::ranges::find_if(members, [&](const Member& member) {
             return !known(member.key) && nearest(member.key, {key});
         });

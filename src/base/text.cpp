@@ -229,11 +229,22 @@ std::optional<std::string_view> nearest(std::string_view typed, const Names& nam
     const std::string word = lower(typed.substr(0, 64));
     std::optional<std::string_view> best;
     std::size_t best_distance = 100;
+    // A couple of milliseconds: among thousands of names, no hint is better than a long wait.
+    constexpr std::size_t max_effort = 300'000;
+    std::size_t effort = 0;
     for (const auto name : names) {
         const std::size_t allowed =
             std::max<std::size_t>(1, std::min(word.size(), name.size()) / 3);
         const bool prefix = std::min(word.size(), name.size()) >= 4 &&
                             (word.starts_with(name) || name.starts_with(word));
+        const auto apart = std::max(word.size(), name.size()) - std::min(word.size(), name.size());
+        if (apart > allowed && !prefix) {
+            continue;
+        }
+        effort += (word.size() + 4) * (name.size() + 4);
+        if (effort > max_effort) {
+            break;
+        }
         const auto distance = edit_distance(word, lower(name));
         if ((distance <= allowed || prefix) && distance < best_distance) {
             best = name;

@@ -68,11 +68,11 @@ void check_line(Fields& fields, const drivers::Family& family, const site::BusCo
 
 /// Reads the family's own keys, and checks the rest against what its driver can do.
 void check_driver(Fields& fields, site::DisplayConfig& display, const bus::Serial& serial,
-                  const Config& config) {
+                  const Config& config, const Known& zones) {
     display.options = fields.unread();
     const auto driver = display.family->make({display.address, serial}, fields);
     fields.finish();
-    check_zone_view(fields, display.view, *driver, config);
+    check_zone_view(fields, display.view, *driver, config, zones);
     if (display.idle) {
         fields.read("idle", [&](const Value&) {
             driver->check(*display.idle);
@@ -152,19 +152,20 @@ void add_warnings(Fields& file, const Config& config) {
 void read_displays(Fields& file, Config& config) {
     Uses uses;
     const auto& buses = config.site.buses;
-    const auto bus_names = names_of(buses);
+    const Known known_buses("bus", names_of(buses));
+    const Known zones("zone", names_of(config.site.zones));
     for (const auto& item : file.list("displays", max_displays)) {
         auto fields = item_fields(file, item, "display");
         auto display = read_common(fields);
-        display.view = read_zone_view(fields, config);
-        const bool on_bus =
-            !display.bus.empty() && check_known(fields, "bus", "bus", display.bus, bus_names);
-        const auto line = std::ranges::find(buses, display.bus, &site::BusConfig::name);
+        display.view = read_zone_view(fields, zones);
+        const auto line =
+            display.bus.empty() ? std::nullopt : known_buses.find(fields, "bus", display.bus);
         if (display.family != nullptr) {
-            if (on_bus) {
-                check_line(fields, *display.family, *line, config);
+            if (line) {
+                check_line(fields, *display.family, buses[*line], config);
             }
-            check_driver(fields, display, on_bus ? line->settings.serial : bus::Serial{}, config);
+            check_driver(fields, display, line ? buses[*line].settings.serial : bus::Serial{},
+                         config, zones);
         }
         check_clashes(fields, display, config, uses);
         config.site.displays.push_back(std::move(display));

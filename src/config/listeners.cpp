@@ -126,7 +126,7 @@ void read_modbus(Fields& fields, Config& config) {
             .value_or(api::WordOrder::high_first);
     auto& forwarding = config.site.forwarding;
     if (const auto name = fields.read("default_bus", read_name)) {
-        check_known(fields, "default_bus", "bus", *name, names_of(config.site.buses));
+        Known("bus", names_of(config.site.buses)).find(fields, "default_bus", *name);
         forwarding.default_bus = *name;
     }
     forwarding.broadcasts = fields.flag("forward_broadcasts").value_or(false);

@@ -42,7 +42,7 @@ std::optional<net::TlsFiles> read_broker_tls(Fields& section, const Config& conf
     return files;
 }
 
-api::ZoneSource read_source(Fields& fields, const Config& config) {
+api::ZoneSource read_source(Fields& fields, const Config& config, const Known& zones) {
     api::ZoneSource source{
         fields.read("zone", read_name).value_or(""),
         fields.read("topic", [](const Value& value) { return read_topic(value, true); })
@@ -54,9 +54,9 @@ api::ZoneSource read_source(Fields& fields, const Config& config) {
         fields.require({"field"});
     }
     fields.finish();
-    const auto& zones = config.site.zones;
-    if (!source.zone.empty() && check_known(fields, "zone", "zone", source.zone, names_of(zones))) {
-        const auto& zone = *std::ranges::find(zones, source.zone, &site::ZoneConfig::name);
+    if (const auto place =
+            source.zone.empty() ? std::nullopt : zones.find(fields, "zone", source.zone)) {
+        const auto& zone = config.site.zones[*place];
         if (!zone.sum.empty()) {
             fields.reject("zone", fmt::format("zone {} is a sum; give counts to its parts",
                                               quote(zone.name)));
@@ -95,9 +95,10 @@ void read_mqtt(Fields& file, Config& config) {
     if (fields.has("password_file")) {
         fields.require({"username"});
     }
+    const Known zones("zone", names_of(config.site.zones));
     for (const auto& item : fields.list("zones", 4096)) {
         auto source = fields.nested(item, "zones");
-        settings.sources.push_back(read_source(source, config));
+        settings.sources.push_back(read_source(source, config, zones));
     }
     if (const Value* given = fields.find("commands")) {
         auto commands = fields.nested(*given, "commands");

@@ -64,10 +64,11 @@ std::string read_secret(const Config& config, const Value& value) {
 
 std::set<std::string> read_display_choice(Fields& section, const Config& config) {
     const auto& displays = config.site.displays;
+    const Known known("display", names_of(displays));
     std::set<std::string> chosen;
     for (const auto& name :
          section.read("displays", read_names).value_or(std::vector<std::string>{})) {
-        if (check_known(section, "displays", "display", name, names_of(displays))) {
+        if (known.find(section, "displays", name)) {
             chosen.insert(name);
         }
     }
@@ -79,8 +80,9 @@ std::set<std::string> read_display_choice(Fields& section, const Config& config)
             chosen.insert(display.name);
         }
     }
+    const Known known_groups("group", {all_groups.begin(), all_groups.end()});
     for (const auto& group : groups) {
-        check_known(section, "groups", "group", group, {all_groups.begin(), all_groups.end()});
+        known_groups.find(section, "groups", group);
     }
     return chosen;
 }
@@ -97,14 +99,20 @@ Fields item_fields(const Fields& file, const Value& item, std::string_view kind)
                        name.empty() ? std::string(kind) : fmt::format("{} {}", kind, quote(name)));
 }
 
-bool check_known(Fields& fields, std::string_view key, std::string_view kind,
-                 const std::string& name, const Names& names) {
-    const bool known = std::ranges::find(names, name) != names.end();
-    if (!known) {
-        fields.reject(
-            key, fmt::format("there is no {} {}{}", kind, quote(name), suggestion(name, names)));
+Known::Known(std::string_view kind, Names names) : kind_(kind), names_(std::move(names)) {
+    for (std::size_t place = 0; place < names_.size(); ++place) {
+        places_.emplace(names_[place], place);
     }
-    return known;
+}
+
+std::optional<std::size_t> Known::find(Fields& fields, std::string_view key,
+                                       const std::string& name) const {
+    if (const auto found = places_.find(name); found != places_.end()) {
+        return found->second;
+    }
+    fields.reject(key,
+                  fmt::format("there is no {} {}{}", kind_, quote(name), suggestion(name, names_)));
+    return std::nullopt;
 }
 
 }  // namespace signbus::config

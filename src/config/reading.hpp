@@ -28,9 +28,6 @@ std::string read_path(const Config& config, const Value& value);
 std::string read_secret(const Config& config, const Value& value);
 /// A reader for one item of a list, whose messages start with its kind and name.
 Fields item_fields(const Fields& file, const Value& item, std::string_view kind);
-/// Whether `name` is among `names`; if not, reports it under `key`.
-bool check_known(Fields& fields, std::string_view key, std::string_view kind,
-                 const std::string& name, const Names& names);
 
 template <class Configs>
 Names names_of(const Configs& configs) {
@@ -40,6 +37,23 @@ Names names_of(const Configs& configs) {
     }
     return names;
 }
+
+/// The names of all things of one kind, which must outlive it.
+class Known {
+public:
+    Known(std::string_view kind, Names names);
+
+    /// Where `name` comes among them; if nowhere, reports that under `key`.
+    std::optional<std::size_t> find(Fields& fields, std::string_view key,
+                                    const std::string& name) const;
+    /// `name` must be among them.
+    std::size_t at(std::string_view name) const { return places_.at(name); }
+
+private:
+    std::string_view kind_;
+    Names names_;
+    std::map<std::string_view, std::size_t> places_;
+};
 
 // In the order in which they must be called.
 void read_buses(Fields& file, Config& config);
@@ -54,9 +68,9 @@ std::set<std::string> read_display_choice(Fields& section, const Config& config)
 std::string host_name();
 
 /// The keys with which a display follows zones.
-site::ZoneViewConfig read_zone_view(Fields& display, const Config& config);
+site::ZoneViewConfig read_zone_view(Fields& display, const Known& zones);
 /// Proves that the display can show every state of its zones.
 void check_zone_view(Fields& display, const site::ZoneViewConfig& view,
-                     const drivers::Driver& driver, const Config& config);
+                     const drivers::Driver& driver, const Config& config, const Known& zones);
 
 }  // namespace signbus::config

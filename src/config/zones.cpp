@@ -12,7 +12,7 @@ constexpr std::size_t max_sum_depth = 32;
 class SumResolver {
 public:
     SumResolver(std::vector<site::ZoneConfig>& zones, std::vector<Fields>& fields)
-        : zones_(zones), fields_(fields), names_(names_of(zones)), done_(zones.size()) {}
+        : zones_(zones), fields_(fields), known_("zone", names_of(zones)), done_(zones.size()) {}
 
     void resolve(std::size_t index) {
         auto& zone = zones_[index];
@@ -22,7 +22,8 @@ public:
         path_.emplace_back(zone.name);
         std::int64_t total = 0;
         for (const auto& name : zone.sum) {
-            if (!check_known(fields_[index], "sum", "zone", name, names_)) {
+            const auto part = known_.find(fields_[index], "sum", name);
+            if (!part) {
                 continue;
             }
             if (const auto loop = std::ranges::find(path_, name); loop != path_.end()) {
@@ -34,9 +35,8 @@ public:
                 fields_[index].reject(
                     "sum", fmt::format("sums are nested more than {} deep", max_sum_depth));
             } else {
-                const std::size_t part = std::ranges::find(names_, name) - names_.begin();
-                resolve(part);
-                total += zones_[part].capacity;
+                resolve(*part);
+                total += zones_[*part].capacity;
             }
         }
         if (total > site::max_capacity) {
@@ -51,7 +51,7 @@ public:
 private:
     std::vector<site::ZoneConfig>& zones_;
     std::vector<Fields>& fields_;
-    Names names_;
+    Known known_;
     Names path_;
     std::vector<bool> done_;
 };
@@ -130,10 +130,10 @@ void read_zones(Fields& file, Config& config) {
     }
 }
 
-site::ZoneViewConfig read_zone_view(Fields& display, const Config& config) {
+site::ZoneViewConfig read_zone_view(Fields& display, const Known& zones) {
     site::ZoneViewConfig view;
     const auto known = [&](Fields& fields, std::string_view key, const std::string& zone) {
-        return check_known(fields, key, "zone", zone, names_of(config.site.zones));
+        return zones.find(fields, key, zone).has_value();
     };
     if (const auto zone = display.read("zone", read_name); zone && known(display, "zone", *zone)) {
         view.zone = *zone;
@@ -144,9 +144,9 @@ site::ZoneViewConfig read_zone_view(Fields& display, const Config& config) {
             throw Error("bad_value", "must be in quotes, since it starts with a brace");
         }
         const site::ZoneViewConfig alone{.pattern = read_text_or_content(value)};
-        const auto zones = alone.zones();
+        const auto named = alone.zones();
         return std::ranges::all_of(
-                   zones, [&](const auto& zone) { return known(display, "template", zone); })
+                   named, [&](const auto& zone) { return known(display, "template", zone); })
                    ? alone.pattern
                    : std::nullopt;
     };
@@ -178,13 +178,13 @@ site::ZoneViewConfig read_zone_view(Fields& display, const Config& config) {
 }
 
 void check_zone_view(Fields& display, const site::ZoneViewConfig& view,
-                     const drivers::Driver& driver, const Config& config) {
+                     const drivers::Driver& driver, const Config& config, const Known& zones) {
     if (view == site::ZoneViewConfig{}) {
         return;
     }
     try {
         site::ZoneView(view, driver).prove([&](const std::string& zone) {
-            return std::ranges::find(config.site.zones, zone, &site::ZoneConfig::name)->capacity;
+            return config.site.zones[zones.at(zone)].capacity;
         });
     } catch (const Error& error) {
         const Names keys{"template", "states", "bands", "zone"};

@@ -159,13 +159,20 @@ Duration Animation::length() const {
     return effect_ == Effect::none ? *half_blink_ * 2 : step_time_ * step_count_;
 }
 
-std::vector<Content> Animation::steps() const {
-    std::vector<Content> all;
-    all.reserve(step_count_);
-    for (int index = 0; index < step_count_; ++index) {
-        all.push_back(step(index));
+std::vector<Content> Animation::telling_steps() const {
+    if (effect_ == Effect::typewriter) {
+        return {step(step_count_ - 1)};
     }
-    return all;
+    // One line always fits the window, so only its characters matter. The height of several may
+    // depend on which are in view.
+    const bool one_line =
+        lines_.size() == 1 && (effect_ == Effect::scroll_left || effect_ == Effect::scroll_right);
+    std::vector<Content> steps;
+    for (int index = 0; index < step_count_;
+         index += one_line ? std::max(1, window_.columns - 1) : 1) {
+        steps.push_back(step(index));
+    }
+    return steps;
 }
 
 int dot_steps(const Bitmap& dots, Effect effect, int width) {

@@ -10,6 +10,7 @@ const Names body_keys{"blank", "number", "text", "segments", "draw", "image"};
 const Names other_keys{"decimals", "invert",       "bands",  "picture",
                        "blink",    "blink_period", "effect", "speed"};
 constexpr int max_digits = 16;
+constexpr std::size_t max_extras = 32;
 
 void read_body(Fields& fields, Content& content) {
     Names given;
@@ -105,6 +106,9 @@ Content parse(const Value& value) {
     content.picture = fields.integer("picture", 0, 255);
     read_body(fields, content);
     const Object extras = fields.unread();
+    if (extras.size() > max_extras) {
+        throw Error("unknown_parameter", "has {} keys that no display knows", extras.size());
+    }
     for (const auto& extra : extras) {
         fields.find(extra.key);
         content.extras.set(extra.key, extra.value);

@@ -1,6 +1,6 @@
 #include "signbus/content/font.hpp"
 
-#include <map>
+#include <set>
 
 #include <freetype/freetype.h>
 
@@ -11,8 +11,17 @@
 namespace signbus::content {
 
 const Font& Font::get(const std::string& path, int height) {
-    static std::map<std::pair<std::string, int>, Font> loaded;
-    return loaded.try_emplace({path, height}, path, height).first->second;
+    // Never freed, since another thread may be drawing at exit.
+    static auto& loaded = *new std::map<std::pair<std::string, int>, std::unique_ptr<Font>>;
+    static std::mutex mutex;
+    std::unique_lock lock(mutex);
+    if (const auto found = loaded.find({path, height}); found != loaded.end()) {
+        return *found->second;
+    }
+    lock.unlock();
+    auto font = std::make_unique<Font>(path, height);
+    lock.lock();
+    return *loaded.try_emplace({path, height}, std::move(font)).first->second;
 }
 
 Font::Font(const std::string& path, int height) : height_(height) {
@@ -40,6 +49,19 @@ Font::Font(const std::string& path, int height) : height_(height) {
 }
 
 std::optional<Bitmap> Font::glyph(char32_t character) const {
+    // Room for the longest text that a display can hold, several times over.
+    const std::size_t capacity = 65'536 / height_;
+    const std::lock_guard lock(mutex_);
+    if (const auto found = drawn_.find(character); found != drawn_.end()) {
+        return found->second;
+    }
+    if (drawn_.size() >= capacity) {
+        drawn_.clear();
+    }
+    return drawn_[character] = draw(character);
+}
+
+std::optional<Bitmap> Font::draw(char32_t character) const {
     const auto index = FT_Get_Char_Index(face_.get(), character);
     if (index == 0 ||
         FT_Load_Glyph(face_.get(), index,
@@ -83,22 +105,17 @@ Bitmap lookalike_glyph(char32_t character, int width, int height) {
     const char* path =
         height == 8 ? "/usr/share/fonts/X11/misc/clR8x8.pcf.gz"
                     : (height == 12 ? "/usr/share/fonts/X11/misc/wenquanyi_9pt.pcf" : default_font);
-    // A compressed font is slow to read, and previews repeat the same few characters.
-    static std::map<std::pair<char32_t, int>, std::optional<Bitmap>> cache;
-    if (cache.size() >= 1024) {
-        cache.clear();
-    }
-    const auto [entry, fresh] = cache.try_emplace({character, height});
+    // Looking for a font is slow, and previews ask for each character many times.
+    thread_local std::set<const char*> missing;
+    std::optional<Bitmap> glyph;
     try {
-        if (fresh) {
-            entry->second = Font::get(path, height).glyph(character);
-        }
+        glyph = missing.contains(path) ? std::nullopt : Font::get(path, height).glyph(character);
     } catch (const Error&) {
-        entry->second.reset();
+        missing.insert(path);
     }
     Bitmap cell(width, height);
-    if (entry->second) {
-        cell.overlay(*entry->second, 0, 0);
+    if (glyph) {
+        cell.overlay(*glyph, 0, 0);
     } else if (character != U' ') {
         paint(cell, {Shape::Kind::rect, 1, 1, width - 2, height - 2});
     }

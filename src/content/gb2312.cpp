@@ -20,6 +20,9 @@ void check_no_controls(std::u32string_view text, std::string_view allowed) {
 std::string to_gb2312(std::string_view utf8, std::string_view allowed_controls) {
     auto characters = decode_utf8(utf8);
     check_no_controls(characters, allowed_controls);
+    if (characters.size() == utf8.size()) {  // ASCII
+        return std::string(utf8);
+    }
     // Input methods type these for two marks that iconv knows by other code points.
     std::ranges::replace(characters, U'\u00B7', U'\u30FB');
     std::ranges::replace(characters, U'\u2014', U'\u2015');

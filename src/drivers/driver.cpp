@@ -39,10 +39,9 @@ void Driver::check(const Content& content) const {
         }
     }
     if (const auto frames = animation(content)) {
-        // The last step of a typewriter is the whole text, which makes the clearest message.
-        const auto steps = frames->steps();
-        std::for_each(steps.rbegin(), steps.rend(),
-                      [this](const Content& step) { check_playable(step); });
+        for (const auto& step : frames->telling_steps()) {
+            check_playable(step);
+        }
     } else {
         check_playable(content);
     }

@@ -28,8 +28,8 @@ public:
     Duration next_change(Duration elapsed) const;
     /// Until the effect repeats.
     Duration length() const;
-    /// Each step of the effect, with no blink.
-    std::vector<Content> steps() const;
+    /// Steps of the effect, with no blink, such that a display that can show them can show all.
+    std::vector<Content> telling_steps() const;
 
 private:
     /// One entry for each column; the second half of a wide character is empty.

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <map>
 #include <memory>
+#include <mutex>
 #include <optional>
 #include <string>
 
@@ -14,7 +16,7 @@ namespace signbus::content {
 /// GNU Unifont, from Debian's fonts-unifont: 16 dots high, and 8 or 16 wide.
 constexpr const char* default_font = "/usr/share/fonts/opentype/unifont/unifont.otf";
 
-/// Any font that FreeType reads, as dots.
+/// Any font that FreeType reads, as dots. Any thread may use it.
 class Font {
 public:
     /// Loads the font at its first use, and keeps it. Throws Error.
@@ -28,10 +30,15 @@ public:
     Bitmap render(std::u32string_view text) const;
 
 private:
+    std::optional<Bitmap> draw(char32_t character) const;
+
     std::shared_ptr<FT_LibraryRec_> library_;
     std::shared_ptr<FT_FaceRec_> face_;
     int height_;
     int baseline_;
+    mutable std::mutex mutex_;
+    /// Drawing a Chinese character takes a hundred times as long as copying it.
+    mutable std::map<char32_t, std::optional<Bitmap>> drawn_;
 };
 
 /// For previews and the simulator: stands in for a character of a device's own font, whose cells
