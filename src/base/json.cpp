@@ -114,7 +114,22 @@ void append_value(std::string& json, const Value& value) {
     }
 }
 
+/// Takes its size off the budget, in which a value counts as 32 bytes. False if that runs out.
+bool fits(const Value& value, std::ptrdiff_t& budget) {
+    budget -= 32 + std::ssize(value.text());
+    return budget > 0 &&
+           std::ranges::all_of(value.items(),
+                               [&](const Value& one) { return fits(one, budget); }) &&
+           std::ranges::all_of(value.members(),
+                               [&](const Member& one) { return fits(one.value, budget); });
+}
+
 }  // namespace
+
+bool is_large(const Value& value) {
+    std::ptrdiff_t budget = 96 * 1024;
+    return !fits(value, budget);
+}
 
 Value parse_json(std::string_view text, std::size_t max_values) {
     if (const auto at = find_bad_utf8(text)) {

@@ -51,15 +51,21 @@ void start(Level level) {
     output->logger.set_level(levels.at(static_cast<std::size_t>(level)));
 }
 
-void write(Level level, const char* kind, const std::string& message) {
-    if (!output || !output->logger.should_log(levels.at(static_cast<std::size_t>(level)))) {
+bool enabled(Level level) {
+    return output && output->logger.should_log(levels.at(static_cast<std::size_t>(level)));
+}
+
+void write(Level level, const char* kind, const std::string& message, const Deed* deed) {
+    if (!enabled(level)) {
         return;
     }
     const std::lock_guard lock(output->mutex);
     for (const auto& line : output->filter.end_window(std::chrono::steady_clock::now())) {
         emit(Level::warning, line);
     }
-    if (level == Level::debug || output->filter.admit(kind, message)) {
+    if (level == Level::debug ||
+        (deed != nullptr && output->filter.is_first(deed->who, deed->subject)) ||
+        output->filter.admit(kind, message)) {
         emit(level, message);
     }
 }

@@ -33,12 +33,24 @@ void Bus::wake() {
     }
 }
 
+void Bus::hasten_probe(Address address) {
+    devices_[address].probe_at = clock_.now();
+    wake();
+}
+
+std::string_view Bus::trigger_in(const Request& request) const {
+    return trigger_in(text_of(request.frame).substr(request.frame.empty() ? 0 : 1));
+}
+
 std::optional<Outcome> Bus::submit(Job job) {
     if (state() == State::down || !serves_clients_) {
         return Outcome::bus_down;
     }
     if (!jobs_.has_room(job.client)) {
         return Outcome::queue_full;
+    }
+    if (!trigger_in(job.request).empty()) {
+        return Outcome::hazardous;
     }
     jobs_.push(std::move(job), clock_.now());
     wake();

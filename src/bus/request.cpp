@@ -10,7 +10,7 @@ struct OutcomeWords {
     std::string_view explanation;
 };
 
-constexpr std::array<OutcomeWords, 10> outcome_words{{
+constexpr std::array<OutcomeWords, 11> outcome_words{{
     {"replied", "the device replied"},
     {"sent", "the frame was sent"},
     {"timeout", "no reply; check the device's power, wiring, address and baud rate"},
@@ -22,6 +22,7 @@ constexpr std::array<OutcomeWords, 10> outcome_words{{
     {"offline", "the device is offline"},
     {"queue_full", "too many requests are waiting for the bus"},
     {"unsupported", "the port can't change to those serial settings"},
+    {"bad_character", "another device on the bus could take part of the frame for a command"},
 }};
 
 }  // namespace

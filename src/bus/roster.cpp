@@ -12,6 +12,7 @@ Device& Roster::attach(Address address, Station& station, const DeviceSettings& 
     device.delisted = false;
     device.reset(health);
     ++line_gaps_[settings.line_gap];
+    triggers_.insert(settings.triggers.begin(), settings.triggers.end());
     return device;
 }
 
@@ -62,6 +63,16 @@ Duration Roster::gap_before(const Device* device) const {
         gap = std::max(gap, one.settings.gap);
     }
     return gap;
+}
+
+std::string_view Roster::trigger_in(std::string_view bytes) const {
+    for (; !bytes.empty() && !triggers_.empty(); bytes.remove_prefix(1)) {
+        if (auto nearest = triggers_.upper_bound(bytes);
+            nearest != triggers_.begin() && bytes.starts_with(*--nearest)) {
+            return *nearest;
+        }
+    }
+    return {};
 }
 
 TimePoint Roster::held_until() const {

@@ -272,8 +272,8 @@ History take_history(const site::Site& site, const site::NamedBus& bus,
             continue;
         }
         const auto& counters = display->counters();
-        history.displays.push_back(
-            {display->config(), display->problem(), counters, !only || display->name() == only});
+        history.displays.push_back({display->config(), display->status().problem, counters,
+                                    !only || display->name() == only});
         if (counters.frames > 0 && counters.timeouts * 10 < counters.frames) {
             history.poll_demand += to_seconds(counters.line_time) /
                                    static_cast<double>(counters.frames) /

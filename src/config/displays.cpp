@@ -12,6 +12,19 @@ const drivers::Family* read_family(const Value& value) {
     return &drivers::families().at(read_choice(value, names_of(drivers::families())));
 }
 
+site::OnStop read_on_stop(const Value& value) {
+    if (value.get<Object>() != nullptr) {
+        return {site::OnStop::Kind::content, content::parse(value)};
+    }
+    try {
+        return {static_cast<site::OnStop::Kind>(read_choice(value, {"withdraw", "keep"}))};
+    } catch (const Error&) {
+        throw Error("bad_value",
+                    "must be withdraw, keep, or content such as {{text: \"----\"}}, not {}",
+                    describe(value));
+    }
+}
+
 /// The keys that every family has.
 site::DisplayConfig read_common(Fields& fields) {
     site::DisplayConfig display;
@@ -29,6 +42,8 @@ site::DisplayConfig read_common(Fields& fields) {
     display.slot = fields.integer("slot", 0, site::max_slot);
     display.unit = fields.integer("unit", 1, 254);
     display.idle = fields.read("idle", content::parse);
+    display.on_stop = fields.read("on_stop", read_on_stop).value_or(display.on_stop);
+    display.claim_ttl = fields.duration("claim_ttl", 1ms, 24h * 366);
     display.brightness = fields.read("brightness", drivers::read_brightness);
     fields.require({"name", "bus", "driver", "address"});
     return display;
@@ -76,6 +91,17 @@ void check_driver(Fields& fields, site::DisplayConfig& display, const bus::Seria
     if (display.idle) {
         fields.read("idle", [&](const Value&) {
             driver->check(*display.idle);
+            return true;
+        });
+    }
+    if (display.on_stop.kind == site::OnStop::Kind::content) {
+        fields.read("on_stop", [&](const Value&) {
+            driver->check(display.on_stop.content);
+            if (driver->animation(display.on_stop.content)) {
+                throw Error("unsupported",
+                            "it can't blink or move on this display, since the gateway would have "
+                            "to play that");
+            }
             return true;
         });
     }

@@ -65,10 +65,15 @@ site::ZoneConfig read_zone(Fields& fields) {
     zone.stale_after = fields.duration("stale_after", 0s, 24h * 366).value_or(0s);
     zone.hours = fields.read("hours", site::Hours::read);
     zone.slot = fields.integer("slot", 0, site::max_slot);
+    zone.adjust_slots = fields.integers("adjust_slots", site::max_adjust_slots, 0, site::max_slot);
     fields.require({"name"});
     if (zone.sum.empty()) {
         fields.require({"capacity"});
     } else {
+        if (!zone.adjust_slots.empty()) {
+            fields.reject("adjust_slots",
+                          "a sum can't be adjusted; give adjust_slots to its parts");
+        }
         for (const char* key : {"capacity", "stale_after"}) {
             if (fields.has(key)) {
                 fields.reject(
@@ -120,6 +125,9 @@ void read_zones(Fields& file, Config& config) {
         }
         if (zone.slot) {
             uses.claim(fields, "slot", fmt::format("slot {}", *zone.slot), zone.name);
+        }
+        for (const int slot : zone.adjust_slots) {
+            uses.claim(fields, "adjust_slots", fmt::format("slot {}", slot), zone.name);
         }
     }
     SumResolver resolver(zones, readers);

@@ -106,8 +106,10 @@ Step FlashRegister::read_step() {
         }
         if (result.ok() && verdict.kind == Verdict::Kind::accepted) {
             held_ = modbus::registers_in(modbus::pdu_of(result.reply)).front();
+            ever_read_ = true;
         } else {
-            unreadable_ = result.final;
+            // Silence from a device that has answered this before is only a lost frame.
+            unreadable_ = result.final && (result.ok() || !ever_read_);
         }
         return Verdict{};
     };

@@ -23,7 +23,31 @@ std::string certificate_name(SSL* session) {
     return printable(name.data());
 }
 
+/// Whether the context would take the certificate that the client showed.
+bool is_trusted(SSL* session, SSL_CTX* context) {
+    X509* certificate = SSL_get0_peer_certificate(session);
+    const std::unique_ptr<X509_STORE_CTX, decltype(&X509_STORE_CTX_free)> check(
+        X509_STORE_CTX_new(), X509_STORE_CTX_free);
+    return certificate != nullptr &&
+           X509_STORE_CTX_init(check.get(), SSL_CTX_get_cert_store(context), certificate,
+                               SSL_get_peer_cert_chain(session)) == 1 &&
+           X509_verify_cert(check.get()) == 1;
+}
+
+/// Whether a listener takes connections that are made to `local`.
+bool reaches(const boost::asio::ip::address& local, const boost::asio::ip::address& listener) {
+    const auto address = plain_address(local);
+    return listener.is_unspecified() ? listener.is_v6() || address.is_v4()
+                                     : address == plain_address(listener);
+}
+
 }  // namespace
+
+boost::asio::ip::address plain_address(const boost::asio::ip::address& address) {
+    return address.is_v6() && address.to_v6().is_v4_mapped()
+               ? boost::asio::ip::make_address_v4(boost::asio::ip::v4_mapped, address.to_v6())
+               : address;
+}
 
 Connection::Connection(Loop& loop, boost::asio::ip::tcp::socket socket, std::string address,
                        std::function<void(Connection&)> closed)
@@ -59,6 +83,7 @@ void Connection::handshake_done(const SessionFactory& factory, boost::system::er
         return;
     }
     stalled_.cancel();
+    secured_ = true;
     if (const auto holder = tls_ ? certificate_name(tls_->native_handle()) : ""; !holder.empty()) {
         name_ = holder + "@" + address_;
     }
@@ -66,14 +91,35 @@ void Connection::handshake_done(const SessionFactory& factory, boost::system::er
     read();
 }
 
+bool Connection::is_admitted(const ListenerConfig& config) {
+    boost::system::error_code error;
+    const auto local = socket_.local_endpoint(error).address();
+    if (!error && !reaches(local, boost::asio::ip::make_address(config.listen.host))) {
+        return false;
+    }
+    if (!config.tls || config.tls == tls_context_) {
+        return true;
+    }
+    if (SSL_CTX_get_verify_mode(config.tls->native_handle()) == SSL_VERIFY_NONE) {
+        return tls_context_ != nullptr;
+    }
+    return tls_ && secured_ && is_trusted(tls_->native_handle(), config.tls->native_handle());
+}
+
 void Connection::check_access(const ListenerConfig& config) {
     const auto access = config.access.access_of(address_);
     read_only_ = access != Access::write;
-    const auto demands = [](const TlsContext& tls) {
-        return tls ? 1 + SSL_CTX_get_verify_mode(tls->native_handle()) : 0;
-    };
-    if (access == Access::none || demands(config.tls) > demands(tls_context_)) {
+    if (access == Access::none || !is_admitted(config)) {
         drop("the new config doesn't admit it");
+    }
+}
+
+void Connection::guarded(const std::function<void()>& call) {
+    try {
+        call();
+    } catch (const std::exception& error) {
+        log::error("internal error while serving {}: {}", name_, error.what());
+        end();
     }
 }
 
@@ -112,21 +158,36 @@ void Connection::received(boost::system::error_code error, std::size_t size) {
     last_active_ = loop_.now();
     input_ended_ = error.failed();
     receiving_ = true;
-    if (input_ended_) {
-        session_->end_of_input();
-    } else {
-        session_->receive(ByteView(input_).first(size));
-    }
+    guarded([this, size] {
+        if (input_ended_) {
+            session_->end_of_input();
+        } else {
+            session_->receive(ByteView(input_).first(size));
+        }
+    });
     receiving_ = false;
     write();
     read();
 }
 
-void Connection::send(std::string_view bytes) {
-    if (!ended_ && !closing_) {
-        waiting_ += bytes;
+void Connection::send(std::string bytes) {
+    if (is_open() && !output_lost_) {
+        waiting_ = waiting_.empty() ? std::move(bytes) : std::move(waiting_) + bytes;
         write();
+    } else if (output_lost_ && session_ && session_->wants_input()) {
+        end();
     }
+}
+
+void Connection::close_if_gone() {
+    if (std::exchange(probed_, true)) {
+        return;
+    }
+    // Only data draws a reset from a socket that is closed. A byte out of band does, and a client
+    // that still reads never sees it.
+    ::send(socket_.native_handle(), "\n", 1, MSG_OOB | MSG_DONTWAIT | MSG_NOSIGNAL);
+    socket_.async_wait(boost::asio::socket_base::wait_error,
+                       [self = shared_from_this()](boost::system::error_code) { self->end(); });
 }
 
 void Connection::write() {
@@ -169,11 +230,15 @@ void Connection::write() {
 
 void Connection::written(boost::system::error_code error, std::size_t size) {
     writing_ = false;
-    if (error || ended_) {
+    if (ended_ || (error && (closing_ || session_->wants_input()))) {
         end();
         return;
     }
-    sent_ += size;
+    output_lost_ = error.failed();
+    if (output_lost_) {
+        waiting_.clear();
+    }
+    sent_ = output_lost_ ? sending_.size() : sent_ + size;
     last_active_ = loop_.now();
     if (backlog() == 0) {
         session_->drained();

@@ -10,6 +10,9 @@
 
 namespace signbus::net {
 
+/// An IPv4 address as such, though an IPv6 socket reported it.
+boost::asio::ip::address plain_address(const boost::asio::ip::address& address);
+
 /// One client's socket: it feeds the session, and sends for it within bounds.
 class Connection final : public Peer, public std::enable_shared_from_this<Connection> {
 public:
@@ -24,16 +27,21 @@ public:
     void destroy();
     TimePoint last_active() const { return last_active_; }
 
-    void send(std::string_view bytes) override;
+    void send(std::string bytes) override;
     std::size_t backlog() const override { return sending_.size() - sent_ + waiting_.size(); }
     void close() override;
     void drop(const std::string& reason) override;
+    bool is_open() const override { return !closing_ && !ended_; }
+    void close_if_gone() override;
     void resume() override { read(); }
     bool read_only() const override { return read_only_; }
     const std::string& name() const override { return name_; }
 
 private:
     void handshake_done(const SessionFactory& factory, boost::system::error_code error);
+    bool is_admitted(const ListenerConfig& config);
+    /// Calls the session. If that throws, only this client is lost.
+    void guarded(const std::function<void()>& call);
     void read();
     void received(boost::system::error_code error, std::size_t size);
     void write();
@@ -47,6 +55,7 @@ private:
     std::optional<boost::asio::ssl::stream<boost::asio::ip::tcp::socket&>> tls_;
     std::string address_;
     std::string name_;
+    bool secured_ = false;
     bool read_only_ = true;
     std::function<void(Connection&)> closed_;
     std::unique_ptr<Session> session_;
@@ -60,6 +69,9 @@ private:
     /// The session is taking input; its replies leave together afterwards.
     bool receiving_ = false;
     bool input_ended_ = false;
+    bool probed_ = false;
+    /// The client has gone, but what it sent before is still being carried out.
+    bool output_lost_ = false;
     bool closing_ = false;
     bool ended_ = false;
 

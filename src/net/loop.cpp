@@ -10,6 +10,8 @@
 #include <boost/asio/signal_set.hpp>
 #include <boost/asio/steady_timer.hpp>
 
+#include "signbus/base/log.hpp"
+
 namespace signbus::net {
 
 namespace asio = boost::asio;
@@ -45,6 +47,18 @@ Loop::~Loop() = default;
 void Loop::run() {
     parts_->context.restart();
     parts_->context.run();
+}
+
+bool Loop::run_guarded(const std::function<void()>& wind_down) {
+    try {
+        run();
+        return true;
+    } catch (const std::exception& error) {
+        log::error("stopping after an internal error: {}", error.what());
+    }
+    post(wind_down);
+    run();
+    return false;
 }
 
 void Loop::stop() { parts_->context.stop(); }

@@ -14,11 +14,7 @@ using boost::asio::ip::tcp;
 namespace {
 
 Endpoint to_endpoint(const tcp::endpoint& endpoint) {
-    auto address = endpoint.address();
-    if (address.is_v6() && address.to_v6().is_v4_mapped()) {
-        address = boost::asio::ip::make_address_v4(boost::asio::ip::v4_mapped, address.to_v6());
-    }
-    return {address.to_string(), endpoint.port()};
+    return {plain_address(endpoint.address()).to_string(), endpoint.port()};
 }
 
 }  // namespace

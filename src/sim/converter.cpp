@@ -8,7 +8,7 @@ namespace {
 class PassThrough final : public net::Session {
 public:
     PassThrough(net::Peer& peer, Line& line, int baud) : peer_(peer), line_(line), baud_(baud) {
-        line_.output = [&peer](ByteView bytes) { peer.send(text_of(bytes)); };
+        line_.output = [&peer](ByteView bytes) { peer.send(std::string(text_of(bytes))); };
     }
     ~PassThrough() override { line_.output = nullptr; }
 

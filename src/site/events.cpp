@@ -1,10 +1,19 @@
 #include "signbus/site/events.hpp"
 
+#include "signbus/base/json.hpp"
+
 namespace signbus::site {
 
+const std::shared_ptr<const std::string>& Event::json() const {
+    if (!json_) {
+        json_ = std::make_shared<const std::string>(to_json(value_));
+    }
+    return json_;
+}
+
 const Names& Events::types() {
-    static const Names names{"content", "delivery", "health",  "fault", "key",
-                             "zone",    "bus",      "storage", "reload"};
+    static const Names names{"content", "delivery", "health",  "fault",  "key",
+                             "zone",    "bus",      "storage", "reload", "status"};
     return names;
 }
 
@@ -17,7 +26,7 @@ Events::Subscription Events::subscribe(Listener listener) {
 
 void Events::publish(std::string_view type, Object details) {
     details.insert(details.begin(), {{"type", type}, {"time", iso_time(clock_.wall())}});
-    const Value event(std::move(details));
+    const Event event(std::move(details));
     std::erase_if(listeners_, [](const auto& old) { return old.expired(); });
     for (const auto& entry : std::vector(listeners_)) {
         if (const auto listener = entry.lock()) {

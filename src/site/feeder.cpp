@@ -1,6 +1,5 @@
 #include "signbus/site/feeder.hpp"
 
-#include <array>
 #include <utility>
 
 namespace signbus::site {
@@ -20,63 +19,123 @@ bool can_wait(const std::optional<drivers::Step>& step) {
     return step && (step->purpose == Purpose::confirmation || step->purpose == Purpose::upkeep);
 }
 
+const bus::Device& absent_device() {
+    static const bus::Device device;
+    return device;
+}
+
 }  // namespace
 
-std::string_view name(Delivery delivery) {
-    constexpr std::array<std::string_view, 6> names{"pending",    "confirmed",  "sent",
-                                                    "superseded", "overridden", "failed"};
-    return names.at(static_cast<std::size_t>(delivery));
+Error hazard(std::string_view trigger) {
+    return {"bad_character",
+            "another display on its bus could take {} for the start of a command; change the "
+            "content, or give one of them a bus of its own",
+            quote(trigger)};
 }
 
-void Feeder::Progress::fail(std::string_view cause) {
-    delivery = Delivery::failed;
-    error = cause;
-}
-
-Feeder::Feeder(Clock& clock, bus::Bus& bus, const DisplayConfig& config,
-               std::function<void()> changed)
+Feeder::Feeder(Clock& clock, const DisplayConfig& config, const bus::Serial& serial,
+               Listener listener)
     : clock_(clock),
-      bus_(bus),
-      address_(config.bus_address()),
-      poll_(config.poll),
-      changed_(std::move(changed)) {
-    driver_ = drivers::make_driver(*config.family, {config.address, bus.settings().serial},
-                                   config.options);
+      config_(config),
+      listener_(std::move(listener)),
+      driver_(drivers::make_driver(*config.family, {config.address, serial}, config.options)),
+      device_(&absent_device()) {
     content_.delivery = settings_.delivery = delivered();
-    const auto& traits = driver_->traits();
-    device_ = &bus_.attach(address_, *this,
-                           {config.timeout, config.gap, traits.line_gap, traits.answers});
 }
 
-Feeder::~Feeder() { bus_.detach(address_); }
+void Feeder::attach(bus::Bus& bus) {
+    const auto& traits = driver_->traits();
+    bus::DeviceSettings settings{config_.timeout, config_.gap, traits.line_gap, traits.answers};
+    if (config_.family->triggers != nullptr) {
+        settings.triggers = config_.family->triggers(config_.address);
+    }
+    bus_ = &bus;
+    device_ = &bus.attach(config_.bus_address(), *this, settings);
+}
 
-void Feeder::show(const content::Content* content, int priority) {
-    wanted_ = content != nullptr ? std::optional(*content) : std::nullopt;
-    needs_.priority = priority;
-    present();
+void Feeder::detach() {
+    if (bus_ != nullptr) {
+        std::exchange(bus_, nullptr)->detach(config_.bus_address());
+        device_ = &absent_device();
+    }
+}
+
+void Feeder::show(const Ruling& ruling) {
+    needs_.priority = ruling.priority;
+    misfit_ = ruling.problem;
+    driver_->watch_size(!misfit_.empty());
+    if (!ruling.yields) {
+        driver_->watch(drivers::Foreign::none);
+    }
+    polls_matter_ = ruling.shown || ruling.wanted;
+    try {
+        present(ruling.shown.get());
+    } catch (const std::exception& error) {
+        blank_out(error);
+    }
     restart(content_);
 }
 
-void Feeder::present() {
-    misfit_.clear();
-    try {
-        if (wanted_) {
-            driver_->check(*wanted_);
-        }
-    } catch (const Error& error) {
-        misfit_ = error.what();
-    }
-    const content::Content blank;
-    const auto* content = misfit_.empty() ? (wanted_ ? &*wanted_ : nullptr) : &blank;
-    driver_->watch_size(!misfit_.empty());
-    has_content_ = content != nullptr;
-    animation_ = content != nullptr ? driver_->animation(*content) : std::nullopt;
+void Feeder::present(const content::Content* content) {
+    auto animation = content != nullptr ? driver_->animation(*content) : std::nullopt;
+    animation_.reset();
     animation_start_ = next_frame_at_ = never;
-    if (animation_) {
+    if (!animation) {
+        driver_->want(content);
+    } else if (winding_up_ == never) {
+        animation_ = std::make_unique<content::Animation>(std::move(*animation));
         want_frame(0s);
     } else {
-        driver_->want(content);
+        // A frame of it could be part of a number.
+        auto still = *content;
+        still.blink.reset();
+        still.effect = content::Effect::none;
+        still.speed.reset();
+        driver_->check(still);
+        driver_->want(&still);
     }
+}
+
+void Feeder::blank_out(const std::exception& cause) {
+    misfit_ = cause.what();
+    present(blank_content().get());
+}
+
+std::optional<drivers::Step> Feeder::safely(
+    const std::function<std::optional<drivers::Step>()>& ask) {
+    try {
+        auto step = ask();
+        if (const auto trigger = step ? bus_->trigger_in(step->request) : ""; !trigger.empty()) {
+            throw hazard(trigger);
+        }
+        return step;
+    } catch (const std::exception& error) {
+        blank_out(error);
+    }
+    return ask();
+}
+
+void Feeder::watch(drivers::Foreign content) {
+    driver_->watch(content);
+    refresh();
+}
+
+void Feeder::wind_up() {
+    winding_up_ = clock_.now();
+    driver_->wind_up();
+    if (bus_ != nullptr) {
+        bus_->hasten_probe(config_.bus_address());
+    }
+}
+
+Parting Feeder::parting() const {
+    const bool given_up = refused_ || (device().offline() && started_at_ >= winding_up_);
+    if (bus_ == nullptr || bus_down() || (!on_the_line_ && (!behind_ || given_up))) {
+        return Parting::done;
+    }
+    const bool fine =
+        bus_->state() == bus::State::up && !device().offline() && device().misses == 0;
+    return fine ? Parting::busy : Parting::struggling;
 }
 
 Delivery Feeder::content_delivery() const {
@@ -101,7 +160,7 @@ void Feeder::restart(Progress& progress) {
 }
 
 void Feeder::heard_from() {
-    if (driver_->traits().poll_is_probe && !has_content_ && !refused_) {
+    if (driver_->traits().poll_is_probe && !polls_matter_ && !refused_) {
         polled_at_ = clock_.now();
         refresh();
     }
@@ -114,8 +173,8 @@ Delivery Feeder::delivered() const {
 }
 
 std::string Feeder::problem() const {
-    if (bus_down() || bus_.state() == bus::State::jammed) {
-        return bus_.problem();
+    if (bus_ != nullptr && (bus_down() || bus_->state() == bus::State::jammed)) {
+        return bus_->problem();
     }
     if (device().offline()) {
         return std::string(bus::explain(device().last_failure));
@@ -125,35 +184,45 @@ std::string Feeder::problem() const {
             return fault;
         }
     }
-    return content_.error.empty() ? settings_.error : content_.error;
+    return content_.problem.empty() ? settings_.problem : content_.problem;
 }
 
 void Feeder::refresh() {
-    if (!on_the_line_) {  // otherwise what is needed next depends on how that frame fares
-        const auto step = driver_->update(now());
-        if (!step || step->purpose == Purpose::upkeep) {
-            settings_ = {delivered()};
-        }
-        if (!is_for_content(step)) {
-            content_ = {delivered()};
-        }
-        if (unreachable() || refused_) {
-            const auto error = problem();
-            if (is_for_content(step)) {
-                content_.fail(error);
-            }
-            if (settings_.delivery == Delivery::pending) {
-                settings_.fail(error);
-            }
-        }
-        if (animation_ && animation_start_ == never && !is_for_content(step)) {
-            animation_start_ = clock_.now();
-            next_frame_at_ = animation_start_ + animation_->next_change(0s);
-        }
-        update_needs(refused_ ? std::nullopt : step);
-        bus_.wake();
+    if (const auto news = driver_->take_news(); news.resized || news.lost) {
+        refused_ &= !news.resized;
+        listener_(news);
     }
-    changed_();
+    // While a frame is out, what is needed next depends on how it fares.
+    if (bus_ != nullptr && !on_the_line_) {
+        const auto step = safely([this] { return driver_->update(now()); });
+        update_progress(step);
+        update_needs(refused_ ? std::nullopt : step);
+        bus_->wake();
+    }
+    listener_({});
+}
+
+void Feeder::update_progress(const std::optional<drivers::Step>& step) {
+    behind_ = step && step->purpose != Purpose::upkeep;
+    if (!behind_) {
+        settings_ = {delivered()};
+    }
+    if (!is_for_content(step)) {
+        content_ = {delivered()};
+    }
+    if (unreachable() || refused_) {
+        const Progress failure{Delivery::failed, problem()};
+        if (is_for_content(step)) {
+            content_ = failure;
+        }
+        if (settings_.delivery == Delivery::pending) {
+            settings_ = failure;
+        }
+    }
+    if (animation_ && animation_start_ == never && !is_for_content(step)) {
+        animation_start_ = clock_.now();
+        next_frame_at_ = animation_start_ + animation_->next_change(0s);
+    }
 }
 
 void Feeder::update_needs(const std::optional<drivers::Step>& step) {
@@ -173,7 +242,7 @@ void Feeder::update_needs(const std::optional<drivers::Step>& step) {
 }
 
 const bus::Request* Feeder::prepare(bus::Urgency urgency) {
-    step_ = next_step(urgency);
+    step_ = safely([&] { return next_step(urgency); });
     if (!step_) {
         refresh();
     }
@@ -227,14 +296,11 @@ void Feeder::finished(const bus::Result& result) {
         busy_until_ = clock_.now() + busy_pause;
     }
     if (refused_ || busy_replies_ >= max_busy_replies || (!result.ok() && result.final)) {
-        progress.fail(result.ok() ? verdict.message : bus::explain(result.outcome));
+        progress = {Delivery::failed,
+                    std::string(result.ok() ? verdict.message : bus::explain(result.outcome))};
         if (settings_.delivery == Delivery::pending) {
-            settings_.fail(progress.error);  // they wait behind it
+            settings_ = progress;  // they wait behind it
         }
-    }
-    if (driver_->take_news().resized) {
-        present();
-        refused_ = false;
     }
     refresh();
 }
@@ -248,6 +314,7 @@ void Feeder::reachability_changed() {
     if (unreachable()) {
         driver_->forget();
         animation_start_ = next_frame_at_ = never;
+        listener_({.lost = true});
     } else if (device().health == bus::Health::unknown) {  // the port has opened
         polled_at_ = {};
         if (content_.delivery == Delivery::failed) {

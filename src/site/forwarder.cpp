@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "signbus/base/log.hpp"
 #include "signbus/modbus/rtu.hpp"
 
 namespace signbus::site {
@@ -10,28 +11,30 @@ namespace {
 struct Route {
     std::string bus;
     int address = 0;
-    /// The displays that will act on the request.
-    std::vector<const Display*> displays;
 };
+
+/// The displays that act on a request.
+std::vector<Display*> audience(const Site& site, const Route& route) {
+    const bool all = route.address == modbus::broadcast_address;
+    std::vector<Display*> displays;
+    for (int address = all ? 1 : route.address; address <= (all ? 255 : route.address); ++address) {
+        if (Display* display = site.display_at(route.bus, {modbus::address_space, address})) {
+            displays.push_back(display);
+        }
+    }
+    return displays;
+}
 
 std::optional<Route> find_route(const Site& site, int unit) {
     if (const Display* display = site.display_for_unit(unit)) {
-        return Route{display->config().bus, display->config().address, {display}};
+        return Route{display->config().bus, display->config().address};
     }
     Route route{site.forwarding().default_bus, unit};
-    if (route.bus.empty()) {
+    const auto fears_it = [](const Display* one) {
+        return one->config().family->fears_address_zero;
+    };
+    if (unit == modbus::broadcast_address && std::ranges::any_of(audience(site, route), fears_it)) {
         return std::nullopt;
-    }
-    const bool broadcast = unit == modbus::broadcast_address;
-    for (const auto& display : site.displays()) {
-        const auto& config = display->config();
-        if ((broadcast || config.address == unit) && config.bus == route.bus &&
-            config.family->address_space == modbus::address_space) {
-            if (broadcast && config.family->fears_address_zero) {
-                return std::nullopt;
-            }
-            route.displays.push_back(display.get());
-        }
     }
     return route;
 }
@@ -47,6 +50,7 @@ Bytes reply_for(ByteView pdu, const bus::Result& result) {
                     pdu.begin() + 1 + static_cast<int>(modbus::repeated_bytes(pdu[0]))};
         case bus::Outcome::bus_down: return modbus::exception_reply(pdu[0], modbus::no_path);
         case bus::Outcome::queue_full: return modbus::exception_reply(pdu[0], modbus::device_busy);
+        case bus::Outcome::hazardous: return modbus::exception_reply(pdu[0], modbus::illegal_value);
         default: return modbus::exception_reply(pdu[0], modbus::no_response);
     }
 }
@@ -60,31 +64,27 @@ void Forwarder::forward(int unit, const Bytes& pdu, Done done) {
         return;
     }
     const auto route = find_route(site_, unit);
-    if (!route) {
+    NamedBus* line = route ? site_.find_bus(route->bus) : nullptr;
+    if (line == nullptr) {
         done(modbus::exception_reply(pdu[0], modbus::no_path));
         return;
     }
-    // By name, since a display may be gone by the time the exchange ends.
-    std::vector<std::pair<std::string, std::uint64_t>> revisions;
-    revisions.reserve(route->displays.size());
-    for (const Display* display : route->displays) {
-        revisions.emplace_back(display->name(), display->revision());
-    }
-    const auto finished = [&site = site_, pdu, revisions,
+    audience(site_, *route);  // so that the revision counts every change so far
+    // By address, since a reload may put another display there before the exchange ends.
+    const auto finished = [&site = site_, pdu, route = *route, revision = site_.revision(),
                            done = std::move(done)](const bus::Result& result) {
         done(reply_for(pdu, result));
-        for (const auto& [name, revision] : revisions) {
-            if (Display* display = site.find_display(name)) {
-                display->forwarded(pdu, result, revision);
-            }
+        for (Display* display : audience(site, route)) {
+            display->forwarded(pdu, result, revision);
         }
     };
     auto request =
         broadcast ? modbus::rtu_broadcast(pdu) : modbus::rtu_request(route->address, pdu);
     if (const auto refusal =
-            site_.bus(route->bus)
-                .bus()
-                .submit({client_, std::move(request), bus::Urgency::content, finished})) {
+            line->bus().submit({client_, std::move(request), bus::Urgency::content, finished})) {
+        if (refusal == bus::Outcome::hazardous) {
+            log::warning("refused a request for unit {}: {}", unit, bus::explain(*refusal));
+        }
         finished({.outcome = *refusal});
     }
 }

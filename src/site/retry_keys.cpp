@@ -1,5 +1,7 @@
 #include "signbus/site/retry_keys.hpp"
 
+#include <fmt/core.h>
+
 namespace signbus::site {
 
 std::optional<int> RetryKeys::find(const std::string& zone, const std::string& key) const {
@@ -7,8 +9,11 @@ std::optional<int> RetryKeys::find(const std::string& zone, const std::string& k
     return found == by_key_.end() ? std::nullopt : std::optional(found->second.delta);
 }
 
-std::size_t RetryKeys::add(const std::string& zone, const std::string& key, int delta) {
-    return put(zone, key, {next_number_, delta});
+void RetryKeys::add(const std::string& zone, const std::string& key, int delta) {
+    const auto number = next_number_;
+    saver_.put(fmt::format("{}{}", prefix, put(zone, key, {number, delta})), [=](TimePoint) {
+        return Object{{"zone", zone}, {"key", key}, {"number", number}, {"delta", delta}};
+    });
 }
 
 std::size_t RetryKeys::put(const std::string& zone, const std::string& key, Entry entry) {
@@ -21,14 +26,6 @@ std::size_t RetryKeys::put(const std::string& zone, const std::string& key, Entr
     }
     next_number_ = std::max(next_number_, entry.number + 1);
     return place;
-}
-
-Value RetryKeys::save(std::size_t place) const {
-    const auto& [names, entry] = *by_place_.at(place);
-    return Object{{"zone", names.first},
-                  {"key", names.second},
-                  {"number", entry.number},
-                  {"delta", entry.delta}};
 }
 
 void RetryKeys::restore(const Value& saved) {

@@ -1,237 +1,140 @@
 #include "signbus/site/site.hpp"
 
 #include <algorithm>
-#include <set>
 #include <utility>
 
+#include "farewell.hpp"
 #include "look_up.hpp"
+#include "rebuild.hpp"
 
 namespace signbus::site {
 namespace {
 
-/// Records of displays and zones that the config lacks are kept, in case that is a slip, up to this
-/// many.
-constexpr std::size_t max_orphans = 4096;
+/// At a stop, for the frames that are still on the lines.
+constexpr Duration last_frame_limit = 1s;
 
-std::string display_record(std::string_view name) {
-    return fmt::format("{}{}", Display::record_prefix, name);
+Display* settled(Display* display) {
+    if (display != nullptr) {
+        display->settle();
+    }
+    return display;
 }
 
 }  // namespace
 
-Site::Site(Clock& clock, PortFactory open, const SiteConfig& config, Storage storage)
-    : clock_(clock),
-      open_(std::move(open)),
-      started_(clock.now()),
-      events_(clock),
-      ledger_(clock, std::move(storage), std::bind_front(&Site::save, this),
-              [this] { events_.publish("storage", ledger_.describe().members()); }),
-      zones_(clock, events_, ledger_, [this](const std::string& zone) {
-          for (Display* display : index_.by_zone[zone]) {
-              follow_zones(*display);
-          }
-      }) {
-    const auto found = ledger_.take_found();
-    configure(config, found);
-    std::size_t orphans = 0;
-    for (const auto& [key, record] : found) {
-        const bool known_kind =
-            key.starts_with(Display::record_prefix) || key.starts_with(Zones::record_prefix);
-        if (known_kind && save(key).is_null() && ++orphans > max_orphans) {
-            ledger_.mark(key);
+Site::Site(Turns& turns, PortFactory open, SiteConfig config, Disk* disk)
+    : commons_(turns, disk), open_(std::move(open)) {
+    fiber_.run_whole(rebuild(std::move(config)));
+}
+
+void Site::reconfigure(SiteConfig config, std::function<void()> done) {
+    run(rebuild(std::move(config)), [this, done = std::move(done)] {
+        events().publish("reload", {{"buses", buses().size()},
+                                    {"displays", displays().size()},
+                                    {"zones", zones().all().size()}});
+        done();
+        if (stopped_) {
+            stop(std::exchange(stopped_, nullptr));
         }
+    });
+}
+
+void Site::stop(std::function<void()> stopped) {
+    if (fiber_.running()) {
+        stopped_ = std::move(stopped);
+    } else {
+        run(wind_down(), std::move(stopped));
     }
 }
 
-void Site::reconfigure(const SiteConfig& config) {
-    // The file must follow: it loses those that go, and may hold an older namesake of one that
-    // comes.
-    std::set<std::string> coming_or_going;
-    for (const auto& display : config.displays) {
-        coming_or_going.insert(display.name);
-    }
-    for (const auto& display : displays_) {
-        if (coming_or_going.erase(display->name()) == 0) {
-            coming_or_going.insert(display->name());
-        }
-    }
-    for (const auto& name : coming_or_going) {
-        ledger_.mark(display_record(name));
-    }
-    configure(config, {});
-    events_.publish(
-        "reload",
-        {{"buses", buses_.size()}, {"displays", displays_.size()}, {"zones", config.zones.size()}});
+void Site::run(Task<Value> task, std::function<void()> done) {
+    fiber_.run(std::move(task),
+               [done = std::move(done)](const Value&, const std::exception_ptr& error) {
+                   if (error) {
+                       std::rethrow_exception(error);
+                   }
+                   done();
+               });
 }
 
-void Site::configure(SiteConfig config, Found found) {
-    forwarding_ = config.forwarding;
-    // A bus that takes any unit id may hold devices that we know nothing about.
-    for (auto& line : config.buses) {
-        line.settings.broadcast &= line.name != forwarding_.default_bus;
-    }
-    auto handover = retire_displays(config, found);
-    replace_buses(config.buses);
-
-    minute_ = minute_of_week(clock_.wall());
-    zones_.set_minute(minute_);
-    zones_.configure(config.zones, found);
-    scheduled_ = std::ranges::any_of(config.zones,
-                                     [](const ZoneConfig& zone) { return zone.hours.has_value(); });
-    for (auto& wanted : config.displays) {
-        auto display = std::move(handover.unchanged[wanted.name]);
-        if (!display) {
-            display = std::make_unique<Display>(clock_, events_, ledger_, bus(wanted.bus).bus(),
-                                                std::move(wanted));
-        }
-        follow_zones(*display);
-        display->set_minute(minute_);
-        if (const auto record = found.find(display_record(display->name()));
-            record != found.end()) {
-            display->restore(record->second);
-        }
-        display->adopt_waiters(std::move(handover.waiters[display->name()]));
-        scheduled_ |= !display->config().dimming.empty();
-        index_.add(*display);
-        displays_.push_back(std::move(display));
-    }
-    check_time();
+Task<Value> Site::rebuild(SiteConfig config) {
+    Rebuild rebuild(fiber_, commons_, layout_, open_, std::move(config));
+    const std::function<void()> swapped = [this] {
+        ++generation_;
+        scheduled_ =
+            !layout_.dimmed.empty() || std::ranges::any_of(zones().all(), [](const Zone* zone) {
+                return zone->config().hours.has_value();
+            });
+        check_time();
+    };
+    co_await rebuild.run(swapped);
+    co_return Value();
 }
 
-Site::Handover Site::retire_displays(const SiteConfig& config, Found& found) {
-    Handover handover;
-    const auto by_name = std::exchange(index_, {}).by_name;
-    std::set<const Display*> unchanged;
-    for (const auto& wanted : config.displays) {
-        const auto old = by_name.find(wanted.name);
-        if (old == by_name.end()) {
-            continue;
-        }
-        if (old->second->config() == wanted &&
-            std::ranges::count(config.buses, bus(wanted.bus).config()) == 1) {
-            unchanged.insert(old->second);
-        } else {
-            handover.waiters[wanted.name] = old->second->take_waiters();
-        }
+Task<Value> Site::wind_down() {
+    for (const auto& line : buses()) {
+        line->bus().turn_away_clients();
     }
+    std::vector<Display*> all(displays().size());
+    std::ranges::transform(displays(), all.begin(), [](const auto& one) { return one.get(); });
+    co_await take_leave(fiber_, clock(), all, Horizon::stopped);
 
-    for (auto& display : std::exchange(displays_, {})) {
-        if (unchanged.contains(display.get())) {
-            handover.unchanged[display->name()] = std::move(display);
-        } else {
-            found[display_record(display->name())] = {display->save(), 0s};
-        }
+    for (const auto& line : buses()) {
+        line->bus().rest_until(never);
     }
-    return handover;
-}
-
-void Site::replace_buses(const std::vector<BusConfig>& configs) {
-    Duration late_replies{};
-    for (const auto& line : buses_) {
-        if (std::ranges::count(configs, line->config()) == 0) {
-            late_replies = std::max(late_replies, line->bus().abandon());
-        }
+    const auto in_exchange = [](const auto& line) { return line->bus().in_exchange(); };
+    for (const auto end = clock().now() + last_frame_limit;
+         clock().now() < end && std::ranges::any_of(buses(), in_exchange);) {
+        co_await fiber_.sleep(5ms);
     }
-    std::erase_if(
-        buses_, [&](const auto& line) { return std::ranges::count(configs, line->config()) == 0; });
-    auto old = std::exchange(buses_, {});
-    for (const auto& config : configs) {
-        const auto kept = std::ranges::find_if(
-            old, [&](const auto& line) { return line && line->name() == config.name; });
-        buses_.push_back(kept != old.end() ? std::move(*kept)
-                                           : std::make_unique<NamedBus>(clock_, events_, traffic_,
-                                                                        config, open_));
-        // It may be the same line as one that was just left in mid-exchange.
-        if (kept == old.end()) {
-            buses_.back()->bus().rest_until(clock_.now() + late_replies);
-        }
-    }
-}
-
-void Site::Index::add(Display& display) {
-    const auto& config = display.config();
-    by_name[config.name] = &display;
-    for (const auto& group : config.groups) {
-        groups[group].push_back(&display);
-    }
-    for (const auto& zone : config.view.zones()) {
-        by_zone[zone].push_back(&display);
-    }
-    if (config.slot) {
-        by_slot.at(*config.slot) = &display;
-    }
-    if (config.unit) {
-        by_unit.at(*config.unit) = &display;
-    }
-}
-
-void Site::follow_zones(Display& display) const {
-    display.follow_zones([this](const std::string& zone) { return zones_.at(zone).reading(); });
+    const std::function<void(Reply)> save = [this](const Reply& reply) {
+        state().save_exactly([reply](const std::string&) { reply({}, nullptr); });
+    };
+    co_return co_await fiber_.wait(save);
 }
 
 /// Schedules follow the time as it is, and wait for no moment, so a clock that steps can't skip
 /// one.
 void Site::check_time() {
-    time_check_.set(scheduled_ ? clock_.now() + 1s : never);
-    const auto minute = minute_of_week(clock_.wall());
-    if (std::exchange(minute_, minute) != minute) {
-        zones_.set_minute(minute);
-        for (const auto& display : displays_) {
-            display->set_minute(minute);
-        }
+    time_check_.set(scheduled_ ? clock().now() + 1s : never);
+    const auto minute = minute_of_week(clock().wall());
+    if (std::exchange(commons_.minute_of_week, minute) != minute) {
+        zones().set_minute(minute);
+        std::ranges::for_each(layout_.dimmed, &Display::reconsider);
     }
-}
-
-Value Site::save(const std::string& record) {
-    if (!record.starts_with(Display::record_prefix)) {
-        return zones_.save(record);
-    }
-    const Display* display = find_display(record.substr(Display::record_prefix.size()));
-    return display != nullptr ? display->save() : Value();
-}
-
-void Site::stop(std::function<void()> stopped) {
-    for (const auto& line : buses_) {
-        line->bus().rest_until(never);
-    }
-    zones_.mark_freshness();
-    stopping_.emplace(clock_, [this, stopped = std::move(stopped)] {
-        if (std::ranges::any_of(buses_,
-                                [](const auto& line) { return line->bus().in_exchange(); })) {
-            stopping_->set_after(5ms);
-        } else {
-            ledger_.when_saved([stopped](const std::string&) { stopped(); });
-        }
-    });
-    stopping_->set_after(0s);
 }
 
 NamedBus& Site::bus(std::string_view name) const {
+    if (NamedBus* line = find_bus(name)) {
+        return *line;
+    }
     Names names;
-    for (const auto& line : buses_) {
-        if (line->name() == name) {
-            return *line;
-        }
+    for (const auto& line : buses()) {
         names.emplace_back(line->name());
     }
     throw Error("unknown_bus", "unknown bus {}{}", quote(name), suggestion(name, names));
 }
 
-Display& Site::display(std::string_view name) const {
-    return *look_up(index_.by_name, name, "display", "unknown_display");
+const std::vector<Display*>& Site::group(std::string_view name) const {
+    return look_up(layout_.groups, name, "group", "unknown_group");
 }
 
-const std::vector<Display*>& Site::group(std::string_view name) const {
-    return look_up(index_.groups, name, "group", "unknown_group");
+Display& Site::display(std::string_view name) const {
+    return *settled(look_up(layout_.by_name, name, "display", "unknown_display").get());
 }
 
 Display* Site::find_display(std::string_view name) const {
-    const auto found = index_.by_name.find(name);
-    return found == index_.by_name.end() ? nullptr : found->second;
+    const auto found = layout_.by_name.find(name);
+    return found == layout_.by_name.end() ? nullptr : settled(found->second.get());
 }
 
-Display* Site::display_in_slot(int slot) const { return index_.by_slot.at(slot); }
+Display* Site::display_at(std::string_view bus, bus::Address address) const {
+    const auto found = layout_.by_address.find({bus, address});
+    return found == layout_.by_address.end() ? nullptr : settled(found->second);
+}
 
-Display* Site::display_for_unit(int unit) const { return index_.by_unit.at(unit); }
+Display* Site::display_in_slot(int slot) const { return settled(layout_.by_slot.at(slot)); }
+
+Display* Site::display_for_unit(int unit) const { return settled(layout_.by_unit.at(unit)); }
 
 }  // namespace signbus::site

@@ -3,128 +3,141 @@
 #include <algorithm>
 #include <array>
 
-#include "signbus/base/scalars.hpp"
-
 namespace signbus::site {
-namespace {
 
-std::optional<int> sum_of(const std::vector<const Zone*>& parts, bool skips_unknown) {
+void Zone::add_part(const Zone& part) {
+    parts_.push_back(&part);
+    if (const auto shortest = part.life()) {
+        parts_life_ = std::min(parts_life_.value_or(*shortest), *shortest);
+    }
+}
+
+std::optional<Duration> Zone::life() const {
+    return config_.stale_after > 0s ? std::optional(config_.stale_after) : parts_life_;
+}
+
+void Zone::set_count(std::optional<Count> count, TimePoint counted_at) {
+    auto& record = kept_->edit();
+    record.count = count;
+    record.counted_at = counted_at;
+    record.slack = config_.stale_after > 0s ? config_.stale_after / 10 : Duration::max();
+    record.age_known = true;
+    record.clamped = false;
+}
+
+void Zone::adjust(int delta, TimePoint now) {
+    if (const auto before = count()) {
+        // It stays the kind of count that it was, which matters if the capacity changes.
+        const bool occupied = kept_->get().count.value_or(Count{}).occupied;
+        const auto after = std::int64_t{*before} + delta;
+        set_count(Count{occupied ? config_.capacity - after : after, occupied}, now);
+    }
+}
+
+std::optional<std::int64_t> Zone::unclamped_count() const {
+    const auto& said = kept_->get().count;
+    if (!said || is_sum()) {
+        return std::nullopt;
+    }
+    return said->occupied ? config_.capacity - said->spaces : said->spaces;
+}
+
+std::optional<int> Zone::count() const {
+    const auto spaces = unclamped_count();
+    return spaces ? std::optional<int>(std::clamp<std::int64_t>(*spaces, 0, config_.capacity))
+                  : std::nullopt;
+}
+
+bool Zone::clamped() const {
+    return count() && (kept_->get().clamped || count() != unclamped_count());
+}
+
+std::optional<int> Zone::occupied() const {
+    return free_ ? std::optional(config_.capacity - *free_) : std::nullopt;
+}
+
+TimePoint Zone::stale_at() const {
+    if (!count() || config_.stale_after == 0s) {
+        return never;
+    }
+    return kept_->get().age_known ? counted_at() + config_.stale_after : counted_at();
+}
+
+std::optional<int> Zone::sum_of_parts(Readings readings) const {
     std::optional<int> sum;
-    for (const Zone* part : parts) {
-        const auto& [state, available] = part->reading();
+    for (const Zone* part : parts_) {
+        const auto& [state, available] = part->*readings;
         // Nobody can park in a part that says so, whatever its count.
         if (state == ZoneState::full || state == ZoneState::closed) {
             sum = sum.value_or(0);
         } else if (available) {
             sum = sum.value_or(0) + *available;
-        } else if (!skips_unknown) {
+        } else if (!config_.skips_unknown) {
             return std::nullopt;
         }
     }
     return sum;
 }
 
-}  // namespace
-
-const Names& zone_mode_names() {
-    static const Names names{"auto", "full", "closed", "open", "blank"};
-    return names;
-}
-
-const Names& zone_state_names() {
-    static const Names names{"unknown", "available", "almost-full", "full",
-                             "closed",  "open",      "blank"};
-    return names;
-}
-
-void Zone::reconfigure(ZoneConfig config) {
-    config_ = std::move(config);
-    clamped_ = !is_sum() && (clamped_ || count_ > config_.capacity);
-    count_ =
-        count_ && !is_sum() ? std::optional(std::min(*count_, config_.capacity)) : std::nullopt;
-}
-
-void Zone::set_count(std::optional<std::int64_t> free, TimePoint now) {
-    count_ =
-        free ? std::optional(static_cast<int>(std::clamp<std::int64_t>(*free, 0, config_.capacity)))
-             : std::nullopt;
-    clamped_ = count_ != free;
-    counted_at_ = now;
-    age_known_ = true;
-}
-
-TimePoint Zone::stale_at() const {
-    if (!count_ || config_.stale_after == 0s) {
-        return never;
+ZoneReading Zone::by_count(std::optional<int> free) const {
+    if (!free) {
+        return {};
     }
-    return age_known_ ? counted_at_ + config_.stale_after : counted_at_;
+    const int available = std::max(0, *free - config_.reserve);
+    const auto reaches = [&](ZoneState level, int threshold) {
+        return available <= threshold + (kept_->get().level >= level ? config_.hysteresis : 0);
+    };
+    if (reaches(ZoneState::full, config_.full)) {
+        return {ZoneState::full, available};
+    }
+    const bool almost =
+        config_.almost_full > 0 && reaches(ZoneState::almost_full, config_.almost_full);
+    return {almost ? ZoneState::almost_full : ZoneState::available, available};
 }
 
-void Zone::evaluate(const std::vector<const Zone*>& parts, TimePoint now,
-                    std::optional<int> minute_of_week) {
-    free_ = is_sum() ? sum_of(parts, config_.skips_unknown)
-                     : (now < stale_at() ? count_ : std::nullopt);
-    reading_ = {};
-    if (free_) {
-        const int available = std::max(0, *free_ - config_.reserve);
-        const auto reaches = [&](ZoneState level, int threshold) {
-            return available <= threshold + (level_ >= level ? config_.hysteresis : 0);
-        };
-        if (reaches(ZoneState::full, config_.full)) {
-            level_ = ZoneState::full;
-        } else {
-            level_ = config_.almost_full > 0 && reaches(ZoneState::almost_full, config_.almost_full)
-                         ? ZoneState::almost_full
-                         : ZoneState::available;
-        }
-        reading_ = {level_, available};
-    }
+ZoneReading Zone::overrule(ZoneReading reading, std::optional<int> minute_of_week) const {
     constexpr std::array forced{ZoneState::full, ZoneState::closed, ZoneState::open,
                                 ZoneState::blank};
-    const bool parts_closed = is_sum() && std::ranges::all_of(parts, [](const Zone* part) {
+    const bool parts_closed = is_sum() && std::ranges::all_of(parts_, [](const Zone* part) {
                                   return part->reading().state == ZoneState::closed;
                               });
-    if (mode_ != ZoneMode::automatic) {
-        reading_.state = forced.at(static_cast<std::size_t>(mode_) - 1);
+    if (mode() != ZoneMode::automatic) {
+        reading.state = forced.at(static_cast<std::size_t>(mode()) - 1);
     } else if (parts_closed ||
                (config_.hours && minute_of_week && !config_.hours->contains(*minute_of_week))) {
-        reading_.state = ZoneState::closed;
+        reading.state = ZoneState::closed;
     }
+    return reading;
+}
+
+void Zone::evaluate(TimePoint now, std::optional<int> minute_of_week) {
+    free_ = is_sum() ? sum_of_parts(&Zone::reading_) : (now < stale_at() ? count() : std::nullopt);
+    const auto counted = by_count(free_);
+    if (free_ && counted.state != kept_->get().level) {
+        kept_->edit().level = counted.state;
+    }
+    reading_ = overrule(counted, minute_of_week);
+    const auto lasting = is_sum() ? sum_of_parts(&Zone::lapsed_) : (life() ? std::nullopt : free_);
+    lapsed_ = overrule(by_count(lasting), minute_of_week);
 }
 
 Value Zone::describe(TimePoint now) const {
+    const bool aged = count() && kept_->get().age_known;
     return Object{{"name", name()},
                   {"free", free_},
                   {"capacity", config_.capacity},
                   {"state", zone_state_names().at(static_cast<std::size_t>(reading_.state))},
-                  {"mode", zone_mode_names().at(static_cast<std::size_t>(mode_))},
-                  {"occupied", free_ ? Value(config_.capacity - *free_) : Value()},
+                  {"mode", zone_mode_names().at(static_cast<std::size_t>(mode()))},
+                  {"occupied", occupied()},
                   {"available", reading_.available},
-                  {"clamped", clamped_},
+                  {"clamped", clamped()},
                   {"stale", now >= stale_at()},
-                  {"age", count_ && age_known_ ? Value((now - counted_at_) / 1s) : Value()},
+                  {"age", aged ? Value((now - counted_at()) / 1s) : Value()},
                   {"sum", list_of(config_.sum)},
-                  {"slot", config_.slot}};
-}
-
-Value Zone::save() const {
-    return Object{{"count", count_},
-                  {"age_known", age_known_},
-                  {"clamped", clamped_},
-                  {"sequence", sequence_},
-                  {"mode", zone_mode_names().at(static_cast<std::size_t>(mode_))},
-                  {"level", zone_state_names().at(static_cast<std::size_t>(level_))}};
-}
-
-void Zone::restore(const Value& saved, std::optional<Duration> age, TimePoint now) {
-    mode_ = static_cast<ZoneMode>(read_choice(saved["mode"], zone_mode_names()));
-    level_ = static_cast<ZoneState>(read_choice(saved["level"], zone_state_names()));
-    sequence_ = static_cast<int>(saved["sequence"].integer());
-    if (!saved["count"].is_null() && !is_sum()) {
-        set_count(saved["count"].integer(), now - age.value_or(0s));
-        clamped_ |= saved["clamped"].is_true();
-        age_known_ = age && saved["age_known"].is_true();
-    }
+                  {"slot", config_.slot},
+                  {"writers", list_of(writers.rivals())},
+                  {"problem", or_null(writers.problem())},
+                  {"refusal", or_null(refusal)}};
 }
 
 }  // namespace signbus::site

@@ -1,7 +1,5 @@
 #include "signbus/site/zones.hpp"
 
-#include <algorithm>
-#include <set>
 #include <utility>
 
 #include "look_up.hpp"
@@ -9,92 +7,93 @@
 #include "signbus/base/scalars.hpp"
 
 namespace signbus::site {
-namespace {
 
-std::string zone_record(std::string_view name) {
-    return fmt::format("{}{}", Zones::record_prefix, name);
-}
+Zones::Node::Node(Zones& zones, ZoneConfig&& config)
+    : zone([&] {
+          auto kept = zones.state_.zone(config.name);
+          return Zone(std::move(config), std::move(kept));
+      }()),
+      announcement(zones.turns_, Turns::Job::Kind::site,
+                   [&zones, this] { zones.announce(*this); }) {}
 
-}  // namespace
-
-Zones::Zones(Clock& clock, Events& events, Ledger& ledger,
+Zones::Zones(Turns& turns, Events& events, State& state,
              std::function<void(const std::string&)> changed)
-    : clock_(clock), events_(events), ledger_(ledger), changed_(std::move(changed)) {}
+    : turns_(turns),
+      clock_(turns.clock()),
+      events_(events),
+      state_(state),
+      changed_(std::move(changed)),
+      stale_(clock_, [this] { expire(); }) {}
 
-void Zones::configure(const std::vector<ZoneConfig>& configs,
-                      const std::map<std::string, Ledger::Record>& found) {
-    const auto now = clock_.now();
-    auto old = std::exchange(nodes_, {});
-    in_order_.clear();
-    by_slot_.clear();
-    for (const auto& config : configs) {
-        auto& fresh = nodes_[config.name];
-        if (auto kept = old.extract(config.name)) {
-            fresh = std::move(kept.mapped());
-            fresh->zone.reconfigure(config);
-        } else {
-            fresh = std::make_unique<Node>(config);
-            fresh->stale.emplace(clock_, [this, due = fresh.get()] { evaluate({due}); });
-        }
-        if (const auto record = found.find(zone_record(config.name)); record != found.end()) {
-            const auto& [state, elapsed] = record->second;
-            fresh->zone.restore(state,
-                                elapsed
-                                    ? std::optional(*elapsed + from_seconds(state["age"].number()))
-                                    : std::nullopt,
-                                now);
-            fresh->saved = fresh->zone.save();
-            fresh->saved_counted_at = fresh->zone.counted_at();
-        }
-        fresh->parts.clear();
-        fresh->sums.clear();
-        fresh->depth = 0;
-        in_order_.push_back(fresh.get());
-        if (config.slot) {
-            by_slot_[*config.slot] = &fresh->zone;
-        }
+void Zones::add(ZoneConfig config) {
+    auto fresh = std::make_unique<Node>(*this, std::move(config));
+    const Zone& zone = fresh->zone;
+    in_order_.push_back(&zone);
+    if (const auto slot = zone.config().slot) {
+        by_slot_[*slot] = {&zone, 0};
     }
-    for (const auto& [name, gone] : old) {
-        ledger_.mark(zone_record(name));
+    for (int index = 0; const int slot : zone.config().adjust_slots) {
+        by_slot_[slot] = {&zone, ++index};
     }
-    for (const auto& [key, record] : found) {
-        if (key.starts_with(key_prefix)) {
-            keys_.restore(record.state);
-        }
-    }
-    for (Node* one : in_order_) {
-        link(*one);
-    }
-    evaluate(in_order_);
+    nodes_[zone.name()] = std::move(fresh);
 }
 
-void Zones::link(Node& node) {
-    if (!node.parts.empty()) {
+void Zones::link(const Zone& zone) {
+    Node& sum = node(zone.name());
+    if (sum.rank) {
         return;
     }
-    for (const auto& name : node.zone.config().sum) {
-        Node& part = this->node(name);
-        link(part);
-        node.parts.push_back(&part.zone);
-        part.sums.push_back(&node);
-        node.depth = std::max(node.depth, part.depth + 1);
+    for (const auto& name : zone.config().sum) {
+        Node& part = node(name);
+        if (!part.rank) {
+            link(part.zone);
+        }
+        sum.zone.add_part(part.zone);
+        part.sums.push_back(&sum);
+    }
+    sum.rank = parts_first_.size();
+    parts_first_.push_back(&sum);
+}
+
+void Zones::start(Zones* previous, std::optional<int> minute_of_week) {
+    minute_ = minute_of_week;
+    if (previous != nullptr) {
+        previous->stale_.cancel();
+        previous->superseded_ = true;
+    }
+    for (Node* fresh : parts_first_) {
+        if (previous != nullptr && previous->nodes_.contains(fresh->zone.name())) {
+            Node& old = previous->node(fresh->zone.name());
+            fresh->announced = old.announced;
+            fresh->zone.refusal = std::move(old.zone.refusal);
+            if (old.zone.config().adjust_slots == fresh->zone.config().adjust_slots) {
+                fresh->zone.writers = std::move(old.zone.writers);
+            }
+        }
+        fresh->zone.evaluate(clock_.now(), minute_);
+        stale_.set_by(fresh->zone.free() ? fresh->zone.stale_at() : never);
+        fresh->announcement.request();
     }
 }
 
 void Zones::set_minute(std::optional<int> minute_of_week) {
     minute_ = minute_of_week;
-    std::vector<Node*> timed;
-    std::ranges::copy_if(in_order_, std::back_inserter(timed),
-                         [](const Node* one) { return one->zone.config().hours.has_value(); });
-    evaluate(timed);
+    evaluate([](const Zone& zone) { return zone.config().hours.has_value(); });
+}
+
+void Zones::expire() {
+    evaluate([this](const Zone& zone) { return zone.free() && zone.stale_at() <= clock_.now(); });
+    for (const Zone* zone : in_order_) {
+        stale_.set_by(zone->free() ? zone->stale_at() : never);
+    }
 }
 
 void Zones::check(const ZoneChange& change) const {
     const Zone& zone = at(change.zone);
-    if (zone.is_sum() && (change.free || change.forget || change.delta)) {
+    if (zone.is_sum() && (change.count || change.forget || change.delta)) {
         throw Error("bad_value", "zone {} is a sum; give counts to its parts", quote(zone.name()));
     }
-    if (const auto earlier = keys_.find(change.zone, change.key);
+    if (const auto earlier = state_.keys().find(change.zone, change.key);
         earlier && earlier != change.delta) {
         throw Error("key_reused",
                     "zone {}: the key {} came before with a delta of {}; give each change its own",
@@ -107,136 +106,133 @@ void Zones::check(const ZoneChange& change) const {
 }
 
 bool Zones::is_retry(const ZoneChange& change) const {
-    return keys_.find(change.zone, change.key) || change.sequence == at(change.zone).sequence();
+    return change.write ? change.write->sequence == at(change.zone).sequence(change.write->pair)
+                        : !change.key.empty() && state_.keys().find(change.zone, change.key);
 }
 
-void Zones::apply(const std::vector<ZoneChange>& changes, const std::string& who) {
-    std::vector<Node*> touched;
+void Zones::apply(const std::vector<ZoneChange>& changes, const Owner& owner) {
+    std::set<std::size_t> touched;
     for (const auto& change : changes) {
-        if (is_retry(change)) {
-            continue;
+        Node& target = node(change.zone);
+        Zone& zone = target.zone;
+        if (change.write && zone.writers.note(*change.write, owner.name)) {
+            log::warning("zone {}: {}", quote(zone.name()), zone.writers.problem());
         }
-        touched.push_back(&node(change.zone));
-        Zone& zone = touched.back()->zone;
-        const auto counted_at = clock_.now() - change.age;
-        // With some slack, since two counts that are dated alike never work out exactly equal.
-        const bool outdated = zone.free() && zone.counted_at() > counted_at + 500ms;
-        if ((change.free || change.forget) && !outdated) {
-            zone.set_count(change.free, counted_at);
+        if (!is_retry(change)) {
+            apply(zone, change, owner);
         }
-        if (change.delta && zone.count()) {
-            zone.set_count(std::int64_t{*zone.count()} + *change.delta, clock_.now());
-        }
-        if (change.mode && change.mode != zone.mode()) {
-            log::info("{} set zone {} to {}", who, quote(zone.name()),
-                      zone_mode_names().at(static_cast<std::size_t>(*change.mode)));
-            zone.set_mode(*change.mode);
-        }
-        if (change.sequence) {
-            zone.set_sequence(*change.sequence);
-        }
-        if (!change.key.empty()) {
-            ledger_.mark(
-                fmt::format("{}{}", key_prefix, keys_.add(change.zone, change.key, *change.delta)));
-        }
+        touched.insert(target.rank.value_or(0));
     }
-    evaluate(touched);
+    evaluate(std::move(touched));
 }
 
-void Zones::evaluate(const std::vector<Node*>& nodes) {
-    const auto parts_first = [](const Node* left, const Node* right) {
-        return std::tie(left->depth, left->zone.name()) <
-               std::tie(right->depth, right->zone.name());
-    };
-    std::set<Node*, decltype(parts_first)> due(nodes.begin(), nodes.end(), parts_first);
-    while (!due.empty()) {
-        Node& next = *due.extract(due.begin()).value();
-        const auto before = next.zone.reading();
-        const auto free_before = next.zone.free();
-        next.zone.evaluate(next.parts, clock_.now(), minute_);
-        next.stale->set(next.zone.stale_at() > clock_.now() ? next.zone.stale_at() : never);
-        note_changes(next, before, free_before);
-        if (next.zone.reading() != before) {
-            due.insert(next.sums.begin(), next.sums.end());
-        }
+void Zones::apply(Zone& zone, const ZoneChange& change, const Owner& owner) {
+    const auto counted_at = clock_.now() - change.age;
+    // With some slack, since two counts that are dated alike never work out exactly equal.
+    const bool outdated = zone.free() && zone.counted_at() > counted_at + 500ms;
+    if ((change.count || change.forget) && !outdated) {
+        zone.set_count(change.count, counted_at);
+        zone.writers.clear();
+    }
+    if (change.delta) {
+        zone.adjust(*change.delta, clock_.now());
+    }
+    if (change.mode && change.mode != zone.mode()) {
+        const auto mode = zone_mode_names().at(static_cast<std::size_t>(*change.mode));
+        log::audit({owner.name + " zones", zone.name() + std::string(mode)}, "{} set zone {} to {}",
+                   owner.name, quote(zone.name()), mode);
+        zone.set_mode(*change.mode);
+    }
+    if (change.write) {
+        zone.set_sequence(change.write->pair, change.write->sequence);
+    }
+    if (change.delta && !change.key.empty()) {
+        state_.keys().add(change.zone, change.key, *change.delta);
     }
 }
 
-void Zones::note_changes(Node& node, const ZoneReading& before, std::optional<int> free_before) {
+void Zones::set_refusal(const Zone& zone, const std::string& cause) {
+    node(zone.name()).zone.refusal = cause;
+}
+
+void Zones::evaluate(const std::function<bool(const Zone&)>& due) {
+    std::set<std::size_t> ranks;
+    for (std::size_t rank = 0; rank < parts_first_.size(); ++rank) {
+        if (due(parts_first_[rank]->zone)) {
+            ranks.insert(ranks.end(), rank);
+        }
+    }
+    evaluate(std::move(ranks));
+}
+
+void Zones::evaluate(std::set<std::size_t> ranks) {
+    std::vector<Node*> evaluated;
+    std::vector<const Zone*> changed;
+    while (!ranks.empty()) {
+        Node& next = *evaluated.emplace_back(parts_first_[ranks.extract(ranks.begin()).value()]);
+        Zone& zone = next.zone;
+        const auto before = zone.reading();
+        const auto lapsed_before = zone.lapsed_reading();
+        zone.evaluate(clock_.now(), minute_);
+        stale_.set_by(zone.free() ? zone.stale_at() : never);
+        if (zone.reading() != before) {
+            changed.push_back(&zone);
+        }
+        if (zone.reading() != before || zone.lapsed_reading() != lapsed_before) {
+            for (const Node* sum : next.sums) {
+                ranks.insert(sum->rank.value_or(0));
+            }
+        }
+    }
+    // Only now, so that nobody sees a part that has changed beside a sum that hasn't.
+    for (Node* one : evaluated) {
+        one->announcement.request();
+    }
+    for (const Zone* zone : changed) {
+        changed_(zone->name());
+    }
+}
+
+void Zones::announce(Node& node) {
+    if (superseded_) {
+        return;
+    }
     const Zone& zone = node.zone;
-    // A count that is only confirmed is saved now and then, to spare the flash.
-    const auto stale_after = zone.config().stale_after;
-    const bool aged =
-        stale_after > 0s && zone.counted_at() - node.saved_counted_at >= stale_after / 10;
-    if (auto state = zone.save(); aged || state != node.saved) {
-        node.saved = std::move(state);
-        node.saved_counted_at = zone.counted_at();
-        ledger_.mark(zone_record(zone.name()));
-    }
-    const bool clamp_changed =
-        std::exchange(node.reported_clamped, zone.clamped()) != zone.clamped();
-    if (clamp_changed && zone.clamped()) {
+    const Announced now{zone.reading(), zone.free(), zone.clamped(),
+                        !zone.writers.rivals().empty()};
+    const auto before = std::exchange(node.announced, now);
+    if (now.clamped && !before.clamped) {
         log::warning("zone {} got a count outside 0 to {}; its counter has drifted",
                      quote(zone.name()), zone.config().capacity);
     }
-    if (free_before && !zone.free() && zone.count()) {
+    if (before.free && zone.stale()) {
         log::warning("zone {} is unknown: it has had no count for {}", quote(zone.name()),
-                     describe(stale_after));
+                     describe(zone.config().stale_after));
     }
-    if (zone.reading() != before || zone.free() != free_before || clamp_changed) {
+    if (now != before && events_.has_listeners()) {
         auto details = zone.describe(clock_.now()).members();
         details.front().key = "zone";
         events_.publish("zone", std::move(details));
     }
-    if (zone.reading() != before) {
-        changed_(zone.name());
-    }
-}
-
-void Zones::mark_freshness() {
-    for (const Node* one : in_order_) {
-        if (one->zone.counted_at() != one->saved_counted_at) {
-            ledger_.mark(zone_record(one->zone.name()));
-        }
-    }
-}
-
-Value Zones::save(const std::string& record) {
-    if (record.starts_with(key_prefix)) {
-        return keys_.save(std::stoul(record.substr(key_prefix.size())));
-    }
-    const Zone* zone = find(record.substr(record_prefix.size()));
-    if (zone == nullptr) {
-        return {};
-    }
-    auto state = zone->save();
-    state.set("age", zone->count() ? to_milliseconds(clock_.now() - zone->counted_at()) / 1000 : 0);
-    return state;
 }
 
 Zones::Node& Zones::node(std::string_view name) const {
     return *look_up(nodes_, name, "zone", "unknown_zone");
 }
 
-const Zone& Zones::at(std::string_view name) const { return node(name).zone; }
-
 const Zone* Zones::find(std::string_view name) const {
     const auto found = nodes_.find(name);
     return found == nodes_.end() ? nullptr : &found->second->zone;
 }
 
-const Zone* Zones::in_slot(int slot) const {
+Zones::Pair Zones::pair_in_slot(int slot) const {
     const auto found = by_slot_.find(slot);
-    return found == by_slot_.end() ? nullptr : found->second;
+    return found == by_slot_.end() ? Pair{} : found->second;
 }
 
-std::vector<const Zone*> Zones::all() const {
-    std::vector<const Zone*> zones;
-    zones.reserve(in_order_.size());
-    for (const Node* one : in_order_) {
-        zones.push_back(&one->zone);
-    }
-    return zones;
+const Zone* Zones::in_slot(int slot) const {
+    const auto [zone, index] = pair_in_slot(slot);
+    return index == 0 ? zone : nullptr;
 }
 
 }  // namespace signbus::site

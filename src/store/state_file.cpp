@@ -1,171 +1,95 @@
 #include "signbus/store/state_file.hpp"
 
-#include <filesystem>
 #include <fstream>
+#include <utility>
 
-#include <boost/crc.hpp>
+#include <sys/timex.h>
+#include <unistd.h>
 
-#include "signbus/base/bytes.hpp"
+#include "database.hpp"
 #include "signbus/base/log.hpp"
-#include "sqlite.hpp"
 
 namespace signbus::store {
 namespace {
 
-namespace fs = std::filesystem;
-
-/// SQLite notices damage to its own structure, but not to a row's text.
-std::int64_t checksum(std::string_view key, std::string_view value) {
-    boost::crc_32_type crc;
-    crc.process_bytes(key.data(), key.size());
-    crc.process_bytes(value.data(), value.size());
-    return crc.checksum();
+std::string first_word_of(const char* path) {
+    std::string word;
+    std::ifstream(path) >> word;
+    return word;
 }
 
-/// The user version in an SQLite header, read without SQLite, which would touch the folder.
-std::int64_t version_in_header(const std::string& path) {
-    std::string header(64, '\0');
-    std::ifstream(path, std::ios::binary).read(header.data(), std::ssize(header));
-    const auto bytes = bytes_of(header);
-    return header.starts_with("SQLite format 3")
-               ? (std::int64_t{word_at(bytes, 60)} << 16) | word_at(bytes, 62)
-               : 0;
+/// With no battery, the system clock is often restored to when the gateway stopped, which looks as
+/// if no time had passed. The hardware clock then disagrees with it.
+bool wall_clock_kept_time(WallTime now) {
+    // The service's sandbox forbids adjtimex(), but systemd-timesyncd leaves this mark.
+    if (access("/run/systemd/timesync/synchronized", F_OK) == 0) {
+        return true;
+    }
+    timex status{};
+    const int state = adjtimex(&status);
+    if (state != -1 && state != TIME_ERROR) {
+        return true;
+    }
+    const WallTime hardware(std::chrono::seconds(
+        std::strtoll(first_word_of("/sys/class/rtc/rtc0/since_epoch").c_str(), nullptr, 10)));
+    return hardware >= earliest_true_time && std::chrono::abs(hardware - now) < 1min;
+}
+
+std::string attempt(const std::function<void()>& action) {
+    try {
+        action();
+        return "";
+    } catch (const std::exception& error) {
+        return error.what();
+    }
 }
 
 }  // namespace
 
-StateFile::StateFile(const std::string& folder, bool sync_every_write)
-    : path_(fs::path(folder) / "state.db"), sync_every_write_(sync_every_write) {}
+StateFile::StateFile(net::Loop& loop, const StoreConfig& config)
+    : loop_(loop),
+      sync_interval_(config.sync_interval),
+      file_(std::make_shared<Database>(config.folder, config.sync_interval == 0s)),
+      worker_(loop) {}
+
+StateFile::~StateFile() {
+    worker_.run([file = file_] {
+        attempt([&] { file->sync(); });
+        file->close();
+        return nullptr;
+    });
+    if (!worker_.wait(10s)) {
+        log::error("the disk did not finish saving the state");
+    }
+}
 
 StateFile::Contents StateFile::load() {
-    try {
-        open();
-        Contents contents{read_records()};
-        sqlite3_db_config(database_.get(), SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 0, nullptr);
-        return contents;
-    } catch (const Error& error) {
-        close();
-        const std::string_view reason = error.reason();
-        if (reason == "too_new") {
-            throw;
-        }
-        if (reason == "locked") {
-            throw Error("locked", "{} is in use by another signbusd; give each its own state_dir",
-                        path_);
-        }
-        auto notice = reason == "damaged" ? set_aside(error.what())
-                                          : fmt::format("can't open {}: {}", path_, error.what());
-        log::error("{}", notice);
-        return {{}, std::move(notice)};
-    }
+    auto contents = file_->load();
+    contents.boot = first_word_of("/proc/sys/kernel/random/boot_id");
+    contents.wall_clock_trusted = wall_clock_kept_time(loop_.wall());
+    return contents;
 }
 
-void StateFile::check_version(std::int64_t version) const {
-    if (version > format_version) {
-        throw Error("too_new",
-                    "{} has format version {}, from a newer signbus; this one reads {}. Upgrade "
-                    "again, or move the file away",
-                    path_, version, format_version);
+void StateFile::write(Batch batch, site::Saved saved) {
+    if (sync_interval_ > 0s) {
+        sync_.set_by(loop_.now() + sync_interval_);
     }
-}
-
-void StateFile::open() {
-    check_version(version_in_header(path_));
-    std::error_code ignored;
-    fs::create_directories(fs::path(path_).parent_path(), ignored);
-    sqlite3* database = nullptr;
-    const int code = sqlite3_open_v2(path_.c_str(), &database,
-                                     SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE, nullptr);
-    database_.reset(database, sqlite3_close);
-    check(database, code);
-    // Until it is known to be ours and whole, closing it must change nothing.
-    sqlite3_db_config(database, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, nullptr);
-    execute(database, "PRAGMA locking_mode = EXCLUSIVE; PRAGMA cache_size = -256");
-    create_if_new();
-    execute(database, fmt::format("PRAGMA synchronous = {}; BEGIN IMMEDIATE; COMMIT",
-                                  sync_every_write_ ? "FULL" : "NORMAL"));
-}
-
-void StateFile::create_if_new() {
-    auto* database = database_.get();
-    const auto version = std::stoll(query(database, "PRAGMA user_version"));
-    check_version(version);
-    if (version == format_version) {
-        return;
-    }
-    if (query(database, "SELECT count(*) FROM sqlite_schema") != "0") {
-        throw Error("damaged", "it is not a signbus state file");
-    }
-    // Each change appends the pages that it touches to the log, so small pages spare the flash.
-    execute(
-        database,
-        fmt::format(
-            "PRAGMA page_size = 1024; PRAGMA journal_mode = WAL; BEGIN;"
-            "CREATE TABLE record (key TEXT PRIMARY KEY, value TEXT NOT NULL, crc INTEGER NOT NULL);"
-            "PRAGMA user_version = {}; COMMIT; PRAGMA wal_checkpoint",
-            format_version));
-}
-
-site::Records StateFile::read_records() {
-    if (const auto verdict = query(database_.get(), "PRAGMA integrity_check(1)"); verdict != "ok") {
-        throw Error("damaged", "{}", verdict);
-    }
-    site::Records records;
-    for (Statement rows(database_.get(), "SELECT key, value, crc FROM record"); rows.step();) {
-        const auto& [key, value] = *records.emplace(rows.text(0), rows.text(1)).first;
-        if (checksum(key, value) != rows.integer(2)) {
-            throw Error("damaged", "a record fails its checksum");
-        }
-    }
-    return records;
-}
-
-std::string StateFile::set_aside(const std::string& cause) {
-    std::error_code error;
-    std::string aside;
-    for (int number = 1; aside.empty() || fs::exists(aside, error); ++number) {
-        aside = fmt::format("{}.damaged-{}", path_, number);
-    }
-    fs::rename(path_ + "-wal", aside + "-wal", error);
-    fs::rename(path_, aside, error);
-    return fmt::format("{} is damaged ({}), so the gateway started with no state; {}", path_, cause,
-                       error ? "it can't be moved: " + error.message() : "it is kept as " + aside);
-}
-
-void StateFile::write(const site::Records& records) {
-    try {
-        if (!database_) {
-            open();
-            sqlite3_db_config(database_.get(), SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 0, nullptr);
-        }
-        auto* database = database_.get();
-        execute(database, "BEGIN");
-        Statement put(database,
-                      "INSERT INTO record VALUES (?1, ?2, ?3) ON CONFLICT (key) DO UPDATE SET "
-                      "value = ?2, crc = ?3");
-        Statement remove(database, "DELETE FROM record WHERE key = ?1");
-        for (const auto& [key, value] : records) {
-            (value.empty() ? remove : put.bind(2, value).bind(3, checksum(key, value)))
-                .bind(1, key)
-                .step();
-        }
-        execute(database, "COMMIT");
-    } catch (const Error& error) {
-        close();  // which rolls back; the next write starts afresh
-        throw Error("disk", "{}: {}", path_, error.what());
-    }
+    worker_.run([this, file = file_, batch = std::move(batch), saved = std::move(saved)] {
+        return [this, saved, error = attempt([&] { file->write(batch); })] {
+            saved(error.empty() ? std::exchange(sync_error_, {}) : error);
+        };
+    });
 }
 
 void StateFile::sync() {
-    // Syncing the log is enough, and writes half as much as a checkpoint would.
-    sqlite3_file* log = nullptr;
-    if (database_ &&
-        sqlite3_file_control(database_.get(), "main", SQLITE_FCNTL_JOURNAL_POINTER,
-                             static_cast<void*>(&log)) == SQLITE_OK &&
-        log != nullptr && log->pMethods != nullptr &&
-        log->pMethods->xSync(log, SQLITE_SYNC_NORMAL) != SQLITE_OK) {
-        throw Error("disk", "{}: syncing failed: {}", path_, system_error_text());
-    }
+    worker_.run([this, file = file_] {
+        return [this, error = attempt([&] { file->sync(); })] {
+            if (!error.empty()) {
+                log::error("can't save the state: {}", error);
+            }
+            sync_error_ = error;
+        };
+    });
 }
 
 }  // namespace signbus::store

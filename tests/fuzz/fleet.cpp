@@ -22,7 +22,7 @@ mqtt: {broker: b, prefix: g, commands: {displays: d1}, zones: [{zone: z, topic: 
     broker.on_message(
         {std::string(text.substr(0, end)), std::string(text.substr(end)), input.size() % 2 == 0});
     rig.run(200ms);
-    require(!rig.site->display("d2").wanted());
+    require(!rig.site->display("d2").status().wanted);
 }
 
 void http(ByteView input) {

@@ -56,6 +56,7 @@ void Judge::forwarded(int sign, const std::string& text, bool acknowledged) {
 
 void Judge::lost_power(int sign, bool seen) {
     auto& watched = watched_.at(sign);
+    watched.power_cut = true;
     const auto kind = signs.at(sign).kind;
     const bool reads_back = kind == Kind::zhongsheng || kind == Kind::guidance;
     watched.lost_unseen |= !(seen && signs.at(sign).answers()) && !(reads_back && watched.yielded);
@@ -73,14 +74,15 @@ void Judge::restarted() {
 /// No sign with a checksum shows, even for a moment, what nobody asked of it.
 void Judge::check_moment() {
     for (int sign = 0; sign < sign_count; ++sign) {
-        auto& [allowed, last_shown, flash, forwarded, yielded, lost] = watched_.at(sign);
+        auto& [allowed, last_shown, flash, forwarded, yielded, lost, power_cut] = watched_.at(sign);
         const auto& shown = rig_.world.devices()[sign].device->changed_to;
         if (!signs.at(sign).speaks_modbus() || std::exchange(last_shown, shown) == shown ||
             shown == "0" || shown.empty() || forwarded.contains(shown)) {
             continue;
         }
-        // Only its first long text can show that a sign takes no more than one write of it.
-        const bool cut = device(sign).quirks.contains("head-only");
+        // Only a long text can show that a sign takes no more than one write of it; and it may
+        // lose power between two writes.
+        const bool cut = device(sign).quirks.contains("head-only") || power_cut;
         const auto match = std::ranges::find_if(allowed, [&](const Allowed& one) {
             const bool in_parts = one.text == scrolling_text || (one.text == long_text && cut);
             return in_parts ? one.text.find(shown) != std::string::npos : one.text == shown;
@@ -126,10 +128,13 @@ void Judge::check_calm() {
                     fmt::format("its flash was written {} times", device(sign).flash_writes));
         }
         watched.flash_allowed = device(sign).flash_writes;
-        watched.allowed.clear();
         if (model_.plan().displays.at(sign).present) {
             check_sign(sign);
         }
+    }
+    for (int sign = 0; sign < sign_count; ++sign) {
+        watched_.at(sign).allowed.clear();
+        watched_.at(sign).power_cut = false;
         allow(sign, device(sign).text());
     }
     allow_possible();
@@ -148,7 +153,10 @@ void Judge::check_sign(int sign) {
         check_forwarded(sign, expected);
         return;
     }
-    watched_.at(sign).forwarded.clear();
+    // A sign with a switch of its own keeps a forwarded write while it is dark.
+    if (status["source"] != "off" || signs.at(sign).kind != Kind::guidance) {
+        watched_.at(sign).forwarded.clear();
+    }
     require(status["source"] == expected.source, sign, said);
     if (is_too_small(sign, expected)) {
         require(shows(sign, "") && !status["problem"].is_null() && status["delivery"] == "failed",

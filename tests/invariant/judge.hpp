@@ -51,6 +51,8 @@ private:
         bool yielded = false;
         /// It lost that where the gateway can't tell.
         bool lost_unseen = false;
+        /// Since the last calm.
+        bool power_cut = false;
     };
 
     sim::Device& device(int sign) const { return rig_.world.device(device_name(sign)); }

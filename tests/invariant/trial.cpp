@@ -8,6 +8,10 @@ namespace {
 
 constexpr Duration stop_limit = 10s;
 
+std::string story_time(TimePoint time) {
+    return fmt::format("{:.3f}", to_seconds(time.time_since_epoch() % 1000h));
+}
+
 }  // namespace
 
 Trial::Trial(unsigned seed) : dice_(seed) {
@@ -28,14 +32,19 @@ Trial::Trial(unsigned seed) : dice_(seed) {
 }
 
 void Trial::tell(const std::string& step) {
-    steps_.push_back(fmt::format("{:.3f} {}", to_seconds(now().time_since_epoch() % 1000h), step));
+    steps_.push_back(story_time(now()) + " " + step);
     if (steps_.size() > 400) {
         steps_.pop_front();
     }
 }
 
 std::string Trial::story() const {
-    return join({steps_.begin(), steps_.end()}, "\n") + "\n" + model_.plan().yaml();
+    auto text = join({steps_.begin(), steps_.end()}, "\n") + "\n";
+    for (const auto& [time, frame] :
+         std::span(rig_.sent).last(std::min<std::size_t>(rig_.sent.size(), 40))) {
+        text += fmt::format("{} sent {}\n", story_time(time), frame);
+    }
+    return text + model_.plan().yaml();
 }
 
 std::size_t Trial::heap_in_use() {
@@ -54,7 +63,7 @@ void Trial::run_round() {
         act();
         judge_.allow_possible();
         rig_.run(dice_.below(dice_.one_in(5) ? 12'000 : 200) * 1ms);
-        rig_.sent.clear();
+        std::erase_if(rig_.sent, [&](const auto& one) { return one.time < now() - 10s; });
     }
     calm();
     if (dice_.one_in(3)) {

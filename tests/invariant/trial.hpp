@@ -16,7 +16,7 @@ public:
     TimePoint now() const { return rig_.clock.now(); }
     /// In bytes, once the story so far is forgotten.
     std::size_t heap_in_use();
-    /// The last steps, and the config.
+    /// The last steps and frames, and the config.
     std::string story() const;
 
 private:
@@ -56,7 +56,8 @@ private:
     void restart();
 
     Dice dice_;
-    Rig rig_{Plan{}.yaml()};
+    /// In some trials every job waits for its turn, as on a gateway that is very busy.
+    Rig rig_{Plan{}.yaml(), 2s, dice_.one_in(3) ? Turns::Pace{0s, 1ms} : Turns::Pace{}};
     Model model_{rig_.clock};
     Judge judge_{rig_, model_};
     std::deque<std::string> steps_;

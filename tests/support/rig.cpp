@@ -88,8 +88,8 @@ private:
     Timer opening_;
 };
 
-Rig::Rig(const std::string& yaml, Duration settle)
-    : config(parse_config(yaml)), world(clock, config.site) {
+Rig::Rig(const std::string& yaml, Duration settle, Turns::Pace pace)
+    : turns(clock, nullptr, pace), config(parse_config(yaml)), world(clock, config.site) {
     world.plug = [this](const std::string& name, bool plugged) {
         if (std::exchange(unplugged_[name], !plugged) == plugged && ports_.contains(name)) {
             ports_[name]->plug(plugged);
@@ -108,24 +108,30 @@ void Rig::start() {
     const auto open = [this](const site::BusConfig& line, bus::PortListener& listener) {
         return std::make_unique<SimulatedPort>(*this, line, listener);
     };
-    auto disk = storage;
-    disk.write = [this](const site::Records& records, const site::Saved& saved) {
-        disk_.emplace(clock, [this, records, saved] {
-            ++disk_writes;
-            for (const auto& [key, text] : disk_error.empty() ? records : site::Records{}) {
-                storage.found[key] = text;
-            }
-            std::erase_if(storage.found, [](const auto& record) { return record.second.empty(); });
-            saved(disk_error);
-        });
-        disk_->set_after(disk_time);
-    };
-    site = std::make_unique<site::Site>(clock, open, config.site, disk);
+    site = std::make_unique<site::Site>(turns, open, config.site, static_cast<Disk*>(this));
+}
+
+void Rig::write(Batch batch, site::Saved saved) {
+    disk_.emplace(clock, [this, batch = std::move(batch), saved = std::move(saved)] {
+        ++disk_writes;
+        if (disk_error.empty()) {
+            batch([&](const std::string& key, const std::string& text) {
+                storage.records[key] = text;
+            });
+        }
+        std::erase_if(storage.records, [](const auto& record) { return record.second.empty(); });
+        saved(disk_error);
+    });
+    disk_->set_after(disk_time);
 }
 
 void Rig::reload(const std::string& yaml) {
     config = parse_config(yaml);
-    site->reconfigure(config.site);
+    bool done = false;
+    site->reconfigure(config.site, [&] { done = true; });
+    if (!clock.run_until([&] { return done; }, 30min)) {
+        throw std::runtime_error("the reload never ended");
+    }
 }
 
 Duration Rig::stop() {

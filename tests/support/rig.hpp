@@ -15,13 +15,15 @@ using Texts = std::vector<std::string>;
 /// A client's end of a connection, with no socket.
 class FakePeer final : public net::Peer {
 public:
-    void send(std::string_view bytes) override { output += bytes; }
+    void send(std::string bytes) override { output += bytes; }
     std::size_t backlog() const override { return reading ? 0 : output.size(); }
     void close() override { closed = true; }
     void drop(const std::string& /*reason*/) override { closed = true; }
+    bool is_open() const override { return !closed; }
+    void close_if_gone() override {}
     void resume() override {}
     bool read_only() const override { return only_reads; }
-    const std::string& name() const override { return name_; }
+    const std::string& name() const override { return address; }
 
     /// Takes the whole lines of output, as JSON.
     List take_json();
@@ -32,9 +34,7 @@ public:
     bool only_reads = false;
     bool reading = true;
     bool closed = false;
-
-private:
-    std::string name_ = "test";
+    std::string address = "test";
 };
 
 /// Throws if the config has a mistake.
@@ -45,7 +45,7 @@ std::string one_bus(const Texts& displays, const std::string& bus_keys = "",
                     const std::string& more = "");
 
 /// The whole gateway against simulated displays, in virtual time.
-class Rig {
+class Rig : private site::Disk {
 public:
     struct Sent {
         TimePoint time;
@@ -53,8 +53,8 @@ public:
     };
 
     /// Runs until the first polls are over, and forgets their frames.
-    explicit Rig(const std::string& yaml, Duration settle = 2s);
-    ~Rig();
+    explicit Rig(const std::string& yaml, Duration settle = 2s, Turns::Pace pace = {});
+    ~Rig() override;
 
     void run(Duration duration) { clock.run(duration); }
     /// The result, or the error object; time runs until there is one.
@@ -83,6 +83,7 @@ public:
     Value count(std::string_view name, int free) {
         return zone(name, fmt::format(R"("free": {})", free));
     }
+    /// Time runs until it is over.
     void reload(const std::string& yaml);
     /// Stops the gateway cleanly, and gives the time that this took.
     Duration stop();
@@ -108,13 +109,14 @@ public:
     void inject(std::string_view bytes, Duration after);
 
     VirtualClock clock;
+    Turns turns;
     config::Config config;
     sim::World world;
     std::vector<Sent> sent;
     /// If set, it gets the gateway's frames, and the simulator doesn't.
     std::function<void(const std::string& frame)> script;
-    /// The disk. `found` holds what has been written; change the rest for a reboot.
-    site::Storage storage{.boot = "first"};
+    /// The disk. `records` holds what has been written; change the rest for a reboot.
+    site::Disk::Contents storage{.boot = "first"};
     int disk_writes = 0;
     std::string disk_error;
     Duration disk_time = 0s;
@@ -123,6 +125,9 @@ public:
 
 private:
     class SimulatedPort;
+
+    Contents load() override { return storage; }
+    void write(Batch batch, site::Saved saved) override;
 
     std::map<std::string, SimulatedPort*> ports_;
     std::map<std::string, bool> unplugged_;

@@ -5,7 +5,7 @@ namespace {
 
 struct Http : testing::Test {
     /// The status line and the rest; and whether the connection was then closed.
-    std::string exchange(const std::string& request) const {
+    std::string exchange(const std::string& request) {
         FakePeer peer;
         api::HttpSession session(pages, rig.config.http_settings, peer);
         for (const char byte : request) {
@@ -13,9 +13,10 @@ struct Http : testing::Test {
                 session.receive(bytes_of({&byte, 1}));
             }
         }
+        rig.run(0s);
         return peer.output + (peer.closed ? "(closed)" : "");
     }
-    std::string get(const std::string& target, const std::string& host = "localhost") const {
+    std::string get(const std::string& target, const std::string& host = "localhost") {
         return exchange("GET " + target + " HTTP/1.1\r\nHost: " + host + "\r\n\r\n");
     }
 
@@ -49,10 +50,10 @@ TEST_F(Http, OnlyReads) {
 
 TEST_F(Http, HealthFailsOnlyWhenARestartWouldHelp) {
     rig.sim("unplug ramp");
-    EXPECT_EQ(pages.get("/healthz").status, 200U);
+    EXPECT_THAT(get("/healthz"), StartsWith("HTTP/1.1 200"));
     rig.sim("plug ramp");
     rig.clock.hang(1min);
-    EXPECT_EQ(pages.get("/healthz").status, 503U);
+    EXPECT_THAT(get("/healthz"), StartsWith("HTTP/1.1 503"));
 }
 
 TEST_F(Http, CountsDoNotCrowdOutOtherEvents) {
@@ -60,7 +61,7 @@ TEST_F(Http, CountsDoNotCrowdOutOtherEvents) {
         rig.count("z", free);
     }
     Texts states;
-    const auto status = parse_json(pages.get("/status.json").body);
+    const auto status = parse_json(split(get("/status.json"), '\n').back());
     for (const auto& event : status["events"].items()) {
         states.push_back(event["state"].text());
     }

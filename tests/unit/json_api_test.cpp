@@ -125,7 +125,7 @@ TEST(JsonLimits, ASubscriberThatDoesNotReadIsDropped) {
     JsonClient client(rig);
     client.send(R"({"method": "events.subscribe"})");
     client.peer.reading = false;
-    client.peer.output.resize(api::JsonSession::max_event_backlog + 1);
+    client.peer.output.resize(api::Outbox::max_event_backlog + 1);
     rig.show("d1", 1);
     EXPECT_TRUE(client.peer.closed);
 }

@@ -165,8 +165,8 @@ TEST(Rule7, OfflineAfterTwoFailedExchangesThenProbedWithoutRetries) {
     Rig rig(one_bus({zhongsheng + unpolled}));
     rig.sim("power d1 off");
     rig.show("d1", 1);
-    rig.clock.run_until([&] { return rig.site->display("d1").health() == bus::Health::offline; },
-                        1min);
+    rig.clock.run_until(
+        [&] { return rig.site->display("d1").status().health == bus::Health::offline; }, 1min);
     EXPECT_THAT(rig.take_sent(), SizeIs(6));
     rig.run(20s);
     rig.take_sent();

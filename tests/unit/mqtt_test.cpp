@@ -94,6 +94,7 @@ TEST_F(Mqtt, CommandsWorkOnlyWhereTheConfigAllows) {
         const auto topic = "signbus/g/display/" + display;
         latest[topic + "/result"] = "{}";
         on_message({topic + "/show", payload, was_retained});
+        rig.run(1ms);
         return parse_json(latest[topic + "/result"])["reason"].text();
     };
     EXPECT_EQ(command("d2", R"({"content": {"number": 1}})"), "forbidden");
@@ -122,7 +123,7 @@ TEST_F(Mqtt, StatusCatchesUpAfterCongestionAndIsClearedWithItsDisplay) {
     rig.run(1s);
     EXPECT_EQ(
         retained.at("signbus/g/display/d2"),
-        R"({"name":"d2","health":"online","content":{"number":3},"delivery":"confirmed","problem":null})");
+        R"({"name":"d2","health":"online","content":{"number":3},"delivery":"confirmed","problem":null,"source":"claim"})");
     rig.reload(one_bus({zhongsheng}, "", mqtt_sections));
     rig.run(1s);
     EXPECT_EQ(retained.at("signbus/g/display/d2"), "");

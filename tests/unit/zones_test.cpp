@@ -123,7 +123,9 @@ TEST(Zones, OneCallCannotUseAKeyTwice) {
 }
 
 TEST(Zones, OnlyTheLatestKeysAreKept) {
-    site::RetryKeys keys;
+    VirtualClock clock;
+    site::Saver saver(clock, nullptr, "", nullptr);
+    site::RetryKeys keys(saver);
     for (std::size_t number = 0; number <= site::RetryKeys::capacity; ++number) {
         keys.add("a", std::to_string(number), 1);
     }

@@ -11,5 +11,7 @@ constexpr std::size_t max_json_values = 50'000;
 Value parse_json(std::string_view text, std::size_t max_values = max_json_values);
 /// On one line.
 std::string to_json(const Value& value);
+/// Whether writing it, or reading it closely, would hold up the event loop. This itself is quick.
+bool is_large(const Value& value);
 
 }  // namespace signbus

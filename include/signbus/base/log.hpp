@@ -8,16 +8,29 @@ namespace signbus::log {
 
 enum class Level { debug, info, warning, error };
 
+/// Who did something, and to what. The first line for each pair is never held back as a repeat.
+struct Deed {
+    std::string who;
+    std::string subject;
+};
+
 /// Logs go to standard error, in the journal's form if that is where it leads. Until this is
 /// called there are none.
 void start(Level level);
 /// One line, unless it has been repeated too often. Control characters in it are escaped.
 /// `kind` is the same for all messages from one place.
-void write(Level level, const char* kind, const std::string& message);
+void write(Level level, const char* kind, const std::string& message, const Deed* deed = nullptr);
+bool enabled(Level level);
 
 template <class... Args>
 void at(Level level, fmt::format_string<Args...> format, Args&&... args) {
     write(level, fmt::string_view(format).data(), fmt::format(format, std::forward<Args>(args)...));
+}
+
+template <class... Args>
+void audit(const Deed& deed, fmt::format_string<Args...> format, Args&&... args) {
+    write(Level::info, fmt::string_view(format).data(),
+          fmt::format(format, std::forward<Args>(args)...), &deed);
 }
 
 template <class... Args>

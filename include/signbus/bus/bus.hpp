@@ -34,6 +34,12 @@ public:
     void hold_broadcasts(bool held) { scheduler_.hold_broadcasts(held); }
     /// A station's needs changed.
     void wake();
+    /// If the device is offline, its next probe is due at once.
+    void hasten_probe(Address address);
+    /// The first bytes in the text that a device on the line could take for a command; or empty.
+    std::string_view trigger_in(std::string_view text) const { return devices_.trigger_in(text); }
+    /// The same for a frame, which may begin with such bytes, since it is then for that device.
+    std::string_view trigger_in(const Request& request) const;
 
     /// Queues a job, or says why not. Its `done` is called once, never from inside this call.
     std::optional<Outcome> submit(Job job);

@@ -16,6 +16,8 @@ struct DeviceSettings {
     Duration line_gap{};
     /// False for a device that never replies, by design.
     bool answers = true;
+    /// Bytes that it may obey, even in the middle of a frame for another.
+    std::vector<std::string> triggers;
 };
 
 /// What a bus knows about one address: its health, and when it may next be spoken to.

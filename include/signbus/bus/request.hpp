@@ -61,6 +61,7 @@ enum class Outcome {
     offline,  ///< not sent: the device is offline and the line is busy
     queue_full,
     unsupported,  ///< the port can't take the request's serial settings
+    hazardous,    ///< not sent: it holds another device's trigger
 };
 
 struct Result {

@@ -2,6 +2,7 @@
 
 #include <map>
 #include <memory>
+#include <set>
 
 #include "signbus/bus/device.hpp"
 
@@ -30,6 +31,8 @@ public:
 
     /// The silence that devices need before a frame for this one, or for all if it is null.
     Duration gap_before(const Device* device) const;
+    /// The first trigger in the bytes, of any device that was ever attached; empty if none.
+    std::string_view trigger_in(std::string_view bytes) const;
     /// Until when a late reply may come from any.
     TimePoint held_until() const;
     /// Whether some station has had content or a poll due since before then.
@@ -39,6 +42,8 @@ private:
     std::map<Address, Device> devices_;
     /// How many devices need each silence between all frames.
     std::map<Duration, int> line_gaps_;
+    /// None starts with another.
+    std::set<std::string, std::less<>> triggers_;
     std::map<Address, std::weak_ptr<void>> reserved_;
 };
 

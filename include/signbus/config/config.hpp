@@ -1,11 +1,12 @@
 #pragma once
 
 #include "signbus/api/http/session.hpp"
+#include "signbus/api/json/tokens.hpp"
 #include "signbus/api/modbus/session.hpp"
 #include "signbus/api/mqtt/bridge.hpp"
 #include "signbus/net/server.hpp"
 #include "signbus/site/config.hpp"
-#include "signbus/store/store.hpp"
+#include "signbus/store/state_file.hpp"
 
 /// Reads the config file, as docs/config.md describes it.
 namespace signbus::config {

@@ -25,7 +25,8 @@ public:
     bool inverted() const { return inverted_; }
 
     bool operator==(const Image& other) const {
-        return inverted_ == other.inverted_ && data_->file == other.data_->file;
+        return inverted_ == other.inverted_ &&
+               (data_ == other.data_ || data_->file == other.data_->file);
     }
 
 private:

@@ -68,6 +68,8 @@ struct Traits {
     bool dims_itself = false;
     /// It has a screen switch of its own; others are switched off by blanking.
     bool switches = false;
+    /// Text goes into its frames as it is, rather than as dots or segments.
+    bool sends_text = false;
     bool answers = true;
     bool acknowledges = true;
     /// With nothing wanted, its poll only shows that it is there.

@@ -47,6 +47,7 @@ private:
     std::optional<unsigned> wanted_;
     std::optional<unsigned> held_;
     bool unreadable_ = false;
+    bool ever_read_ = false;
     bool yielded_ = false;
     bool read_back_ = false;
 };

@@ -18,12 +18,17 @@ public:
     static constexpr std::size_t pause_backlog = 64 * 1024;
 
     virtual ~Peer() = default;
-    virtual void send(std::string_view bytes) = 0;
+    virtual void send(std::string bytes) = 0;
     virtual std::size_t backlog() const = 0;
     /// Closes once everything is sent.
     virtual void close() = 0;
     /// Closes at once, and logs why.
     virtual void drop(const std::string& reason) = 0;
+    /// False once it has been closed or dropped; nothing more may then be done for the client.
+    virtual bool is_open() const = 0;
+    /// After the end of input: closes as soon as the client has gone, rather than only stopped
+    /// sending.
+    virtual void close_if_gone() = 0;
     /// The session wants input again.
     virtual void resume() = 0;
     /// The access lists let it read but not write.

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <map>
+#include <memory>
 
 #include "signbus/content/content.hpp"
 
@@ -11,32 +11,46 @@ constexpr int max_priority = 100;
 /// Zones feed their displays at this priority. A client's claim at the same one goes first.
 constexpr int zone_priority = 10;
 
-struct Claim {
-    content::Content content;
-    TimePoint expires = never;
-    /// Who made it, for operators.
-    std::string owner;
+/// A whole group holds one copy. Null stands for no content at all, which isn't a blank.
+using SharedContent = std::shared_ptr<const content::Content>;
+SharedContent share(content::Content content);
+const SharedContent& blank_content();
+bool alike(const SharedContent& left, const SharedContent& right);
+
+/// Who made a change, and by which way in.
+struct Owner {
+    enum class Way { json, modbus, mqtt };
+    /// A client's address, after the name in its token or certificate: "parking@192.0.2.7".
+    std::string name;
+    Way way = Way::json;
+
+    /// For operators.
+    std::string text() const;
+    bool operator==(const Owner&) const = default;
 };
 
-/// The claims on one display, one for each priority.
+struct Claim {
+    int priority = 0;
+    SharedContent content;
+    TimePoint expires = never;
+    Owner owner;
+
+    /// For clients, and for the state file.
+    Value describe(TimePoint now) const;
+};
+
+/// The claims on one display: one for each priority, highest first.
 class Claims {
 public:
-    using ByPriority = std::map<int, Claim, std::greater<>>;
-
-    void put(int priority, Claim claim) { claims_.insert_or_assign(priority, std::move(claim)); }
-    bool remove(int priority) { return claims_.erase(priority) > 0; }
-    /// Removes the claims whose time is up, and gives their priorities.
-    std::vector<int> expire(TimePoint now);
+    void put(Claim claim);
+    void remove(int priority);
 
     const Claim* find(int priority) const;
-    /// Highest first.
-    const ByPriority& all() const { return claims_; }
+    const std::vector<Claim>& all() const { return claims_; }
     TimePoint next_expiry() const;
-    /// For clients, and for the state file.
-    List describe(TimePoint now) const;
 
 private:
-    ByPriority claims_;
+    std::vector<Claim> claims_;
 };
 
 }  // namespace signbus::site

@@ -23,6 +23,20 @@ struct Dimming {
     bool operator==(const Dimming&) const = default;
 };
 
+/// What a display is left with when the gateway stops, or when a reload removes it.
+struct OnStop {
+    enum class Kind { withdraw, keep, content };
+    Kind kind = Kind::withdraw;
+    content::Content content;
+
+    /// As the config has it.
+    Value describe() const {
+        return kind == Kind::content ? content::to_value(content)
+                                     : Value(kind == Kind::keep ? "keep" : "withdraw");
+    }
+    bool operator==(const OnStop&) const = default;
+};
+
 struct DisplayConfig {
     std::string name;
     std::string bus;
@@ -37,6 +51,9 @@ struct DisplayConfig {
     std::optional<int> slot;
     std::optional<int> unit;
     std::optional<content::Content> idle;
+    OnStop on_stop;
+    /// For a claim that gives none.
+    std::optional<Duration> claim_ttl;
     /// Until a client sets another.
     std::optional<int> brightness;
     std::vector<Dimming> dimming;

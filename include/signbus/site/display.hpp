@@ -1,141 +1,123 @@
 #pragma once
 
-#include <utility>
-
-#include "signbus/site/claims.hpp"
 #include "signbus/site/command_queue.hpp"
-#include "signbus/site/events.hpp"
+#include "signbus/site/commons.hpp"
 #include "signbus/site/feeder.hpp"
-#include "signbus/site/ledger.hpp"
+#include "signbus/site/reporter.hpp"
 
 namespace signbus::site {
 
-/// What a SCADA client has chosen for its later writes to a display, by register name.
-using Presets = std::map<std::string, int, std::less<>>;
-
-/// A change whose delivery a client asks about: by default, whatever is to be shown.
-struct Change {
-    /// The claim at this priority.
-    std::optional<int> priority;
-    /// The brightness and power.
-    bool settings = false;
-};
-
-/// One display: who claims it, what it should therefore show, and how far that has got.
+/// Wires one display together: its record goes to the arbiter, the ruling to the feeder, and the
+/// outcome to the reporter and the waiters.
+///
+/// A change only edits the record. The rest follows in its turn, or when `settle` is called.
 class Display {
 public:
-    using Waiter = std::function<void(Delivery, const std::string& problem)>;
-    struct Waiting {
-        Change change;
-        Waiter waiter;
-    };
+    /// It does nothing until it has a bus and is settled.
+    Display(Commons& commons, DisplayConfig config, const BusConfig& bus);
 
-    static constexpr std::string_view record_prefix = "display/";
+    // Its life, as a reload or a stop leads it.
+    /// `predecessor` has its name, is retired, and must last until this is settled.
+    void assign(bus::Bus& bus, Display* predecessor);
+    /// Gives it the content that it is to be left with, and then no other.
+    void leave(Horizon horizon);
+    Parting parting() const { return feeder_.parting(); }
+    /// Takes it off its bus. Changes then only wait for its successor.
+    void retire();
 
-    Display(Clock& clock, Events& events, Ledger& ledger, bus::Bus& bus, DisplayConfig config);
-    ~Display();
+    /// Something that it follows has changed: a zone, the time, or the config around it.
+    void reconsider();
+    /// Brings the status up to date with every change so far.
+    void settle();
 
     // Checks throw Error, naming the display. A change must have passed its check.
     void check(const content::Content& content) const;
     void check(const drivers::DisplaySettings& settings) const;
-    void claim(int priority, Claim claim);
-    void release(int priority, const std::string& who);
+    void claim(Claim claim);
+    void release(int priority);
     /// Changes the settings that are given.
-    void set(const drivers::DisplaySettings& settings, const std::string& who);
+    void set(const drivers::DisplaySettings& settings);
     /// Shows its address over all claims for a while. If it can't, it says why.
     std::string identify(Duration length);
-    void set_presets(Presets presets);
-    /// Renders the zones that it follows, if any.
-    void follow_zones(const ZoneView::Readings& readings);
-    void set_minute(std::optional<int> minute_of_week);
+    void set_presets(const Presets& presets);
+    /// A forwarded request has ended. `revision` is the site's from when it was made.
+    void forwarded(ByteView pdu, const bus::Result& result, std::uint64_t revision);
 
-    /// What must outlast a restart.
-    Value save() const;
-    /// Claims that have run out, or may have, or that no longer fit, are left out.
-    void restore(const Ledger::Record& record);
-    void mark_unsaved();
-
-    Delivery delivery(const Change& change = {}) const;
-    /// Calls `waiter` once, when that delivery, which must be pending, no longer is.
-    void await(const Change& change, Waiter waiter) {
-        waiting_.push_back({change, std::move(waiter)});
+    Progress progress(const Change& change) const;
+    /// Calls `waiter` once, when the change, which must be pending, no longer is.
+    void await(const Change& change, Waiters::Waiter waiter) {
+        waiters_.add(change, std::move(waiter));
     }
-
-    /// For handing the waiters to the display that takes this one's place.
-    std::vector<Waiting> take_waiters() { return std::exchange(waiting_, {}); }
-    void adopt_waiters(std::vector<Waiting> waiting);
-
     /// Throws Error if the driver has no such command.
     drivers::Command find_command(std::string_view name) const;
-    void run(const drivers::Command& command, const Value& arguments, const std::string& who,
-             Reply done);
-
-    /// A forwarded request has ended. `revision` is the display's from when it was made.
-    void forwarded(ByteView pdu, const bus::Result& result, std::uint64_t revision);
-    /// Goes up whenever the wanted content changes.
-    std::uint64_t revision() const { return revision_; }
+    void run(const drivers::Command& command, const Value& arguments, Reply done);
 
     const std::string& name() const { return config_.name; }
     const DisplayConfig& config() const { return config_; }
     const drivers::Driver& driver() const { return feeder_.driver(); }
-    const Claims& claims() const { return claims_; }
-    const Presets& presets() const { return presets_; }
-    const std::optional<content::Content>& wanted() const { return wanted_; }
-    /// What is wanted, or blank if that is nothing or the display is switched off.
-    content::Content visible() const {
-        return wanted_ && settings_.power != false ? *wanted_ : content::Content{};
-    }
-    /// Of the claim that shows; 0 for idle content or none.
-    int priority() const { return priority_; }
-    /// The display shows something other than what an ordinary client asked for.
-    bool overridden() const { return paused_ || priority_ > bus::normal_priority; }
+    std::vector<drivers::Command> commands() const { return feeder_.driver().commands(); }
+    /// A driver that knows what this one does of the display's sizes, for use on another thread.
+    std::shared_ptr<const drivers::Driver> twin_driver() const;
+    /// Its port and address, which name the sign itself.
+    const std::string& place() const { return place_; }
+    const std::vector<std::string>& zones() const { return zones_; }
+    const Claims& claims() const { return record().claims; }
+    const Presets& presets() const { return record().presets; }
     /// As set by a client or the config, before any dimming.
     drivers::DisplaySettings settings() const;
-    bus::Health health() const { return feeder_.device().health; }
+    std::optional<int> dimmed_to() const;
+    DisplayStatus status() const;
+    /// Changes with what is wanted, and is never the same for two displays.
+    std::uint64_t revision() const { return revision_; }
     const bus::Counters& counters() const { return feeder_.device().counters; }
     Duration poll_interval() const { return feeder_.poll_interval(); }
-    std::string problem() const { return feeder_.problem(); }
-    /// As `display.list` gives it.
-    Value describe() const;
-    /// What it can show and do.
-    Value capabilities() const;
+
+    /// Why the last Modbus write for it was refused; empty if it wasn't.
+    std::string refusal;
 
 private:
-    drivers::DisplaySettings dimmed_settings() const;
-    void set_paused(bool paused);
-    void choose_content();
-    void feed();
+    enum class Stage { waiting, running, retired };
+
+    const DisplayRecord& record() const { return kept_->get(); }
+    void check_content(const content::Content& content) const;
+    void take_news(drivers::News news);
+    void update();
+    void begin();
     void expire_claims();
-    void supersede(int priority);
-    void report();
-    void resolve_waiters(const std::function<std::optional<Delivery>(const Change&)>& outcome);
+    void apply_settings();
+    void rule();
+    SharedContent zone_content(Horizon horizon) const;
+    std::string misfit(const SharedContent& content);
+    void keep_notes();
 
-    Clock& clock_;
-    Events& events_;
-    Ledger& ledger_;
+    Commons& commons_;
     DisplayConfig config_;
-    Claims claims_;
-    /// When each claim ends according to the state file.
-    std::map<int, TimePoint> saved_expiry_;
-    std::optional<content::Content> zone_content_;
-    std::optional<int> dimmed_to_;
-    drivers::DisplaySettings settings_;
-    Presets presets_;
+    bus::Serial serial_;
+    std::string place_;
+    std::vector<std::string> zones_;
+    std::shared_ptr<Kept<DisplayRecord>> kept_;
+    bus::Bus* bus_ = nullptr;
+    Display* predecessor_ = nullptr;
+    Stage stage_ = Stage::waiting;
+    Horizon horizon_ = Horizon::present;
 
-    std::optional<content::Content> wanted_;
-    int priority_ = 0;
+    Ruling ruling_;
     std::uint64_t revision_ = 0;
-    /// A forwarded write has the display until the wanted content next changes.
-    bool paused_ = false;
+    /// The last content to be checked, and what was wrong with it.
+    std::pair<SharedContent, std::string> checked_;
+    // What the feeder was given; none if it must be given again.
+    std::optional<SharedContent> fed_;
+    std::optional<std::pair<drivers::DisplaySettings, std::optional<Duration>>> applied_;
+    bool ruling_due_ = true;
+    bool updating_ = false;
 
-    std::vector<Waiting> waiting_;
-    bus::Health reported_health_ = bus::Health::unknown;
-    std::string reported_fault_;
-    Delivery reported_delivery_ = Delivery::pending;
-    Timer expiry_{clock_, [this] { expire_claims(); }};
-    Timer identifying_{clock_, [this] { choose_content(); }};
+    Turns::Job update_{commons_.turns, Turns::Job::Kind::site, [this] { update(); }};
+    Timer expiry_{commons_.turns.clock(), [this] { reconsider(); }};
+    Timer identifying_{commons_.turns.clock(), [this] { reconsider(); }};
+    Waiters waiters_{commons_.waiters};
+    std::optional<Reporter> reporter_;
     Feeder feeder_;
-    CommandQueue commands_;
+    std::optional<CommandQueue> commands_;
 };
 
 }  // namespace signbus::site

@@ -8,10 +8,23 @@
 
 namespace signbus::site {
 
-/// Tells subscribers what happens on the site. An event is an object with `type` and `time`.
+/// An object with `type` and `time`.
+class Event {
+public:
+    explicit Event(Value value) : value_(std::move(value)) {}
+    const Value& value() const { return value_; }
+    /// Written once, for all subscribers.
+    const std::shared_ptr<const std::string>& json() const;
+
+private:
+    Value value_;
+    mutable std::shared_ptr<const std::string> json_;
+};
+
+/// Tells subscribers what happens on the site.
 class Events {
 public:
-    using Listener = std::function<void(const Value& event)>;
+    using Listener = std::function<void(const Event&)>;
     /// The subscription lasts as long as this does.
     using Subscription = std::shared_ptr<Listener>;
 

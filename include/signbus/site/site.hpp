@@ -1,10 +1,7 @@
 #pragma once
 
-#include <array>
-
-#include "signbus/site/display.hpp"
-#include "signbus/site/named_bus.hpp"
-#include "signbus/site/zones.hpp"
+#include "signbus/base/fiber.hpp"
+#include "signbus/site/layout.hpp"
 
 namespace signbus::site {
 
@@ -12,81 +9,68 @@ namespace signbus::site {
 /// A reload may replace any of them, so callers keep names and not pointers.
 class Site {
 public:
-    /// The state found in `storage` is back before any frame is sent.
-    Site(Clock& clock, PortFactory open, const SiteConfig& config, Storage storage = {});
+    /// The state on the disk, which may be null, is back before any frame is sent. Throws Error if
+    /// it mustn't be used.
+    Site(Turns& turns, PortFactory open, SiteConfig config, Disk* disk);
 
-    /// Buses and displays whose config is unchanged carry on; the rest keep their state.
-    void reconfigure(const SiteConfig& config);
-    /// Sends no more frames, and calls back when the lines are quiet and the state is saved.
+    /// Buses and displays whose config is unchanged carry on; the rest keep their state. The last
+    /// reload must have ended, and the site must not be stopping.
+    void reconfigure(SiteConfig config, std::function<void()> done);
+    /// Leaves each display as its `on_stop` says, and calls back when the lines are quiet and the
+    /// state is saved. A reload ends first.
     void stop(std::function<void()> stopped);
 
-    Clock& clock() const { return clock_; }
-    Events& events() { return events_; }
+    Turns& turns() const { return commons_.turns; }
+    Clock& clock() const { return commons_.turns.clock(); }
+    Events& events() { return commons_.events; }
     /// Every frame on every bus.
-    Events& traffic() { return traffic_; }
-    Ledger& ledger() { return ledger_; }
-    const Ledger& ledger() const { return ledger_; }
-    Zones& zones() { return zones_; }
-    const Zones& zones() const { return zones_; }
-    Duration uptime() const { return clock_.now() - started_; }
-    const Forwarding& forwarding() const { return forwarding_; }
+    Events& traffic() { return commons_.traffic; }
+    State& state() { return commons_.state; }
+    const State& state() const { return commons_.state; }
+    Zones& zones() { return *commons_.zones; }
+    const Zones& zones() const { return *commons_.zones; }
+    const Tally& tally() const { return commons_.tally; }
+    Duration uptime() const { return clock().now() - started_; }
+    const Forwarding& forwarding() const { return layout_.forwarding; }
+    /// Goes up whenever any display's wanted content changes.
+    std::uint64_t revision() const { return commons_.revision; }
+    /// Goes up at each reload; until then, pointers to displays and zones hold.
+    std::uint64_t generation() const { return generation_; }
 
-    /// In the order of the config.
-    const std::vector<std::unique_ptr<NamedBus>>& buses() const { return buses_; }
-    const std::vector<std::unique_ptr<Display>>& displays() const { return displays_; }
+    /// In the order of the config. Settle a display before asking for its status.
+    const std::vector<std::shared_ptr<NamedBus>>& buses() const { return layout_.buses; }
+    const std::vector<std::shared_ptr<Display>>& displays() const { return layout_.displays; }
 
     // These throw Error for an unknown name.
     NamedBus& bus(std::string_view name) const;
-    Display& display(std::string_view name) const;
     const std::vector<Display*>& group(std::string_view name) const;
+    /// It is settled.
+    Display& display(std::string_view name) const;
 
-    // These give null if there is none.
+    // These give null if there is none, and else settle it.
     Display* find_display(std::string_view name) const;
+    Display* display_at(std::string_view bus, bus::Address address) const;
     Display* display_in_slot(int slot) const;
     Display* display_for_unit(int unit) const;
+    NamedBus* find_bus(std::string_view name) const { return layout_.find_bus(name).get(); }
 
 private:
-    using Found = std::map<std::string, Ledger::Record>;
-
-    /// What a reload takes over from the displays as they were, by name.
-    struct Handover {
-        std::map<std::string, std::unique_ptr<Display>> unchanged;
-        std::map<std::string, std::vector<Display::Waiting>> waiters;
-    };
-
-    /// The ways to find a display.
-    struct Index {
-        std::map<std::string, Display*, std::less<>> by_name;
-        std::map<std::string, std::vector<Display*>, std::less<>> groups;
-        std::map<std::string, std::vector<Display*>, std::less<>> by_zone;
-        std::array<Display*, max_slot + 1> by_slot{};
-        std::array<Display*, 256> by_unit{};
-        void add(Display& display);
-    };
-
-    void configure(SiteConfig config, Found found);
-    /// Adds the state of the displays that have changed to `found`.
-    Handover retire_displays(const SiteConfig& config, Found& found);
-    void replace_buses(const std::vector<BusConfig>& configs);
-    void follow_zones(Display& display) const;
+    Task<Value> rebuild(SiteConfig config);
+    Task<Value> wind_down();
+    /// A task that throws leaves the site in doubt, so its exception goes on to the event loop.
+    void run(Task<Value> task, std::function<void()> done);
     void check_time();
-    Value save(const std::string& record);
 
-    Clock& clock_;
+    Commons commons_;
     PortFactory open_;
-    TimePoint started_;
-    Events events_;
-    Events traffic_{clock_};
-    Ledger ledger_;
-    Zones zones_;
-    Forwarding forwarding_;
-    std::vector<std::unique_ptr<NamedBus>> buses_;
-    std::vector<std::unique_ptr<Display>> displays_;
-    Index index_;
-    std::optional<int> minute_;
+    TimePoint started_ = clock().now();
+    Layout layout_;
+    std::uint64_t generation_ = 0;
     bool scheduled_ = false;
-    Timer time_check_{clock_, [this] { check_time(); }};
-    std::optional<Timer> stopping_;
+    Timer time_check_{clock(), [this] { check_time(); }};
+    /// Of a stop that waits for a reload.
+    std::function<void()> stopped_;
+    Fiber fiber_{commons_.turns};
 };
 
 }  // namespace signbus::site

@@ -1,93 +1,73 @@
 #pragma once
 
-#include "signbus/base/text.hpp"
-#include "signbus/site/schedule.hpp"
+#include "signbus/site/kept.hpp"
+#include "signbus/site/writers.hpp"
 
 namespace signbus::site {
 
-constexpr int max_capacity = 1'000'000;
-
-// Both are in the order of their codes in the register map.
-enum class ZoneMode { automatic, full, closed, open, blank };
-enum class ZoneState { unknown, available, almost_full, full, closed, open, blank };
-const Names& zone_mode_names();
-const Names& zone_state_names();
-
-struct ZoneConfig {
-    std::string name;
-    /// Of a sum, that of its parts together.
-    int capacity = 0;
-    std::vector<std::string> sum;
-    /// A sum counts an unknown part as having no spaces, instead of being unknown itself.
-    bool skips_unknown = false;
-    int reserve = 0;
-    /// The states begin at or below these counts, and end `hysteresis` above them.
-    int almost_full = 0;
-    int full = 0;
-    int hysteresis = 0;
-    /// Zero for never.
-    Duration stale_after{};
-    std::optional<Hours> hours;
-    std::optional<int> slot;
-};
-
-/// What a display needs to know of a zone.
-struct ZoneReading {
-    ZoneState state = ZoneState::unknown;
-    /// Free spaces less the reserve.
-    std::optional<int> available;
-    bool operator==(const ZoneReading&) const = default;
-};
-
-/// One area of a car park: its count, and the state that follows from it.
+/// One area of a car park: what follows from its count, its mode and its hours.
 class Zone {
 public:
-    explicit Zone(ZoneConfig config) : config_(std::move(config)) {}
+    Zone(ZoneConfig config, std::shared_ptr<Kept<ZoneRecord>> kept)
+        : config_(std::move(config)), kept_(std::move(kept)) {}
 
-    /// Keeps the count, if it still has a use.
-    void reconfigure(ZoneConfig config);
-    /// Out of range, it is clamped and flagged. None forgets the count.
-    void set_count(std::optional<std::int64_t> free, TimePoint now);
-    void set_mode(ZoneMode mode) { mode_ = mode; }
-    void set_sequence(int sequence) { sequence_ = sequence; }
-    /// Works out the reading anew. A sum's parts must have been evaluated first.
-    void evaluate(const std::vector<const Zone*>& parts, TimePoint now,
-                  std::optional<int> minute_of_week);
+    void add_part(const Zone& part);
+    /// None forgets the count.
+    void set_count(std::optional<Count> count, TimePoint counted_at);
+    /// Adds free spaces to the count, if there is one.
+    void adjust(int delta, TimePoint now);
+    void set_mode(ZoneMode mode) { kept_->edit().mode = mode; }
+    /// `pair` is 0 for the registers at its own slot, and counts on through its `adjust_slots`.
+    void set_sequence(int pair, int sequence) {
+        kept_->edit().sequences.at(pair) = low_word(sequence);
+    }
+    /// Works out the readings anew. A sum's parts must have been evaluated first.
+    void evaluate(TimePoint now, std::optional<int> minute_of_week);
 
     const std::string& name() const { return config_.name; }
     const ZoneConfig& config() const { return config_; }
     bool is_sum() const { return !config_.sum.empty(); }
-    ZoneMode mode() const { return mode_; }
+    ZoneMode mode() const { return kept_->get().mode; }
     const ZoneReading& reading() const { return reading_; }
+    /// What it would read once every `stale_after` had run out.
+    const ZoneReading& lapsed_reading() const { return lapsed_; }
+    /// The shortest `stale_after` that it depends on, if any.
+    std::optional<Duration> life() const;
     /// None while unknown.
     std::optional<int> free() const { return free_; }
-    /// The last count, however old.
-    std::optional<int> count() const { return count_; }
-    TimePoint counted_at() const { return counted_at_; }
+    std::optional<int> occupied() const;
+    /// The free spaces by the last count, however old.
+    std::optional<int> count() const;
+    TimePoint counted_at() const { return kept_->get().counted_at; }
     TimePoint stale_at() const;
-    bool clamped() const { return clamped_; }
+    bool stale() const { return count() && !free_; }
+    /// The last count was out of range.
+    bool clamped() const;
     /// Of the last relative change by Modbus.
-    int sequence() const { return sequence_; }
+    int sequence(int pair) const { return kept_->get().sequences.at(pair); }
+    /// As its events and `zone.get` give it.
     Value describe(TimePoint now) const;
 
-    /// What must outlast a restart; of the count's age, only whether it is known.
-    Value save() const;
-    /// `age` is the count's by now; none if nobody can tell.
-    void restore(const Value& saved, std::optional<Duration> age, TimePoint now);
+    Writers writers;
+    /// Why its last Modbus write was refused; empty if it wasn't.
+    std::string refusal;
 
 private:
-    ZoneConfig config_;
-    std::optional<int> count_;
-    TimePoint counted_at_{};
-    bool age_known_ = true;
-    bool clamped_ = false;
-    ZoneMode mode_ = ZoneMode::automatic;
-    int sequence_ = 0;
-    /// By the count alone: available, almost full or full. Hysteresis makes it part of the state.
-    ZoneState level_ = ZoneState::available;
+    using Readings = ZoneReading Zone::*;
 
+    std::optional<std::int64_t> unclamped_count() const;
+    std::optional<int> sum_of_parts(Readings readings) const;
+    ZoneReading by_count(std::optional<int> free) const;
+    /// Mode and hours go before the count.
+    ZoneReading overrule(ZoneReading reading, std::optional<int> minute_of_week) const;
+
+    ZoneConfig config_;
+    std::shared_ptr<Kept<ZoneRecord>> kept_;
+    std::vector<const Zone*> parts_;
+    std::optional<Duration> parts_life_;
     std::optional<int> free_;
     ZoneReading reading_;
+    ZoneReading lapsed_;
 };
 
 }  // namespace signbus::site

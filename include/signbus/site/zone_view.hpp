@@ -1,7 +1,7 @@
 #pragma once
 
 #include "signbus/drivers/driver.hpp"
-#include "signbus/site/zone.hpp"
+#include "signbus/site/zone_config.hpp"
 
 namespace signbus::site {
 

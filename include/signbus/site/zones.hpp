@@ -2,91 +2,102 @@
 
 #include <set>
 
-#include "signbus/site/events.hpp"
-#include "signbus/site/ledger.hpp"
-#include "signbus/site/retry_keys.hpp"
+#include "signbus/base/turns.hpp"
+#include "signbus/site/state.hpp"
 #include "signbus/site/zone.hpp"
 
 namespace signbus::site {
 
-/// One change to one zone. It gives at most one of `free`, `forget` and `delta`.
+/// One change to one zone. It gives at most one of `count`, `forget` and `delta`.
 struct ZoneChange {
     std::string zone;
-    std::optional<std::int64_t> free;
+    std::optional<Count> count;
     bool forget = false;
     std::optional<int> delta;
     /// Either of these makes a `delta` that comes again harmless.
     std::string key;
-    std::optional<int> sequence;
+    std::optional<PairWrite> write;
     std::optional<ZoneMode> mode;
-    /// Of `free`. It is ignored if the zone has a newer count.
+    /// Of `count`. It is ignored if the zone has a newer one.
     Duration age{};
 };
 
-/// All the zones, and how they follow from each other and from the time.
+/// The zones of one config, and how they follow from each other and from the time.
 class Zones {
 public:
-    static constexpr std::string_view record_prefix = "zone/";
-    static constexpr std::string_view key_prefix = "key/";
+    /// A register pair at 7000, and whose it is.
+    struct Pair {
+        const Zone* zone = nullptr;
+        int index = 0;
+    };
 
     /// `changed` is told the name of each zone whose reading changes.
-    Zones(Clock& clock, Events& events, Ledger& ledger,
+    Zones(Turns& turns, Events& events, State& state,
           std::function<void(const std::string&)> changed);
 
-    /// Zones that stay keep their state; new ones get theirs from `found`.
-    void configure(const std::vector<ZoneConfig>& configs,
-                   const std::map<std::string, Ledger::Record>& found);
-    void set_minute(std::optional<int> minute_of_week);
+    // To build it: add every zone, link every zone, and start.
+    void add(ZoneConfig config);
+    void link(const Zone& zone);
+    /// Takes over from the zones of the config before, which then fall silent.
+    void start(Zones* previous, std::optional<int> minute_of_week);
 
+    void set_minute(std::optional<int> minute_of_week);
     /// Throws Error.
     void check(const ZoneChange& change) const;
     /// Whether the change has been made already.
     bool is_retry(const ZoneChange& change) const;
     /// The changes must have passed their check. Sums see only the end result.
-    void apply(const std::vector<ZoneChange>& changes, const std::string& who);
+    void apply(const std::vector<ZoneChange>& changes, const Owner& owner);
+    /// An empty `cause` says that a Modbus write was taken.
+    void set_refusal(const Zone& zone, const std::string& cause);
 
     /// In the order of the config.
-    std::vector<const Zone*> all() const;
+    const std::vector<const Zone*>& all() const { return in_order_; }
     /// Throws Error.
-    const Zone& at(std::string_view name) const;
+    const Zone& at(std::string_view name) const { return node(name).zone; }
     // These give null if there is none.
     const Zone* find(std::string_view name) const;
     const Zone* in_slot(int slot) const;
-
-    /// The state under a record's key; null if it is gone.
-    Value save(const std::string& record);
-    /// Marks the counts whose freshness is newer than what is saved.
-    void mark_freshness();
+    Pair pair_in_slot(int slot) const;
 
 private:
+    /// What subscribers were told last.
+    struct Announced {
+        ZoneReading reading;
+        std::optional<int> free;
+        bool clamped = false;
+        bool disputed = false;
+        bool operator==(const Announced&) const = default;
+    };
     struct Node {
-        explicit Node(const ZoneConfig& config) : zone(config) {}
+        Node(Zones& zones, ZoneConfig&& config);
         Zone zone;
-        std::vector<const Zone*> parts;
+        /// Its place in `parts_first_`, once it is linked.
+        std::optional<std::size_t> rank;
         std::vector<Node*> sums;
-        /// Above that of all its parts.
-        int depth = 0;
-        std::optional<Timer> stale;
-        /// As last handed to the ledger.
-        Value saved;
-        TimePoint saved_counted_at{};
-        bool reported_clamped = false;
+        Announced announced;
+        Turns::Job announcement;
     };
 
-    void link(Node& node);
-    void evaluate(const std::vector<Node*>& nodes);
-    void note_changes(Node& node, const ZoneReading& before, std::optional<int> free_before);
+    void apply(Zone& zone, const ZoneChange& change, const Owner& owner);
+    void evaluate(const std::function<bool(const Zone&)>& due);
+    void evaluate(std::set<std::size_t> ranks);
+    void expire();
+    void announce(Node& node);
     Node& node(std::string_view name) const;
 
+    Turns& turns_;
     Clock& clock_;
     Events& events_;
-    Ledger& ledger_;
+    State& state_;
     std::function<void(const std::string&)> changed_;
-    std::map<std::string, std::unique_ptr<Node>, std::less<>> nodes_;
-    std::vector<Node*> in_order_;
-    std::map<int, const Zone*> by_slot_;
+    std::map<std::string_view, std::unique_ptr<Node>> nodes_;
+    std::vector<const Zone*> in_order_;
+    std::vector<Node*> parts_first_;
+    std::map<int, Pair> by_slot_;
     std::optional<int> minute_;
-    RetryKeys keys_;
+    bool superseded_ = false;
+    Timer stale_;
 };
 
 }  // namespace signbus::site

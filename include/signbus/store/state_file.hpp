@@ -1,43 +1,39 @@
 #pragma once
 
-#include "signbus/site/ledger.hpp"
-
-struct sqlite3;
+#include "signbus/net/worker.hpp"
+#include "signbus/site/disk.hpp"
 
 namespace signbus::store {
 
-/// The SQLite file of records. Its calls block. docs/state.md gives the format.
-class StateFile {
+struct StoreConfig {
+    /// Empty if nothing is kept.
+    std::string folder;
+    Duration sync_interval = 1s;
+    bool operator==(const StoreConfig&) const = default;
+};
+
+class Database;
+
+/// The state file, worked on a thread of its own.
+class StateFile final : public site::Disk {
 public:
-    static constexpr int format_version = 1;
+    StateFile(net::Loop& loop, const StoreConfig& config);
+    /// Syncs and closes the file.
+    ~StateFile() override;
 
-    struct Contents {
-        site::Records records;
-        /// What went wrong, if the file was damaged or couldn't be opened.
-        std::string notice;
-    };
-
-    StateFile(const std::string& folder, bool sync_every_write);
-
-    /// Opens and reads it. A damaged file is set aside. Throws Error only if the file is another
-    /// daemon's or a later version's, and leaves it untouched.
-    Contents load();
-    /// All or none; once it returns, killing the process loses nothing. Throws Error.
-    void write(const site::Records& records);
-    /// Once it returns, a power cut loses nothing. Throws Error.
-    void sync();
-    void close() { database_.reset(); }
+    Contents load() override;
+    void write(Batch batch, site::Saved saved) override;
 
 private:
-    void open();
-    void create_if_new();
-    void check_version(std::int64_t version) const;
-    site::Records read_records();
-    std::string set_aside(const std::string& cause);
+    void sync();
 
-    std::string path_;
-    bool sync_every_write_;
-    std::shared_ptr<sqlite3> database_;
+    net::Loop& loop_;
+    Duration sync_interval_;
+    std::shared_ptr<Database> file_;
+    net::Worker worker_;
+    /// From the last sync, for the next write to report.
+    std::string sync_error_;
+    Timer sync_{loop_, [this] { sync(); }};
 };
 
 }  // namespace signbus::store

@@ -1,8 +1,14 @@
+#include <algorithm>
+#include <utility>
+
+#include "../walk.hpp"
 #include "signbus/api/http/pages.hpp"
 #include "signbus/base/version.hpp"
 
 namespace signbus::api {
 namespace {
+
+using Sample = std::optional<double>;
 
 std::string label(std::string_view name, std::string_view value) {
     std::string escaped;
@@ -13,120 +19,132 @@ std::string label(std::string_view name, std::string_view value) {
     return fmt::format("{}=\"{}\"", name, escaped);
 }
 
-/// The things of one kind, each with its labels.
-template <class Thing>
+/// The metrics of one kind of thing. The text format wants each metric's lines together.
 class Series {
 public:
-    Series(std::string& text, std::string_view kind) : text_(text), kind_(kind) {}
-    void add(const Thing& thing, std::string labels) {
-        things_.emplace_back(&thing, std::move(labels));
+    explicit Series(std::string_view kind) : kind_(kind) {}
+
+    /// Every thing must then give the same metrics, in the same order.
+    void next_thing(const std::string& labels) {
+        labels_ = labels.empty() ? "" : "{" + labels + "}";
+        column_ = 0;
     }
 
-    /// A name that ends in _total is a counter. A thing with no value is left out.
-    void write(std::string_view name, std::string_view help,
-               const std::function<std::optional<double>(const Thing&)>& value) const {
-        const auto whole = fmt::format("signbus_{}{}", kind_, name);
-        text_ += fmt::format("# HELP {0} {1}\n# TYPE {0} {2}\n", whole, help,
-                             name.ends_with("_total") ? "counter" : "gauge");
-        for (const auto& [thing, labels] : things_) {
-            if (const auto number = value(*thing)) {
-                text_ += fmt::format("{}{} {}\n", whole, labels.empty() ? "" : "{" + labels + "}",
-                                     *number);
-            }
+    /// A name that ends in _total is a counter. With no value, the line is left out.
+    void add(std::string_view name, std::string_view help, Sample value) {
+        if (column_ == texts_.size()) {
+            texts_.push_back(fmt::format("# HELP signbus_{0}{1} {2}\n# TYPE signbus_{0}{1} {3}\n",
+                                         kind_, name, help,
+                                         name.ends_with("_total") ? "counter" : "gauge"));
+        }
+        auto& text = texts_[column_++];
+        if (value) {
+            text += fmt::format("signbus_{}{}{} {}\n", kind_, name, labels_, *value);
         }
     }
 
-    void write_counters(const std::function<const bus::Counters&(const Thing&)>& counters) const {
-        write("frames_total", "Frames sent, retries included.",
-              [&](const Thing& one) { return counters(one).frames; });
-        write("replies_total", "Valid replies.",
-              [&](const Thing& one) { return counters(one).replies; });
-        write("timeouts_total", "Tries with no reply.",
-              [&](const Thing& one) { return counters(one).timeouts; });
-        write("crc_errors_total", "Tries with only a damaged reply.",
-              [&](const Thing& one) { return counters(one).crc_errors; });
-        write("response_seconds_total", "Time until replies started; divide by the replies.",
-              [&](const Thing& one) { return to_seconds(counters(one).response_total); });
-        write("line_seconds_total", "Time on the line; its rate is the load.",
-              [&](const Thing& one) { return to_seconds(counters(one).line_time); });
+    void add(const bus::Counters& counters) {
+        add("frames_total", "Frames sent, retries included.", counters.frames);
+        add("replies_total", "Valid replies.", counters.replies);
+        add("timeouts_total", "Tries with no reply.", counters.timeouts);
+        add("crc_errors_total", "Tries with only a damaged reply.", counters.crc_errors);
+        add("response_seconds_total", "Time until replies started; divide by the replies.",
+            to_seconds(counters.response_total));
+        add("line_seconds_total", "Time on the line; its rate is the load.",
+            to_seconds(counters.line_time));
+    }
+
+    void move_to(std::vector<std::string>& all) {
+        std::ranges::move(texts_, std::back_inserter(all));
     }
 
 private:
-    std::string& text_;
     std::string_view kind_;
-    std::vector<std::pair<const Thing*, std::string>> things_;
+    std::string labels_;
+    std::vector<std::string> texts_;
+    std::size_t column_ = 0;
 };
 
-void write_buses(std::string& text, const site::Site& site) {
-    Series<bus::Bus> buses(text, "bus_");
-    for (const auto& line : site.buses()) {
-        buses.add(line->bus(), label("bus", line->name()));
-    }
-    buses.write("up", "1 if the port is open and the line is not jammed.",
-                [](const bus::Bus& one) { return one.state() == bus::State::up; });
-    buses.write("queued_requests", "Forwarded requests and commands that wait.", &bus::Bus::queued);
-    buses.write("broadcasts_total", "Broadcasts sent.",
-                [](const bus::Bus& one) { return one.counters().broadcasts; });
-    buses.write_counters(&bus::Bus::counters);
+void add_bus(Series& series, const site::NamedBus& line) {
+    const auto& bus = line.bus();
+    series.next_thing(label("bus", line.name()));
+    series.add("up", "1 if the port is open and the line is not jammed.",
+               bus.state() == bus::State::up);
+    series.add("queued_requests", "Forwarded requests and commands that wait.", bus.queued());
+    series.add("broadcasts_total", "Broadcasts sent.", bus.counters().broadcasts);
+    series.add(bus.counters());
 }
 
-void write_displays(std::string& text, const site::Site& site) {
-    using site::Display;
-    Series<Display> displays(text, "display_");
-    for (const auto& display : site.displays()) {
-        displays.add(*display,
-                     label("display", display->name()) + "," + label("bus", display->config().bus));
-    }
-    displays.write("online", "1 if it answers, 0 if not; absent while that is unknown.",
-                   [](const Display& one) {
-                       return one.health() == bus::Health::unknown
-                                  ? std::nullopt
-                                  : std::optional<double>(one.health() == bus::Health::online);
-                   });
-    displays.write("delivery_failed", "1 if its content could not be delivered.",
-                   [](const Display& one) {
-                       return one.wanted() && one.delivery() == site::Delivery::failed;
-                   });
-    displays.write("fault", "1 if the device reports a fault.",
-                   [](const Display& one) { return !one.driver().readings().fault.empty(); });
-    displays.write("priority", "Of the claim that shows.", &Display::priority);
-    displays.write_counters(&Display::counters);
+void add_display(Series& series, const site::Display& display) {
+    const auto& config = display.config();
+    const auto status = display.status();
+    series.next_thing(label("display", config.name) + "," + label("bus", config.bus));
+    series.add("online", "1 if it answers, 0 if not; absent while that is unknown.",
+               status.health == bus::Health::unknown
+                   ? std::nullopt
+                   : Sample(status.health == bus::Health::online));
+    series.add("delivery_failed", "1 if its content could not be delivered.",
+               status.delivery == site::Delivery::failed);
+    series.add("fault", "1 if the device reports a fault.", !status.fault.empty());
+    series.add("problem", "1 if its status has a problem, of whatever kind.",
+               !status.problem.empty());
+    series.add("priority", "Of the claim that shows.", status.priority);
+    series.add("source",
+               "0 none, 1 idle, 2 zone, 3 message, 4 claim, 5 identify, 6 forwarded, 7 off.",
+               static_cast<int>(status.source));
+    series.add("switched_off", "1 if a client has switched it off.", !status.power);
+    series.add("write_refused", "1 if the last Modbus write for it was refused.",
+               !display.refusal.empty());
+    series.add("on_stop", "0 withdraw, 1 keep, 2 content.", static_cast<int>(config.on_stop.kind));
+    series.add("claim_ttl_seconds", "From the config; absent if it has none.",
+               config.claim_ttl ? Sample(to_seconds(*config.claim_ttl)) : std::nullopt);
+    series.add(display.counters());
 }
 
-void write_zones(std::string& text, const site::Site& site) {
-    using site::Zone;
-    Series<Zone> zones(text, "zone_");
-    for (const auto* zone : site.zones().all()) {
-        zones.add(*zone, label("zone", zone->name()));
-    }
-    zones.write("free_spaces", "Absent while unknown.", &Zone::free);
-    zones.write("capacity_spaces", "From the config.",
-                [](const Zone& one) { return one.config().capacity; });
-    zones.write("stale", "1 if its count is too old, or has never come.",
-                [](const Zone& one) { return !one.free(); });
-    zones.write("clamped", "1 if its last count was out of range.", &Zone::clamped);
-    zones.write("state",
-                "0 unknown, 1 available, 2 almost full, 3 full, 4 closed, 5 open, 6 blank.",
-                [](const Zone& one) { return static_cast<int>(one.reading().state); });
+void add_zone(Series& series, const site::Zone& zone) {
+    series.next_thing(label("zone", zone.name()));
+    series.add("free_spaces", "Absent while unknown.", zone.free());
+    series.add("capacity_spaces", "From the config.", zone.config().capacity);
+    series.add("stale", "1 if its count is too old, or has never come.", !zone.free());
+    series.add("clamped", "1 if its last count was out of range.", zone.clamped());
+    series.add("two_writers", "1 if two clients adjust it through one register pair.",
+               !zone.writers.rivals().empty());
+    series.add("write_refused", "1 if the last Modbus write for it was refused.",
+               !zone.refusal.empty());
+    series.add("state", "0 unknown, 1 available, 2 almost full, 3 full, 4 closed, 5 open, 6 blank.",
+               static_cast<int>(zone.reading().state));
 }
 
 }  // namespace
 
-std::string metrics(const site::Site& site) {
-    std::string text;
-    Series<site::Site> build(text, "");
-    build.add(site, label("version", version()));
-    build.write("build_info", "Always 1.", [](const site::Site&) { return 1; });
-    Series<site::Site> gateway(text, "");
-    gateway.add(site, "");
-    gateway.write("uptime_seconds", "Since the daemon started.",
-                  [](const site::Site& one) { return one.uptime() / 1s; });
-    gateway.write("storage_failing", "1 while the state cannot be saved.",
-                  [](const site::Site& one) { return one.ledger().failing(); });
-    write_buses(text, site);
-    write_displays(text, site);
-    write_zones(text, site);
-    return text;
+Task<std::string> metrics(Fiber& fiber, const site::Site& site) {
+    Series build("");
+    build.next_thing(label("version", version()));
+    build.add("build_info", "Always 1.", 1);
+    Series gateway("");
+    gateway.add("uptime_seconds", "Since the daemon started.", site.uptime() / 1s);
+    gateway.add("storage_failing", "1 while the state cannot be saved.", site.state().failing());
+    Series buses("bus_");
+    for (const auto& line : site.buses()) {
+        add_bus(buses, *line);
+    }
+    Series displays("display_");
+    const DisplayVisitor visit_display = std::bind_front(add_display, std::ref(displays));
+    co_await walk(fiber, site, display_names(site), visit_display);
+    Series zones("zone_");
+    const ZoneVisitor visit_zone = std::bind_front(add_zone, std::ref(zones));
+    co_await walk(fiber, site, zone_names(site), visit_zone);
+
+    std::vector<std::string> parts;
+    for (Series* series : {&build, &gateway, &buses, &displays, &zones}) {
+        series->move_to(parts);
+    }
+    auto assemble = [parts = std::move(parts)]() mutable {
+        const auto all = std::exchange(parts, {});
+        return join({all.begin(), all.end()}, "");
+    };
+    const bool large = site.displays().size() + site.zones().all().size() > 256;
+    co_return co_await fiber.compute(large, std::move(assemble));
 }
 
 }  // namespace signbus::api

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "../walk.hpp"
 #include "assets.hpp"
 #include "signbus/base/base64.hpp"
 #include "signbus/base/json.hpp"
@@ -24,33 +25,39 @@ std::string caption(const content::Content& content) {
                                              : "bands");
 }
 
-Value describe_for_page(const site::Display& display, TimePoint now) {
+Value describe_for_page(const site::Display& display, TimePoint now, WallTime started) {
     List claims;
-    for (const auto& [priority, claim] : display.claims().all()) {
+    for (const auto& claim : display.claims().all()) {
         claims.emplace_back(
-            Object{{"priority", priority},
-                   {"text", caption(claim.content)},
-                   {"owner", claim.owner},
+            Object{{"priority", claim.priority},
+                   {"text", caption(*claim.content)},
+                   {"owner", claim.owner.text()},
                    {"ttl", claim.expires == never ? Value() : Value((claim.expires - now) / 1s)}});
     }
     const auto& config = display.config();
-    const auto& wanted = display.wanted();
-    const auto look = fmt::format(
-        "{:x}", std::hash<std::string>{}(to_json(List{content::to_value(display.visible()),
-                                                      config.family->name, config.options})));
+    const auto status = display.status();
+    // Changes whenever its picture may have.
+    const auto look = fmt::format("{:x}-{:x}-{}", started.time_since_epoch() / 1ms,
+                                  display.revision(), status.power);
+    const bool leaves_content = config.on_stop.kind == site::OnStop::Kind::content;
     return Object{{"name", config.name},
                   {"bus", config.bus},
                   {"address", config.address},
                   {"driver", config.family->name},
-                  {"health", bus::name(display.health())},
+                  {"health", bus::name(status.health)},
                   {"answers", display.driver().traits().answers},
-                  {"problem", or_null(display.problem())},
-                  {"delivery", wanted ? Value(site::name(display.delivery())) : Value()},
-                  {"text", wanted ? Value(caption(*wanted)) : Value()},
-                  {"priority", display.priority()},
+                  {"problem", or_null(status.problem)},
+                  {"refusal", or_null(display.refusal)},
+                  {"delivery", status.delivery ? Value(site::name(*status.delivery)) : Value()},
+                  {"text", status.wanted ? Value(caption(*status.wanted)) : Value()},
+                  {"source", site::name(status.source)},
+                  {"priority", status.priority},
                   {"claims", std::move(claims)},
-                  {"zones", list_of(config.view.zones())},
-                  {"power", display.settings().power.value_or(true)},
+                  {"zones", list_of(display.zones())},
+                  {"power", status.power},
+                  {"on_stop", leaves_content ? Value("content") : config.on_stop.describe()},
+                  {"stop_text", leaves_content ? Value(caption(config.on_stop.content)) : Value()},
+                  {"claim_ttl", config.claim_ttl ? Value(to_seconds(*config.claim_ttl)) : Value()},
                   {"wide", display.driver().traits().digits == 0 && display.driver().takes("text")},
                   {"look", display.driver().takes("blank") ? Value(look) : Value()}};
 }
@@ -75,15 +82,7 @@ Value describe_picture(const content::Picture& picture, Duration time) {
                   {"bands", bands}};
 }
 
-}  // namespace
-
-Pages::Pages(site::Site& site)
-    : site_(site),
-      subscription_(site.events().subscribe(std::bind_front(&Pages::remember, this))) {}
-
-Page Pages::get(std::string_view target) const {
-    constexpr std::string_view film_prefix = "/film.json?display=";
-    const auto path = target.substr(0, target.find('?'));
+Page asset(std::string_view path) {
     if (path == "/") {
         return {200, "text/html; charset=utf-8", std::string(assets::html)};
     }
@@ -96,55 +95,75 @@ Page Pages::get(std::string_view target) const {
     if (path == "/draw.js") {
         return {200, script_type, std::string(assets::drawing_script)};
     }
-    if (path == "/status.json") {
-        return {200, json_type, to_json(status())};
-    }
-    if (target.starts_with(film_prefix)) {
-        return film(target.substr(film_prefix.size()));
-    }
-    if (path == "/metrics") {
-        return {200, "text/plain; version=0.0.4; charset=utf-8", metrics(site_)};
-    }
-    if (path == "/healthz") {
-        return health();
-    }
     return {.status = 404, .body = "not found; try /, /metrics or /healthz\n"};
 }
 
-Value Pages::status() const {
-    const auto now = site_.clock().now();
+}  // namespace
+
+Pages::Pages(site::Site& site)
+    : site_(site),
+      subscription_(site.events().subscribe(std::bind_front(&Pages::remember, this))) {}
+
+Task<Page> Pages::get(Fiber& fiber, std::string target) const {
+    constexpr std::string_view film_prefix = "/film.json?display=";
+    const auto path = target.substr(0, target.find('?'));
+    if (path == "/status.json") {
+        co_return co_await status(fiber);
+    }
+    if (target.starts_with(film_prefix)) {
+        co_return co_await film(fiber, percent_decode(target.substr(film_prefix.size())));
+    }
+    if (path == "/metrics") {
+        auto text = co_await metrics(fiber, site_);
+        co_return Page{200, "text/plain; version=0.0.4; charset=utf-8", std::move(text)};
+    }
+    co_return path == "/healthz" ? health() : asset(path);
+}
+
+Task<Page> Pages::status(Fiber& fiber) const {
+    const Clock& clock = site_.clock();
     List buses;
     List displays;
     List zones;
     for (const auto& line : site_.buses()) {
         buses.push_back(line->describe());
     }
-    for (const auto& display : site_.displays()) {
-        displays.push_back(describe_for_page(*display, now));
-    }
-    for (const auto* zone : site_.zones().all()) {
-        zones.push_back(zone->describe(now));
-    }
+    const DisplayVisitor add_display = [&](const site::Display& display) {
+        displays.push_back(describe_for_page(display, clock.now(), started_));
+    };
+    co_await walk(fiber, site_, display_names(site_), add_display);
+    const ZoneVisitor add_zone = [&](const site::Zone& zone) {
+        zones.push_back(zone.describe(clock.now()));
+    };
+    co_await walk(fiber, site_, zone_names(site_), add_zone);
     Value all = Object{{"version", version()},
-                       {"storage", site_.ledger().describe()},
+                       {"storage", site_.state().describe()},
                        {"events", list_of(recent_)}};
     all.set("buses", std::move(buses));
     all.set("displays", std::move(displays));
     all.set("zones", std::move(zones));
-    return all;
+    const bool large = is_large(all);
+    auto render = [all = std::move(all)]() mutable {
+        return Page{200, json_type, to_json(std::exchange(all, {}))};
+    };
+    co_return co_await fiber.compute(large, std::move(render));
 }
 
-Page Pages::film(std::string_view escaped_name) const {
+Task<Page> Pages::film(Fiber& fiber, std::string name) const {
     try {
-        const site::Display& display = site_.display(percent_decode(escaped_name));
-        display.check(display.visible());
-        List frames;
-        for (const auto& [picture, time] : display.driver().preview(display.visible()).frames) {
-            frames.push_back(describe_picture(picture, time));
-        }
-        return {200, json_type, to_json(std::move(frames))};
+        const site::Display& display = site_.display(name);
+        const auto content = display.status().visible();
+        display.check(*content);
+        const auto render = [content, driver = display.twin_driver()] {
+            List frames;
+            for (const auto& [picture, time] : driver->preview(*content).frames) {
+                frames.push_back(describe_picture(picture, time));
+            }
+            return Page{200, json_type, to_json(std::move(frames))};
+        };
+        co_return co_await fiber.compute(true, render);
     } catch (const Error& error) {
-        return {.status = 404, .body = fmt::format("{}\n", error.what())};
+        co_return Page{.status = 404, .body = fmt::format("{}\n", error.what())};
     }
 }
 
@@ -157,26 +176,30 @@ Page Pages::health() const {
 
 /// Keeps what an operator would want to know. Counts would crowd the rest out, and keys may be a
 /// PIN.
-void Pages::remember(const Value& event) {
+void Pages::remember(const site::Event& happening) {
+    const Value& event = happening.value();
     const auto& type = event["type"].text();
-    Value kept = event;
     if (type == "content") {
         if (event["priority"].integer() <= site::zone_priority ||
             event["content"].find("number") != nullptr) {
             return;
         }
-        kept.set("content", event["content"]["text"]);
     } else if (type == "zone") {
-        const Value state = List{event["state"], event["clamped"]};
+        const Value state = List{event["state"], event["clamped"], event["problem"]};
         if (std::exchange(zone_states_[event["zone"].text()], state) == state) {
             return;
         }
     } else if (type == "key" || (type == "delivery" && event["delivery"] != "failed")) {
         return;
+    } else if (type == "status" && event["problem"].is_null() && event["source"] != "off") {
+        return;
     } else if (type == "reload") {
         zone_states_.clear();
     }
-    recent_.push_front(std::move(kept));
+    recent_.push_front(event);
+    if (type == "content") {
+        recent_.front().set("content", event["content"]["text"]);
+    }
     recent_.resize(std::min(recent_.size(), max_recent));
 }
 

@@ -55,7 +55,7 @@ bool HttpSession::is_our_host(std::string_view host) const {
 }
 
 void HttpSession::serve() {
-    if (peer_.backlog() > 0) {
+    if (peer_.backlog() > 0 || fiber_.running() || !peer_.is_open()) {
         return;
     }
     http::request_parser<http::empty_body> parser;
@@ -66,7 +66,7 @@ void HttpSession::serve() {
         if (input_ended_) {
             peer_.close();
         } else if (!input_.empty()) {
-            message_timer_.set_by(pages_.clock().now() + net::message_time_limit);
+            message_timer_.set_by(pages_.turns().clock().now() + net::message_time_limit);
         }
         peer_.resume();
         return;
@@ -75,26 +75,44 @@ void HttpSession::serve() {
     const auto& request = parser.get();
     const bool head = !error && request.method() == http::verb::head;
     const std::string host(request[http::field::host]);
-    Page page;
+    // A body is never read, so the connection can't go on after one.
+    const bool keep_alive = !error && parser.is_done() && request.keep_alive();
+    const bool too_long = input_.size() >= max_header;
+    input_.erase(0, keep_alive ? used : input_.size());
     if (error) {
-        page = {.status = input_.size() >= max_header ? 431U : 400U,
-                .body = "bad request: " + error.message() + "\n"};
+        send({.status = too_long ? 431U : 400U, .body = "bad request: " + error.message() + "\n"},
+             head, keep_alive);
     } else if (!is_our_host(host)) {
         log::warning("refused an HTTP request from {} for the host {}, which is not in http.hosts",
                      peer_.name(), quote(host));
-        page = {.status = 403,
-                .body =
-                    "this host name is not in the gateway's http.hosts; add it there, or use the "
-                    "IP address\n"};
+        send({.status = 403,
+              .body = "this host name is not in the gateway's http.hosts; add it there, or use the "
+                      "IP address\n"},
+             head, keep_alive);
     } else if (request.method() != http::verb::get && !head) {
-        page = {.status = 405, .body = "this listener only reads; changes go to the JSON API\n"};
+        send({.status = 405, .body = "this listener only reads; changes go to the JSON API\n"},
+             head, keep_alive);
     } else {
-        page = pages_.get(std::string(request.target()));
+        fiber_.run(send_page(std::string(request.target()), head, keep_alive),
+                   [this](const Value&, const std::exception_ptr& fault) {
+                       if (fault) {
+                           peer_.drop("its page could not be made");
+                       }
+                   });
     }
-    // A body is never read, so the connection can't go on after one.
-    const bool keep_alive = !error && parser.is_done() && request.keep_alive();
-    input_.erase(0, keep_alive ? used : input_.size());
-    peer_.send(header_for(page, keep_alive) + (head ? "" : page.body));
+}
+
+Task<Value> HttpSession::send_page(std::string target, bool head, bool keep_alive) {
+    Page page = co_await pages_.get(fiber_, std::move(target));
+    send(std::move(page), head, keep_alive);
+    co_return Value();
+}
+
+void HttpSession::send(Page page, bool head, bool keep_alive) {
+    peer_.send(header_for(page, keep_alive));
+    if (!head) {
+        peer_.send(std::move(page.body));
+    }
     if (!keep_alive) {
         peer_.close();
     }

@@ -15,7 +15,7 @@ int error_code(std::string_view reason) {
         {-32700, {"bad_json", "bad_encoding", "incomplete"}},
         {-32600, {"bad_request", "too_large"}},
         {-32601, {"unknown_method"}},
-        {-32001, {"unauthorized", "forbidden"}},
+        {-32001, {"unauthorized", "forbidden", "outranked"}},
         {-32000,
          {"timeout", "bad_crc", "bad_echo", "jammed", "bus_down", "offline", "queue_full",
           "device_refused", "not_verified", "interrupted", "bad_config"}},
@@ -78,8 +78,8 @@ std::string error_text(const Value& id, const std::exception_ptr& error) {
     }
 }
 
-std::string notification_text(std::string_view method, const Value& params) {
-    return fmt::format(R"({{"jsonrpc":"2.0","method":"{}","params":{}}})", method, to_json(params));
+std::string notification_text(std::string_view method, std::string_view params) {
+    return fmt::format(R"({{"jsonrpc":"2.0","method":"{}","params":{}}})", method, params);
 }
 
 }  // namespace signbus::api

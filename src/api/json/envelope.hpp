@@ -15,6 +15,7 @@ Value reply_id(const Value& request);
 // Each is one line, without its newline.
 std::string result_text(const Value& id, const Value& result);
 std::string error_text(const Value& id, const std::exception_ptr& error);
-std::string notification_text(std::string_view method, const Value& params);
+/// `params` is JSON.
+std::string notification_text(std::string_view method, std::string_view params);
 
 }  // namespace signbus::api

@@ -5,23 +5,14 @@
 
 #include "envelope.hpp"
 #include "signbus/base/json.hpp"
-#include "signbus/base/log.hpp"
 
 namespace signbus::api {
 namespace {
 
-/// Then the buses and other clients get a turn.
-constexpr int requests_per_turn = 128;
-
-void log_refusal(const std::string& method, const Caller& caller, const std::exception& error) {
-    const auto* refusal = dynamic_cast<const Error*>(&error);
-    const std::string_view reason = refusal != nullptr ? refusal->reason() : "";
-    // Refusals of access have logged themselves, and a malformed login may quote its token.
-    if (reason != "forbidden" && caller.role() != Role::none && method != "auth.login" &&
-        reason != "bad_request") {
-        log::warning("refused {} from {}: {}", quote(method), caller.name(), error.what());
-    }
-}
+/// Then the buses and other clients get a turn, even if the slice isn't used up.
+constexpr int steps_per_turn = 128;
+/// A longer message is parsed on another thread.
+constexpr std::size_t large_message = 16 * 1024;
 
 bool is_http_method(std::string_view word) {
     return word.size() >= 3 &&
@@ -31,52 +22,80 @@ bool is_http_method(std::string_view word) {
 }  // namespace
 
 JsonSession::JsonSession(site::Site& site, const JsonSettings& settings, net::Peer& peer)
-    : site_(site), settings_(settings), peer_(peer), caller_(peer, settings.tokens) {
-    caller_.notify = std::bind_front(&JsonSession::notify, this);
-}
+    : site_(site),
+      peer_(peer),
+      login_(peer, settings.tokens),
+      outbox_(site.turns(), peer),
+      dispatcher_(site, settings, *this) {}
 
 void JsonSession::receive(ByteView bytes) {
     input_ += text_of(bytes);
-    pump();
+    pump_.request();
 }
 
 void JsonSession::end_of_input() {
     input_ended_ = true;
-    pump();
+    pump_.request();
+}
+
+bool JsonSession::wants_input() const {
+    return input_.empty() && entries_.empty() && !parser_.running() && !dispatcher_.working();
 }
 
 void JsonSession::drained() {
     if (!wants_input() || input_ended_) {
-        pump_.set_after(0s);
+        ready();
+    }
+}
+
+void JsonSession::ready() {
+    if (!pumping_) {
+        pump_.defer();
     }
 }
 
 void JsonSession::pump() {
     pumping_ = true;
-    int turn = 0;
-    while (!held_ && peer_.backlog() + queued_bytes_ < net::Peer::pause_backlog) {
-        if (++turn > requests_per_turn) {
-            pump_.set_after(0s);
-            break;
-        }
-        if (!requests_.empty()) {
-            const Request request = std::move(requests_.front());
-            requests_.pop_front();
-            run(request);
-        } else if (unanswered_ >= max_unanswered || !read_message()) {
+    for (int steps = 1; advance(); ++steps) {
+        if (steps == steps_per_turn || !site_.turns().has_time()) {
+            pump_.defer();
             break;
         }
     }
     pumping_ = false;
-    if (!wants_input()) {
+    if (wants_input()) {
+        await_input();
+    } else {
         message_timer_.cancel();  // the wait is ours, not the client's
-    } else if (!input_ended_) {
+    }
+}
+
+bool JsonSession::advance() {
+    if (!peer_.is_open() || dispatcher_.busy() || parser_.running() ||
+        peer_.backlog() + dispatcher_.held_bytes() >= net::Peer::pause_backlog) {
+        return false;
+    }
+    if (entries_.empty()) {
+        return unanswered_ < max_unanswered && read_message();
+    }
+    Entry entry = std::move(entries_.front());
+    entries_.pop_front();
+    run(std::move(entry));
+    return true;
+}
+
+void JsonSession::await_input() {
+    if (!input_ended_) {
         if (framer_.mid_message()) {
             message_timer_.set_by(site_.clock().now() + net::message_time_limit);
         }
         peer_.resume();
-    } else if (unanswered_ == 0 && !framer_.mid_message() && !caller_.events && !caller_.trace) {
+    } else if (framer_.mid_message()) {
+        return;
+    } else if (unanswered_ == 0 && !dispatcher_.subscribed()) {
         peer_.close();
+    } else if (dispatcher_.busy() || dispatcher_.subscribed()) {
+        peer_.close_if_gone();
     }
 }
 
@@ -92,35 +111,51 @@ bool JsonSession::read_message() {
             input_.clear();
             return false;
         }
-        // Otherwise any web page could make a browser post a request here.
-        if (std::exchange(first_message_, false) && is_http_method(*message)) {
-            held_ = true;
-            peer_.drop("it sent HTTP to the JSON API");
-            return false;
-        }
-        queue(parse_json(*message));
-    } catch (const Error& error) {
-        if (message && error.reason() == std::string_view("bad_json")) {
-            framer_.resynchronise();
-        }
+    } catch (const Error&) {
         send_error(std::current_exception());
     }
     input_.erase(0, input_.size() - rest.size());
     message_timer_.cancel();
+    // Otherwise any web page could make a browser post a request here.
+    if (message && std::exchange(first_message_, false) && is_http_method(*message)) {
+        peer_.drop("it sent HTTP to the JSON API");
+    } else if (message) {
+        parser_.run(parse(std::move(*message)),
+                    [this](const Value&, const std::exception_ptr& error) {
+                        if (error) {
+                            send_error(error);
+                        }
+                        ready();
+                    });
+    }
     return true;
+}
+
+Task<Value> JsonSession::parse(std::string message) {
+    const bool large = message.size() > large_message;
+    auto read = [text = std::move(message)] { return parse_json(text); };
+    try {
+        queue(co_await parser_.compute(large, std::move(read)));
+    } catch (const Error& error) {
+        if (error.reason() == std::string_view("bad_json")) {
+            framer_.resynchronise();
+        }
+        throw;
+    }
+    co_return Value();
 }
 
 void JsonSession::send_error(const std::exception_ptr& error) {
     ++unanswered_;
-    answer({{}, std::make_shared<Replies>(Replies{.missing = 1, .texts = {""}})}, nullptr, false)(
-        {}, error);
+    const Entry entry{{}, std::make_shared<Replies>(Replies{.missing = 1, .texts = {""}})};
+    dispatcher_.refuse(request_for(entry, false), error);
 }
 
 void JsonSession::give_up_on_message() {
     framer_.resynchronise();
     const Error error("incomplete", "the message was not finished within {}",
                       describe(net::message_time_limit));
-    peer_.send(error_text({}, std::make_exception_ptr(error)) + "\n");
+    outbox_.send_line(error_text({}, std::make_exception_ptr(error)));
     peer_.close();
 }
 
@@ -144,101 +179,73 @@ void JsonSession::queue(Value message) {
     replies->texts.resize(requests.size());
     ++unanswered_;
     for (std::size_t index = 0; index < requests.size(); ++index) {
-        requests_.push_back({std::move(requests[index]), replies, index});
+        entries_.push_back({std::move(requests[index]), replies, index});
     }
 }
 
-void JsonSession::run(const Request& request) {
-    const Value& value = request.value;
-
+void JsonSession::run(Entry entry) {
     bool notification = false;
     try {
-        check_request(value);
-        notification = value.find("id") == nullptr;
-        if (request.replies->size > max_batch_reply) {
+        check_request(entry.value);
+        notification = entry.value.find("id") == nullptr;
+        if (entry.replies->size > max_batch_reply) {
             throw Error("too_large", "not run: the replies to this batch have passed {} bytes",
                         max_batch_reply);
         }
-        const Method& method = find_method(value["method"].text());
-        caller_.require(method.role, method.name);
-        const Value none;
-        Fields params(value["params"] == Value(List{}) ? none : value["params"]);
-        Call call{site_, settings_, caller_, params, answer(request, &method, notification)};
-        held_ = method.exclusive;
-        method.run(call);
-    } catch (const std::exception& error) {
-        held_ = false;
-        log_refusal(value["method"].text(), caller_, error);
-        answer(request, nullptr, notification)({}, std::current_exception());
-    }
-}
-
-Reply JsonSession::answer(const Request& request, const Method* method, bool silent) {
-    return [this, method, silent, self = std::weak_ptr(self_), id = reply_id(request.value),
-            replies = request.replies,
-            index = request.index](const Value& result, const std::exception_ptr& error) {
-        if (self.expired()) {
-            return;
-        }
-        held_ &= method == nullptr || !method->exclusive;
-        const bool changed_state = !error && method->role > Role::read;
-        auto text = silent ? "" : (error ? error_text(id, error) : result_text(id, result));
-        replies->size += text.size();
-        queued_bytes_ += text.size();
-        in_order(changed_state,
-                 [=, this, text = std::move(text),
-                  result = changed_state ? result : Value()](const std::string& failure) mutable {
-                     queued_bytes_ -= text.size();
-                     if (changed_state && !silent && !failure.empty()) {
-                         result.set("warning",
-                                    "done, but not saved, so a restart would lose it: " + failure);
-                         text = result_text(id, result);
-                     }
-                     record(*replies, index, std::move(text));
-                 });
-    };
-}
-
-void JsonSession::in_order(bool saving, const site::Saved& action) {
-    if (!saving && saving_ == 0) {
-        action("");
+    } catch (const Error&) {
+        dispatcher_.refuse(request_for(entry, notification), std::current_exception());
         return;
     }
-    ++saving_;
-    site_.ledger().when_saved(
-        [this, self = std::weak_ptr(self_), action](const std::string& failure) {
-            if (!self.expired()) {
-                --saving_;
-                action(failure);
-            }
-        });
+    auto request = request_for(entry, notification);
+    request.method = entry.value["method"].text();
+    for (auto& [key, value] : *entry.value.get<Object>()) {
+        if (key == "params") {
+            request.params = std::move(value);
+        }
+    }
+    dispatcher_.run(std::move(request));
+}
+
+Request JsonSession::request_for(const Entry& entry, bool silent) {
+    const Value id = reply_id(entry.value);
+    return {.render =
+                [id, silent](const Value& result) { return silent ? "" : result_text(id, result); },
+            .done =
+                [this, id, silent, replies = entry.replies, index = entry.index](
+                    std::string reply, const std::exception_ptr& error) {
+                    record(*replies, index,
+                           error && !silent ? error_text(id, error) : std::move(reply));
+                }};
 }
 
 void JsonSession::record(Replies& replies, std::size_t index, std::string text) {
+    replies.size += text.size();
     replies.texts[index] = std::move(text);
-    if (!pumping_) {
-        pump_.set_after(0s);
-    }
+    ready();
     if (--replies.missing > 0) {
         return;
     }
     --unanswered_;
-    std::erase(replies.texts, "");
-    if (replies.batch && !replies.texts.empty()) {
-        peer_.send("[" + join({replies.texts.begin(), replies.texts.end()}, ",") + "]\n");
-    } else if (!replies.texts.empty()) {
-        replies.texts.front() += '\n';
-        peer_.send(replies.texts.front());
+    auto texts = std::exchange(replies.texts, {});
+    std::erase(texts, "");
+    if (replies.batch && !texts.empty()) {
+        std::string line;
+        line.reserve(replies.size + texts.size() + 2);
+        for (const auto& one : texts) {
+            line.append(line.empty() ? "[" : ",").append(one);
+        }
+        outbox_.send_line(std::move(line) + ']');
+    } else if (!texts.empty()) {
+        outbox_.send_line(std::move(texts.front()));
     }
 }
 
-void JsonSession::notify(std::string_view method, const Value& params) {
-    if (caller_.role() == Role::none) {
+void JsonSession::notify(std::string_view method,
+                         const std::shared_ptr<const std::string>& params) {
+    if (login_.role() == Role::none) {
         peer_.drop("its token no longer holds");
-    } else if (peer_.backlog() > max_event_backlog) {
-        peer_.drop("it does not read its events");
-    } else {
-        peer_.send(notification_text(method, params) + "\n");
+    } else if (peer_.is_open()) {
+        outbox_.notify(method, params);
     }
 }
 

@@ -1,18 +1,11 @@
 #include "signbus/api/json/tokens.hpp"
 
-#include <array>
-
 #include <openssl/crypto.h>
 #include <openssl/sha.h>
 
 #include "signbus/base/bytes.hpp"
 
 namespace signbus::api {
-
-std::string_view name(Role role) {
-    constexpr std::array<std::string_view, 4> names{"none", "read", "write", "admin"};
-    return names.at(static_cast<std::size_t>(role));
-}
 
 TokenDigest digest_of(std::string_view token) {
     TokenDigest digest{};

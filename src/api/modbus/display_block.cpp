@@ -5,6 +5,8 @@
 #include <bit>
 #include <cmath>
 
+#include "signbus/site/changes.hpp"
+
 namespace signbus::api {
 namespace {
 
@@ -16,48 +18,36 @@ using site::Presets;
 /// Reads as this, and may be written back, while no brightness has been set.
 constexpr std::uint16_t no_brightness = 0xFFFF;
 
-/// Marks the claims that come from these registers.
-constexpr const char* owner_prefix = "Modbus client ";
-
 /// A register that is kept, and shapes the content of later writes.
 struct Preset {
     int offset;
     const char* name;
+    int Presets::* member;
     int max;
 };
-constexpr std::array<Preset, 6> preset_registers{{
-    {block::decimals, "decimals", Number::max_decimals},
-    {block::blink, "blink", 1},
-    {block::effect, "effect", static_cast<int>(content::Effect::marquee)},
-    {block::speed, "speed", static_cast<int>(Content::max_speed * 10)},
-    {block::priority, "priority", site::max_priority},
-    {block::ttl, "ttl", 0xFFFF},
+constexpr std::array<Preset, 5> preset_registers{{
+    {block::blink, "blink", &Presets::blink, 1},
+    {block::effect, "effect", &Presets::effect, static_cast<int>(content::Effect::marquee)},
+    {block::speed, "speed", &Presets::speed, static_cast<int>(Content::max_speed * 10)},
+    {block::priority, "priority", &Presets::priority, site::max_priority},
+    {block::ttl, "ttl", &Presets::ttl, 0xFFFF},
 }};
 
-int preset(const Presets& presets, std::string_view name) {
-    const auto found = presets.find(name);
-    return found == presets.end() ? 0 : found->second;
-}
-
-std::string band_preset(int offset) { return fmt::format("band{}", offset - block::bands.first); }
-
 int own_priority(const Presets& presets) {
-    return preset(presets, "priority") > 0 ? preset(presets, "priority") : bus::normal_priority;
+    return presets.priority > 0 ? presets.priority : bus::normal_priority;
 }
 
 /// What SCADA last wrote, even while something else shows; failing that, what is shown.
-const Content* readable_content(const Display& display) {
-    if (const auto* claim = display.claims().find(own_priority(display.presets()))) {
-        return &claim->content;
-    }
-    return display.wanted() ? &*display.wanted() : nullptr;
+site::SharedContent readable_content(const Display& display) {
+    const auto* claim = display.claims().find(own_priority(display.presets()));
+    return claim != nullptr ? claim->content : display.status().wanted;
 }
 
 /// Gathers the parts of one write, and then checks them together.
 class BlockWrite {
 public:
-    BlockWrite(Display& display, TimePoint now, const std::string& client)
-        : display_(display), now_(now), client_(client), presets_(display.presets()) {}
+    BlockWrite(Display& display, TimePoint now, const site::Owner& owner)
+        : display_(display), now_(now), owner_(owner), presets_(display.presets()) {}
 
     void set_register(int offset, int value) {
         const auto check = [&](const char* name, int max) {
@@ -68,12 +58,15 @@ public:
         if (const auto* kept = std::ranges::find(preset_registers, offset, &Preset::offset);
             kept != preset_registers.end()) {
             check(kept->name, kept->max);
-            presets_[kept->name] = value;
+            presets_.*kept->member = value;
+        } else if (offset == block::decimals) {
+            check("decimals", Number::max_decimals);
+            presets_.decimals = value;
         } else if (block::bands.contains(offset)) {
             const bool is_color = (offset - block::bands.first) % 3 == 2;
             check(is_color ? "a band's colour" : "a band's first segment and count",
                   is_color ? static_cast<int>(content::Color::yellow) : content::max_segments - 1);
-            presets_[band_preset(offset)] = value;
+            presets_.bands.at(offset - block::bands.first) = low_word(value);
             bands_written_ = true;
         } else if (offset == block::brightness && value != no_brightness) {
             check("brightness", value == drivers::DisplaySettings::automatic ? value : 100);
@@ -92,20 +85,18 @@ public:
 
     // Content is set after the registers that shape it.
     void set_number(std::int64_t scaled) {
-        presets_.erase("float");
-        set_body(Number{scaled, preset(presets_, "decimals")});
+        presets_.from_float = false;
+        set_body(Number{scaled, presets_.decimals.value_or(0)});
     }
 
     void set_real(float real) {
         if (!std::isfinite(real)) {
             throw Error("bad_value", "the float is not a number; check word_order");
         }
-        presets_["float"] = 1;
+        presets_.from_float = true;
         // Through its shortest text, so that 12.3 isn't 12.300000191.
         const double value = std::strtod(fmt::format("{}", real).c_str(), nullptr);
-        set_body(Number::from(value, presets_.contains("decimals")
-                                         ? std::optional(preset(presets_, "decimals"))
-                                         : std::nullopt));
+        set_body(Number::from(value, presets_.decimals));
     }
 
     void set_text(std::string text) { set_body(content::Text{std::move(text)}); }
@@ -113,10 +104,10 @@ public:
     Commit plan() {
         const int priority = own_priority(presets_);
         const auto* old = display_.claims().find(priority);
-        const int ttl = preset(presets_, "ttl");
+        const int ttl = presets_.ttl;
         auto expires = ttl > 0 ? now_ + std::chrono::seconds(ttl) : never;
-        if (!content_ && old != nullptr && old->owner.starts_with(owner_prefix)) {
-            restyle(old->content);
+        if (!content_ && old != nullptr && old->owner.way == site::Owner::Way::modbus) {
+            restyle(*old->content);
             expires = bands_written_ ? expires : old->expires;
         } else if (!content_ && bands_written_) {
             style(content_.emplace());
@@ -128,18 +119,19 @@ public:
         if (content_ && !release_) {
             style(*content_);
             display_.check(*content_);
-            claim = {*content_, expires, owner_prefix + client_};
+            claim = {priority, site::share(*content_), expires, owner_};
         }
         display_.check(settings_);
-        return [&display = display_, presets = presets_, settings = settings_, release = release_,
-                client = client_, claim, priority] {
-            display.set_presets(presets);
-            display.set(settings, client);
+        return [display = &display_, presets = presets_, settings = settings_, release = release_,
+                owner = owner_, claim, priority] {
+            const std::array one{display};
+            display->set_presets(presets);
+            site::set(one, settings, owner);
             if (claim) {
-                display.claim(priority, *claim);
+                site::claim(one, *claim);
             }
             if (release) {
-                display.release(priority, client);
+                site::release(one, priority, owner);
             }
         };
     }
@@ -154,18 +146,15 @@ private:
     }
 
     void style(Content& content) const {
-        content.blink =
-            preset(presets_, "blink") == 1 ? std::optional(content::Blink{}) : std::nullopt;
-        content.effect = static_cast<content::Effect>(preset(presets_, "effect"));
-        const bool paced = content.effect != content::Effect::none && preset(presets_, "speed") > 0;
-        content.speed =
-            paced ? std::optional(std::max(Content::min_speed, preset(presets_, "speed") / 10.0))
-                  : std::nullopt;
+        content.blink = presets_.blink == 1 ? std::optional(content::Blink{}) : std::nullopt;
+        content.effect = static_cast<content::Effect>(presets_.effect);
+        const bool paced = content.effect != content::Effect::none && presets_.speed > 0;
+        content.speed = paced ? std::optional(std::max(Content::min_speed, presets_.speed / 10.0))
+                              : std::nullopt;
         content.bands.clear();
-        for (int at = block::bands.first; at < block::bands.end(); at += 3) {
-            const content::Band band{
-                preset(presets_, band_preset(at)), preset(presets_, band_preset(at + 1)),
-                static_cast<content::Color>(preset(presets_, band_preset(at + 2)))};
+        for (auto words = std::span<const std::uint16_t>(presets_.bands); !words.empty();
+             words = words.subspan(3)) {
+            const content::Band band{words[0], words[1], static_cast<content::Color>(words[2])};
             if (band.count > 0) {
                 content.bands.push_back(band);
             }
@@ -176,16 +165,16 @@ private:
     void restyle(const Content& old) {
         content_ = old;
         const auto* number = old.get<Number>();
-        const int decimals = preset(presets_, "decimals");
-        if (number != nullptr && decimals != preset(display_.presets(), "decimals")) {
-            content_->body = presets_.contains("float") ? Number::from(number->value(), decimals)
-                                                        : Number{number->scaled, decimals};
+        const int decimals = presets_.decimals.value_or(0);
+        if (number != nullptr && decimals != display_.presets().decimals.value_or(0)) {
+            content_->body = presets_.from_float ? Number::from(number->value(), decimals)
+                                                 : Number{number->scaled, decimals};
         }
     }
 
     Display& display_;
     TimePoint now_;
-    const std::string& client_;
+    const site::Owner& owner_;
     Presets presets_;
     std::optional<Content> content_;
     drivers::DisplaySettings settings_;
@@ -220,20 +209,19 @@ std::string decode_text(std::span<const std::uint16_t> words) {
 }  // namespace
 
 std::uint16_t status_bits(const Display& display) {
-    const auto delivery = display.delivery();
-    const bool online = display.health() == bus::Health::online;
-    const bool delivered = display.wanted() && (delivery == site::Delivery::confirmed ||
-                                                delivery == site::Delivery::sent);
-    const bool fault = online && !display.problem().empty();
-    return (online ? 1 : 0) | (delivered ? 2 : 0) | (fault ? 4 : 0) |
-           (display.overridden() ? 8 : 0);
+    const auto status = display.status();
+    const bool online = status.health == bus::Health::online;
+    const bool fault = online && !status.problem.empty();
+    return (online ? 1 : 0) | (status.delivered() ? 2 : 0) | (fault ? 4 : 0) |
+           (status.overridden ? 8 : 0) | (status.power ? 0 : 16) |
+           (display.refusal.empty() ? 0 : 32);
 }
 
 std::int64_t scaled_number(const Display& display) {
-    const auto* content = readable_content(display);
+    const auto content = readable_content(display);
     const auto* number = content != nullptr ? content->get<Number>() : nullptr;
     return number != nullptr
-               ? Number::from(number->value(), preset(display.presets(), "decimals")).scaled
+               ? Number::from(number->value(), display.presets().decimals.value_or(0)).scaled
                : 0;
 }
 
@@ -243,7 +231,7 @@ Words read_block(const Display& display, const MapSettings& settings) {
              static_cast<std::uint32_t>(
                  std::clamp<std::int64_t>(scaled_number(display), INT32_MIN, INT32_MAX)),
              settings.word_order);
-    const auto* content = readable_content(display);
+    const auto content = readable_content(display);
     if (const auto* number = content != nullptr ? content->get<Number>() : nullptr) {
         put_long(words, block::real.first,
                  std::bit_cast<std::uint32_t>(static_cast<float>(number->value())),
@@ -254,11 +242,10 @@ Words read_block(const Display& display, const MapSettings& settings) {
         std::ranges::copy(text, words.begin() + block::text.first);
     }
     for (const auto& kept : preset_registers) {
-        words[kept.offset] = low_word(preset(display.presets(), kept.name));
+        words[kept.offset] = low_word(display.presets().*kept.member);
     }
-    for (int at = block::bands.first; at < block::bands.end(); ++at) {
-        words[at] = low_word(preset(display.presets(), band_preset(at)));
-    }
+    words[block::decimals] = low_word(display.presets().decimals.value_or(0));
+    std::ranges::copy(display.presets().bands, words.begin() + block::bands.first);
     const auto readings = display.driver().readings();
     words[block::temperature] = low_word(readings.temperature);
     std::ranges::copy(readings.fault_words, words.begin() + block::faults.first);
@@ -266,12 +253,13 @@ Words read_block(const Display& display, const MapSettings& settings) {
     words[block::key_presses] = readings.key_presses;
     std::ranges::copy(to_words(readings.last_keys), words.begin() + block::last_keys.first);
     words[block::brightness] = low_word(display.settings().brightness.value_or(no_brightness));
-    words[block::power] = display.settings().power.value_or(true) ? 1 : 0;
+    const auto status = display.status();
+    words[block::power] = status.power ? 1 : 0;
     words[block::status] = status_bits(display);
-    words[block::health] = static_cast<std::uint16_t>(display.health());
-    words[block::delivery] = display.wanted() ? 1 + static_cast<int>(display.delivery()) : 0;
-    words[block::shown_priority] = low_word(display.priority());
-    words[block::shown_kind] = display.wanted() ? 1 + display.wanted()->body.index() : 0;
+    words[block::health] = static_cast<std::uint16_t>(status.health);
+    words[block::delivery] = status.delivery ? 1 + static_cast<int>(*status.delivery) : 0;
+    words[block::shown_priority] = low_word(status.priority);
+    words[block::shown_kind] = status.wanted ? 1 + status.wanted->body.index() : 0;
     const auto& counters = display.counters();
     words[block::timeouts] = static_cast<std::uint16_t>(counters.timeouts);
     words[block::crc_errors] = static_cast<std::uint16_t>(counters.crc_errors);
@@ -279,15 +267,14 @@ Words read_block(const Display& display, const MapSettings& settings) {
     return words;
 }
 
-Commit plan_number(Display& display, std::int64_t number, TimePoint now,
-                   const std::string& client) {
-    BlockWrite write(display, now, client);
+Commit plan_number(Display& display, std::int64_t number, TimePoint now, const site::Owner& owner) {
+    BlockWrite write(display, now, owner);
     write.set_number(number);
     return write.plan();
 }
 
 Commit plan_block(Display& display, int offset, std::span<const std::uint16_t> values,
-                  const MapSettings& settings, TimePoint now, const std::string& client) {
+                  const MapSettings& settings, TimePoint now, const site::Owner& owner) {
     const modbus::Range range{offset, static_cast<int>(values.size())};
     const auto covers = [&](modbus::Range field) {
         return range.contains(field.first) && range.contains(field.end() - 1);
@@ -297,7 +284,7 @@ Commit plan_block(Display& display, int offset, std::span<const std::uint16_t> v
                                                     : read_block(display, settings);
     std::ranges::copy(values, words.begin() + offset);
 
-    BlockWrite write(display, now, client);
+    BlockWrite write(display, now, owner);
     for (int at = range.first; at < range.end(); ++at) {
         const bool in_long = (block::number.contains(at) && covers(block::number)) ||
                              (block::real.contains(at) && covers(block::real));

@@ -45,8 +45,8 @@ Words read_block(const site::Display& display, const MapSettings& settings);
 
 // These throw Error: with reason "bad_address" for a register that can't be written.
 Commit plan_number(site::Display& display, std::int64_t number, TimePoint now,
-                   const std::string& client);
+                   const site::Owner& owner);
 Commit plan_block(site::Display& display, int offset, std::span<const std::uint16_t> values,
-                  const MapSettings& settings, TimePoint now, const std::string& client);
+                  const MapSettings& settings, TimePoint now, const site::Owner& owner);
 
 }  // namespace signbus::api

@@ -13,11 +13,19 @@ constexpr Duration half_close_grace = 10ms;
 
 void ModbusSession::receive(ByteView bytes) {
     append(input_, bytes);
+    work_.run();  // a lone request never waits for a turn
+}
+
+void ModbusSession::work() {
     ByteView rest = input_;
     try {
-        while (const auto request = modbus::take_adu(rest)) {
+        while (const auto request = peer_.is_open() ? modbus::take_adu(rest) : std::nullopt) {
             message_timer_.cancel();
             handle(*request);
+            if (!rest.empty() && !site_.turns().has_time()) {
+                work_.defer();
+                break;
+            }
         }
     } catch (const Error& error) {
         log::warning("dropped client {}: {}", peer_.name(), error.what());
@@ -25,9 +33,10 @@ void ModbusSession::receive(ByteView bytes) {
         peer_.close();
     }
     input_.erase(input_.begin(), input_.end() - std::ssize(rest));
-    if (!input_.empty()) {
+    if (!input_.empty() && !work_.waiting()) {
         message_timer_.set_by(site_.clock().now() + net::message_time_limit);
     }
+    peer_.resume();
 }
 
 bool ModbusSession::is_gateway(int unit) const {
@@ -45,8 +54,9 @@ void ModbusSession::handle(const modbus::Adu& request) {
                      request.unit, peer_.name());
         send_when_saved(request, modbus::exception_reply(function, modbus::illegal_function));
     } else if (is_gateway(request.unit)) {
-        send_when_saved(request,
-                        RegisterMap(site_, settings_.map).answer(request.pdu, peer_.name()));
+        send_when_saved(
+            request,
+            RegisterMap(site_, settings_.map, peer_.name(), connection_).answer(request.pdu));
     } else {
         const modbus::Adu header{request.transaction, request.unit};
         forwarder_.forward(request.unit, request.pdu,
@@ -66,9 +76,9 @@ void ModbusSession::send_when_saved(const modbus::Adu& request, Bytes reply) {
         return;
     }
     ++saving_;
-    site_.ledger().when_saved([this, self = std::weak_ptr(self_),
-                               header = modbus::Adu{request.transaction, request.unit},
-                               reply = std::move(reply), wrote](const std::string& failure) {
+    site_.state().when_saved([this, self = std::weak_ptr(self_),
+                              header = modbus::Adu{request.transaction, request.unit},
+                              reply = std::move(reply), wrote](const std::string& failure) {
         if (self.expired()) {
             return;
         }
@@ -81,7 +91,7 @@ void ModbusSession::send_when_saved(const modbus::Adu& request, Bytes reply) {
 }
 
 void ModbusSession::send(const modbus::Adu& request, ByteView reply) {
-    peer_.send(text_of(modbus::mbap_frame(request.transaction, request.unit, reply)));
+    peer_.send(std::string(text_of(modbus::mbap_frame(request.transaction, request.unit, reply))));
     if (leaving_) {
         leave_.set_after(0s);
     }

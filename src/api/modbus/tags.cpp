@@ -1,3 +1,4 @@
+#include "../walk.hpp"
 #include "display_block.hpp"
 
 namespace signbus::api {
@@ -46,7 +47,11 @@ const std::vector<Tag> zone_tags{
      "uint16",
      false,
      "Free spaces less the reserve"},
-    {"flags", {table::zone_flags.first, 1}, "bits", false, "Bits: 0 clamped, 1 stale"},
+    {"flags",
+     {table::zone_flags.first, 1},
+     "bits",
+     false,
+     "Bits: 0 clamped, 1 stale, 2 two writers on one pair, 3 last write refused"},
 };
 
 const std::vector<Tag> display_tags{
@@ -55,7 +60,23 @@ const std::vector<Tag> display_tags{
      {table::status.first, 1},
      "bits",
      false,
-     "Bits: 0 online, 1 delivered, 2 device fault, 3 overridden"},
+     "Bits: 0 online, 1 delivered, 2 device fault, 3 overridden, 4 switched off, 5 last write "
+     "refused"},
+    {"source",
+     {table::source.first, 1},
+     "uint16",
+     false,
+     "Source: 0 none, 1 idle, 2 zone, 3 message, 4 claim, 5 identify, 6 forwarded, 7 off"},
+    {"on_stop",
+     {table::on_stop.first, 1},
+     "uint16",
+     false,
+     "At a stop: 0 withdraw, 1 keep, 2 content"},
+    {"claim_ttl",
+     {table::claim_ttl.first, 1},
+     "uint16",
+     false,
+     "Seconds that a claim with no ttl lasts; 0 is for ever"},
 };
 
 /// By offset in the block.
@@ -100,56 +121,65 @@ const std::vector<Tag> block_tags{
      "The last four keys, a byte each, newest first"},
 };
 
+const Tag adjust_tag{"adjust",
+                     {table::zone_adjust.first, 2},
+                     "int16",
+                     true,
+                     "A new sequence number, and a change of free spaces"};
+
+Value describe_tag(const std::string& owner, const Tag& tag, int offset, bool writable) {
+    return Object{{"name", fmt::format("{}.{}", owner, tag.name)},
+                  {"address", tag.registers.first + offset},
+                  {"count", tag.registers.count},
+                  {"type", tag.type},
+                  {"access", writable ? "read-write" : "read"},
+                  {"description", tag.description}};
+}
+
+void add_zone_tags(List& all, const site::Zone& zone) {
+    const auto owner = "zone." + zone.name();
+    if (const auto slot = zone.config().slot) {
+        for (const auto& tag : zone_tags) {
+            const bool settable = !zone.is_sum() || table::zone_mode.contains(tag.registers.first);
+            all.push_back(describe_tag(owner, tag, *slot, tag.writable && settable));
+        }
+        if (!zone.is_sum()) {
+            all.push_back(describe_tag(owner, adjust_tag, *slot * 2, true));
+        }
+    }
+    for (const int slot : zone.config().adjust_slots) {
+        all.push_back(describe_tag(owner, adjust_tag, slot * 2, true));
+        all.back().set("name", fmt::format("{}.adjust_{}", owner, slot));
+    }
+}
+
+void add_display_tags(List& all, const site::Display& display) {
+    const auto slot = display.config().slot;
+    if (!slot) {
+        return;
+    }
+    const auto owner = "display." + display.name();
+    for (const auto& tag : display_tags) {
+        all.push_back(describe_tag(owner, tag, *slot, tag.writable));
+    }
+    for (const auto& tag : block_tags) {
+        all.push_back(describe_tag(owner, tag, table::blocks.first + (*slot * table::block_size),
+                                   tag.writable));
+    }
+}
+
 }  // namespace
 
-List list_tags(const site::Site& site) {
+Task<List> list_tags(Fiber& fiber, const site::Site& site) {
     List all;
-    const auto add = [&](const std::string& owner, const Tag& tag, int offset, bool writable) {
-        all.emplace_back(Object{{"name", fmt::format("{}.{}", owner, tag.name)},
-                                {"address", tag.registers.first + offset},
-                                {"count", tag.registers.count},
-                                {"type", tag.type},
-                                {"access", writable ? "read-write" : "read"},
-                                {"description", tag.description}});
-    };
     for (const auto& tag : gateway_tags) {
-        add("gateway", tag, 0, false);
+        all.push_back(describe_tag("gateway", tag, 0, false));
     }
-    for (const auto* zone : site.zones().all()) {
-        const auto slot = zone->config().slot;
-        if (!slot) {
-            continue;
-        }
-        const auto owner = "zone." + zone->name();
-        for (const auto& tag : zone_tags) {
-            add(owner, tag, *slot,
-                tag.writable &&
-                    (!zone->is_sum() || table::zone_mode.contains(tag.registers.first)));
-        }
-        if (!zone->is_sum()) {
-            add(owner,
-                {"adjust",
-                 {table::zone_adjust.first, 2},
-                 "int16",
-                 true,
-                 "A new sequence number, and a change of free spaces"},
-                *slot * 2, true);
-        }
-    }
-    for (const auto& display : site.displays()) {
-        const auto slot = display->config().slot;
-        if (!slot) {
-            continue;
-        }
-        const auto owner = "display." + display->name();
-        for (const auto& tag : display_tags) {
-            add(owner, tag, *slot, tag.writable);
-        }
-        for (const auto& tag : block_tags) {
-            add(owner, tag, table::blocks.first + (*slot * table::block_size), tag.writable);
-        }
-    }
-    return all;
+    const ZoneVisitor add_zone = std::bind_front(add_zone_tags, std::ref(all));
+    co_await walk(fiber, site, zone_names(site), add_zone);
+    const DisplayVisitor add_display = std::bind_front(add_display_tags, std::ref(all));
+    co_await walk(fiber, site, display_names(site), add_display);
+    co_return all;
 }
 
 }  // namespace signbus::api

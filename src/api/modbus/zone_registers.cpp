@@ -5,10 +5,8 @@ namespace {
 
 constexpr std::uint16_t unknown_count = 0xFFFF;
 
-const site::Zone* zone_at(const site::Zones& zones, int address) {
-    return zones.in_slot(table::zone_adjust.contains(address)
-                             ? (address - table::zone_adjust.first) / 2
-                             : address % table::slots);
+site::Zones::Pair pair_at(const site::Zones& zones, int address) {
+    return zones.pair_in_slot((address - table::zone_adjust.first) / 2);
 }
 
 std::uint16_t count_word(std::optional<int> count) {
@@ -16,6 +14,11 @@ std::uint16_t count_word(std::optional<int> count) {
 }
 
 }  // namespace
+
+const site::Zone* zone_at(const site::Zones& zones, int address) {
+    return table::zone_adjust.contains(address) ? pair_at(zones, address).zone
+                                                : zones.in_slot(address % table::slots);
+}
 
 bool is_zone_register(int address) {
     return (address >= table::zone_free.first && address < table::zone_capacity.end()) ||
@@ -28,9 +31,8 @@ std::uint16_t read_zone_register(const site::Zones& zones, int address) {
     if (zone == nullptr) {
         return 0;
     }
-    const auto free = zone->free();
     if (table::zone_free.contains(address)) {
-        return count_word(free);
+        return count_word(zone->free());
     }
     if (table::zone_mode.contains(address)) {
         return static_cast<std::uint16_t>(zone->mode());
@@ -42,19 +44,20 @@ std::uint16_t read_zone_register(const site::Zones& zones, int address) {
         return count_word(zone->config().capacity);
     }
     if (table::zone_occupied.contains(address)) {
-        return free ? count_word(zone->config().capacity - *free) : unknown_count;
+        return count_word(zone->occupied());
     }
     if (table::zone_available.contains(address)) {
         return count_word(zone->reading().available);
     }
     if (table::zone_flags.contains(address)) {
-        return (zone->clamped() ? 1 : 0) | (zone->count() && !free ? 2 : 0);
+        return (zone->clamped() ? 1 : 0) | (zone->stale() ? 2 : 0) |
+               (zone->writers.rivals().empty() ? 0 : 4) | (zone->refusal.empty() ? 0 : 8);
     }
-    return address % 2 == 0 ? low_word(zone->sequence()) : 0;
+    return address % 2 == 0 ? low_word(zone->sequence(pair_at(zones, address).index)) : 0;
 }
 
 site::ZoneChange plan_zone_write(const site::Zones& zones, int address,
-                                 std::span<const std::uint16_t>& values) {
+                                 std::span<const std::uint16_t>& values, std::uint64_t connection) {
     const site::Zone* zone = zone_at(zones, address);
     if (zone == nullptr) {
         throw Error("bad_address", "no zone has the slot of register {}", address);
@@ -75,10 +78,10 @@ site::ZoneChange plan_zone_write(const site::Zones& zones, int address,
         const int count = capacity <= INT16_MAX ? static_cast<std::int16_t>(word) : word;
         change.forget = word == unknown_count;
         if (!change.forget) {
-            change.free = table::zone_free.contains(address) ? count : capacity - count;
+            change.count = {count, table::zone_occupied.contains(address)};
         }
     } else if (table::zone_adjust.contains(address) && address % 2 == 0 && values.size() >= 2) {
-        change.sequence = word;
+        change.write = {pair_at(zones, address).index, word, connection};
         change.delta = static_cast<std::int16_t>(values[1]);
     } else {
         throw Error("bad_address", "register {} can't be written by itself", address);

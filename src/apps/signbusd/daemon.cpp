@@ -3,22 +3,38 @@
 #include <algorithm>
 #include <utility>
 
-#include "signbus/api/json/session.hpp"
 #include "signbus/base/log.hpp"
 #include "signbus/ports/open_port.hpp"
 
 namespace signbus {
+namespace {
+
+/// The config and its warnings. Throws Error.
+std::pair<config::Config, std::vector<std::string>> read_again(const std::string& path) {
+    auto loaded = config::load(path);
+    std::vector<std::string> notes;
+    notes.reserve(loaded.problems.size());
+    for (const auto& problem : loaded.problems) {
+        notes.push_back(config::describe(path, problem));
+    }
+    if (!loaded.config) {
+        throw Error("bad_config", "{}", join({notes.begin(), notes.end()}, "\n"));
+    }
+    return {std::move(*loaded.config), std::move(notes)};
+}
+
+}  // namespace
 
 Daemon::Daemon(net::Loop& loop, std::string path, config::Config config)
     : loop_(loop),
       path_(std::move(path)),
       config_(std::move(config)),
       site_(
-          loop,
+          turns_,
           [&loop](const site::BusConfig& line, bus::PortListener& listener) {
               return ports::open_port(loop, line.port, line.settings, listener);
           },
-          config_.site, open_store()) {
+          std::move(config_.site), open_state_file()) {
     json_settings_.reload = std::bind_front(&Daemon::reload, this);
     json_settings_.mqtt = [this] {
         return broker_ ? Value(Object{{"connected", broker_->problem().empty()},
@@ -27,20 +43,23 @@ Daemon::Daemon(net::Loop& loop, std::string path, config::Config config)
     };
     open_listeners(config_);
     start_mqtt(config_.mqtt);
-    adopt(std::move(config_));
+    adopt(std::exchange(config_, {}));
     service_.ready();
 }
 
-site::Storage Daemon::open_store() {
+site::Disk* Daemon::open_state_file() {
     if (!config_.store.folder.empty()) {
-        return store_.emplace(loop_, config_.store).open();
+        return &state_file_.emplace(loop_, config_.store);
     }
     log::warning("the config has no state_dir, so a restart forgets what the displays should show");
-    return {};
+    return nullptr;
+}
+
+void Daemon::run_aside(Turns::Work work) {
+    (worker_ ? *worker_ : worker_.emplace(loop_)).run(std::move(work));
 }
 
 void Daemon::adopt(config::Config config) {
-    config.site = {};  // the site has its own copy
     config_ = std::move(config);
     json_settings_.tokens = config_.tokens;
     json_settings_.modbus_unit = config_.modbus.unit;
@@ -102,47 +121,62 @@ void Daemon::listen(const std::string& name, const config::Listener& listener,
 }
 
 void Daemon::reload(Reply done) {
+    if (stopping_) {
+        if (done) {
+            done({}, std::make_exception_ptr(Error("interrupted", "the gateway is stopping")));
+        }
+        return;
+    }
+    // One that runs may have read the file before it was last changed.
+    reload_again_ = true;
     if (done) {
-        reload_waiters_.push_back(std::move(done));
+        next_waiters_.push_back(std::move(done));
     }
-    if (!stopping_) {
-        reload_.set_after(0s);
-    }
+    reload_.set_after(0s);
 }
 
 void Daemon::run_reload() {
-    Value result;
-    std::exception_ptr failure;
+    if (stopping_ || reloading_.running() || !std::exchange(reload_again_, false)) {
+        return;
+    }
+    reload_waiters_ = std::exchange(next_waiters_, {});
     Service::reloading();
+    reloading_.run(apply_file(), std::bind_front(&Daemon::end_reload, this));
+}
+
+void Daemon::end_reload(const Value& result, const std::exception_ptr& error) {
+    std::exception_ptr failure;
     try {
-        result = apply_file();
+        if (error) {
+            std::rethrow_exception(error);
+        }
         log::info("reloaded {}", path_);
-    } catch (const Error& error) {
-        for (const auto& line : split(error.what(), '\n')) {
+    } catch (const Error& refusal) {
+        for (const auto& line : split(refusal.what(), '\n')) {
             log::error("not reloaded: {}", line);
         }
         failure =
-            std::make_exception_ptr(Error("bad_config", "{}\nnothing was changed", error.what()));
+            std::make_exception_ptr(Error("bad_config", "{}\nnothing was changed", refusal.what()));
     }
-    service_.ready();
+    if (!stopping_) {
+        service_.ready();
+    }
     for (const auto& done : std::exchange(reload_waiters_, {})) {
         done(result, failure);
     }
+    reload_.set_after(0s);
 }
 
-Value Daemon::apply_file() {
-    auto loaded = config::load(path_);
-    std::vector<std::string> notes;
-    notes.reserve(loaded.problems.size());
-    for (const auto& problem : loaded.problems) {
-        notes.push_back(config::describe(path_, problem));
+Task<Value> Daemon::apply_file() {
+    const auto read = [path = path_] { return read_again(path); };
+    auto loaded = co_await reloading_.compute(true, read);
+    auto& config = loaded.first;
+    auto& notes = loaded.second;
+    if (stopping_) {
+        throw Error("interrupted", "the gateway is stopping");
     }
-    if (!loaded.config) {
-        throw Error("bad_config", "{}", join({notes.begin(), notes.end()}, "\n"));
-    }
-    auto& config = *loaded.config;
-    if (std::exchange(config.store, config_.store) != config_.store ||
-        std::exchange(config.time_zone, config_.time_zone) != config_.time_zone) {
+    const bool store_changed = std::exchange(config.store, config_.store) != config_.store;
+    if (std::exchange(config.time_zone, config_.time_zone) != config_.time_zone || store_changed) {
         notes.emplace_back("state_dir, sync_interval and time_zone change only at a restart");
     }
     try {
@@ -151,23 +185,29 @@ Value Daemon::apply_file() {
         open_listeners(config_);
         throw;
     }
-    site_.reconfigure(config.site);
-    if (config.mqtt != config_.mqtt) {
-        start_mqtt(config.mqtt);
-    }
+    // In the same turn as the listeners, so that no client meets a new address with old tokens.
+    auto site = std::move(config.site);
+    const bool mqtt_changed = config.mqtt != config_.mqtt;
     adopt(std::move(config));
+    const std::function<void(Reply)> rebuild = [&](const Reply& reply) {
+        site_.reconfigure(std::move(site), [reply] { reply({}, nullptr); });
+    };
+    co_await reloading_.wait(rebuild);
+    if (mqtt_changed) {
+        start_mqtt(config_.mqtt);
+    }
     for (const auto& note : notes) {
+        co_await reloading_.pause();
         log::warning("{}", note);
     }
-    return Object{{"buses", site_.buses().size()},
-                  {"displays", site_.displays().size()},
-                  {"zones", site_.zones().all().size()},
-                  {"warnings", list_of(notes)}};
+    co_return Object{{"buses", site_.buses().size()},
+                     {"displays", site_.displays().size()},
+                     {"zones", site_.zones().all().size()},
+                     {"warnings", list_of(notes)}};
 }
 
 void Daemon::stop() {
     Service::stopping();
-    reload_.cancel();
     if (!std::exchange(stopping_, true)) {
         site_.stop([this] { loop_.stop(); });
     }

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "service.hpp"
-#include "signbus/api/json/methods.hpp"
+#include "signbus/api/json/session.hpp"
 #include "signbus/config/config.hpp"
 
 namespace signbus {
@@ -14,34 +14,43 @@ public:
 
     /// Reads the config file again, soon. A bad one changes nothing.
     void reload(Reply done = {});
-    /// Finishes the frames on the lines, saves the state, and stops the loop.
+    /// Leaves each display as its `on_stop` says, saves the state, and stops the loop.
     void stop();
 
 private:
-    site::Storage open_store();
+    site::Disk* open_state_file();
+    void run_aside(Turns::Work work);
     void adopt(config::Config config);
     void start_mqtt(const std::optional<config::Mqtt>& mqtt);
     void open_listeners(const config::Config& config);
     void listen(const std::string& name, const config::Listener& listener,
                 const net::SessionFactory& factory);
-    Value apply_file();
+    Task<Value> apply_file();
     void run_reload();
+    void end_reload(const Value& result, const std::exception_ptr& error);
 
     net::Loop& loop_;
     std::string path_;
     config::Config config_;
     api::JsonSettings json_settings_;
-    std::optional<store::Store> store_;
+    /// For what would hold up the loop. It starts when it is first needed.
+    std::optional<net::Worker> worker_;
+    Turns turns_{loop_, std::bind_front(&Daemon::run_aside, this), {}};
+    std::optional<store::StateFile> state_file_;
     site::Site site_;
     Service service_{site_};
     std::optional<api::Pages> pages_;
     std::map<std::string, net::Server> servers_;
     std::optional<net::MqttClient> broker_;
     std::optional<api::MqttBridge> bridge_;
+    /// For the reload that runs, and for the next.
     std::vector<Reply> reload_waiters_;
+    std::vector<Reply> next_waiters_;
+    bool reload_again_ = false;
     bool stopping_ = false;
     /// A reload may close the very connection that asked for it, so it runs from the loop.
     Timer reload_{loop_, [this] { run_reload(); }};
+    Fiber reloading_{turns_};
 };
 
 }  // namespace signbus

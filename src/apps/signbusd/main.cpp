@@ -57,8 +57,8 @@ int main(int argc, char** argv) try {
     loop.on_signal(SIGHUP, [&] { daemon->reload(); });
     daemon.emplace(loop, path, std::move(*loaded.config));
     log::info("signbusd {} is ready", version());
-    loop.run();
-    return 0;
+    // After a fault of its own it can't be trusted to go on, but it can usually still tidy up.
+    return loop.run_guarded([&] { daemon->stop(); }) ? 0 : 1;
 } catch (const std::exception& error) {
     fmt::print(stderr, "signbusd: {}\n", error.what());
     return 1;

@@ -36,11 +36,8 @@ void Service::feed_watchdog() {
 std::string Service::status() const {
     const auto down = std::ranges::count_if(
         site_.buses(), [](const auto& line) { return line->bus().state() == bus::State::down; });
-    const auto offline = std::ranges::count_if(site_.displays(), [](const auto& display) {
-        return display->health() == bus::Health::offline;
-    });
     return fmt::format("STATUS={} buses ({} down), {} displays ({} offline)", site_.buses().size(),
-                       down, site_.displays().size(), offline);
+                       down, site_.displays().size(), site_.tally().offline);
 }
 
 }  // namespace signbus

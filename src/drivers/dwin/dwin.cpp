@@ -38,6 +38,7 @@ public:
     Terminal(const Setup& setup, const Options& options)
         : Driver({.content = {"number", "text", "draw", "image", "picture", "blank"},
                   .window = {screen_width / 8, screen_height / options.font},
+                  .sends_text = true,
                   .answers = options.replies != Replies::none,
                   .acknowledges = false,
                   .line_gap = 5ms,  // it takes 3 ms of silence for the end of a frame

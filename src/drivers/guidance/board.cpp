@@ -152,6 +152,11 @@ std::optional<Step> Board::write_blind() {
         return std::nullopt;
     }
     auto writes = has_text_ ? text_writes_ : std::vector<Bytes>{};
+    if (writes.size() > 1) {  // if a part were lost, it could show part of a number
+        Message blank = *message_;
+        blank.text.clear();
+        writes = blank.text_writes(sizes_.text_words, options_.max_write);
+    }
     const auto all =
         band_changes(KnownColors(colors_.size()),
                      content::segment_colors(message_->bands, static_cast<int>(colors_.size())),

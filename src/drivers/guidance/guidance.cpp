@@ -34,6 +34,7 @@ public:
                   .dims = true,
                   .dims_itself = true,
                   .switches = true,
+                  .sends_text = true,
                   .preview_note = "The sign's own fonts, layout, colour, pictures and effects "
                                   "differ, and it may page through text that is cut off here."}),
           address_(setup.address),

@@ -158,8 +158,11 @@ Step Settings::check(Setting& setting, Step::Purpose purpose, Now now) {
 Step Settings::check_clock(Now now) {
     return read_step(address_, {reg::clock, 4}, Step::Purpose::upkeep,
                      [this, now](const Words& words, const Verdict&) {
-                         clock_ = ClockState::fine;
-                         clock_broken_ = !words.empty() && !clock_is_right(words, now.wall);
+                         const bool wrong = !words.empty() && !clock_is_right(words, now.wall);
+                         // It may have restarted in between, so it gets a second try.
+                         clock_broken_ = wrong && clock_failed_;
+                         clock_failed_ = wrong && !clock_broken_;
+                         clock_ = clock_failed_ ? ClockState::wrong : ClockState::fine;
                          last_time_ = words.empty() ? "" : clock_text(words);
                          return Verdict{};
                      });

@@ -67,6 +67,7 @@ private:
     enum class ClockState { fine, wrong, written };
     ClockState clock_ = ClockState::fine;
     bool clock_broken_ = false;
+    bool clock_failed_ = false;
     std::string last_time_;
 };
 

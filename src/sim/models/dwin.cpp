@@ -64,8 +64,15 @@ public:
     std::string text() const override {
         std::u32string all;
         int row = -1;
+        int right = 0;
         for (const auto& [place, character] : characters_) {
-            all += row >= 0 && place.first != row ? U"|" : U"";
+            const auto& cell = character.second;
+            if (place.first == row) {
+                all.append(std::max(0, cell.left - right) / (cell.right - cell.left + 1), U' ');
+            } else if (row >= 0) {
+                all += U'|';
+            }
+            right = cell.right + 1;
             all += character.first;
             row = place.first;
         }

@@ -18,17 +18,18 @@ public:
     explicit Pages(site::Site& site);
 
     /// `target` is a path, with any query.
-    Page get(std::string_view target) const;
+    Task<Page> get(Fiber& fiber, std::string target) const;
 
-    Clock& clock() const { return site_.clock(); }
+    Turns& turns() const { return site_.turns(); }
 
 private:
-    Value status() const;
-    Page film(std::string_view escaped_name) const;
+    Task<Page> status(Fiber& fiber) const;
+    Task<Page> film(Fiber& fiber, std::string name) const;
     Page health() const;
-    void remember(const Value& event);
+    void remember(const site::Event& happening);
 
     site::Site& site_;
+    WallTime started_ = site_.clock().wall();
     /// Newest first.
     std::deque<Value> recent_;
     std::map<std::string, Value> zone_states_;
@@ -36,6 +37,6 @@ private:
 };
 
 /// In the Prometheus text format.
-std::string metrics(const site::Site& site);
+Task<std::string> metrics(Fiber& fiber, const site::Site& site);
 
 }  // namespace signbus::api

@@ -27,6 +27,8 @@ public:
 private:
     /// Answers one request; the next waits until that answer has left.
     void serve();
+    Task<Value> send_page(std::string target, bool head, bool keep_alive);
+    void send(Page page, bool head, bool keep_alive);
     bool is_our_host(std::string_view host) const;
 
     const Pages& pages_;
@@ -34,9 +36,10 @@ private:
     net::Peer& peer_;
     std::string input_;
     bool input_ended_ = false;
-    Timer next_{pages_.clock(), [this] { serve(); }};
-    Timer message_timer_{pages_.clock(),
+    Timer next_{pages_.turns().clock(), [this] { serve(); }};
+    Timer message_timer_{pages_.turns().clock(),
                          [this] { peer_.drop("it did not finish its HTTP request"); }};
+    Fiber fiber_{pages_.turns()};
 };
 
 }  // namespace signbus::api

@@ -4,10 +4,9 @@
 #include <string>
 #include <vector>
 
-namespace signbus::api {
+#include "signbus/api/dispatch/principal.hpp"
 
-enum class Role { none, read, write, admin };
-std::string_view name(Role role);
+namespace signbus::api {
 
 /// Only a token's SHA-256 is kept, so that its text can't reach a log.
 using TokenDigest = std::array<unsigned char, 32>;

@@ -23,12 +23,14 @@ public:
 
     void receive(ByteView bytes) override;
     void end_of_input() override;
-    bool wants_input() const override { return saving_ < max_saving; }
+    bool wants_input() const override { return saving_ < max_saving && !work_.waiting(); }
 
 private:
     /// With this many replies waiting for the disk, no more is read.
     static constexpr std::size_t max_saving = 512;
 
+    /// Answers what has come, for one slice.
+    void work();
     void handle(const modbus::Adu& request);
     void send_when_saved(const modbus::Adu& request, Bytes reply);
     bool is_gateway(int unit) const;
@@ -39,11 +41,13 @@ private:
     const ModbusSettings& settings_;
     net::Peer& peer_;
     site::Forwarder forwarder_;
+    bus::ClientId connection_ = bus::new_client_id();
     Bytes input_;
     std::size_t saving_ = 0;
     bool leaving_ = false;
     /// Replies that come later hold this weakly.
     std::shared_ptr<ModbusSession*> self_ = std::make_shared<ModbusSession*>(this);
+    Turns::Job work_{site_.turns(), Turns::Job::Kind::client, [this] { work(); }};
     Timer leave_{site_.clock(), [this] { leave(); }};
     Timer message_timer_{site_.clock(),
                          [this] { peer_.drop("it did not finish its Modbus request"); }};

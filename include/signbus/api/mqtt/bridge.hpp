@@ -1,8 +1,10 @@
 #pragma once
 
+#include <deque>
 #include <set>
 
-#include "signbus/api/json/methods.hpp"
+#include "signbus/api/dispatch/dispatcher.hpp"
+#include "signbus/api/mqtt/publisher.hpp"
 #include "signbus/net/mqtt_client.hpp"
 
 namespace signbus::api {
@@ -28,36 +30,41 @@ struct MqttSettings {
     bool operator==(const MqttSettings&) const = default;
 };
 
-/// Translates between the site and a broker's topics, as docs/mqtt.md lists them.
-class MqttBridge {
+/// Takes counts and commands from a broker's topics, as docs/mqtt.md lists them.
+class MqttBridge final : private Carrier {
 public:
+    static constexpr std::size_t max_waiting = 1024;
+    static constexpr std::size_t max_waiting_bytes = 4 * 1024 * 1024;
+
     MqttBridge(site::Site& site, MqttSettings settings, net::Broker& broker);
 
 private:
-    /// A display or a zone: its kind and name.
-    using Subject = std::pair<std::string, std::string>;
+    struct Command {
+        std::string display;
+        std::string action;
+        std::string payload;
+    };
+
+    Principal principal() const override;
+    void ready() override { next_.request(); }
 
     void connected();
     void receive(const net::MqttMessage& message);
     void take_count(const ZoneSource& source, const net::MqttMessage& message);
-    void take_command(const std::string& display, const std::string& action,
-                      const std::string& payload);
-    void pass_on(const Value& event);
-    void mark_all();
-    void publish_status();
-    /// Null if it is gone.
-    Value status_of(const Subject& subject) const;
-    std::string topic_of(const Subject& subject) const;
+    void take_command(Command command);
+    void run_next();
+    Value params_of(const Command& command) const;
+    Request request_for(const Command& command);
 
     site::Site& site_;
     MqttSettings settings_;
     net::Broker& broker_;
-    /// Only the newest status of each is sent, when the broker can take it.
-    std::set<Subject> unpublished_;
-    std::set<Subject> published_;
-
-    site::Events::Subscription subscription_;
-    Timer publish_{site_.clock(), [this] { publish_status(); }};
+    MqttPublisher publisher_;
+    std::deque<Command> commands_;
+    std::size_t waiting_bytes_ = 0;
+    Turns::Job next_{site_.turns(), Turns::Job::Kind::client, [this] { run_next(); }};
+    Services services_;
+    Dispatcher dispatcher_{site_, services_, *this};
 };
 
 }  // namespace signbus::api

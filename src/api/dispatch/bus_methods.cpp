@@ -1,21 +1,35 @@
-#include "bus_methods.hpp"
-
+#include "methods.hpp"
+#include "signbus/base/json.hpp"
 #include "signbus/base/log.hpp"
 #include "signbus/commission/doctor.hpp"
 #include "signbus/commission/scan.hpp"
 
 namespace signbus::api {
+namespace {
 
-void bus_list(Call& call) {
+using Examination = std::function<Task<Value>(bus::Link&)>;
+
+/// It ends if the client leaves.
+Task<Value> examine(Call& call, site::NamedBus& line, const Examination& examination) {
+    std::shared_ptr<void> work;
+    const std::function<void(Reply)> start = [&](Reply reply) {
+        work = line.examine(examination, std::move(reply));
+    };
+    co_return co_await call.wait(start);
+}
+
+}  // namespace
+
+Task<Value> bus_list(Call& call) {
     call.params.finish();
     List all;
     for (const auto& line : call.site.buses()) {
         all.push_back(line->describe());
     }
-    call.finish(std::move(all));
+    co_return std::move(all);
 }
 
-void bus_scan(Call& call) {
+Task<Value> bus_scan(Call& call) {
     call.params.require({"bus"});
     auto& line = call.site.bus(*call.params.text("bus"));
     auto plan = commission::read_scan_plan(call.params, line.config());
@@ -28,18 +42,19 @@ void bus_scan(Call& call) {
     }
     plan.has_bus = true;
     plan.has_displays = !call.site.displays().empty();
-    log::info("{} started a scan of bus {}", call.caller.name(), quote(line.name()));
-    const auto report = [progress, notify = call.caller.notify](const Value& state) {
+    log::info("{} started a scan of bus {}", call.principal.owner.name, quote(line.name()));
+    const auto report = [&](const Value& state) {
         if (progress) {
-            notify("scan", state);
+            call.carrier.notify("scan", std::make_shared<const std::string>(to_json(state)));
         }
     };
-    call.caller.work = line.examine(
-        [&](bus::Link& link) { return commission::scan(link, std::move(plan), report); },
-        call.reply);
+    const Examination scan = [&](bus::Link& link) {
+        return commission::scan(link, std::move(plan), report);
+    };
+    co_return co_await examine(call, line, scan);
 }
 
-void bus_diagnose(Call& call) {
+Task<Value> bus_diagnose(Call& call) {
     call.params.require({"bus"});
     auto& line = call.site.bus(*call.params.text("bus"));
     const auto only = call.params.text("display");
@@ -47,25 +62,25 @@ void bus_diagnose(Call& call) {
     if (only && call.site.display(*only).config().bus != line.name()) {
         throw Error("bad_value", "display {} is not on bus {}", quote(*only), quote(line.name()));
     }
-    const auto start = [&](bus::Link& link) {
+    const Examination diagnose = [&](bus::Link& link) {
         return commission::diagnose(link, commission::take_history(call.site, line, only));
     };
-    call.caller.work = line.examine(start, call.reply);
+    co_return co_await examine(call, line, diagnose);
 }
 
-void bus_trace(Call& call) {
+Task<Value> bus_trace(Call& call) {
     const auto name = call.params.text("bus");
     call.params.finish();
     if (name) {
         call.site.bus(*name);
     }
-    call.caller.trace =
-        call.site.traffic().subscribe([name, notify = call.caller.notify](const Value& frame) {
-            if (!name || frame["bus"].text() == name) {
-                notify("trace", frame);
+    call.subscriptions.trace =
+        call.site.traffic().subscribe([name, &carrier = call.carrier](const site::Event& frame) {
+            if (!name || frame.value()["bus"].text() == name) {
+                carrier.notify("trace", frame.json());
             }
         });
-    call.finish(Object{{"bus", name}});
+    co_return Object{{"bus", name}};
 }
 
 }  // namespace signbus::api

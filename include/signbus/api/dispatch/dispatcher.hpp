@@ -1,0 +1,87 @@
+#pragma once
+
+#include "signbus/api/dispatch/principal.hpp"
+#include "signbus/site/site.hpp"
+
+namespace signbus::api {
+
+/// What the methods need from the daemon.
+struct Services {
+    /// Reads the config again, and calls back later.
+    std::function<void(Reply)> reload;
+    /// The MQTT client's state; null if there is none.
+    std::function<Value()> mqtt = [] { return Value(); };
+    /// Of the gateway's own register map.
+    int modbus_unit = 255;
+};
+
+/// A protocol that brings one client's requests.
+class Carrier {
+public:
+    virtual ~Carrier() = default;
+    virtual Principal principal() const = 0;
+    /// The dispatcher can take another request.
+    virtual void ready() = 0;
+    /// Throws Error at a wrong token.
+    virtual void log_in(std::string_view token);
+    /// `params` is JSON. A protocol that can't send unasked ignores this.
+    virtual void notify(std::string_view /*method*/,
+                        const std::shared_ptr<const std::string>& /*params*/) {}
+};
+
+struct Request {
+    std::string method;
+    Value params;
+    /// Writes the reply to a result, on any thread.
+    std::function<std::string(const Value& result)> render;
+    /// Takes that reply, or else the error. It is called once, unless the dispatcher goes first.
+    std::function<void(std::string reply, const std::exception_ptr& error)> done;
+};
+
+struct Subscriptions {
+    site::Events::Subscription events;
+    site::Events::Subscription trace;
+};
+
+/// Runs one client's requests, whatever carries them. It checks the role, logs refusals, shares the
+/// thread with others, and holds a reply back until its change is saved. Replies keep their order,
+/// except that one which waits for a delivery may be overtaken.
+class Dispatcher {
+public:
+    /// `services` and `carrier` must outlive it.
+    Dispatcher(site::Site& site, const Services& services, Carrier& carrier)
+        : site_(site), services_(services), carrier_(carrier), fiber_(site.turns()) {}
+
+    /// Not while it is busy.
+    void run(Request request);
+    /// Answers with the error, after the replies before it.
+    void refuse(const Request& request, const std::exception_ptr& error);
+
+    bool busy() const { return fiber_.running(); }
+    /// It is busy, and not just waiting for a bus or a reload.
+    bool working() const { return busy() && !waiting_; }
+    bool subscribed() const { return subscriptions_.events || subscriptions_.trace; }
+    /// Of replies that wait for the disk.
+    std::size_t held_bytes() const { return held_bytes_; }
+
+private:
+    friend class Call;
+
+    Task<Value> serve(Request request, Principal principal);
+    /// With `change`, the result of one, it waits until that is saved.
+    void answer(Request request, std::string reply, std::shared_ptr<const Value> change);
+    void in_order(bool saving, site::Saved action);
+
+    site::Site& site_;
+    const Services& services_;
+    Carrier& carrier_;
+    Subscriptions subscriptions_;
+    bool waiting_ = false;
+    std::size_t held_replies_ = 0;
+    std::size_t held_bytes_ = 0;
+    /// Replies that come later hold this weakly.
+    std::shared_ptr<bool> self_ = std::make_shared<bool>();
+    Fiber fiber_;
+};
+
+}  // namespace signbus::api

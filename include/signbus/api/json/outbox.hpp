@@ -1,0 +1,32 @@
+#pragma once
+
+#include <deque>
+
+#include "signbus/base/turns.hpp"
+#include "signbus/net/session.hpp"
+
+namespace signbus::api {
+
+/// Writes one client's lines in order. Notifications go in their turn, so that an event with many
+/// subscribers holds nothing up.
+class Outbox {
+public:
+    static constexpr std::size_t max_event_backlog = 4 * 1024 * 1024;
+
+    Outbox(Turns& turns, net::Peer& peer)
+        : peer_(peer), flush_(turns, Turns::Job::Kind::client, [this] { flush(); }) {}
+
+    void send_line(std::string line);
+    /// `method` is a string literal. A client that is too far behind is dropped.
+    void notify(std::string_view method, std::shared_ptr<const std::string> params);
+
+private:
+    void flush();
+
+    net::Peer& peer_;
+    std::deque<std::pair<std::string_view, std::shared_ptr<const std::string>>> waiting_;
+    std::size_t waiting_bytes_ = 0;
+    Turns::Job flush_;
+};
+
+}  // namespace signbus::api

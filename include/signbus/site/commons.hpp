@@ -1,0 +1,26 @@
+#pragma once
+
+#include "signbus/site/status.hpp"
+#include "signbus/site/zones.hpp"
+
+namespace signbus::site {
+
+/// What all the displays of a site share.
+struct Commons {
+    Commons(Turns& shared_turns, Disk* disk)
+        : turns(shared_turns), state(turns.clock(), events, disk) {}
+
+    Turns& turns;
+    Events events{turns.clock()};
+    /// Every frame on every bus.
+    Events traffic{turns.clock()};
+    State state;
+    std::unique_ptr<Zones> zones;
+    std::optional<int> minute_of_week;
+    Tally tally;
+    std::size_t waiters = 0;
+    /// Goes up whenever any display's wanted content changes.
+    std::uint64_t revision = 0;
+};
+
+}  // namespace signbus::site

@@ -1,0 +1,85 @@
+#pragma once
+
+#include <array>
+
+#include "signbus/drivers/driver.hpp"
+#include "signbus/site/claims.hpp"
+#include "signbus/site/zone_config.hpp"
+
+/// What outlasts a restart. It holds what clients said, and nothing that a config could outdate.
+namespace signbus::site {
+
+/// What a SCADA client has chosen for its later writes to a display, as the registers hold it.
+struct Presets {
+    /// None until it is written.
+    std::optional<int> decimals;
+    int blink = 0;
+    int effect = 0;
+    int speed = 0;
+    int priority = 0;
+    int ttl = 0;
+    /// Six times: first segment, count, colour.
+    std::array<std::uint16_t, 18> bands{};
+    /// The last number came as a float, so new decimals round it rather than shift it.
+    bool from_float = false;
+    bool operator==(const Presets&) const = default;
+};
+
+struct DisplayRecord {
+    Claims claims;
+    drivers::DisplaySettings settings;
+    Presets presets;
+    /// The sign that `used` and `forwarded` speak of: its port and address. Empty if unknown.
+    std::string place;
+    /// The gateway has put content on it, so with nothing wanted it must be blanked.
+    bool used = false;
+    /// A schedule has dimmed it.
+    bool dimmed = false;
+    /// Set while it shows a forwarded write: what was wanted when that came.
+    std::optional<SharedContent> forwarded;
+    Value driver_notes;
+};
+
+/// As the client gave it, in range or not.
+struct Count {
+    std::int64_t spaces = 0;
+    bool occupied = false;
+    bool operator==(const Count&) const = default;
+};
+
+struct ZoneRecord {
+    std::optional<Count> count;
+    TimePoint counted_at{};
+    /// Not saved: by how much `counted_at` may be behind on the disk.
+    Duration slack{};
+    bool age_known = true;
+    /// The count was cut to the capacity before it was stored, as version 0.1 did.
+    bool clamped = false;
+    ZoneMode mode = ZoneMode::automatic;
+    /// By the count alone: available, almost full or full. Hysteresis makes it part of the state.
+    ZoneState level = ZoneState::available;
+    /// Of the last relative change by Modbus: at the zone's own slot, then at its `adjust_slots`.
+    std::array<std::uint16_t, 1 + max_adjust_slots> sequences{};
+};
+
+/// When a record is written or read.
+struct Moment {
+    TimePoint now;
+    /// Since it was written; none if nobody can tell.
+    std::optional<Duration> elapsed;
+    bool same_boot = true;
+};
+
+// Whether `saved` will still do. To spare the flash, it may end a tenth early unless `exact`.
+bool stands_for(const DisplayRecord& saved, const DisplayRecord& record, TimePoint now, bool exact);
+bool stands_for(const ZoneRecord& saved, const ZoneRecord& record, TimePoint now, bool exact);
+
+// In the form that docs/state.md gives.
+Value to_value(const DisplayRecord& record, TimePoint now);
+Value to_value(const ZoneRecord& record, TimePoint now);
+
+// These leave out what no longer holds, and then give false. They throw Error.
+bool read(const Value& saved, const Moment& moment, const std::string& name, DisplayRecord& record);
+bool read(const Value& saved, const Moment& moment, const std::string& name, ZoneRecord& record);
+
+}  // namespace signbus::site

@@ -1,0 +1,216 @@
+// The methods that change displays.
+#include "../walk.hpp"
+#include "methods.hpp"
+#include "signbus/base/json.hpp"
+#include "signbus/base/log.hpp"
+#include "signbus/site/changes.hpp"
+
+namespace signbus::api {
+namespace {
+
+using site::Delivery;
+using site::Display;
+
+constexpr double max_ttl_seconds = 366 * 24 * 3600;
+
+/// What `display` or `group` names.
+class Targets {
+public:
+    /// Make it last: it finishes the parameters.
+    explicit Targets(Call& call)
+        : call_(call), display_(call.params.text("display")), group_(call.params.text("group")) {
+        call.params.finish();
+        if (display_.has_value() == group_.has_value()) {
+            throw Error("missing_parameter", R"(give either "display" or "group")");
+        }
+    }
+
+    std::vector<Display*> displays() const {
+        return display_ ? std::vector{&call_.site.display(*display_)}
+                        : call_.site.group(group_.value_or(""));
+    }
+
+    /// Gives the displays once all have passed, with no reload since. They hold until a pause.
+    Task<std::vector<Display*>> checked(const DisplayVisitor& check) const {
+        for (;;) {
+            const auto generation = call_.site.generation();
+            co_await walk(call_.fiber, call_.site, names_of(displays()), check);
+            if (generation == call_.site.generation()) {
+                co_return displays();
+            }
+        }
+    }
+
+private:
+    Call& call_;
+    std::optional<std::string> display_;
+    std::optional<std::string> group_;
+};
+
+int read_priority(Call& call) {
+    const int highest = call.principal.max_priority;
+    return call.params.integer("priority", site::min_priority, highest)
+        .value_or(std::min(bus::normal_priority, highest));
+}
+
+/// Each display's delivery: as it is now, or with `wait` once none is pending.
+Task<Value> deliveries(Call& call, std::vector<std::string> names, bool wait, site::Change change) {
+    struct Gathering {
+        List entries;
+        /// The walk counts as one.
+        std::size_t missing = 1;
+        std::function<void(Value)> answer;
+
+        Value take() {
+            Value result;
+            result.set("displays", std::move(entries));
+            return result;
+        }
+    };
+    const auto gathering = std::make_shared<Gathering>();
+    const DisplayVisitor gather = [&](Display& display) {
+        ++gathering->missing;
+        const auto record = [gathering,
+                             index = gathering->entries.size()](const site::Progress& progress) {
+            Value& entry = gathering->entries[index];
+            entry.set("delivery", site::name(progress.delivery));
+            if (progress.delivery == Delivery::failed) {
+                entry.set("problem", progress.problem);
+            }
+            if (--gathering->missing == 0) {
+                gathering->answer(gathering->take());
+            }
+        };
+        gathering->entries.emplace_back(Object{{"name", display.name()}});
+        if (const auto progress = display.progress(change);
+            wait && progress.delivery == Delivery::pending) {
+            display.await(change, record);
+        } else {
+            record(progress);
+        }
+    };
+    co_await walk(call.fiber, call.site, std::move(names), gather);
+    if (--gathering->missing == 0) {
+        co_return gathering->take();
+    }
+    gathering->answer = call.answer_later();
+    co_return Value();
+}
+
+}  // namespace
+
+Task<site::SharedContent> read_content(Call& call) {
+    const Value* given = call.params.find("content");
+    if (given == nullptr) {
+        co_return nullptr;
+    }
+    const bool heavy = is_large(*given) || given->find("image") != nullptr;
+    if (!heavy) {
+        co_return site::share(*call.params.read("content", content::parse));
+    }
+    Value params;
+    params.set("content", *given);
+    auto parse = [params = std::move(params)] {
+        return site::share(*Fields(params).read("content", content::parse));
+    };
+    co_return co_await call.fiber.compute(true, std::move(parse));
+}
+
+Task<Value> display_show(Call& call) {
+    call.params.require({"content"});
+    auto content = co_await read_content(call);
+    const int priority = read_priority(call);
+    const auto ttl = call.params.number("ttl", 0.001, max_ttl_seconds);
+    const bool wait = call.params.flag("wait").value_or(false);
+    const Targets targets(call);
+    const DisplayVisitor check = [&](const Display& display) { display.check(*content); };
+    const auto displays = co_await targets.checked(check);
+
+    // Content that comes again is then known by its address, however large the group.
+    if (const auto* old = displays.front()->claims().find(priority);
+        old != nullptr && site::alike(old->content, content)) {
+        content = old->content;
+    }
+    const auto expires = ttl ? call.site.clock().now() + from_seconds(*ttl) : never;
+    site::claim(displays, {priority, content, expires, call.principal.owner});
+    const site::Change change{.priority = priority};
+    co_return co_await deliveries(call, names_of(displays), wait, change);
+}
+
+Task<Value> display_release(Call& call) {
+    const int priority = read_priority(call);
+    const bool wait = call.params.flag("wait").value_or(false);
+    const Targets targets(call);
+    const DisplayVisitor settle = [](const Display&) {};
+    const auto displays = co_await targets.checked(settle);
+    site::release(displays, priority, call.principal.owner);
+    const site::Change change;
+    co_return co_await deliveries(call, names_of(displays), wait, change);
+}
+
+Task<Value> display_set(Call& call) {
+    const drivers::DisplaySettings settings{
+        call.params.read("brightness", drivers::read_brightness), call.params.flag("power")};
+    const bool wait = call.params.flag("wait").value_or(false);
+    const Targets targets(call);
+    const DisplayVisitor check = [&](const Display& display) {
+        if (settings == drivers::DisplaySettings{}) {
+            throw Error("missing_parameter", R"(give "brightness" or "power")");
+        }
+        display.check(settings);
+        const int shown = std::min(display.status().priority, site::max_priority);
+        if (shown > call.principal.max_priority) {
+            throw Error("outranked",
+                        "display {} shows priority {}, above this client's limit of {}, so it "
+                        "can't be dimmed or switched",
+                        quote(display.name()), shown, call.principal.max_priority);
+        }
+    };
+    const auto displays = co_await targets.checked(check);
+    site::set(displays, settings, call.principal.owner);
+    const site::Change change{.settings = true};
+    co_return co_await deliveries(call, names_of(displays), wait, change);
+}
+
+Task<Value> display_command(Call& call) {
+    call.params.require({"display", "command"});
+    const auto name = *call.params.text("display");
+    const auto word = *call.params.text("command");
+    const Value* given = call.params.find("args");
+    call.params.finish();
+    const std::function<void(Reply)> start = [&](Reply reply) {
+        Display& display = call.site.display(name);
+        const auto command = display.find_command(word);
+        call.principal.require(command.admin ? Role::admin : Role::write, word);
+        const Value arguments = given != nullptr ? *given : Value();
+        display.run(command, arguments, std::move(reply));
+        const auto& who = call.principal.owner.name;
+        log::audit({who + " commands", name + word}, "{} ran {} {} on display {}", who, word,
+                   to_json(arguments.members()).substr(0, 200), quote(name));
+    };
+    co_return co_await call.wait(start);
+}
+
+Task<Value> display_identify(Call& call) {
+    const auto length = from_seconds(call.params.number("seconds", 0, 3600).value_or(15));
+    const bool named = call.params.has("display") || call.params.has("group");
+    auto names = named ? names_of(Targets(call).displays()) : display_names(call.site);
+    call.params.finish();
+    const auto& who = call.principal.owner.name;
+    log::audit({who + " commands", names.empty() ? "" : names.front()},
+               "{} made {} displays show their address", who, names.size());
+    List entries;
+    const DisplayVisitor identify = [&](Display& display) {
+        entries.emplace_back(Object{{"name", display.name()},
+                                    {"bus", display.config().bus},
+                                    {"address", display.config().address},
+                                    {"health", bus::name(display.status().health)},
+                                    {"problem", or_null(display.identify(length))}});
+    };
+    co_await walk(call.fiber, call.site, std::move(names), identify);
+    Value result;
+    result.set("displays", std::move(entries));
+    co_return result;
+}
+
+}  // namespace signbus::api

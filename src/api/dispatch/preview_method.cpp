@@ -1,0 +1,76 @@
+#include <utility>
+
+#include "methods.hpp"
+#include "signbus/base/base64.hpp"
+
+namespace signbus::api {
+namespace {
+
+enum class PreviewFormat { text, blocks, png };
+const Names preview_formats{"text", "blocks", "png"};
+
+/// A preview in the making, for another thread. It goes a frame at a time, so that other clients'
+/// work can come between.
+struct Rendering {
+    PreviewFormat format = PreviewFormat::text;
+    content::Film film;
+    List texts;
+    std::vector<std::pair<Bytes, Duration>> pngs;
+
+    void add(std::size_t index) {
+        const auto [picture, time] = std::move(film.frames[index]);
+        if (format == PreviewFormat::png) {
+            pngs.emplace_back(content::to_png(picture), time);
+            return;
+        }
+        const auto lines =
+            content::to_terminal(picture, {.blocks = format == PreviewFormat::blocks});
+        texts.emplace_back(
+            Object{{"text", join({lines.begin(), lines.end()}, "\n")}, {"ms", time / 1ms}});
+    }
+
+    Value finish() {
+        Value result = Object{{"format", preview_formats.at(static_cast<std::size_t>(format))},
+                              {"approximate", !film.note.empty()},
+                              {"note", or_null(film.note)}};
+        if (format == PreviewFormat::png) {
+            result.set("png", to_base64(content::to_animated_png(pngs)));
+        } else {
+            result.set("text", texts.front()["text"]);
+            result.set("frames", std::move(texts));
+        }
+        return result;
+    }
+};
+
+}  // namespace
+
+Task<Value> display_preview(Call& call) {
+    call.params.require({"display"});
+    const auto name = *call.params.text("display");
+    const auto proposed = co_await read_content(call);
+    const auto rendering = std::make_shared<Rendering>();
+    rendering->format =
+        call.params.choice<PreviewFormat>("format", preview_formats).value_or(PreviewFormat::text);
+    call.params.finish();
+
+    const site::Display& display = call.site.display(name);
+    const auto content = proposed ? proposed : display.status().visible();
+    display.check(*content);
+    const auto shoot = [rendering, content, driver = display.twin_driver()] {
+        rendering->film = driver->preview(*content);
+        return rendering->film.frames.size();
+    };
+    const auto frames = co_await call.fiber.compute(true, shoot);
+    for (std::size_t index = 0; index < frames; ++index) {
+        const auto add = [rendering, index] {
+            rendering->add(index);
+            return true;
+        };
+        co_await call.fiber.compute(true, add);
+    }
+    const auto finish = [rendering] { return rendering->finish(); };
+    co_return co_await call.fiber.compute(true, finish);
+}
+
+}  // namespace signbus::api

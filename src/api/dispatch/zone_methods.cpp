@@ -1,0 +1,130 @@
+#include <set>
+
+#include "../walk.hpp"
+#include "methods.hpp"
+#include "signbus/base/json.hpp"
+
+namespace signbus::api {
+namespace {
+
+/// Far beyond any capacity: such counts are clamped like any other.
+constexpr int max_count = 2'000'000'000;
+
+using ChangeReader = site::ZoneChange (*)(Fields&);
+
+site::ZoneChange read_set(Fields& fields) {
+    fields.require({"zone"});
+    site::ZoneChange change{*fields.text("zone")};
+    const Value* free = fields.find("free");
+    change.forget = free != nullptr && free->is_null();
+    const auto spaces =
+        change.forget ? std::nullopt : fields.integer("free", -max_count, max_count);
+    const auto occupied = fields.integer("occupied", -max_count, max_count);
+    change.mode = fields.choice<site::ZoneMode>("mode", site::zone_mode_names());
+    fields.finish();
+    if (free != nullptr && occupied) {
+        throw Error("bad_value", R"(give either "free" or "occupied")");
+    }
+    if (free == nullptr && !occupied && !change.mode) {
+        throw Error("missing_parameter", R"(give "free", "occupied" or "mode")");
+    }
+    if (spaces || occupied) {
+        change.count = {occupied.value_or(spaces.value_or(0)), occupied.has_value()};
+    }
+    return change;
+}
+
+site::ZoneChange read_adjust(Fields& fields) {
+    fields.require({"zone", "delta"});
+    const auto read_key = [](const Value& value) {
+        auto key = value.get<std::int64_t>() != nullptr ? to_json(value) : read_text(value);
+        if (key.empty() || key.size() > site::RetryKeys::max_key_size) {
+            throw Error("bad_value", "must be 1 to {} bytes long", site::RetryKeys::max_key_size);
+        }
+        return key;
+    };
+    site::ZoneChange change{.zone = *fields.text("zone"),
+                            .delta = fields.integer("delta", -max_count, max_count),
+                            .key = fields.read("key", read_key).value_or("")};
+    fields.finish();
+    return change;
+}
+
+/// Checks all the changes, and then makes them. Gives for each whether it was made before.
+std::vector<bool> apply_changes(Call& call, const std::vector<site::ZoneChange>& changes) {
+    auto& zones = call.site.zones();
+    std::vector<bool> retries;
+    std::set<std::pair<std::string_view, std::string_view>> keys;
+    for (const auto& change : changes) {
+        if (!change.key.empty() && !keys.emplace(change.zone, change.key).second) {
+            throw Error("key_reused", "zone {} has the key {} twice in one call",
+                        quote(change.zone), quote(change.key));
+        }
+        zones.check(change);
+        retries.push_back(zones.is_retry(change));
+    }
+    zones.apply(changes, call.principal.owner);
+    return retries;
+}
+
+/// Takes one change, or several under `zones`.
+Task<Value> change_zones(Call& call, ChangeReader read) {
+    const bool many = call.params.has("zones");
+    std::vector<site::ZoneChange> changes;
+    for (const auto& item : call.params.list("zones", 4096)) {
+        co_await call.fiber.pause();
+        auto fields = call.params.nested(item, fmt::format("zones: item {}", changes.size() + 1));
+        changes.push_back(read(fields));
+    }
+    if (many) {
+        call.params.finish();
+    } else {
+        changes.push_back(read(call.params));
+    }
+
+    const auto retries = apply_changes(call, changes);
+    List results;
+    for (const auto& change : changes) {
+        if (many) {
+            co_await call.fiber.pause();
+        }
+        const auto* zone = call.site.zones().find(change.zone);
+        Value result = zone != nullptr ? zone->describe(call.site.clock().now()) : Value();
+        result.set("name", change.zone);  // a reload may have removed it meanwhile
+        if (change.delta) {
+            result.set("duplicate", static_cast<bool>(retries[results.size()]));
+        }
+        results.push_back(std::move(result));
+    }
+    if (!many) {
+        co_return std::move(results.front());
+    }
+    Value all;
+    all.set("zones", std::move(results));
+    co_return all;
+}
+
+}  // namespace
+
+Task<Value> zone_set(Call& call) { return change_zones(call, read_set); }
+
+Task<Value> zone_adjust(Call& call) { return change_zones(call, read_adjust); }
+
+Task<Value> zone_get(Call& call) {
+    call.params.require({"zone"});
+    const auto name = *call.params.text("zone");
+    call.params.finish();
+    co_return call.site.zones().at(name).describe(call.site.clock().now());
+}
+
+Task<Value> zone_list(Call& call) {
+    call.params.finish();
+    List all;
+    const ZoneVisitor add = [&](const site::Zone& zone) {
+        all.push_back(zone.describe(call.site.clock().now()));
+    };
+    co_await walk(call.fiber, call.site, zone_names(call.site), add);
+    co_return std::move(all);
+}
+
+}  // namespace signbus::api

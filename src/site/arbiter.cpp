@@ -1,0 +1,69 @@
+#include "signbus/site/arbiter.hpp"
+
+#include <algorithm>
+
+namespace signbus::site {
+namespace {
+
+const Claim* top_claim(const Claims& claims, Horizon horizon) {
+    const auto top = std::ranges::find_if(claims.all(), [&](const Claim& claim) {
+        return horizon == Horizon::present ||
+               (horizon == Horizon::stopped && claim.expires == never);
+    });
+    return top == claims.all().end() ? nullptr : &*top;
+}
+
+/// The first that applies.
+Ruling choose(const Wishes& wishes, Horizon horizon) {
+    const auto& config = wishes.config;
+    if (horizon == Horizon::present && wishes.identifying) {
+        return {share({content::Number{config.address}}), max_priority + 1, Source::identify};
+    }
+    if (horizon != Horizon::present && config.on_stop.kind == OnStop::Kind::content) {
+        return {share(config.on_stop.content), 0, Source::idle};
+    }
+    const auto reach = config.on_stop.kind == OnStop::Kind::keep ? Horizon::present : horizon;
+    const Claim* claim = top_claim(wishes.record.claims, reach);
+    if (claim == nullptr || claim->priority < zone_priority) {
+        if (auto zones = wishes.zones(reach)) {
+            return {std::move(zones), zone_priority, Source::zone};
+        }
+    }
+    if (claim != nullptr) {
+        return {claim->content, claim->priority, Source::claim};
+    }
+    if (config.idle) {
+        return {share(*config.idle), 0, Source::idle};
+    }
+    return {wishes.record.used && !wishes.traits.content.empty() ? blank_content() : nullptr};
+}
+
+}  // namespace
+
+const Names& source_names() {
+    static const Names names{"none",  "idle",     "zone",      "message",
+                             "claim", "identify", "forwarded", "off"};
+    return names;
+}
+
+std::string_view name(Source source) { return source_names().at(static_cast<std::size_t>(source)); }
+
+Ruling arbitrate(const Wishes& wishes, Horizon horizon) {
+    Ruling ruling = choose(wishes, horizon);
+    const auto& record = wishes.record;
+    ruling.yields = record.forwarded && alike(*record.forwarded, ruling.wanted) &&
+                    ruling.priority <= bus::normal_priority;
+    const bool off = record.settings.power == false;
+    // Without a switch of its own, a display is only blanked, and a forwarded write lights it.
+    const bool blanked = off && !wishes.traits.switches;
+    if (ruling.yields) {
+        ruling.source = off && !blanked ? Source::off : Source::forwarded;
+        return ruling;
+    }
+    ruling.source = off ? Source::off : ruling.source;
+    ruling.problem = ruling.wanted && !blanked ? wishes.misfit(ruling.wanted) : "";
+    ruling.shown = blanked || !ruling.problem.empty() ? blank_content() : ruling.wanted;
+    return ruling;
+}
+
+}  // namespace signbus::site

@@ -1,0 +1,160 @@
+#include "rebuild.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "farewell.hpp"
+
+namespace signbus::site {
+
+Task<bool> Rebuild::run(std::function<void()> swapped) {
+    other_.forwarding = config_.forwarding;
+    // A bus that takes any unit id may hold devices that we know nothing about.
+    for (auto& line : config_.buses) {
+        line.settings.broadcast &= line.name != config_.forwarding.default_bus;
+    }
+    co_await make_zones();
+    co_await make_displays();
+    co_await retire_displays();
+    co_await replace_buses();
+    for (Display* display : fresh_) {
+        co_await fiber_.pause();
+        const auto old = layout_.by_name.find(display->name());
+        display->assign(other_.find_bus(display->config().bus)->bus(),
+                        old == layout_.by_name.end() ? nullptr : old->second.get());
+    }
+
+    std::swap(layout_, other_);
+    std::swap(commons_.zones, zones_);
+    commons_.minute_of_week = minute_of_week(commons_.turns.clock().wall());
+    commons_.zones->start(zones_.get(), commons_.minute_of_week);
+    swapped();
+
+    for (const auto& display : layout_.displays) {
+        co_await fiber_.pause();
+        display->reconsider();
+        display->settle();
+    }
+    for (const auto& line : layout_.buses) {
+        line->bus().hold_broadcasts(false);
+    }
+    co_return co_await clear_away();
+}
+
+Task<bool> Rebuild::make_zones() {
+    zones_ = std::make_unique<Zones>(
+        commons_.turns, commons_.events, commons_.state,
+        [&layout = layout_](const std::string& zone) {
+            if (const auto found = layout.by_zone.find(zone); found != layout.by_zone.end()) {
+                std::ranges::for_each(found->second, &Display::reconsider);
+            }
+        });
+    for (auto& zone : config_.zones) {
+        co_await fiber_.pause();
+        zones_->add(std::move(zone));
+    }
+    for (const Zone* zone : zones_->all()) {
+        co_await fiber_.pause();
+        zones_->link(*zone);
+    }
+    co_return true;
+}
+
+std::shared_ptr<NamedBus> Rebuild::unchanged_bus(const BusConfig& config) const {
+    const auto line = layout_.find_bus(config.name);
+    return line && line->config() == config ? line : nullptr;
+}
+
+Task<bool> Rebuild::make_displays() {
+    for (auto& entry : config_.displays) {
+        co_await fiber_.pause();
+        DisplayConfig wanted = std::move(entry);
+        const auto& line = *std::ranges::find(config_.buses, wanted.bus, &BusConfig::name);
+        if (const auto old = layout_.by_name.find(wanted.name); old != layout_.by_name.end() &&
+                                                                old->second->config() == wanted &&
+                                                                unchanged_bus(line)) {
+            other_.add(old->second);
+            continue;
+        }
+        other_.add(std::make_shared<Display>(commons_, std::move(wanted), line));
+        const Display* display = fresh_.emplace_back(other_.displays.back().get());
+        if (display->driver().takes("blank")) {
+            taken_.insert(display->place());
+        }
+    }
+    co_return true;
+}
+
+Task<bool> Rebuild::retire_displays() {
+    std::vector<Display*> going;
+    std::vector<Display*> abandoned;
+    for (const auto& display : layout_.displays) {
+        co_await fiber_.pause();
+        const auto successor = other_.by_name.find(display->name());
+        if (successor == other_.by_name.end() || successor->second != display) {
+            going.push_back(display.get());
+            if (!taken_.contains(display->place())) {
+                abandoned.push_back(display.get());
+            }
+        }
+    }
+    co_await take_leave(fiber_, commons_.turns.clock(), abandoned, Horizon::removed);
+    for (const auto& line : layout_.buses) {
+        line->bus().hold_broadcasts(!going.empty() || !fresh_.empty());
+    }
+    for (Display* display : going) {
+        co_await fiber_.pause();
+        display->retire();
+    }
+    co_return true;
+}
+
+Task<bool> Rebuild::replace_buses() {
+    Clock& clock = commons_.turns.clock();
+    auto late_replies = clock.now();
+    for (std::size_t index = layout_.buses.size(); index-- > 0;) {
+        co_await fiber_.pause();
+        if (std::ranges::count(config_.buses, layout_.buses[index]->config()) == 0) {
+            late_replies =
+                std::max(late_replies, clock.now() + layout_.buses[index]->bus().abandon());
+            layout_.buses.erase(layout_.buses.begin() + static_cast<std::ptrdiff_t>(index));
+        }
+    }
+    for (const auto& config : config_.buses) {
+        co_await fiber_.pause();
+        auto line = unchanged_bus(config);
+        if (!line) {
+            line =
+                std::make_shared<NamedBus>(clock, commons_.events, commons_.traffic, config, open_);
+            line->bus().hold_broadcasts(true);
+            // It may be the same line as one that was just left in mid-exchange.
+            line->bus().rest_until(late_replies);
+        }
+        other_.buses.push_back(std::move(line));
+    }
+    co_return true;
+}
+
+template <class Container>
+Task<bool> Rebuild::drain(Container& container) {
+    while (!container.empty()) {
+        co_await fiber_.pause();
+        container.erase(std::prev(container.end()));
+    }
+    co_return true;
+}
+
+Task<bool> Rebuild::clear_away() {
+    co_await drain(taken_);
+    co_await drain(other_.groups);
+    co_await drain(other_.by_address);
+    co_await drain(other_.by_name);
+    co_await drain(other_.displays);
+    co_await drain(config_.displays);
+    zones_.reset();
+    co_await fiber_.pause();
+    commons_.state.prune();
+    co_return true;
+}
+
+}  // namespace signbus::site

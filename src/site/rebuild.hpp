@@ -1,0 +1,47 @@
+#pragma once
+
+#include "signbus/base/fiber.hpp"
+#include "signbus/site/layout.hpp"
+
+namespace signbus::site {
+
+/// The one way from a config and the state to a running site; a start is a reload from nothing.
+/// It works in turns, and clients see the old layout until, in one step, they see the new.
+class Rebuild {
+public:
+    Rebuild(Fiber& fiber, Commons& commons, Layout& layout, const PortFactory& open,
+            SiteConfig config)
+        : fiber_(fiber),
+          commons_(commons),
+          layout_(layout),
+          open_(open),
+          config_(std::move(config)) {}
+
+    /// `swapped` is called in the step that replaces the layout.
+    Task<bool> run(std::function<void()> swapped);
+
+private:
+    Task<bool> make_zones();
+    Task<bool> make_displays();
+    Task<bool> retire_displays();
+    Task<bool> replace_buses();
+    Task<bool> clear_away();
+    template <class Container>
+    Task<bool> drain(Container& container);
+    /// Null unless the running layout has that very bus.
+    std::shared_ptr<NamedBus> unchanged_bus(const BusConfig& config) const;
+
+    Fiber& fiber_;
+    Commons& commons_;
+    Layout& layout_;
+    const PortFactory& open_;
+    SiteConfig config_;
+    // The new ones until the swap, and then the old.
+    std::unique_ptr<Zones> zones_;
+    Layout other_;
+    std::vector<Display*> fresh_;
+    /// The places of new displays that will see to the content there.
+    std::set<std::string_view> taken_;
+};
+
+}  // namespace signbus::site

@@ -1,0 +1,56 @@
+#include <algorithm>
+
+#include "signbus/site/records.hpp"
+
+namespace signbus::site {
+
+bool stands_for(const ZoneRecord& saved, const ZoneRecord& record, TimePoint /*now*/, bool exact) {
+    const auto plain = [](const ZoneRecord& one) {
+        return std::tie(one.count, one.age_known, one.clamped, one.mode, one.level, one.sequences);
+    };
+    const auto lag = record.counted_at - saved.counted_at;
+    return plain(saved) == plain(record) &&
+           (!record.count || lag == 0s || (!exact && lag > 0s && lag < record.slack));
+}
+
+Value to_value(const ZoneRecord& record, TimePoint now) {
+    const auto& count = record.count;
+    Value saved = Object{{"count", count && !count->occupied ? Value(count->spaces) : Value()},
+                         {"age", count ? to_milliseconds(now - record.counted_at) / 1000 : 0},
+                         {"age_known", record.age_known},
+                         {"clamped", record.clamped},
+                         {"sequence", record.sequences.front()},
+                         {"mode", zone_mode_names().at(static_cast<std::size_t>(record.mode))},
+                         {"level", zone_state_names().at(static_cast<std::size_t>(record.level))}};
+    if (count && count->occupied) {
+        saved.set("occupied", count->spaces);
+    }
+    const auto more = std::span(record.sequences).subspan(1);
+    if (std::ranges::any_of(more, [](int sequence) { return sequence != 0; })) {
+        saved.set("more_sequences", list_of(more));
+    }
+    return saved;
+}
+
+bool read(const Value& saved, const Moment& moment, const std::string& /*name*/,
+          ZoneRecord& record) {
+    record.mode = static_cast<ZoneMode>(read_choice(saved["mode"], zone_mode_names()));
+    record.level = static_cast<ZoneState>(read_choice(saved["level"], zone_state_names()));
+    record.sequences.front() = low_word(saved["sequence"].integer());
+    const auto& more = saved["more_sequences"].items();
+    for (std::size_t index = 0; index < std::min(more.size(), max_adjust_slots); ++index) {
+        record.sequences.at(1 + index) = low_word(more[index].integer());
+    }
+    const bool occupied = !saved["occupied"].is_null();
+    if (!occupied && saved["count"].is_null()) {
+        return true;
+    }
+    record.count = {saved[occupied ? "occupied" : "count"].integer(), occupied};
+    record.clamped = saved["clamped"].is_true();
+    record.age_known = moment.elapsed && saved["age_known"].is_true();
+    record.counted_at =
+        moment.now - (moment.elapsed ? *moment.elapsed + from_seconds(saved["age"].number()) : 0s);
+    return record.age_known == saved["age_known"].is_true();
+}
+
+}  // namespace signbus::site
