@@ -80,6 +80,7 @@ public:
             frames_.want({});
             return;
         }
+        unchecked_contents_ = std::max(0, unchecked_contents_ - 1);
         const auto mask = blink_mask(*content, traits().digits);
         frames_.want({{shareable(address_, modbus::broadcast_address, body_)}, blinking(mask)});
     }
@@ -95,11 +96,16 @@ public:
         step = step ? step : brightness_.update();
         step = step ? step : witness_.update();
         // Left on, it may save every write, and the polls would wear out the flash.
-        return step || body_.empty() || !saving_.expired() ? step : save_switch_.update();
+        const bool checks = !body_.empty() && saving_.expired() && unchecked_contents_ == 0;
+        return step || !checks ? step : save_switch_.update();
     }
 
     std::optional<Step> poll(Now /*now*/) override {
         if (auto step = frames_.poll()) {
+            step->done = [this, done = std::move(step->done)](const bus::Result& result) {
+                unchecked_contents_ = 0;
+                return done(result);
+            };
             return step;
         }
         if (auto step = witness_.poll()) {
@@ -284,6 +290,9 @@ private:
     Bytes body_;
     FlashRegister brightness_;
     FlashRegister save_switch_;
+    /// The switch is checked at the first poll, or after this many contents, and not while a whole
+    /// line is starting.
+    int unchecked_contents_ = 8;
     /// Alive while `save_content` has the switch.
     std::weak_ptr<void> saving_;
     bool content_saved_ = false;
