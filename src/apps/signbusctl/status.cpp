@@ -26,13 +26,20 @@ void print_buses(const Value& buses) {
     print_table(rows);
 }
 
+std::string describe_on_stop(const Value& on_stop) {
+    return on_stop.get<Object>() != nullptr ? summarise(on_stop) : plain(on_stop);
+}
+
 void print_displays(const Value& displays) {
-    std::vector<Row> rows{
-        {"DISPLAY", "AT", "DRIVER", "HEALTH", "REPLY", "DELIVERY", "PRIO", "CONTENT"}};
+    std::vector<Row> rows{{"DISPLAY", "AT", "DRIVER", "HEALTH", "REPLY", "ON_STOP", "CLAIM_TTL",
+                           "SOURCE", "DELIVERY", "PRIO", "CONTENT"}};
     for (const auto& display : displays.items()) {
+        const auto& ttl = display["claim_ttl"];
         rows.push_back(
             {plain(display["name"]), plain(display["bus"]) + "/" + plain(display["address"]),
              plain(display["driver"]), plain(display["health"]), reply_time(display["counters"]),
+             describe_on_stop(display["on_stop"]),
+             ttl.is_null() ? "-" : fmt::format("{} s", ttl.number()), plain(display["source"]),
              plain(display["delivery"]), plain(display["priority"]),
              summarise(display["content"]) +
                  (display["power"].is_true() ? "" : " (switched off)")});
@@ -40,7 +47,8 @@ void print_displays(const Value& displays) {
     print_table(rows);
 }
 
-void print_problems(const Value& info, const Value& buses, const Value& displays) {
+void print_problems(const Value& info, const Value& buses, const Value& displays,
+                    const Value& zones) {
     std::string lines;
     if (!info["storage"]["problem"].is_null()) {
         lines += "\n! state: " + plain(info["storage"]["problem"]);
@@ -51,6 +59,12 @@ void print_problems(const Value& info, const Value& buses, const Value& displays
     if (!info["clock_set"].is_true()) {
         lines += "\n! the gateway's clock is not set, so schedules are not followed";
     }
+    const auto add_refusal = [&](const std::string& name, const Value& status) {
+        if (!status["refusal"].is_null()) {
+            lines += fmt::format("\n! {}: its last Modbus write was refused: {}", name,
+                                 plain(status["refusal"]));
+        }
+    };
     std::map<std::string, Value> of_bus;
     for (const auto& line : buses.items()) {
         of_bus[line["name"].text()] = line["problem"];
@@ -62,6 +76,13 @@ void print_problems(const Value& info, const Value& buses, const Value& displays
         if (!display["problem"].is_null() && display["problem"] != of_bus[display["bus"].text()]) {
             lines += fmt::format("\n! {}: {}", plain(display["name"]), plain(display["problem"]));
         }
+        add_refusal(plain(display["name"]), display);
+    }
+    for (const auto& zone : zones.items()) {
+        if (!zone["problem"].is_null()) {
+            lines += fmt::format("\n! zone {}: {}", plain(zone["name"]), plain(zone["problem"]));
+        }
+        add_refusal("zone " + plain(zone["name"]), zone);
     }
     if (!lines.empty()) {
         print_line(lines);
@@ -86,6 +107,8 @@ void print_display(const Value& display) {
                     rows.push_back({fmt::format("{}.{}", key, name), plain(detail)});
                 }
             }
+        } else if (key == "on_stop") {
+            rows.push_back({key, describe_on_stop(value)});
         } else {
             rows.push_back({key, key == "content" ? summarise(value) : plain(value)});
         }
@@ -137,7 +160,7 @@ int status(const Options& options, const std::string& display) {
         print_line("");
         print_zones(zones);
     }
-    print_problems(info, buses, displays);
+    print_problems(info, buses, displays, zones);
     return 0;
 }
 

@@ -6,9 +6,10 @@ import {draw, frameAt} from './draw.js';
  * @typedef {{priority: number, text: string, owner: string, ttl: ?number}} Claim
  * @typedef {{name: string, bus: string, address: number, driver: string, health: string, answers: boolean,
  *     problem: ?string, delivery: ?string, text: ?string, priority: number, claims: Claim[], zones: string[],
- *     power: boolean, wide: boolean, look: ?string}} Display
+ *     power: boolean, wide: boolean, look: ?string, source: string, refusal: ?string, on_stop: string,
+ *     stop_text: ?string, claim_ttl: ?number}} Display
  * @typedef {{name: string, free: ?number, available: ?number, capacity: number, state: string, mode: string, stale: boolean,
- *     clamped: boolean}} Zone
+ *     clamped: boolean, problem: ?string, refusal: ?string}} Zone
  * @typedef {{name: string, state: string, problem: ?string, port: string, baud: number, format: string,
  *     counters: Record<string, number>}} Bus
  * @typedef {Record<string, ?(string|number|boolean)>} SiteEvent
@@ -86,16 +87,29 @@ function reasons(display) {
   return lines.length ? lines.map(({line}, rank) => (rank ? 'then ' : '') + line).join('\n') : 'no claims';
 }
 
+/**
+ * What happens when its clients or the gateway go away.
+ * @param {Display} display
+ */
+function precautions({look, on_stop, stop_text, claim_ttl}) {
+  if (look === null) return '';
+  const atStop = {withdraw: 'withdraws', keep: 'keeps its content'}[on_stop] ?? `shows “${stop_text}”`;
+  return `\n${atStop} at a stop${claim_ttl === null ? '' : ` · claims last ${claim_ttl} s`}`;
+}
+
+/** @param {Display|Zone} subject */
+const trouble = ({problem, refusal}) => problem ?? (refusal && `A Modbus write was refused: ${refusal}`);
+
 /** @param {Card} card */
 function fillCard({element, canvas, display}) {
   const unsure = display.text === null || display.delivery === 'overridden';
-  element.className = `card${display.wide ? ' wide' : ''}${display.problem ? ' trouble' : ''}${unsure ? ' unsure' : ''}`;
+  element.className = `card${display.wide ? ' wide' : ''}${trouble(display) ? ' trouble' : ''}${unsure ? ' unsure' : ''}`;
   canvas.hidden = display.look === null;
   element.replaceChildren(
       title(display.name, display.answers ? display.health : 'one-way'), canvas,
-      make('p', 'shows', display.text === null ? 'Left as it is' : `${display.text} · ${display.delivery}`),
-      make('p', 'problem', display.problem ?? ''),
-      make('p', 'detail', `${reasons(display)}\n${display.driver} at ${display.bus}/${display.address}`));
+      make('p', 'shows', `${display.text === null ? 'Left as it is' : `${display.text} · ${display.delivery}`} · source: ${display.source}`),
+      make('p', 'problem', trouble(display) ?? ''),
+      make('p', 'detail', `${reasons(display)}${precautions(display)}\n${display.driver} at ${display.bus}/${display.address}`));
 }
 
 /**
@@ -166,19 +180,22 @@ function filterDisplays() {
   const word = byId('filter').value.trim().toLowerCase();
   for (const {element, display} of cards.values()) {
     const matches = [display.name, display.bus, ...display.zones].some((name) => name.toLowerCase().includes(word));
-    element.hidden = !matches || (byId('only-problems').checked && !display.problem);
+    element.hidden = !matches || (byId('only-problems').checked && !trouble(display));
   }
   byId('no-displays').hidden = [...cards.values()].some(({element}) => !element.hidden);
 }
 
 /** @param {Zone} zone */
-const zoneItem = ({name, state, free, available, capacity, mode, stale, clamped}) => make('li', stale ? 'card trouble' : 'card',
-    title(name, state),
-    make('p', '', make('span', 'count', String(free ?? '–')), make('span', 'detail', ` free of ${capacity}`)),
-    meter(free === null ? 0 : 1 - free / capacity, TONES[state] ?? 'quiet'),
-    make('p', 'detail', available === free ? '' : `${available} after the reserve`),
-    make('p', 'detail', mode === 'auto' ? '' : 'set by hand'),
-    make('p', 'problem', stale ? 'its count is too old' : (clamped ? 'its count was out of range' : '')));
+function zoneItem(zone) {
+  const {name, state, free, available, capacity, mode, stale, clamped} = zone;
+  return make('li', stale || trouble(zone) ? 'card trouble' : 'card',
+      title(name, state),
+      make('p', '', make('span', 'count', String(free ?? '–')), make('span', 'detail', ` free of ${capacity}`)),
+      meter(free === null ? 0 : 1 - free / capacity, TONES[state] ?? 'quiet'),
+      make('p', 'detail', available === free ? '' : `${available} after the reserve`),
+      make('p', 'detail', mode === 'auto' ? '' : 'set by hand'),
+      make('p', 'problem', trouble(zone) ?? (stale ? 'its count is too old' : (clamped ? 'its count was out of range' : ''))));
+}
 
 /** @param {Bus} bus */
 const busItem = ({name, state, problem, port, baud, format, counters}) => make('li', problem ? 'card trouble' : 'card',
@@ -194,6 +211,7 @@ function eventItem(event) {
     content: `${event.display} shows ${event.content ? `“${event.content}”` : 'new content'} at priority ${event.priority}`,
     delivery: `${event.display} did not get its content`,
     health: `${event.display} is ${event.health}`,
+    status: `${event.display}${event.source === 'off' ? ' is switched off' : ''}`,
     fault: `${event.display}: ${event.fault ?? 'no more faults'}`,
     zone: `Zone ${event.zone} is ${event.state}${event.clamped ? ', with a count out of range' : ''}`,
     bus: `Bus ${event.bus} is ${event.state}`,
@@ -211,8 +229,9 @@ function showSummary({displays, zones, buses, storage}) {
   /** @type {[number, string, string][]} */
   const counts = [
     [buses.filter(({problem}) => problem).length, 'bus has a problem', 'buses have problems'],
-    [displays.filter(({problem}) => problem).length, 'display has a problem', 'displays have problems'],
+    [displays.filter(trouble).length, 'display has a problem', 'displays have problems'],
     [zones.filter(({state}) => state === 'unknown').length, 'zone is unknown', 'zones are unknown'],
+    [zones.filter(trouble).length, 'zone has a problem', 'zones have problems'],
   ];
   const troubles = counts.filter(([count]) => count).map(([count, one, many]) => `${count} ${count === 1 ? one : many}`);
   if (storage.problem) troubles.push(storage.problem);
