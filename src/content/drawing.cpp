@@ -156,7 +156,7 @@ void paint(Bitmap& screen, const Shape& shape) {
     switch (shape.kind) {
         case Kind::fill: screen.fill(box, 1); break;
         case Kind::clear: screen.fill(box, 0); break;
-        case Kind::invert: screen.transform(box, [](std::uint8_t dot) { return dot ^ 1U; }); break;
+        case Kind::invert: screen.invert(box); break;
         case Kind::shift: screen.shift(box, shape.rightwards, shape.wrap); break;
         default: trace(shape, [&](int x, int y) { screen.set(x, y, shape.erase ? 0 : 1); });
     }

@@ -2,6 +2,9 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <cstring>
+#include <functional>
+#include <span>
 #include <vector>
 
 namespace signbus::content {
@@ -39,41 +42,38 @@ public:
     }
     const std::vector<Dot>& dots() const { return dots_; }
 
-    /// Replaces each dot in the box with `change(dot)`.
-    template <class Change>
-    void transform(Box box, const Change& change) {
+    // These work on whole rows, since a drawing may go over a large screen hundreds of times.
+    void fill(Box box, Dot dot) {
         for (int y = box.top; y <= box.bottom; ++y) {
-            for (int x = box.left; x <= box.right; ++x) {
-                set(x, y, change(at(x, y)));
-            }
+            const auto dots = row(y, box.left, box.right);
+            std::fill(dots.data(), dots.data() + dots.size(), dot);
         }
     }
-    void fill(Box box, Dot dot) {
-        transform(box, [dot](Dot) { return dot; });
+
+    void invert(Box box) {
+        const std::vector<Dot> ones(width_, 1);
+        for (int y = box.top; y <= box.bottom; ++y) {
+            combine(row(y, box.left, box.right), ones.data(), std::bit_xor{});
+        }
     }
 
     /// Moves the box's dots by one; those pushed out come back at the other side if `wrap`.
     void shift(Box box, bool rightwards, bool wrap) {
-        const int step = rightwards ? 1 : -1;
-        const int first = rightwards ? box.left : box.right;
-        const int last = rightwards ? box.right : box.left;
-        for (int y = box.top; y <= box.bottom && box.left <= box.right; ++y) {
-            const Dot leaving = at(last, y);
-            for (int x = last; x != first; x -= step) {
-                set(x, y, at(x - step, y));
+        for (int y = box.top; y <= box.bottom; ++y) {
+            if (const auto dots = row(y, box.left, box.right); !dots.empty()) {
+                const Dot leaving = rightwards ? dots.back() : dots.front();
+                std::memmove(dots.data() + (rightwards ? 1 : 0), dots.data() + (rightwards ? 0 : 1),
+                             dots.size_bytes() - sizeof(Dot));
+                (rightwards ? dots.front() : dots.back()) = wrap ? leaving : Dot{};
             }
-            set(first, y, wrap ? leaving : Dot{});
         }
     }
 
     /// Sets the dots that are set in `other`, with its corner at x, y.
     void overlay(const Grid& other, int x, int y) {
-        for (int row = std::max(0, -y); row < std::min(other.height_, height_ - y); ++row) {
-            for (int column = std::max(0, -x); column < std::min(other.width_, width_ - x);
-                 ++column) {
-                if (const Dot dot = other.at(column, row)) {
-                    set(x + column, y + row, dot);
-                }
+        for (int line = 0; line < other.height_; ++line) {
+            if (const auto dots = row(y + line, x, x + other.width_ - 1); !dots.empty()) {
+                combine(dots, &other.dots_[(line * other.width_) + std::max(0, -x)], std::bit_or{});
             }
         }
     }
@@ -81,6 +81,32 @@ public:
     bool operator==(const Grid&) const = default;
 
 private:
+    /// The part of it that is on the screen.
+    std::span<Dot> row(int y, int left, int right) {
+        left = std::max(left, 0);
+        right = std::min(right, width_ - 1);
+        return y < 0 || y >= height_ || left > right
+                   ? std::span<Dot>{}
+                   : std::span(dots_).subspan((y * width_) + left, right - left + 1);
+    }
+
+    /// Eight dots at a time.
+    template <class Operation>
+    static void combine(std::span<Dot> dots, const Dot* with, Operation operation) {
+        static_assert(sizeof(Dot) == 1);
+        std::size_t at = 0;
+        for (std::uint64_t left = 0, right = 0; at + sizeof left <= dots.size();
+             at += sizeof left) {
+            std::memcpy(&left, &dots[at], sizeof left);
+            std::memcpy(&right, with + at, sizeof right);
+            left = operation(left, right);
+            std::memcpy(&dots[at], &left, sizeof left);
+        }
+        for (; at < dots.size(); ++at) {
+            dots[at] = operation(dots[at], with[at]);
+        }
+    }
+
     int width_ = 0;
     int height_ = 0;
     std::vector<Dot> dots_;

@@ -64,15 +64,8 @@ public:
     std::string text() const override {
         std::u32string all;
         int row = -1;
-        int right = 0;
         for (const auto& [place, character] : characters_) {
-            const auto& cell = character.second;
-            if (place.first == row) {
-                all.append(std::max(0, cell.left - right) / (cell.right - cell.left + 1), U' ');
-            } else if (row >= 0) {
-                all += U'|';
-            }
-            right = cell.right + 1;
+            all += row >= 0 && place.first != row ? U"|" : U"";
             all += character.first;
             row = place.first;
         }
@@ -135,7 +128,7 @@ private:
                 clear(area);
                 screen_.fill(area, 1);
                 break;
-            case 0x5C: screen_.transform(area, [](std::uint8_t dot) { return dot ^ 1U; }); break;
+            case 0x5C: screen_.invert(area); break;
             case 0x5E:
             case 0x5F:
             case 0x61:
