@@ -15,6 +15,11 @@ constexpr Duration quiet_time = 30s;
 
 int frames_in_a_poll(Kind kind) { return kind == Kind::guidance ? 6 : 3; }
 
+std::string without_spaces(std::string text) {
+    std::erase(text, ' ');
+    return text;
+}
+
 }  // namespace
 
 Judge::Judge(Rig& rig, Model& model) : rig_(rig), model_(model) {
@@ -99,6 +104,9 @@ void Judge::check_moment() {
 }
 
 bool Judge::shows(int sign, const std::string& text) const {
+    if (signs.at(sign).kind == Kind::dwin) {  // where a space need not be drawn
+        return without_spaces(device(sign).text()) == without_spaces(text);
+    }
     if (signs.at(sign).kind != Kind::matrix || text.empty()) {
         return device(sign).text() == text;
     }
