@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Callable
 
 import cost
+import fairness
 import line
 from stage import PLAIN, SIGNBUS, exchange_time
 
@@ -47,6 +48,12 @@ def alone(seconds: float) -> None:
     row("CPU with 32 idle displays, % of a core", "0.5", f"{cost.idle(seconds) * 100:.2f}")
 
 
+def waiting() -> None:
+    heading("Work", "It takes, s", "A register read waits, ms", "A frame waits, ms")
+    for one in fairness.waits():
+        row(one.work, f"{one.seconds:.2f}", f"{one.register * 1000:.0f}", f"{one.frame * 1000:.0f}")
+
+
 def disk() -> None:
     heading("Bytes for each update of a zone", "Added to the file", "Sent to the disk")
     for name, changing, pause, count in (("Changed, one every 1.2 s", True, 1.2, 12), ("Changed, 100 a second", True, 0.01, 400), ("Unchanged, one a second", False, 1, 60)):
@@ -63,7 +70,7 @@ def options_cost(seconds: float) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
     parser.add_argument("--seconds", type=float, default=10, help="the length of each timed load")
-    parser.add_argument("--only", choices=["compare", "alone", "disk", "options"], help="print just one table")
+    parser.add_argument("--only", choices=["compare", "alone", "waiting", "disk", "options"], help="print just one table")
     parser.add_argument("--gateway", action="append", default=[], metavar="NAME=COMMAND",
                         help="compare with another gateway too; its command takes {port}, {baud} and {tcp}")
     options = parser.parse_args()
@@ -71,6 +78,7 @@ def main() -> None:
     tables: dict[str, Callable[[], None]] = {
         "compare": lambda: compare(gateways, options.seconds),
         "alone": lambda: alone(options.seconds),
+        "waiting": waiting,
         "disk": disk,
         "options": lambda: options_cost(options.seconds),
     }

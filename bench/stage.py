@@ -9,7 +9,7 @@ import tempfile
 import time
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any, Callable, Iterable
+from typing import Any, Callable, Iterable, Sequence
 
 BUILD = Path(__file__).resolve().parents[1] / "build"
 PEER = BUILD / "bench-peer"
@@ -64,9 +64,13 @@ def cpu_seconds(pid: int) -> float:
 
 
 class Stage:
-    """Buses b0, b1, ... of four-digit Zhongsheng displays, named like b0-1. Those on b0 have units and slots."""
+    """Buses b0, b1, ... of four-digit Zhongsheng displays, named like b0-1. Those on b0 have units and slots.
 
-    def __init__(self, displays: int, baud: int = 9600, buses: int = 1, poll: str = "5s", more: str = "") -> None:
+    Each guest, given by its keys, is alone on a bus: the first at 115200 baud, the rest at 9600.
+    """
+
+    def __init__(self, displays: int, baud: int = 9600, buses: int = 1, poll: str = "5s", more: str = "",
+                 guests: Sequence[str] = ()) -> None:
         self.cleanup = ExitStack()
         self.baud = baud
         self.folder = Path(self.cleanup.enter_context(tempfile.TemporaryDirectory(dir=BUILD)))  # /tmp may not be a disk
@@ -75,7 +79,9 @@ class Stage:
         self.names = [f"b{bus}-{address}" for bus in range(buses) for address in range(1, displays + 1)]
         lines = [f"json_api: {{listen: {self.json}}}", f"modbus_tcp: {{listen: {self.tcp}}}", "state_dir: state", more, "buses:"]
         lines += [f"  - {{name: b{bus}, port: {self.folder}/b{bus}, baud: {baud}}}" for bus in range(buses)]
+        lines += [f"  - {{name: g{bus}, port: {self.folder}/g{bus}, baud: {9600 if bus else 115200}}}" for bus in range(len(guests))]
         lines.append("displays:")
+        lines += [f"  - {{bus: g{bus}, address: 1, {keys}}}" for bus, keys in enumerate(guests)]
         for name in self.names:
             bus, address = name.split("-")
             routes = f", unit: {address}, slot: {int(address) - 1}" if bus == "b0" else ""
@@ -109,7 +115,7 @@ class Stage:
         command = gateway.format(config=self.config, port=self.folder / "b0", baud=self.baud, tcp=self.tcp)
         pid = self.spawn(shlex.split(command), self.tcp)
         if gateway == SIGNBUS:
-            wait_for(lambda: all(one["health"] != "unknown" for one in self.call("display.list")), interval=0.2)
+            wait_for(lambda: all(one["health"] != "unknown" for one in self.call("display.list") if one["driver"] != "matrix"), interval=0.2)
         return pid
 
     def connect(self, port: int) -> socket.socket:

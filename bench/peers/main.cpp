@@ -15,6 +15,8 @@ int main(int argc, char** argv) try {
     } else if (is("writers", 3) || is("readers", 3)) {
         fmt::print("{}\n",
                    bench::run_clients(number(1), number(2), words[0] == "writers", length()));
+    } else if (is("probe", 2)) {
+        fmt::print("{}\n", bench::longest_wait(number(1), number(2)));
     } else if (is("gateway", 3)) {
         bench::plain_gateway(number(1), words[2], number(3));
     } else if (is("server", 1)) {
@@ -22,7 +24,7 @@ int main(int argc, char** argv) try {
     } else {
         throw Error("",
                     "usage: master PORT BAUD SECONDS | writers|readers TCP CLIENTS SECONDS | "
-                    "gateway TCP PORT BAUD | server TCP");
+                    "probe TCP UNIT | gateway TCP PORT BAUD | server TCP");
     }
     return 0;
 } catch (const std::exception& error) {
