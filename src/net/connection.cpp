@@ -12,6 +12,9 @@ namespace {
 
 /// A client that takes none of its waiting output for this long is dropped.
 constexpr Duration stall_limit = 10s;
+/// Copying more than this into the kernel at once would hold up the loop.
+constexpr std::size_t longest_write = 128 * 1024;
+constexpr std::size_t small_part = 1024;
 
 /// Empty if the client showed no certificate.
 std::string certificate_name(SSL* session) {
@@ -170,12 +173,40 @@ void Connection::received(boost::system::error_code error, std::size_t size) {
     read();
 }
 
-void Connection::send(std::string bytes) {
-    if (is_open() && !output_lost_) {
-        waiting_ = waiting_.empty() ? std::move(bytes) : std::move(waiting_) + bytes;
-        write();
+void Connection::queue(std::string bytes) {
+    if (is_open() && !output_lost_ && !bytes.empty()) {
+        waiting_size_ += bytes.size();
+        if (!waiting_.empty() && waiting_.back().size() + bytes.size() <= small_part) {
+            waiting_.back() += bytes;
+        } else {
+            waiting_.push_back(std::move(bytes));
+        }
     } else if (output_lost_ && session_ && session_->wants_input()) {
         end();
+    }
+}
+
+void Connection::send(std::string bytes) {
+    queue(std::move(bytes));
+    write();
+}
+
+void Connection::send_parts(std::vector<std::string> parts) {
+    for (auto& part : parts) {
+        queue(std::move(part));
+    }
+    write();
+}
+
+void Connection::take_waiting() {
+    sending_.clear();
+    sent_ = 0;
+    for (; !waiting_.empty() &&
+           (sending_.empty() || sending_.size() + waiting_.front().size() <= longest_write);
+         waiting_.pop_front()) {
+        waiting_size_ -= waiting_.front().size();
+        sending_ =
+            sending_.empty() ? std::move(waiting_.front()) : std::move(sending_) + waiting_.front();
     }
 }
 
@@ -195,14 +226,13 @@ void Connection::write() {
         return;
     }
     if (sent_ == sending_.size()) {
-        sending_ = std::exchange(waiting_, {});
-        sent_ = 0;
+        take_waiting();
     }
-    if (!tls_ && !sending_.empty()) {
+    if (!tls_ && !sending_.empty() && waiting_.empty() && backlog() <= longest_write) {
         // Most replies leave at once, with no turn of the loop and no timer.
         sent_ += std::max<ssize_t>(0, ::send(socket_.native_handle(), sending_.data() + sent_,
                                              sending_.size() - sent_, MSG_DONTWAIT | MSG_NOSIGNAL));
-        if (sent_ == sending_.size() && waiting_.empty()) {
+        if (sent_ == sending_.size()) {
             sending_.clear();
             sent_ = 0;
             if (session_) {
@@ -221,10 +251,11 @@ void Connection::write() {
     writing_ = true;
     stalled_.set_after(stall_limit);
     auto handler = std::bind_front(&Connection::written, shared_from_this());
+    const auto piece = boost::asio::buffer(boost::asio::buffer(sending_) + sent_, longest_write);
     if (tls_) {
-        tls_->async_write_some(boost::asio::buffer(sending_) + sent_, std::move(handler));
+        tls_->async_write_some(piece, std::move(handler));
     } else {
-        socket_.async_write_some(boost::asio::buffer(sending_) + sent_, std::move(handler));
+        socket_.async_write_some(piece, std::move(handler));
     }
 }
 
@@ -237,6 +268,7 @@ void Connection::written(boost::system::error_code error, std::size_t size) {
     output_lost_ = error.failed();
     if (output_lost_) {
         waiting_.clear();
+        waiting_size_ = 0;
     }
     sent_ = output_lost_ ? sending_.size() : sent_ + size;
     last_active_ = loop_.now();

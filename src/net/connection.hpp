@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <list>
 #include <utility>
 
 #include <boost/asio/ip/tcp.hpp>
@@ -28,7 +29,8 @@ public:
     TimePoint last_active() const { return last_active_; }
 
     void send(std::string bytes) override;
-    std::size_t backlog() const override { return sending_.size() - sent_ + waiting_.size(); }
+    void send_parts(std::vector<std::string> parts) override;
+    std::size_t backlog() const override { return sending_.size() - sent_ + waiting_size_; }
     void close() override;
     void drop(const std::string& reason) override;
     bool is_open() const override { return !closing_ && !ended_; }
@@ -44,6 +46,9 @@ private:
     void guarded(const std::function<void()>& call);
     void read();
     void received(boost::system::error_code error, std::size_t size);
+    void queue(std::string bytes);
+    /// Makes the next of the waiting bytes the ones to send.
+    void take_waiting();
     void write();
     void written(boost::system::error_code error, std::size_t size);
     void check_idle();
@@ -63,7 +68,8 @@ private:
     std::array<std::uint8_t, 4096> input_{};
     std::string sending_;
     std::size_t sent_ = 0;
-    std::string waiting_;
+    std::list<std::string> waiting_;
+    std::size_t waiting_size_ = 0;
     bool reading_ = false;
     bool writing_ = false;
     /// The session is taking input; its replies leave together afterwards.

@@ -6,6 +6,8 @@
 #include <thread>
 #include <utility>
 
+#include <sys/resource.h>
+
 namespace signbus::net {
 
 struct Worker::Shared : std::enable_shared_from_this<Shared> {
@@ -40,9 +42,15 @@ struct Worker::Shared : std::enable_shared_from_this<Shared> {
     }
 };
 
-Worker::Worker(Loop& loop) : shared_(std::make_shared<Shared>()) {
+Worker::Worker(Loop& loop, Rank rank) : shared_(std::make_shared<Shared>()) {
     shared_->loop = &loop;
-    std::thread([shared = shared_] { shared->serve(); }).detach();
+    std::thread([shared = shared_, rank] {
+        if (rank == Rank::background) {
+            // On Linux this applies to the one thread.
+            setpriority(PRIO_PROCESS, 0, 10);
+        }
+        shared->serve();
+    }).detach();
 }
 
 Worker::~Worker() {

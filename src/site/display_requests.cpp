@@ -21,9 +21,10 @@ void Display::check_content(const content::Content& content) const {
     }
 }
 
-void Display::check(const content::Content& content) const {
+void Display::check(const SharedContent& content) {
     try {
-        check_content(content);
+        check_content(*content);
+        checked_ = {content, ""};
     } catch (const Error& error) {
         throw Error(error.reason(), "display {}: {}", quote(name()), error.what());
     }

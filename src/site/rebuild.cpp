@@ -127,8 +127,10 @@ Task<bool> Rebuild::replace_buses() {
             line =
                 std::make_shared<NamedBus>(clock, commons_.events, commons_.traffic, config, open_);
             line->bus().hold_broadcasts(true);
-            // It may be the same line as one that was just left in mid-exchange.
+            // It may be the same line as one that was just left in mid-exchange. Many buses that
+            // all started at that moment would hold up the rest.
             line->bus().rest_until(late_replies);
+            late_replies += late_replies > clock.now() ? 1ms : 0ms;
         }
         other_.buses.push_back(std::move(line));
     }

@@ -25,12 +25,15 @@ void Saver::suspect(std::weak_ptr<Suspect> record) {
 
 void Saver::put(const std::string& key, Snapshot snapshot) {
     if (enabled()) {
+        if (unsaved_.empty() || !error_.empty()) {
+            flush_.set_by(clock_.now());
+        }
         unsaved_.insert_or_assign(key, std::move(snapshot));
-        flush_.set_by(clock_.now());
     }
 }
 
 void Saver::compare_suspects() {
+    unsaved_.reserve(unsaved_.size() + suspects_.size());
     for (const auto& record : std::exchange(suspects_, {})) {
         if (const auto alive = record.lock()) {
             alive->compare(false);

@@ -19,6 +19,12 @@ public:
 
     virtual ~Peer() = default;
     virtual void send(std::string bytes) = 0;
+    /// For a long message, which then needn't be copied into one piece.
+    virtual void send_parts(std::vector<std::string> parts) {
+        for (auto& part : parts) {
+            send(std::move(part));
+        }
+    }
     virtual std::size_t backlog() const = 0;
     /// Closes once everything is sent.
     virtual void close() = 0;

@@ -13,7 +13,10 @@ public:
     /// Runs on the thread, and gives what is then to run on the loop, if anything.
     using Work = std::function<std::function<void()>()>;
 
-    explicit Worker(Loop& loop);
+    enum class Rank { normal, background };
+
+    /// A background thread gives way to every other, for work that only needs the processor.
+    explicit Worker(Loop& loop, Rank rank = Rank::normal);
     Worker(const Worker&) = delete;
     Worker& operator=(const Worker&) = delete;
     ~Worker();

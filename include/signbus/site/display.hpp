@@ -31,8 +31,10 @@ public:
     void settle();
 
     // Checks throw Error, naming the display. A change must have passed its check.
-    void check(const content::Content& content) const;
+    void check(const SharedContent& content);
     void check(const drivers::DisplaySettings& settings) const;
+    /// Makes the next change quick, so that a large group can be changed in one step.
+    void expect_change() { kept_->prepare(); }
     void claim(Claim claim);
     void release(int priority);
     /// Changes the settings that are given.

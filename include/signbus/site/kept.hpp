@@ -29,12 +29,17 @@ public:
         if (!std::exchange(suspected_, true)) {
             saver_.suspect(this->weak_from_this());
         }
+        prepare();
+        return *draft_;
+    }
+
+    /// Does the slow part of an `edit` ahead of it.
+    void prepare() {
         if (draft_ == nullptr) {  // the disk's thread may be reading the old one
             auto copy = std::make_shared<Record>(*record_);
             draft_ = copy.get();
             record_ = std::move(copy);
         }
-        return *draft_;
     }
 
     void compare(bool exact) override {

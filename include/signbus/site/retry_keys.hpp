@@ -1,8 +1,8 @@
 #pragma once
 
-#include <map>
 #include <optional>
 #include <string>
+#include <unordered_map>
 
 #include "signbus/site/saver.hpp"
 
@@ -25,17 +25,18 @@ public:
 
 private:
     struct Entry {
-        std::int64_t number;
-        int delta;
+        /// The zone's name, a newline, which no name holds, and the key.
+        std::string id;
+        std::int64_t number = 0;
+        int delta = 0;
     };
-    using ByKey = std::map<std::pair<std::string, std::string>, Entry>;
 
-    /// Gives its place in the ring.
-    std::size_t put(const std::string& zone, const std::string& key, Entry entry);
+    void put(std::shared_ptr<const Entry> entry);
 
     Saver& saver_;
-    ByKey by_key_;
-    std::map<std::size_t, ByKey::iterator> by_place_;
+    std::unordered_map<std::string_view, int> deltas_;
+    /// By number, modulo the capacity.
+    std::vector<std::shared_ptr<const Entry>> ring_;
     std::int64_t next_number_ = 0;
 };
 

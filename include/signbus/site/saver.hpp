@@ -2,6 +2,7 @@
 
 #include <deque>
 #include <memory>
+#include <unordered_map>
 
 #include "signbus/base/clock.hpp"
 #include "signbus/base/value.hpp"
@@ -40,7 +41,7 @@ public:
     const std::string& error() const { return error_; }
 
 private:
-    using Snapshots = std::map<std::string, Snapshot>;
+    using Snapshots = std::unordered_map<std::string, Snapshot>;
 
     void compare_suspects();
     void flush();

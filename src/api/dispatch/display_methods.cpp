@@ -32,9 +32,13 @@ public:
 
     /// Gives the displays once all have passed, with no reload since. They hold until a pause.
     Task<std::vector<Display*>> checked(const DisplayVisitor& check) const {
+        const DisplayVisitor visit = [&](Display& display) {
+            check(display);
+            display.expect_change();
+        };
         for (;;) {
             const auto generation = call_.site.generation();
-            co_await walk(call_.fiber, call_.site, names_of(displays()), check);
+            co_await walk(call_.fiber, call_.site, names_of(displays()), visit);
             if (generation == call_.site.generation()) {
                 co_return displays();
             }
@@ -46,6 +50,27 @@ private:
     std::optional<std::string> display_;
     std::optional<std::string> group_;
 };
+
+bool is_slow_to_check(const content::Content& content) {
+    return content.text().size() > 48 || content.get<content::Drawing>() != nullptr ||
+           content.get<content::Image>() != nullptr;
+}
+
+/// The first of each run of like displays, up to a few.
+std::vector<std::string> one_of_each_kind(const std::vector<Display*>& displays) {
+    constexpr std::size_t max_kinds = 16;
+    std::vector<std::string> names;
+    const site::DisplayConfig* last = nullptr;
+    for (const Display* display : displays) {
+        const auto& config = display->config();
+        if (names.size() < max_kinds &&
+            (last == nullptr || last->family != config.family || last->options != config.options)) {
+            names.push_back(config.name);
+            last = &config;
+        }
+    }
+    return names;
+}
 
 int read_priority(Call& call) {
     const int highest = call.principal.max_priority;
@@ -116,6 +141,18 @@ Task<site::SharedContent> read_content(Call& call) {
     co_return co_await call.fiber.compute(true, std::move(parse));
 }
 
+Task<bool> check_aside(Call& call, const Display& display, site::SharedContent content) {
+    const auto check = [content, name = display.name(), driver = display.twin_driver()] {
+        try {
+            driver->check(*content);
+        } catch (const Error& error) {
+            throw Error(error.reason(), "display {}: {}", quote(name), error.what());
+        }
+        return true;
+    };
+    co_return co_await call.fiber.compute(true, check);
+}
+
 Task<Value> display_show(Call& call) {
     call.params.require({"content"});
     auto content = co_await read_content(call);
@@ -123,7 +160,14 @@ Task<Value> display_show(Call& call) {
     const auto ttl = call.params.number("ttl", 0.001, max_ttl_seconds);
     const bool wait = call.params.flag("wait").value_or(false);
     const Targets targets(call);
-    const DisplayVisitor check = [&](const Display& display) { display.check(*content); };
+    if (is_slow_to_check(*content)) {
+        for (const auto& name : one_of_each_kind(targets.displays())) {
+            if (const Display* display = call.site.find_display(name)) {
+                co_await check_aside(call, *display, content);
+            }
+        }
+    }
+    const DisplayVisitor check = [&](Display& display) { display.check(content); };
     const auto displays = co_await targets.checked(check);
 
     // Content that comes again is then known by its address, however large the group.

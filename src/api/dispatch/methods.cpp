@@ -1,7 +1,6 @@
 #include "methods.hpp"
 
 #include <algorithm>
-#include <set>
 
 #include "signbus/api/modbus/registers.hpp"
 #include "signbus/base/log.hpp"
@@ -59,14 +58,18 @@ std::vector<std::string> read_filter(Fields& params, std::string_view key,
 }
 
 struct EventFilter {
-    std::set<std::string> types;
-    std::set<std::string> displays;
-    std::set<std::string> zones;
+    // Each is sorted.
+    std::vector<std::string> types;
+    std::vector<std::string> displays;
+    std::vector<std::string> zones;
 
     bool passes(const Value& event) const {
-        return (types.empty() || types.contains(event["type"].text())) &&
-               ((displays.empty() && zones.empty()) || displays.contains(event["display"].text()) ||
-                zones.contains(event["zone"].text()));
+        const auto has = [&](const auto& names, const char* key) {
+            return std::ranges::binary_search(names, event[key].text());
+        };
+        return (types.empty() || has(types, "type")) &&
+               ((displays.empty() && zones.empty()) || has(displays, "display") ||
+                has(zones, "zone"));
     }
 };
 
@@ -75,17 +78,19 @@ Task<Value> events_subscribe(Call& call) {
     const auto types = read_filter(call.params, "types", [&](const Value& type) {
         return std::string(all_types[read_choice(type, all_types)]);
     });
-    const auto displays = read_filter(call.params, "displays", [&](const Value& name) {
+    auto displays = read_filter(call.params, "displays", [&](const Value& name) {
         return call.site.display(read_text(name)).name();
     });
     co_await call.fiber.pause();
-    const auto zones = read_filter(call.params, "zones", [&](const Value& name) {
+    auto zones = read_filter(call.params, "zones", [&](const Value& name) {
         return call.site.zones().at(read_text(name)).name();
     });
     call.params.finish();
-    EventFilter filter{{types.begin(), types.end()},
-                       {displays.begin(), displays.end()},
-                       {zones.begin(), zones.end()}};
+    EventFilter filter{types, std::move(displays), std::move(zones)};
+    for (auto* names : {&filter.types, &filter.displays, &filter.zones}) {
+        co_await call.fiber.pause();
+        std::ranges::sort(*names);
+    }
     call.subscriptions.events = call.site.events().subscribe(
         [filter = std::move(filter), &carrier = call.carrier](const site::Event& event) {
             if (filter.passes(event.value())) {

@@ -56,8 +56,9 @@ Task<Value> display_preview(Call& call) {
 
     const site::Display& display = call.site.display(name);
     const auto content = proposed ? proposed : display.status().visible();
-    display.check(*content);
-    const auto shoot = [rendering, content, driver = display.twin_driver()] {
+    const auto driver = display.twin_driver();
+    co_await check_aside(call, display, content);
+    const auto shoot = [rendering, content, driver] {
         rendering->film = driver->preview(*content);
         return rendering->film.frames.size();
     };

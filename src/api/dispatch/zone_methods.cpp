@@ -54,12 +54,7 @@ site::ZoneChange read_adjust(Fields& fields) {
 std::vector<bool> apply_changes(Call& call, const std::vector<site::ZoneChange>& changes) {
     auto& zones = call.site.zones();
     std::vector<bool> retries;
-    std::set<std::pair<std::string_view, std::string_view>> keys;
     for (const auto& change : changes) {
-        if (!change.key.empty() && !keys.emplace(change.zone, change.key).second) {
-            throw Error("key_reused", "zone {} has the key {} twice in one call",
-                        quote(change.zone), quote(change.key));
-        }
         zones.check(change);
         retries.push_back(zones.is_retry(change));
     }
@@ -71,10 +66,15 @@ std::vector<bool> apply_changes(Call& call, const std::vector<site::ZoneChange>&
 Task<Value> change_zones(Call& call, ChangeReader read) {
     const bool many = call.params.has("zones");
     std::vector<site::ZoneChange> changes;
+    std::set<std::pair<std::string, std::string>> keys;
     for (const auto& item : call.params.list("zones", 4096)) {
         co_await call.fiber.pause();
         auto fields = call.params.nested(item, fmt::format("zones: item {}", changes.size() + 1));
-        changes.push_back(read(fields));
+        const auto& change = changes.emplace_back(read(fields));
+        if (!change.key.empty() && !keys.emplace(change.zone, change.key).second) {
+            throw Error("key_reused", "zone {} has the key {} twice in one call",
+                        quote(change.zone), quote(change.key));
+        }
     }
     if (many) {
         call.params.finish();

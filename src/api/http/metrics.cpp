@@ -22,7 +22,7 @@ std::string label(std::string_view name, std::string_view value) {
 /// The metrics of one kind of thing. The text format wants each metric's lines together.
 class Series {
 public:
-    explicit Series(std::string_view kind) : kind_(kind) {}
+    explicit Series(std::string_view kind, std::size_t things = 1) : kind_(kind), things_(things) {}
 
     /// Every thing must then give the same metrics, in the same order.
     void next_thing(const std::string& labels) {
@@ -36,6 +36,8 @@ public:
             texts_.push_back(fmt::format("# HELP signbus_{0}{1} {2}\n# TYPE signbus_{0}{1} {3}\n",
                                          kind_, name, help,
                                          name.ends_with("_total") ? "counter" : "gauge"));
+            // Or all would have to be copied at once, as they outgrow their room together.
+            texts_.back().reserve(things_ * (48 + name.size() + labels_.size()));
         }
         auto& text = texts_[column_++];
         if (value) {
@@ -60,6 +62,7 @@ public:
 
 private:
     std::string_view kind_;
+    std::size_t things_;
     std::string labels_;
     std::vector<std::string> texts_;
     std::size_t column_ = 0;
@@ -128,10 +131,10 @@ Task<std::string> metrics(Fiber& fiber, const site::Site& site) {
     for (const auto& line : site.buses()) {
         add_bus(buses, *line);
     }
-    Series displays("display_");
+    Series displays("display_", site.displays().size());
     const DisplayVisitor visit_display = std::bind_front(add_display, std::ref(displays));
     co_await walk(fiber, site, display_names(site), visit_display);
-    Series zones("zone_");
+    Series zones("zone_", site.zones().all().size());
     const ZoneVisitor visit_zone = std::bind_front(add_zone, std::ref(zones));
     co_await walk(fiber, site, zone_names(site), visit_zone);
 

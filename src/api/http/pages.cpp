@@ -153,8 +153,8 @@ Task<Page> Pages::film(Fiber& fiber, std::string name) const {
     try {
         const site::Display& display = site_.display(name);
         const auto content = display.status().visible();
-        display.check(*content);
         const auto render = [content, driver = display.twin_driver()] {
+            driver->check(*content);
             List frames;
             for (const auto& [picture, time] : driver->preview(*content).frames) {
                 frames.push_back(describe_picture(picture, time));

@@ -109,10 +109,9 @@ Task<Value> HttpSession::send_page(std::string target, bool head, bool keep_aliv
 }
 
 void HttpSession::send(Page page, bool head, bool keep_alive) {
-    peer_.send(header_for(page, keep_alive));
-    if (!head) {
-        peer_.send(std::move(page.body));
-    }
+    std::vector<std::string> parts{header_for(page, keep_alive)};
+    parts.push_back(head ? "" : std::move(page.body));
+    peer_.send_parts(std::move(parts));
     if (!keep_alive) {
         peer_.close();
     }

@@ -6,14 +6,10 @@
 
 namespace signbus::api {
 
-void Outbox::send_line(std::string line) {
+void Outbox::send_line(std::vector<std::string> parts) {
     flush();
-    if (line.size() < net::Peer::pause_backlog) {
-        peer_.send(std::move(line) + '\n');
-    } else {  // with no copy of it
-        peer_.send(std::move(line));
-        peer_.send("\n");
-    }
+    parts.emplace_back("\n");
+    peer_.send_parts(std::move(parts));
 }
 
 void Outbox::notify(std::string_view method, std::shared_ptr<const std::string> params) {

@@ -155,7 +155,7 @@ void JsonSession::give_up_on_message() {
     framer_.resynchronise();
     const Error error("incomplete", "the message was not finished within {}",
                       describe(net::message_time_limit));
-    outbox_.send_line(error_text({}, std::make_exception_ptr(error)));
+    outbox_.send_line({error_text({}, std::make_exception_ptr(error))});
     peer_.close();
 }
 
@@ -229,14 +229,15 @@ void JsonSession::record(Replies& replies, std::size_t index, std::string text) 
     auto texts = std::exchange(replies.texts, {});
     std::erase(texts, "");
     if (replies.batch && !texts.empty()) {
-        std::string line;
-        line.reserve(replies.size + texts.size() + 2);
-        for (const auto& one : texts) {
-            line.append(line.empty() ? "[" : ",").append(one);
+        std::vector<std::string> parts;
+        for (auto& one : texts) {
+            parts.emplace_back(parts.empty() ? "[" : ",");
+            parts.push_back(std::move(one));
         }
-        outbox_.send_line(std::move(line) + ']');
+        parts.emplace_back("]");
+        outbox_.send_line(std::move(parts));
     } else if (!texts.empty()) {
-        outbox_.send_line(std::move(texts.front()));
+        outbox_.send_line(std::move(texts));
     }
 }
 

@@ -118,8 +118,9 @@ public:
         std::optional<site::Claim> claim;
         if (content_ && !release_) {
             style(*content_);
-            display_.check(*content_);
-            claim = {priority, site::share(*content_), expires, owner_};
+            const auto content = site::share(*content_);
+            display_.check(content);
+            claim = {priority, content, expires, owner_};
         }
         display_.check(settings_);
         return [display = &display_, presets = presets_, settings = settings_, release = release_,

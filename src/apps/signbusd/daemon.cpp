@@ -56,7 +56,8 @@ site::Disk* Daemon::open_state_file() {
 }
 
 void Daemon::run_aside(Turns::Work work) {
-    (worker_ ? *worker_ : worker_.emplace(loop_)).run(std::move(work));
+    (worker_ ? *worker_ : worker_.emplace(loop_, net::Worker::Rank::background))
+        .run(std::move(work));
 }
 
 void Daemon::adopt(config::Config config) {

@@ -16,7 +16,7 @@ public:
     Outbox(Turns& turns, net::Peer& peer)
         : peer_(peer), flush_(turns, Turns::Job::Kind::client, [this] { flush(); }) {}
 
-    void send_line(std::string line);
+    void send_line(std::vector<std::string> parts);
     /// `method` is a string literal. A client that is too far behind is dropped.
     void notify(std::string_view method, std::shared_ptr<const std::string> params);
 
