@@ -2,6 +2,7 @@
 
 import json
 import re
+import signal
 import socket
 import ssl
 
@@ -88,3 +89,41 @@ def test_the_config_check_names_a_key_that_does_not_fit(gateway, certificates):
     site = gateway([], daemon=False, simulate=False, json_api=f"tls: {{certificate: {certificates}/gateway.pem, key: {certificates}/scada.key}}")
     result = run(BUILD / "signbusd", "--config", site.config, "--check")
     assert result.returncode == 2 and "scada.key" in result.stderr
+
+
+def test_a_reload_closes_a_connection_to_an_address_that_it_gives_up(gateway, tmp_path):
+    (tmp_path / "token").write_text(SECRET)
+    site = gateway([ZHONGSHENG], daemon=False, json_api=f"tokens: [{{name: a, role: admin, token_file: {tmp_path}/token}}]")
+    guarded = site.config.read_text().replace("json_api: {listen: '127.0.0.1:0'", "json_api: {listen: '127.0.0.2:0'")
+    site.config.write_text(guarded)
+    site.start_daemon()
+    with socket.create_connection(("127.0.0.2", site.json_port), timeout=30) as stranger:
+        stranger.sendall(b'{"id": 1, "method": "bus.list"}')
+        assert b"unauthorized" in stranger.recv(1000)
+        site.write_config([ZHONGSHENG])
+        site.daemon.process.send_signal(signal.SIGHUP)
+        assert is_closed(stranger)
+
+
+def test_a_reload_closes_a_connection_that_the_new_authority_did_not_sign(gateway, certificates):
+    def tls(authority):
+        return f"tls: {{certificate: {certificates}/gateway.pem, key: {certificates}/gateway.key, client_ca: {certificates}/{authority}.pem}}"
+
+    site = gateway([ZHONGSHENG], json_api=tls("ca"))
+    context = ssl.create_default_context(cafile=certificates / "ca.pem")
+    context.load_cert_chain(certificates / "scada.pem", certificates / "scada.key")
+    with context.wrap_socket(connect(site.json_port), server_hostname="127.0.0.1") as stream:
+        stream.sendall(b'{"id": 1, "method": "system.reload"}')
+        assert b"result" in stream.recv(1000)
+        site.write_config([ZHONGSHENG], json_api=tls("stranger"))
+        stream.sendall(b'{"id": 2, "method": "system.reload"}')
+        assert is_closed(stream)
+
+
+def test_an_override_is_logged_whatever_came_before(gateway):
+    site = gateway([ZHONGSHENG])
+    for number in range(350):
+        site.call("display.show", display="d1", content={"text": f"P{number}"})
+    site.call("display.show", display="d1", content={"text": "HELP"}, priority=100)
+    assert '127.0.0.1 claimed display "d1" at priority 100 with "HELP"' in site.daemon.log()
+    assert '"P349"' not in site.daemon.log()

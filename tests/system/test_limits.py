@@ -5,6 +5,7 @@ import os
 import random
 import re
 import resource
+import socket
 import time
 from pathlib import Path
 
@@ -78,3 +79,35 @@ def test_soak(gateway, tmp_path):
         site.await_shown(name, numbers[-1])
     assert_flat(site, before)
     print(site.sim("state")["buses"], site.bus()["counters"], resident_kilobytes(site) - before, "kB more")
+
+
+def test_subscribers_that_have_gone_are_freed_and_one_that_only_stopped_sending_is_not(gateway):
+    site = gateway([ZHONGSHENG])
+    site.show("d1", {"number": 1})
+
+    def descriptors():
+        return len(os.listdir(f"/proc/{site.daemon.process.pid}/fd"))
+
+    def subscribe():
+        stream = connect(site.json_port)
+        stream.sendall(b'{"id": 1, "method": "events.subscribe", "params": {"types": ["content"]}}')
+        assert b"result" in stream.recv(1000)
+        return stream
+
+    with subscribe() as listener:
+        listener.shutdown(socket.SHUT_WR)
+        before = descriptors()
+        for stream in [subscribe() for _ in range(20)]:
+            stream.close()
+        eventually(lambda: descriptors() <= before)
+        site.show("d1", {"number": 2})
+        assert json.loads(listener.makefile().readline())["params"]["content"] == {"number": 2}
+
+
+def test_requests_from_a_client_that_leaves_at_once_are_all_carried_out(gateway):
+    site = gateway([ZHONGSHENG], more="zones: [{name: z, capacity: 999}]")
+    site.call("zone.set", zone="z", free=0)
+    adjust = b'{"id":1,"method":"zone.adjust","params":{"zone":"z","delta":1}}'
+    with connect(site.json_port) as stream:
+        stream.sendall((b'{"id":1,"method":"display.preview","params":{"display":"d1"}}' + adjust) * 30)
+    eventually(lambda: site.call("zone.get", zone="z")["free"] == 30)

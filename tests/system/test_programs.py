@@ -1,7 +1,9 @@
 """The command lines of the three programs, and the demo."""
 
 import json
+import os
 import re
+import signal
 import subprocess
 
 import pytest
@@ -68,7 +70,7 @@ def test_ctl_runs_commands_and_watches(gateway):
 
 @pytest.mark.skipif(BUILD.name != "build", reason="the demo always runs the release build")
 def test_the_lines_that_the_demo_prints_work():
-    with subprocess.Popen([ROOT / "scripts/demo", "--seconds", "60"], stdout=subprocess.PIPE, text=True) as demo:
+    with subprocess.Popen([ROOT / "scripts/demo", "--seconds", "60"], stdout=subprocess.PIPE, text=True, start_new_session=True) as demo:
         try:
             printed = []
             while not re.match(r"level-1: [1-9]", line := demo.stdout.readline()):
@@ -79,7 +81,12 @@ def test_the_lines_that_the_demo_prints_work():
             for command in commands:
                 result = run("bash", "-c", command, cwd="/")
                 assert result.returncode == 0 and "error" not in result.stdout, command
-            assert any(line == "level-3: CLd\n" for line in demo.stdout)
+            awaited = {r"level-3: CLd", r"level-2: 7[5-9]"}
+            while awaited:
+                assert (line := demo.stdout.readline()), awaited
+                awaited = {pattern for pattern in awaited if not re.match(pattern, line)}
         finally:
-            demo.terminate()
+            os.killpg(demo.pid, signal.SIGINT)  # as Ctrl-C does
+        last = dict(line.split(": ", 1) for line in demo.stdout.read().splitlines() if ": " in line)
+        assert last["level-1"] == last["level-2"] == "----"
     assert demo.returncode == 0

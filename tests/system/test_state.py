@@ -185,3 +185,16 @@ def test_ctl_zones_and_tags(gateway):
     for row in tags.values():
         assert row["name"][0].isalpha()
         assert site.modbus(int(row["unit"]), f"03 {int(row['address']):04X} {int(row['registers']):04X}").startswith("03")
+
+
+def test_a_stop_leaves_dashes_even_beside_a_dead_display_and_a_start_the_count(gateway):
+    site = gateway([ZHONGSHENG + ", zone: z"] * 2, more="state_dir: state\nzones: [{name: z, capacity: 99, stale_after: 1h}]")
+    site.call("zone.set", zone="z", free=42)
+    site.await_shown("d1", "42")
+    site.await_shown("d2", "42")
+    site.sim("power d1 off")
+    assert site.daemon.stop() == 0
+    assert site.shown("d2") == "----"
+    assert 'display "d1" may be left with old content' in site.daemon.log()
+    site.start_daemon()
+    site.await_shown("d2", "42")

@@ -344,4 +344,16 @@ TEST_F(Guidance, TheAdviceOnStopBitsCanBeFollowed) {
     EXPECT_THAT(advice({guidance, miaoxin, dwin}), HasSubstr("a bus of its own"));
 }
 
+TEST(SilentGuidance, ASignThatDoesNotAnswerIsNeverSentTextInParts) {
+    Rig rig(one_bus({guidance}, "format: 8N2"));
+    rig.show_and_wait("d1", R"({"number": 42})");
+    rig.sim("mute d1 on");
+    rig.run(20s);
+    rig.take_sent();
+    rig.show("d1", R"({"text": "FREE SPACES ON LEVEL 1 125"})");
+    rig.run(20s);
+    EXPECT_THAT(rig.take_sent(), Not(Contains(StartsWith("01 10 15 10"))));
+    EXPECT_EQ(rig.shown("d1"), "");
+}
+
 }  // namespace signbus::test

@@ -123,8 +123,8 @@ TEST(Zhongsheng, Register9IsSwitchedOffWhoeverLeftItOn) {
     rig.sim("quirk d1 saves-every-write");
     rig.world.device("d1").hear(from_hex(rtu("01 06 0009 0001")));
     rig.run(1h);
-    EXPECT_EQ(rig.sim("state d1")["flash_writes"],
-              3);  // that, the first content, and switching off
+    // That, the first content, the first poll, and switching off.
+    EXPECT_EQ(rig.sim("state d1")["flash_writes"], 4);
 }
 
 TEST(Zhongsheng, ABlinkIsWrittenAgainOnlyWhenItWasLost) {
@@ -135,6 +135,14 @@ TEST(Zhongsheng, ABlinkIsWrittenAgainOnlyWhenItWasLost) {
     rig.sim("power-cycle d1");
     rig.run(5100ms);
     EXPECT_EQ(rig.sim("state d1")["blink"], 15);
+}
+
+TEST(Zhongsheng, ABadLineDoesNotWearTheFlash) {
+    Rig rig(one_bus({zhongsheng + ", brightness: 100, idle: {number: 1}"}, "retries: 0"));
+    const int before = rig.world.device("d1").flash_writes;
+    rig.sim("corrupt ramp 0.3");
+    rig.run(1h);
+    EXPECT_EQ(rig.world.device("d1").flash_writes, before);
 }
 
 }  // namespace signbus::test
