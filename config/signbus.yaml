@@ -22,3 +22,4 @@ displays:
     digits: 4
     slot: 0   # SCADA writes its number to register 3000 + slot of unit 255
     unit: 1   # or reaches the display's own registers at this unit id
+    # claim_ttl: 5min   # the number goes away if its client stops sending it
