@@ -10,7 +10,6 @@ import urllib.request
 import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
 
 from stage import PEER, SIGNBUS, Stage, free_ports
 
@@ -58,8 +57,13 @@ class Crowd:
             reply = lines.readline()
         assert (b'"error"' in reply[:60]) == refused, reply[:300]
 
-    def fetch(self, path: str) -> None:
-        urllib.request.urlopen(f"http://127.0.0.1:{self.http}/{path}").read()
+    def list_all(self) -> None:
+        for method in ("display.list", "zone.list", "system.tags"):
+            self.send(request(method))
+
+    def fetch_pages(self) -> None:
+        for path in ("status.json", "metrics"):
+            urllib.request.urlopen(f"http://127.0.0.1:{self.http}/{path}").read()
 
     def reload(self, old: str = "", new: str = "") -> None:
         self.stage.config.write_text(self.stage.config.read_text().replace(old, new))
@@ -80,7 +84,7 @@ class Crowd:
                 stream.sendall(struct.pack(">HHHBBHH", 0, 0, 6, 255, 3, 3000, 125) * 200)
                 replies.read(259 * 200)
 
-    def works(self) -> dict[str, Callable[[], Any]]:
+    def works(self) -> dict[str, Callable[[], None]]:
         scroll = {"text": "车位已满 Car park full " * 13, "effect": "scroll-left"}
         wide = {"text": "".join(bytes([0xB0 + code // 94, 0xA1 + code % 94]).decode("gb2312") for code in range(30)), "effect": "scroll-left"}
         image = {"image": noisy_image()}
@@ -106,8 +110,8 @@ class Crowd:
             "4,096 zones set in one call": lambda: self.send(request("zone.set", zones=[{"zone": zone, "free": 50} for zone in zones])),
             "4,096 zones adjusted, with keys": lambda: self.send(
                 request("zone.adjust", zones=[{"zone": zone, "delta": -1, "key": f"car-{zone}"} for zone in zones])),
-            "Lists of all displays, zones and tags": lambda: [self.send(request(method)) for method in ("display.list", "zone.list", "system.tags")],
-            "The page's data and the metrics": lambda: [self.fetch(path) for path in ("status.json", "metrics")],
+            "Lists of all displays, zones and tags": self.list_all,
+            "The page's data and the metrics": self.fetch_pages,
             "200 subscribers with long filters": self.watched_by_many,
             "4,000 pipelined register reads": self.pipelined_reads,
             "A reload that changes nothing": self.reload,

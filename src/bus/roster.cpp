@@ -67,9 +67,9 @@ Duration Roster::gap_before(const Device* device) const {
 
 std::string_view Roster::trigger_in(std::string_view bytes) const {
     for (; !bytes.empty() && !triggers_.empty(); bytes.remove_prefix(1)) {
-        if (auto nearest = triggers_.upper_bound(bytes);
-            nearest != triggers_.begin() && bytes.starts_with(*--nearest)) {
-            return *nearest;
+        if (const auto after = triggers_.upper_bound(bytes);
+            after != triggers_.begin() && bytes.starts_with(*std::prev(after))) {
+            return *std::prev(after);
         }
     }
     return {};

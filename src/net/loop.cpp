@@ -91,17 +91,19 @@ void Loop::timers_changed() {
 void Loop::fire_timers() {
     // Timers that these set for "now" wait for the next round, so that I/O gets its turn.
     parts_->firing = true;
-    struct Rearm {
-        Loop& loop;
-        ~Rearm() {
-            loop.parts_->firing = false;
-            loop.parts_->armed_for = never;
-            loop.timers_changed();
+    std::exception_ptr fault;
+    try {
+        for (const auto round = now(); next_timer() <= round && now() < round + longest_round;) {
+            fire_next_timer();
         }
-    };
-    const Rearm even_after_an_exception{*this};
-    for (const auto round = now(); next_timer() <= round && now() < round + longest_round;) {
-        fire_next_timer();
+    } catch (const std::exception&) {
+        fault = std::current_exception();  // the other timers must still run
+    }
+    parts_->firing = false;
+    parts_->armed_for = never;
+    timers_changed();
+    if (fault) {
+        std::rethrow_exception(fault);
     }
 }
 

@@ -141,8 +141,8 @@ TEST(Trace, GivesDecodedFramesWithTheirGaps) {
     }
     lines.resize(5);
     EXPECT_THAT(lines,
-                ElementsAre("tx to 1: write 6 = 0 42", "rx from 1: written", "tx to 2 \"$002,   7#\"",
-                            "tx to 1: read 2 from 0x1000", "rx timeout"));
+                ElementsAre("tx to 1: write 6 = 0 42", "rx from 1: written",
+                            "tx to 2 \"$002,   7#\"", "tx to 1: read 2 from 0x1000", "rx timeout"));
     EXPECT_EQ(frames[1]["params"]["gap_ms"], 3.646);
     EXPECT_EQ(frames[2]["params"]["gap_ms"], 3.646);
 }

@@ -184,7 +184,7 @@ TEST(Hazard, ACountThatMakesSuchTextBlanksItsSignAndSaysWhy) {
 TEST(Hazard, SoDoDotsThatSpellIt) {
     Rig rig(one_bus({miaoxin, matrix + ", width: 8, height: 8"}));
     List points;
-    for (int y = 0; const unsigned byte : std::string("$001,")) {
+    for (int y = 0; const unsigned byte : bytes_of("$001,")) {
         for (int x = 0; x < 8; ++x) {
             if (((byte >> (7 - x)) & 1U) != 0) {
                 points.emplace_back(Object{{"op", "point"}, {"x", x}, {"y", y}});

@@ -27,8 +27,7 @@ public:
     Events& traffic() { return commons_.traffic; }
     State& state() { return commons_.state; }
     const State& state() const { return commons_.state; }
-    Zones& zones() { return *commons_.zones; }
-    const Zones& zones() const { return *commons_.zones; }
+    Zones& zones() const { return *commons_.zones; }
     const Tally& tally() const { return commons_.tally; }
     Duration uptime() const { return clock().now() - started_; }
     const Forwarding& forwarding() const { return layout_.forwarding; }

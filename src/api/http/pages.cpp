@@ -189,9 +189,8 @@ void Pages::remember(const site::Event& happening) {
         if (std::exchange(zone_states_[event["zone"].text()], state) == state) {
             return;
         }
-    } else if (type == "key" || (type == "delivery" && event["delivery"] != "failed")) {
-        return;
-    } else if (type == "status" && event["problem"].is_null() && event["source"] != "off") {
+    } else if (type == "key" || (type == "delivery" && event["delivery"] != "failed") ||
+               (type == "status" && event["problem"].is_null() && event["source"] != "off")) {
         return;
     } else if (type == "reload") {
         zone_states_.clear();
