@@ -68,7 +68,7 @@ TEST(StatusBits, ARefusedWriteMarksEveryDisplayInItUntilItsNextGoodOne) {
 TEST(StatusBits, ARefusedCountMarksItsZone) {
     Rig rig(one_bus({zhongsheng}, "", one_zone));
     EXPECT_EQ(rig.modbus(255, "10 03E8 0002 04 0005 0006"), "90 02");
-    EXPECT_EQ(rig.modbus(255, "03 1770 0001"), raw("03 02 0008"));
+    EXPECT_EQ(rig.modbus(255, "03 1964 0001"), raw("03 02 0002"));
     rig.modbus(255, "06 03E8 0005");
     EXPECT_EQ(zone_status(rig)["refusal"], Value());
 }
@@ -137,7 +137,7 @@ TEST(ZoneCounts, TwoWritersOnOnePairAreNamed) {
         EXPECT_THAT(zone_status(rig)["writers"].items(),
                     ElementsAre("192.0.2.1", testing::Property(&Value::text, StartsWith(second))));
         EXPECT_THAT(zone_status(rig)["problem"].text(), HasSubstr("adjust_slots"));
-        EXPECT_EQ(rig.modbus(255, "03 1770 0001"), raw("03 02 0004"));
+        EXPECT_EQ(rig.modbus(255, "03 1964 0001"), raw("03 02 0001"));
         EXPECT_EQ(rig.count("z", 50)["problem"], Value());
     }
 }

@@ -51,7 +51,8 @@ const std::vector<Tag> zone_tags{
      {table::zone_flags.first, 1},
      "bits",
      false,
-     "Bits: 0 clamped, 1 stale, 2 two writers on one pair, 3 last write refused"},
+     "Bits: 0 clamped, 1 stale"},
+{"warnings", {table::zone_warnings.first, 1}, "bits", false, "Bits: 0 two writers on one pair, 1 last write refused"},
 };
 
 const std::vector<Tag> display_tags{

@@ -22,8 +22,7 @@ const site::Zone* zone_at(const site::Zones& zones, int address) {
 
 bool is_zone_register(int address) {
     return (address >= table::zone_free.first && address < table::zone_capacity.end()) ||
-           (address >= table::zone_occupied.first && address < table::zone_flags.end()) ||
-           table::zone_adjust.contains(address);
+           (address >= table::zone_occupied.first && address < table::zone_adjust.end());
 }
 
 std::uint16_t read_zone_register(const site::Zones& zones, int address) {
@@ -50,8 +49,10 @@ std::uint16_t read_zone_register(const site::Zones& zones, int address) {
         return count_word(zone->reading().available);
     }
     if (table::zone_flags.contains(address)) {
-        return (zone->clamped() ? 1 : 0) | (zone->stale() ? 2 : 0) |
-               (zone->writers.rivals().empty() ? 0 : 4) | (zone->refusal.empty() ? 0 : 8);
+        return (zone->clamped() ? 1 : 0) | (zone->stale() ? 2 : 0);
+    }
+    if (table::zone_warnings.contains(address)) {
+        return (zone->writers.rivals().empty() ? 0 : 1) | (zone->refusal.empty() ? 0 : 2);
     }
     return address % 2 == 0 ? low_word(zone->sequence(pair_at(zones, address).index)) : 0;
 }

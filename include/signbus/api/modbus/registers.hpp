@@ -25,6 +25,7 @@ constexpr modbus::Range source{4500, slots};
 constexpr modbus::Range zone_occupied{5000, slots};
 constexpr modbus::Range zone_available{5500, slots};
 constexpr modbus::Range zone_flags{6000, slots};
+constexpr modbus::Range zone_warnings{6500, slots};
 /// Two for each zone: a sequence number, and the change that goes with it.
 constexpr modbus::Range zone_adjust{7000, slots * 2};
 constexpr modbus::Range on_stop{8000, slots};
