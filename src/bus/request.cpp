@@ -18,7 +18,7 @@ constexpr std::array<OutcomeWords, 11> outcome_words{{
      "the reply was damaged; check termination, shielding and for two devices on one address"},
     {"bad_echo", "the adapter did not hear its own frame back"},
     {"jammed", "the line is never silent; look for a second master or a faulty device"},
-    {"bus_down", "the bus is down"},
+    {"bus_down", "the bus is down, or the gateway is stopping"},
     {"offline", "the device is offline"},
     {"queue_full", "too many requests are waiting for the bus"},
     {"unsupported", "the port can't change to those serial settings"},

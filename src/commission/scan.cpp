@@ -175,7 +175,9 @@ Task<bus::Result> try_probe(bus::Link& link, bus::Request probe, bus::Serial ser
     }
     const auto result = co_await link.exchange(std::move(probe));
     if (result.outcome == bus::Outcome::bus_down || result.outcome == bus::Outcome::jammed) {
-        throw Error(bus::name(result.outcome), "{}", link.bus().problem());
+        const auto problem = link.bus().problem();
+        throw Error(bus::name(result.outcome), "{}",
+                    problem.empty() ? bus::explain(result.outcome) : problem);
     }
     co_return result;
 }

@@ -4,10 +4,19 @@ namespace signbus::drivers {
 
 void Witness::watch(Foreign content) {
     content_ = content;
-    seen_.clear();
+    looked_ = false;
+    if (content != Foreign::inherited) {
+        seen_.clear();
+    }
 }
 
-std::optional<Step> Witness::update() { return seen_.empty() ? poll() : std::nullopt; }
+void Witness::restore(const Value& saved) {
+    for (const auto& word : saved["witnessed"].items()) {
+        seen_.push_back(low_word(word.integer()));
+    }
+}
+
+std::optional<Step> Witness::update() { return looked_ ? std::nullopt : poll(); }
 
 std::optional<Step> Witness::poll() {
     if (content_ == Foreign::none) {
@@ -22,6 +31,7 @@ std::optional<Step> Witness::poll() {
             news_.lost |= seen_.empty() ? content_ == Foreign::inherited && words == at_power_on_
                                         : words != seen_;
             seen_ = words;
+            looked_ = true;
             return Verdict{};
         });
     step.polls = true;

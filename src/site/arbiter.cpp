@@ -35,7 +35,8 @@ Ruling choose(const Wishes& wishes, Horizon horizon) {
     if (config.idle) {
         return {share(*config.idle), 0, Source::idle};
     }
-    return {wishes.record.used && !wishes.traits.content.empty() ? blank_content() : nullptr};
+    const bool used = wishes.record.used || (reach == Horizon::removed && wishes.record.forwarded);
+    return {used && !wishes.traits.content.empty() ? blank_content() : nullptr};
 }
 
 }  // namespace
@@ -51,7 +52,11 @@ std::string_view name(Source source) { return source_names().at(static_cast<std:
 Ruling arbitrate(const Wishes& wishes, Horizon horizon) {
     Ruling ruling = choose(wishes, horizon);
     const auto& record = wishes.record;
-    ruling.yields = record.forwarded && alike(*record.forwarded, ruling.wanted) &&
+    const auto on_stop = wishes.config.on_stop.kind;
+    const bool withdrawn = horizon != Horizon::present &&
+                           (on_stop == OnStop::Kind::content ||
+                            (on_stop == OnStop::Kind::withdraw && horizon == Horizon::removed));
+    ruling.yields = !withdrawn && record.forwarded && alike(*record.forwarded, ruling.wanted) &&
                     ruling.priority <= bus::normal_priority;
     const bool off = record.settings.power == false;
     // Without a switch of its own, a display is only blanked, and a forwarded write lights it.

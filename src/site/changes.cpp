@@ -9,9 +9,10 @@ namespace {
 /// A change to more displays than this gets one line for all.
 constexpr std::size_t max_lines = 64;
 
-/// Overrides have an allowance of their own, so that no stream of other claims can hide one.
+/// Each priority of overrides has an allowance of its own, so that no stream of other claims can
+/// hide one.
 log::Deed deed(const Owner& owner, int priority, const Display& display, std::string_view what) {
-    return {owner.name + (priority > bus::normal_priority ? " overrides" : ""),
+    return {owner.name + (priority > bus::normal_priority ? fmt::format(" {}", priority) : ""),
             fmt::format("{} {} {}", display.name(), priority, what)};
 }
 

@@ -36,7 +36,6 @@ void Display::begin() {
     if (old != nullptr) {
         waiters_.take_over(old->waiters_);
         identifying_.set(old->place_ == place_ ? old->identifying_.when() : never);
-        refusal = old->refusal;
     }
     if (old == nullptr || old->config_.family != config_.family ||
         old->config_.options != config_.options) {

@@ -90,7 +90,7 @@ bool stands_for(const DisplayRecord& saved, const DisplayRecord& record, TimePoi
                         one.driver_notes);
     };
     return std::ranges::equal(saved.claims.all(), record.claims.all(), same_claim) &&
-           plain(saved) == plain(record);
+           plain(saved) == plain(record) && saved.refusal.empty() == record.refusal.empty();
 }
 
 Value to_value(const DisplayRecord& record, TimePoint now) {
@@ -107,6 +107,7 @@ Value to_value(const DisplayRecord& record, TimePoint now) {
                   {"place", record.place},
                   {"used", record.used},
                   {"dimmed", record.dimmed},
+                  {"refusal", or_null(record.refusal)},
                   {"driver", record.driver_notes},
                   {"paused", record.forwarded.has_value()},
                   {"paused_over", over ? content::to_value(*over) : Value()}};
@@ -133,6 +134,7 @@ bool read(const Value& saved, const Moment& moment, const std::string& name,
     record.place = saved["place"].text();
     record.used = saved["used"].is_true();
     record.dimmed = saved["dimmed"].is_true();
+    record.refusal = saved["refusal"].text();
     record.driver_notes = saved["driver"];
     if (saved["paused"].is_true()) {
         // Whatever rebooted the gateway may have wiped the sign too.

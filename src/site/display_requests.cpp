@@ -100,6 +100,12 @@ void Display::set_presets(const Presets& presets) {
     }
 }
 
+void Display::set_refusal(const std::string& cause) {
+    if (cause != record().refusal) {
+        kept_->edit().refusal = cause;
+    }
+}
+
 void Display::forwarded(ByteView pdu, const bus::Result& result, std::uint64_t revision) {
     const bool replied = result.outcome == bus::Outcome::replied;
     if (replied) {

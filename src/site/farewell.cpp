@@ -14,9 +14,16 @@ constexpr Duration longest_farewell = 8s;
 
 }  // namespace
 
-Task<bool> take_leave(Fiber& fiber, const Clock& clock, std::vector<Display*> displays,
+Task<bool> take_leave(Fiber& fiber, const Commons& commons, std::vector<Display*> displays,
                       Horizon horizon) {
+    const Clock& clock = commons.turns.clock();
     const auto start = clock.now();
+    // A stop that comes during a reload has no more time for that, and needs most of it.
+    const auto out_of_time = [&] {
+        const auto since_stop = clock.now() - std::min(clock.now(), commons.stopping);
+        return clock.now() >= start + longest_farewell ||
+               since_stop >= (horizon == Horizon::removed ? patience : longest_farewell);
+    };
     for (Display* display : displays) {
         co_await fiber.pause();
         display->leave(horizon);
@@ -26,17 +33,15 @@ Task<bool> take_leave(Fiber& fiber, const Clock& clock, std::vector<Display*> di
         return parting == Parting::busy ||
                (parting == Parting::struggling && clock.now() < start + patience);
     };
-    while (clock.now() < start + longest_farewell && std::ranges::any_of(displays, worth_waiting)) {
+    while (!out_of_time() && std::ranges::any_of(displays, worth_waiting)) {
         co_await fiber.sleep(5ms);
     }
     for (Display* display : displays) {
         co_await fiber.pause();
-        display->settle();
-        if (const auto status = display->status();
-            status.delivery == Delivery::pending ||
-            (status.delivery == Delivery::failed && status.health != bus::Health::online)) {
+        if (display->parting() != Parting::done) {
+            const auto problem = display->status().problem;
             log::warning("display {} may be left with old content: {}", quote(display->name()),
-                         status.problem.empty() ? "its bus had no time for it" : status.problem);
+                         problem.empty() ? "it, or its bus, was too busy" : problem);
         }
     }
     co_return true;

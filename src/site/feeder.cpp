@@ -129,9 +129,15 @@ void Feeder::wind_up() {
 }
 
 Parting Feeder::parting() const {
-    const bool given_up = refused_ || (device().offline() && started_at_ >= winding_up_);
-    if (bus_ == nullptr || bus_down() || (!on_the_line_ && (!behind_ || given_up))) {
+    // While a frame is out, `behind_` is as it was before that, and misses any change since.
+    const bool changed =
+        content_.delivery == Delivery::pending || settings_.delivery == Delivery::pending;
+    if (bus_ == nullptr || (!behind_ && !changed)) {
         return Parting::done;
+    }
+    if (bus_down() ||
+        (!on_the_line_ && (refused_ || (device().offline() && started_at_ >= winding_up_)))) {
+        return Parting::failed;
     }
     const bool fine =
         bus_->state() == bus::State::up && !device().offline() && device().misses == 0;

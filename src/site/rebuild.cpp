@@ -98,7 +98,7 @@ Task<bool> Rebuild::retire_displays() {
             }
         }
     }
-    co_await take_leave(fiber_, commons_.turns.clock(), abandoned, Horizon::removed);
+    co_await take_leave(fiber_, commons_, abandoned, Horizon::removed);
     for (const auto& line : layout_.buses) {
         line->bus().hold_broadcasts(!going.empty() || !fresh_.empty());
     }

@@ -40,6 +40,7 @@ void Site::reconfigure(SiteConfig config, std::function<void()> done) {
 }
 
 void Site::stop(std::function<void()> stopped) {
+    commons_.stopping = std::min(commons_.stopping, clock().now());
     if (fiber_.running()) {
         stopped_ = std::move(stopped);
     } else {
@@ -77,7 +78,7 @@ Task<Value> Site::wind_down() {
     }
     std::vector<Display*> all(displays().size());
     std::ranges::transform(displays(), all.begin(), [](const auto& one) { return one.get(); });
-    co_await take_leave(fiber_, clock(), all, Horizon::stopped);
+    co_await take_leave(fiber_, commons_, all, Horizon::stopped);
 
     for (const auto& line : buses()) {
         line->bus().rest_until(never);

@@ -1,6 +1,6 @@
 #include "signbus/site/writers.hpp"
 
-#include <utility>
+#include <cstdlib>
 
 #include <fmt/core.h>
 
@@ -8,12 +8,15 @@ namespace signbus::site {
 
 bool Writers::note(const PairWrite& write, const std::string& client) {
     auto& [last, before] = pairs_[write.pair];
-    // Two connections of one client may share a running number, which does no harm.
-    const bool rivalry = client != last.client ? client == before.client
-                                               : write.connection != last.write.connection &&
-                                                     write.connection == before.write.connection &&
-                                                     write.sequence != last.write.sequence &&
-                                                     write.sequence == before.write.sequence;
+    // One client may share a running number among its connections, or toggle between two.
+    const bool went_back = write.sequence != last.write.sequence &&
+                           write.sequence == before.write.sequence && !before.client.empty();
+    const bool toggles = write.sequence == 0 || last.write.sequence == 0 ||
+                         std::abs(write.sequence - last.write.sequence) == 1;
+    const bool rivalry = client != last.client
+                             ? client == before.client
+                             : went_back && write.connection != last.write.connection &&
+                                   (write.connection == before.write.connection || !toggles);
     const bool is_news = rivalry && rivals_.empty();
     if (is_news) {
         rivals_ = {client, last.client + (last.client == client ? " (another connection)" : "")};

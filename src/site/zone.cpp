@@ -137,7 +137,7 @@ Value Zone::describe(TimePoint now) const {
                   {"slot", config_.slot},
                   {"writers", list_of(writers.rivals())},
                   {"problem", or_null(writers.problem())},
-                  {"refusal", or_null(refusal)}};
+                  {"refusal", or_null(refusal())}};
 }
 
 }  // namespace signbus::site

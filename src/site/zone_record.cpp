@@ -9,7 +9,7 @@ bool stands_for(const ZoneRecord& saved, const ZoneRecord& record, TimePoint /*n
         return std::tie(one.count, one.age_known, one.clamped, one.mode, one.level, one.sequences);
     };
     const auto lag = record.counted_at - saved.counted_at;
-    return plain(saved) == plain(record) &&
+    return plain(saved) == plain(record) && saved.refusal.empty() == record.refusal.empty() &&
            (!record.count || lag == 0s || (!exact && lag > 0s && lag < record.slack));
 }
 
@@ -25,6 +25,9 @@ Value to_value(const ZoneRecord& record, TimePoint now) {
     if (count && count->occupied) {
         saved.set("occupied", count->spaces);
     }
+    if (!record.refusal.empty()) {
+        saved.set("refusal", record.refusal);
+    }
     const auto more = std::span(record.sequences).subspan(1);
     if (std::ranges::any_of(more, [](int sequence) { return sequence != 0; })) {
         saved.set("more_sequences", list_of(more));
@@ -36,6 +39,7 @@ bool read(const Value& saved, const Moment& moment, const std::string& /*name*/,
           ZoneRecord& record) {
     record.mode = static_cast<ZoneMode>(read_choice(saved["mode"], zone_mode_names()));
     record.level = static_cast<ZoneState>(read_choice(saved["level"], zone_state_names()));
+    record.refusal = saved["refusal"].text();
     record.sequences.front() = low_word(saved["sequence"].integer());
     const auto& more = saved["more_sequences"].items();
     for (std::size_t index = 0; index < std::min(more.size(), max_adjust_slots); ++index) {

@@ -65,7 +65,6 @@ void Zones::start(Zones* previous, std::optional<int> minute_of_week) {
         if (previous != nullptr && previous->nodes_.contains(fresh->zone.name())) {
             Node& old = previous->node(fresh->zone.name());
             fresh->announced = old.announced;
-            fresh->zone.refusal = std::move(old.zone.refusal);
             if (old.zone.config().adjust_slots == fresh->zone.config().adjust_slots) {
                 fresh->zone.writers = std::move(old.zone.writers);
             }
@@ -152,7 +151,9 @@ void Zones::apply(Zone& zone, const ZoneChange& change, const Owner& owner) {
 }
 
 void Zones::set_refusal(const Zone& zone, const std::string& cause) {
-    node(zone.name()).zone.refusal = cause;
+    if (cause != zone.refusal()) {
+        node(zone.name()).zone.set_refusal(cause);
+    }
 }
 
 void Zones::evaluate(const std::function<bool(const Zone&)>& due) {

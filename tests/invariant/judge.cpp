@@ -236,7 +236,9 @@ void Judge::check_left(int sign, Model& model, Model::Horizon horizon) {
     const auto expected = model.expect(sign, horizon);
     const bool yields = watched_.at(sign).forwarded.contains(device(sign).text()) ||
                         (watched_.at(sign).lost_unseen && !watched_.at(sign).forwarded.empty());
-    if (expected.any || (yields && expected.text == model.expect(sign).text)) {
+    const bool may_stay = horizon == Model::Horizon::stopped ||
+                          model.plan().displays.at(sign).on_stop == OnStop::keep;
+    if (expected.any || (yields && may_stay && expected.text == model.expect(sign).text)) {
         return;
     }
     // An effect that the gateway plays must not freeze on part of a number.

@@ -23,6 +23,13 @@ TEST(Dispatch, MqttCannotSwitchOrDimASignThatShowsAHigherClaim) {
     EXPECT_EQ(rig.publish("g/display/d1/set", R"({"power": false})")["reason"], Value());
 }
 
+TEST(Dispatch, NorWhileThatClaimIsWithdrawnForAStop) {
+    Rig rig(one_bus({zhongsheng}, "", limited_mqtt));
+    rig.show("d1", R"({"text": "HELP"})", R"("priority": 100, "ttl": 600)");
+    rig.site->stop([] {});
+    EXPECT_EQ(rig.publish("g/display/d1/set", R"({"power": false})")["reason"], "outranked");
+}
+
 TEST(Dispatch, AnMqttCommandIsAnsweredOnlyOnceItIsSaved) {
     Rig rig(one_bus({zhongsheng}, "", limited_mqtt));
     rig.disk_time = 1s;

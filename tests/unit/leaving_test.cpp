@@ -128,6 +128,32 @@ TEST(Removal, ADisplayLosesItsContentFirstAndGetsItBackOnItsReturn) {
     EXPECT_THAT(all_shown(rig), ElementsAre("0", "42", "3"));
 }
 
+TEST(Removal, AForwardedWriteIsWithdrawnToo) {
+    Rig rig(one_bus(
+        {zhongsheng, zhongsheng, zhongsheng + ", idle: {text: P1}", zhongsheng + ", zone: timed"},
+        "", zones));
+    for (const int unit : {2, 3, 4}) {
+        rig.modbus(unit, "06 0007 0007");
+    }
+    rig.reload(one_bus({zhongsheng}));
+    EXPECT_THAT(all_shown(rig), ElementsAre("0", "", "P1", "----"));
+}
+
+TEST(Stop, DuringAReloadItIsNoLonger) {
+    Rig rig(one_bus(Texts(3, zhongsheng + ", zone: timed"), "broadcast: false", zones));
+    rig.count("timed", 42);
+    rig.run(1s);
+    rig.sim("busy d2 1000");
+    rig.sim("busy d3 1000");
+    rig.site->reconfigure(
+        parse_config(one_bus(Texts(2, zhongsheng + ", zone: timed"), "broadcast: false", zones))
+            .site,
+        [] {});
+    rig.run(400ms);
+    EXPECT_LT(rig.stop(), 9s);
+    EXPECT_EQ(rig.shown("d1"), "----");
+}
+
 TEST(Removal, ASignThatOnlyChangesItsNameDoesNotFlicker) {
     auto yaml = one_bus({zhongsheng + ", zone: timed"}, "", zones);
     Rig rig(yaml);

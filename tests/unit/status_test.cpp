@@ -58,6 +58,9 @@ TEST(StatusBits, ARefusedWriteMarksEveryDisplayInItUntilItsNextGoodOne) {
     rig.run(1s);
     EXPECT_EQ(rig.modbus(255, "10 0BB8 0002 04 0000 03E8"), "90 03");
     EXPECT_EQ(rig.modbus(255, "03 0FA0 0003"), raw("03 06 0023 0023 0003"));
+    rig.run(1s);
+    rig.restart();
+    rig.run(1s);
     EXPECT_THAT(rig.get("d1")["refusal"].text(), HasSubstr(R"(display "d2")"));
     rig.modbus(255, "06 0BB8 0001");
     EXPECT_EQ(rig.modbus(255, "03 0FA0 0002"), raw("03 04 0003 0023"));
@@ -87,6 +90,36 @@ TEST(Forwarded, ASignThatLostTheWriteGoesBackToWhatIsWanted) {
         EXPECT_LT(rig.time_until_shown("d1", "42"), 6s);
         EXPECT_EQ(rig.get("d1")["source"], "zone");
     }
+}
+
+TEST(Forwarded, AMiaoxinGoesBackTooWhetherTheGatewayWasWatchingOrOff) {
+    for (const auto& driver : {miaoxin, miaoxin_ascii}) {
+        for (const bool watching : {true, false}) {
+            Rig rig(one_bus({driver}));
+            rig.show_and_wait("d1", R"({"number": 42})");
+            rig.modbus(1, watching ? "10 0090 0002 04 0000 0007" : "06 0000 0007");
+            rig.run(20s);
+            EXPECT_EQ(rig.shown("d1"), "7");
+            if (!watching) {
+                rig.stop();
+            }
+            rig.sim("power d1 off");
+            rig.run(10s);
+            rig.sim("power d1 on");
+            if (!watching) {
+                rig.start();
+            }
+            EXPECT_LT(rig.time_until_shown("d1", "42"), 6s) << driver << watching;
+        }
+    }
+}
+
+TEST(Forwarded, ABlinkEndsWithTheWriteOnAnAsciiDisplay) {
+    Rig rig(one_bus({miaoxin_ascii}));
+    rig.modbus(1, "06 0094 000F");
+    rig.take_sent();
+    rig.show_and_wait("d1", R"({"number": 42})");
+    EXPECT_THAT(rig.take_sent(), Contains(rtu("01 06 0094 0000")));
 }
 
 TEST(Forwarded, AWriteOutlastsARestartButNotAReboot) {
@@ -139,6 +172,18 @@ TEST(ZoneCounts, TwoWritersOnOnePairAreNamed) {
         EXPECT_THAT(zone_status(rig)["problem"].text(), HasSubstr("adjust_slots"));
         EXPECT_EQ(rig.modbus(255, "03 1964 0001"), raw("03 02 0001"));
         EXPECT_EQ(rig.count("z", 50)["problem"], Value());
+    }
+}
+
+TEST(ZoneCounts, TwoWritersThatConnectForEachWriteAreNoticedButAToggleIsNot) {
+    for (const auto& [numbers, noticed] :
+         {std::pair{"383", true}, {"121", false}, {"345", false}}) {
+        Rig rig(one_bus({zhongsheng}, "", one_zone));
+        rig.count("z", 50);
+        for (const char number : std::string_view(numbers)) {
+            rig.modbus(255, fmt::format("10 1B58 0002 04 000{} FFFF", number));
+        }
+        EXPECT_EQ(!zone_status(rig)["problem"].is_null(), noticed) << numbers;
     }
 }
 

@@ -12,7 +12,7 @@ public:
     static constexpr Duration window = 10min;
     static constexpr int max_same = 5;
     static constexpr int max_of_a_kind = 300;
-    static constexpr std::size_t max_actors = 256;
+    static constexpr std::size_t max_actors = 512;
     static constexpr std::size_t max_subjects = 1024;
 
     /// Whether the message may be logged.

@@ -20,6 +20,9 @@ public:
     std::optional<Step> update();
     /// None while there is nothing to watch.
     std::optional<Step> poll();
+    /// What it has seen, so that a loss while the gateway is off is noticed too. Null if nothing.
+    Value save() const { return seen_.empty() ? Value() : Object{{"witnessed", list_of(seen_)}}; }
+    void restore(const Value& saved);
 
 private:
     int address_;
@@ -28,6 +31,7 @@ private:
     News& news_;
     Foreign content_ = Foreign::none;
     Words seen_;
+    bool looked_ = false;
 };
 
 }  // namespace signbus::drivers

@@ -17,6 +17,8 @@ struct Commons {
     State state;
     std::unique_ptr<Zones> zones;
     std::optional<int> minute_of_week;
+    /// When a stop was asked for.
+    TimePoint stopping = never;
     Tally tally;
     std::size_t waiters = 0;
     /// Goes up whenever any display's wanted content changes.

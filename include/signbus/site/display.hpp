@@ -42,6 +42,7 @@ public:
     /// Shows its address over all claims for a while. If it can't, it says why.
     std::string identify(Duration length);
     void set_presets(const Presets& presets);
+    void set_refusal(const std::string& cause);
     /// A forwarded request has ended. `revision` is the site's from when it was made.
     void forwarded(ByteView pdu, const bus::Result& result, std::uint64_t revision);
 
@@ -73,9 +74,8 @@ public:
     std::uint64_t revision() const { return revision_; }
     const bus::Counters& counters() const { return feeder_.device().counters; }
     Duration poll_interval() const { return feeder_.poll_interval(); }
-
     /// Why the last Modbus write for it was refused; empty if it wasn't.
-    std::string refusal;
+    const std::string& refusal() const { return record().refusal; }
 
 private:
     enum class Stage { waiting, running, retired };

@@ -6,7 +6,7 @@
 namespace signbus::site {
 
 /// How far a display is with its last content.
-enum class Parting { busy, struggling, done };
+enum class Parting { busy, struggling, failed, done };
 
 /// Keeps one display showing what it is told to. It stands between the driver, which knows the
 /// frames, and the bus, which knows when they may go.

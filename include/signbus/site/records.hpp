@@ -38,6 +38,8 @@ struct DisplayRecord {
     /// Set while it shows a forwarded write: what was wanted when that came.
     std::optional<SharedContent> forwarded;
     Value driver_notes;
+    /// Why its last Modbus write was refused; empty if it wasn't.
+    std::string refusal;
 };
 
 /// As the client gave it, in range or not.
@@ -60,6 +62,8 @@ struct ZoneRecord {
     ZoneState level = ZoneState::available;
     /// Of the last relative change by Modbus: at the zone's own slot, then at its `adjust_slots`.
     std::array<std::uint16_t, 1 + max_adjust_slots> sequences{};
+    /// As for a display.
+    std::string refusal;
 };
 
 /// When a record is written or read.

@@ -21,6 +21,7 @@ public:
     void set_sequence(int pair, int sequence) {
         kept_->edit().sequences.at(pair) = low_word(sequence);
     }
+    void set_refusal(const std::string& cause) { kept_->edit().refusal = cause; }
     /// Works out the readings anew. A sum's parts must have been evaluated first.
     void evaluate(TimePoint now, std::optional<int> minute_of_week);
 
@@ -45,12 +46,12 @@ public:
     bool clamped() const;
     /// Of the last relative change by Modbus.
     int sequence(int pair) const { return kept_->get().sequences.at(pair); }
+    /// Why its last Modbus write was refused; empty if it wasn't.
+    const std::string& refusal() const { return kept_->get().refusal; }
     /// As its events and `zone.get` give it.
     Value describe(TimePoint now) const;
 
     Writers writers;
-    /// Why its last Modbus write was refused; empty if it wasn't.
-    std::string refusal;
 
 private:
     using Readings = ZoneReading Zone::*;

@@ -202,7 +202,11 @@ Task<Value> display_set(Call& call) {
             throw Error("missing_parameter", R"(give "brightness" or "power")");
         }
         display.check(settings);
-        const int shown = std::min(display.status().priority, site::max_priority);
+        // The claims count too, since one that is withdrawn at a stop comes back.
+        const auto& claims = display.claims().all();
+        const int shown =
+            std::clamp(display.status().priority, claims.empty() ? 0 : claims.front().priority,
+                       site::max_priority);
         if (shown > call.principal.max_priority) {
             throw Error("outranked",
                         "display {} shows priority {}, above this client's limit of {}, so it "

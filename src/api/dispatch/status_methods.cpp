@@ -40,7 +40,7 @@ Value describe_display(const site::Display& display, TimePoint now) {
                   {"source", site::name(status.source)},
                   {"priority", status.wanted ? Value(status.priority) : Value()},
                   {"claims", List{}},
-                  {"refusal", or_null(display.refusal)},
+                  {"refusal", or_null(display.refusal())},
                   {"brightness", drivers::brightness_value(display.settings())},
                   {"dimmed_to", display.dimmed_to()},
                   {"power", status.power},

@@ -47,7 +47,7 @@ Value describe_for_page(const site::Display& display, TimePoint now, WallTime st
                   {"health", bus::name(status.health)},
                   {"answers", display.driver().traits().answers},
                   {"problem", or_null(status.problem)},
-                  {"refusal", or_null(display.refusal)},
+                  {"refusal", or_null(display.refusal())},
                   {"delivery", status.delivery ? Value(site::name(*status.delivery)) : Value()},
                   {"text", status.wanted ? Value(caption(*status.wanted)) : Value()},
                   {"source", site::name(status.source)},

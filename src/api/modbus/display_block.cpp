@@ -215,7 +215,7 @@ std::uint16_t status_bits(const Display& display) {
     const bool fault = online && !status.problem.empty();
     return (online ? 1 : 0) | (status.delivered() ? 2 : 0) | (fault ? 4 : 0) |
            (status.overridden ? 8 : 0) | (status.power ? 0 : 16) |
-           (display.refusal.empty() ? 0 : 32);
+           (display.refusal().empty() ? 0 : 32);
 }
 
 std::int64_t scaled_number(const Display& display) {

@@ -141,7 +141,7 @@ void RegisterMap::note_outcome(ByteView request, const std::string& refusal) con
             site_.zones().set_refusal(*zone, refusal);
         }
         if (display != nullptr) {
-            display->refusal = refusal;
+            display->set_refusal(refusal);
         }
     }
 }

@@ -1,6 +1,7 @@
 #include "device.hpp"
 #include "signbus/drivers/frame_set.hpp"
 #include "signbus/drivers/modbus_commands.hpp"
+#include "signbus/drivers/witness.hpp"
 
 namespace signbus::drivers {
 namespace miaoxin {
@@ -18,6 +19,7 @@ public:
         : Driver(ascii_traits(digits)), address_(setup.address) {}
 
     void want(const Content* content) override {
+        has_content_ = content != nullptr;
         if (content == nullptr) {
             frames_.want({});
         } else {
@@ -29,8 +31,12 @@ public:
         brightness_ = brightness_level(settings, top_brightness);
     }
 
+    void watch(Foreign content) override { witness_.watch(content); }
+
     std::optional<Step> update(Now /*now*/) override {
         auto step = frames_.update();
+        step = step ? step : end_blink();
+        step = step ? step : unless_silent(witness_.update());
         if (step || !brightness_ || brightness_ == sent_brightness_) {
             return step;
         }
@@ -41,7 +47,9 @@ public:
         return Step{request(std::to_string(*brightness_), '%'), done, Step::Purpose::setting};
     }
 
-    std::optional<Step> poll(Now /*now*/) override { return frames_.poll(); }
+    std::optional<Step> poll(Now /*now*/) override {
+        return has_content_ ? frames_.poll() : unless_silent(witness_.poll());
+    }
 
     std::optional<bus::Request> probe(int address) const override { return model_query(address); }
 
@@ -56,7 +64,21 @@ public:
         if (touches_content(registers)) {
             frames_.forget();
         }
+        may_blink_ |= registers.contains(reg::blink);
         return touches_content(registers);
+    }
+
+    Value save() const override {
+        auto notes = witness_.save();
+        if (may_blink_) {
+            notes.set("may_blink", true);
+        }
+        return notes;
+    }
+
+    void restore(const Value& saved) override {
+        witness_.restore(saved);
+        may_blink_ = saved["may_blink"].is_true();
     }
 
     std::vector<Command> commands() override {
@@ -69,6 +91,31 @@ public:
     }
 
 private:
+    // A display that has taken a forwarded write answers Modbus, so these two may use it.
+
+    /// Its health is never known, so silence is the only sign of a power cut.
+    std::optional<Step> unless_silent(std::optional<Step> step) {
+        if (step) {
+            step->done = [this, done = std::move(step->done)](const bus::Result& result) {
+                news().lost |= !result.ok();
+                return done(result);
+            };
+        }
+        return step;
+    }
+
+    /// No ASCII frame ends a blink. This is tried a few times only, in case it is ignored.
+    std::optional<Step> end_blink() {
+        if (!may_blink_ || !has_content_) {
+            return std::nullopt;
+        }
+        return Step{modbus::rtu_request(address_, modbus::write_request(reg::blink, 0)),
+                    [this](const bus::Result& result) {
+                        may_blink_ = !result.ok() && ++blink_tries_ % 3 != 0;
+                        return Verdict{};
+                    }};
+    }
+
     /// No character that it draws is one of the protocol's `$ # @ % &`, so text stays text.
     void check_content(const Content& content, Fields& /*extras*/) const override {
         const auto cells = content::to_cells(content.text(), true);
@@ -96,6 +143,10 @@ private:
 
     int address_;
     FrameSet frames_;
+    bool has_content_ = false;
+    Witness witness_{address_, {reg::integer, 1}, {}, news()};
+    bool may_blink_ = false;
+    int blink_tries_ = 0;
     std::optional<unsigned> brightness_;
     std::optional<unsigned> sent_brightness_;
 };

@@ -116,6 +116,9 @@ public:
         return touches_content(registers);
     }
 
+    Value save() const override { return witness_.save(); }
+    void restore(const Value& saved) override { witness_.restore(saved); }
+
     Value status() const override {
         return identity_.empty() ? Object{} : describe_identity(identity_);
     }

@@ -148,9 +148,17 @@ public:
     }
 
     Value save() const override {
-        return content_saved_ ? Object{{"content_saved", true}} : Value();
+        auto notes = witness_.save();
+        if (content_saved_) {
+            notes.set("content_saved", true);
+        }
+        return notes;
     }
-    void restore(const Value& saved) override { content_saved_ = saved["content_saved"].is_true(); }
+
+    void restore(const Value& saved) override {
+        content_saved_ = saved["content_saved"].is_true();
+        witness_.restore(saved);
+    }
 
     std::vector<Command> commands() override {
         std::vector<Command> all{
