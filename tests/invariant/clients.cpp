@@ -92,6 +92,23 @@ void Trial::show(int sign) {
     }
 }
 
+/// The frames for a shorter number are lost, and nothing else.
+void Trial::show_over_cut_wire(int sign) {
+    const auto show_number = [&](const std::string& text) {
+        judge_.allow(sign, text, 80);
+        model_.claim(sign, 80, {text});
+        call("display.show",
+             fmt::format(R"({{"display": "{}", "content": {{"number": {}}}, "priority": 80}})",
+                         model_.plan().name(sign), text));
+        rig_.run(200ms);
+    };
+    judge_.allow_flash(sign);
+    show_number("100");
+    simulate(fmt::format("silence {} on", device_name(sign)));
+    show_number("99");
+    simulate(fmt::format("silence {} off", device_name(sign)));
+}
+
 /// Like displays that want one number get a broadcast.
 void Trial::show_group() {
     const auto text = std::to_string(1000 + dice_.below(9000));

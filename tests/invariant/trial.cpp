@@ -76,11 +76,13 @@ void Trial::act() {
     const int sign = any_sign();
     const int roll = dice_.below(100);
     const std::vector<std::pair<int, std::function<void()>>> actions{
-        {20, [&] { show(sign); }},  {24, [&] { show_group(); }},  {30, [&] { release(sign); }},
-        {36, [&] { set(sign); }},   {52, [&] { change_zone(); }}, {60, [&] { forward(sign); }},
-        {63, [&] { read_bank(); }}, {67, [&] { command(sign); }}, {85, [&] { cause_fault(sign); }},
-        {88, [&] { mend(); }},      {90, [&] { outage(sign); }},  {95, [&] { reload(); }},
-        {100, [&] { restart(); }}};
+        {16, [&] { show(sign); }},    {20, [&] { show_over_cut_wire(sign); }},
+        {24, [&] { show_group(); }},  {30, [&] { release(sign); }},
+        {36, [&] { set(sign); }},     {52, [&] { change_zone(); }},
+        {60, [&] { forward(sign); }}, {63, [&] { read_bank(); }},
+        {67, [&] { command(sign); }}, {85, [&] { cause_fault(sign); }},
+        {88, [&] { mend(); }},        {90, [&] { outage(sign); }},
+        {95, [&] { reload(); }},      {100, [&] { restart(); }}};
     std::ranges::find_if(actions, [&](const auto& one) { return roll < one.first; })->second();
 }
 

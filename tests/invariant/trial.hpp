@@ -35,6 +35,7 @@ private:
     Value publish(int sign, std::string_view action, const std::string& payload);
     Model::Claim make_claim(int sign, std::string& content);
     void show(int sign);
+    void show_over_cut_wire(int sign);
     void show_group();
     void release(int sign);
     void set(int sign);
