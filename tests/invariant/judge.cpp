@@ -92,7 +92,11 @@ void Judge::check_moment() {
             const bool in_parts = one.text == scrolling_text || (one.text == long_text && cut);
             return in_parts ? one.text.find(shown) != std::string::npos : one.text == shown;
         });
-        require(match != allowed.end(), sign, "nobody asked for that, or it is out of date");
+        if (match == allowed.end()) {  // a zone may have the number that an older claim had
+            require(std::ranges::count(model_.possible_texts(sign), shown) > 0, sign,
+                    "nobody asked for that, or it is out of date");
+            continue;
+        }
         if (const int stream = match->stream;
             stream >= 0 && std::ranges::count(allowed, shown, &Allowed::text) == 1 &&
             match->text == shown) {
@@ -166,7 +170,10 @@ void Judge::check_sign(int sign) {
         watched_.at(sign).forwarded.clear();
     }
     require(status["source"] == expected.source, sign, said);
-    if (is_too_small(sign, expected)) {
+    // With no clock to show that it restarted, a power cut between two writes looks like a limit.
+    const bool seems_small = device(sign).quirks.contains("no-clock") &&
+                             status["problem"].text().find("max_write") != std::string::npos;
+    if (is_too_small(sign, expected) || seems_small) {
         require(shows(sign, "") && !status["problem"].is_null() && status["delivery"] == "failed",
                 sign, said);
         return;

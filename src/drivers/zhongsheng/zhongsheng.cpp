@@ -96,7 +96,8 @@ public:
         step = step ? step : brightness_.update();
         step = step ? step : witness_.update();
         // Left on, it may save every write, and the polls would wear out the flash.
-        const bool checks = !body_.empty() && saving_.expired() && unchecked_contents_ == 0;
+        const bool checks =
+            saving_.expired() && (switched_on_ || (!body_.empty() && unchecked_contents_ == 0));
         return step || !checks ? step : save_switch_.update();
     }
 
@@ -228,6 +229,7 @@ private:
     Task<Value> save_content(bus::Link& link, bool save) {
         const auto saving = std::make_shared<bool>();
         saving_ = saving;
+        switched_on_ = true;
         save_switch_.forget();
         if (save) {
             co_await ask(link, address_, modbus::write_request(reg::save, 1));
@@ -237,6 +239,7 @@ private:
             frames_.forget();  // newer content may have gone just before
         }
         auto result = co_await store(link, reg::save, 0);
+        switched_on_ = false;
         content_saved_ = save;
         co_return result;
     }
@@ -301,6 +304,8 @@ private:
     /// The switch is checked at the first poll, or after this many contents, and not while a whole
     /// line is starting.
     int unchecked_contents_ = 8;
+    /// A `save_content` was cut short.
+    bool switched_on_ = false;
     /// Alive while `save_content` has the switch.
     std::weak_ptr<void> saving_;
     bool content_saved_ = false;
