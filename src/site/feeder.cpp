@@ -308,6 +308,13 @@ void Feeder::finished(const bus::Result& result) {
             settings_ = progress;  // they wait behind it
         }
     }
+    // No poll will make up for a lost frame, so the last content goes twice if nothing confirms it.
+    if (started_at_ >= winding_up_ && !repeated_ && !driver_->traits().acknowledges &&
+        step.purpose == Purpose::content &&
+        !is_for_content(safely([this] { return driver_->update(now()); }))) {
+        repeated_ = true;
+        driver_->forget();
+    }
     refresh();
 }
 

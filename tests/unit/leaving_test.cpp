@@ -80,6 +80,23 @@ TEST(Stop, DeadDisplaysDelayItLittleAndTheLiveStillGetTheirs) {
     }
 }
 
+TEST(Stop, OneLostFrameDoesNotLeaveACountOnADisplayThatCannotAcknowledge) {
+    for (const auto& driver : {miaoxin_ascii, dwin, matrix}) {
+        Rig rig(one_bus({driver + ", zone: timed"}, "", zones));
+        const auto unknown = rig.shown("d1");
+        rig.count("timed", 42);
+        rig.run(1s);
+        rig.script = [&, lost = false](const std::string& frame) mutable {
+            if (std::exchange(lost, true)) {
+                rig.world.line("ramp").receive(from_hex(frame), 9600);
+            }
+        };
+        rig.stop();
+        rig.run(50ms);
+        EXPECT_EQ(rig.shown("d1"), unknown) << driver;
+    }
+}
+
 TEST(Stop, IsBoundedWhateverTheTimeout) {
     Rig rig(one_bus({zhongsheng + ", zone: timed"}, "timeout: 1min", zones));
     rig.count("timed", 42);

@@ -97,6 +97,7 @@ private:
     int busy_replies_ = 0;
     /// When it began to wind up.
     TimePoint winding_up_ = never;
+    bool repeated_ = false;
     /// It has content or settings to send.
     bool behind_ = false;
 };

@@ -107,9 +107,9 @@ function fillCard({element, canvas, display}) {
   canvas.hidden = display.look === null;
   element.replaceChildren(
       title(display.name, display.answers ? display.health : 'one-way'), canvas,
-      make('p', 'shows', `${display.text === null ? 'Left as it is' : `${display.text} · ${display.delivery}`} · source: ${display.source}`),
+      make('p', 'shows', display.text === null ? 'Left as it is' : `${display.text} · ${display.delivery}`),
       make('p', 'problem', trouble(display) ?? ''),
-      make('p', 'detail', `${reasons(display)}${precautions(display)}\n${display.driver} at ${display.bus}/${display.address}`));
+      make('p', 'detail', `source: ${display.source}\n${reasons(display)}${precautions(display)}\n${display.driver} at ${display.bus}/${display.address}`));
 }
 
 /**
