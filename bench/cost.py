@@ -75,7 +75,8 @@ def disk_bytes(changing: bool, pause: float, count: int) -> tuple[float, float]:
     """For each update of a zone: the bytes that the state file grows by, and those sent to the disk."""
     with Stage(0, more="zones: [{name: z, capacity: 9999, stale_after: 5min}]") as stage:
         pid = stage.start(SIGNBUS)
-        stage.call("zone.set", zone="z", free=5000)
+        for free in range(4995, 5001):  # past the part of the log that making the file left
+            stage.call("zone.set", zone="z", free=free)
         time.sleep(1.2)
 
         def written() -> tuple[int, int]:

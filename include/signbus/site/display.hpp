@@ -70,6 +70,8 @@ public:
     drivers::DisplaySettings settings() const;
     std::optional<int> dimmed_to() const;
     DisplayStatus status() const;
+    /// As in the status, for much less work.
+    const SharedContent& wanted() const { return ruling_.wanted; }
     /// Changes with what is wanted, and is never the same for two displays.
     std::uint64_t revision() const { return revision_; }
     const bus::Counters& counters() const { return feeder_.device().counters; }

@@ -38,9 +38,9 @@ int own_priority(const Presets& presets) {
 }
 
 /// What SCADA last wrote, even while something else shows; failing that, what is shown.
-site::SharedContent readable_content(const Display& display) {
+const Content* readable_content(const Display& display) {
     const auto* claim = display.claims().find(own_priority(display.presets()));
-    return claim != nullptr ? claim->content : display.status().wanted;
+    return (claim != nullptr ? claim->content : display.wanted()).get();
 }
 
 /// Gathers the parts of one write, and then checks them together.
@@ -219,7 +219,7 @@ std::uint16_t status_bits(const Display& display) {
 }
 
 std::int64_t scaled_number(const Display& display) {
-    const auto content = readable_content(display);
+    const auto* content = readable_content(display);
     const auto* number = content != nullptr ? content->get<Number>() : nullptr;
     return number != nullptr
                ? Number::from(number->value(), display.presets().decimals.value_or(0)).scaled
@@ -232,7 +232,7 @@ Words read_block(const Display& display, const MapSettings& settings) {
              static_cast<std::uint32_t>(
                  std::clamp<std::int64_t>(scaled_number(display), INT32_MIN, INT32_MAX)),
              settings.word_order);
-    const auto content = readable_content(display);
+    const auto* content = readable_content(display);
     if (const auto* number = content != nullptr ? content->get<Number>() : nullptr) {
         put_long(words, block::real.first,
                  std::bit_cast<std::uint32_t>(static_cast<float>(number->value())),
