@@ -207,8 +207,14 @@ void Judge::check_brightness(int sign) {
     // Nothing can tell that an ASCII frame was lost.
     if (percent && signs.at(sign).kind != Kind::ascii) {
         const int top = signs.at(sign).kind == Kind::guidance ? 31 : 7;
-        require(rig_.sim("state " + device_name(sign))["brightness"] == (*percent * top + 50) / 100,
-                sign, fmt::format("its brightness isn't {}", *percent));
+        const int wanted = (*percent * top + 50) / 100;
+        const auto level = rig_.sim("state " + device_name(sign))["brightness"].integer();
+        // A sign that reads back eight times its level may seem right to a gateway that is new to
+        // it.
+        const bool seems_right =
+            device(sign).quirks.contains("scaled-brightness") && level * 8 == wanted;
+        require(level == wanted || seems_right, sign,
+                fmt::format("its brightness isn't {}", *percent));
     }
 }
 

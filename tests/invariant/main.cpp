@@ -32,19 +32,30 @@ int run_trials(unsigned count, unsigned first) {
     return failed == 0 ? 0 : 1;
 }
 
+/// The heap moves with the config and the claims, so this is the least of a day's hourly samples.
+std::size_t run_day(Trial& trial) {
+    std::size_t least = SIZE_MAX;
+    for (int hour = 0; hour < 24; ++hour) {
+        for (const auto end = trial.now() + 1h; trial.now() < end;) {
+            trial.run_round();
+        }
+        least = std::min(least, trial.heap_in_use());
+    }
+    return least;
+}
+
 int soak(int days, unsigned seed) {
     std::size_t first_day = 0;
     std::size_t last_day = 0;
     const bool held = holds(seed, true, [&](Trial& trial) {
-        for (int day = 1; day <= days; ++day) {
-            for (const auto end = trial.now() + 24h; trial.now() < end;) {
-                trial.run_round();
-            }
-            last_day = trial.heap_in_use();
-            first_day = day == 1 ? last_day : first_day;
+        trial.never_restart();
+        run_day(trial);  // in which the caches fill
+        first_day = last_day = run_day(trial);
+        for (int day = 3; day <= days; ++day) {
+            last_day = run_day(trial);
         }
     });
-    fmt::print("heap: {} bytes after the first day, {} after day {}\n", first_day, last_day, days);
+    fmt::print("heap: {} bytes on day 2, {} on day {}\n", first_day, last_day, days);
     return held && last_day <= first_day + (64 * 1024) ? 0 : 1;
 }
 

@@ -82,7 +82,7 @@ void Trial::act() {
         {60, [&] { forward(sign); }}, {63, [&] { read_bank(); }},
         {67, [&] { command(sign); }}, {85, [&] { cause_fault(sign); }},
         {88, [&] { mend(); }},        {90, [&] { outage(sign); }},
-        {95, [&] { reload(); }},      {100, [&] { restart(); }}};
+        {95, [&] { reload(); }},      {100, [&] { restarts_ ? restart() : reload(); }}};
     std::ranges::find_if(actions, [&](const auto& one) { return roll < one.first; })->second();
 }
 

@@ -11,6 +11,8 @@ class Trial {
 public:
     explicit Trial(unsigned seed);
 
+    /// So that a leak adds up.
+    void never_restart() { restarts_ = false; }
     /// Some trouble, then a calm in which the promise must hold. Throws Error if it doesn't.
     void run_round();
     TimePoint now() const { return rig_.clock.now(); }
@@ -63,6 +65,7 @@ private:
     Judge judge_{rig_, model_};
     std::deque<std::string> steps_;
     int adjustments_ = 0;
+    bool restarts_ = true;
 };
 
 }  // namespace signbus::test::invariant

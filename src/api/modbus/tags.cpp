@@ -47,12 +47,12 @@ const std::vector<Tag> zone_tags{
      "uint16",
      false,
      "Free spaces less the reserve"},
-    {"flags",
-     {table::zone_flags.first, 1},
+    {"flags", {table::zone_flags.first, 1}, "bits", false, "Bits: 0 clamped, 1 stale"},
+    {"warnings",
+     {table::zone_warnings.first, 1},
      "bits",
      false,
-     "Bits: 0 clamped, 1 stale"},
-{"warnings", {table::zone_warnings.first, 1}, "bits", false, "Bits: 0 two writers on one pair, 1 last write refused"},
+     "Bits: 0 two writers on one pair, 1 last write refused"},
 };
 
 const std::vector<Tag> display_tags{
