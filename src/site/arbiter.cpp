@@ -41,13 +41,11 @@ Ruling choose(const Wishes& wishes, Horizon horizon) {
 
 }  // namespace
 
-const Names& source_names() {
+std::string_view name(Source source) {
     static const Names names{"none",  "idle",     "zone",      "message",
                              "claim", "identify", "forwarded", "off"};
-    return names;
+    return names.at(static_cast<std::size_t>(source));
 }
-
-std::string_view name(Source source) { return source_names().at(static_cast<std::size_t>(source)); }
 
 Ruling arbitrate(const Wishes& wishes, Horizon horizon) {
     Ruling ruling = choose(wishes, horizon);

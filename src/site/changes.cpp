@@ -80,12 +80,7 @@ void release(std::span<Display* const> displays, int priority, const Owner& owne
 
 void set(std::span<Display* const> displays, const drivers::DisplaySettings& settings,
          const Owner& owner) {
-    const auto after = [&](const Display& display) {
-        const auto before = display.settings();
-        return drivers::DisplaySettings{
-            settings.brightness ? settings.brightness : before.brightness,
-            settings.power ? settings.power : before.power};
-    };
+    const auto after = [&](const Display& display) { return settings.over(display.settings()); };
     change_each(
         displays, [&](const Display& display) { return after(display) != display.settings(); },
         [&](const Display& display, const std::string& target) {

@@ -231,9 +231,7 @@ void Display::keep_notes() {
 }
 
 drivers::DisplaySettings Display::settings() const {
-    auto settings = record().settings;
-    settings.brightness = settings.brightness ? settings.brightness : config_.brightness;
-    return settings;
+    return record().settings.over({.brightness = config_.brightness, .power = {}});
 }
 
 std::optional<int> Display::dimmed_to() const {

@@ -60,9 +60,7 @@ void Display::release(int priority) {
 
 void Display::set(const drivers::DisplaySettings& settings) {
     const auto before = record().settings;
-    const drivers::DisplaySettings after{
-        settings.brightness ? settings.brightness : before.brightness,
-        settings.power ? settings.power : before.power};
+    const auto after = settings.over(before);
     if (after != before) {
         kept_->edit().settings = after;
         waiters_.supersede({.settings = true});

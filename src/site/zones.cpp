@@ -70,7 +70,7 @@ void Zones::start(Zones* previous, std::optional<int> minute_of_week) {
             }
         }
         fresh->zone.evaluate(clock_.now(), minute_);
-        stale_.set_by(fresh->zone.free() ? fresh->zone.stale_at() : never);
+        schedule_expiry(fresh->zone);
         fresh->announcement.request();
     }
 }
@@ -80,10 +80,14 @@ void Zones::set_minute(std::optional<int> minute_of_week) {
     evaluate([](const Zone& zone) { return zone.config().hours.has_value(); });
 }
 
+void Zones::schedule_expiry(const Zone& zone) {
+    stale_.set_by(zone.free() ? zone.stale_at() : never);
+}
+
 void Zones::expire() {
     evaluate([this](const Zone& zone) { return zone.free() && zone.stale_at() <= clock_.now(); });
     for (const Zone* zone : in_order_) {
-        stale_.set_by(zone->free() ? zone->stale_at() : never);
+        schedule_expiry(*zone);
     }
 }
 
@@ -106,7 +110,7 @@ void Zones::check(const ZoneChange& change) const {
 
 bool Zones::is_retry(const ZoneChange& change) const {
     return change.write ? change.write->sequence == at(change.zone).sequence(change.write->pair)
-                        : !change.key.empty() && state_.keys().find(change.zone, change.key);
+                        : state_.keys().find(change.zone, change.key).has_value();
 }
 
 void Zones::apply(const std::vector<ZoneChange>& changes, const Owner& owner) {
@@ -175,7 +179,7 @@ void Zones::evaluate(std::set<std::size_t> ranks) {
         const auto before = zone.reading();
         const auto lapsed_before = zone.lapsed_reading();
         zone.evaluate(clock_.now(), minute_);
-        stale_.set_by(zone.free() ? zone.stale_at() : never);
+        schedule_expiry(zone);
         if (zone.reading() != before) {
             changed.push_back(&zone);
         }

@@ -51,6 +51,11 @@ struct DisplaySettings {
     std::optional<int> brightness;  ///< 0 to 100
     std::optional<bool> power;
     bool operator==(const DisplaySettings&) const = default;
+
+    /// These settings, with what they leave out taken from `before`.
+    DisplaySettings over(const DisplaySettings& before) const {
+        return {brightness ? brightness : before.brightness, power ? power : before.power};
+    }
 };
 
 /// Reads 0 to 100, or "auto". Throws Error.

@@ -7,7 +7,6 @@ namespace signbus::site {
 
 /// What decides a display's content, in the order of the codes in the register map.
 enum class Source { none, idle, zone, message, claim, identify, forwarded, off };
-const Names& source_names();
 std::string_view name(Source source);
 
 /// For how long the content must stay true with nobody to correct it.

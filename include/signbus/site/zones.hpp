@@ -82,6 +82,7 @@ private:
     void apply(Zone& zone, const ZoneChange& change, const Owner& owner);
     void evaluate(const std::function<bool(const Zone&)>& due);
     void evaluate(std::set<std::size_t> ranks);
+    void schedule_expiry(const Zone& zone);
     void expire();
     void announce(Node& node);
     Node& node(std::string_view name) const;
