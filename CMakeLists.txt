@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.25)
 project(signbus VERSION 0.2.0 LANGUAGES CXX)
 
 option(SIGNBUS_TESTS "Build the unit tests" OFF)
+option(SIGNBUS_WERROR "Stop at a warning in the source, as CI does" OFF)
 set(SIGNBUS_SANITIZE "" CACHE STRING "Sanitizers to build with, as for -fsanitize")
 
 set(CMAKE_CXX_STANDARD 20)
@@ -13,6 +14,8 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wno-missing-field-initializers)
 add_compile_definitions(_GLIBCXX_ASSERTIONS)
+# On 32 bits, for dates past 2038. No library that we use takes a time_t from us.
+add_compile_definitions(_FILE_OFFSET_BITS=64 _TIME_BITS=64)
 # Code is a large part of the daemon's memory, so what isn't used is left out.
 add_compile_options(-ffunction-sections -fdata-sections -fstack-protector-strong)
 add_link_options(LINKER:--gc-sections,--as-needed,-z,relro,-z,now)
@@ -39,7 +42,7 @@ find_package(OpenSSL 3 REQUIRED)
 find_package(spdlog REQUIRED)
 find_package(SQLite3 REQUIRED)
 find_package(yaml-cpp REQUIRED)
-pkg_check_modules(libgpiod REQUIRED IMPORTED_TARGET libgpiod<2)
+pkg_check_modules(libgpiod REQUIRED IMPORTED_TARGET libgpiod)
 pkg_check_modules(libmodbus REQUIRED IMPORTED_TARGET libmodbus)
 pkg_check_modules(libmosquitto REQUIRED IMPORTED_TARGET libmosquitto)
 pkg_check_modules(libsystemd REQUIRED IMPORTED_TARGET libsystemd)

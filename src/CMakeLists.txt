@@ -1,4 +1,4 @@
-set(CMAKE_COMPILE_WARNING_AS_ERROR ON)
+set(CMAKE_COMPILE_WARNING_AS_ERROR ${SIGNBUS_WERROR})
 
 # Nearly every file needs these headers; parsing them once halves the build time.
 set(common_headers <algorithm> <array> <chrono> <deque> <functional> <map> <memory> <optional>
@@ -31,6 +31,11 @@ signbus_part(modbus USES bus LIBS Boost::headers PkgConfig::libmodbus)
 signbus_part(drivers USES content modbus)
 signbus_part(net USES base LIBS Boost::headers OpenSSL::SSL PkgConfig::libmosquitto)
 signbus_part(ports USES modbus net LIBS PkgConfig::libgpiod PkgConfig::libmodbus)
+if(libgpiod_VERSION VERSION_LESS 2)
+  set_source_files_properties(ports/gpio_line_v2.cpp PROPERTIES HEADER_FILE_ONLY ON)
+else()
+  set_source_files_properties(ports/gpio_line_v1.cpp PROPERTIES HEADER_FILE_ONLY ON)
+endif()
 signbus_part(site USES drivers)
 signbus_part(commission USES site)
 signbus_part(api USES commission net LIBS Boost::headers OpenSSL::Crypto)

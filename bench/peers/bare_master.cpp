@@ -7,15 +7,15 @@
 #include "peers.hpp"
 #include "signbus/base/error.hpp"
 #include "signbus/modbus/rtu.hpp"
-#include "signbus/ports/terminal.hpp"
+#include "signbus/ports/line_settings.hpp"
 
 namespace signbus::bench {
 
 double bare_master(const std::string& port, int baud, Duration length) {
     prctl(PR_SET_TIMERSLACK, 1);  // or each sleep would be 50 us too long
-    const auto terminal = ports::open_terminal(port);
+    const ports::Terminal terminal(port);
     const bus::Serial serial{baud};
-    ports::configure_terminal(terminal.get(), serial);
+    ports::configure_terminal(terminal, serial);
     const auto request = modbus::rtu_request(1, modbus::write_request(6, Words{0, 42}));
 
     const auto start = std::chrono::steady_clock::now();

@@ -27,6 +27,8 @@ std::string read_file(const std::string& path, std::size_t max_size) {
     throw Error("bad_file", "{} is larger than the limit of {} bytes", printable(path), max_size);
 }
 
+bool in_sandbox() { return std::getenv("STATE_DIRECTORY") != nullptr; }
+
 std::string read_secret_file(const std::string& path) {
     const auto text = read_file(path, 4096);
     return std::string(

@@ -10,7 +10,7 @@ Bus::Bus(Clock& clock, const Settings& settings, const PortOpener& open,
     : clock_(clock),
       settings_(settings),
       condition_(settings.echo, std::move(changed)),
-      port_serial_(settings.serial),
+      tuning_{settings.serial},
       port_(open(*this)) {}
 
 const Device& Bus::attach(Address address, Station& station, const DeviceSettings& settings) {
@@ -81,7 +81,7 @@ bool Bus::stalled() const {
     if (timer_.when() != never) {
         return timer_.when() < long_ago;
     }
-    return condition_.is_open() && silence_.free_at() != never &&
+    return can_send() && silence_.free_at() != never &&
            (flight_ || jobs_.size() > 0 || devices_.has_work_since(long_ago));
 }
 
@@ -92,11 +92,16 @@ void Bus::trace_heard(ByteView bytes, TimePoint end, const Request* request,
     }
 }
 
-void Bus::port_opened() {
+void Bus::port_opened(const std::optional<Error>& doubt) {
     silence_.opened(clock_.now());
-    port_serial_ = settings_.serial;
-    condition_.set(State::up);
+    tuning_ = {settings_.serial};
+    condition_.set_up(doubt);
     devices_.reset_all(Health::unknown);
+    wake();
+}
+
+void Bus::port_configured(bool taken) {
+    tuning_.stage = taken ? Tuning::Stage::taken : Tuning::Stage::refused;
     wake();
 }
 
@@ -170,7 +175,7 @@ void Bus::advance() {
         }
         finish(std::move(*result), now);
     }
-    while (!flight_ && condition_.is_open() && start_next(now)) {
+    while (!flight_ && can_send() && start_next(now)) {
     }
 }
 
@@ -196,26 +201,33 @@ bool Bus::start_next(TimePoint now) {
         std::max({settings_.frame_gap(), devices_.gap_before(to_all ? nullptr : turn->device),
                   request.serial ? request.serial->frame_gap() : 0s}),
         now);
+    const Serial serial = request.serial.value_or(settings_.serial);
     if (!start_at) {
         condition_.set(State::jammed);
         fail_unsent(*turn, Outcome::jammed, now);
-    } else if (start_at == now) {
-        start(*turn, std::move(audience), now);
-    } else {
+    } else if (start_at != now) {
         timer_.set(*start_at);
+    } else if (tuning_.serial != serial || tuning_.stage != Tuning::Stage::taken) {
+        retune(*turn, serial, now);
+    } else {
+        start(*turn, std::move(audience), now);
     }
     return start_at <= now;
 }
 
-void Bus::start(const Turn& turn, std::vector<Station*> audience, TimePoint now) {
-    Request request = *turn.request;
-    const Serial serial = request.serial.value_or(settings_.serial);
-    if (serial != port_serial_ && !port_->configure(serial)) {
-        port_serial_.baud = 0;  // it may have taken part of the change
-        fail_unsent(turn, Outcome::unsupported, now);
+void Bus::retune(const Turn& turn, const Serial& serial, TimePoint now) {
+    if (tuning_.serial == serial) {
+        tuning_ = {{.baud = 0}};  // it may have taken part of the change
+    } else if (port_->configure(serial)) {
+        tuning_ = {serial, Tuning::Stage::asked};
         return;
     }
-    port_serial_ = serial;
+    fail_unsent(turn, Outcome::unsupported, now);
+}
+
+void Bus::start(const Turn& turn, std::vector<Station*> audience, TimePoint now) {
+    Request request = *turn.request;
+    const Serial& serial = tuning_.serial;
     if (!audience.empty()) {
         request = {.to = request.to, .frame = request.as_broadcast, .broadcast = true};
     }

@@ -22,9 +22,19 @@ void Condition::set(State state) {
     }
 }
 
+void Condition::set_up(const std::optional<Error>& doubt) {
+    doubt_ = doubt;
+    set(State::up);
+}
+
 void Condition::set_down(const Error& cause) {
+    const bool was_down = state_ == State::down;
+    const bool same_cause = problem() == cause.what();
     down_cause_ = cause;
-    set(State::down);
+    state_ = State::down;
+    if (!was_down || !same_cause) {
+        changed_();
+    }
 }
 
 bool Condition::note_echo(Exchange::Echo echo) {
@@ -46,6 +56,9 @@ std::string Condition::problem() const {
     if (state_ == State::down) {
         return down_cause_ ? down_cause_->what() : "the bus was reconfigured";
     }
+    if (doubt_) {
+        return doubt_->what();
+    }
     if (state_ == State::jammed) {
         return std::string(explain(Outcome::jammed));
     }
@@ -59,6 +72,9 @@ std::string Condition::problem() const {
 std::string_view Condition::reason() const {
     if (state_ == State::down) {
         return down_cause_ ? down_cause_->reason() : "port_failed";
+    }
+    if (doubt_) {
+        return doubt_->reason();
     }
     if (state_ == State::jammed) {
         return "jammed";

@@ -13,7 +13,11 @@ namespace signbus::net {
 struct Worker::Shared : std::enable_shared_from_this<Shared> {
     std::mutex mutex;
     std::condition_variable changed;
-    std::deque<Work> queue;
+    struct Item {
+        Work work;
+        bool outlasts_worker = false;
+    };
+    std::deque<Item> queue;
     bool working = false;
     /// Null once the worker is gone.
     Loop* loop = nullptr;
@@ -21,8 +25,8 @@ struct Worker::Shared : std::enable_shared_from_this<Shared> {
     void serve() {
         std::unique_lock lock(mutex);
         while (changed.wait(lock, [this] { return loop == nullptr || !queue.empty(); }),
-               loop != nullptr) {
-            auto work = std::move(queue.front());
+               !queue.empty()) {
+            auto work = std::move(queue.front().work);
             queue.pop_front();
             working = true;
             lock.unlock();
@@ -56,13 +60,23 @@ Worker::Worker(Loop& loop, Rank rank) : shared_(std::make_shared<Shared>()) {
 Worker::~Worker() {
     const std::lock_guard lock(shared_->mutex);
     shared_->loop = nullptr;
-    shared_->queue.clear();
+    std::erase_if(shared_->queue, [](const Shared::Item& item) { return !item.outlasts_worker; });
     shared_->changed.notify_all();
 }
 
 void Worker::run(Work work) {
     const std::lock_guard lock(shared_->mutex);
-    shared_->queue.push_back(std::move(work));
+    shared_->queue.push_back({std::move(work)});
+    shared_->changed.notify_all();
+}
+
+void Worker::insist(std::function<void()> work) {
+    const std::lock_guard lock(shared_->mutex);
+    auto with_no_result = [work = std::move(work)] {
+        work();
+        return nullptr;
+    };
+    shared_->queue.push_back({std::move(with_no_result), true});
     shared_->changed.notify_all();
 }
 

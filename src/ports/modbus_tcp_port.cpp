@@ -118,7 +118,7 @@ void ModbusTcpPort::run(Bytes frame) {
                     }
                     if (!std::exchange(open_, true)) {
                         back_off_.opened(loop_.now());
-                        listener_.port_opened();
+                        listener_.port_opened({});
                     } else if (!reply.empty()) {
                         listener_.port_received(reply);
                     }

@@ -1,65 +1,128 @@
 #include "serial_port.hpp"
 
-#include "signbus/ports/terminal.hpp"
+#include <utility>
 
 namespace signbus::ports {
+namespace {
+
+constexpr Duration call_limit = 3s;
+constexpr Duration inspection_interval = 2s;
+constexpr int max_calls = 5;
+
+}  // namespace
 
 SerialPort::SerialPort(net::Loop& loop, const bus::PortConfig& config,
                        const bus::Settings& settings, bus::PortListener& listener)
-    : StreamPort(loop, config.name, listener), config_(config), settings_(settings) {
-    if (config.direction == bus::Direction::rts || config.direction == bus::Direction::gpio) {
-        worker_.emplace(loop);
+    : StreamPort(loop, config.name, listener),
+      config_(config),
+      settings_(settings),
+      worker_(loop) {}
+
+SerialPort::~SerialPort() {
+    suspend();
+    SerialPort::closed();
+}
+
+void SerialPort::call(Call work) {
+    ++calls_;
+    if (overdue_.when() == never) {
+        watch_calls();
+    }
+    worker_.run([this, uart = uart_, work = std::move(work)] {
+        std::function<void()> then;
+        try {
+            then = work(*uart);
+        } catch (const Error& error) {
+            then = [this, error] { failed(error); };
+        }
+        return [this, uart, then] {
+            --calls_;
+            watch_calls();
+            if (uart == uart_ && then) {
+                then();
+            }
+        };
+    });
+}
+
+void SerialPort::watch_calls() {
+    overdue_.set(calls_ > 0 ? std::max(loop().now(), frame_end_) + call_limit : never);
+}
+
+void SerialPort::give_up() {
+    if (loop().now() < frame_end_ + call_limit) {
+        watch_calls();
+        return;
+    }
+    const Error cause("port_failed", "the driver of {} is not responding", name());
+    if (is_open()) {
+        failed(cause);
+    } else {
+        listener().port_closed(cause);  // the opening may yet succeed
     }
 }
 
 void SerialPort::open() {
-    auto terminal = open_terminal(name());
-    configure_terminal(terminal.get(), settings_.serial);
+    uart_ = std::make_shared<Uart>(config_, settings_);
     char_time_ = settings_.char_time();
-    if (config_.low_latency) {
-        ask_low_latency(terminal.get());
+    call([this](Uart& uart) {
+        return [this, result = uart.open()] {
+            inspection_.set_after(inspection_interval);
+            opened(result.descriptor, result.doubt);
+        };
+    });
+}
+
+void SerialPort::closed() {
+    inspection_.cancel();
+    frame_end_ = {};
+    lagging_ = false;
+    if (const auto uart = std::exchange(uart_, nullptr)) {
+        uart->abandon();
+        worker_.insist([uart] { uart->close(); });
     }
-    if (config_.direction == bus::Direction::kernel) {
-        enable_rs485(terminal.get(), config_.inverted, settings_);
-    }
-    if (worker_) {
-        transmitter_ = std::make_shared<Transmitter>(terminal.get(), config_, settings_);
-    }
-    opened(std::move(terminal));
 }
 
 void SerialPort::write(ByteView frame) {
-    if (!worker_) {
+    frame_end_ = loop().now() + settings_.lead + char_time_ * std::ssize(frame) + settings_.lag;
+    if (config_.direction != bus::Direction::rts && config_.direction != bus::Direction::gpio) {
         StreamPort::write(frame);
-    } else if (frames_with_worker_ >= 4) {
-        fail_soon(Error("port_failed", "{} has stopped taking data", name()));
+    } else if (calls_ >= max_calls) {
+        fail_soon(stopped_taking_data());
     } else {
-        ++frames_with_worker_;
-        worker_->run([this, transmitter = transmitter_, bytes = Bytes(frame.begin(), frame.end()),
-                      char_time = char_time_]() -> std::function<void()> {
-            try {
-                transmitter->send(bytes, char_time);
-                return [this] { --frames_with_worker_; };
-            } catch (const Error& error) {
-                return [this, error] {
-                    --frames_with_worker_;
-                    if (transmitter_) {
-                        failed(error);
-                    }
-                };
-            }
+        call([bytes = Bytes(frame.begin(), frame.end()), char_time = char_time_](Uart& uart) {
+            uart.send(bytes, char_time);
+            return nullptr;
         });
     }
 }
 
 bool SerialPort::configure(const bus::Serial& serial) {
-    try {
-        configure_terminal(descriptor(), serial);
-        char_time_ = serial.char_time();
-        return true;
-    } catch (const Error&) {
-        return false;
-    }
+    // The kernel makes a read wait while the driver changes the settings.
+    suspend();
+    call([this, serial](Uart& uart) {
+        return [this, serial, taken = uart.configure(serial)] {
+            char_time_ = serial.char_time();
+            resume();
+            listener().port_configured(taken);
+        };
+    });
+    return true;
+}
+
+void SerialPort::inspect() {
+    call([this, asked_at = loop().now()](Uart& uart) {
+        return [this, asked_at, unsent = uart.inspect()] {
+            inspection_.set_after(inspection_interval);
+            // Else old frames would pile up in the kernel, and the signs pass for up to date.
+            const bool should_be_empty = asked_at > frame_end_ + 50ms;
+            if (unsent == 0) {
+                lagging_ = false;
+            } else if (should_be_empty && std::exchange(lagging_, true)) {
+                failed(stopped_taking_data());
+            }
+        };
+    });
 }
 
 }  // namespace signbus::ports

@@ -3,6 +3,8 @@
 #include <array>
 #include <cerrno>
 
+#include <unistd.h>
+
 namespace signbus::ports {
 
 StreamPort::StreamPort(net::Loop& loop, std::string name, bus::PortListener& listener)
@@ -10,25 +12,28 @@ StreamPort::StreamPort(net::Loop& loop, std::string name, bus::PortListener& lis
     reopen_.set_after(0s);
 }
 
-void StreamPort::try_open() {
-    try {
-        open();
-    } catch (const Error& error) {
-        failed(error);
+void StreamPort::opened(int descriptor, const std::optional<Error>& doubt) {
+    descriptor_ = descriptor;
+    back_off_.opened(loop_.now());
+    resume();
+    listener_.port_opened(doubt);
+}
+
+void StreamPort::resume() {
+    watch_.emplace(loop_, descriptor_);
+    watch_input();
+    if (!unsent_.empty()) {
+        flush();
     }
 }
 
-void StreamPort::opened(Descriptor descriptor) {
-    descriptor_ = std::move(descriptor);
-    back_off_.opened(loop_.now());
-    watch_.emplace(loop_, descriptor_.get());
-    watch_input();
-    listener_.port_opened();
+Error StreamPort::stopped_taking_data() const {
+    return {"port_failed", "{} has stopped taking data", name_};
 }
 
 void StreamPort::failed(const Error& cause) {
-    watch_.reset();
-    descriptor_ = Descriptor();
+    suspend();
+    descriptor_ = -1;
     closed();
     unsent_.clear();
     report_write_error_.cancel();
@@ -51,11 +56,11 @@ void StreamPort::watch_input() {
 }
 
 void StreamPort::drain() {
-    if (!descriptor_) {
+    if (!watch_) {
         return;
     }
     std::array<std::uint8_t, 4096> buffer;
-    const auto size = ::read(descriptor_.get(), buffer.data(), buffer.size());
+    const auto size = ::read(descriptor_, buffer.data(), buffer.size());
     if (size > 0) {
         listener_.port_received(ByteView(buffer).first(size));
     } else if (size == 0) {
@@ -67,7 +72,7 @@ void StreamPort::drain() {
 
 void StreamPort::write(ByteView frame) {
     if (!unsent_.empty()) {
-        fail_soon(Error("port_failed", "{} has stopped taking data", name_));
+        fail_soon(stopped_taking_data());
         return;
     }
     unsent_.assign(frame.begin(), frame.end());
@@ -75,7 +80,7 @@ void StreamPort::write(ByteView frame) {
 }
 
 void StreamPort::flush() {
-    const auto size = ::write(descriptor_.get(), unsent_.data(), unsent_.size());
+    const auto size = ::write(descriptor_, unsent_.data(), unsent_.size());
     if (size < 0 && errno != EAGAIN && errno != EINTR) {
         fail_soon(Error("port_failed", "can't write to {}: {}", name_, system_error_text()));
         return;

@@ -3,7 +3,6 @@
 #include <optional>
 
 #include "back_off.hpp"
-#include "signbus/base/descriptor.hpp"
 #include "signbus/bus/port.hpp"
 #include "signbus/net/loop.hpp"
 
@@ -19,33 +18,38 @@ protected:
     /// `name` is for messages.
     StreamPort(net::Loop& loop, std::string name, bus::PortListener& listener);
 
-    /// Leads to `opened` or `failed`, at once or later. It may throw Error instead.
+    /// Leads to `opened` or `failed`, later.
     virtual void open() = 0;
-    /// The descriptor has been closed.
-    virtual void closed() {}
-    void opened(Descriptor descriptor);
+    /// The descriptor is no longer in use, and is to be closed.
+    virtual void closed() = 0;
+    void opened(int descriptor, const std::optional<Error>& doubt = {});
     void failed(const Error& cause);
     /// For use inside `write`.
     void fail_soon(const Error& cause);
+    /// Leaves the descriptor alone until `resume`. A destructor calls this before it closes it.
+    void suspend() { watch_.reset(); }
+    void resume();
 
+    Error stopped_taking_data() const;
+    bool is_open() const { return descriptor_ >= 0; }
     const std::string& name() const { return name_; }
-    int descriptor() const { return descriptor_.get(); }
+    net::Loop& loop() const { return loop_; }
+    bus::PortListener& listener() const { return listener_; }
 
 private:
-    void try_open();
     void watch_input();
     void flush();
 
     net::Loop& loop_;
     std::string name_;
     bus::PortListener& listener_;
-    Descriptor descriptor_;
+    int descriptor_ = -1;
     std::optional<net::Watch> watch_;
     /// The rest of a frame that is longer than the kernel's buffer.
     Bytes unsent_;
     std::optional<Error> write_error_;
     BackOff back_off_;
-    Timer reopen_{loop_, [this] { try_open(); }};
+    Timer reopen_{loop_, [this] { open(); }};
     Timer report_write_error_{loop_, [this] { failed(*write_error_); }};
 };
 

@@ -8,7 +8,8 @@ void TcpPort::open() {
     worker_.run([this, remote = remote_]() -> std::function<void()> {
         try {
             return [this, socket = std::make_shared<Descriptor>(net::connect_to(remote))] {
-                opened(std::move(*socket));
+                socket_ = std::move(*socket);
+                opened(socket_.get());
             };
         } catch (const Error& error) {
             return [this, error] { failed(error); };

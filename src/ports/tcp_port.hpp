@@ -1,5 +1,6 @@
 #pragma once
 
+#include "signbus/base/descriptor.hpp"
 #include "signbus/bus/port_config.hpp"
 #include "signbus/net/endpoint.hpp"
 #include "signbus/net/worker.hpp"
@@ -14,11 +15,14 @@ public:
         : StreamPort(loop, config.name, listener),
           remote_{config.host, config.tcp_port},
           worker_(loop) {}
+    ~TcpPort() override { suspend(); }
 
 private:
     void open() override;
+    void closed() override { socket_ = Descriptor(); }
 
     net::Endpoint remote_;
+    Descriptor socket_;
     net::Worker worker_;
 };
 

@@ -2,41 +2,52 @@
 
 #include <thread>
 
-#include <fcntl.h>
-#include <gpiod.h>
 #include <poll.h>
+#include <sys/ioctl.h>
 
+#include "rs485_mode.hpp"
 #include "signbus/base/error.hpp"
-#include "signbus/ports/terminal.hpp"
+#include "signbus/base/log.hpp"
 
 namespace signbus::ports {
+namespace {
 
-Transmitter::Transmitter(int terminal, const bus::PortConfig& config, const bus::Settings& settings)
-    : terminal_(fcntl(terminal, F_DUPFD_CLOEXEC, 0)),
+/// How often a long wait looks whether it has been abandoned.
+constexpr auto glance = 100ms;
+
+}  // namespace
+
+Transmitter::Transmitter(const Terminal& terminal, const bus::PortConfig& config,
+                         const bus::Settings& settings, const std::atomic<bool>& abandoned)
+    : terminal_(terminal),
+      abandoned_(abandoned),
       inverted_(config.inverted),
       lead_(settings.lead),
       lag_(settings.lag) {
     if (config.direction == bus::Direction::gpio) {
-        gpiod_chip* chip = gpiod_chip_open_lookup(config.gpio_chip.c_str());
-        if (chip != nullptr) {
-            chip_.reset(chip, gpiod_chip_close);
+        set_gpio_ = request_gpio_output(config.gpio_chip, config.gpio_line, inverted_);
+        if (const bool forbidden = errno == EACCES; !set_gpio_) {
+            throw Error(forbidden ? "port_forbidden" : "port_failed",
+                        "can't use line {} of {}: {}{}", config.gpio_line, config.gpio_chip,
+                        system_error_text(),
+                        forbidden ? "; a udev rule can give it to the dialout group" : "");
         }
-        line_ = chip != nullptr ? gpiod_chip_get_line(chip, config.gpio_line) : nullptr;
-        if (line_ == nullptr ||
-            gpiod_line_request_output(line_, "signbus", inverted_ ? 1 : 0) != 0) {
-            throw Error(errno == EACCES ? "port_forbidden" : "port_failed",
-                        "can't use line {} of {}: {}", config.gpio_line, config.gpio_chip,
-                        system_error_text());
-        }
+    } else if (disable_rs485(terminal)) {
+        log::warning(R"(turned off the kernel's RS485 mode on {}, for "direction: rts")",
+                     config.name);
     }
     switch_driver(false);
 }
 
 void Transmitter::switch_driver(bool on) {
-    if (line_ == nullptr) {
-        set_rts(terminal_.get(), on != inverted_);
-    } else if (gpiod_line_set_value(line_, on != inverted_ ? 1 : 0) != 0) {
+    const bool high = on != inverted_;
+    if (set_gpio_ && !set_gpio_(high)) {
         throw Error("port_failed", "can't set the GPIO line: {}", system_error_text());
+    }
+    const int line = TIOCM_RTS;
+    if (!set_gpio_ && ioctl(terminal_.get(), high ? TIOCMBIS : TIOCMBIC, &line) != 0) {
+        throw Error("port_failed", "can't set the port's RTS line ({}); try \"direction: auto\"",
+                    system_error_text());
     }
 }
 
@@ -46,13 +57,7 @@ void Transmitter::send(ByteView frame, Duration char_time) {
         std::this_thread::sleep_for(lead_);
         const auto end = std::chrono::steady_clock::now() + char_time * std::ssize(frame);
         write_all(frame);
-        // tcdrain() can return early, or sleep a whole scheduler tick too long and so cut off the
-        // reply. Wait for the computed end, and then only for what the UART says is left.
-        std::this_thread::sleep_until(end);
-        for (const auto limit = end + 1s;
-             !transmitter_empty(terminal_.get()) && std::chrono::steady_clock::now() < limit;) {
-            std::this_thread::sleep_for(char_time / 4);
-        }
+        await_end(end, char_time);
         std::this_thread::sleep_for(lag_);
     } catch (const Error&) {
         switch_driver(false);
@@ -61,14 +66,37 @@ void Transmitter::send(ByteView frame, Duration char_time) {
     switch_driver(false);
 }
 
+/// tcdrain() can return early, or sleep a whole scheduler tick too long and so cut off the reply.
+/// So this waits for the computed end, and then only for what the UART says is left.
+void Transmitter::await_end(TimePoint end, Duration char_time) const {
+    const auto now = std::chrono::steady_clock::now;
+    while (!abandoned_ && now() + glance < end) {
+        std::this_thread::sleep_for(glance / 2);
+    }
+    if (now() + glance < end) {
+        terminal_.discard_unsent();
+        return;
+    }
+    std::this_thread::sleep_until(end);
+    while (!terminal_.transmitter_empty() && now() < end + (abandoned_ ? glance : 1000ms)) {
+        std::this_thread::sleep_for(char_time / 4);
+    }
+}
+
 void Transmitter::write_all(ByteView frame) {
-    while (!frame.empty()) {
+    for (Duration waited{}; !frame.empty();) {
         const auto size = ::write(terminal_.get(), frame.data(), frame.size());
-        pollfd writable{terminal_.get(), POLLOUT};
-        if (size < 0 && (errno != EAGAIN || poll(&writable, 1, 10'000) == 0)) {
+        if (size > 0) {
+            frame = frame.subspan(size);
+            waited = {};
+            continue;
+        }
+        waited += glance;
+        if (errno != EAGAIN || abandoned_ || waited > 10s) {
             throw Error("port_failed", "can't write to the port: {}", system_error_text());
         }
-        frame = frame.subspan(std::max<ssize_t>(size, 0));
+        pollfd writable{terminal_.get(), POLLOUT};
+        poll(&writable, 1, glance.count());
     }
 }
 

@@ -1,14 +1,11 @@
 #pragma once
 
-#include <memory>
+#include <atomic>
 
+#include "gpio_line.hpp"
 #include "signbus/base/bytes.hpp"
-#include "signbus/base/descriptor.hpp"
 #include "signbus/bus/port_config.hpp"
-#include "signbus/bus/settings.hpp"
-
-struct gpiod_chip;
-struct gpiod_line;
+#include "signbus/ports/terminal.hpp"
 
 namespace signbus::ports {
 
@@ -16,23 +13,24 @@ namespace signbus::ports {
 /// Its calls block, and throw Error.
 class Transmitter {
 public:
-    /// Leaves the driver off.
-    Transmitter(int terminal, const bus::PortConfig& config, const bus::Settings& settings);
+    /// Leaves the driver off. Once `abandoned` is set, a long frame is cut short.
+    Transmitter(const Terminal& terminal, const bus::PortConfig& config,
+                const bus::Settings& settings, const std::atomic<bool>& abandoned);
 
     void send(ByteView frame, Duration char_time);
 
 private:
     void switch_driver(bool on);
     void write_all(ByteView frame);
+    void await_end(TimePoint end, Duration char_time) const;
 
-    /// Its own, since it may outlive the port's.
-    Descriptor terminal_;
+    const Terminal& terminal_;
+    const std::atomic<bool>& abandoned_;
     bool inverted_;
     Duration lead_;
     Duration lag_;
-    std::shared_ptr<gpiod_chip> chip_;
     /// Null for RTS.
-    gpiod_line* line_ = nullptr;
+    SetLevel set_gpio_;
 };
 
 }  // namespace signbus::ports

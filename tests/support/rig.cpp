@@ -66,6 +66,7 @@ public:
 
     bool configure(const bus::Serial& serial) override {
         baud_ = serial.baud;
+        configured_.set_after(1ms);
         return true;
     }
 
@@ -73,7 +74,7 @@ public:
         line_.output = nullptr;
         if (plugged) {
             line_.output = [this](ByteView bytes) { listener_.port_received(bytes); };
-            listener_.port_opened();
+            listener_.port_opened({});
         } else {
             listener_.port_closed(Error("port_missing", "unplugged"));
         }
@@ -86,6 +87,8 @@ private:
     int baud_;
     bus::PortListener& listener_;
     Timer opening_;
+    Timer configured_{rig_.clock,
+                      [this] { listener_.port_configured(baud_ <= rig_.highest_baud); }};
 };
 
 Rig::Rig(const std::string& yaml, Duration settle, Turns::Pace pace)

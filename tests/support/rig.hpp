@@ -115,6 +115,8 @@ public:
     std::vector<Sent> sent;
     /// If set, it gets the gateway's frames, and the simulator doesn't.
     std::function<void(const std::string& frame)> script;
+    /// The ports refuse to change to a rate above this.
+    int highest_baud = 4'000'000;
     /// The disk. `records` holds what has been written; change the rest for a reboot.
     site::Disk::Contents storage{.boot = "first"};
     int disk_writes = 0;

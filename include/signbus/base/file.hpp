@@ -9,4 +9,7 @@ std::string read_file(const std::string& path, std::size_t max_size);
 /// A token or password, without a byte-order mark or the white space around it.
 std::string read_secret_file(const std::string& path);
 
+/// Whether systemd runs this process from the packaged unit, which hides or protects most files.
+bool in_sandbox();
+
 }  // namespace signbus

@@ -85,13 +85,17 @@ private:
         std::vector<Station*> audience;
     };
 
-    void port_opened() override;
+    void port_opened(const std::optional<Error>& doubt) override;
+    void port_configured(bool taken) override;
     void port_closed(const Error& cause) override;
     void port_received(ByteView bytes) override;
 
+    bool can_send() const { return condition_.is_open() && tuning_.stage != Tuning::Stage::asked; }
     void advance();
     /// False if nothing can start yet.
     bool start_next(TimePoint now);
+    /// Has the port changed to the settings that a frame needs, or else fails the frame.
+    void retune(const Turn& turn, const Serial& serial, TimePoint now);
     void start(const Turn& turn, std::vector<Station*> audience, TimePoint now);
     void fail_unsent(const Turn& turn, Outcome outcome, TimePoint now);
     void finish(Result result, TimePoint now);
@@ -112,7 +116,12 @@ private:
     std::optional<Flight> flight_;
     /// Our last frame, if it got itself as the reply: a second copy then betrays an echo.
     Bytes mirrored_frame_;
-    Serial port_serial_;
+    struct Tuning {
+        enum class Stage { taken, asked, refused };
+        Serial serial;
+        Stage stage = Stage::taken;
+    };
+    Tuning tuning_;
     bool serves_clients_ = true;
 
     Timer timer_{clock_, [this] { advance(); }};

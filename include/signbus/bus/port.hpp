@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 
 #include "signbus/base/bytes.hpp"
 #include "signbus/base/error.hpp"
@@ -12,7 +13,10 @@ namespace signbus::bus {
 class PortListener {
 public:
     virtual ~PortListener() = default;
-    virtual void port_opened() = 0;
+    /// `doubt` is what may keep it from working well.
+    virtual void port_opened(const std::optional<Error>& doubt) = 0;
+    /// If the settings weren't taken, those that it has now are unknown.
+    virtual void port_configured(bool taken) = 0;
     /// The port failed or can't be opened. It keeps trying by itself.
     virtual void port_closed(const Error& cause) = 0;
     virtual void port_received(ByteView bytes) = 0;
@@ -26,7 +30,8 @@ public:
     virtual void write(ByteView frame) = 0;
     /// Hands the listener any bytes that have arrived and are not yet read.
     virtual void drain() {}
-    /// Changes the serial settings until the next call or reopening; false if it can't.
+    /// Starts to change the serial settings, until the next call or reopening; false if it has
+    /// none. No frame may be written before `port_configured` or `port_closed` has followed.
     virtual bool configure(const Serial& /*serial*/) { return false; }
 };
 

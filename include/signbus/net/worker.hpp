@@ -22,6 +22,8 @@ public:
     ~Worker();
 
     void run(Work work);
+    /// Runs it in its turn, even if the worker is destroyed before then.
+    void insist(std::function<void()> work);
     /// Blocks until all the work so far is done; false if that takes longer than `limit`.
     bool wait(Duration limit);
 

@@ -1,0 +1,147 @@
+#include "uart.hpp"
+
+#include <condition_variable>
+#include <mutex>
+
+#include "rs485_mode.hpp"
+#include "signbus/base/log.hpp"
+
+namespace signbus::ports {
+namespace {
+
+/// Counts the devices that this process has given up and not yet closed.
+class Closings {
+public:
+    /// Never freed, since a thread may be in a driver at exit.
+    static Closings& all() {
+        static auto& closings = *new Closings;
+        return closings;
+    }
+
+    void add(int change) {
+        const std::lock_guard lock(mutex_);
+        count_ += change;
+        changed_.notify_all();
+    }
+
+    /// A driver that hangs holds nobody for long.
+    void await() {
+        std::unique_lock lock(mutex_);
+        changed_.wait_for(lock, 1s, [this] { return count_ == 0; });
+    }
+
+private:
+    /// At exit the kernel would close them itself, and wait as long as it liked.
+    Closings() {
+        static_cast<void>(std::atexit([] { all().await(); }));
+    }
+
+    std::mutex mutex_;
+    std::condition_variable changed_;
+    int count_ = 0;
+};
+
+}  // namespace
+
+Terminal& Uart::terminal() {
+    if (!terminal_) {
+        throw Error("port_failed", "{} is closed", config_.name);
+    }
+    return *terminal_;
+}
+
+std::optional<Error> Uart::take_terminal() {
+    const auto& path = config_.name;
+    try {
+        terminal_.emplace(path);
+    } catch (const Error& error) {
+        const auto rival =
+            error.reason() == std::string_view("port_in_use") ? name_rival(path) : "";
+        throw Error(error.reason(), "{}{}", error.what(), rival.empty() ? "" : ": " + rival);
+    }
+    if (const auto console = describe_console(path); !console.empty()) {
+        return Error("port_shared", "{}", console);
+    }
+    if (!is_shared(terminal_, path)) {
+        return std::nullopt;
+    }
+    rival_.emplace(path);
+    const auto rival = name_rival(path);
+    return Error("port_shared", "another program has {} open, and may be taking the replies; {}",
+                 path,
+                 rival.empty() ? fmt::format("\"sudo fuser -v {}\" names it", path)
+                               : "stop and disable " + rival);
+}
+
+Uart::Opened Uart::open() {
+    Closings::all().await();
+    if (abandoned_) {
+        return {};
+    }
+    auto doubt = take_terminal();
+    const int baud = settings_.serial.baud;
+    const int rate = configure_terminal(terminal(), settings_.serial);
+    if (!doubt && !is_close_enough(rate, baud)) {
+        doubt = Error("port_rate",
+                      "the port runs at {} baud when asked for {}, which some devices won't "
+                      "understand; use another rate or adapter",
+                      rate, baud);
+    }
+    if (may_hide_rate(terminal(), baud)) {
+        log::warning("the {} driver can't tell whether {} truly runs at {} baud",
+                     terminal().driver(), config_.name, baud);
+    }
+    if (config_.low_latency) {
+        terminal().ask_low_latency();
+    }
+    if (config_.direction == bus::Direction::kernel) {
+        enable_rs485(terminal(), config_.inverted, settings_);
+    } else if (config_.direction != bus::Direction::automatic) {
+        transmitter_.emplace(terminal(), config_, settings_, abandoned_);
+    }
+    settings_mark_ = mark_settings(terminal());
+    return {terminal().get(), doubt};
+}
+
+bool Uart::configure(const bus::Serial& serial) {
+    bool taken = false;
+    try {
+        const int rate = configure_terminal(terminal(), serial);
+        taken = serial == settings_.serial || is_close_enough(rate, serial.baud);
+    } catch (const Error&) {
+        taken = false;
+    }
+    settings_mark_ = mark_settings(terminal());
+    return taken;
+}
+
+void Uart::send(ByteView frame, Duration char_time) {
+    if (transmitter_ && !abandoned_) {
+        transmitter_->send(frame, char_time);
+    }
+}
+
+int Uart::inspect() {
+    if (rival_ && rival_->has_fired()) {
+        throw Error("port_shared", "another program has closed {}, so it is opened afresh",
+                    config_.name);
+    }
+    if (mark_settings(terminal()) != settings_mark_) {
+        throw Error("port_shared", "another program has changed the settings of {}", config_.name);
+    }
+    return terminal().unsent();
+}
+
+void Uart::abandon() {
+    abandoned_ = true;
+    Closings::all().add(1);
+}
+
+void Uart::close() {
+    transmitter_.reset();
+    terminal_.reset();
+    rival_.reset();
+    Closings::all().add(-1);
+}
+
+}  // namespace signbus::ports
