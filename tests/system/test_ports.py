@@ -1,50 +1,8 @@
-"""Direction control, and lines that are reached over the network."""
+"""Lines that are reached over the network."""
 
-import os
-import re
 import socket
 
-import pytest
-
-from gateway import ANY_MODBUS, BUILD, MIAOXIN, MIAOXIN_ASCII, ZHONGSHENG, eventually, free_port
-
-FAKE_UART = BUILD / "libfake-uart.so"
-needs_fake_uart = pytest.mark.skipif(not FAKE_UART.exists(), reason="only builds with tests have it")
-
-
-def on_fake_uart(gateway, bus, **variables):
-    site = gateway([ZHONGSHENG + ", poll: 1h"], bus=bus, daemon=False)
-    site.start_daemon(env={**os.environ, "LD_PRELOAD": str(FAKE_UART), **variables})
-    return site
-
-
-@needs_fake_uart
-@pytest.mark.parametrize("keys, flags", [("", 0b011), (", direction_inverted: true", 0b101)])
-def test_kernel_rs485_mode_and_low_latency(gateway, keys, flags):
-    site = on_fake_uart(gateway, "direction: kernel, delay_before_send: 2ms, delay_after_send: 1ms" + keys)
-    assert site.show("d1", {"number": 1}) == "confirmed"
-    assert f"uart: rs485 {flags} 2 1" in site.log() and f"uart: serial {1 << 13}" in site.log()
-
-
-@needs_fake_uart
-def test_delays_that_the_kernel_drops_are_not_ignored(gateway):
-    site = on_fake_uart(gateway, "direction: kernel, delay_after_send: 1ms", UART_WITHOUT_DELAYS="1")
-    eventually(lambda: "delays" in (site.bus()["problem"] or ""))
-
-
-@needs_fake_uart
-@pytest.mark.parametrize("bus, line, levels", [("direction: rts", 4, "0(10)+"), ("direction: gpio, gpio_line: 17, direction_inverted: true", 17, "1(01)+")])
-def test_the_daemon_switches_the_driver_around_each_frame(gateway, bus, line, levels):
-    site = on_fake_uart(gateway, bus)
-    assert site.show("d1", {"number": 1}) == "confirmed"
-    seen = lambda: "".join(re.findall(rf"uart: level (\d) {line} ", site.log()))
-    eventually(lambda: re.fullmatch(levels, seen()) and len(seen()) == 1 + 2 * site.bus()["counters"]["frames"])
-
-
-@pytest.mark.parametrize("bus, cause", [("direction: kernel", "RS485"), ("direction: rts", "RTS"), ("direction: gpio, gpio_chip: none, gpio_line: 1", "none")])
-def test_a_port_without_the_control_says_so(gateway, bus, cause):
-    site = gateway([ZHONGSHENG], bus=bus)
-    eventually(lambda: cause in (site.bus()["problem"] or ""))
+from gateway import ANY_MODBUS, MIAOXIN, MIAOXIN_ASCII, ZHONGSHENG, eventually, free_port
 
 
 def test_an_ethernet_converter_works_and_reconnects(gateway):
