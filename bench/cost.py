@@ -6,7 +6,7 @@ import time
 import urllib.request
 from dataclasses import dataclass
 
-from stage import PEER, SIGNBUS, Stage, cpu_seconds, exchange_time, free_ports, peak_megabytes, peer, proc_field
+from stage import MOSQUITTO, PEER, SIGNBUS, Stage, cpu_seconds, exchange_time, free_ports, peak_megabytes, peer, proc_field
 
 CLIENTS = 200
 UPDATES_A_SECOND = 2000
@@ -99,7 +99,7 @@ def switched_on(feature: str, seconds: float) -> tuple[float, float]:
     sections = {"": "", "http": f"http: {{listen: {port}}}", "mqtt": f"mqtt: {{broker: '127.0.0.1:{port}'}}"}
     with Stage(32, more=sections[feature]) as stage:
         if feature == "mqtt":
-            stage.spawn(["/usr/sbin/mosquitto", "-p", str(port)], port)
+            stage.spawn([str(MOSQUITTO), "-p", str(port)], port)
         pid = stage.start(SIGNBUS)
         before, start = cpu_seconds(pid), time.monotonic()
         for number in range(int(seconds * 10)):

@@ -13,6 +13,7 @@ from typing import Any, Callable, Iterable, Sequence
 
 BUILD = Path(__file__).resolve().parents[1] / "build"
 PEER = BUILD / "bench-peer"
+MOSQUITTO = BUILD.parent / "build-tools/usr/sbin/mosquitto"
 
 # A gateway is a command line, with places for what the stage decides.
 SIGNBUS = f"{shlex.quote(str(BUILD / 'signbusd'))} --config {{config}}"

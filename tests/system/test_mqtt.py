@@ -2,12 +2,15 @@
 
 import getpass
 import json
+import shutil
 import socket
 import subprocess
 
 import pytest
 
-from gateway import MIAOXIN, ZHONGSHENG, eventually, free_port, run
+from gateway import MIAOXIN, ROOT, ZHONGSHENG, eventually, free_port, run
+
+MOSQUITTO = shutil.which("mosquitto") or ROOT / "build-tools/usr/sbin/mosquitto"
 
 
 class Broker:
@@ -19,7 +22,7 @@ class Broker:
 
     def start(self, settings="allow_anonymous true"):
         self.config.write_text(f"user {getpass.getuser()}\nlistener {self.port} 127.0.0.1\n{settings}\n")
-        self.process = subprocess.Popen(["/usr/sbin/mosquitto", "-c", self.config], stderr=subprocess.DEVNULL)
+        self.process = subprocess.Popen([MOSQUITTO, "-c", self.config], stderr=subprocess.DEVNULL)
         eventually(self.listening)
 
     def listening(self):
