@@ -7,11 +7,19 @@
 
 namespace signbus {
 
+static_assert(sizeof(std::time_t) == 8, "dates past 2038 need _TIME_BITS=64");
+
 double to_seconds(Duration duration) { return std::chrono::duration<double>(duration).count(); }
 
 double to_milliseconds(Duration duration) { return std::round(to_seconds(duration) * 1e6) / 1e3; }
 
 Duration from_seconds(double seconds) { return Duration(std::llround(seconds * 1e9)); }
+
+std::int64_t to_epoch_ms(WallTime time) { return time.time_since_epoch() / 1ms; }
+
+WallTime from_epoch_ms(std::int64_t milliseconds) {
+    return WallTime(std::chrono::milliseconds(milliseconds));
+}
 
 std::string iso_time(WallTime time) {
     const auto whole = std::chrono::floor<std::chrono::seconds>(time);
@@ -21,6 +29,11 @@ std::string iso_time(WallTime time) {
     return fmt::format("{:04}-{:02}-{:02}T{:02}:{:02}:{:02}.{:03}Z", utc.tm_year + 1900,
                        utc.tm_mon + 1, utc.tm_mday, utc.tm_hour, utc.tm_min, utc.tm_sec,
                        (time - whole) / 1ms);
+}
+
+std::optional<WallTime> Clock::true_time() const {
+    const auto time = wall();
+    return wall_trusted_ && time >= earliest_true_time ? std::optional(time) : std::nullopt;
 }
 
 void Clock::fire_next_timer() {

@@ -44,6 +44,7 @@ Config read_config(const Value& root, const std::string& folder, Problems& probl
     config.store.sync_interval =
         file.duration("sync_interval", 0s, 1h).value_or(config.store.sync_interval);
     config.time_zone = file.read("time_zone", read_time_zone).value_or("");
+    config.trust_clock = file.flag("trust_clock").value_or(false);
     read_buses(file, config);
     read_listeners(file, config);
     read_zones(file, config);

@@ -70,7 +70,10 @@ void claim(std::span<Display* const> displays, const Claim& claim) {
 void release(std::span<Display* const> displays, int priority, const Owner& owner) {
     change_each(
         displays,
-        [&](const Display& display) { return display.claims().find(priority) != nullptr; },
+        [&](const Display& display) {
+            return display.claims().find(priority) != nullptr ||
+                   std::ranges::count(display.held_priorities(), priority) > 0;
+        },
         [&](const Display& display, const std::string& target) {
             log::audit(deed(owner, priority, display, "release"), "{} released {} at priority {}",
                        owner.name, target, priority);

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <utility>
 
 #include "signbus/base/log.hpp"
 #include "signbus/site/records.hpp"
@@ -62,18 +63,44 @@ Owner read_owner(const Value& claim) {
     return owner;
 }
 
-Claim read_claim(const Value& saved, const Moment& moment) {
+void read_claim(const Value& saved, const Moment& moment, DisplayRecord& record) {
     const bool timed = !saved["ttl"].is_null();
-    if (timed && !moment.elapsed) {
-        throw Error("", "it has a ttl, and the clock can't tell how long the gateway was off");
+    const auto ttl = from_seconds(saved["ttl"].number());
+    Claim claim{static_cast<int>(read_integer(saved["priority"], min_priority, max_priority)),
+                share(content::parse(saved["content"])),
+                timed ? moment.now + ttl - moment.elapsed.value_or(0s) : never, read_owner(saved)};
+    if (const Value* until = saved.find("until_ms")) {
+        record.held.push_back({std::move(claim), from_epoch_ms(until->integer())});
+    } else if (!timed || moment.elapsed) {
+        record.claims.put(std::move(claim));
+    } else if (moment.written) {
+        record.held.push_back({std::move(claim), *moment.written + ttl});
+    } else {
+        throw Error("", "it has a ttl, and the clock was not synchronised when it was saved");
     }
-    return {static_cast<int>(read_integer(saved["priority"], min_priority, max_priority)),
-            share(content::parse(saved["content"])),
-            timed ? moment.now + from_seconds(saved["ttl"].number()) - *moment.elapsed : never,
-            read_owner(saved)};
+}
+
+Value claim_to_value(const Claim& claim, TimePoint now) {
+    Value saved = claim.describe(now);
+    saved.set("way", way_names.at(static_cast<std::size_t>(claim.owner.way)));
+    return saved;
 }
 
 }  // namespace
+
+bool is_timed(const DisplayRecord& record) {
+    return !record.held.empty() || record.claims.next_expiry() != never;
+}
+
+void judge(DisplayRecord& record, TimePoint now, WallTime wall) {
+    for (auto& [claim, until] : std::exchange(record.held, {})) {
+        const auto end = now + (until - wall);
+        if (end > now && end < claim.expires + clock_tolerance) {
+            claim.expires = std::min(claim.expires, end);
+            record.claims.put(std::move(claim));
+        }
+    }
+}
 
 bool stands_for(const DisplayRecord& saved, const DisplayRecord& record, TimePoint now,
                 bool exact) {
@@ -90,38 +117,49 @@ bool stands_for(const DisplayRecord& saved, const DisplayRecord& record, TimePoi
                         one.driver_notes);
     };
     return std::ranges::equal(saved.claims.all(), record.claims.all(), same_claim) &&
+           saved.held.size() == record.held.size() &&  // they only ever go
            plain(saved) == plain(record) && saved.refusal.empty() == record.refusal.empty();
 }
 
 Value to_value(const DisplayRecord& record, TimePoint now) {
     List claims;
     for (const auto& claim : record.claims.all()) {
-        claims.push_back(claim.describe(now));
-        claims.back().set("way", way_names.at(static_cast<std::size_t>(claim.owner.way)));
+        claims.push_back(claim_to_value(claim, now));
     }
     const auto over = record.forwarded.value_or(nullptr);
-    return Object{{"claims", std::move(claims)},
-                  {"brightness", drivers::brightness_value(record.settings)},
-                  {"power", record.settings.power},
-                  {"presets", presets_to_value(record.presets)},
-                  {"place", record.place},
-                  {"used", record.used},
-                  {"dimmed", record.dimmed},
-                  {"refusal", or_null(record.refusal)},
-                  {"driver", record.driver_notes},
-                  {"paused", record.forwarded.has_value()},
-                  {"paused_over", over ? content::to_value(*over) : Value()}};
+    Value saved = Object{{"claims", std::move(claims)},
+                         {"brightness", drivers::brightness_value(record.settings)},
+                         {"power", record.settings.power},
+                         {"presets", presets_to_value(record.presets)},
+                         {"place", record.place},
+                         {"used", record.used},
+                         {"dimmed", record.dimmed},
+                         {"refusal", or_null(record.refusal)},
+                         {"driver", record.driver_notes},
+                         {"paused", record.forwarded.has_value()},
+                         {"paused_over", over ? content::to_value(*over) : Value()}};
+    List held;
+    for (const auto& [claim, until] : record.held) {
+        held.push_back(claim_to_value(claim, now));
+        held.back().set("until_ms", to_epoch_ms(until));
+    }
+    if (!held.empty()) {
+        saved.set("held", std::move(held));
+    }
+    return saved;
 }
 
 bool read(const Value& saved, const Moment& moment, const std::string& name,
           DisplayRecord& record) {
     bool whole = true;
-    for (const auto& claim : saved["claims"].items()) {
-        try {
-            record.claims.put(read_claim(claim, moment));
-        } catch (const Error& error) {
-            log::warning("dropped a saved claim of display {}: {}", quote(name), error.what());
-            whole = false;
+    for (const auto* key : {"claims", "held"}) {
+        for (const auto& claim : saved[key].items()) {
+            try {
+                read_claim(claim, moment, record);
+            } catch (const Error& error) {
+                log::warning("dropped a saved claim of display {}: {}", quote(name), error.what());
+                whole = false;
+            }
         }
     }
     if (!saved["brightness"].is_null()) {
@@ -139,7 +177,7 @@ bool read(const Value& saved, const Moment& moment, const std::string& name,
     if (saved["paused"].is_true()) {
         // Whatever rebooted the gateway may have wiped the sign too.
         const auto& over = saved["paused_over"];
-        if (moment.same_boot || over.is_null()) {
+        if (moment.elapsed || over.is_null()) {
             record.forwarded = over.is_null() ? nullptr : share(content::parse(over));
         }
         whole &= record.forwarded.has_value();

@@ -1,4 +1,6 @@
 // What clients ask of a display.
+#include <algorithm>
+
 #include "signbus/modbus/rtu.hpp"
 #include "signbus/site/display.hpp"
 #include "signbus/site/fitting.hpp"
@@ -38,7 +40,25 @@ void Display::check(const drivers::DisplaySettings& settings) const {
     }
 }
 
+std::vector<int> Display::held_priorities() const {
+    std::vector<int> priorities;
+    for (const auto& held : record().held) {
+        if (held.claim.expires > commons_.turns.clock().now()) {
+            priorities.push_back(held.claim.priority);
+        }
+    }
+    return priorities;
+}
+
+void Display::drop_held(int priority) {
+    const auto is_it = [&](const HeldClaim& held) { return held.claim.priority == priority; };
+    if (std::ranges::any_of(record().held, is_it)) {
+        std::erase_if(kept_->edit().held, is_it);
+    }
+}
+
 void Display::claim(Claim claim) {
+    drop_held(claim.priority);
     if (claim.expires == never && config_.claim_ttl) {
         claim.expires = commons_.turns.clock().now() + *config_.claim_ttl;
     }
@@ -51,6 +71,7 @@ void Display::claim(Claim claim) {
 }
 
 void Display::release(int priority) {
+    drop_held(priority);
     if (claims().find(priority) != nullptr) {
         kept_->edit().claims.remove(priority);
         waiters_.supersede({.priority = priority});

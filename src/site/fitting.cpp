@@ -18,13 +18,22 @@ void check_settings(const drivers::Traits& traits, const drivers::DisplaySetting
 
 void drop_misfits(Kept<DisplayRecord>& kept, const std::string& name,
                   const drivers::Driver& driver) {
-    for (const auto& claim : std::vector(kept.get().claims.all())) {
+    const auto misfits = [&](const Claim& claim) {
         try {
             driver.check(*claim.content);
+            return false;
         } catch (const Error& error) {
             log::warning("dropped a saved claim of display {}: {}", quote(name), error.what());
+            return true;
+        }
+    };
+    for (const auto& claim : std::vector(kept.get().claims.all())) {
+        if (misfits(claim)) {
             kept.edit().claims.remove(claim.priority);
         }
+    }
+    if (!kept.get().held.empty()) {
+        std::erase_if(kept.edit().held, [&](const HeldClaim& held) { return misfits(held.claim); });
     }
 }
 

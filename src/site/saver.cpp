@@ -61,7 +61,10 @@ void Saver::flush() {
     const auto now = clock_.now();
     Value stamp = Object{{"boot", boot_},
                          {"uptime_ms", now.time_since_epoch() / 1ms},
-                         {"wall_ms", clock_.wall().time_since_epoch() / 1ms}};
+                         {"wall_ms", to_epoch_ms(clock_.wall())}};
+    if (!clock_.true_time()) {
+        stamp.set("unsynchronised", true);
+    }
     writing_ = std::make_shared<const Snapshots>(std::exchange(unsaved_, {}));
     ++last_write_;
     overdue_.set_after(write_limit);

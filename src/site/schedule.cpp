@@ -47,11 +47,12 @@ int read_time_of_day(const std::string& text) {
 
 }  // namespace
 
-std::optional<int> minute_of_week(WallTime time) {
-    if (time < earliest_true_time) {
+std::optional<int> minute_of_week(const Clock& clock) {
+    const auto true_time = clock.true_time();
+    if (!true_time) {
         return std::nullopt;
     }
-    tzset();
+    auto time = *true_time;
     const auto offset = local_time(time).tm_gmtoff;
     const auto set_back = std::chrono::seconds(local_time(time - 3h).tm_gmtoff - offset);
     if (set_back > 0s && local_time(time - set_back).tm_gmtoff > offset) {

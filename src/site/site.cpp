@@ -97,8 +97,14 @@ Task<Value> Site::wind_down() {
 /// Schedules follow the time as it is, and wait for no moment, so a clock that steps can't skip
 /// one.
 void Site::check_time() {
-    time_check_.set(scheduled_ ? clock().now() + 1s : never);
-    const auto minute = minute_of_week(clock().wall());
+    const auto minute = minute_of_week(clock());
+    time_check_.set(scheduled_ || !minute ? clock().now() + 1s : never);
+    if (state().judge_held()) {
+        zones().reconsider();
+        for (const auto& display : displays()) {
+            display->reconsider();
+        }
+    }
     if (std::exchange(commons_.minute_of_week, minute) != minute) {
         zones().set_minute(minute);
         std::ranges::for_each(layout_.dimmed, &Display::reconsider);

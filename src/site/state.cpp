@@ -1,6 +1,7 @@
 #include "signbus/site/state.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "signbus/base/json.hpp"
 #include "signbus/base/log.hpp"
@@ -29,17 +30,19 @@ State::State(Clock& clock, Events& events, Disk* disk, Disk::Contents contents)
         }
     }
     find_used_places();
+    judge_held();
 }
 
 void State::load(const std::string& key, const Value& saved, const Disk::Contents& contents) {
     const auto& stamp = saved["saved"];
     const bool same_boot = !contents.boot.empty() && stamp["boot"].text() == contents.boot;
-    const WallTime wall(std::chrono::milliseconds(stamp["wall_ms"].integer()));
-    const TimePoint uptime(std::chrono::milliseconds(stamp["uptime_ms"].integer()));
-    const Duration elapsed = same_boot ? clock_.now() - uptime : clock_.wall() - wall;
-    const bool known =
-        elapsed >= 0s && (same_boot || (contents.wall_clock_trusted && wall >= earliest_true_time));
-    const Moment moment{clock_.now(), known ? std::optional(elapsed) : std::nullopt, same_boot};
+    const auto wall = from_epoch_ms(stamp["wall_ms"].integer());
+    const auto elapsed =
+        clock_.now() - TimePoint(std::chrono::milliseconds(stamp["uptime_ms"].integer()));
+    const bool dated = wall >= earliest_true_time && !stamp["unsynchronised"].is_true();
+    const Moment moment{clock_.now(),
+                        same_boot && elapsed >= 0s ? std::optional(elapsed) : std::nullopt,
+                        dated ? std::optional(wall) : std::nullopt};
     if (key.starts_with(displays_.prefix)) {
         load(displays_, key, saved["state"], moment, wall);
     } else if (key.starts_with(zones_.prefix)) {
@@ -58,6 +61,7 @@ void State::load(Shelf<Record>& shelf, const std::string& key, const Value& save
     const bool whole = read(saved, moment, name, *record);
     const auto kept = std::make_shared<Kept<Record>>(saver_, key, record, whole ? record : nullptr);
     kept->compare(false);
+    awaits_clock_ |= is_timed(*record) && !(moment.elapsed && moment.written);
     shelf.entries[name] = {kept, written};
 }
 
@@ -124,6 +128,25 @@ void State::prune() {
     if (used_places_.size() > 4 * max_unused) {
         find_used_places();
     }
+}
+
+template <class Record>
+void State::judge_held(Shelf<Record>& shelf, WallTime wall) {
+    for (const auto& [name, entry] : shelf.entries) {
+        if (is_timed(entry.kept->get())) {
+            judge(entry.kept->rewrite(), clock_.now(), wall);
+        }
+    }
+}
+
+bool State::judge_held() {
+    const auto wall = clock_.true_time();
+    if (!wall || !std::exchange(awaits_clock_, false)) {
+        return false;
+    }
+    judge_held(displays_, *wall);
+    judge_held(zones_, *wall);
+    return true;
 }
 
 void State::save_exactly(Saved callback) {

@@ -22,6 +22,7 @@ void Zone::set_count(std::optional<Count> count, TimePoint counted_at) {
     record.counted_at = counted_at;
     record.slack = config_.stale_after > 0s ? config_.stale_after / 10 : Duration::max();
     record.age_known = true;
+    record.held.reset();
     record.clamped = false;
 }
 
@@ -122,22 +123,25 @@ void Zone::evaluate(TimePoint now, std::optional<int> minute_of_week) {
 }
 
 Value Zone::describe(TimePoint now) const {
+    const bool held = stale() && kept_->get().held;
     const bool aged = count() && kept_->get().age_known;
-    return Object{{"name", name()},
-                  {"free", free_},
-                  {"capacity", config_.capacity},
-                  {"state", zone_state_names().at(static_cast<std::size_t>(reading_.state))},
-                  {"mode", zone_mode_names().at(static_cast<std::size_t>(mode()))},
-                  {"occupied", occupied()},
-                  {"available", reading_.available},
-                  {"clamped", clamped()},
-                  {"stale", now >= stale_at()},
-                  {"age", aged ? Value((now - counted_at()) / 1s) : Value()},
-                  {"sum", list_of(config_.sum)},
-                  {"slot", config_.slot},
-                  {"writers", list_of(writers.rivals())},
-                  {"problem", or_null(writers.problem())},
-                  {"refusal", or_null(refusal())}};
+    return Object{
+        {"name", name()},
+        {"free", free_},
+        {"capacity", config_.capacity},
+        {"state", zone_state_names().at(static_cast<std::size_t>(reading_.state))},
+        {"mode", zone_mode_names().at(static_cast<std::size_t>(mode()))},
+        {"occupied", occupied()},
+        {"available", reading_.available},
+        {"clamped", clamped()},
+        {"stale", now >= stale_at()},
+        {"age", aged ? Value((now - counted_at()) / 1s) : Value()},
+        {"sum", list_of(config_.sum)},
+        {"slot", config_.slot},
+        {"writers", list_of(writers.rivals())},
+        {"problem", or_null(held ? "its count is held back until the clock is synchronised"
+                                 : writers.problem())},
+        {"refusal", or_null(refusal())}};
 }
 
 }  // namespace signbus::site

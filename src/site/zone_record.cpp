@@ -1,12 +1,26 @@
 #include <algorithm>
+#include <utility>
 
 #include "signbus/site/records.hpp"
 
 namespace signbus::site {
 
+bool is_timed(const ZoneRecord& record) {
+    return record.count && (record.age_known || record.held);
+}
+
+void judge(ZoneRecord& record, TimePoint now, WallTime wall) {
+    if (const auto counted = std::exchange(record.held, std::nullopt)) {
+        const auto counted_at = now - (wall - *counted);
+        record.age_known = counted_at < record.counted_at + clock_tolerance;
+        record.counted_at = std::min(record.counted_at, counted_at);
+    }
+}
+
 bool stands_for(const ZoneRecord& saved, const ZoneRecord& record, TimePoint /*now*/, bool exact) {
     const auto plain = [](const ZoneRecord& one) {
-        return std::tie(one.count, one.age_known, one.clamped, one.mode, one.level, one.sequences);
+        return std::tie(one.count, one.age_known, one.held, one.clamped, one.mode, one.level,
+                        one.sequences);
     };
     const auto lag = record.counted_at - saved.counted_at;
     return plain(saved) == plain(record) && saved.refusal.empty() == record.refusal.empty() &&
@@ -24,6 +38,9 @@ Value to_value(const ZoneRecord& record, TimePoint now) {
                          {"level", zone_state_names().at(static_cast<std::size_t>(record.level))}};
     if (count && count->occupied) {
         saved.set("occupied", count->spaces);
+    }
+    if (record.held) {
+        saved.set("counted_ms", to_epoch_ms(*record.held));
     }
     if (!record.refusal.empty()) {
         saved.set("refusal", record.refusal);
@@ -51,10 +68,16 @@ bool read(const Value& saved, const Moment& moment, const std::string& /*name*/,
     }
     record.count = {saved[occupied ? "occupied" : "count"].integer(), occupied};
     record.clamped = saved["clamped"].is_true();
-    record.age_known = moment.elapsed && saved["age_known"].is_true();
-    record.counted_at =
-        moment.now - (moment.elapsed ? *moment.elapsed + from_seconds(saved["age"].number()) : 0s);
-    return record.age_known == saved["age_known"].is_true();
+    const bool age_was_known = saved["age_known"].is_true();
+    const auto age = from_seconds(saved["age"].number());
+    record.age_known = age_was_known && moment.elapsed;
+    record.counted_at = moment.now - age - moment.elapsed.value_or(0s);
+    if (const Value* counted = saved.find("counted_ms")) {
+        record.held = from_epoch_ms(counted->integer());
+    } else if (age_was_known && !moment.elapsed && moment.written) {
+        record.held = *moment.written - age;
+    }
+    return record.held || record.age_known == age_was_known;
 }
 
 }  // namespace signbus::site

@@ -75,6 +75,10 @@ void Zones::start(Zones* previous, std::optional<int> minute_of_week) {
     }
 }
 
+void Zones::reconsider() {
+    evaluate([](const Zone&) { return true; });
+}
+
 void Zones::set_minute(std::optional<int> minute_of_week) {
     minute_ = minute_of_week;
     evaluate([](const Zone& zone) { return zone.config().hours.has_value(); });
@@ -132,7 +136,7 @@ void Zones::apply(const std::vector<ZoneChange>& changes, const Owner& owner) {
 void Zones::apply(Zone& zone, const ZoneChange& change, const Owner& owner) {
     const auto counted_at = clock_.now() - change.age;
     // With some slack, since two counts that are dated alike never work out exactly equal.
-    const bool outdated = zone.free() && zone.counted_at() > counted_at + 500ms;
+    const bool outdated = !change.redates && zone.free() && zone.counted_at() > counted_at + 500ms;
     if ((change.count || change.forget) && !outdated) {
         zone.set_count(change.count, counted_at);
         zone.writers.clear();

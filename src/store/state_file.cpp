@@ -3,9 +3,6 @@
 #include <fstream>
 #include <utility>
 
-#include <sys/timex.h>
-#include <unistd.h>
-
 #include "database.hpp"
 #include "signbus/base/log.hpp"
 
@@ -16,23 +13,6 @@ std::string first_word_of(const char* path) {
     std::string word;
     std::ifstream(path) >> word;
     return word;
-}
-
-/// With no battery, the system clock is often restored to when the gateway stopped, which looks as
-/// if no time had passed. The hardware clock then disagrees with it.
-bool wall_clock_kept_time(WallTime now) {
-    // The service's sandbox forbids adjtimex(), but systemd-timesyncd leaves this mark.
-    if (access("/run/systemd/timesync/synchronized", F_OK) == 0) {
-        return true;
-    }
-    timex status{};
-    const int state = adjtimex(&status);
-    if (state != -1 && state != TIME_ERROR) {
-        return true;
-    }
-    const WallTime hardware(std::chrono::seconds(
-        std::strtoll(first_word_of("/sys/class/rtc/rtc0/since_epoch").c_str(), nullptr, 10)));
-    return hardware >= earliest_true_time && std::chrono::abs(hardware - now) < 1min;
 }
 
 std::string attempt(const std::function<void()>& action) {
@@ -66,7 +46,6 @@ StateFile::~StateFile() {
 StateFile::Contents StateFile::load() {
     auto contents = file_->load();
     contents.boot = first_word_of("/proc/sys/kernel/random/boot_id");
-    contents.wall_clock_trusted = wall_clock_kept_time(loop_.wall());
     return contents;
 }
 

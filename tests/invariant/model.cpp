@@ -20,12 +20,31 @@ void Model::adopt(const Plan& plan) {
     }
 }
 
-void Model::lose_the_time() {
+void Model::boot(bool clock_was_good) {
     for (auto& [name, one] : displays_) {
-        std::erase_if(one.claims, [](const auto& entry) { return entry.second.ttl > 0s; });
+        for (auto& [priority, claim] : one.claims) {
+            claim.held |= clock_was_good && claim.ttl > 0s;
+        }
+        std::erase_if(one.claims, [](const auto& entry) {
+            return entry.second.ttl > 0s && !entry.second.held;
+        });
     }
     for (auto& [name, one] : zones_) {
-        one.counted_at.reset();
+        one.held |= clock_was_good;
+        if (!one.held) {
+            one.counted_at.reset();
+        }
+    }
+}
+
+void Model::synchronise() {
+    for (auto& [name, one] : displays_) {
+        for (auto& [priority, claim] : one.claims) {
+            claim.held = false;
+        }
+    }
+    for (auto& [name, one] : zones_) {
+        one.held = false;
     }
 }
 
@@ -41,6 +60,7 @@ void Model::count(const std::string& name, int said, bool occupied) {
     const auto stale_after = plan_.zones.at(name).stale_after;
     const auto unsaved = clock_.now() - one.counted_at.value_or(clock_.now()) + one.slack;
     one.slack = stale_after > 0s ? stale_after / 10 : unsaved;
+    one.held = false;
     one.said = said;
     one.occupied = occupied;
     one.counted_at = clock_.now();
@@ -57,8 +77,9 @@ void Model::adjust(const std::string& name, int delta) {
 std::optional<int> Model::free(const std::string& name, bool fresh_only, Horizon horizon) {
     const Zone& one = zone(name);
     const auto& [present, capacity, stale_after] = plan_.zones.at(name);
-    const bool stale = stale_after > 0s && (horizon == Horizon::stopped || !one.counted_at ||
-                                            clock_.now() >= *one.counted_at + stale_after);
+    const bool stale =
+        stale_after > 0s && (horizon == Horizon::stopped || !one.counted_at || one.held ||
+                             clock_.now() >= *one.counted_at + stale_after);
     if (!one.said || (fresh_only && stale)) {
         return std::nullopt;
     }
@@ -94,7 +115,7 @@ Expectation Model::expect(int sign, Horizon horizon) {
         const bool lasts = horizon == Horizon::now
                                ? clock_.now() < one.ends
                                : horizon == Horizon::stopped && one.ends == never;
-        if (lasts && (priority >= 10 || planned.zone.empty())) {
+        if (lasts && !one.held && (priority >= 10 || planned.zone.empty())) {
             return {one.text, "claim", priority, one.scrolls};
         }
     }
@@ -108,7 +129,7 @@ Expectation Model::expect(int sign, Horizon horizon) {
 Texts Model::possible_texts(int sign) {
     Texts texts{"", "----", "---", idle_text, stop_text};
     for (const auto& [priority, one] : display(sign).claims) {
-        if (clock_.now() < one.ends) {
+        if (clock_.now() < one.ends && !one.held) {
             texts.push_back(one.text);
         }
     }

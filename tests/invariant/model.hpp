@@ -23,6 +23,7 @@ public:
         Duration ttl{};
         bool scrolls = false;
         TimePoint ends = never;
+        bool held = false;
     };
     struct Display {
         std::map<int, Claim, std::greater<>> claims;
@@ -36,6 +37,7 @@ public:
         std::optional<TimePoint> counted_at;
         /// By how much a kill may have aged it, if it was only sent again.
         Duration slack{};
+        bool held = false;
         std::string mode = "auto";
     };
     /// How much of what clients asked for counts.
@@ -45,8 +47,10 @@ public:
 
     const Plan& plan() const { return plan_; }
     void adopt(const Plan& plan);
-    /// The gateway comes back with no idea of the time that it was off.
-    void lose_the_time();
+    /// The machine boots. What has a time limit waits for a good clock, or is lost if the last one
+    /// was bad.
+    void boot(bool clock_was_good);
+    void synchronise();
 
     Display& display(int sign) { return displays_[plan_.name(sign)]; }
     void claim(int sign, int priority, Claim claim);

@@ -76,13 +76,21 @@ void Trial::act() {
     const int sign = any_sign();
     const int roll = dice_.below(100);
     const std::vector<std::pair<int, std::function<void()>>> actions{
-        {16, [&] { show(sign); }},    {20, [&] { show_over_cut_wire(sign); }},
-        {24, [&] { show_group(); }},  {30, [&] { release(sign); }},
-        {36, [&] { set(sign); }},     {52, [&] { change_zone(); }},
-        {60, [&] { forward(sign); }}, {63, [&] { read_bank(); }},
-        {67, [&] { command(sign); }}, {85, [&] { cause_fault(sign); }},
-        {88, [&] { mend(); }},        {90, [&] { outage(sign); }},
-        {95, [&] { reload(); }},      {100, [&] { restarts_ ? restart() : reload(); }}};
+        {16, [&] { show(sign); }},
+        {20, [&] { show_over_cut_wire(sign); }},
+        {24, [&] { show_group(); }},
+        {30, [&] { release(sign); }},
+        {36, [&] { set(sign); }},
+        {52, [&] { change_zone(); }},
+        {60, [&] { forward(sign); }},
+        {63, [&] { read_bank(); }},
+        {67, [&] { command(sign); }},
+        {82, [&] { cause_fault(sign); }},
+        {86, [&] { synchronise(); }},
+        {88, [&] { mend(); }},
+        {90, [&] { outage(sign); }},
+        {95, [&] { reload(); }},
+        {100, [&] { restarts_ ? restart() : reload(); }}};
     std::ranges::find_if(actions, [&](const auto& one) { return roll < one.first; })->second();
 }
 
@@ -137,6 +145,14 @@ void Trial::mend() {
         rig_.sim(fmt::format("power {} on", device_name(sign)));
         rig_.world.device(device_name(sign)).faults = {};
     }
+}
+
+void Trial::synchronise() {
+    note("synchronise");
+    rig_.clock.trust_wall(true);
+    model_.synchronise();
+    judge_.allow_possible();
+    rig_.run(1100ms);
 }
 
 void Trial::calm() {
@@ -205,10 +221,11 @@ void Trial::restart() {
     const bool reboots = dice_.one_in(2);
     const bool trusted = dice_.one_in(2);
     if (reboots) {
+        model_.boot(rig_.clock.true_time().has_value());
         rig_.reboot(trusted);
     }
-    if (reboots && !trusted) {
-        model_.lose_the_time();
+    if (reboots && trusted) {
+        model_.synchronise();
     }
     // A guidance sign blanks itself in that time.
     for (int sign = 0; sign < sign_count; ++sign) {

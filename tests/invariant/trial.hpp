@@ -52,6 +52,7 @@ private:
     void add_quirks();
     void cause_fault(int sign);
     void mend();
+    void synchronise();
     void calm();
     void outage(int sign);
     Plan changed_plan();

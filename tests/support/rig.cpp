@@ -155,7 +155,7 @@ void Rig::kill() {
 
 void Rig::reboot(bool clock_trusted) {
     storage.boot = iso_time(clock.wall());
-    storage.wall_clock_trusted = clock_trusted;
+    clock.trust_wall(clock_trusted);
 }
 
 void Rig::restart(Duration off_for) {

@@ -16,6 +16,8 @@ inline void set_time_zone(const char* zone) {
 /// Time that passes only when told to, and then at no cost.
 class VirtualClock final : public Clock {
 public:
+    VirtualClock() { trust_wall(true); }
+
     TimePoint now() const override { return now_; }
     WallTime wall() const override { return WallTime(now_.time_since_epoch() + wall_offset_); }
     void set_wall(WallTime time) {

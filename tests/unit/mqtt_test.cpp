@@ -130,4 +130,21 @@ TEST_F(Mqtt, StatusCatchesUpAfterCongestionAndIsClearedWithItsDisplay) {
     EXPECT_EQ(parse_json(latest.at("signbus/g/event"))["type"], "reload");
 }
 
+TEST_F(Mqtt, DatedCountsAreJudgedOnceTheClockCanBeTrusted) {
+    const auto after_synchronising = [&] {
+        rig.clock.trust_wall(true);
+        rig.run(2s);
+        rig.clock.trust_wall(false);
+        return free("b/c");
+    };
+    rig.clock.trust_wall(false);
+    loops(10, R"("2026-02-28T12:00:00Z")", false);
+    loops(10, R"("2026-02-28T12:00:00Z")", true);
+    EXPECT_EQ(free("b/c"), 90);
+    EXPECT_EQ(after_synchronising(), Value());
+    loops(20, R"("2026-03-01T12:00:00Z")", true);
+    EXPECT_EQ(free("b/c"), Value());
+    EXPECT_EQ(after_synchronising(), 80);
+}
+
 }  // namespace signbus::test

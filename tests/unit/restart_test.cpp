@@ -48,8 +48,7 @@ TEST(Restart, AfterARebootOnlyATrustedClockKeepsTimedState) {
     for (const bool trusted : {true, false}) {
         Rig rig(zone_and_claims);
         fill_with_state(rig);
-        rig.storage.boot = "second";
-        rig.storage.wall_clock_trusted = trusted;
+        rig.reboot(trusted);
         EXPECT_EQ(after_restart(rig, 10s),
                   (trusted ? Texts{"42", "FIRE", "3"} : Texts{"----", "2", ""}));
         EXPECT_EQ(rig.call("zone.adjust", R"({"zone": "z", "delta": 1})")["free"], 43);

@@ -3,6 +3,7 @@
 #include <chrono>
 #include <functional>
 #include <map>
+#include <optional>
 #include <string>
 
 namespace signbus {
@@ -20,6 +21,8 @@ double to_seconds(Duration duration);
 /// Rounded to the microsecond, for people to read.
 double to_milliseconds(Duration duration);
 Duration from_seconds(double seconds);
+std::int64_t to_epoch_ms(WallTime time);
+WallTime from_epoch_ms(std::int64_t milliseconds);
 /// "2026-03-29T01:00:00.000Z"
 std::string iso_time(WallTime time);
 
@@ -34,8 +37,11 @@ public:
     virtual ~Clock() = default;
 
     virtual TimePoint now() const = 0;
-    /// For time stamps and calendars only: it can step.
+    /// For time stamps only: it can step, and may be years out.
     virtual WallTime wall() const = 0;
+    /// For all that depends on the date or the time of day. None while it can't be trusted.
+    std::optional<WallTime> true_time() const;
+    void trust_wall(bool trusted) { wall_trusted_ = trusted; }
 
 protected:
     TimePoint next_timer() const { return timers_.empty() ? never : timers_.begin()->first; }
@@ -47,6 +53,7 @@ protected:
 private:
     friend Timer;
     std::multimap<TimePoint, Timer*> timers_;
+    bool wall_trusted_ = false;
 };
 
 /// Calls its action once for each `set`, never from inside `set` and never after its destruction.

@@ -29,6 +29,8 @@ struct Config {
     store::StoreConfig store;
     /// Empty for the machine's own.
     std::string time_zone;
+    /// Whatever the machine says about its clock.
+    bool trust_clock = false;
     Listener json_api;
     std::vector<api::Token> tokens;
     Listener modbus_tcp;

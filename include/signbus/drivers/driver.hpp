@@ -14,7 +14,8 @@ using content::Content;
 
 struct Now {
     TimePoint time;
-    WallTime wall;
+    /// None while the clock can't be trusted.
+    std::optional<WallTime> wall;
 };
 
 /// What a driver makes of a finished try.

@@ -18,8 +18,6 @@ public:
         std::string notice;
         /// Names this boot of the machine, within which the monotonic clock runs on.
         std::string boot;
-        /// The wall clock has kept time across the boot, by a battery or the network.
-        bool wall_clock_trusted = false;
     };
 
     /// Takes a record. An empty text deletes its key.

@@ -65,6 +65,8 @@ public:
     const std::string& place() const { return place_; }
     const std::vector<std::string>& zones() const { return zones_; }
     const Claims& claims() const { return record().claims; }
+    /// The priorities of the claims that wait for a trusted clock.
+    std::vector<int> held_priorities() const;
     const Presets& presets() const { return record().presets; }
     /// As set by a client or the config, before any dimming.
     drivers::DisplaySettings settings() const;
@@ -83,6 +85,7 @@ private:
     enum class Stage { waiting, running, retired };
 
     const DisplayRecord& record() const { return kept_->get(); }
+    void drop_held(int priority);
     void check_content(const content::Content& content) const;
     void take_news(drivers::News news);
     void update();

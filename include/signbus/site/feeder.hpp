@@ -62,7 +62,7 @@ private:
     void want_frame(Duration elapsed);
     void update_progress(const std::optional<drivers::Step>& step);
     void update_needs(const std::optional<drivers::Step>& step);
-    drivers::Now now() const { return {clock_.now(), clock_.wall()}; }
+    drivers::Now now() const { return {clock_.now(), clock_.true_time()}; }
 
     bool unreachable() const;
     Delivery delivered() const;

@@ -33,6 +33,12 @@ public:
         return *draft_;
     }
 
+    /// The same, and it is then saved whether it has changed or not.
+    Record& rewrite() {
+        saved_ = nullptr;
+        return edit();
+    }
+
     /// Does the slow part of an `edit` ahead of it.
     void prepare() {
         if (draft_ == nullptr) {  // the disk's thread may be reading the old one

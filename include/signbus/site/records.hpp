@@ -25,8 +25,17 @@ struct Presets {
     bool operator==(const Presets&) const = default;
 };
 
+/// A claim with a ttl from before a boot, which mustn't show until a trusted clock has judged it.
+struct HeldClaim {
+    /// It expires as late as it could, which is if the gateway was off for no time.
+    Claim claim;
+    WallTime until;
+};
+
 struct DisplayRecord {
     Claims claims;
+    /// At priorities that `claims` lacks.
+    std::vector<HeldClaim> held;
     drivers::DisplaySettings settings;
     Presets presets;
     /// The sign that `used` and `forwarded` speak of: its port and address. Empty if unknown.
@@ -54,7 +63,10 @@ struct ZoneRecord {
     TimePoint counted_at{};
     /// Not saved: by how much `counted_at` may be behind on the disk.
     Duration slack{};
+    /// If not, it is at least as old as `counted_at` says.
     bool age_known = true;
+    /// When it was counted, until a trusted clock can tell its age from that.
+    std::optional<WallTime> held;
     /// The count was cut to the capacity before it was stored, as version 0.1 did.
     bool clamped = false;
     ZoneMode mode = ZoneMode::automatic;
@@ -66,13 +78,24 @@ struct ZoneRecord {
     std::string refusal;
 };
 
-/// When a record is written or read.
+/// When a record is read, and when it was written.
 struct Moment {
     TimePoint now;
-    /// Since it was written; none if nobody can tell.
+    /// Known only within one boot.
     std::optional<Duration> elapsed;
-    bool same_boot = true;
+    /// Known only if the clock was trusted.
+    std::optional<WallTime> written;
 };
+
+/// A trusted clock may be this far out. If it is further behind what was saved, one of them lies.
+constexpr Duration clock_tolerance = 1min;
+
+// Whether it holds anything whose worth depends on the time.
+bool is_timed(const DisplayRecord& record);
+bool is_timed(const ZoneRecord& record);
+// Brings back what is held, as far as it still holds.
+void judge(DisplayRecord& record, TimePoint now, WallTime wall);
+void judge(ZoneRecord& record, TimePoint now, WallTime wall);
 
 // Whether `saved` will still do. To spare the flash, it may end a tenth early unless `exact`.
 bool stands_for(const DisplayRecord& saved, const DisplayRecord& record, TimePoint now, bool exact);

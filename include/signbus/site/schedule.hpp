@@ -5,9 +5,9 @@
 
 namespace signbus::site {
 
-/// Minutes since Monday's midnight, by the local clock; none while the clock can't have been set.
+/// Minutes since Monday's midnight, by the local clock; none while that isn't trusted.
 /// When summer time ends and an hour repeats, this stands still, so that nothing happens twice.
-std::optional<int> minute_of_week(WallTime time);
+std::optional<int> minute_of_week(const Clock& clock);
 
 /// Times of the week, such as "Mon-Fri 07:00-20:00". One that ends before it starts runs past
 /// midnight.

@@ -29,6 +29,10 @@ public:
     /// that have been out of use longest are forgotten.
     void prune();
 
+    /// The first time that the clock can be trusted, this judges what was held back for want of
+    /// that, and gives true.
+    bool judge_held();
+
     /// Calls back once every change so far is saved or has failed to be.
     void when_saved(Saved callback) { saver_.when_saved(std::move(callback)); }
     /// The same, with the renewals that are otherwise saved only now and then.
@@ -57,10 +61,14 @@ private:
     std::shared_ptr<Kept<Record>> take(Shelf<Record>& shelf, const std::string& name);
     template <class Record>
     void prune(Shelf<Record>& shelf);
+    template <class Record>
+    void judge_held(Shelf<Record>& shelf, WallTime wall);
     void find_used_places();
 
     Clock& clock_;
     std::string notice_;
+    /// Some records are held, or are on the disk with a time that nobody can rely on.
+    bool awaits_clock_ = !clock_.true_time();
     Saver saver_;
     Shelf<DisplayRecord> displays_{"display/"};
     Shelf<ZoneRecord> zones_{"zone/"};

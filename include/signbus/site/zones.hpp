@@ -20,6 +20,8 @@ struct ZoneChange {
     std::optional<ZoneMode> mode;
     /// Of `count`. It is ignored if the zone has a newer one.
     Duration age{};
+    /// Unless this is the count that it has, whose age has only now become known.
+    bool redates = false;
 };
 
 /// The zones of one config, and how they follow from each other and from the time.
@@ -41,6 +43,8 @@ public:
     /// Takes over from the zones of the config before, which then fall silent.
     void start(Zones* previous, std::optional<int> minute_of_week);
 
+    /// Their records have changed under them.
+    void reconsider();
     void set_minute(std::optional<int> minute_of_week);
     /// Throws Error.
     void check(const ZoneChange& change) const;

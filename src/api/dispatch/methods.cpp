@@ -25,7 +25,7 @@ Task<Value> system_info(Call& call) {
                      {"buses", call.site.buses().size()},
                      {"displays", call.site.displays().size()},
                      {"zones", call.site.zones().all().size()},
-                     {"clock_set", call.site.clock().wall() >= earliest_true_time},
+                     {"clock_set", call.site.clock().true_time().has_value()},
                      {"storage", call.site.state().describe()},
                      {"mqtt", call.services.mqtt()}};
 }

@@ -53,6 +53,7 @@ Value describe_display(const site::Display& display, TimePoint now) {
                   {"groups", list_of(config.groups)},
                   {"slot", config.slot},
                   {"unit", config.unit},
+                  {"held_claims", list_of(display.held_priorities())},
                   {"device", display.driver().status()},
                   {"counters", display.counters().describe(now)}};
 }

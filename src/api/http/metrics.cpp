@@ -127,6 +127,9 @@ Task<std::string> metrics(Fiber& fiber, const site::Site& site) {
     Series gateway("");
     gateway.add("uptime_seconds", "Since the daemon started.", site.uptime() / 1s);
     gateway.add("storage_failing", "1 while the state cannot be saved.", site.state().failing());
+    gateway.add("clock_trusted",
+                "0 while schedules are not followed, for want of a synchronised clock.",
+                site.clock().true_time().has_value());
     Series buses("bus_");
     for (const auto& line : site.buses()) {
         add_bus(buses, *line);

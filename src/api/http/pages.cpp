@@ -138,6 +138,7 @@ Task<Page> Pages::status(Fiber& fiber) const {
     co_await walk(fiber, site_, zone_names(site_), add_zone);
     Value all = Object{{"version", version()},
                        {"storage", site_.state().describe()},
+                       {"clock_set", clock.true_time().has_value()},
                        {"events", list_of(recent_)}};
     all.set("buses", std::move(buses));
     all.set("displays", std::move(displays));

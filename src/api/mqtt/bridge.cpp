@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <set>
+#include <utility>
 
 #include "payload.hpp"
 #include "signbus/base/json.hpp"
@@ -11,8 +12,6 @@ namespace signbus::api {
 namespace {
 
 const Names command_actions{"show", "release", "set"};
-/// A count from further in the future than this shows that a clock is wrong.
-constexpr Duration clock_skew = 1min;
 
 std::string error_payload(const std::exception_ptr& error) {
     try {
@@ -71,24 +70,64 @@ void MqttBridge::receive(const net::MqttMessage& message) {
 }
 
 void MqttBridge::take_count(const ZoneSource& source, const net::MqttMessage& message) {
-    const auto now = site_.clock().wall();
-    const bool dated = !source.time_field.empty() && now >= earliest_true_time;
-    if (message.retained && !dated) {
+    if (message.retained && source.time_field.empty()) {
         log::info("ignored a retained count for zone {}, since its age is unknown",
                   quote(source.zone));
         return;
     }
     const auto [count, time] = read_payload(source, message.payload);
-    site::ZoneChange change{source.zone, site::Count{count, source.occupied}};
+    Arrival arrival{count, time.value_or(WallTime{}), message.retained};
     // An old count can also come live, as when a bridge between brokers reconnects.
-    if (dated) {
-        if (message.retained && *time > now + clock_skew) {
-            throw Error("bad_value", "it is dated {}, in the future", iso_time(*time));
-        }
-        change.age = std::max<Duration>(0s, now - *time);
+    if (const auto now = site_.clock().true_time(); now && time) {
+        take_dated(source, arrival, *now);
+        return;
     }
+    if (message.retained) {
+        log::info("held back a retained count for zone {} until the clock is synchronised",
+                  quote(source.zone));
+    } else {
+        const site::ZoneChange change{source.zone, site::Count{count, source.occupied}};
+        site_.zones().check(change);
+        site_.zones().apply({change}, principal().owner);
+        arrival.taken_at = site_.zones().at(source.zone).counted_at();
+    }
+    // A reconnection brings the last live count again, as a retained one.
+    const auto known = undated_.find(&source);
+    if (time && (!message.retained || known == undated_.end() || known->second.time < *time)) {
+        undated_[&source] = arrival;
+        clock_check_.set_by(site_.clock().now() + 1s);
+    }
+}
+
+void MqttBridge::take_dated(const ZoneSource& source, const Arrival& arrival, WallTime now) {
+    if (arrival.retained && arrival.time > now + site::clock_tolerance) {
+        throw Error("bad_value", "it is dated {}, in the future", iso_time(arrival.time));
+    }
+    const site::ZoneChange change{
+        .zone = source.zone,
+        .count = site::Count{arrival.count, source.occupied},
+        .age = std::max<Duration>(0s, now - arrival.time),
+        .redates = arrival.taken_at == site_.zones().at(source.zone).counted_at()};
     site_.zones().check(change);
     site_.zones().apply({change}, principal().owner);
+}
+
+void MqttBridge::judge_undated() {
+    const auto now = site_.clock().true_time();
+    if (!now) {
+        clock_check_.set_after(1s);
+        return;
+    }
+    for (const auto& [source, arrival] : std::exchange(undated_, {})) {
+        try {
+            const auto counted_at = site_.zones().at(source->zone).counted_at();
+            if (arrival.retained || arrival.taken_at == counted_at) {
+                take_dated(*source, arrival, *now);
+            }
+        } catch (const Error& error) {
+            log::warning("ignored a count for zone {}: {}", quote(source->zone), error.what());
+        }
+    }
 }
 
 Principal MqttBridge::principal() const {

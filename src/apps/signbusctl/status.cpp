@@ -1,5 +1,6 @@
 #include "actions.hpp"
 #include "output.hpp"
+#include "signbus/base/clock_evidence.hpp"
 #include "signbus/base/error.hpp"
 #include "signbus/base/json.hpp"
 #include "signbus/base/text.hpp"
@@ -57,7 +58,7 @@ void print_problems(const Value& info, const Value& buses, const Value& displays
         lines += "\n! MQTT: " + plain(info["mqtt"]["problem"]);
     }
     if (!info["clock_set"].is_true()) {
-        lines += "\n! the gateway's clock is not set, so schedules are not followed";
+        lines += fmt::format("\n! {}", untrusted_clock_problem());
     }
     const auto add_refusal = [&](const std::string& name, const Value& status) {
         if (!status["refusal"].is_null()) {
@@ -75,6 +76,10 @@ void print_problems(const Value& info, const Value& buses, const Value& displays
     for (const auto& display : displays.items()) {
         if (!display["problem"].is_null() && display["problem"] != of_bus[display["bus"].text()]) {
             lines += fmt::format("\n! {}: {}", plain(display["name"]), plain(display["problem"]));
+        }
+        for (const auto& priority : display["held_claims"].items()) {
+            lines += fmt::format("\n! {}: its claim at priority {} is held back",
+                                 plain(display["name"]), plain(priority));
         }
         add_refusal(plain(display["name"]), display);
     }

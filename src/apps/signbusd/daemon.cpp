@@ -176,9 +176,13 @@ Task<Value> Daemon::apply_file() {
     if (stopping_) {
         throw Error("interrupted", "the gateway is stopping");
     }
-    const bool store_changed = std::exchange(config.store, config_.store) != config_.store;
-    if (std::exchange(config.time_zone, config_.time_zone) != config_.time_zone || store_changed) {
-        notes.emplace_back("state_dir, sync_interval and time_zone change only at a restart");
+    const auto fixed = [](config::Config& one) {
+        return std::tie(one.store, one.time_zone, one.trust_clock);
+    };
+    if (fixed(config) != fixed(config_)) {
+        fixed(config) = fixed(config_);
+        notes.emplace_back(
+            "state_dir, sync_interval and time_zone change only at a restart, as does trust_clock");
     }
     try {
         open_listeners(config);

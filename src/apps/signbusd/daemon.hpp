@@ -1,5 +1,6 @@
 #pragma once
 
+#include "clock_watch.hpp"
 #include "service.hpp"
 #include "signbus/api/json/session.hpp"
 #include "signbus/config/config.hpp"
@@ -36,6 +37,7 @@ private:
     /// For what would hold up the loop. It starts when it is first needed.
     std::optional<net::Worker> worker_;
     Turns turns_{loop_, std::bind_front(&Daemon::run_aside, this), {}};
+    ClockWatch clock_watch_{turns_, config_.trust_clock};
     std::optional<store::StateFile> state_file_;
     site::Site site_;
     Service service_{site_};

@@ -8,6 +8,11 @@
 
 namespace signbus {
 
+std::string runtime_file(std::string_view name) {
+    const char* folder = std::getenv("RUNTIME_DIRECTORY");
+    return folder != nullptr ? fmt::format("{}/{}", folder, name) : "";
+}
+
 Service::Service(const site::Site& site) : site_(site) {
     std::uint64_t microseconds = 0;
     if (sd_watchdog_enabled(0, &microseconds) > 0) {

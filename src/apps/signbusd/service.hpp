@@ -4,6 +4,10 @@
 
 namespace signbus {
 
+/// A path in the folder that systemd keeps for the service until the next boot; empty if there is
+/// none.
+std::string runtime_file(std::string_view name);
+
 /// Tells systemd how the daemon is doing. Without systemd it does nothing.
 class Service {
 public:

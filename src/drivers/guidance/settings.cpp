@@ -47,8 +47,7 @@ bool Settings::take(const Words& general, Now now) {
     silence_timeout_ = std::chrono::seconds(at(reg::silence_timeout));
     const auto clock = std::span(general).subspan(reg::clock - reg::general.first);
     const bool restarted = clock_text(clock) < std::exchange(last_time_, clock_text(clock));
-    const bool wrong =
-        keeps_clock_ && now.wall > earliest_true_time && !clock_is_right(clock, now.wall);
+    const bool wrong = keeps_clock_ && now.wall && !clock_is_right(clock, *now.wall);
     clock_broken_ &= wrong && !restarted;
     clock_ = wrong && !clock_broken_ ? ClockState::wrong : ClockState::fine;
     for (Setting* setting : {&screen_, &mode_, &level_, &timeout_}) {
@@ -96,7 +95,7 @@ std::optional<Step> Settings::upkeep(Now now) {
     if (auto step = keep(timeout_, Step::Purpose::upkeep, now)) {
         return step;
     }
-    if (clock_ != ClockState::wrong) {
+    if (clock_ != ClockState::wrong || !now.wall) {
         return clock_ == ClockState::written ? std::optional(check_clock(now)) : std::nullopt;
     }
     const auto done = [this](const bus::Result& result) {
@@ -107,7 +106,7 @@ std::optional<Step> Settings::upkeep(Now now) {
         return Verdict{.working = verdict.working};
     };
     return Step{
-        modbus::rtu_request(address_, modbus::write_request(reg::clock, clock_words(now.wall))),
+        modbus::rtu_request(address_, modbus::write_request(reg::clock, clock_words(*now.wall))),
         done, Step::Purpose::upkeep};
 }
 
@@ -158,7 +157,8 @@ Step Settings::check(Setting& setting, Step::Purpose purpose, Now now) {
 Step Settings::check_clock(Now now) {
     return read_step(address_, {reg::clock, 4}, Step::Purpose::upkeep,
                      [this, now](const Words& words, const Verdict&) {
-                         const bool wrong = !words.empty() && !clock_is_right(words, now.wall);
+                         const bool wrong =
+                             !words.empty() && now.wall && !clock_is_right(words, *now.wall);
                          // It may have restarted in between, so it gets a second try.
                          clock_broken_ = wrong && clock_failed_;
                          clock_failed_ = wrong && !clock_broken_;

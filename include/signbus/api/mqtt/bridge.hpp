@@ -45,12 +45,23 @@ private:
         std::string payload;
     };
 
+    /// A dated count, as it came.
+    struct Arrival {
+        std::int64_t count = 0;
+        WallTime time;
+        bool retained = false;
+        /// The zone's own time for it, if it was taken as fresh.
+        TimePoint taken_at = never;
+    };
+
     Principal principal() const override;
     void ready() override { next_.request(); }
 
     void connected();
     void receive(const net::MqttMessage& message);
     void take_count(const ZoneSource& source, const net::MqttMessage& message);
+    void take_dated(const ZoneSource& source, const Arrival& arrival, WallTime now);
+    void judge_undated();
     void take_command(Command command);
     void run_next();
     Value params_of(const Command& command) const;
@@ -60,6 +71,9 @@ private:
     MqttSettings settings_;
     net::Broker& broker_;
     MqttPublisher publisher_;
+    /// The last from each source, while there is no trusted clock to tell its age by.
+    std::map<const ZoneSource*, Arrival> undated_;
+    Timer clock_check_{site_.clock(), [this] { judge_undated(); }};
     std::deque<Command> commands_;
     std::size_t waiting_bytes_ = 0;
     Turns::Job next_{site_.turns(), Turns::Job::Kind::client, [this] { run_next(); }};

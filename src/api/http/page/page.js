@@ -13,7 +13,8 @@ import {draw, frameAt} from './draw.js';
  * @typedef {{name: string, state: string, problem: ?string, port: string, baud: number, format: string,
  *     counters: Record<string, number>}} Bus
  * @typedef {Record<string, ?(string|number|boolean)>} SiteEvent
- * @typedef {{displays: Display[], zones: Zone[], buses: Bus[], events: SiteEvent[], storage: {problem: ?string}}} Status
+ * @typedef {{displays: Display[], zones: Zone[], buses: Bus[], events: SiteEvent[], storage: {problem: ?string},
+ *     clock_set: boolean}} Status
  * @typedef {{element: HTMLElement, canvas: HTMLCanvasElement, display: Display, said: string, inView: boolean,
  *     filmLook: ?string, film: Frame[], drawn: ?Frame}} Card
  */
@@ -225,7 +226,7 @@ function eventItem(event) {
 }
 
 /** @param {Status} status */
-function showSummary({displays, zones, buses, storage}) {
+function showSummary({displays, zones, buses, storage, clock_set: clockSet}) {
   /** @type {[number, string, string][]} */
   const counts = [
     [buses.filter(({problem}) => problem).length, 'bus has a problem', 'buses have problems'],
@@ -235,6 +236,7 @@ function showSummary({displays, zones, buses, storage}) {
   ];
   const troubles = counts.filter(([count]) => count).map(([count, one, many]) => `${count} ${count === 1 ? one : many}`);
   if (storage.problem) troubles.push(storage.problem);
+  if (!clockSet) troubles.push('The clock is not synchronised');
   const summary = byId('summary');
   const text = troubles.join(' · ') || 'All is well';
   if (summary.textContent !== text) summary.textContent = text;

@@ -1,0 +1,60 @@
+#include "clock_watch.hpp"
+
+#include <ctime>
+#include <fstream>
+#include <iterator>
+#include <utility>
+
+#include "service.hpp"
+#include "signbus/base/log.hpp"
+
+namespace signbus {
+
+ClockWatch::ClockWatch(Turns& turns, bool vouched_for) : turns_(turns) {
+    adopt(look({vouched_for ? "the config says so" : ""}, first_));
+    if (known_.trust.empty()) {
+        log::warning("{}", untrusted_clock_problem());
+    }
+}
+
+ClockWatch::Findings ClockWatch::look(Findings known, const ClockEvidence& first) {
+    if (known.trust.empty()) {
+        // The evidence fades, as when the NTP server is lost for a day, though the clock stays
+        // good.
+        const auto mark = runtime_file("clock-trusted");
+        known.trust = ClockEvidence::gather().verdict(first);
+        if (!known.trust.empty()) {
+            std::ofstream(mark).flush();
+        } else if (std::ifstream(mark).is_open()) {
+            known.trust = "it was found good earlier in this boot";
+        }
+    }
+    // tzset() holds a lock that the loop needs, so it gets only a file that was just read.
+    std::ifstream file("/etc/localtime", std::ios::binary);
+    if (const std::string zone{std::istreambuf_iterator<char>(file), {}};
+        std::exchange(known.zone, zone) != zone || zone.empty()) {
+        tzset();
+    }
+    return known;
+}
+
+void ClockWatch::look_aside() {
+    turns_.run_aside([self = std::weak_ptr(self_), known = known_, first = first_] {
+        return [self, findings = look(known, first)] {
+            if (const auto watch = self.lock()) {
+                (*watch)->adopt(findings);
+            }
+        };
+    });
+}
+
+void ClockWatch::adopt(Findings findings) {
+    if (known_.trust.empty() && !findings.trust.empty()) {
+        log::info("the clock is trusted, since {}", findings.trust);
+        turns_.clock().trust_wall(true);
+    }
+    known_ = std::move(findings);
+    timer_.set_after(known_.trust.empty() ? 1s : 1min);
+}
+
+}  // namespace signbus

@@ -1,0 +1,33 @@
+#pragma once
+
+#include "signbus/base/clock_evidence.hpp"
+#include "signbus/base/turns.hpp"
+
+namespace signbus {
+
+/// Tells the clock when it can be trusted, which then holds until the machine reboots. It also
+/// follows a change of the machine's time zone.
+class ClockWatch {
+public:
+    /// Its first look blocks; the later ones are taken aside.
+    ClockWatch(Turns& turns, bool vouched_for);
+
+private:
+    struct Findings {
+        std::string_view trust;
+        /// The bytes of the machine's time zone.
+        std::string zone;
+    };
+
+    static Findings look(Findings known, const ClockEvidence& first);
+    void look_aside();
+    void adopt(Findings findings);
+
+    Turns& turns_;
+    ClockEvidence first_ = ClockEvidence::gather();
+    Findings known_;
+    std::shared_ptr<ClockWatch*> self_ = std::make_shared<ClockWatch*>(this);
+    Timer timer_{turns_.clock(), [this] { look_aside(); }};
+};
+
+}  // namespace signbus
