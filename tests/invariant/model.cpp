@@ -139,11 +139,11 @@ Texts Model::possible_texts(int sign) {
     return texts;
 }
 
-TimePoint Model::clear_from(Duration catching_up) const {
+TimePoint Model::clear_from(Duration allowance) const {
     auto clear = clock_.now();
     const auto avoid = [&](TimePoint end, Duration slack) {
         if (clock_.now() >= end - slack - 20s) {  // and for as long as a stop takes
-            clear = std::max(clear, end + catching_up);
+            clear = std::max(clear, end + allowance);
         }
     };
     for (const auto& [name, one] : displays_) {

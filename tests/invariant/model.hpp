@@ -65,7 +65,7 @@ public:
     /// showing.
     Texts possible_texts(int sign);
     /// When no ttl and no count will have ended too recently for the line to have caught up.
-    TimePoint clear_from(Duration catching_up) const;
+    TimePoint clear_from(Duration allowance) const;
 
 private:
     std::optional<int> free(const std::string& name, bool fresh_only, Horizon horizon);

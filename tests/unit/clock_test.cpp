@@ -16,7 +16,7 @@ void fill_with_timed_state(Rig& rig) {
     rig.run(1s);
 }
 
-Texts shown_soon(Rig& rig) {
+Texts both_signs(Rig& rig) {
     rig.run(2s);
     return {rig.shown("d1"), rig.shown("d2")};
 }
@@ -67,12 +67,12 @@ TEST(LateClock, TimedStateIsHeldBackAndThenJudged) {
         Rig rig(timed_site);
         fill_with_timed_state(rig);
         const auto lost = boot_with_no_clock(rig, off_for);
-        EXPECT_THAT(shown_soon(rig), ElementsAre("----", "11"));
+        EXPECT_THAT(both_signs(rig), ElementsAre("----", "11"));
         EXPECT_EQ(rig.get("d2")["held_claims"], List{90});
         EXPECT_THAT(rig.call("zone.list").items()[0]["problem"].text(), HasSubstr("held back"));
         EXPECT_EQ(rig.call("system.info")["clock_set"], false);
         synchronise(rig, lost);
-        EXPECT_EQ(shown_soon(rig), expected);
+        EXPECT_EQ(both_signs(rig), expected);
         EXPECT_EQ(rig.get("d2")["held_claims"], List{});
         rig.run(4min);
         EXPECT_EQ(rig.shown("d2"), "11");
@@ -88,11 +88,11 @@ TEST(LateClock, WhatIsHeldOutlastsFurtherChangesRestartsAndBoots) {
     rig.zone("z", R"("mode": "auto")");
     rig.restart();
     lost += boot_with_no_clock(rig, 30s);
-    EXPECT_THAT(shown_soon(rig), ElementsAre("----", "12"));
+    EXPECT_THAT(both_signs(rig), ElementsAre("----", "12"));
     rig.kill();
     synchronise(rig, lost);
     rig.start();
-    EXPECT_THAT(shown_soon(rig), ElementsAre("42", "FULL"));
+    EXPECT_THAT(both_signs(rig), ElementsAre("42", "FULL"));
 }
 
 TEST(LateClock, ARestartInTheSameBootJudgesWhatIsHeld) {
@@ -104,7 +104,7 @@ TEST(LateClock, ARestartInTheSameBootJudgesWhatIsHeld) {
     rig.kill();
     synchronise(rig, lost);
     rig.start();
-    EXPECT_THAT(shown_soon(rig), ElementsAre("7", "FULL"));
+    EXPECT_THAT(both_signs(rig), ElementsAre("7", "FULL"));
 }
 
 TEST(LateClock, WhatIsReleasedOrReplacedMeanwhileIsGoneForGood) {
@@ -116,7 +116,7 @@ TEST(LateClock, WhatIsReleasedOrReplacedMeanwhileIsGoneForGood) {
     rig.kill();
     synchronise(rig, lost);
     rig.start();
-    EXPECT_THAT(shown_soon(rig), ElementsAre("----", "11"));
+    EXPECT_THAT(both_signs(rig), ElementsAre("----", "11"));
 }
 
 TEST(LateClock, WhatWasSavedByABadClockIsDatedAgainOrDropped) {
@@ -131,7 +131,7 @@ TEST(LateClock, WhatWasSavedByABadClockIsDatedAgainOrDropped) {
         rig.kill();
         rig.reboot(true);
         rig.start();
-        EXPECT_EQ(shown_soon(rig), (synchronised ? Texts{"42", "FULL"} : Texts{"----", "11"}));
+        EXPECT_EQ(both_signs(rig), (synchronised ? Texts{"42", "FULL"} : Texts{"----", "11"}));
     }
 }
 
@@ -140,7 +140,7 @@ TEST(LateClock, AClockThatIsBehindWhatWasSavedBringsNothingBack) {
     fill_with_timed_state(rig);
     boot_with_no_clock(rig, 1s);
     synchronise(rig, -1h);
-    EXPECT_THAT(shown_soon(rig), ElementsAre("----", "11"));
+    EXPECT_THAT(both_signs(rig), ElementsAre("----", "11"));
 }
 
 TEST(LateClock, SchedulesAndSignsClocksWaitToo) {
@@ -154,7 +154,6 @@ TEST(LateClock, SchedulesAndSignsClocksWaitToo) {
     rig.run(1min);
     EXPECT_EQ(rig.shown("d1"), "42");
     EXPECT_THAT(sign_time(), StartsWith("2000"));
-    EXPECT_EQ(rig.command("d2", "set_clock")["data"]["reason"], "no_clock");
     synchronise(rig, 1s);
     rig.run(1min);
     EXPECT_EQ(rig.call("zone.list").items()[0]["state"], "closed");

@@ -184,12 +184,9 @@ std::vector<Command> make_commands(int address, const Sizes& sizes) {
          [address](bus::Link& link, Fields&) { return read_settings(link, address); }},
         {"set_clock", "",
          [address](bus::Link& link, Fields&) {
-             const auto time = link.clock().true_time();
-             if (!time) {
-                 throw Error("no_clock", "the gateway's own clock is not synchronised");
-             }
-             return send_writes(link, address,
-                                {modbus::write_request(reg::clock, clock_words(*time))});
+             return send_writes(
+                 link, address,
+                 {modbus::write_request(reg::clock, clock_words(link.clock().wall()))});
          }},
         {"set_silence_timeout", "seconds", writing([](Fields& args) {
              return one_register(args, "seconds", reg::silence_timeout, 0xFFFF);
