@@ -117,15 +117,6 @@ void Connection::check_access(const ListenerConfig& config) {
     }
 }
 
-void Connection::guarded(const std::function<void()>& call) {
-    try {
-        call();
-    } catch (const std::exception& error) {
-        log::error("internal error while serving {}: {}", name_, error.what());
-        end();
-    }
-}
-
 void Connection::check_idle() {
     if (loop_.now() >= last_active_ + idle_timeout_) {
         end();
@@ -161,7 +152,7 @@ void Connection::received(boost::system::error_code error, std::size_t size) {
     last_active_ = loop_.now();
     input_ended_ = error.failed();
     receiving_ = true;
-    guarded([this, size] {
+    guard([this, size] {
         if (input_ended_) {
             session_->end_of_input();
         } else {

@@ -42,8 +42,6 @@ public:
 private:
     void handshake_done(const SessionFactory& factory, boost::system::error_code error);
     bool is_admitted(const ListenerConfig& config);
-    /// Calls the session. If that throws, only this client is lost.
-    void guarded(const std::function<void()>& call);
     void read();
     void received(boost::system::error_code error, std::size_t size);
     void queue(std::string bytes);

@@ -21,7 +21,7 @@ public:
     void drop(const std::string& /*reason*/) override { closed = true; }
     bool is_open() const override { return !closed; }
     void close_if_gone() override {}
-    void resume() override {}
+    void resume() override { on_resume(); }
     bool read_only() const override { return only_reads; }
     const std::string& name() const override { return address; }
 
@@ -31,6 +31,7 @@ public:
     std::string take_hex() { return hex(bytes_of(std::exchange(output, {}))); }
 
     std::string output;
+    std::function<void()> on_resume = [] {};
     bool only_reads = false;
     bool reading = true;
     bool closed = false;

@@ -50,4 +50,16 @@ TEST(Loop, AnyOtherFaultWindsDownWithTimersStillRunning) {
     EXPECT_THROW(loop.run_guarded([&] { faulty.set_after(0s); }), std::out_of_range);
 }
 
+TEST(Loop, SoDoesAFaultInOneOfASessionsLaterTurns) {
+    Rig rig(one_bus({zhongsheng}), 2s, {.slice = 0s, .rest = 1ms});
+    JsonClient json(rig);
+    ModbusClient scada(rig);
+    json.send(R"({"id": 1, "method": "zone.list"})");
+    scada.send_hex("0001 0000 0006 FF 03 0000 0001  0002 0000 0006 FF 03 0000 0001");
+    json.peer.on_resume = scada.peer.on_resume = [] { throw std::out_of_range("a bug"); };
+    rig.run(1s);
+    EXPECT_TRUE(json.peer.closed);
+    EXPECT_TRUE(scada.peer.closed);
+}
+
 }  // namespace signbus::test

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 
 #include "signbus/base/bytes.hpp"
@@ -41,6 +42,9 @@ public:
     virtual bool read_only() const = 0;
     /// Its address, after the name in its certificate if it has one: "scada@192.0.2.7".
     virtual const std::string& name() const = 0;
+
+    /// Runs work for the client. If that throws, only this client is lost.
+    void guard(const std::function<void()>& work);
 };
 
 class Session {

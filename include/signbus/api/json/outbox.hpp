@@ -14,7 +14,8 @@ public:
     static constexpr std::size_t max_event_backlog = 4 * 1024 * 1024;
 
     Outbox(Turns& turns, net::Peer& peer)
-        : peer_(peer), flush_(turns, Turns::Job::Kind::client, [this] { flush(); }) {}
+        : peer_(peer),
+          flush_(turns, Turns::Job::Kind::client, [this] { peer_.guard([this] { flush(); }); }) {}
 
     void send_line(std::vector<std::string> parts);
     /// `method` is a string literal. A client that is too far behind is dropped.

@@ -76,7 +76,8 @@ private:
     bool first_message_ = true;
     bool input_ended_ = false;
     bool pumping_ = false;
-    Turns::Job pump_{site_.turns(), Turns::Job::Kind::client, [this] { pump(); }};
+    Turns::Job pump_{site_.turns(), Turns::Job::Kind::client,
+                     [this] { peer_.guard([this] { pump(); }); }};
     Timer message_timer_{site_.clock(), [this] { give_up_on_message(); }};
     Fiber parser_{site_.turns()};
     Dispatcher dispatcher_;

@@ -47,7 +47,8 @@ private:
     bool leaving_ = false;
     /// Replies that come later hold this weakly.
     std::shared_ptr<ModbusSession*> self_ = std::make_shared<ModbusSession*>(this);
-    Turns::Job work_{site_.turns(), Turns::Job::Kind::client, [this] { work(); }};
+    Turns::Job work_{site_.turns(), Turns::Job::Kind::client,
+                     [this] { peer_.guard([this] { work(); }); }};
     Timer leave_{site_.clock(), [this] { leave(); }};
     Timer message_timer_{site_.clock(),
                          [this] { peer_.drop("it did not finish its Modbus request"); }};
