@@ -17,7 +17,9 @@ std::string read_file(const std::string& path, std::size_t max_size) {
     while (bytes.size() <= max_size) {
         const auto size = file ? ::read(file.get(), buffer.data(), buffer.size()) : -1;
         if (size < 0) {
-            throw Error("bad_file", "can't read {}: {}", printable(path), system_error_text());
+            const auto cause = system_error_text();
+            throw Error("bad_file", "can't read {}: {}{}", printable(path), cause,
+                        sandbox_hint(path));
         }
         if (size == 0) {
             return bytes;
@@ -28,6 +30,15 @@ std::string read_file(const std::string& path, std::size_t max_size) {
 }
 
 bool in_sandbox() { return std::getenv("STATE_DIRECTORY") != nullptr; }
+
+std::string sandbox_hint(const std::string& path) {
+    for (const char* folder : {"/home/", "/root/", "/tmp/", "/var/tmp/"}) {
+        if (in_sandbox() && (path + "/").starts_with(folder)) {
+            return fmt::format("; the service's sandbox hides the machine's {} from it", folder);
+        }
+    }
+    return "";
+}
 
 std::string read_secret_file(const std::string& path) {
     const auto text = read_file(path, 4096);

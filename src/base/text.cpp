@@ -116,6 +116,8 @@ std::optional<std::string> convert(std::string_view text, const char* from, cons
     return exact ? std::optional(output) : std::nullopt;
 }
 
+void preload_gb2312() { [[maybe_unused]] static iconv_t kept = iconv_open("GB2312", "UTF-8"); }
+
 std::string lower(std::string_view text) {
     std::string result(text);
     for (char& c : result) {

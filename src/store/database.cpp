@@ -4,8 +4,10 @@
 #include <fstream>
 
 #include <boost/crc.hpp>
+#include <unistd.h>
 
 #include "signbus/base/bytes.hpp"
+#include "signbus/base/file.hpp"
 #include "signbus/base/log.hpp"
 
 namespace signbus::store {
@@ -31,6 +33,32 @@ std::int64_t version_in_header(const std::string& path) {
                : 0;
 }
 
+std::string sandbox_advice() {
+    return fmt::format(R"(use "state_dir: {}")", std::getenv("STATE_DIRECTORY"));
+}
+
+/// SQLite's own error would be that of its last try, which is to open the file for reading.
+void make_folder(const fs::path& folder) {
+    std::error_code error;
+    fs::create_directories(folder, error);
+    if (!error && access(folder.c_str(), W_OK) != 0) {
+        error.assign(errno, std::generic_category());
+    }
+    if (!error) {
+        return;
+    }
+    auto advice = sandbox_hint(folder);
+    if (!advice.empty()) {
+        advice += ", so " + sandbox_advice();
+    } else if (in_sandbox() && error == std::errc::read_only_file_system) {
+        advice = fmt::format(
+            R"(; the service's sandbox protects it, so {}, or add "ReadWritePaths={}" under )"
+            R"([Service] with "systemctl edit signbusd"; then restart)",
+            sandbox_advice(), folder.string());
+    }
+    throw Error("disk", "can't write in {}: {}{}", folder.string(), error.message(), advice);
+}
+
 }  // namespace
 
 Database::Database(const std::string& folder, bool sync_every_write)
@@ -41,6 +69,11 @@ site::Disk::Contents Database::load() {
         open();
         site::Disk::Contents contents{read_records()};
         sqlite3_db_config(database_.get(), SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 0, nullptr);
+        if (const auto hint = sandbox_hint(path_); !hint.empty()) {
+            contents.notice =
+                fmt::format("{} is lost at each restart{}, so {}", path_, hint, sandbox_advice());
+            log::error("{}", contents.notice);
+        }
         return contents;
     } catch (const Error& error) {
         close();
@@ -70,8 +103,7 @@ void Database::check_version(std::int64_t version) const {
 
 void Database::open() {
     check_version(version_in_header(path_));
-    std::error_code ignored;
-    fs::create_directories(fs::path(path_).parent_path(), ignored);
+    make_folder(fs::path(path_).parent_path());
     sqlite3* database = nullptr;
     const int code = sqlite3_open_v2(path_.c_str(), &database,
                                      SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE, nullptr);

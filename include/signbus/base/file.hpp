@@ -11,5 +11,7 @@ std::string read_secret_file(const std::string& path);
 
 /// Whether systemd runs this process from the packaged unit, which hides or protects most files.
 bool in_sandbox();
+/// "; the service's sandbox ...", if that hides the path; and else empty.
+std::string sandbox_hint(const std::string& path);
 
 }  // namespace signbus

@@ -21,6 +21,8 @@ void start(Level level);
 /// `kind` is the same for all messages from one place.
 void write(Level level, const char* kind, const std::string& message, const Deed* deed = nullptr);
 bool enabled(Level level);
+/// For why a program doesn't start: at once, with no time stamp, and with or without `start`.
+void print(Level level, std::string_view message);
 
 template <class... Args>
 void at(Level level, fmt::format_string<Args...> format, Args&&... args) {
