@@ -4,10 +4,11 @@ import os
 import re
 import signal
 import socket
+import subprocess
 
 import pytest
 
-from gateway import BUILD, ROOT, ZHONGSHENG, connect, eventually, mbap, read_mbap, run
+from gateway import BUILD, ROOT, ZHONGSHENG, connect, eventually, free_port, mbap, read_mbap, run
 
 release_only = pytest.mark.skipif(BUILD.name != "build", reason="only the release build is installed")
 
@@ -30,6 +31,46 @@ def test_it_tells_systemd_when_it_is_ready_alive_reloading_and_stopping(gateway,
         site.daemon.process.terminate()
         expect(b"STOPPING=1")
         assert site.daemon.process.wait(30) == 0
+
+
+def test_a_reload_for_systemd_fails_with_the_reason(gateway, tmp_path):
+    service = {**os.environ, "RUNTIME_DIRECTORY": str(tmp_path)}
+    site = gateway([ZHONGSHENG], daemon=False)
+    site.start_daemon(env=service)
+    assert run(BUILD / "signbusd", "--reload", env=service).returncode == 0
+    assert "reloaded" in site.log()
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        site.config.write_text(site.config.read_text() + f"http: {{listen: {taken.getsockname()[1]}}}\n")
+        refused = run(BUILD / "signbusd", "--reload", env=service)
+    assert refused.returncode == 1 and "already in use" in refused.stderr
+
+
+def test_why_it_does_not_start_is_an_error_in_the_journal(tmp_path):
+    log = tmp_path / "log"
+    (tmp_path / "site.yaml").write_text("busses: []\n")
+    with open(log, "w") as journal:
+        stream = {"JOURNAL_STREAM": f"{log.stat().st_dev}:{log.stat().st_ino}"}
+        assert subprocess.run([BUILD / "signbusd", "-c", tmp_path / "site.yaml"], stderr=journal, env=stream).returncode == 2
+    assert re.fullmatch(r"<3>\S+site.yaml:1: .*busses.*\n", log.read_text())
+
+
+def test_after_a_failed_start_the_next_one_waits_quietly_for_its_port(gateway, tmp_path):
+    service = {**os.environ, "RUNTIME_DIRECTORY": str(tmp_path), "NOTIFY_SOCKET": str(tmp_path / "notify")}
+    port = free_port()
+    site = gateway([ZHONGSHENG], daemon=False, more=f"http: {{listen: {port}}}")
+    command = [BUILD / "signbusd", "--config", site.config]
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd, socket.create_server(("127.0.0.1", port)) as taken:
+        systemd.bind(service["NOTIFY_SOCKET"])
+        systemd.settimeout(30)
+        assert run(*command, env=service).returncode == 1
+        daemon = subprocess.Popen(command, env=service, stderr=subprocess.DEVNULL)
+        try:
+            assert b"already in use" in systemd.recv(1000)
+            taken.close()
+            eventually(lambda: systemd.recv(1000).startswith(b"READY=1"))
+        finally:
+            daemon.terminate()
+        assert daemon.wait(30) == 0
 
 
 def test_sigterm_finishes_the_frame_on_the_line(gateway):

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <memory>
+
 #include "signbus/base/clock_evidence.hpp"
 #include "signbus/base/turns.hpp"
 

@@ -7,10 +7,8 @@
 #include "signbus/ports/open_port.hpp"
 
 namespace signbus {
-namespace {
 
-/// The config and its warnings. Throws Error.
-std::pair<config::Config, std::vector<std::string>> read_again(const std::string& path) {
+std::pair<config::Config, std::vector<std::string>> read_config(const std::string& path) {
     auto loaded = config::load(path);
     std::vector<std::string> notes;
     notes.reserve(loaded.problems.size());
@@ -22,8 +20,6 @@ std::pair<config::Config, std::vector<std::string>> read_again(const std::string
     }
     return {std::move(*loaded.config), std::move(notes)};
 }
-
-}  // namespace
 
 Daemon::Daemon(net::Loop& loop, std::string path, config::Config config)
     : loop_(loop),
@@ -44,6 +40,7 @@ Daemon::Daemon(net::Loop& loop, std::string path, config::Config config)
     open_listeners(config_);
     start_mqtt(config_.mqtt);
     adopt(std::exchange(config_, {}));
+    reload_socket_.emplace(loop, json_settings_.reload);
     service_.ready();
 }
 
@@ -169,7 +166,7 @@ void Daemon::end_reload(const Value& result, const std::exception_ptr& error) {
 }
 
 Task<Value> Daemon::apply_file() {
-    const auto read = [path = path_] { return read_again(path); };
+    const auto read = [path = path_] { return read_config(path); };
     auto loaded = co_await reloading_.compute(true, read);
     auto& config = loaded.first;
     auto& notes = loaded.second;

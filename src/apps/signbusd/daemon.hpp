@@ -1,11 +1,15 @@
 #pragma once
 
 #include "clock_watch.hpp"
+#include "reload_socket.hpp"
 #include "service.hpp"
 #include "signbus/api/json/session.hpp"
 #include "signbus/config/config.hpp"
 
 namespace signbus {
+
+/// The config and its warnings. Throws Error.
+std::pair<config::Config, std::vector<std::string>> read_config(const std::string& path);
 
 /// Wires the site to its state file, ports and listeners.
 class Daemon {
@@ -53,6 +57,8 @@ private:
     /// A reload may close the very connection that asked for it, so it runs from the loop.
     Timer reload_{loop_, [this] { run_reload(); }};
     Fiber reloading_{turns_};
+    /// Made last, so that a second daemon that fails to start leaves the first its socket.
+    std::optional<ReloadSocket> reload_socket_;
 };
 
 }  // namespace signbus

@@ -23,6 +23,10 @@ Service::Service(const site::Site& site) : site_(site) {
 
 void Service::ready() const { sd_notify(0, ("READY=1\n" + status()).c_str()); }
 
+void Service::starting(const std::string& obstacle) {
+    sd_notify(0, ("STATUS=" + printable(obstacle)).c_str());
+}
+
 void Service::reloading() { sd_notify(0, "RELOADING=1"); }
 
 void Service::stopping() { sd_notify(0, "STOPPING=1"); }

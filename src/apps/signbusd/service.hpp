@@ -14,6 +14,7 @@ public:
     explicit Service(const site::Site& site);
 
     void ready() const;
+    static void starting(const std::string& obstacle);
     static void reloading();
     static void stopping();
 

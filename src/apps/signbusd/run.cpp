@@ -1,0 +1,73 @@
+#include "run.hpp"
+
+#include <csignal>
+#include <fstream>
+
+#include "daemon.hpp"
+#include "signbus/base/log.hpp"
+#include "signbus/base/version.hpp"
+
+namespace signbus {
+namespace {
+
+/// Within systemd's limit on a start.
+constexpr Duration patience = 1min;
+
+/// A start that fails does so at once, for whoever asked for it. But systemd tries again every 2 s,
+/// since an address may be late to appear, and that would fill the journal. So the starts that
+/// follow a failure keep trying by themselves for a while.
+void start(std::optional<Daemon>& daemon, net::Loop& loop, const std::string& path,
+           config::Config config, const bool& stopped) {
+    const auto mark = runtime_file("failed-to-start");
+    const auto give_up = loop.now() + (unlink(mark.c_str()) == 0 ? patience : 0s);
+    while (!stopped) {
+        try {
+            daemon.emplace(loop, path, std::move(config));
+            return;
+        } catch (const Error& error) {
+            if (loop.now() >= give_up) {
+                std::ofstream(mark).flush();
+                throw;
+            }
+            Service::starting(error.what());
+        }
+        Timer pause(loop, [&] { loop.stop(); });
+        pause.set_after(2s);
+        loop.run();
+        config = read_config(path).first;  // which may have been mended
+    }
+}
+
+}  // namespace
+
+int run_daemon(const std::string& path, config::Config config) {
+    net::Loop loop;
+    if (!config.time_zone.empty()) {
+        setenv("TZ", config.time_zone.c_str(), 1);
+    }
+    preload_gb2312();
+    // A file size limit is then a failed write, like a full disk.
+    static_cast<void>(std::signal(SIGXFSZ, SIG_IGN));
+    std::optional<Daemon> daemon;
+    bool stopped = false;
+    const auto stop = [&] {
+        stopped = true;
+        daemon ? daemon->stop() : loop.stop();
+    };
+    loop.on_signal(SIGINT, stop);
+    loop.on_signal(SIGTERM, stop);
+    loop.on_signal(SIGHUP, [&] {
+        if (daemon) {
+            daemon->reload();
+        }
+    });
+    start(daemon, loop, path, std::move(config), stopped);
+    if (!daemon) {
+        return 0;
+    }
+    log::info("signbusd {} is ready", version());
+    // After a fault of its own it can't be trusted to go on, but it can usually still tidy up.
+    return loop.run_guarded(stop) ? 0 : 1;
+}
+
+}  // namespace signbus
