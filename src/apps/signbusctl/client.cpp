@@ -21,6 +21,11 @@ namespace signbus::ctl {
 namespace asio = boost::asio;
 using asio::ip::tcp;
 
+constexpr const char* token_advice =
+    "this gateway needs a token. Its config names the files, under json_api; give one like this:\n"
+    "  sudo signbusctl --token-file /etc/signbus/NAME.token status\n"
+    "or set SIGNBUS_TOKEN_FILE";
+
 struct Client::Socket {
     asio::io_context context;
     tcp::socket stream{context};
@@ -99,7 +104,9 @@ Value Client::call(std::string_view method, const Value& params, Duration limit)
     for (;;) {
         const auto message = read_message(limit);
         if (const Value* error = message.find("error")) {
-            throw Error("refused", "{}", (*error)["message"].text());
+            const bool needs_token =
+                (*error)["data"]["reason"] == "unauthorized" && method != "auth.login";
+            throw Error("refused", "{}", needs_token ? token_advice : (*error)["message"].text());
         }
         if (const Value* result = message.find("result")) {
             if (const Value* warning = result->find("warning")) {
