@@ -147,4 +147,13 @@ TEST(Trace, GivesDecodedFramesWithTheirGaps) {
     EXPECT_EQ(frames[2]["params"]["gap_ms"], 3.646);
 }
 
+TEST(Scan, ARateThatThePortRefusesCostsTheSignsNothing) {
+    Rig rig(one_bus({zhongsheng}));
+    rig.highest_baud = 19200;
+    const auto result =
+        rig.call("bus.scan", R"({"bus": "ramp", "to": 2, "bauds": [115200, 9600]})");
+    EXPECT_EQ(result["devices"].items().size(), 1);
+    EXPECT_EQ(rig.show_and_wait("d1", R"({"number": 1})"), "confirmed");
+}
+
 }  // namespace signbus::test

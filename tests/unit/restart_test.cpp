@@ -3,9 +3,9 @@
 namespace signbus::test {
 namespace {
 
-const std::string one_zone = "zones: [{name: z, capacity: 99, stale_after: 10min, slot: 0}]";
+const std::string fresh_zone = "zones: [{name: z, capacity: 99, stale_after: 10min, slot: 0}]";
 const std::string zone_and_claims = one_bus(
-    {zhongsheng + ", zone: z", zhongsheng + ", idle: {number: 0}", zhongsheng}, "", one_zone);
+    {zhongsheng + ", zone: z", zhongsheng + ", idle: {number: 0}", zhongsheng}, "", fresh_zone);
 
 void fill_with_state(Rig& rig) {
     rig.count("z", 42);
