@@ -1,4 +1,4 @@
-set(CMAKE_COMPILE_WARNING_AS_ERROR ${SIGNBUS_WERROR})
+set(CMAKE_COMPILE_WARNING_AS_ERROR "${SIGNBUS_WERROR}")
 
 # Nearly every file needs these headers; parsing them once halves the build time.
 set(common_headers <algorithm> <array> <chrono> <deque> <functional> <map> <memory> <optional>
