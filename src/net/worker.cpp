@@ -50,7 +50,7 @@ Worker::Worker(Loop& loop, Rank rank) : shared_(std::make_shared<Shared>()) {
     shared_->loop = &loop;
     std::thread([shared = shared_, rank] {
         if (rank == Rank::background) {
-            // On Linux this applies to the one thread.
+            // On Linux this applies to the one thread. The service's sandbox refuses it.
             setpriority(PRIO_PROCESS, 0, 10);
         }
         shared->serve();
