@@ -73,9 +73,11 @@ void NamedBus::publish(const bus::Traffic& traffic) {
 
 void NamedBus::report() {
     const auto problem = bus_.problem();
+    // A pulled adapter first fails and is then missing, which is one piece of news.
+    const auto before = std::exchange(last_reason_, bus_.problem_reason());
     if (problem.empty()) {
         log::info("bus {} is up on {}", quote(name()), config_.port.name);
-    } else {
+    } else if (before != "port_failed" || last_reason_ != "port_missing") {
         log::warning("bus {} is {}: {}", quote(name()), bus::name(bus_.state()), problem);
     }
     events_.publish(
