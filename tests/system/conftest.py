@@ -27,5 +27,7 @@ def certificates(tmp_path_factory):
         command = f"openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN={name} -keyout {name}.key -out {name}.pem"
         if name in ("gateway", "scada"):
             command += " -CA ca.pem -CAkey ca.key -addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=CA:FALSE"
+        else:
+            command += " -addext keyUsage=keyCertSign,digitalSignature"
         assert run(*command.split(), cwd=folder).returncode == 0
     return folder

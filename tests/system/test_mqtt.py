@@ -11,6 +11,7 @@ import pytest
 from gateway import MIAOXIN, ROOT, ZHONGSHENG, eventually, free_port, run
 
 MOSQUITTO = shutil.which("mosquitto") or ROOT / "build-tools/usr/sbin/mosquitto"
+PASSWD = shutil.which("mosquitto_passwd") or ROOT / "build-tools/usr/bin/mosquitto_passwd"
 
 
 class Broker:
@@ -89,7 +90,7 @@ def test_one_publish_reaches_two_gateways_across_a_broker_restart(gateway, broke
 
 
 def test_tls_and_a_password(gateway, broker, certificates, tmp_path):
-    run("mosquitto_passwd", "-c", "-b", tmp_path / "passwords", "signs", "hunter2-hunter2")
+    run(PASSWD, "-c", "-b", tmp_path / "passwords", "signs", "hunter2-hunter2")
     (tmp_path / "right").write_text("hunter2-hunter2\n")
     (tmp_path / "wrong").write_text("guess\n")
     broker.start(f"password_file {tmp_path}/passwords\ncertfile {certificates}/gateway.pem\nkeyfile {certificates}/gateway.key")

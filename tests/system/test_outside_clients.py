@@ -8,9 +8,9 @@ from pathlib import Path
 
 import pytest
 from pymodbus.client import ModbusTcpClient
-from pymodbus.mei_message import ReadDeviceInformationRequest
 
 from gateway import ANY_MODBUS, MIAOXIN, MIAOXIN_ASCII, ZHONGSHENG, Program, connect, eventually, mbap, read_mbap, run
+from pymodbus_api import identify
 
 
 def mbpoll(site, unit, register, *values, options=()):
@@ -48,11 +48,11 @@ def test_many_pymodbus_clients_each_get_their_own_answers(gateway):
     site = gateway([ANY_MODBUS], bus="baud: 115200")
 
     def work(register):
-        with ModbusTcpClient("127.0.0.1", site.modbus_port, timeout=20) as client:
+        with ModbusTcpClient("127.0.0.1", port=site.modbus_port, timeout=20) as client:
             for value in range(register * 100, register * 100 + 5):
                 assert not client.write_register(register, value, slave=1).isError()
-                assert client.read_holding_registers(register, 1, slave=1).registers == [value]
-                assert client.read_input_registers(0, 1, slave=255).registers == [1]
+                assert client.read_holding_registers(register, count=1, slave=1).registers == [value]
+                assert client.read_input_registers(0, count=1, slave=255).registers == [1]
 
     with ThreadPoolExecutor(16) as pool:
         list(pool.map(work, range(16)))
@@ -82,12 +82,12 @@ def outside_device(tmp_path):
 
 def test_forwards_any_function_to_a_pymodbus_rtu_server(gateway, outside_device):
     site = gateway([ANY_MODBUS], simulate=False, port=outside_device, bus="timeout: 2s")
-    with ModbusTcpClient("127.0.0.1", site.modbus_port, timeout=20) as client:
-        assert client.read_input_registers(0, 125, slave=1).registers == list(range(125))
+    with ModbusTcpClient("127.0.0.1", port=site.modbus_port, timeout=20) as client:
+        assert client.read_input_registers(0, count=125, slave=1).registers == list(range(125))
         assert not client.write_registers(5, [0x030D, 0x1113], slave=1).isError()
-        assert client.read_holding_registers(4, 3, slave=1).registers == [4, 0x030D, 0x1113]
+        assert client.read_holding_registers(4, count=3, slave=1).registers == [4, 0x030D, 0x1113]
         assert not client.write_coils(0, [True, False, False, True], slave=1).isError()
-        assert client.read_coils(0, 4, slave=1).bits[:4] == [True, False, False, True]
-        assert client.read_holding_registers(500, 1, slave=1).exception_code == 2
-        assert client.execute(ReadDeviceInformationRequest(unit=1)).information[0] == b"outside"
+        assert client.read_coils(0, count=4, slave=1).bits[:4] == [True, False, False, True]
+        assert client.read_holding_registers(500, count=1, slave=1).exception_code == 2
+        assert identify(client, 1)[0] == b"outside"
     assert site.call("display.get", display="d1")["health"] == "online"
