@@ -23,6 +23,9 @@ namespace {
 /// For the end of a frame that is still leaving.
 constexpr Duration drain_limit = 200ms;
 
+/// The kernel's devices.txt gives majors 136 to 143 to Unix98 pseudo-terminals.
+bool is_pseudo_device(dev_t device) { return major(device) >= 136 && major(device) <= 143; }
+
 /// The kernel's close() waits up to 30 s for a transmitter to empty, and keeps the port from being
 /// opened meanwhile. Only root may shorten that, but a signal ends it.
 void close_promptly(Descriptor descriptor) {
@@ -43,13 +46,24 @@ void close_promptly(Descriptor descriptor) {
     }
 }
 
+std::string advise_on_access(const std::string& path) {
+    constexpr gid_t tty_group = 5;
+    struct stat status{};
+    if (stat(path.c_str(), &status) == 0 && status.st_gid == tty_group &&
+        !is_pseudo_device(status.st_rdev)) {
+        return fmt::format(
+            R"(a login prompt has taken it from the dialout group; once that is disabled, reboot or run "sudo udevadm trigger {}")",
+            path);
+    }
+    return "add the user to the dialout group";
+}
+
 Error refusal_to_open(const std::string& path, int cause) {
     if (cause == ENOENT) {
         return {"port_missing", "{} does not exist; is the adapter plugged in?", path};
     }
     if (cause == EACCES) {
-        return {"port_forbidden", "no permission to open {}; add the user to the dialout group",
-                path};
+        return {"port_forbidden", "no permission to open {}; {}", path, advise_on_access(path)};
     }
     if (cause == EPERM) {
         return {"port_forbidden", "{} is not among the devices that {}", path,
@@ -78,8 +92,7 @@ Terminal::Terminal(const std::string& path)
         throw Error("port_failed", "{} is not a serial port", path);
     }
     device_ = status.st_rdev;
-    // The kernel's devices.txt gives majors 136 to 143 to Unix98 pseudo-terminals.
-    pseudo_ = major(device_) >= 136 && major(device_) <= 143;
+    pseudo_ = is_pseudo_device(device_);
     // Also keeps out programs that ignore locks. On a pseudo-terminal the flag would outlive a
     // kill.
     if (!pseudo_) {

@@ -55,9 +55,12 @@ std::optional<Error> Uart::take_terminal() {
     try {
         terminal_.emplace(path);
     } catch (const Error& error) {
+        const std::string_view reason = error.reason();
         const auto rival =
-            error.reason() == std::string_view("port_in_use") ? name_rival(path) : "";
-        throw Error(error.reason(), "{}{}", error.what(), rival.empty() ? "" : ": " + rival);
+            reason == "port_in_use" || reason == "port_forbidden" ? name_rival(path) : "";
+        throw Error(
+            error.reason(), "{}{}", error.what(),
+            rival.empty() ? "" : (reason == "port_in_use" ? ": " : ". It is held by ") + rival);
     }
     if (const auto console = describe_console(path); !console.empty()) {
         return Error("port_shared", "{}", console);
