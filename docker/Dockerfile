@@ -1,16 +1,21 @@
 # From the top of the checkout: docker build -f docker/Dockerfile -t signbus .
-FROM debian:12-slim AS build
+ARG DEBIAN=12
+
+FROM debian:${DEBIAN}-slim AS build
+# To compile nothing, name a package in build-packages/ that is for this Debian and architecture.
+ARG PACKAGE=
 WORKDIR /src
 COPY scripts/packages scripts/
-RUN scripts/packages build package
+RUN [ -n "$PACKAGE" ] || scripts/packages build package
 COPY . .
-RUN scripts/package
+RUN if [ -n "$PACKAGE" ]; then cp "$PACKAGE" /signbus.deb; \
+    else scripts/package && cp build/signbus_*.deb /signbus.deb; fi
 
-FROM debian:12-slim
-COPY --from=build /src/build/signbus_*.deb /tmp/
+FROM debian:${DEBIAN}-slim
+COPY --from=build /signbus.deb /tmp/
 RUN apt-get update \
-    && apt-get install -y --no-install-recommends /tmp/signbus_*.deb fonts-unifont \
-    && rm -rf /tmp/signbus_*.deb /var/lib/apt/lists/*
+    && apt-get install -y --no-install-recommends /tmp/signbus.deb fonts-unifont \
+    && rm -rf /tmp/signbus.deb /var/lib/apt/lists/*
 USER signbus
 VOLUME /var/lib/signbus
 EXPOSE 1502 7502
