@@ -4,6 +4,8 @@
 
 #include <fmt/core.h>
 
+#include "signbus/base/text.hpp"
+
 namespace signbus {
 
 void append_word(Bytes& bytes, unsigned word) {
@@ -46,6 +48,15 @@ std::string hex(ByteView bytes) {
         text += fmt::format("{}{:02X}", text.empty() ? "" : " ", byte);
     }
     return text;
+}
+
+std::string describe_bytes(ByteView bytes) {
+    const auto start = bytes.first(std::min<std::size_t>(bytes.size(), 24));
+    const bool is_text = std::ranges::all_of(start, [](int byte) {
+        return (byte >= ' ' && byte <= '~') || byte == '\r' || byte == '\n';
+    });
+    return hex(start) + (start.size() < bytes.size() ? " ..." : "") +
+           (is_text ? " (" + quote(text_of(start)) + ")" : "");
 }
 
 }  // namespace signbus

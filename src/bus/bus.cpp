@@ -42,6 +42,21 @@ std::string_view Bus::trigger_in(const Request& request) const {
     return trigger_in(text_of(request.frame).substr(request.frame.empty() ? 0 : 1));
 }
 
+const Serial& Bus::serial_for(Address address) const {
+    const Device* device = devices_.find(address);
+    return device != nullptr ? device->serial_on(settings_) : settings_.serial;
+}
+
+bool Bus::is_lenient(Address address) const {
+    const Device* device = devices_.find(address);
+    return device != nullptr ? device->settings.lenient.value_or(settings_.lenient)
+                             : settings_.lenient;
+}
+
+void Bus::note_refusal(const Request& request, const std::string& reason) {
+    devices_[request.to].mismatch = std::make_shared<BadReply>(BadReply{request.frame, {}, reason});
+}
+
 std::optional<Outcome> Bus::submit(Job job) {
     if (state() == State::down || !serves_clients_) {
         return Outcome::bus_down;
@@ -88,13 +103,15 @@ bool Bus::stalled() const {
 void Bus::trace_heard(ByteView bytes, TimePoint end, const Request* request,
                       const Result* result) const {
     if (on_traffic) {
-        on_traffic({bytes, end - settings_.char_time() * std::ssize(bytes), end, request, result});
+        on_traffic({bytes, end - settings_.char_time(tuning_.serial) * std::ssize(bytes), end,
+                    request, result});
     }
 }
 
 void Bus::port_opened(const std::optional<Error>& doubt) {
     silence_.opened(clock_.now());
     tuning_ = {settings_.serial};
+    echoes_.reopened();
     condition_.set_up(doubt);
     devices_.reset_all(Health::unknown);
     wake();
@@ -157,11 +174,17 @@ void Bus::port_received(ByteView bytes) {
         return;
     }
     counters_.stray_bytes += bytes.size();
+    clean_ = false;
     trace_heard(bytes, now, nullptr, nullptr);
     if (same(bytes, std::exchange(mirrored_frame_, {})) &&
         silence_.exchange_end() + settings_.timeout > now) {
-        condition_.note_echo(Exchange::Echo::heard);
+        note_echo(mirrored_to_, Echo::heard, {});
     }
+}
+
+void Bus::note_echo(Address address, Echo echo, const Result& result) {
+    counters_.echo_errors += echoes_.note(address, devices_[address].echo, echo, result) ? 1 : 0;
+    condition_.set_echoes(echoes_.believed());
 }
 
 void Bus::advance() {
@@ -197,11 +220,18 @@ bool Bus::start_next(TimePoint now) {
     auto audience = scheduler_.plan_broadcast(*turn, now);
     const Request& request = *turn->request;
     const bool to_all = request.broadcast || !audience.empty();
-    const auto start_at = silence_.await(
-        std::max({settings_.frame_gap(), devices_.gap_before(to_all ? nullptr : turn->device),
-                  request.serial ? request.serial->frame_gap() : 0s}),
-        now);
-    const Serial serial = request.serial.value_or(settings_.serial);
+    const Device* addressee = to_all ? nullptr : turn->device;
+    if (const auto ready = pauses_.ready_at(request, addressee, scheduler_.line_is_free(), now);
+        ready > now) {
+        silence_.stop_waiting();
+        timer_.set(std::min(ready, scheduler_.wake_at()));
+        return false;
+    }
+    const Serial serial = request.serial.value_or(turn->device->serial_on(settings_));
+    const auto start_at =
+        silence_.await(std::max({settings_.frame_gap(serial), settings_.frame_gap(tuning_.serial),
+                                 devices_.gap_before(addressee)}),
+                       now);
     if (!start_at) {
         condition_.set(State::jammed);
         fail_unsent(*turn, Outcome::jammed, now);
@@ -216,8 +246,8 @@ bool Bus::start_next(TimePoint now) {
 }
 
 void Bus::retune(const Turn& turn, const Serial& serial, TimePoint now) {
-    if (tuning_.serial == serial) {
-        tuning_ = {{.baud = 0}};  // it may have taken part of the change
+    if (tuning_.serial == serial && tuning_.stage == Tuning::Stage::refused) {
+        tuning_.stage = Tuning::Stage::unknown;  // it may have taken part of the change
     } else if (port_->configure(serial)) {
         tuning_ = {serial, Tuning::Stage::asked};
         return;
@@ -233,12 +263,17 @@ void Bus::start(const Turn& turn, std::vector<Station*> audience, TimePoint now)
     }
     port_->write(request.frame);
 
-    const Exchange::Timing timing{
-        .start = clock_.now() + settings_.lead,
-        .char_time = request.serial ? serial.char_time() : settings_.char_time(),
-        .gap = std::max(settings_.frame_gap(), serial.frame_gap()),
-        .timeout =
-            request.timeout.value_or(turn.device->settings.timeout.value_or(settings_.timeout))};
+    const Exchange::Timing timing{.start = clock_.now() + settings_.lead,
+                                  .char_time = settings_.char_time(serial),
+                                  .gap = std::max(settings_.frame_gap(serial), serial.frame_gap()),
+                                  .timeout = request.timeout.value_or(
+                                      turn.device->settings.timeout.value_or(settings_.timeout))};
+    Exchange::Outlook outlook{echoes_.expected(turn.device->echo), is_lenient(request.to), clean_,
+                              [this](int address, ByteView frame) {
+                                  return devices_.sender(flight_->exchange.request(), address,
+                                                         frame);
+                              }};
+    const auto pause = pauses_.started(*turn.device, scheduler_.line_is_free(), now);
     scheduler_.commit(turn, now);
     std::optional<Job> job;
     if (turn.job != nullptr) {
@@ -246,8 +281,8 @@ void Bus::start(const Turn& turn, std::vector<Station*> audience, TimePoint now)
     } else if (audience.empty()) {
         turn.device->station->started();
     }
-    flight_.emplace(Flight{turn, Exchange(std::move(request), timing, condition_.echoes()),
-                           std::move(job), false, std::move(audience)});
+    flight_.emplace(Flight{turn, Exchange(std::move(request), timing, std::move(outlook)),
+                           std::move(job), false, std::move(audience), pause});
     const Exchange& exchange = flight_->exchange;
     timer_.set(exchange.deadline());
     if (on_traffic) {
@@ -267,7 +302,7 @@ void Bus::fail_unsent(const Turn& turn, Outcome outcome, TimePoint now) {
     Device& device = *turn.device;
     const auto health = device.health;
     for (int tries = 0; tries <= settings_.retries; ++tries) {
-        device.count_try(outcome, settings_.retries, now);
+        device.count_try({.outcome = outcome}, settings_.retries, now);
     }
     device.station->started();
     device.station->finished({.outcome = outcome});
@@ -285,17 +320,21 @@ void Bus::finish(Result result, TimePoint now) {
         trace_heard(result.reply, result.reply.empty() ? now : silence_.since(), &request, &result);
     }
     account(flight, result, now);
+    learn(flight, result, now);
 
     const int tries = flight.job ? ++flight.job->tries : device.misses;
-    result.final = result.ok() || request.exploratory || request.matcher == nullptr ||
-                   flight.abandoned || health == Health::offline ||
-                   tries % (settings_.retries + 1) == 0;
+    result.final = result.ok() || result.is_answer || (result.is_whole && request.acts) ||
+                   request.exploratory || request.matcher == nullptr || flight.abandoned ||
+                   health == Health::offline || tries % (settings_.retries + 1) == 0;
     device.retry = result.final ? std::nullopt : std::optional(flight.job ? flight.job->ticket : 0);
 
     if (flight.job && !result.final) {
         flight.job->since = now;
         jobs_.push_front(std::move(*flight.job));
     } else if (flight.job) {
+        if (!result.complaint.empty() && !request.exploratory) {
+            on_remark(request.to, result.complaint);
+        }
         flight.job->done(result);
     } else if (request.broadcast) {
         for (Station* station : flight.audience) {
@@ -325,12 +364,12 @@ void Bus::account(const Flight& flight, const Result& result, TimePoint now) {
     const bool mirrored =
         replied && result.reply == request.frame && device.held_until <= timing.start;
     mirrored_frame_ = mirrored ? request.frame : Bytes{};
-    scheduler_.spent(flight.turn, flight.job.has_value(), result.ok(), timing.start, end);
-    if (!request.serial && condition_.note_echo(exchange.echo())) {
-        ++counters_.echo_errors;
-    }
+    mirrored_to_ = request.to;
+    scheduler_.spent(flight.turn, flight.job.has_value(), result.ok(), timing.start - flight.pause,
+                     end);
 
     // Replies carry no request id, so one that comes late must not meet a different request.
+    device.owes_reply = request.matcher != nullptr && !result.answered();
     if (request.matcher != nullptr && (!replied || device.held_until > timing.start)) {
         device.held_until = exchange.frame_end() + send_latency + timing.timeout * 2;
         device.held_frame = request.frame;
@@ -340,14 +379,31 @@ void Bus::account(const Flight& flight, const Result& result, TimePoint now) {
         counters_.add_line_time(timing.start, end);
         return;
     }
-    counters_.add(result, timing.start, end);
+    counters_.add(request, result, timing.start, end);
     if (request.broadcast) {
         ++counters_.broadcasts;
     } else {
-        device.counters.add(result, timing.start, end);
+        device.counters.add(request, result, timing.start, end);
+        device.note_fit(request, result);
     }
     if (request.matcher != nullptr) {
-        device.count_try(result.outcome, settings_.retries, timing.start);
+        device.count_try(result, settings_.retries, timing.start);
+    }
+}
+
+void Bus::learn(const Flight& flight, const Result& result, TimePoint now) {
+    const Exchange& exchange = flight.exchange;
+    const Request& request = exchange.request();
+    Device& device = *flight.turn.device;
+    clean_ = result.stray_bytes == 0 && (clean_ || result.outcome == Outcome::replied);
+    if (!request.serial) {
+        note_echo(request.to, exchange.echo(), result);
+    }
+    const auto before = device.recovery.learned();
+    pauses_.finished(request, device, result,
+                     result.outcome == Outcome::replied ? now : exchange.frame_end());
+    if (const auto pause = device.recovery.learned(); pause != before) {
+        on_remark(request.to, pause > 0s ? describe_pause(pause) : "it needs no pause after all");
     }
 }
 

@@ -4,12 +4,6 @@
 #include <utility>
 
 namespace signbus::bus {
-namespace {
-
-/// One echo may be lost to noise; this many in a row means that the adapter has none.
-constexpr int missing_echo_limit = 3;
-
-}  // namespace
 
 std::string_view name(State state) {
     constexpr std::array<std::string_view, 4> names{"opening", "up", "jammed", "down"};
@@ -37,19 +31,10 @@ void Condition::set_down(const Error& cause) {
     }
 }
 
-bool Condition::note_echo(Exchange::Echo echo) {
-    const bool before = echoes_;
-    const bool missed = echo == Exchange::Echo::absent && echoes_;
-    if (echo == Exchange::Echo::heard) {
-        echoes_ = true;
-        missing_echoes_ = 0;
-    } else if (missed) {
-        echoes_ = ++missing_echoes_ < missing_echo_limit;
-    }
-    if (echoes_ != before) {
+void Condition::set_echoes(bool echoes) {
+    if (std::exchange(echoes_, echoes) != echoes) {
         changed_();
     }
-    return missed;
 }
 
 std::string Condition::problem() const {

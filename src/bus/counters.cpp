@@ -3,6 +3,13 @@
 #include <cmath>
 
 namespace signbus::bus {
+namespace {
+
+Value to_value(const BadReply& bad) {
+    return Object{{"request", hex(bad.request)}, {"reply", hex(bad.reply)}, {"reason", bad.reason}};
+}
+
+}  // namespace
 
 void LoadMeter::add(TimePoint from, TimePoint to) {
     from = std::max(from, updated_);
@@ -16,11 +23,16 @@ double LoadMeter::share(TimePoint now) const {
     return share_ * std::exp(-std::max(0.0, to_seconds(now - updated_)) / to_seconds(memory_));
 }
 
-void Counters::add(const Result& result, TimePoint from, TimePoint to) {
+void Counters::add(const Request& request, const Result& result, TimePoint from, TimePoint to) {
     ++frames;
     stray_bytes += result.stray_bytes;
     timeouts += result.outcome == Outcome::timeout ? 1 : 0;
     crc_errors += result.outcome == Outcome::bad_crc ? 1 : 0;
+    bad_replies += result.outcome == Outcome::bad_reply ? 1 : 0;
+    if (result.outcome == Outcome::bad_crc || result.outcome == Outcome::bad_reply) {
+        last_bad_reply =
+            std::make_shared<BadReply>(BadReply{request.frame, result.reply, explain(result)});
+    }
     if (result.outcome == Outcome::replied) {
         ++replies;
         response_total += result.response_time;
@@ -43,6 +55,8 @@ Value Counters::describe(TimePoint now) const {
                   {"replies", replies},
                   {"timeouts", timeouts},
                   {"crc_errors", crc_errors},
+                  {"bad_replies", bad_replies},
+                  {"last_bad_reply", last_bad_reply ? to_value(*last_bad_reply) : Value()},
                   {"broadcasts", broadcasts},
                   {"echo_errors", echo_errors},
                   {"stray_bytes", stray_bytes},

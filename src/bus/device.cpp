@@ -10,6 +10,8 @@ constexpr int failed_exchanges_until_offline = 2;
 constexpr Duration first_probe_interval = 500ms;
 /// Leaves time to find a device that returns within 5 s.
 constexpr Duration last_probe_interval = 4s;
+/// Requests that begin with the same bytes ask for the same thing.
+constexpr std::size_t telling_head = 4;
 
 }  // namespace
 
@@ -22,15 +24,15 @@ TimePoint Device::free_at(Ticket ticket) const {
     return retry == ticket ? deferred_until : std::max(deferred_until, held_until);
 }
 
-void Device::count_try(Outcome outcome, int retries, TimePoint now) {
+void Device::count_try(const Result& result, int retries, TimePoint now) {
     if (!settings.answers) {
         return;
     }
-    if (outcome == Outcome::replied) {
+    if (result.answered()) {
         reset(Health::online);
         return;
     }
-    last_failure = outcome;
+    last_failure = explain(result);
     if (offline() || ++misses >= failed_exchanges_until_offline * (retries + 1)) {
         health = Health::offline;
         probe_interval = std::clamp(probe_interval * 2, first_probe_interval, last_probe_interval);
@@ -38,10 +40,22 @@ void Device::count_try(Outcome outcome, int retries, TimePoint now) {
     }
 }
 
+void Device::note_fit(const Request& request, const Result& result) {
+    const auto head = [](ByteView frame) {
+        return frame.first(std::min(frame.size(), telling_head));
+    };
+    if (result.outcome == Outcome::bad_reply) {
+        mismatch = counters.last_bad_reply;
+    } else if (mismatch && result.ok() && same(head(mismatch->request), head(request.frame))) {
+        mismatch.reset();
+    }
+}
+
 void Device::reset(Health new_health) {
     health = settings.answers ? new_health : Health::unknown;
     misses = 0;
     probe_interval = {};
+    last_failure = {};
 }
 
 }  // namespace signbus::bus

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include <fmt/core.h>
+
 namespace signbus::bus {
 namespace {
 
@@ -9,13 +11,16 @@ namespace {
 constexpr Duration adapter_latency = 20ms;
 /// Bytes kept beyond the length of the request, to search for the reply in.
 constexpr std::size_t heard_window = 600;
+/// Fewer are only a glitch on a line with no bias.
+constexpr std::size_t telling_junk = 4;
+constexpr std::string_view lenient_advice = R"(if it always answers so, set "lenient: true")";
 
 }  // namespace
 
-Exchange::Exchange(Request request, const Timing& timing, bool expect_echo)
+Exchange::Exchange(Request request, const Timing& timing, Outlook outlook)
     : request_(std::move(request)),
       timing_(timing),
-      expect_echo_(expect_echo),
+      outlook_(std::move(outlook)),
       mirrored_(request_.reply_repeats ||
                 (request_.matcher != nullptr &&
                  request_.matcher(request_.frame, request_.frame).kind >= Match::Kind::if_silent)),
@@ -29,7 +34,8 @@ void Exchange::hear(ByteView bytes, TimePoint now) {
     if (heard_.empty()) {
         first_heard_ = never;
     }
-    const bool echo_arriving = expect_echo_ && !echoed_ && heard_.size() < request_.frame.size() &&
+    const bool echo_arriving = expects_echo() && !echoed_ &&
+                               heard_.size() < request_.frame.size() &&
                                same(heard_, ByteView(request_.frame).first(heard_.size()));
     if (const auto excess = std::ssize(heard_) - std::ssize(request_.frame) -
                             static_cast<std::ptrdiff_t>(heard_window);
@@ -38,8 +44,29 @@ void Exchange::hear(ByteView bytes, TimePoint now) {
         heard_.erase(heard_.begin(), heard_.begin() + excess);
     }
     if (request_.matcher != nullptr && !echo_arriving) {
-        match_ = request_.matcher(request_.frame, heard_);
+        find_reply();
     }
+}
+
+void Exchange::find_reply() {
+    match_ = request_.matcher(request_.frame, heard_);
+    if (match_.kind >= Match::Kind::if_silent || !is_lenient()) {
+        return;
+    }
+    const auto misfit = request_.inspector(request_.frame, heard_);
+    if (misfit && misfit->match.kind == Match::Kind::if_silent &&
+        sender_of(*misfit) == Sender::addressee) {
+        match_ = misfit->match;
+    }
+}
+
+ByteView Exchange::bytes_at(const Match& match) const {
+    const bool longer = match.may_end_in_zero && outlook_.clean;
+    return ByteView(heard_).subspan(match.offset, match.size + (longer ? 1 : 0));
+}
+
+Exchange::Sender Exchange::sender_of(const Misfit& misfit) const {
+    return outlook_.sender(misfit.from, bytes_at(misfit.match));
 }
 
 void Exchange::strip_echo() {
@@ -49,7 +76,7 @@ void Exchange::strip_echo() {
     const auto echo = std::ranges::search(heard_, request_.frame);
     const bool twice =
         !std::ranges::search(std::span(echo.end(), heard_.end()), request_.frame).empty();
-    if (!echo.empty() && (expect_echo_ || !mirrored_ || (twice && request_.reply_repeats))) {
+    if (!echo.empty() && (expects_echo() || !mirrored_ || (twice && request_.reply_repeats))) {
         echoed_ = true;
         discarded_ += echo.begin() - heard_.begin();
         heard_.erase(heard_.begin(), echo.end());
@@ -58,17 +85,22 @@ void Exchange::strip_echo() {
 
 TimePoint Exchange::deadline() const {
     if (request_.matcher == nullptr) {
-        return expect_echo_ && !echoed_ ? frame_end_ + timing_.timeout : frame_end_;
+        return expects_echo() && !echoed_ ? frame_end_ + timing_.timeout : frame_end_;
     }
     // The timeout is for the reply to start; its time on the wire comes on top.
     const auto latest_start = frame_end_ + timing_.timeout + timing_.char_time;
     const auto latest_end =
         latest_start + timing_.char_time * static_cast<int>(request_.reply_size) + adapter_latency;
+    // A reply that doesn't fit may be longer than the one that was due.
+    const auto longest_end =
+        latest_start + timing_.char_time * static_cast<int>(heard_window / 2) + adapter_latency;
+    const auto while_heard = std::min(longest_end, last_heard_ + timing_.gap + adapter_latency);
+    const auto at_least = is_lenient() ? while_heard : latest_start;
     switch (match_.kind) {
-        case Match::Kind::none: return latest_start;
-        case Match::Kind::partial: return latest_end;
+        case Match::Kind::none: return std::max(latest_start, at_least);
+        case Match::Kind::partial: return std::max(latest_end, at_least);
         case Match::Kind::if_silent:
-            return std::min(latest_end,
+            return std::min(std::max(latest_end, at_least),
                             last_heard_ + timing_.gap + (match_.open_ended ? adapter_latency : 0s));
         case Match::Kind::complete: break;
     }
@@ -81,7 +113,7 @@ std::optional<Result> Exchange::result(TimePoint now) const {
     }
     Result result{.stray_bytes = discarded_ + heard_.size()};
     if (match_.kind >= Match::Kind::if_silent) {
-        const auto reply = ByteView(heard_).subspan(match_.offset, match_.size);
+        const auto reply = bytes_at(match_);
         result.outcome = Outcome::replied;
         result.reply.assign(reply.begin(), reply.end());
         result.stray_bytes -= reply.size();
@@ -89,20 +121,80 @@ std::optional<Result> Exchange::result(TimePoint now) const {
         return result;
     }
     result.reply = heard_;
-    if (request_.matcher != nullptr) {
-        result.outcome = match_.bad_crc ? Outcome::bad_crc : Outcome::timeout;
+    if (request_.matcher == nullptr) {
+        result.outcome = expects_echo() && !echoed_ ? Outcome::bad_echo : Outcome::sent;
+    } else if (is_lone_copy()) {
+        judge_copy(result);
     } else {
-        result.outcome = expect_echo_ && !echoed_ ? Outcome::bad_echo : Outcome::sent;
+        judge_failure(result);
     }
     return result;
 }
 
-Exchange::Echo Exchange::echo() const {
+bool Exchange::is_lone_copy() const {
+    return echoed_ && !expects_echo() && request_.acts && heard_.size() < telling_junk;
+}
+
+void Exchange::judge_copy(Result& result) const {
+    result.reply = request_.frame;
+    if (is_lenient()) {
+        result.outcome = Outcome::replied;
+        return;
+    }
+    result.outcome = Outcome::bad_reply;
+    result.is_whole = true;
+    result.is_answer = outlook_.echo == Echo::absent;
+    result.complaint = complaint(
+        result.reply, "repeats the whole request",
+        fmt::format("{}{}", lenient_advice,
+                    result.is_answer ? "" : R"(; if the adapter echoes, set "echo: true")"));
+}
+
+void Exchange::judge_failure(Result& result) const {
+    result.outcome = match_.bad_crc ? Outcome::bad_crc : Outcome::timeout;
+    const auto misfit =
+        request_.inspector != nullptr ? request_.inspector(request_.frame, heard_) : std::nullopt;
+    const bool whole = misfit && misfit->match.kind == Match::Kind::if_silent;
+    if (!misfit || (!whole && match_.bad_crc)) {
+        if (!match_.bad_crc && heard_.size() >= telling_junk) {
+            result.complaint = fmt::format(
+                "no reply, only the bytes {}; check the device's baud rate, format and protocol",
+                describe_bytes(heard_));
+        }
+        return;
+    }
+    const auto sender = sender_of(*misfit);
+    if (sender == Sender::late) {
+        result.outcome = Outcome::timeout;
+        return;
+    }
+    const auto reply = bytes_at(misfit->match);
+    result.outcome = Outcome::bad_reply;
+    result.reply.assign(reply.begin(), reply.end());
+    result.stray_bytes -= reply.size();
+    result.is_answer = whole && misfit->from == request_.to.number;
+    result.is_whole = whole;
+    std::string_view advice = "check the termination, and for two devices on one address";
+    if (whole && sender == Sender::neighbour) {
+        advice = "check that device's address, and look for a second master";
+    } else if (whole) {
+        advice = request_.takes_any_reply ? lenient_advice : R"(check its "driver")";
+    }
+    result.complaint = complaint(reply, misfit->reason, advice);
+}
+
+std::string Exchange::complaint(ByteView reply, std::string_view reason,
+                                std::string_view advice) const {
+    return fmt::format("the reply {} does not fit the request {}: it {}; {}", describe_bytes(reply),
+                       describe_bytes(request_.frame), reason, advice);
+}
+
+Echo Exchange::echo() const {
     const bool replied = match_.kind >= Match::Kind::if_silent;
     if (echoed_) {
-        return mirrored_ && !replied ? Echo::unknown : Echo::heard;
+        return !replied && (mirrored_ || is_lone_copy()) ? Echo::unknown : Echo::heard;
     }
-    return expect_echo_ || (replied && !mirrored_) ? Echo::absent : Echo::unknown;
+    return expects_echo() || (replied && !mirrored_) ? Echo::absent : Echo::unknown;
 }
 
 }  // namespace signbus::bus

@@ -10,6 +10,7 @@ Device& Roster::attach(Address address, Station& station, const DeviceSettings& 
     device.station = &station;
     device.settings = settings;
     device.delisted = false;
+    device.mismatch.reset();
     device.reset(health);
     ++line_gaps_[settings.line_gap];
     triggers_.insert(settings.triggers.begin(), settings.triggers.end());
@@ -73,6 +74,20 @@ std::string_view Roster::trigger_in(std::string_view bytes) const {
         }
     }
     return {};
+}
+
+Exchange::Sender Roster::sender(const Request& request, int address, ByteView frame) const {
+    using Sender = Exchange::Sender;
+    const Device* device = find({request.to.space, address});
+    if (device == nullptr) {
+        return Sender::addressee;
+    }
+    if (address == request.to.number) {
+        const bool late = device->owes_reply &&
+                          request.matcher(device->held_frame, frame).kind >= Match::Kind::if_silent;
+        return late ? Sender::late : Sender::addressee;
+    }
+    return device->owes_reply ? Sender::late : Sender::neighbour;
 }
 
 TimePoint Roster::held_until() const {

@@ -143,6 +143,7 @@ void Scheduler::consider(Turn turn, TimePoint now) {
         oldest = turn;
     }
     survey_.content_waiting += content && !device.offline() ? 1 : 0;
+    survey_.healthy_waiting |= device.misses == 0 && !device.offline();
     if (device.deferrals > 0 && late_reply_until_ <= now && turn.since < survey_.deferred.since) {
         survey_.deferred = turn;
     }
@@ -235,12 +236,17 @@ std::vector<Station*> Scheduler::plan_broadcast(const Turn& turn, TimePoint now)
         late_reply_until_ > now || broadcasts_held_) {
         return {};
     }
+    const Serial& serial = turn.device->serial_on(settings_);
     std::vector<Station*> needing;
     std::size_t reachable = 0;
     for (const auto& [address, device] : devices_) {
-        const auto stance = device.station != nullptr ? device.station->stance(request.as_broadcast)
-                                                      : Stance::ignores;
-        if (stance == Stance::objects || (device.delisted && !device.offline())) {
+        // At another rate it hears only noise; in another format it may or may not understand.
+        const Serial& theirs = device.serial_on(settings_);
+        const auto stance = device.station != nullptr && theirs.baud == serial.baud
+                                ? device.station->stance(request.as_broadcast)
+                                : Stance::ignores;
+        if (stance == Stance::objects || (stance != Stance::ignores && theirs != serial) ||
+            (device.delisted && !device.offline())) {
             return {};
         }
         if (stance == Stance::needs) {
@@ -253,7 +259,7 @@ std::vector<Station*> Scheduler::plan_broadcast(const Turn& turn, TimePoint now)
     }
     // The frame itself always shows sooner. What else is waiting must not lose by the turnaround.
     const auto exchange =
-        settings_.char_time() * static_cast<int>(request.frame.size() + request.reply_size) +
+        serial.char_time() * static_cast<int>(request.frame.size() + request.reply_size) +
         settings_.frame_gap() * (request.matcher != nullptr ? 2 : 1);
     const bool sooner = survey_.content_waiting <= reachable ||
                         exchange * static_cast<int>(reachable - 1) > settings_.turnaround;

@@ -22,14 +22,16 @@ struct Tally {
     int damaged = 0;
     int silent = 0;
     int with_junk = 0;
+    /// Of the last answer that didn't fit, and of the last junk that came instead of one.
+    std::string mismatch;
+    std::string junk;
     bool clean() const { return damaged + silent + with_junk == 0; }
-    bool mute() const { return good + damaged == 0; }
+    bool mute() const { return good + damaged == 0 && mismatch.empty(); }
 };
 
 class Doctor {
 public:
-    Doctor(bus::Link& link, History history)
-        : link_(link), history_(std::move(history)), serial_(history_.bus.settings.serial) {}
+    Doctor(bus::Link& link, History history) : link_(link), history_(std::move(history)) {}
 
     Task<List> run() {
         List findings;
@@ -61,9 +63,12 @@ private:
     using Patient = History::Patient;
 
     std::optional<bus::Request> probe(const Patient& patient, int address) const {
-        return drivers::make_driver(*patient.config.family, {address, serial_},
+        return drivers::make_driver(*patient.config.family, {address, serial_of(patient)},
                                     patient.config.options)
             ->probe(address);
+    }
+    bus::Serial serial_of(const Patient& patient) const {
+        return patient.config.serial_on(history_.bus);
     }
     Duration timeout_of(const Patient& patient) const {
         return patient.config.timeout.value_or(history_.bus.settings.timeout);
@@ -73,18 +78,43 @@ private:
         return std::max<Duration>(2s, timeout_of(patient) * 3);
     }
 
+    Task<bus::Result> try_after(const Patient& patient, bus::Request request,
+                                std::optional<Duration> pause) {
+        request.pause_after_timeout = pause;
+        co_return co_await try_probe(link_, request, serial_of(patient), timeout_of(patient));
+    }
+
+    Task<Tally> sample(const Patient& patient, bus::Request request) {
+        Tally tally;
+        // A device that is only deaf after timeouts answers once it has had a pause.
+        std::optional<Duration> pause;
+        for (int count = 0;
+             count < (patient.examined ? samples : 3) && (tally.silent < 4 || !tally.mute());
+             ++count) {
+            const auto result = co_await try_after(patient, request, pause);
+            if (result.is_whole) {
+                tally.mismatch = result.complaint;
+                break;
+            }
+            const bool damaged =
+                result.outcome == bus::Outcome::bad_crc || (result.reply.size() > 2 && is_wired());
+            ++(result.ok() ? tally.good : (damaged ? tally.damaged : tally.silent));
+            tally.with_junk += result.ok() && result.stray_bytes > 0 && is_wired() ? 1 : 0;
+            tally.junk = result.complaint.empty() ? tally.junk : result.complaint;
+            const bool first_miss =
+                !result.ok() && !damaged && (tally.silent == 1 || tally.good > 0);
+            pause = first_miss && history_.bus.settings.paced
+                        ? std::optional(bus::Recovery::long_pause)
+                        : std::nullopt;
+        }
+        co_return tally;
+    }
+
     Task<bool> sample_all() {
         for (const auto& patient : history_.displays) {
-            const auto request = probe(patient, patient.config.address);
             Tally tally;
-            for (int count = 0; request && count < (patient.examined ? samples : 3) &&
-                                (tally.silent < 4 || !tally.mute());
-                 ++count) {
-                const auto result =
-                    co_await try_probe(link_, *request, serial_, timeout_of(patient));
-                ++(result.ok() ? tally.good
-                               : (result.reply.size() > 2 ? tally.damaged : tally.silent));
-                tally.with_junk += result.ok() && result.stray_bytes > 0 ? 1 : 0;
+            if (const auto request = probe(patient, patient.config.address)) {
+                tally = co_await sample(patient, *request);
             }
             tallies_.push_back(tally);
             if (tally.silent > 0) {  // a late reply must not count against the next one
@@ -94,11 +124,20 @@ private:
         co_return true;
     }
 
+    /// Behind a converter, stray bytes are most likely its greetings and heartbeats.
+    bool is_wired() const { return history_.bus.port.kind == bus::PortConfig::Kind::serial; }
+
     std::vector<Diagnosis> judge_bus() const {
         std::vector<Diagnosis> all;
         const auto& line = link_.bus();
         if (!line.problem().empty()) {
             all.push_back({line.problem_reason(), line.problem()});
+        }
+        for (const auto& [address, device] : line.devices()) {
+            if (device.station == nullptr && device.mismatch) {
+                all.push_back({"bad_reply", fmt::format("address {}: {}", address.number,
+                                                        device.mismatch->reason)});
+            }
         }
         if (history_.poll_demand > crowded) {
             all.push_back(
@@ -119,16 +158,28 @@ private:
                 "unverifiable",
                 fmt::format("it never answers, by design; if it stays dark, check its power and "
                             "cable, that it is set to address {} and {}, and that it is a {}",
-                            patient.config.address, describe(serial_),
+                            patient.config.address, describe(serial_of(patient)),
                             patient.config.family->name)};
         }
         if (tally.mute()) {
-            co_return co_await search_for(patient);
+            co_return co_await search_for(patient, tally.junk);
+        }
+        const auto* device = link_.bus().device(patient.config.bus_address());
+        if (!tally.mismatch.empty() || (tally.clean() && device != nullptr && device->mismatch)) {
+            co_return Diagnosis{"bad_reply",
+                                tally.mismatch.empty() ? device->mismatch->reason : tally.mismatch};
+        }
+        if (tally.damaged == 0 && tally.silent + patient.counters.timeouts > 0) {
+            const bool deaf = co_await is_deaf_after_timeouts(patient);
+            if (deaf) {
+                co_return judge_deafness(patient);
+            }
         }
         if (!tally.clean()) {
             co_return judge_errors(tally);
         }
-        const auto* family = co_await recognise(link_, patient.config.bus_address(), serial_);
+        const auto* family =
+            co_await recognise(link_, patient.config.bus_address(), serial_of(patient));
         const auto* configured = patient.config.family;
         const auto specific = [](const drivers::Family* one) {
             return one != nullptr && one->recognise != nullptr &&
@@ -139,15 +190,53 @@ private:
                 "wrong_driver",
                 fmt::format("it answers like a {0} display; set \"driver: {0}\"", family->name)};
         }
-        if (!patient.problem.empty() && patient.problem != bus::explain(bus::Outcome::timeout)) {
+        if (!patient.problem.empty() && !patient.problem.starts_with("no reply")) {
             co_return Diagnosis{"device", patient.problem};
         }
-        const auto lost = patient.counters.timeouts + patient.counters.crc_errors;
+        const auto lost =
+            patient.counters.timeouts + patient.counters.crc_errors + patient.counters.bad_replies;
         co_return Diagnosis{
             "ok", lost == 0
                       ? "it answers well"
                       : fmt::format("it answers well now, though {} of {} frames were lost earlier",
                                     lost, patient.counters.frames)};
+    }
+
+    /// Makes a timeout at an address that nobody has, and tries the device with and without a
+    /// pause.
+    Task<bool> is_deaf_after_timeouts(const Patient& patient) {
+        const auto space = patient.config.family->address_space;
+        int unused = std::min(patient.config.family->max_address, 247);
+        while (unused > 1 && link_.bus().device({space, unused}) != nullptr) {
+            --unused;
+        }
+        for (int round = 0; round < 6 && history_.bus.settings.paced; ++round) {
+            const bool paused = round % 2 == 1;
+            const bool taken =
+                co_await answers(patient, unused, serial_of(patient), scan_timeout(history_.bus));
+            const auto result = co_await try_after(patient, *probe(patient, patient.config.address),
+                                                   paused ? bus::Recovery::long_pause : 0s);
+            if (taken || result.ok() != paused) {
+                co_return false;
+            }
+        }
+        co_return history_.bus.settings.paced;
+    }
+
+    Diagnosis judge_deafness(const Patient& patient) const {
+        const auto* device = link_.bus().device(patient.config.bus_address());
+        const auto set = history_.bus.settings.pause_after_timeout;
+        const auto given = set.value_or(device != nullptr ? device->recovery.learned() : 0s);
+        if (given >= bus::Recovery::short_pause) {
+            return {"ok", fmt::format("it misses frames that follow another device's timeout, so "
+                                      "it gets {} of silence after one (pause_after_timeout)",
+                                      describe(given))};
+        }
+        return {
+            "needs_pause",
+            fmt::format("it misses frames that follow another device's timeout; {}",
+                        set ? R"(set "pause_after_timeout: auto" on its bus)"
+                            : R"(the bus will learn that, or set "pause_after_timeout: 600ms")")};
     }
 
     Diagnosis judge_errors(const Tally& tally) const {
@@ -181,39 +270,41 @@ private:
         co_return result.ok();
     }
 
-    /// The bus's own settings with one thing changed.
-    std::vector<bus::Serial> other_settings() const {
+    /// A device's own settings with one thing changed.
+    std::vector<bus::Serial> other_settings(const bus::Serial& own) const {
         std::vector<bus::Serial> all;
-        if (history_.bus.port.kind != bus::PortConfig::Kind::serial) {
+        if (!is_wired()) {
             return all;
         }
         for (const int baud : usual_bauds()) {
-            all.push_back({baud, serial_.parity, serial_.stop_bits});
+            all.push_back({baud, own.parity, own.stop_bits, own.data_bits});
         }
         for (const auto parity : {bus::Parity::none, bus::Parity::even, bus::Parity::odd}) {
-            all.push_back({serial_.baud, parity, 1});
+            all.push_back({own.baud, parity, 1});
         }
-        std::erase(all, serial_);
+        std::erase(all, own);
         return all;
     }
 
-    Task<Diagnosis> search_for(const Patient& patient) {
+    Task<Diagnosis> search_for(const Patient& patient, std::string junk) {
+        const auto own = serial_of(patient);
         const int address = patient.config.address;
         const auto patience = patience_with(patient);
         co_await link_.sleep(patience);  // so that no late reply to a poll passes for this one
-        const bool late = co_await answers(patient, address, serial_, patience);
+        const bool late = co_await answers(patient, address, own, patience);
         if (late) {
             co_return Diagnosis{
                 "slow", fmt::format("it answers, but later than {}; give it a longer \"timeout\"",
                                     describe(timeout_of(patient)))};
         }
-        for (const auto& serial : other_settings()) {
+        for (const auto& serial : other_settings(own)) {
             const bool found = co_await answers(patient, address, serial, timeout_of(patient));
             if (found) {
                 co_return Diagnosis{
                     "wrong_baud",
-                    fmt::format("it answers at {}, and the bus runs at {}; change one of them",
-                                describe(serial), describe(serial_))};
+                    fmt::format(
+                        R"(it answers at {}, not {}; change it, or give it "baud: {}" and "format: {}")",
+                        describe(serial), describe(own), serial.baud, serial.format())};
             }
         }
         const auto strangers = co_await unlisted_addresses(patient);
@@ -222,6 +313,9 @@ private:
                                 fmt::format("nothing answers at address {}, but a device that the "
                                             "config doesn't list does at address {}",
                                             address, join_numbers(strangers))};
+        }
+        if (!junk.empty()) {
+            co_return Diagnosis{"silent", junk};
         }
         const bool line_works =
             std::ranges::any_of(tallies_, [](const Tally& one) { return one.good > 0; });
@@ -245,7 +339,7 @@ private:
                 continue;
             }
             const bool there =
-                co_await answers(patient, address, serial_, scan_timeout(history_.bus));
+                co_await answers(patient, address, serial_of(patient), scan_timeout(history_.bus));
             if (there) {
                 found.push_back(address);
             }
@@ -255,7 +349,6 @@ private:
 
     bus::Link& link_;
     History history_;
-    bus::Serial serial_;
     /// From before the examination added its own.
     double load_ = link_.bus().counters().load.share(link_.clock().now());
     std::vector<Tally> tallies_;

@@ -22,12 +22,9 @@ struct Finding {
     bus::Serial serial;
     /// Null if only damaged replies came.
     const drivers::Family* family = nullptr;
+    /// Its replies don't fit the requests.
+    bool odd = false;
 };
-
-bool runs_at(const drivers::Family& family, const bus::Serial& serial) {
-    return (family.bauds.empty() || std::ranges::count(family.bauds, serial.baud) > 0) &&
-           (family.formats.empty() || std::ranges::count(family.formats, serial.format()) > 0);
-}
 
 /// For each address space that can work with these settings, a driver to make its probes.
 std::vector<std::pair<const drivers::Family*, std::unique_ptr<drivers::Driver>>> probers(
@@ -38,7 +35,8 @@ std::vector<std::pair<const drivers::Family*, std::unique_ptr<drivers::Driver>>>
             all, [&](const auto& one) { return one.first->address_space == family.address_space; });
         const bool carried =
             plan.bus.settings.paced || family.address_space == modbus::address_space;
-        if (family.recognise != nullptr && !covered && carried && runs_at(family, serial)) {
+        if (family.recognise != nullptr && !covered && carried && family.runs_at(serial.baud) &&
+            family.takes_format(serial)) {
             all.emplace_back(&family, drivers::make_driver(family, {1, serial}));
         }
     }
@@ -61,12 +59,12 @@ std::vector<Attempt> list_attempts(const ScanPlan& plan) {
 
 Value describe_finding(const ScanPlan& plan, const Finding& finding) {
     const auto known = plan.known.find(finding.address);
-    const bool listed = known != plan.known.end() && finding.serial == plan.bus.settings.serial;
+    const bool listed = known != plan.known.end() && finding.serial == known->second.serial;
     return Object{{"address", finding.address.number},
                   {"baud", finding.serial.baud},
                   {"format", finding.serial.format()},
                   {"driver", finding.family != nullptr ? Value(finding.family->name) : Value()},
-                  {"display", listed ? Value(known->second) : Value()}};
+                  {"display", listed ? Value(known->second.name) : Value()}};
 }
 
 /// Text that YAML reads back as it is.
@@ -92,23 +90,25 @@ std::string config_for(const ScanPlan& plan, const std::vector<Finding>& finding
                               yaml_text(plan.bus.name), yaml_text(plan.bus.port.name), serial.baud,
                               serial.format());
     text += plan.has_displays || findings.empty() ? "" : "displays:\n";
-    for (const auto& [address, at, family] : findings) {
+    for (const auto& [address, at, family, odd] : findings) {
+        const auto known = plan.known.find(address);
+        const auto own = fmt::format("baud: {}, format: {}", at.baud, at.format());
         if (family == nullptr) {
             text += fmt::format(
                 "  # address {} at {} gives damaged replies: two devices may share it; connect "
                 "them one at a time\n",
                 address.number, describe(at));
-        } else if (at != serial) {
-            text += fmt::format(
-                "  # a {} at address {} runs at {}: give it a bus of its own, or change that with "
-                "set_baud\n",
-                family->name, address.number, describe(at));
-        } else if (!plan.known.contains(address)) {
+        } else if (known != plan.known.end() && at != known->second.serial) {
+            text += fmt::format("  # a {} at address {} runs at {}: if that is {}, give it {}\n",
+                                family->name, address.number, describe(at),
+                                yaml_text(known->second.name), own);
+        } else if (known == plan.known.end()) {
             const auto keys = family->keys_to_check;
             text += fmt::format(
-                "  - {{name: {}, bus: {}, driver: {}, address: {}{}\n",
+                "  - {{name: {}, bus: {}, driver: {}, address: {}{}{}{}\n",
                 yaml_text(fmt::format("{}-{}-{}", plan.bus.name, family->name, address.number)),
                 yaml_text(plan.bus.name), family->name, address.number,
+                at != serial ? ", " + own : "", odd ? ", lenient: true" : "",
                 keys.empty()
                     ? "}"
                     : fmt::format(", {}}}  # check {}", keys, keys.substr(0, keys.find(':'))));
@@ -170,7 +170,7 @@ Task<bus::Result> try_probe(bus::Link& link, bus::Request probe, bus::Serial ser
                             Duration timeout) {
     probe.exploratory = true;
     probe.timeout = timeout + (serial.baud < 9600 ? serial.frame_gap() : 0s);
-    if (serial != link.bus().settings().serial) {
+    if (serial != link.bus().serial_for(probe.to)) {
         probe.serial = serial;
     }
     const auto result = co_await link.exchange(std::move(probe));
@@ -201,10 +201,10 @@ Task<Value> scan(bus::Link& link, ScanPlan plan, std::function<void(const Value&
     std::vector<Finding> findings;
     List devices;
     for (const auto& attempt : attempts) {
-        const auto timeout =
-            plan.known.contains(attempt.probe.to) && attempt.serial == plan.bus.settings.serial
-                ? std::max(plan.timeout, plan.bus.settings.timeout)
-                : plan.timeout;
+        const auto timeout = plan.known.contains(attempt.probe.to) &&
+                                     attempt.serial == plan.known.at(attempt.probe.to).serial
+                                 ? std::max(plan.timeout, plan.bus.settings.timeout)
+                                 : plan.timeout;
         const auto result = co_await try_probe(link, attempt.probe, attempt.serial, timeout);
         // A receiver ignores extra stop bits, so one device may answer in two formats.
         const bool seen = std::ranges::any_of(findings, [&](const Finding& one) {
@@ -215,13 +215,14 @@ Task<Value> scan(bus::Link& link, ScanPlan plan, std::function<void(const Value&
                              {"baud", attempt.serial.baud},
                              {"format", attempt.serial.format()},
                              {"address", attempt.probe.to.number}};
-        if (!seen && (result.ok() || result.outcome == bus::Outcome::bad_crc)) {
+        if (!seen && (result.answered() || result.outcome == bus::Outcome::bad_crc)) {
             Finding finding{attempt.probe.to, attempt.serial};
             auto again = result;
-            if (!result.ok()) {
+            if (!result.answered()) {
                 again = co_await try_probe(link, attempt.probe, attempt.serial, timeout);
             }
-            if (again.ok()) {
+            if (again.answered()) {
+                finding.odd = again.is_answer;
                 finding.family = co_await recognise(link, finding.address, finding.serial);
             }
             findings.push_back(finding);

@@ -9,17 +9,29 @@ using Kind = bus::PortConfig::Kind;
 
 constexpr std::size_t max_buses = 256;
 
+std::optional<Duration> read_pause(const Value& value) {
+    if (lower(value.text()) == "auto") {
+        return std::nullopt;
+    }
+    try {
+        return read_duration(value, 0s, 4s);
+    } catch (const Error&) {
+        throw Error("bad_value", "must be auto, or a time from 0 to 4s such as 600ms, not {}",
+                    describe(value));
+    }
+}
+
 bus::Settings read_bus_settings(Fields& fields) {
     bus::Settings settings;
-    auto& serial = settings.serial;
-    serial = fields.read("format", [&](const Value& value) { return serial.with_format(value); })
-                 .value_or(serial);
-    serial.baud = fields.integer("baud", 300, 4'000'000).value_or(serial.baud);
+    settings.serial = read_serial(fields, settings.serial);
     settings.timeout = fields.duration("timeout", 5ms, 1min).value_or(settings.timeout);
     settings.retries = fields.integer("retries", 0, 10).value_or(settings.retries);
     settings.gap = fields.duration("gap", 0s, 5s).value_or(settings.gap);
     settings.turnaround = fields.duration("turnaround", 0s, 10s).value_or(settings.turnaround);
     settings.echo = fields.flag("echo").value_or(settings.echo);
+    settings.lenient = fields.flag("lenient").value_or(settings.lenient);
+    settings.pause_after_timeout =
+        fields.read("pause_after_timeout", read_pause).value_or(std::nullopt);
     settings.broadcast = fields.flag("broadcast").value_or(settings.broadcast);
     // The kernel allows no more than this.
     settings.lead = fields.duration("delay_before_send", 0s, 100ms).value_or(0s);
@@ -61,6 +73,13 @@ void read_direction(Fields& fields, site::BusConfig& line) {
 
 }  // namespace
 
+bus::Serial read_serial(Fields& fields, bus::Serial serial) {
+    serial = fields.read("format", [&](const Value& value) { return serial.with_format(value); })
+                 .value_or(serial);
+    serial.baud = fields.integer("baud", 300, 4'000'000).value_or(serial.baud);
+    return serial;
+}
+
 void read_buses(Fields& file, Config& config) {
     Uses uses;
     for (const auto& item : file.list("buses", max_buses)) {
@@ -74,6 +93,7 @@ void read_buses(Fields& file, Config& config) {
         fields.finish();
         if (line.port.kind == Kind::modbus_tcp) {
             line.settings.paced = line.settings.broadcast = false;
+            line.settings.pause_after_timeout = line.settings.pause_after_timeout.value_or(0s);
         } else if (port) {
             uses.claim(fields, "port", "port " + port->name, line.name);
         }

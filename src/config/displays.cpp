@@ -38,6 +38,7 @@ site::DisplayConfig read_common(Fields& fields) {
     display.poll = fields.duration("poll", 50ms, 24h).value_or(display.poll);
     display.timeout = fields.duration("timeout", 5ms, 1min);
     display.gap = fields.duration("gap", 0s, 5s).value_or(0s);
+    display.lenient = fields.flag("lenient");
     display.groups = fields.read("groups", read_names).value_or(display.groups);
     display.slot = fields.integer("slot", 0, site::max_slot);
     display.unit = fields.integer("unit", 1, 254);
@@ -49,28 +50,47 @@ site::DisplayConfig read_common(Fields& fields) {
     return display;
 }
 
-void check_line(Fields& fields, const drivers::Family& family, const site::BusConfig& line,
+void read_own_serial(Fields& fields, site::DisplayConfig& display, const site::BusConfig* line) {
+    const auto shared = line != nullptr ? line->settings.serial : bus::Serial{};
+    const auto serial = read_serial(fields, shared);
+    if (line == nullptr || serial == shared) {
+        return;
+    }
+    display.serial = serial;
+    if (line->port.kind != bus::PortConfig::Kind::serial) {
+        fields.reject(serial.baud != shared.baud ? "baud" : "format",
+                      fmt::format("the gateway can't change the serial settings of {}, so every "
+                                  "device on it needs the bus's {}",
+                                  line->port.name, describe(shared)));
+    }
+}
+
+void check_serial(Fields& fields, const drivers::Family& family, const bus::Serial& serial,
+                  const std::string& bus) {
+    const auto reject = [&](const char* key, const std::string& what, const std::string& takes) {
+        const bool own = fields.has(key);
+        fields.reject(own ? key : "bus",
+                      fmt::format("a {} display can't use {}{}; it takes {}", family.name, what,
+                                  own ? "" : " of bus " + quote(bus), takes));
+    };
+    if (!family.runs_at(serial.baud)) {
+        reject("baud", fmt::format("the {} baud", serial.baud), join_numbers(family.bauds));
+    }
+    if (!family.takes_format(serial)) {
+        reject("format", "the format " + serial.format(),
+               family.formats.empty() ? "8 data bits" : join(family.formats));
+    }
+}
+
+void check_line(Fields& fields, const site::DisplayConfig& display, const site::BusConfig& line,
                 const Config& config) {
-    const auto& serial = line.settings.serial;
+    const auto& family = *display.family;
+    check_serial(fields, family, display.serial_on(line), line.name);
     if (!line.settings.paced && (family.address_space != modbus::address_space ||
                                  !drivers::make_driver(family, {})->traits().answers)) {
         fields.reject("bus", fmt::format("a {} display doesn't speak Modbus, so it can't be "
                                          "reached by {}; use a serial port or tcp://",
                                          family.name, line.port.name));
-    }
-    if (!family.bauds.empty() &&
-        std::ranges::find(family.bauds, serial.baud) == family.bauds.end()) {
-        fields.reject(
-            "bus",
-            fmt::format("a {} display can't use the {} baud of bus {}; it takes {}", family.name,
-                        serial.baud, quote(line.name), join_numbers(family.bauds)));
-    }
-    if (!family.formats.empty() &&
-        std::ranges::find(family.formats, serial.format()) == family.formats.end()) {
-        fields.reject(
-            "bus",
-            fmt::format("a {} display can't use the format {} of bus {}; it takes {}", family.name,
-                        serial.format(), quote(line.name), join(family.formats)));
     }
     const auto& forwarding = config.site.forwarding;
     if (family.fears_address_zero && forwarding.broadcasts && forwarding.default_bus == line.name) {
@@ -155,7 +175,8 @@ void add_warnings(Fields& file, const Config& config) {
     std::map<std::string_view, std::vector<drivers::Neighbour>> lines;
     for (const auto& display : displays) {
         if (display.family != nullptr) {
-            lines[display.bus].push_back({display.name, display.bus_address(), display.family});
+            lines[display.bus].push_back(
+                {display.name, display.bus_address(), display.family, display.serial});
         }
     }
     for (std::size_t index = 0; index < displays.size(); ++index) {
@@ -165,8 +186,8 @@ void add_warnings(Fields& file, const Config& config) {
             line == config.site.buses.end()) {
             continue;
         }
-        if (const auto warning = display.family->warning({display.address, line->settings.serial},
-                                                         lines[display.bus]);
+        if (const auto warning = display.family->warning(
+                {display.address, display.serial_on(*line)}, lines[display.bus]);
             !warning.empty()) {
             item_fields(file, items[index], "display").warn("bus", warning);
         }
@@ -186,11 +207,12 @@ void read_displays(Fields& file, Config& config) {
         display.view = read_zone_view(fields, zones);
         const auto line =
             display.bus.empty() ? std::nullopt : known_buses.find(fields, "bus", display.bus);
+        read_own_serial(fields, display, line ? &buses[*line] : nullptr);
         if (display.family != nullptr) {
             if (line) {
-                check_line(fields, *display.family, buses[*line], config);
+                check_line(fields, display, buses[*line], config);
             }
-            check_driver(fields, display, line ? buses[*line].settings.serial : bus::Serial{},
+            check_driver(fields, display, line ? display.serial_on(buses[*line]) : bus::Serial{},
                          config, zones);
         }
         check_clashes(fields, display, config, uses);

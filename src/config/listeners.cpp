@@ -132,6 +132,11 @@ void read_modbus(Fields& fields, Config& config) {
     forwarding.broadcasts = fields.flag("forward_broadcasts").value_or(false);
     const auto line =
         std::ranges::find(config.site.buses, forwarding.default_bus, &site::BusConfig::name);
+    if (line != config.site.buses.end() && line->settings.serial.data_bits != 8) {
+        fields.reject("default_bus",
+                      fmt::format("Modbus RTU needs 8 data bits, and bus {} has {}",
+                                  quote(line->name), line->settings.serial.format()));
+    }
     if (forwarding.broadcasts && (!fields.has("default_bus") ||
                                   (line != config.site.buses.end() && !line->settings.paced))) {
         fields.reject(

@@ -63,6 +63,8 @@ void read_displays(Fields& file, Config& config);
 void read_dimming(Fields& file, Config& config);
 void read_mqtt(Fields& file, Config& config);
 
+/// The settings, with what the keys `baud` and `format` change.
+bus::Serial read_serial(Fields& fields, bus::Serial serial);
 /// The displays that a section picks with its keys `displays` and `groups`.
 std::set<std::string> read_display_choice(Fields& section, const Config& config);
 std::string host_name();

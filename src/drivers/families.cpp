@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include "signbus/drivers/family.hpp"
 
 namespace signbus::drivers {
@@ -17,6 +19,15 @@ const std::vector<Family>& families() {
         dwin_family(),       matrix_family(),  modbus_family(),
     };
     return table;
+}
+
+bool Family::runs_at(int baud) const {
+    return bauds.empty() || std::ranges::count(bauds, baud) > 0;
+}
+
+bool Family::takes_format(const bus::Serial& serial) const {
+    return formats.empty() ? serial.data_bits == 8
+                           : std::ranges::count(formats, serial.format()) > 0;
 }
 
 Task<bool> any_that_answers(bus::Link& /*link*/, Setup /*setup*/) { co_return true; }

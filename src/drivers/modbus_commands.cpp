@@ -46,7 +46,7 @@ Task<bool> send_change(bus::Link& link, bus::Request request) {
     if (result.outcome == bus::Outcome::unsupported) {
         co_return false;
     }
-    if (result.outcome != bus::Outcome::timeout && result.outcome != bus::Outcome::bad_crc) {
+    if (!bus::may_have_arrived(result.outcome)) {
         require_ok(result);
     }
     if (const auto verdict = judge_modbus(result); verdict.kind != Verdict::Kind::accepted) {
@@ -60,7 +60,7 @@ Task<bool> send_change(bus::Link& link, bus::Request request) {
 
 void require_ok(const bus::Result& result) {
     if (!result.ok()) {
-        throw Error(bus::name(result.outcome), "{}", bus::explain(result.outcome));
+        throw Error(bus::name(result.outcome), "{}", bus::explain(result));
     }
 }
 
@@ -100,10 +100,14 @@ Task<Value> send_writes(bus::Link& link, int address, std::vector<Bytes> pdus, V
     co_return result;
 }
 
+bus::Serial serial_of(const bus::Link& link, int address) {
+    return link.bus().serial_for({modbus::address_space, address});
+}
+
 Task<Words> peek(bus::Link& link, Setup setup, int first, int count) {
     auto request = modbus::rtu_request(setup.address, modbus::read_request(first, count));
     request.exploratory = true;
-    if (setup.serial != link.bus().settings().serial) {
+    if (setup.serial != link.bus().serial_for(request.to)) {
         request.serial = setup.serial;
     }
     auto result = co_await link.exchange(request);
@@ -131,7 +135,8 @@ Task<bool> answers_at(bus::Link& link, int address, int readable,
 
 Task<bool> require_free(bus::Link& link, Movable device, Move move) {
     if (move.to != device.address) {
-        const auto probe = modbus::rtu_request(move.to, modbus::read_request(device.readable, 1));
+        auto probe = modbus::rtu_request(move.to, modbus::read_request(device.readable, 1));
+        probe.serial = serial_of(link, device.address);
         co_await require_free(link, move, probe);
     }
     co_return true;
@@ -145,7 +150,8 @@ Task<Value> change_address(bus::Link& link, Movable device, Move move, bus::Requ
     co_await require_free(link, device, move);
     const bool silent_by_design = request.matcher == nullptr;
     co_await send_change(link, std::move(request));
-    const bool moved = co_await answers_at(link, to, device.readable);
+    const bool moved =
+        co_await answers_at(link, to, device.readable, serial_of(link, device.address));
     std::string advice = address_advice(device.address, to);
     if (!moved) {
         const bool stayed = co_await answers_at(link, device.address, device.readable);
@@ -161,7 +167,7 @@ Task<Value> change_address(bus::Link& link, Movable device, Move move, bus::Requ
 }
 
 Task<Value> change_serial(bus::Link& link, Movable device, std::vector<SerialChange> changes) {
-    const auto old = link.bus().settings().serial;
+    const auto old = serial_of(link, device.address);
     const auto to = changes.back().after;
     auto current = old;
     for (const auto& change : changes) {
@@ -178,8 +184,7 @@ Task<Value> change_serial(bus::Link& link, Movable device, std::vector<SerialCha
         current = changed ? change.after : current;
     }
     const auto advice = fmt::format(
-        "{}in the config, give its bus \"baud: {}\" and \"format: {}\"; every device on the bus "
-        "needs the same",
+        R"({}in the config, give it or its bus "baud: {}" and "format: {}")",
         current == to ? ""
                       : "the device took the change, but gave no reply with it yet; switch it off "
                         "and on, and ",

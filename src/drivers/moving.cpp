@@ -25,7 +25,7 @@ Task<bool> require_free(bus::Link& link, Move move, bus::Request probe, int prob
     probe.exploratory = true;
     for (int tries = 0; tries < probes; ++tries) {
         const auto result = co_await link.exchange(probe);
-        if (result.outcome == bus::Outcome::replied || result.outcome == bus::Outcome::bad_crc) {
+        if (result.answered() || result.outcome == bus::Outcome::bad_crc) {
             throw Error("address_in_use",
                         "another device answers at address {}; nothing was changed", move.to);
         }

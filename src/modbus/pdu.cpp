@@ -18,8 +18,6 @@ constexpr std::uint8_t report_server_id = 17;
 constexpr std::uint8_t read_file = 20;
 constexpr std::uint8_t write_file = 21;
 constexpr std::uint8_t read_fifo = 24;
-constexpr std::uint8_t encapsulated = 43;
-constexpr std::uint8_t device_identification = 14;
 
 Bytes two_words(Function function, unsigned first, unsigned second) {
     return {function, high_byte(first), low_byte(first), high_byte(second), low_byte(second)};
@@ -91,6 +89,9 @@ bool only_reads(ByteView request) {
 }
 
 std::optional<Range> written_registers(ByteView request) {
+    if (request.size() < (request[0] == read_write ? 9 : 5)) {
+        return std::nullopt;
+    }
     switch (request[0]) {
         case write_single:
         case mask_write: return Range{word_at(request, 1), 1};
@@ -105,6 +106,9 @@ Words written_values(ByteView request) {
 }
 
 std::optional<std::size_t> reply_size(ByteView request) {
+    if (!well_formed(request)) {
+        return std::nullopt;
+    }
     switch (request[0]) {
         case read_coils:
         case read_inputs: return 2 + ((word_at(request, 3) + 7) / 8);

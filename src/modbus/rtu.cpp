@@ -1,6 +1,9 @@
 #include "signbus/modbus/rtu.hpp"
 
+#include <algorithm>
+
 #include <boost/crc.hpp>
+#include <fmt/core.h>
 
 namespace signbus::modbus {
 namespace {
@@ -16,10 +19,44 @@ std::uint16_t crc(ByteView bytes) {
     return sum.checksum();
 }
 
+/// A good frame with a zero after it has a good CRC too. Of the two, this gives the shorter.
+bus::Match frame_by_crc(ByteView bytes, std::size_t size) {
+    if (!crc_ok(bytes.first(size))) {
+        return {};
+    }
+    const bool padded = bytes[size - 1] == 0 && crc_ok(bytes.first(size - 1));
+    return {.kind = Kind::if_silent, .size = size - (padded ? 1 : 0), .may_end_in_zero = padded};
+}
+
+bool is_exception_to(std::uint8_t function, std::uint8_t code) {
+    return function < exception_flag && code == (function | exception_flag);
+}
+
+/// Why a frame with a good CRC isn't the reply to `request`, another frame.
+std::string misfit_reason(ByteView request, ByteView reply) {
+    const std::uint8_t function = request[1];
+    if (reply[0] != request[0]) {
+        return fmt::format("comes from address {}", reply[0]);
+    }
+    const bool exception = is_exception_to(function, reply[1]);
+    if (reply[1] != function && !exception) {
+        return fmt::format("has function {:02}, not {:02}", reply[1], function);
+    }
+    const auto size = pdu_of(reply).size();
+    const auto due = exception ? 2 : reply_size(pdu_of(request));
+    if (!exception && reply_has_byte_count(function) && size >= 2) {
+        return due && size != *due
+                   ? fmt::format("has {} bytes of data, not {}", size - 2, *due - 2)
+                   : fmt::format("counts {} bytes of data, and has {}", reply[2], size - 2);
+    }
+    return due && size != *due ? fmt::format("has {} bytes, not {}", reply.size(), *due + framing)
+                               : "does not repeat the register and the value or count";
+}
+
 /// Judges bytes that begin with the right address as the reply to `request`, a PDU.
 bus::Match judge(ByteView request, ByteView bytes) {
     const std::uint8_t function = request[0];
-    const bool exception = bytes.size() > 1 && bytes[1] == (function | exception_flag);
+    const bool exception = bytes.size() > 1 && is_exception_to(function, bytes[1]);
     if (bytes.size() > 1 && bytes[1] != function && !exception) {
         return {};
     }
@@ -37,11 +74,12 @@ bus::Match judge(ByteView request, ByteView bytes) {
     if (!pdu_size) {
         // Only the CRC can tell where it ends. Take the longest, but let junk follow it.
         for (auto size = std::min(bytes.size(), max_frame); size > framing; --size) {
-            // A good frame with a zero after it has a good CRC too.
-            const bool padded =
-                bytes[size - 1] == 0 && size > framing + 1 && crc_ok(bytes.first(size - 1));
-            if (!padded && crc_ok(bytes.first(size))) {
-                return {Kind::if_silent, 0, size};
+            auto match = frame_by_crc(bytes, size);
+            while (match.may_end_in_zero && frame_by_crc(bytes, match.size).may_end_in_zero) {
+                --match.size;
+            }
+            if (match.kind != Kind::none) {
+                return match;
             }
         }
         return {bytes.size() < max_frame ? Kind::partial : Kind::none};
@@ -56,7 +94,7 @@ bus::Match judge(ByteView request, ByteView bytes) {
     if (!crc_ok(bytes.first(size))) {
         return {.bad_crc = true};
     }
-    const auto repeated = exception ? 0 : repeated_bytes(function);
+    const auto repeated = exception || !well_formed(request) ? 0 : repeated_bytes(function);
     return same(bytes.subspan(2, repeated), request.subspan(1, repeated))
                ? bus::Match{Kind::complete, 0, size}
                : bus::Match{};
@@ -101,11 +139,46 @@ bus::Match match_reply(ByteView request, ByteView heard) {
     return best;
 }
 
+std::optional<bus::Misfit> find_misfit(ByteView request, ByteView heard) {
+    // One run of bytes in 65,536 has a good CRC by chance, so only a few are tried: those that end
+    // where the bytes do, and start where they do or as the reply would.
+    constexpr std::size_t most_junk = 2;
+    std::optional<bus::Misfit> cut_short;
+    for (std::size_t offset = 0; offset + framing <= heard.size(); ++offset) {
+        const auto rest = heard.subspan(offset);
+        const bool starts_right =
+            rest[0] == request[0] && (rest[1] | exception_flag) == (request[1] | exception_flag);
+        for (std::size_t junk = 0; junk < most_junk && (starts_right || offset <= most_junk);
+             ++junk) {
+            auto match = frame_by_crc(rest, std::min(rest.size() - junk, max_frame));
+            if (match.kind != Kind::none) {
+                match.offset = offset;
+                match.open_ended = true;
+                return bus::Misfit{match, rest[0], misfit_reason(request, rest.first(match.size))};
+            }
+        }
+        if (starts_right && !cut_short) {
+            cut_short = {{Kind::partial, offset, rest.size()}, rest[0], "is cut short or damaged"};
+        }
+    }
+    return cut_short;
+}
+
 bus::Request rtu_request(int address, ByteView pdu) {
+    const bool acts = !only_reads(pdu);
     return {.to = {address_space, address},
             .frame = rtu_frame(address, pdu),
             .matcher = match_reply,
-            .reply_size = std::min(reply_size(pdu).value_or(max_pdu), max_pdu) + framing};
+            .reply_size = std::min(reply_size(pdu).value_or(max_pdu), max_pdu) + framing,
+            .inspector = find_misfit,
+            .takes_any_reply = acts,
+            .acts = acts};
+}
+
+bus::Request rtu_relay(int address, ByteView pdu) {
+    auto request = rtu_request(address, pdu);
+    request.takes_any_reply = true;
+    return request;
 }
 
 bus::Request rtu_broadcast(ByteView pdu) {

@@ -46,8 +46,8 @@ int nearest_rate(int base, int baud) { return base / std::max(1, (base + (baud /
 termios2 settings_for(const bus::Serial& serial) {
     termios2 settings{};
     settings.c_iflag = IGNBRK;
-    settings.c_cflag = CS8 | CREAD | CLOCAL | speed_code(serial.baud) |
-                       (serial.stop_bits == 2 ? CSTOPB : 0) |
+    settings.c_cflag = (serial.data_bits == 7 ? CS7 : CS8) | CREAD | CLOCAL |
+                       speed_code(serial.baud) | (serial.stop_bits == 2 ? CSTOPB : 0) |
                        (serial.parity != bus::Parity::none ? PARENB : 0) |
                        (serial.parity == bus::Parity::odd ? PARODD : 0);
     settings.c_ispeed = settings.c_ospeed = serial.baud;
@@ -71,7 +71,7 @@ int configure_terminal(const Terminal& terminal, const bus::Serial& serial) {
     const int base = base_rate(terminal);
     const auto reported = static_cast<int>(actual.c_ospeed);
     const int rate = reported > 0 && reported <= base ? nearest_rate(base, reported) : reported;
-    const tcflag_t format = CSIZE | CSTOPB | (terminal.is_pseudo() ? 0 : PARENB | PARODD);
+    const tcflag_t format = CSTOPB | (terminal.is_pseudo() ? 0 : CSIZE | PARENB | PARODD);
     const bool has_format = (actual.c_cflag & format) == (wanted.c_cflag & format);
     // At 5%, the last bit of a character is half a bit out.
     if (has_format && within_percent(5, rate, serial.baud)) {

@@ -82,6 +82,7 @@ void Line::deliver_frame() {
             ++counters.collisions;
             reply.at(reply.size() - 1 - (random_() % 2)) ^= 1 + (random_() % 255);
         }
+        std::ranges::for_each(devices_, &Device::overhear_reply);
         send_reply(std::move(reply), frame_end_ + serial_.frame_gap() + delay);
     }
     if (on_frame) {

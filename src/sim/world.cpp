@@ -42,8 +42,8 @@ void World::add_device(const site::DisplayConfig& display) {
     if (devices_.size() >= max_devices) {
         throw Error("too_large", "the simulator holds at most {} devices", max_devices);
     }
-    const auto& serial =
-        std::ranges::find(config_.buses, display.bus, &site::BusConfig::name)->settings.serial;
+    const auto serial =
+        display.serial_on(*std::ranges::find(config_.buses, display.bus, &site::BusConfig::name));
     devices_.push_back({display.name, make_device(clock_, display, serial)});
     line(display.bus).add(*devices_.back().device);
 }

@@ -11,7 +11,7 @@ namespace signbus::site {
 Display::Display(Commons& commons, DisplayConfig config, const BusConfig& bus)
     : commons_(commons),
       config_(std::move(config)),
-      serial_(bus.settings.serial),
+      serial_(config_.serial_on(bus)),
       place_(
           fmt::format("{} {} {}", bus.port.name, config_.family->address_space, config_.address)),
       zones_(config_.view.zones()),

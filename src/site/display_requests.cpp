@@ -131,8 +131,7 @@ void Display::forwarded(ByteView pdu, const bus::Result& result, std::uint64_t r
         feeder_.heard_from();
     }
     const auto registers = modbus::written_registers(pdu);
-    const bool unsent = !result.ok() && result.outcome != bus::Outcome::timeout &&
-                        result.outcome != bus::Outcome::bad_crc;
+    const bool unsent = !bus::may_have_arrived(result.outcome);
     const auto exception =
         replied ? modbus::exception_in(modbus::pdu_of(result.reply)) : std::nullopt;
     if (!registers || unsent || (exception && exception != modbus::acknowledge)) {

@@ -46,6 +46,8 @@ Feeder::Feeder(Clock& clock, const DisplayConfig& config, const bus::Serial& ser
 void Feeder::attach(bus::Bus& bus) {
     const auto& traits = driver_->traits();
     bus::DeviceSettings settings{config_.timeout, config_.gap, traits.line_gap, traits.answers};
+    settings.serial = config_.serial;
+    settings.lenient = config_.lenient;
     if (config_.family->triggers != nullptr) {
         settings.triggers = config_.family->triggers(config_.address);
     }
@@ -183,9 +185,10 @@ std::string Feeder::problem() const {
         return bus_->problem();
     }
     if (device().offline()) {
-        return std::string(bus::explain(device().last_failure));
+        return device().last_failure;
     }
-    for (const auto& fault : {misfit_, driver_->content_fault(), driver_->readings().fault}) {
+    for (const auto& fault :
+         {misfit_, driver_->content_fault(), driver_->readings().fault, poll_complaint_}) {
         if (!fault.empty()) {
             return fault;
         }
@@ -293,17 +296,17 @@ void Feeder::finished(const bus::Result& result) {
     Progress& progress = step.purpose <= Purpose::confirmation ? content_ : settings_;
     const bool busy = verdict.kind == drivers::Verdict::Kind::later;
     busy_replies_ = busy ? busy_replies_ + 1 : 0;
-    if (step.polls && result.ok() && !busy) {
+    if (step.polls && (result.ok() || result.is_answer) && !busy) {
         polled_at_ = started_at_;
+        poll_complaint_ = result.complaint;
     }
 
-    refused_ = verdict.kind == drivers::Verdict::Kind::refused;
+    refused_ = verdict.kind == drivers::Verdict::Kind::refused || result.is_answer;
     if (busy || verdict.working) {
         busy_until_ = clock_.now() + busy_pause;
     }
     if (refused_ || busy_replies_ >= max_busy_replies || (!result.ok() && result.final)) {
-        progress = {Delivery::failed,
-                    std::string(result.ok() ? verdict.message : bus::explain(result.outcome))};
+        progress = {Delivery::failed, result.ok() ? verdict.message : bus::explain(result)};
         if (settings_.delivery == Delivery::pending) {
             settings_ = progress;  // they wait behind it
         }

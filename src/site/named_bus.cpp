@@ -18,6 +18,9 @@ NamedBus::NamedBus(Clock& clock, Events& events, Events& traffic, BusConfig conf
           [&](bus::PortListener& listener) { return open(config_, listener); },
           [this] { report(); }) {
     bus_.on_traffic = std::bind_front(&NamedBus::publish, this);
+    bus_.on_remark = [this](bus::Address address, const std::string& remark) {
+        log::warning("bus {}, address {}: {}", quote(name()), address.number, remark);
+    };
 }
 
 NamedBus::~NamedBus() {

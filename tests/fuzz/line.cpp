@@ -6,29 +6,35 @@ namespace signbus::test::fuzz {
 
 /// The input is a length, a request's PDU, and then what is heard. Half get a right CRC.
 void rtu(ByteView input) {
-    if (input.size() < 2 || input[0] >= input.size() ||
-        !modbus::well_formed(input.subspan(1, input[0]))) {
+    if (input.size() < 2 || input[0] == 0 || input[0] > modbus::max_pdu ||
+        input[0] >= input.size()) {
         return;
     }
-    const auto request = modbus::rtu_request(1, input.subspan(1, input[0]));
+    const bool lenient = input.size() % 5 == 0;
+    const auto request = modbus::rtu_relay(1, input.subspan(1, input[0]));
     const auto rest = input.subspan(1 + input[0]);
     const auto heard = rest.size() % 2 == 0 || rest.size() > 300 ? Bytes(rest.begin(), rest.end())
                                                                  : from_hex(test::rtu(hex(rest)));
-    bus::Exchange exchange(request, {TimePoint{}, 1ms, 4ms, 200ms}, input.size() % 3 == 0);
+    bus::Exchange exchange(
+        request, {TimePoint{}, 1ms, 4ms, 200ms},
+        {static_cast<bus::Echo>(input.size() % 3), lenient, input.size() % 7 == 0,
+         [](int, ByteView) { return bus::Exchange::Sender::addressee; }});
     for (std::size_t at = 0; at < heard.size(); at += 7) {
         exchange.hear(ByteView(heard).subspan(at, std::min<std::size_t>(7, heard.size() - at)),
                       TimePoint{1ms});
     }
     const auto result = *exchange.result(exchange.deadline());
+    require(result.outcome != bus::Outcome::bad_reply || !result.complaint.empty());
     if (result.outcome != bus::Outcome::replied) {
         return;
     }
     const auto& reply = result.reply;
     require(hex(reply) == test::rtu(hex(ByteView(reply).first(reply.size() - 2))));
-    require(reply[0] == 1 && (reply[1] | 0x80) == (request.frame[1] | 0x80) && reply.size() <= 256);
+    require(reply.size() <= 257 && !modbus::describe_frame(reply, false).empty() &&
+            !modbus::describe_frame(request.frame, true).empty());
     const auto size = modbus::reply_size(modbus::pdu_of(request.frame));
-    require(reply[1] >= 0x80 || !size || reply.size() == *size + 3);
-    require(!modbus::describe_frame(reply, false).empty());
+    require(lenient || (reply[0] == 1 && (reply[1] | 0x80) == (request.frame[1] | 0x80) &&
+                        (reply[1] >= 0x80 || !size || reply.size() == *size + 3)));
 }
 
 /// Each line of the input answers one frame, for a terminal or a guidance sign as the first byte

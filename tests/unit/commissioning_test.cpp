@@ -66,7 +66,7 @@ TEST(Scan, FindsAndNamesDevicesByReadsAloneAndPrintsConfigThatWorks) {
     EXPECT_THAT(result["config"].text(), AllOf(HasSubstr("38400"), HasSubstr("two devices")));
     const auto pasted =
         "buses: [{name: ramp, port: /dev/none, gap: 5ms}]\n" + result["config"].text();
-    EXPECT_THAT(parse_config(pasted).site.displays, SizeIs(5));
+    EXPECT_THAT(parse_config(pasted).site.displays, SizeIs(6));
 }
 
 TEST(Scan, GivesAConfiguredDisplayTheTimeThatItsBusDoes) {

@@ -35,5 +35,7 @@ std::string_view text_of(ByteView bytes);
 bool same(ByteView left, ByteView right);
 /// "01 06 00 2A"
 std::string hex(ByteView bytes);
+/// The same for a message: cut to a readable length, and with the text that they spell, if any.
+std::string describe_bytes(ByteView bytes);
 
 }  // namespace signbus

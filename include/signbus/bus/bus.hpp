@@ -1,6 +1,7 @@
 #pragma once
 
 #include "signbus/bus/condition.hpp"
+#include "signbus/bus/pauses.hpp"
 #include "signbus/bus/port.hpp"
 #include "signbus/bus/scheduler.hpp"
 #include "signbus/bus/silence.hpp"
@@ -73,7 +74,15 @@ public:
     /// Null if nothing was ever attached or sent to the address.
     const Device* device(Address address) const { return devices_.find(address); }
 
+    const Roster& devices() const { return devices_; }
+    const Serial& serial_for(Address address) const;
+    bool is_lenient(Address address) const;
+    /// A request for the device was not sent, though it would have been with `lenient`.
+    void note_refusal(const Request& request, const std::string& reason);
+
     std::function<void(const Traffic&)> on_traffic;
+    /// Takes what an installer should know of a device, and no station will say.
+    std::function<void(Address, const std::string&)> on_remark = [](Address, const std::string&) {};
 
 private:
     struct Flight {
@@ -83,6 +92,8 @@ private:
         bool abandoned = false;
         /// Set if the gateway made the frame a broadcast: those who need it.
         std::vector<Station*> audience;
+        /// The silence before it, which its device needed after a timeout.
+        Duration pause{};
     };
 
     void port_opened(const std::optional<Error>& doubt) override;
@@ -100,6 +111,8 @@ private:
     void fail_unsent(const Turn& turn, Outcome outcome, TimePoint now);
     void finish(Result result, TimePoint now);
     void account(const Flight& flight, const Result& result, TimePoint now);
+    void note_echo(Address address, Echo echo, const Result& result);
+    void learn(const Flight& flight, const Result& result, TimePoint now);
     void trace_heard(ByteView bytes, TimePoint end, const Request* request,
                      const Result* result) const;
     void fail_everything();
@@ -112,12 +125,17 @@ private:
     Roster devices_;
     JobQueue jobs_;
     Scheduler scheduler_{settings_, devices_, jobs_};
+    Pauses pauses_{settings_, devices_};
+    Echoes echoes_{settings_.echo};
     Counters counters_;
     std::optional<Flight> flight_;
     /// Our last frame, if it got itself as the reply: a second copy then betrays an echo.
     Bytes mirrored_frame_;
+    Address mirrored_to_;
+    /// No stray byte has come with the last reply, or since.
+    bool clean_ = false;
     struct Tuning {
-        enum class Stage { taken, asked, refused };
+        enum class Stage { taken, asked, refused, unknown };
         Serial serial;
         Stage stage = Stage::taken;
     };

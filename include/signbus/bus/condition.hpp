@@ -21,13 +21,11 @@ public:
     void set_down(const Error& cause);
     /// Down for good, with no word to anyone.
     void retire() { state_ = State::down; }
-    /// True if an echo was missed.
-    bool note_echo(Exchange::Echo echo);
+    /// What the adapter has been seen to do, whatever the settings say.
+    void set_echoes(bool echoes);
 
     State state() const { return state_; }
     bool is_open() const { return state_ == State::up || state_ == State::jammed; }
-    /// What the adapter has been seen to do, whatever the settings say.
-    bool echoes() const { return echoes_; }
     /// Empty if there is none.
     std::string problem() const;
     /// A stable word for the problem.
@@ -36,7 +34,6 @@ public:
 private:
     bool echo_is_set_;
     bool echoes_;
-    int missing_echoes_ = 0;
     State state_ = State::opening;
     std::optional<Error> down_cause_;
     std::optional<Error> doubt_;

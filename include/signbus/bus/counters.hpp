@@ -1,5 +1,7 @@
 #pragma once
 
+#include <memory>
+
 #include "signbus/bus/request.hpp"
 
 namespace signbus::bus {
@@ -17,12 +19,20 @@ private:
     double share_ = 0;
 };
 
+/// A reply that was heard but not taken.
+struct BadReply {
+    Bytes request;
+    Bytes reply;
+    std::string reason;
+};
+
 /// Traffic of one bus or one device since the daemon started.
 struct Counters {
     std::uint64_t frames = 0;
     std::uint64_t replies = 0;
     std::uint64_t timeouts = 0;
     std::uint64_t crc_errors = 0;
+    std::uint64_t bad_replies = 0;
     std::uint64_t broadcasts = 0;
     std::uint64_t echo_errors = 0;
     std::uint64_t stray_bytes = 0;
@@ -30,9 +40,11 @@ struct Counters {
     Duration response_max{};
     Duration line_time{};
     LoadMeter load{10s};
+    /// Damaged or unfitting; null if there has been none.
+    std::shared_ptr<const BadReply> last_bad_reply;
 
     /// Counts one try that held the line from `from` to `to`.
-    void add(const Result& result, TimePoint from, TimePoint to);
+    void add(const Request& request, const Result& result, TimePoint from, TimePoint to);
     void add_line_time(TimePoint from, TimePoint to);
     Duration response_mean() const;
     Value describe(TimePoint now) const;

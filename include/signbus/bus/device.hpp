@@ -1,6 +1,9 @@
 #pragma once
 
 #include "signbus/bus/counters.hpp"
+#include "signbus/bus/echoes.hpp"
+#include "signbus/bus/recovery.hpp"
+#include "signbus/bus/settings.hpp"
 #include "signbus/bus/station.hpp"
 
 namespace signbus::bus {
@@ -18,6 +21,9 @@ struct DeviceSettings {
     bool answers = true;
     /// Bytes that it may obey, even in the middle of a frame for another.
     std::vector<std::string> triggers;
+    /// In place of the bus's own.
+    std::optional<Serial> serial;
+    std::optional<bool> lenient;
 };
 
 /// What a bus knows about one address: its health, and when it may next be spoken to.
@@ -29,7 +35,11 @@ struct Device {
     Health health = Health::unknown;
     /// Tries in a row with no valid reply.
     int misses = 0;
-    Outcome last_failure = Outcome::timeout;
+    std::string last_failure;
+    /// What didn't fit, until a like request has gone well; else null.
+    std::shared_ptr<const BadReply> mismatch;
+    EchoRecord echo;
+    Recovery recovery;
     TimePoint served{};
     TimePoint probe_at{};
     Duration probe_interval{};
@@ -37,6 +47,8 @@ struct Device {
     /// Until then a late reply may still come, so only a retry of `held_frame` may go.
     TimePoint held_until{};
     Bytes held_frame;
+    /// That frame is the last that it was sent, and has had no answer.
+    bool owes_reply = false;
     std::optional<Ticket> retry;
     /// Its next frame gets no reply, and must wait for other devices' late replies.
     TimePoint deferred_until{};
@@ -46,10 +58,15 @@ struct Device {
     bool delisted = false;
 
     bool offline() const { return health == Health::offline; }
+    const Serial& serial_on(const Settings& line) const {
+        return settings.serial ? *settings.serial : line.serial;
+    }
     /// When `ticket` may next use the line.
     TimePoint free_at(Ticket ticket) const;
     /// Updates the health with a try that expected a reply.
-    void count_try(Outcome outcome, int retries, TimePoint now);
+    void count_try(const Result& result, int retries, TimePoint now);
+    /// Keeps or clears the `mismatch`. Its counters have had the try.
+    void note_fit(const Request& request, const Result& result);
     void reset(Health new_health);
 };
 

@@ -1,8 +1,12 @@
 #pragma once
 
+#include <functional>
+
 #include "signbus/bus/request.hpp"
 
 namespace signbus::bus {
+
+enum class Echo { unknown, heard, absent };
 
 /// One try of one request: it takes the bytes heard and the time, and says how the try ended.
 class Exchange {
@@ -13,9 +17,22 @@ public:
         Duration gap;
         Duration timeout;
     };
-    enum class Echo { unknown, heard, absent };
+    /// Whose a frame is that doesn't fit the request.
+    enum class Sender {
+        addressee,  ///< it can be nobody else's
+        late,       ///< a device that still owes a reply to an earlier request
+        neighbour,
+    };
+    /// What the bus knows beforehand.
+    struct Outlook {
+        Echo echo = Echo::unknown;
+        bool lenient = false;
+        /// The last reply came with no stray byte.
+        bool clean = false;
+        std::function<Sender(int address, ByteView frame)> sender;
+    };
 
-    Exchange(Request request, const Timing& timing, bool expect_echo);
+    Exchange(Request request, const Timing& timing, Outlook outlook);
 
     void hear(ByteView bytes, TimePoint now);
     /// Empty while the try goes on.
@@ -31,11 +48,21 @@ public:
     Echo echo() const;
 
 private:
+    bool expects_echo() const { return outlook_.echo == Echo::heard; }
+    bool is_lenient() const { return outlook_.lenient && request_.takes_any_reply; }
     void strip_echo();
+    void find_reply();
+    ByteView bytes_at(const Match& match) const;
+    Sender sender_of(const Misfit& misfit) const;
+    /// Nothing came but a copy of the request, which may be the device's answer or an echo.
+    bool is_lone_copy() const;
+    void judge_copy(Result& result) const;
+    void judge_failure(Result& result) const;
+    std::string complaint(ByteView reply, std::string_view reason, std::string_view advice) const;
 
     Request request_;
     Timing timing_;
-    bool expect_echo_;
+    Outlook outlook_;
     /// The request would pass for its own reply, as with Modbus function 06.
     bool mirrored_;
     TimePoint frame_end_;

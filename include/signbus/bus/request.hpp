@@ -28,8 +28,22 @@ struct Match {
     bool bad_crc = false;  ///< something shaped like the reply failed its check
     /// More of it may follow, so the silence must outlast an adapter's pause in mid-frame.
     bool open_ended = false;
+    /// Only its check tells where it ends, and that holds with the zero after it too.
+    bool may_end_in_zero = false;
 };
+
+/// Something among the bytes heard that is like a reply, but not the one that was due.
+struct Misfit {
+    /// `if_silent` for a whole frame with a good check, and else `partial`.
+    Match match;
+    /// The address that it gives as its own.
+    int from = 0;
+    /// Reads on from "it": "has function 04, not 03".
+    std::string reason;
+};
+
 using Matcher = Match (*)(ByteView request, ByteView heard);
+using Inspector = std::optional<Misfit> (*)(ByteView request, ByteView heard);
 
 /// One frame, and how to know its reply.
 struct Request {
@@ -37,6 +51,11 @@ struct Request {
     Bytes frame;
     Matcher matcher = nullptr;   ///< null if no reply comes
     std::size_t reply_size = 0;  ///< the most that is expected
+    Inspector inspector = nullptr;
+    /// Nothing of ours reads values from its reply, so a lenient device may give any.
+    bool takes_any_reply = false;
+    /// It may change something. Some devices answer such a request with a copy of it.
+    bool acts = false;
     /// The reply begins with the whole request, so one copy of it isn't an echo.
     bool reply_repeats = false;
     /// The same frame for every device, if it may go that way.
@@ -48,6 +67,7 @@ struct Request {
     /// In place of the bus's own, for this exchange.
     std::optional<Serial> serial;
     std::optional<Duration> timeout;
+    std::optional<Duration> pause_after_timeout;
 };
 
 enum class Outcome {
@@ -55,6 +75,7 @@ enum class Outcome {
     sent,  ///< and no reply was due
     timeout,
     bad_crc,
+    bad_reply,  ///< it doesn't fit the request
     bad_echo,
     jammed,
     bus_down,
@@ -72,14 +93,25 @@ struct Result {
     Duration response_time{};
     /// Bytes heard that were neither the reply nor an echo.
     std::size_t stray_bytes = 0;
+    /// What was heard instead of a reply, and what to do about it; empty if nothing was.
+    std::string complaint;
+    /// For `bad_reply`: it has a good check.
+    bool is_whole = false;
+    /// And it is the device's own, so that another try would only bring it again.
+    bool is_answer = false;
     /// False if the bus will try again.
     bool final = true;
 
     bool ok() const { return outcome == Outcome::replied || outcome == Outcome::sent; }
+    /// The device is there.
+    bool answered() const { return outcome == Outcome::replied || is_answer; }
 };
 
+/// Whether the frame went out, so that the device may have acted on it.
+bool may_have_arrived(Outcome outcome);
 /// A stable word for programs, and a phrase for people.
 const char* name(Outcome outcome);
 std::string_view explain(Outcome outcome);
+std::string explain(const Result& result);
 
 }  // namespace signbus::bus

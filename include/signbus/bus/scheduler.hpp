@@ -30,8 +30,10 @@ public:
 
     /// Whose turn it is. Asking again gives the same answer until `commit` or a change of needs.
     std::optional<Turn> pick(TimePoint now);
-    /// After a `pick` that found nobody: when there may be someone.
+    /// After a `pick`: when somebody else may want the line.
     TimePoint wake_at() const { return survey_.wake; }
+    /// After a `pick`: no device that answers has anything waiting.
+    bool line_is_free() const { return !survey_.healthy_waiting; }
     /// The turn just picked goes on the line.
     void commit(const Turn& turn, TimePoint now);
     /// The stations that need the turn's frame, if broadcasting it is safe and sooner; else none.
@@ -54,6 +56,7 @@ private:
         Turn deferred;  ///< it has waited out the late replies, and must go before any new doubt
         Turn refused;
         std::size_t content_waiting = 0;
+        bool healthy_waiting = false;
         TimePoint wake = never;
     };
 

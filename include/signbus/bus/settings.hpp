@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "signbus/bus/serial.hpp"
 
 namespace signbus::bus {
@@ -12,6 +14,10 @@ struct Settings {
     Duration gap{};
     Duration turnaround = 100ms;
     bool echo = false;
+    /// Any request may be forwarded, and any reply that can be nobody else's is taken.
+    bool lenient = false;
+    /// The silence after a timeout. With none, the bus learns which devices need one.
+    std::optional<Duration> pause_after_timeout;
     /// The gateway may broadcast of its own accord.
     bool broadcast = true;
 
@@ -21,8 +27,13 @@ struct Settings {
     /// False if frames travel as messages on a network, and take no time of ours.
     bool paced = true;
 
-    Duration char_time() const { return paced ? serial.char_time() : 0s; }
-    Duration frame_gap() const { return std::max({gap, lag, paced ? serial.frame_gap() : 0s}); }
+    Duration char_time() const { return char_time(serial); }
+    Duration frame_gap() const { return frame_gap(serial); }
+    // The same with other serial settings than the bus's own.
+    Duration char_time(const Serial& used) const { return paced ? used.char_time() : 0s; }
+    Duration frame_gap(const Serial& used) const {
+        return std::max({gap, lag, paced ? used.frame_gap() : 0s});
+    }
     bool operator==(const Settings&) const = default;
 };
 

@@ -15,11 +15,16 @@ struct Sweep {
 };
 
 struct ScanPlan {
+    struct Known {
+        std::string name;
+        bus::Serial serial;
+    };
+
     site::BusConfig bus;
     std::vector<Sweep> sweeps;
     Duration timeout{};
     /// The displays that the config has already.
-    std::map<bus::Address, std::string> known;
+    std::map<bus::Address, Known> known;
     /// What else the config has, and so is not to be printed again.
     bool has_bus = false;
     bool has_displays = false;

@@ -17,6 +17,8 @@ struct Neighbour {
     std::string_view name;
     bus::Address address;
     const Family* family = nullptr;
+    /// If it differs from its bus's.
+    std::optional<bus::Serial> own_serial;
 };
 
 /// One kind of display, as the config names it in `driver`.
@@ -26,6 +28,7 @@ struct Family {
     int max_address = 0;
     /// Empty for any.
     std::vector<int> bauds;
+    /// Empty for any with 8 data bits.
     std::vector<std::string_view> formats;
     /// A Modbus frame for address 0 can do it harm.
     bool fears_address_zero = false;
@@ -40,6 +43,9 @@ struct Family {
     Task<bool> (*recognise)(bus::Link& link, Setup setup) = nullptr;
     /// The keys that a scan can't fill in, for the config that it prints.
     std::string_view keys_to_check;
+
+    bool runs_at(int baud) const;
+    bool takes_format(const bus::Serial& serial) const;
 };
 
 /// For a family that nothing more can tell apart from others in its address space.

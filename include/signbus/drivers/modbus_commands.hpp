@@ -48,4 +48,7 @@ using Destination = std::optional<int> (*)(int number, int value);
 void add_register_commands(std::vector<Command>& commands, Driver& driver, Movable device,
                            Destination destination = nullptr);
 
+/// The settings that the gateway uses for the device.
+bus::Serial serial_of(const bus::Link& link, int address);
+
 }  // namespace signbus::drivers

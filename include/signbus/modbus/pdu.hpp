@@ -18,6 +18,7 @@ enum Function : std::uint8_t {
     write_multiple = 16,
     mask_write = 22,
     read_write = 23,
+    encapsulated = 43,
 };
 
 enum Exception : std::uint8_t {
@@ -32,6 +33,8 @@ enum Exception : std::uint8_t {
 };
 
 constexpr std::uint8_t exception_flag = 0x80;
+/// The second byte of an `encapsulated` request.
+constexpr std::uint8_t device_identification = 14;
 constexpr std::size_t max_pdu = 253;
 constexpr int max_read = 125;
 constexpr int max_write = 123;
@@ -55,11 +58,11 @@ Bytes exception_reply(std::uint8_t function, Exception code);
 bool well_formed(ByteView request);
 /// Whether a request is known to change nothing.
 bool only_reads(ByteView request);
-/// The holding registers that a well-formed request writes.
+/// The holding registers that a request writes.
 std::optional<Range> written_registers(ByteView request);
 /// The values in a well-formed request of function 06 or 16.
 Words written_values(ByteView request);
-/// The size of the normal reply to a well-formed request, if the request decides it.
+/// The size of the normal reply to a request, if the request decides it.
 std::optional<std::size_t> reply_size(ByteView request);
 /// How many bytes after the function code a normal reply repeats from the request.
 std::size_t repeated_bytes(std::uint8_t function);

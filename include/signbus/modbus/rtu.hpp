@@ -18,8 +18,12 @@ ByteView pdu_of(ByteView frame);
 /// fields and CRC, skipping anything else.
 bus::Match match_reply(ByteView request, ByteView heard);
 
-/// `pdu` must be well formed.
+/// What came instead, if `match_reply` has found nothing.
+std::optional<bus::Misfit> find_misfit(ByteView request, ByteView heard);
+
 bus::Request rtu_request(int address, ByteView pdu);
+/// For a request whose reply is only passed on, or only shows that the device is there.
+bus::Request rtu_relay(int address, ByteView pdu);
 bus::Request rtu_broadcast(ByteView pdu);
 
 }  // namespace signbus::modbus

@@ -42,6 +42,8 @@ public:
     virtual ~Device() = default;
 
     virtual Response hear(ByteView frame) = 0;
+    /// Another device has answered the last frame.
+    virtual void overhear_reply() {}
     /// Loses all that isn't kept in flash.
     virtual void power_on() = 0;
     /// The silence that it needs around every frame on the line.
@@ -58,6 +60,8 @@ public:
     }
     /// The other ways in which such a device may behave, since its manual can be read so.
     virtual Names possible_quirks() const { return {}; }
+    /// Quirks that no manual allows, and that real devices have all the same.
+    virtual Names possible_oddities() const { return {}; }
 
     int address;
     bus::Serial serial;

@@ -47,6 +47,9 @@ struct DisplayConfig {
     Duration poll = 5s;
     std::optional<Duration> timeout;
     Duration gap{};
+    /// In place of its bus's.
+    std::optional<bus::Serial> serial;
+    std::optional<bool> lenient;
     std::vector<std::string> groups;
     std::optional<int> slot;
     std::optional<int> unit;
@@ -60,6 +63,9 @@ struct DisplayConfig {
     ZoneViewConfig view;
 
     bus::Address bus_address() const { return {family->address_space, address}; }
+    bus::Serial serial_on(const BusConfig& line) const {
+        return serial.value_or(line.settings.serial);
+    }
     bool operator==(const DisplayConfig&) const = default;
 };
 

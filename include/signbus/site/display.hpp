@@ -61,6 +61,7 @@ public:
     std::vector<drivers::Command> commands() const { return feeder_.driver().commands(); }
     /// A driver that knows what this one does of the display's sizes, for use on another thread.
     std::shared_ptr<const drivers::Driver> twin_driver() const;
+    const bus::Serial& serial() const { return serial_; }
     /// Its port and address, which name the sign itself.
     const std::string& place() const { return place_; }
     const std::vector<std::string>& zones() const { return zones_; }

@@ -76,6 +76,8 @@ private:
 
     /// Why it gets a blank instead of its content.
     std::string misfit_;
+    /// What didn't fit in the answer to its last poll.
+    std::string poll_complaint_;
     /// Its polls do more than show that it is there.
     bool polls_matter_ = false;
     std::unique_ptr<content::Animation> animation_;

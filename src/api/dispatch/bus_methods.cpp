@@ -37,7 +37,7 @@ Task<Value> bus_scan(Call& call) {
     call.params.finish();
     for (const auto& display : call.site.displays()) {
         if (display->config().bus == line.name()) {
-            plan.known[display->config().bus_address()] = display->name();
+            plan.known[display->config().bus_address()] = {display->name(), display->serial()};
         }
     }
     plan.has_bus = true;

@@ -50,6 +50,8 @@ Value describe_display(const site::Display& display, TimePoint now) {
                   {"bus", config.bus},
                   {"driver", config.family->name},
                   {"address", config.address},
+                  {"baud", display.serial().baud},
+                  {"format", display.serial().format()},
                   {"groups", list_of(config.groups)},
                   {"slot", config.slot},
                   {"unit", config.unit},

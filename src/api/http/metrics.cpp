@@ -50,6 +50,8 @@ public:
         add("replies_total", "Valid replies.", counters.replies);
         add("timeouts_total", "Tries with no reply.", counters.timeouts);
         add("crc_errors_total", "Tries with only a damaged reply.", counters.crc_errors);
+        add("bad_replies_total", "Tries whose reply did not fit the request.",
+            counters.bad_replies);
         add("response_seconds_total", "Time until replies started; divide by the replies.",
             to_seconds(counters.response_total));
         add("line_seconds_total", "Time on the line; its rate is the load.",

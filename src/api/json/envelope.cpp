@@ -17,8 +17,8 @@ int error_code(std::string_view reason) {
         {-32601, {"unknown_method"}},
         {-32001, {"unauthorized", "forbidden", "outranked"}},
         {-32000,
-         {"timeout", "bad_crc", "bad_echo", "jammed", "bus_down", "offline", "queue_full",
-          "device_refused", "not_verified", "interrupted", "bad_config"}},
+         {"timeout", "bad_crc", "bad_reply", "bad_echo", "jammed", "bus_down", "offline",
+          "queue_full", "device_refused", "not_verified", "interrupted", "bad_config"}},
     };
     for (const auto& [code, reasons] : codes) {
         if (std::ranges::find(reasons, reason) != reasons.end()) {

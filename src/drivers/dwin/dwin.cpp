@@ -362,13 +362,18 @@ std::string warning(const Setup& setup, std::span<const Neighbour> line) {
     const unsigned function = low_byte(setup.address) & ~modbus::exception_flag;
     const bool is_function = (function >= 1 && function <= 6) || function == 15 || function == 16 ||
                              function == 22 || function == 23;
-    for (const auto& [name, address, family] : is_function ? line : line.first(0)) {
+    for (const auto& [name, address, family, serial] : is_function ? line : line.first(0)) {
         if (address == bus::Address{modbus::address_space, high_byte(setup.address)}) {
             return fmt::format(
                 "its id 0x{:04X} is how function {} frames of {} begin, so it may act on them; "
                 "give it an id below 256",
                 setup.address, function, quote(name));
         }
+    }
+    if (std::ranges::any_of(line,
+                            [](const Neighbour& one) { return one.own_serial.has_value(); })) {
+        return "its bus runs at several rates or formats, and with no checksum it could take that "
+               "noise for a command; a bus of its own avoids that";
     }
     return "";
 }

@@ -218,7 +218,7 @@ private:
     }
 
     Task<Value> set_baud(bus::Link& link, Fields& args) const {
-        auto serial = link.bus().settings().serial;
+        auto serial = serial_of(link, address_);
         const auto baud = read_baud(args, bauds());
         const auto format =
             args.read("format", [&](const Value& value) { return serial.with_format(value); });

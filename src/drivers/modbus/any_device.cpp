@@ -12,9 +12,13 @@ public:
 
     void want(const Content* /*content*/) override {}
     std::optional<Step> update(Now /*now*/) override { return std::nullopt; }
-    std::optional<Step> poll(Now /*now*/) override { return probe_step(address_, probe_); }
+    std::optional<Step> poll(Now /*now*/) override {
+        auto step = probe_step(address_, probe_);
+        step.request = modbus::rtu_relay(address_, probe_);
+        return step;
+    }
     std::optional<bus::Request> probe(int address) const override {
-        return modbus::rtu_request(address, probe_);
+        return modbus::rtu_relay(address, probe_);
     }
     void forget() override {}
 

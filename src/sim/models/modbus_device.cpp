@@ -25,17 +25,20 @@ public:
                                     1);  // it sleeps this long after some exceptions
     }
 
+    Bytes with_crc(ByteView bytes) {
+        modbus_send_raw_request(context_.get(), bytes.data(), static_cast<int>(bytes.size()));
+        return collect();
+    }
+
     /// The library adds its own CRC to the rest of the frame, which must give the frame again.
     bool intact(ByteView frame) {
-        return frame.size() >= 4 &&
-               modbus_send_raw_request(context_.get(), frame.data(),
-                                       static_cast<int>(frame.size()) - 2) > 0 &&
-               same(collect(), frame);
+        return frame.size() >= 4 && same(with_crc(frame.first(frame.size() - 2)), frame);
     }
 
     Bytes reply(ByteView frame, int exception) {
         std::array<std::uint8_t, MODBUS_MAX_ADU_LENGTH> request{};
         std::ranges::copy(frame, request.begin());
+        request[0] = 1;  // it would not answer for address 0
         if (exception != 0) {
             modbus_reply_exception(context_.get(), request.data(), exception);
         } else {
@@ -64,32 +67,76 @@ private:
                               .tab_registers = registers_.data()};
 };
 
+Library& library() {
+    static Library only;
+    return only;
+}
+
 }  // namespace
 
+Bytes with_crc(ByteView bytes) { return library().with_crc(bytes); }
+
 ModbusDevice::Addressed ModbusDevice::addressed(int to) const {
-    if (to == MODBUS_BROADCAST_ADDRESS) {
-        return Addressed::by_broadcast;
+    if (to == address) {
+        return Addressed::directly;
     }
-    return to == address ? Addressed::directly : Addressed::no;
+    return to == MODBUS_BROADCAST_ADDRESS ? Addressed::by_broadcast : Addressed::no;
+}
+
+bool ModbusDevice::swallows(bool is_for_it) {
+    confused_ = clock().now() < awaits_until_;
+    if (confused_ || !is_for_it) {
+        awaits_until_ = clock().now() + 500ms;
+    }
+    return confused_;
+}
+
+Bytes ModbusDevice::distort(ByteView request, Bytes reply) const {
+    if (reply.size() < 5) {
+        return reply;
+    }
+    const int function = reply[1];
+    if (quirks.contains("repeats-writes") && function == MODBUS_FC_WRITE_MULTIPLE_REGISTERS) {
+        return {request.begin(), request.end()};
+    }
+    reply.resize(reply.size() - 2);
+    reply[0] = low_byte(quirks.contains("other-address") ? 200 : request[0]);
+    if (quirks.contains("other-register") && function == MODBUS_FC_WRITE_SINGLE_REGISTER) {
+        reply[2] = 0;
+        reply[3] += 0xD1;
+    }
+    if (quirks.contains("wide-registers") && function <= MODBUS_FC_READ_INPUT_REGISTERS &&
+        reply[2] <= 120) {
+        for (std::size_t at = 3; at < reply.size(); at += 4) {
+            reply.insert(reply.begin() + static_cast<int>(at), 2, 0);
+        }
+        reply[2] *= 2;
+    }
+    return with_crc(reply);
 }
 
 Response ModbusDevice::hear(ByteView frame) {
-    static Library library;
     const auto how = addressed(frame[0]);
-    if (how == Addressed::no || !library.intact(frame)) {
+    if ((quirks.contains("awaits-replies") && swallows(how != Addressed::no)) ||
+        how == Addressed::no || !library().intact(frame)) {
+        return {};
+    }
+    Bytes request(frame.begin(), frame.end());
+    request[0] = low_byte(address);  // it answers as it was before this frame
+    if (quirks.contains("needs-padding") && frame[1] == MODBUS_FC_READ_HOLDING_REGISTERS &&
+        frame.size() < 10) {
         return {};
     }
     ++frames;
-    Bytes request(frame.begin(), frame.end());
-    request[0] = low_byte(address);  // it answers as it was before this frame
-    int exception = act(frame, library.registers());
+    int exception = act(frame, library().registers());
     const bool wrote = exception == 0 && (frame[1] == MODBUS_FC_WRITE_SINGLE_REGISTER ||
                                           frame[1] == MODBUS_FC_WRITE_MULTIPLE_REGISTERS);
     if (wrote && quirks.contains("acknowledges")) {
         exception = MODBUS_EXCEPTION_ACKNOWLEDGE;
     }
-    return how == Addressed::by_broadcast ? Response{.broadcast = true}
-                                          : Response{library.reply(request, exception)};
+    return how == Addressed::by_broadcast
+               ? Response{.broadcast = true}
+               : Response{distort(request, library().reply(request, exception))};
 }
 
 int ModbusDevice::act(ByteView frame, std::span<std::uint16_t> registers) {

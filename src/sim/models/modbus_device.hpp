@@ -6,6 +6,9 @@
 
 namespace signbus::sim {
 
+/// The bytes with the CRC that libmodbus gives them.
+Bytes with_crc(ByteView bytes);
+
 /// A device whose CRCs are checked, and whose replies are built, by libmodbus.
 class ModbusDevice : public Device {
 public:
@@ -14,7 +17,12 @@ public:
     Response hear(ByteView frame) override;
     /// `busy N` answers the next N requests with exception 06; `refuse F` drops function F.
     bool control(const std::string& command, const Arguments& arguments) override;
+    void overhear_reply() override { awaits_until_ = confused_ ? awaits_until_ : TimePoint{}; }
     Names possible_quirks() const override { return {"acknowledges"}; }
+    Names possible_oddities() const override {
+        return {"awaits-replies", "repeats-writes", "other-register",
+                "wide-registers", "other-address",  "needs-padding"};
+    }
 
 protected:
     enum class Addressed { no, directly, by_broadcast };
@@ -25,10 +33,16 @@ protected:
     virtual int write(int first, const Words& values, int function) = 0;
 
 private:
+    /// True if it takes the frame for another device's reply, or for the rest of one.
+    bool swallows(bool is_for_it);
+    /// The reply, as its quirks have it.
+    Bytes distort(ByteView request, Bytes reply) const;
     int act(ByteView frame, std::span<std::uint16_t> registers);
 
     int busy_replies_ = 0;
     int refused_function_ = 0;
+    TimePoint awaits_until_{};
+    bool confused_ = false;
 };
 
 }  // namespace signbus::sim

@@ -202,7 +202,7 @@ function zoneItem(zone) {
 const busItem = ({name, state, problem, port, baud, format, counters}) => make('li', problem ? 'card trouble' : 'card',
     title(name, state),
     meter(counters.load, counters.load > 0.85 ? 'warn' : 'good'),
-    make('p', 'detail', `${Math.round(counters.load * 100)}% load · ${counters.timeouts} timeouts · ${counters.crc_errors} CRC errors\n${baud} ${format} on ${port}`),
+    make('p', 'detail', `${Math.round(counters.load * 100)}% load · ${counters.timeouts} timeouts · ${counters.crc_errors} CRC errors · ${counters.bad_replies} bad replies\n${baud} ${format} on ${port}`),
     make('p', 'problem', problem ?? ''));
 
 /** @param {SiteEvent} event */

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <array>
+
+#include "signbus/bus/exchange.hpp"
+
+namespace signbus::bus {
+
+/// What the exchanges with one device have shown of an echo.
+struct EchoRecord {
+    Echo last = Echo::unknown;
+    /// How many replies the line had had with no echo, when this device's last had one.
+    std::uint32_t denials = 0;
+    /// Others have answered with none between two of its own, so it makes the copies itself.
+    bool is_own = false;
+};
+
+/// Works out whether the adapter hears its own frames. An adapter does so for every device or for
+/// none, so one device's word doesn't count against another's.
+class Echoes {
+public:
+    explicit Echoes(bool is_set) : is_set_(is_set), believed_(is_set) {}
+
+    /// It may be another adapter now.
+    void reopened();
+    /// True if an echo was missed.
+    bool note(Address address, EchoRecord& record, Echo echo, const Result& result);
+
+    bool believed() const { return believed_; }
+    Echo expected(const EchoRecord& record) const;
+
+private:
+    void note_heard(Address address, EchoRecord& record);
+
+    bool is_set_;
+    bool believed_;
+    int missing_ = 0;
+    std::uint32_t denials_ = 0;
+    /// The last two devices to answer with no echo.
+    std::array<std::optional<Address>, 2> deniers_;
+    /// One that has had an echo since.
+    std::optional<Address> witness_;
+};
+
+}  // namespace signbus::bus

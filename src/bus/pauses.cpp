@@ -1,0 +1,67 @@
+#include "signbus/bus/pauses.hpp"
+
+#include <algorithm>
+
+namespace signbus::bus {
+namespace {
+
+constexpr Duration trial_interval = 1min;
+/// A device that has never answered is most likely absent, so its trial can wait.
+constexpr int misses_before_doubt = 12;
+
+}  // namespace
+
+Duration Pauses::needed_by(const Device& device, bool line_is_free, TimePoint now) const {
+    const auto& recovery = device.recovery;
+    const bool deserves_trial = now >= next_trial_ && (device.counters.replies > 0 ||
+                                                       recovery.misses() >= misses_before_doubt);
+    return std::max(recovery.needed(settings_.retries),
+                    line_is_free || deserves_trial ? recovery.worth_trying(settings_.retries) : 0s);
+}
+
+TimePoint Pauses::ready_at(const Request& request, const Device* device, bool line_is_free,
+                           TimePoint now) const {
+    Duration pause{};
+    if (request.pause_after_timeout || settings_.pause_after_timeout) {
+        pause = request.pause_after_timeout.value_or(settings_.pause_after_timeout.value_or(0s));
+    } else if (device == nullptr) {
+        for (const auto& [address, one] : devices_) {
+            pause = std::max(pause, one.recovery.learned());
+        }
+    } else {
+        pause = request.exploratory ? device->recovery.learned()
+                                    : needed_by(*device, line_is_free, now);
+    }
+    return calm_ < pause ? silent_since_ + pause : now;
+}
+
+Duration Pauses::started(const Device& device, bool line_is_free, TimePoint now) {
+    const auto silence = now - silent_since_;
+    const auto trial = device.recovery.worth_trying(settings_.retries);
+    if (!line_is_free && calm_ < trial && silence >= trial) {
+        next_trial_ = now + trial_interval;
+    }
+    const auto learned = device.recovery.learned();
+    const auto waited = calm_ < learned ? std::min(silence, learned) : 0s;
+    calm_ = std::max(calm_, silence);
+    return waited;
+}
+
+void Pauses::finished(const Request& request, Device& device, const Result& result, TimePoint end) {
+    const bool learns = !settings_.pause_after_timeout;
+    const bool timed_out = result.outcome == Outcome::timeout;
+    if (learns && !request.exploratory && result.answered()) {
+        const auto before = device.recovery.learned();
+        device.recovery.answered(calm_, settings_.retries);
+        next_trial_ = device.recovery.learned() > before ? TimePoint{} : next_trial_;
+    } else if (learns && !request.exploratory && timed_out) {
+        device.recovery.missed(calm_, unanswered_ != request.to);
+    }
+    silent_since_ = end;
+    if (timed_out || (learns && result.outcome == Outcome::sent && !request.broadcast)) {
+        calm_ = 0s;
+        unanswered_ = request.to;
+    }
+}
+
+}  // namespace signbus::bus

@@ -1,0 +1,67 @@
+#include "signbus/bus/recovery.hpp"
+
+#include <algorithm>
+
+#include <fmt/core.h>
+
+#include "signbus/base/scalars.hpp"
+
+namespace signbus::bus {
+namespace {
+
+constexpr int first_test_interval = 2;
+constexpr int last_test_interval = 256;
+/// One answer with no pause may be luck.
+constexpr int tests_to_pass = 2;
+/// After this many, it is looked at afresh: it may have been switched on since.
+constexpr int longest_run = 64;
+
+}  // namespace
+
+Duration Recovery::needed(int retries) const {
+    const bool testing = retries > 0 && misses_ == 0 && pauses_ >= test_interval_;
+    return testing ? 0s : learned_;
+}
+
+Duration Recovery::worth_trying(int retries) const {
+    // Only on the last try of an exchange, since noise too loses a frame or two.
+    if (!suspect_ || misses_ < std::max(1, retries) || missed_after_ >= long_pause) {
+        return 0s;
+    }
+    return missed_after_ < short_pause ? short_pause : long_pause;
+}
+
+void Recovery::missed(Duration calm, bool by_other) {
+    if (misses_ == 0 && calm < learned_) {
+        pauses_ = tests_passed_ = 0;
+        test_interval_ = std::min(test_interval_ * 4, last_test_interval);
+    }
+    if (misses_++ % longest_run == 0) {
+        suspect_ = by_other;
+        missed_after_ = 0s;
+    }
+    missed_after_ = std::max(missed_after_, calm);
+}
+
+void Recovery::answered(Duration calm, int retries) {
+    if (const auto tried = worth_trying(retries); tried > learned_ && calm >= tried) {
+        *this = {};
+        learned_ = tried;
+        test_interval_ = first_test_interval;
+    } else if (calm < learned_ && ++tests_passed_ >= tests_to_pass) {
+        *this = {};
+    } else if (calm >= learned_ && calm < learned_ * 2) {
+        pauses_ = std::min(pauses_ + 1, last_test_interval);
+    }
+    misses_ = 0;
+    suspect_ = false;
+}
+
+std::string describe_pause(Duration pause) {
+    return fmt::format(
+        "it misses frames that follow another device's timeout, so it gets {} of silence after "
+        "one (pause_after_timeout: auto)",
+        signbus::describe(pause));
+}
+
+}  // namespace signbus::bus
