@@ -119,17 +119,33 @@ private:
     Uses uses_;
 };
 
+bool read_broadcasts(const Value& value, api::ModbusSettings& settings) {
+    settings.silent_broadcasts = lower(value.text()) == "silent";
+    try {
+        return settings.silent_broadcasts || read_flag(value);
+    } catch (const Error&) {
+        throw Error("bad_value", "must be true, false or silent, not {}", describe(value));
+    }
+}
+
 void read_modbus(Fields& fields, Config& config) {
     config.modbus.unit = fields.integer("unit", 1, 255).value_or(config.modbus.unit);
     config.modbus.map.word_order =
         fields.choice<api::WordOrder>("word_order", {"high-first", "low-first"})
             .value_or(api::WordOrder::high_first);
+    config.modbus.map.text_order =
+        fields.choice<api::TextOrder>("text_order", {"high-first", "low-first", "one-per-register"})
+            .value_or(api::TextOrder::high_first);
     auto& forwarding = config.site.forwarding;
     if (const auto name = fields.read("default_bus", read_name)) {
         Known("bus", names_of(config.site.buses)).find(fields, "default_bus", *name);
         forwarding.default_bus = *name;
     }
-    forwarding.broadcasts = fields.flag("forward_broadcasts").value_or(false);
+    forwarding.broadcasts =
+        fields
+            .read("forward_broadcasts",
+                  [&](const Value& value) { return read_broadcasts(value, config.modbus); })
+            .value_or(false);
     const auto line =
         std::ranges::find(config.site.buses, forwarding.default_bus, &site::BusConfig::name);
     if (line != config.site.buses.end() && line->settings.serial.data_bits != 8) {
@@ -153,8 +169,20 @@ void read_listeners(Fields& file, Config& config) {
     reader.read_tokens(json);
     json.finish();
     auto modbus = reader.read("modbus_tcp", 1502, config.modbus_tcp);
-    read_modbus(modbus, config);
+    auto rtu = reader.read("rtu_over_tcp", 1503, config.rtu_over_tcp);
+    config.rtu_over_tcp.enabled &= !config.rtu_over_tcp.implied;
+    // The two share their routes, which stand in the first that the file has.
+    const bool rtu_alone =
+        config.rtu_over_tcp.enabled && (config.modbus_tcp.implied || !config.modbus_tcp.enabled);
+    read_modbus(rtu_alone ? rtu : modbus, config);
+    for (const auto* key :
+         {"unit", "word_order", "text_order", "default_bus", "forward_broadcasts"}) {
+        if (!rtu_alone && rtu.has(key)) {
+            rtu.reject(key, fmt::format("it has the routes of modbus_tcp; move {} there", key));
+        }
+    }
     modbus.finish();
+    rtu.finish();
     auto http = reader.read("http", 7580, config.http);
     config.http.enabled &= !config.http.implied;
     config.http_settings.hosts = {"localhost", host_name(), host_name() + ".local"};

@@ -23,10 +23,11 @@ Bytes two_words(Function function, unsigned first, unsigned second) {
     return {function, high_byte(first), low_byte(first), high_byte(second), low_byte(second)};
 }
 
-/// Whether the byte count at `at` covers the rest, and fits the item count before it.
-bool counted(ByteView request, std::size_t at, int bits_per_item) {
-    return request.size() > at && request.size() == at + 1 + request[at] &&
-           request[at] == (word_at(request, at - 2) * bits_per_item + 7) / 8;
+/// By the byte count at `at`, if that has come and fits the item count before it.
+std::optional<std::size_t> counted_size(ByteView request, std::size_t at, int bits_per_item) {
+    const bool fits =
+        request.size() > at && request[at] == (word_at(request, at - 2) * bits_per_item + 7) / 8;
+    return fits ? std::optional(at + 1 + request[at]) : std::nullopt;
 }
 
 }  // namespace
@@ -48,27 +49,35 @@ Bytes exception_reply(std::uint8_t function, Exception code) {
     return {low_byte(function | exception_flag), code};
 }
 
-bool well_formed(ByteView request) {
-    if (request.empty() || request.size() > max_pdu) {
-        return false;
-    }
-    switch (request[0]) {
+std::optional<std::size_t> request_size(ByteView start) {
+    switch (start[0]) {
         case read_coils:
         case read_inputs:
         case read_holding:
         case read_input_registers:
         case write_coil:
-        case write_single: return request.size() == 5;
+        case write_single: return 5;
         case read_exception_status:
         case get_event_counter:
         case get_event_log:
-        case report_server_id: return request.size() == 1;
-        case write_coils: return counted(request, 5, 1);
-        case write_multiple: return counted(request, 5, 16);
-        case mask_write: return request.size() == 7;
-        case read_write: return counted(request, 9, 16);
-        default: return true;
+        case report_server_id: return 1;
+        case write_coils: return counted_size(start, 5, 1);
+        case write_multiple: return counted_size(start, 5, 16);
+        case mask_write: return 7;
+        case read_write: return counted_size(start, 9, 16);
+        case encapsulated: return only_reads(start) ? std::optional<std::size_t>(4) : std::nullopt;
+        default: return std::nullopt;
     }
+}
+
+bool well_formed(ByteView request) {
+    if (request.empty() || request.size() > max_pdu) {
+        return false;
+    }
+    const bool counted =
+        request[0] == write_coils || request[0] == write_multiple || request[0] == read_write;
+    const auto size = request_size(request);
+    return size == request.size() || (!size && !counted) || request[0] == encapsulated;
 }
 
 bool only_reads(ByteView request) {

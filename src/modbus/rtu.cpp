@@ -11,7 +11,7 @@ namespace {
 using Kind = bus::Match::Kind;
 
 constexpr std::size_t framing = 3;  // address and CRC
-constexpr std::size_t max_frame = max_pdu + framing;
+constexpr std::size_t longest_plain_request = 10;
 
 std::uint16_t crc(ByteView bytes) {
     boost::crc_optimal<16, 0x8005, 0xFFFF, 0, true, true> sum;
@@ -162,6 +162,25 @@ std::optional<bus::Misfit> find_misfit(ByteView request, ByteView heard) {
         }
     }
     return cut_short;
+}
+
+bus::Match find_request(ByteView stream) {
+    for (std::size_t offset = 0; offset + framing < stream.size(); ++offset) {
+        const auto rest = stream.subspan(offset);
+        const auto size = request_size(rest.subspan(1)).value_or(max_frame) + framing;
+        if (size <= std::min(rest.size(), max_frame) && crc_ok(rest.first(size))) {
+            return {Kind::complete, offset, size};
+        }
+        // Another function, or padding: only the end of what has come can end it.
+        if (rest.size() <= max_frame && crc_ok(rest)) {
+            return {Kind::complete, offset, rest.size()};
+        }
+        // The data of a write that is still arriving can look like a frame.
+        if (size > rest.size() && size <= max_frame && size > longest_plain_request) {
+            break;
+        }
+    }
+    return {};
 }
 
 bus::Request rtu_request(int address, ByteView pdu) {

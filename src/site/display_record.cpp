@@ -33,6 +33,9 @@ Value presets_to_value(const Presets& presets) {
     for (std::size_t index = 0; index < presets.bands.size(); ++index) {
         add(fmt::format("band{}", index), presets.bands.at(index));
     }
+    if (!presets.text.empty()) {
+        all.set("text", list_of(presets.text));
+    }
     add("float", presets.from_float ? 1 : 0);
     return all;
 }
@@ -47,6 +50,9 @@ Presets read_presets(const Value& saved) {
     }
     for (std::size_t index = 0; index < presets.bands.size(); ++index) {
         presets.bands.at(index) = low_word(saved[fmt::format("band{}", index)].integer());
+    }
+    for (const auto& word : saved["text"].items()) {
+        presets.text.push_back(low_word(word.integer()));
     }
     return presets;
 }

@@ -11,32 +11,32 @@ namespace {
 struct Route {
     std::string bus;
     int address = 0;
+    /// On a modbus-tcp:// bus, address 0 may be one device's.
+    bool broadcast = false;
+
+    bus::Address to() const { return {modbus::address_space, address}; }
 };
 
 /// The displays that act on a request.
 std::vector<Display*> audience(const Site& site, const Route& route) {
-    const bool all = route.address == modbus::broadcast_address;
+    const bool all = route.broadcast;
     std::vector<Display*> displays;
     for (int address = all ? 1 : route.address; address <= (all ? 255 : route.address); ++address) {
-        if (Display* display = site.display_at(route.bus, {modbus::address_space, address})) {
+        Display* display = site.display_at(route.bus, {modbus::address_space, address});
+        // A broadcast goes out with the bus's own serial settings.
+        if (display != nullptr &&
+            (!all || display->serial().baud == site.bus(route.bus).config().settings.serial.baud)) {
             displays.push_back(display);
         }
     }
     return displays;
 }
 
-std::optional<Route> find_route(const Site& site, int unit) {
-    if (const Display* display = site.display_for_unit(unit)) {
-        return Route{display->config().bus, display->config().address};
-    }
-    Route route{site.forwarding().default_bus, unit};
-    const auto fears_it = [](const Display* one) {
-        return one->config().family->fears_address_zero;
-    };
-    if (unit == modbus::broadcast_address && std::ranges::any_of(audience(site, route), fears_it)) {
-        return std::nullopt;
-    }
-    return route;
+Route find_route(const Site& site, int unit) {
+    const Display* display = site.display_for_unit(unit);
+    return display != nullptr
+               ? Route{display->config().bus, display->config().address}
+               : Route{site.forwarding().default_bus, unit, unit == modbus::broadcast_address};
 }
 
 Bytes reply_for(ByteView pdu, const bus::Result& result) {
@@ -45,9 +45,11 @@ Bytes reply_for(ByteView pdu, const bus::Result& result) {
             const auto reply = modbus::pdu_of(result.reply);
             return {reply.begin(), reply.end()};
         }
-        case bus::Outcome::sent:
-            return {pdu.begin(),
-                    pdu.begin() + 1 + static_cast<int>(modbus::repeated_bytes(pdu[0]))};
+        case bus::Outcome::sent: {
+            const auto reply =
+                pdu.first(std::min(pdu.size(), modbus::reply_size(pdu).value_or(pdu.size())));
+            return {reply.begin(), reply.end()};
+        }
         case bus::Outcome::bus_down: return modbus::exception_reply(pdu[0], modbus::no_path);
         case bus::Outcome::queue_full: return modbus::exception_reply(pdu[0], modbus::device_busy);
         case bus::Outcome::hazardous: return modbus::exception_reply(pdu[0], modbus::illegal_value);
@@ -57,21 +59,48 @@ Bytes reply_for(ByteView pdu, const bus::Result& result) {
 
 }  // namespace
 
-void Forwarder::forward(int unit, const Bytes& pdu, Done done) {
-    const bool broadcast = unit == modbus::broadcast_address;
-    if (broadcast && modbus::repeated_bytes(pdu[0]) == 0) {  // only plain writes can be broadcast
-        done(modbus::exception_reply(pdu[0], modbus::illegal_function));
-        return;
-    }
+std::optional<std::string> Forwarder::refuse_odd(int unit, ByteView pdu,
+                                                 const std::string& cause) const {
     const auto route = find_route(site_, unit);
-    NamedBus* line = route ? site_.find_bus(route->bus) : nullptr;
+    NamedBus* line = site_.find_bus(route.bus);
     if (line == nullptr) {
-        done(modbus::exception_reply(pdu[0], modbus::no_path));
+        return cause;
+    }
+    if (line->bus().is_lenient(route.to())) {
+        return std::nullopt;
+    }
+    auto advice = cause + R"(; if the device needs it so, set "lenient: true")";
+    line->bus().note_refusal(modbus::rtu_relay(route.address, pdu), advice);
+    return advice;
+}
+
+void Forwarder::forward(int unit, const Bytes& pdu, Done done) {
+    const auto refuse = [&](modbus::Exception code, std::string_view cause) {
+        log::warning("refused function {} to unit {}: {}", pdu[0], unit, cause);
+        done(modbus::exception_reply(pdu[0], code));
+    };
+    const auto route = find_route(site_, unit);
+    NamedBus* line = site_.find_bus(route.bus);
+    if (line == nullptr) {
+        refuse(modbus::no_path, "no display has that unit, and there is no default_bus");
         return;
     }
-    audience(site_, *route);  // so that the revision counts every change so far
+    if (route.broadcast && modbus::repeated_bytes(pdu[0]) == 0 &&
+        !line->config().settings.lenient) {
+        refuse(modbus::illegal_function,
+               R"(only plain writes are broadcast, unless the bus has "lenient: true")");
+        return;
+    }
+    // This also settles them, so that the revision counts every change so far.
+    const auto displays = audience(site_, route);
+    if (route.broadcast && std::ranges::any_of(displays, [](const Display* one) {
+            return one->config().family->fears_address_zero;
+        })) {
+        refuse(modbus::no_path, "a broadcast could re-address a display on that bus");
+        return;
+    }
     // By address, since a reload may put another display there before the exchange ends.
-    const auto finished = [&site = site_, pdu, route = *route, revision = site_.revision(),
+    const auto finished = [&site = site_, pdu, route, revision = site_.revision(),
                            done = std::move(done)](const bus::Result& result) {
         done(reply_for(pdu, result));
         for (Display* display : audience(site, route)) {
@@ -79,10 +108,10 @@ void Forwarder::forward(int unit, const Bytes& pdu, Done done) {
         }
     };
     auto request =
-        broadcast ? modbus::rtu_broadcast(pdu) : modbus::rtu_request(route->address, pdu);
+        route.broadcast ? modbus::rtu_broadcast(pdu) : modbus::rtu_relay(route.address, pdu);
     if (const auto refusal =
             line->bus().submit({client_, std::move(request), bus::Urgency::content, finished})) {
-        if (refusal == bus::Outcome::hazardous) {
+        if (refusal != bus::Outcome::bus_down) {
             log::warning("refused a request for unit {}: {}", unit, bus::explain(*refusal));
         }
         finished({.outcome = *refusal});

@@ -20,7 +20,7 @@ void judge(ZoneRecord& record, TimePoint now, WallTime wall) {
 bool stands_for(const ZoneRecord& saved, const ZoneRecord& record, TimePoint /*now*/, bool exact) {
     const auto plain = [](const ZoneRecord& one) {
         return std::tie(one.count, one.age_known, one.held, one.clamped, one.mode, one.level,
-                        one.sequences);
+                        one.sequences, one.changes);
     };
     const auto lag = record.counted_at - saved.counted_at;
     return plain(saved) == plain(record) && saved.refusal.empty() == record.refusal.empty() &&
@@ -49,6 +49,9 @@ Value to_value(const ZoneRecord& record, TimePoint now) {
     if (std::ranges::any_of(more, [](int sequence) { return sequence != 0; })) {
         saved.set("more_sequences", list_of(more));
     }
+    if (record.changes != ZoneRecord{}.changes) {
+        saved.set("changes", list_of(record.changes));
+    }
     return saved;
 }
 
@@ -61,6 +64,10 @@ bool read(const Value& saved, const Moment& moment, const std::string& /*name*/,
     const auto& more = saved["more_sequences"].items();
     for (std::size_t index = 0; index < std::min(more.size(), max_adjust_slots); ++index) {
         record.sequences.at(1 + index) = low_word(more[index].integer());
+    }
+    const auto& changes = saved["changes"].items();
+    for (std::size_t index = 0; index < std::min(changes.size(), record.changes.size()); ++index) {
+        record.changes.at(index) = low_word(changes[index].integer());
     }
     const bool occupied = !saved["occupied"].is_null();
     if (!occupied && saved["count"].is_null()) {

@@ -128,6 +128,9 @@ void Zones::apply(const std::vector<ZoneChange>& changes, const Owner& owner) {
         if (!is_retry(change)) {
             apply(zone, change, owner);
         }
+        if (change.write && zone.change(change.write->pair) != low_word(change.delta.value_or(0))) {
+            zone.set_change(change.write->pair, change.delta.value_or(0));
+        }
         touched.insert(target.rank.value_or(0));
     }
     evaluate(std::move(touched));

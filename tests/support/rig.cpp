@@ -105,13 +105,17 @@ Rig::Rig(const std::string& yaml, Duration settle, Turns::Pace pace)
     sent.clear();
 }
 
-Rig::~Rig() { site.reset(); }
+Rig::~Rig() {
+    registers.reset();
+    site.reset();
+}
 
 void Rig::start() {
     const auto open = [this](const site::BusConfig& line, bus::PortListener& listener) {
         return std::make_unique<SimulatedPort>(*this, line, listener);
     };
     site = std::make_unique<site::Site>(turns, open, config.site, static_cast<Disk*>(this));
+    registers = std::make_unique<api::RegisterMap>(*site, config.modbus.map);
 }
 
 void Rig::write(Batch batch, site::Saved saved) {
@@ -150,6 +154,7 @@ Duration Rig::stop() {
 
 void Rig::kill() {
     disk_.reset();
+    registers.reset();
     site.reset();
 }
 

@@ -3,6 +3,8 @@
 #include <utility>
 
 #include "signbus/api/json/session.hpp"
+#include "signbus/api/modbus/rtu_session.hpp"
+#include "signbus/api/modbus/session.hpp"
 #include "signbus/config/config.hpp"
 #include "signbus/sim/world.hpp"
 #include "support/frames.hpp"
@@ -125,6 +127,7 @@ public:
     Duration disk_time = 0s;
     api::JsonSettings json_settings;
     std::unique_ptr<site::Site> site;
+    std::unique_ptr<api::RegisterMap> registers;
 
 private:
     class SimulatedPort;
@@ -142,8 +145,7 @@ private:
 template <class Session>
 struct Client {
     template <class... Settings>
-    explicit Client(Rig& rig, const Settings&... settings)
-        : session(*rig.site, settings..., peer) {}
+    explicit Client(Rig& rig, Settings&... settings) : session(*rig.site, settings..., peer) {}
     void send(std::string_view bytes) { session.receive(bytes_of(bytes)); }
     void send_hex(std::string_view bytes) { session.receive(from_hex(bytes)); }
 
@@ -156,11 +158,15 @@ struct JsonClient : Client<api::JsonSession> {
 };
 
 struct ModbusClient : Client<api::ModbusSession> {
-    explicit ModbusClient(Rig& rig) : Client(rig, rig.config.modbus) {}
+    explicit ModbusClient(Rig& rig) : Client(rig, rig.config.modbus, *rig.registers) {}
     void request(int transaction, int unit, std::string_view pdu) {
         send_hex(fmt::format("{:04X} 0000 {:04X} {:02X} {}", transaction, from_hex(pdu).size() + 1,
                              unit, pdu));
     }
+};
+
+struct RtuClient : Client<api::RtuSession> {
+    explicit RtuClient(Rig& rig) : Client(rig, rig.config.modbus, *rig.registers) {}
 };
 
 inline const std::string zhongsheng = "driver: zhongsheng, digits: 4";

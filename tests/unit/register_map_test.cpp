@@ -36,7 +36,7 @@ TEST(RegisterMap, BadRequestsGetTheStandardExceptions) {
     EXPECT_EQ(rig.modbus(255, "03 0063 0002"), "83 02");
     EXPECT_EQ(rig.modbus(255, "03 FFFF 0002"), "83 02");
     EXPECT_EQ(rig.modbus(255, "06 0FA0 0001"), "86 02");
-    EXPECT_EQ(rig.modbus(255, "06 2710 0001"), "86 02");  // half of a 32-bit number
+    EXPECT_EQ(rig.modbus(255, "06 2774 0001"), "86 02");  // half of a number, for no display
     EXPECT_EQ(rig.modbus(9, "03 0000 0001"), "83 0A");
 }
 

@@ -2,7 +2,7 @@
 
 #include "signbus/api/http/session.hpp"
 #include "signbus/api/json/tokens.hpp"
-#include "signbus/api/modbus/session.hpp"
+#include "signbus/api/modbus/settings.hpp"
 #include "signbus/api/mqtt/bridge.hpp"
 #include "signbus/net/server.hpp"
 #include "signbus/site/config.hpp"
@@ -34,6 +34,7 @@ struct Config {
     Listener json_api;
     std::vector<api::Token> tokens;
     Listener modbus_tcp;
+    Listener rtu_over_tcp;
     api::ModbusSettings modbus;
     Listener http;
     api::HttpSettings http_settings;

@@ -54,6 +54,8 @@ Bytes write_request(int address, unsigned value);
 Bytes write_request(int first, const Words& values);
 Bytes exception_reply(std::uint8_t function, Exception code);
 
+/// The size of a request that starts so, if that decides it.
+std::optional<std::size_t> request_size(ByteView start);
 /// False if a request's length disagrees with its function or its own byte count.
 bool well_formed(ByteView request);
 /// Whether a request is known to change nothing.

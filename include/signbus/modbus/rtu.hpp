@@ -8,6 +8,7 @@ namespace signbus::modbus {
 
 constexpr std::string_view address_space = "Modbus";
 constexpr int broadcast_address = 0;
+constexpr std::size_t max_frame = 256;
 
 Bytes rtu_frame(int address, ByteView pdu);
 bool crc_ok(ByteView frame);
@@ -20,6 +21,8 @@ bus::Match match_reply(ByteView request, ByteView heard);
 
 /// What came instead, if `match_reply` has found nothing.
 std::optional<bus::Misfit> find_misfit(ByteView request, ByteView heard);
+/// The first whole request in a stream that may hold junk too; its size is 0 if there is none yet.
+bus::Match find_request(ByteView stream);
 
 bus::Request rtu_request(int address, ByteView pdu);
 /// For a request whose reply is only passed on, or only shows that the device is there.

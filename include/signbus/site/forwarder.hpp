@@ -16,7 +16,9 @@ public:
     Forwarder& operator=(const Forwarder&) = delete;
     ~Forwarder() { drop_waiting(); }
 
-    /// `pdu` must be well formed. Unit 0 is a broadcast. `done` may be called before this returns.
+    /// For a request that isn't well formed: why it can't go, unless its device is lenient.
+    std::optional<std::string> refuse_odd(int unit, ByteView pdu, const std::string& cause) const;
+    /// Unit 0 is a broadcast. `done` may be called before this returns.
     void forward(int unit, const Bytes& pdu, Done done);
     /// The requests that wait get no reply.
     void drop_waiting();

@@ -20,6 +20,8 @@ struct Presets {
     int ttl = 0;
     /// Six times: first segment, count, colour.
     std::array<std::uint16_t, 18> bands{};
+    /// The text's registers as they were written, up to the last that was.
+    Words text;
     /// The last number came as a float, so new decimals round it rather than shift it.
     bool from_float = false;
     bool operator==(const Presets&) const = default;
@@ -74,6 +76,8 @@ struct ZoneRecord {
     ZoneState level = ZoneState::available;
     /// Of the last relative change by Modbus: at the zone's own slot, then at its `adjust_slots`.
     std::array<std::uint16_t, 1 + max_adjust_slots> sequences{};
+    /// The change that was last written beside each.
+    std::array<std::uint16_t, 1 + max_adjust_slots> changes{};
     /// As for a display.
     std::string refusal;
 };

@@ -21,6 +21,7 @@ public:
     void set_sequence(int pair, int sequence) {
         kept_->edit().sequences.at(pair) = low_word(sequence);
     }
+    void set_change(int pair, int delta) { kept_->edit().changes.at(pair) = low_word(delta); }
     void set_refusal(const std::string& cause) { kept_->edit().refusal = cause; }
     /// Works out the readings anew. A sum's parts must have been evaluated first.
     void evaluate(TimePoint now, std::optional<int> minute_of_week);
@@ -46,6 +47,7 @@ public:
     bool clamped() const;
     /// Of the last relative change by Modbus.
     int sequence(int pair) const { return kept_->get().sequences.at(pair); }
+    std::uint16_t change(int pair) const { return kept_->get().changes.at(pair); }
     /// Why its last Modbus write was refused; empty if it wasn't.
     const std::string& refusal() const { return kept_->get().refusal; }
     /// As its events and `zone.get` give it.

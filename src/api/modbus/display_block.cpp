@@ -37,12 +37,6 @@ int own_priority(const Presets& presets) {
     return presets.priority > 0 ? presets.priority : bus::normal_priority;
 }
 
-/// What SCADA last wrote, even while something else shows; failing that, what is shown.
-const Content* readable_content(const Display& display) {
-    const auto* claim = display.claims().find(own_priority(display.presets()));
-    return (claim != nullptr ? claim->content : display.wanted()).get();
-}
-
 /// Gathers the parts of one write, and then checks them together.
 class BlockWrite {
 public:
@@ -78,14 +72,14 @@ public:
             check("release", 1);
             release_ = value == 1;
         } else if (offset != block::brightness) {
-            throw Error("bad_address", "offset {} in a display's block can't be written by itself",
-                        offset);
+            throw Error("bad_address", "offset {} in a display's block can't be written", offset);
         }
     }
 
     // Content is set after the registers that shape it.
     void set_number(std::int64_t scaled) {
         presets_.from_float = false;
+        presets_.text.clear();
         set_body(Number{scaled, presets_.decimals.value_or(0)});
     }
 
@@ -94,12 +88,18 @@ public:
             throw Error("bad_value", "the float is not a number; check word_order");
         }
         presets_.from_float = true;
+        presets_.text.clear();
         // Through its shortest text, so that 12.3 isn't 12.300000191.
         const double value = std::strtod(fmt::format("{}", real).c_str(), nullptr);
         set_body(Number::from(value, presets_.decimals));
     }
 
-    void set_text(std::string text) { set_body(content::Text{std::move(text)}); }
+    void set_text(const TextWrite& write) {
+        presets_.text = write.words;
+        if (write.text) {
+            set_body(content::Text{*write.text});
+        }
+    }
 
     Commit plan() {
         const int priority = own_priority(presets_);
@@ -194,20 +194,21 @@ std::uint32_t get_long(const Words& words, int at, WordOrder order) {
     return order == WordOrder::high_first ? (first << 16U) | second : (second << 16U) | first;
 }
 
-std::string decode_text(std::span<const std::uint16_t> words) {
-    const auto bytes = to_bytes(words);
-    auto text = text_of(bytes);
-    text = text.substr(0, text.find('\0'));
-    // PLC strings are often padded with spaces.
-    text = text.substr(0, text.find_last_not_of(' ') + 1);
-    const auto utf8 = convert(text, "GB2312", "UTF-8");
-    if (!utf8) {
-        throw Error("bad_encoding", "the text is not ASCII or GB2312");
-    }
-    return *utf8;
+}  // namespace
+
+const site::Claim* own_claim(const Display& display) {
+    return display.claims().find(own_priority(display.presets()));
 }
 
-}  // namespace
+const site::SharedContent& readable_content(const Display& display) {
+    const auto* claim = own_claim(display);
+    return claim != nullptr ? claim->content : display.wanted();
+}
+
+std::string readable_text(const Display& display) {
+    const auto& content = readable_content(display);
+    return content && content->get<Number>() == nullptr ? content->text() : "";
+}
 
 std::uint16_t status_bits(const Display& display) {
     const auto status = display.status();
@@ -219,7 +220,7 @@ std::uint16_t status_bits(const Display& display) {
 }
 
 std::int64_t scaled_number(const Display& display) {
-    const auto* content = readable_content(display);
+    const auto* content = readable_content(display).get();
     const auto* number = content != nullptr ? content->get<Number>() : nullptr;
     return number != nullptr
                ? Number::from(number->value(), display.presets().decimals.value_or(0)).scaled
@@ -232,15 +233,11 @@ Words read_block(const Display& display, const MapSettings& settings) {
              static_cast<std::uint32_t>(
                  std::clamp<std::int64_t>(scaled_number(display), INT32_MIN, INT32_MAX)),
              settings.word_order);
-    const auto* content = readable_content(display);
+    const auto* content = readable_content(display).get();
     if (const auto* number = content != nullptr ? content->get<Number>() : nullptr) {
         put_long(words, block::real.first,
                  std::bit_cast<std::uint32_t>(static_cast<float>(number->value())),
                  settings.word_order);
-    } else if (content != nullptr) {
-        auto text = to_words(bytes_of(convert(content->text(), "UTF-8", "GB2312").value_or("")));
-        text.resize(block::text.count);
-        std::ranges::copy(text, words.begin() + block::text.first);
     }
     for (const auto& kept : preset_registers) {
         words[kept.offset] = low_word(display.presets().*kept.member);
@@ -275,34 +272,28 @@ Commit plan_number(Display& display, std::int64_t number, TimePoint now, const s
 }
 
 Commit plan_block(Display& display, int offset, std::span<const std::uint16_t> values,
-                  const MapSettings& settings, TimePoint now, const site::Owner& owner) {
+                  const std::optional<TextWrite>& text, const MapSettings& settings, TimePoint now,
+                  const site::Owner& owner) {
     const modbus::Range range{offset, static_cast<int>(values.size())};
-    const auto covers = [&](modbus::Range field) {
-        return range.contains(field.first) && range.contains(field.end() - 1);
-    };
-    // Text that starts at its first register replaces the old; a later part amends it.
-    Words words = range.contains(block::text.first) ? Words(table::block_size)
-                                                    : read_block(display, settings);
+    Words words(table::block_size);
     std::ranges::copy(values, words.begin() + offset);
 
     BlockWrite write(display, now, owner);
     for (int at = range.first; at < range.end(); ++at) {
-        const bool in_long = (block::number.contains(at) && covers(block::number)) ||
-                             (block::real.contains(at) && covers(block::real));
-        if (!in_long && !block::text.contains(at)) {
+        if (!block::number.contains(at) && !block::real.contains(at) && !block::text.contains(at)) {
             write.set_register(at, words[at]);
         }
     }
-    if (covers(block::number)) {
+    if (range.overlaps(block::number)) {
         write.set_number(
             static_cast<std::int32_t>(get_long(words, block::number.first, settings.word_order)));
     }
-    if (covers(block::real)) {
+    if (range.overlaps(block::real)) {
         write.set_real(
             std::bit_cast<float>(get_long(words, block::real.first, settings.word_order)));
     }
-    if (range.overlaps(block::text)) {
-        write.set_text(decode_text(std::span(words).subspan(block::text.first, block::text.count)));
+    if (text) {
+        write.set_text(*text);
     }
     return write.plan();
 }

@@ -1,76 +1,13 @@
 #include "signbus/api/modbus/registers.hpp"
 
-#include <algorithm>
-
-#include "display_block.hpp"
+#include "register_memory.hpp"
 #include "signbus/base/log.hpp"
-#include "zone_registers.hpp"
+#include "signbus/base/version.hpp"
 
 namespace signbus::api {
 namespace {
 
-constexpr int map_version = 1;
 constexpr int max_read_write = 121;
-
-Words read_system(const site::Site& site) {
-    const auto& zones = site.zones().all();
-    Words words{
-        map_version,
-        low_word(site.uptime() / 1s),
-        low_word(site.tally().online),
-        low_word(site.tally().offline),
-        low_word(std::ranges::count_if(
-            site.buses(), [](const auto& one) { return one->bus().state() != bus::State::up; })),
-        low_word(std::ssize(site.displays())),
-        low_word(std::ssize(site.buses())),
-        low_word(site.tally().failed),
-        low_word(std::ssize(zones)),
-        low_word(std::ranges::count_if(
-            zones,
-            [](const auto* one) { return one->reading().state == site::ZoneState::unknown; })),
-        low_word(site.state().failing() ? 1 : 0)};
-    words.resize(table::system.count);
-    return words;
-}
-
-/// Of a table with one register for each display; none for any other address.
-std::optional<std::uint16_t> read_display_register(const site::Site& site, int address) {
-    using Reader = std::int64_t (*)(const site::Display&);
-    static constexpr std::array<std::pair<modbus::Range, Reader>, 5> tables{{
-        {table::number,
-         [](const site::Display& one) {
-             return std::clamp<std::int64_t>(scaled_number(one), INT16_MIN, INT16_MAX);
-         }},
-        {table::status, [](const site::Display& one) { return std::int64_t{status_bits(one)}; }},
-        {table::source,
-         [](const site::Display& one) { return static_cast<std::int64_t>(one.status().source); }},
-        {table::on_stop,
-         [](const site::Display& one) {
-             return static_cast<std::int64_t>(one.config().on_stop.kind);
-         }},
-        {table::claim_ttl,
-         [](const site::Display& one) {
-             const auto ttl =
-                 std::chrono::ceil<std::chrono::seconds>(one.config().claim_ttl.value_or(0s));
-             return std::min<std::int64_t>(ttl.count(), UINT16_MAX);
-         }},
-    }};
-    for (const auto& [range, reader] : tables) {
-        if (range.contains(address)) {
-            const auto* display = site.display_in_slot(address - range.first);
-            return display != nullptr ? low_word(reader(*display)) : 0;
-        }
-    }
-    return std::nullopt;
-}
-
-site::Display& writable_display(const site::Site& site, int slot) {
-    site::Display* display = site.display_in_slot(slot);
-    if (display == nullptr) {
-        throw Error("bad_address", "no display has slot {}", slot);
-    }
-    return *display;
-}
 
 modbus::Exception exception_for(std::string_view reason) {
     if (reason == "bad_function") {
@@ -85,125 +22,94 @@ void check_count(int count, int max) {
     }
 }
 
+/// The basic objects, as section 6.21 of the application protocol gives them.
+Bytes identify(ByteView request) {
+    constexpr std::uint8_t one_object = 4;
+    constexpr std::uint8_t basic_by_stream_or_singly = 0x81;
+    if (request.size() < 2 || request[1] != modbus::device_identification) {
+        throw Error("bad_function", "of function 43, the gateway takes only type 14");
+    }
+    if (request.size() != 4 || request[2] < 1 || request[2] > one_object) {
+        throw Error("bad_value", "device identification takes a code from 1 to 4, and an object");
+    }
+    const std::array<std::string, 3> objects{"signbus", "signbusd", version()};
+    const bool single = request[2] == one_object;
+    if (single && request[3] >= objects.size()) {
+        throw Error("bad_address", "device identification has no object {}", request[3]);
+    }
+    const std::size_t first = request[3] < objects.size() ? request[3] : 0;
+    const auto end = single ? first + 1 : objects.size();
+    Bytes reply{request[0], request[1], request[2],           basic_by_stream_or_singly,
+                0,          0,          low_byte(end - first)};
+    for (auto id = first; id < end; ++id) {
+        append_word(reply, make_word(id, objects.at(id).size()));
+        append(reply, bytes_of(objects.at(id)));
+    }
+    return reply;
+}
+
 }  // namespace
 
-Bytes RegisterMap::answer(ByteView request) const {
+RegisterMap::RegisterMap(site::Site& site, const MapSettings& settings)
+    : memory_(std::make_unique<RegisterMemory>(site, settings)) {}
+
+RegisterMap::~RegisterMap() = default;
+
+Bytes RegisterMap::answer(ByteView request, const MapClient& client) {
+    const auto written = modbus::written_registers(request).value_or(modbus::Range{});
     try {
-        auto reply = carry_out(request);
-        note_outcome(request, "");
+        auto reply = carry_out(request, client);
+        memory_->note_outcome(written, "");
         return reply;
     } catch (const Error& error) {
         // An exception code can't name the cause, so the log and the status do.
-        log::warning("refused a Modbus request from {}: {}", owner_.name, error.what());
-        note_outcome(request, error.what());
+        log::warning("refused a Modbus request from {}: {}", client.owner.name, error.what());
+        memory_->note_outcome(written, error.what());
         return modbus::exception_reply(request[0], exception_for(error.reason()));
     } catch (const std::exception& error) {
-        log::error("internal error in a Modbus request from {}: {}", owner_.name, error.what());
-        note_outcome(request, error.what());
+        log::error("internal error in a Modbus request from {}: {}", client.owner.name,
+                   error.what());
+        memory_->note_outcome(written, error.what());
         return modbus::exception_reply(request[0], modbus::device_failure);
     }
 }
 
-Bytes RegisterMap::carry_out(ByteView request) const {
+Bytes RegisterMap::carry_out(ByteView request, const MapClient& client) {
     const std::uint8_t function = request[0];
     if (function == modbus::write_single || function == modbus::write_multiple) {
         const auto values = modbus::written_values(request);
         check_count(static_cast<int>(values.size()), modbus::max_write);
-        write(word_at(request, 1), values);
+        memory_->write({word_at(request, 1), values, function == modbus::write_single}, client);
         return {request.begin(), request.begin() + 5};
+    }
+    if (function == modbus::mask_write) {
+        const int address = word_at(request, 1);
+        const unsigned keep = word_at(request, 3);
+        const unsigned old = memory_->read({address, 1}).front();
+        memory_->write({address, {low_word((old & keep) | (word_at(request, 5) & ~keep))}, true},
+                       client);
+        return {request.begin(), request.end()};
+    }
+    if (function == modbus::encapsulated) {
+        return identify(request);
     }
     if (function != modbus::read_holding && function != modbus::read_input_registers &&
         function != modbus::read_write) {
-        throw Error("bad_function", "the gateway's own registers don't take function {}", function);
+        throw Error(
+            "bad_function",
+            "the gateway has only registers, and no function {}; use 03, 04, 06, 16, 22 or 23",
+            function);
     }
     const modbus::Range range{word_at(request, 1), word_at(request, 3)};
     check_count(range.count, modbus::max_read);
     if (function == modbus::read_write) {
         check_count(word_at(request, 7), max_read_write);
-        read(range);  // a bad read must stop the write
-        write(word_at(request, 5), to_words(request.subspan(10)));
+        memory_->read(range);  // a bad read must stop the write
+        memory_->write({word_at(request, 5), to_words(request.subspan(10))}, client);
     }
     Bytes reply{function, low_byte(range.count * 2)};
-    append(reply, to_bytes(read(range)));
+    append(reply, to_bytes(memory_->read(range)));
     return reply;
-}
-
-void RegisterMap::note_outcome(ByteView request, const std::string& refusal) const {
-    const auto written = modbus::written_registers(request).value_or(modbus::Range{});
-    for (int address = written.first; address < written.end(); ++address) {
-        site::Display* display = nullptr;
-        if (table::number.contains(address)) {
-            display = site_.display_in_slot(address - table::number.first);
-        } else if (table::blocks.contains(address)) {
-            display = site_.display_in_slot((address - table::blocks.first) / table::block_size);
-        } else if (const auto* zone =
-                       is_zone_register(address) ? zone_at(site_.zones(), address) : nullptr) {
-            site_.zones().set_refusal(*zone, refusal);
-        }
-        if (display != nullptr) {
-            display->set_refusal(refusal);
-        }
-    }
-}
-
-Words RegisterMap::read(modbus::Range range) const {
-    Words words;
-    words.reserve(range.count);
-    const auto take = [&](const Words& whole, int offset) {
-        const auto count = std::min(std::ssize(whole) - offset, range.count - std::ssize(words));
-        words.insert(words.end(), whole.begin() + offset, whole.begin() + offset + count);
-    };
-    while (std::ssize(words) < range.count) {
-        const int address = range.first + static_cast<int>(words.size());
-        if (table::system.contains(address)) {
-            take(read_system(site_), address);
-        } else if (is_zone_register(address)) {
-            words.push_back(read_zone_register(site_.zones(), address));
-        } else if (const auto word = read_display_register(site_, address)) {
-            words.push_back(*word);
-        } else if (table::blocks.contains(address)) {
-            const auto* display =
-                site_.display_in_slot((address - table::blocks.first) / table::block_size);
-            take(display != nullptr ? read_block(*display, settings_) : Words(table::block_size),
-                 address % table::block_size);
-        } else {
-            throw Error("bad_address", "there is no register {}", address);
-        }
-    }
-    return words;
-}
-
-void RegisterMap::write(int first, const Words& values) const {
-    const auto now = site_.clock().now();
-    std::vector<Commit> commits;
-    std::vector<site::ZoneChange> zone_changes;
-    for (std::size_t done = 0; done < values.size();) {
-        const int address = first + static_cast<int>(done);
-        if (is_zone_register(address)) {
-            auto rest = std::span(values).subspan(done);
-            zone_changes.push_back(plan_zone_write(site_.zones(), address, rest, connection_));
-            done = values.size() - rest.size();
-        } else if (table::number.contains(address)) {
-            auto& display = writable_display(site_, address - table::number.first);
-            commits.push_back(
-                plan_number(display, static_cast<std::int16_t>(values[done++]), now, owner_));
-        } else if (table::blocks.contains(address)) {
-            auto& display =
-                writable_display(site_, (address - table::blocks.first) / table::block_size);
-            const int offset = address % table::block_size;
-            const auto count =
-                std::min<std::size_t>(values.size() - done, table::block_size - offset);
-            commits.push_back(plan_block(display, offset, std::span(values).subspan(done, count),
-                                         settings_, now, owner_));
-            done += count;
-        } else {
-            throw Error("bad_address", "register {} can't be written", address);
-        }
-    }
-    for (const auto& commit : commits) {
-        commit();
-    }
-    site_.zones().apply(zone_changes, owner_);
 }
 
 }  // namespace signbus::api

@@ -54,7 +54,8 @@ std::uint16_t read_zone_register(const site::Zones& zones, int address) {
     if (table::zone_warnings.contains(address)) {
         return (zone->writers.rivals().empty() ? 0 : 1) | (zone->refusal().empty() ? 0 : 2);
     }
-    return address % 2 == 0 ? low_word(zone->sequence(pair_at(zones, address).index)) : 0;
+    const int pair = pair_at(zones, address).index;
+    return address % 2 == 0 ? low_word(zone->sequence(pair)) : zone->change(pair);
 }
 
 site::ZoneChange plan_zone_write(const site::Zones& zones, int address,
@@ -81,11 +82,11 @@ site::ZoneChange plan_zone_write(const site::Zones& zones, int address,
         if (!change.forget) {
             change.count = {count, table::zone_occupied.contains(address)};
         }
-    } else if (table::zone_adjust.contains(address) && address % 2 == 0 && values.size() >= 2) {
+    } else if (table::zone_adjust.contains(address)) {
         change.write = {pair_at(zones, address).index, word, connection};
         change.delta = static_cast<std::int16_t>(values[1]);
     } else {
-        throw Error("bad_address", "register {} can't be written by itself", address);
+        throw Error("bad_address", "register {} can't be written", address);
     }
     values = values.subspan(change.delta ? 2 : 1);
     zones.check(change);

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "signbus/api/modbus/rtu_session.hpp"
+#include "signbus/api/modbus/session.hpp"
 #include "signbus/base/log.hpp"
 #include "signbus/ports/open_port.hpp"
 
@@ -82,11 +84,15 @@ void Daemon::open_listeners(const config::Config& config) {
         return std::make_unique<api::JsonSession>(site_, json_settings_, peer);
     });
     listen("modbus_tcp", config.modbus_tcp, [this](net::Peer& peer) {
-        return std::make_unique<api::ModbusSession>(site_, config_.modbus, peer);
+        return std::make_unique<api::ModbusSession>(site_, config_.modbus, registers_, peer);
+    });
+    listen("rtu_over_tcp", config.rtu_over_tcp, [this](net::Peer& peer) {
+        return std::make_unique<api::RtuSession>(site_, config_.modbus, registers_, peer);
     });
     // Those that are switched off close last, when nothing can fail any more.
     const std::map<std::string, bool> enabled{{"json_api", config.json_api.enabled},
                                               {"modbus_tcp", config.modbus_tcp.enabled},
+                                              {"rtu_over_tcp", config.rtu_over_tcp.enabled},
                                               {"http", config.http.enabled}};
     const auto is_off = [&](const auto& server) { return !enabled.at(server.first); };
     if (std::ranges::all_of(servers_, is_off) && !config.mqtt) {

@@ -4,6 +4,7 @@
 #include "reload_socket.hpp"
 #include "service.hpp"
 #include "signbus/api/json/session.hpp"
+#include "signbus/api/modbus/registers.hpp"
 #include "signbus/config/config.hpp"
 
 namespace signbus {
@@ -45,6 +46,7 @@ private:
     std::optional<store::StateFile> state_file_;
     site::Site site_;
     Service service_{site_};
+    api::RegisterMap registers_{site_, config_.modbus.map};
     std::optional<api::Pages> pages_;
     std::map<std::string, net::Server> servers_;
     std::optional<net::MqttClient> broker_;

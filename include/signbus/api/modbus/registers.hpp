@@ -1,16 +1,10 @@
 #pragma once
 
+#include "signbus/api/modbus/settings.hpp"
 #include "signbus/site/site.hpp"
 
 /// The gateway's own register map, as docs/register-map.md describes it.
 namespace signbus::api {
-
-enum class WordOrder { high_first, low_first };
-
-struct MapSettings {
-    WordOrder word_order = WordOrder::high_first;
-    bool operator==(const MapSettings&) const = default;
-};
 
 namespace table {
 constexpr int slots = site::max_slot + 1;
@@ -37,31 +31,29 @@ constexpr modbus::Range blocks{10000, slots* block_size};
 /// Every register that this site uses: `name`, `address`, `count`, `type`, `access`, `description`.
 Task<List> list_tags(Fiber& fiber, const site::Site& site);
 
-/// The map as one client sees it.
+/// Who writes to the map.
+struct MapClient {
+    site::Owner owner;
+    /// Tells apart clients that have one name.
+    std::uint64_t connection = 0;
+};
+
+class RegisterMemory;
+
+/// There is one for all clients, since the pieces of a value may come by several connections.
 class RegisterMap {
 public:
-    /// `connection` tells apart clients that have one name.
-    RegisterMap(site::Site& site, MapSettings settings, const std::string& client,
-                std::uint64_t connection)
-        : site_(site),
-          settings_(settings),
-          owner_{client, site::Owner::Way::modbus},
-          connection_(connection) {}
+    /// `settings` must outlive it.
+    RegisterMap(site::Site& site, const MapSettings& settings);
+    ~RegisterMap();
 
     /// The reply to a well-formed request. A write applies whole or not at all.
-    Bytes answer(ByteView request) const;
+    Bytes answer(ByteView request, const MapClient& client);
 
 private:
-    Bytes carry_out(ByteView request) const;
-    Words read(modbus::Range range) const;
-    void write(int first, const Words& values) const;
-    /// Tells the displays and zones that a write was for why it was refused, or that it wasn't.
-    void note_outcome(ByteView request, const std::string& refusal) const;
+    Bytes carry_out(ByteView request, const MapClient& client);
 
-    site::Site& site_;
-    MapSettings settings_;
-    site::Owner owner_;
-    std::uint64_t connection_;
+    std::unique_ptr<RegisterMemory> memory_;
 };
 
 }  // namespace signbus::api

@@ -1,0 +1,54 @@
+#pragma once
+
+#include "signbus/api/modbus/registers.hpp"
+#include "signbus/net/session.hpp"
+#include "signbus/site/forwarder.hpp"
+
+namespace signbus::api {
+
+/// Sends one Modbus client's requests to the gateway's own map, or on to a bus, however they were
+/// framed. It closes the connection when the client has ended its input and had its answers.
+class ModbusRouter {
+public:
+    /// Takes the reply's PDU, which is empty if none is due. It may be called at once, and is not
+    /// called once the router is gone.
+    using Done = std::function<void(ByteView reply)>;
+
+    /// `settings` and `map` must outlive it.
+    ModbusRouter(site::Site& site, const ModbusSettings& settings, RegisterMap& map,
+                 net::Peer& peer)
+        : site_(site), settings_(settings), map_(map), peer_(peer), forwarder_(site) {}
+
+    void handle(int unit, const Bytes& pdu, const Done& done);
+    /// With no reply, whatever the settings say.
+    void broadcast(const Bytes& pdu);
+    void end_of_input();
+    /// Too many replies wait for the disk.
+    bool is_full() const { return saving_ >= max_saving; }
+
+private:
+    static constexpr std::size_t max_saving = 512;
+
+    bool is_gateway(int unit) const;
+    void route(int unit, const Bytes& pdu, const Done& done);
+    /// The exception for a request that mustn't be carried out, which is logged.
+    std::optional<modbus::Exception> refusal(int unit, ByteView pdu) const;
+    void answer_when_saved(ByteView request, Bytes reply, const Done& done);
+    void leave();
+
+    site::Site& site_;
+    const ModbusSettings& settings_;
+    RegisterMap& map_;
+    net::Peer& peer_;
+    site::Forwarder forwarder_;
+    bus::ClientId connection_ = bus::new_client_id();
+    std::size_t saving_ = 0;
+    /// Their client waits for nothing, so they outlast its input.
+    std::size_t silent_broadcasts_ = 0;
+    bool leaving_ = false;
+    /// Replies that come later hold this weakly.
+    std::shared_ptr<void> alive_ = std::make_shared<bool>();
+    Timer leave_{site_.clock(), [this] { leave(); }};
+};
+
+}  // namespace signbus::api

@@ -1,0 +1,28 @@
+#pragma once
+
+#include "signbus/base/clock.hpp"
+
+namespace signbus::api {
+
+enum class WordOrder { high_first, low_first };
+enum class TextOrder { high_first, low_first, one_per_register };
+
+struct MapSettings {
+    WordOrder word_order = WordOrder::high_first;
+    TextOrder text_order = TextOrder::high_first;
+    bool operator==(const MapSettings&) const = default;
+};
+
+struct ModbusSettings {
+    /// Of the gateway's own register map.
+    int unit = 255;
+    /// A forwarded broadcast gets no reply.
+    bool silent_broadcasts = false;
+    MapSettings map;
+    bool operator==(const ModbusSettings&) const = default;
+};
+
+/// How long a piece of a value waits for the rest. Some clients write only what has changed.
+constexpr Duration piece_patience = 500ms;
+
+}  // namespace signbus::api

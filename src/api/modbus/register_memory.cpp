@@ -1,0 +1,327 @@
+#include "register_memory.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "live_registers.hpp"
+#include "signbus/base/log.hpp"
+#include "zone_registers.hpp"
+
+namespace signbus::api {
+namespace {
+
+int block_of(int address) { return address - (address % table::block_size); }
+
+/// The first register of the pair that the address is in, if it is in one.
+std::optional<int> pair_of(int address) {
+    const int offset = address % table::block_size;
+    const bool paired = table::zone_adjust.contains(address) ||
+                        (table::blocks.contains(address) &&
+                         (block::number.contains(offset) || block::real.contains(offset)));
+    return paired ? std::optional(address - (address % 2)) : std::nullopt;
+}
+
+site::Display& writable_display(const site::Site& site, int address) {
+    site::Display* display = display_of(site, address);
+    if (display == nullptr) {
+        throw Error("bad_address", "no display has the slot of register {}", address);
+    }
+    return *display;
+}
+
+/// Lays `words`, whose first is at `first`, over what was read.
+void overlay(Words& read, modbus::Range range, int first, std::span<const std::uint16_t> words) {
+    for (int address = first; const auto word : words) {
+        if (range.contains(address)) {
+            read[address - range.first] = word;
+        }
+        ++address;
+    }
+}
+
+}  // namespace
+
+std::string RegisterMemory::subject_at(int address) const {
+    if (is_zone_register(address)) {
+        const auto* zone = zone_at(site_.zones(), address);
+        return zone != nullptr && !zone->is_sum() ? zone->name() : "";
+    }
+    const auto* display = display_of(site_, address);
+    return display != nullptr ? display->name() : "";
+}
+
+void RegisterMemory::forget_moved() {
+    if (std::exchange(generation_, site_.generation()) != generation_) {
+        const auto moved = [&](const auto& one) {
+            return one.second.subject != subject_at(one.first);
+        };
+        std::erase_if(pairs_, moved);
+        std::erase_if(texts_, moved);
+    }
+}
+
+bool RegisterMemory::holds_own_text(const site::Display& display, int first) const {
+    const auto& words = display.presets().text;
+    const auto text = texts_.find(first);
+    return !words.empty() &&
+           ((text != texts_.end() && text->second.beside == readable_content(display)) ||
+            decode_text(words, settings_.text_order) == readable_text(display));
+}
+
+Words RegisterMemory::read(modbus::Range range) {
+    forget_moved();
+    auto words = read_live(site_, range, settings_);
+    for (int block = block_of(range.first); block < range.end(); block += table::block_size) {
+        const modbus::Range text{block + block::text.first, block::text.count};
+        if (const auto* display = table::blocks.contains(block) && range.overlaps(text)
+                                      ? display_of(site_, block)
+                                      : nullptr) {
+            auto held = holds_own_text(*display, text.first)
+                            ? display->presets().text
+                            : encode_text(readable_text(*display), settings_.text_order);
+            held.resize(text.count);
+            overlay(words, range, text.first, held);
+        }
+    }
+    for (auto one = pairs_.lower_bound(range.first - 1);
+         one != pairs_.end() && one->first < range.end(); ++one) {
+        const auto& [first, pair] = *one;
+        if (pair.split.due() != never ||
+            (pair.made && site::alike(pair.made, readable_content(*display_of(site_, first))))) {
+            overlay(words, range, first, pair.split.halves());
+        }
+    }
+    return words;
+}
+
+RegisterMemory::Pair& RegisterMemory::pair_at(int first) {
+    if (const auto known = pairs_.find(first); known != pairs_.end()) {
+        return known->second;
+    }
+    auto subject = subject_at(first);
+    if (subject.empty()) {
+        throw Error("bad_address", "nothing that takes a count has the slot of register {}", first);
+    }
+    const auto now = read_live(site_, {first, 2}, settings_);
+    return pairs_.emplace(first, Pair{SplitPair({now[0], now[1]}), std::move(subject)})
+        .first->second;
+}
+
+void RegisterMemory::write(Write write, const MapClient& client) {
+    forget_moved();
+    const modbus::Range range{write.first, static_cast<int>(write.values.size())};
+    std::vector<int> halves;
+    for (int address = range.first; address < range.end(); ++address) {
+        const auto first = pair_of(address);
+        if (first && !range.contains(address ^ 1)) {
+            pair_at(*first);  // so that a bad address stops the whole write
+            halves.push_back(address);
+        } else if (first == address) {
+            const auto values = std::span(write.values).subspan(address - range.first);
+            pair_at(address).split.settle({values[0], values[1]});
+        }
+    }
+    try {
+        for (const int address : halves) {
+            mend_end(write, address, client);
+        }
+        apply(write, client);
+    } catch (const Error&) {
+        for (const int address : halves) {  // no half of a refused write may apply later
+            auto& split = pair_at(*pair_of(address)).split;
+            split.settle(split.halves());
+        }
+        throw;
+    }
+}
+
+void RegisterMemory::mend_end(Write& write, int address, const MapClient& client) {
+    const int index = address % 2;
+    Pair& pair = pair_at(address - index);
+    const auto word = write.values.begin() + (address - write.first);
+    const auto effect = pair.split.take(index, *word, site_.clock().now());
+    if (effect.earlier) {
+        apply_alone(address - index, *effect.earlier, pair.client);
+    }
+    pair.client = client;
+    if (effect.whole) {
+        write.values.insert(word + (1 - index), pair.split.halves().at(1 - index));
+        write.first -= index;
+    } else {
+        write.values.erase(word);
+        write.first += index;
+        due_.set_by(pair.split.due());
+    }
+}
+
+void RegisterMemory::apply(const Write& write, const MapClient& client) {
+    std::vector<Commit> commits;
+    std::vector<site::ZoneChange> zone_changes;
+    for (std::span rest(write.values); !rest.empty();) {
+        const int address = write.first + static_cast<int>(write.values.size() - rest.size());
+        if (is_zone_register(address)) {
+            zone_changes.push_back(
+                plan_zone_write(site_.zones(), address, rest, client.connection));
+        } else if (table::number.contains(address)) {
+            commits.push_back(plan_number(writable_display(site_, address),
+                                          static_cast<std::int16_t>(rest.front()),
+                                          site_.clock().now(), client.owner));
+            commits.emplace_back([this, slot = address - table::number.first] {
+                const int block = table::blocks.first + (slot * table::block_size);
+                stop_waiting(block);
+                pairs_.erase(block + block::number.first);
+                pairs_.erase(block + block::real.first);
+            });
+            rest = rest.subspan(1);
+        } else if (table::blocks.contains(address)) {
+            const auto count = std::min<std::size_t>(
+                rest.size(), table::block_size - (address % table::block_size));
+            commits.push_back(plan_display(write, address, rest.first(count), client));
+            rest = rest.subspan(count);
+        } else {
+            throw Error("bad_address", "register {} can't be written", address);
+        }
+    }
+    for (const auto& commit : commits) {
+        commit();
+    }
+    site_.zones().apply(zone_changes, client.owner);
+}
+
+Commit RegisterMemory::plan_display(const Write& write, int address,
+                                    std::span<const std::uint16_t> values,
+                                    const MapClient& client) {
+    auto& display = writable_display(site_, address);
+    const auto now = site_.clock().now();
+    const int block = block_of(address);
+    const modbus::Range range{address - block, static_cast<int>(values.size())};
+    const auto plan = [&](const std::optional<TextWrite>& text) {
+        return plan_block(display, range.first, values, text, settings_, now, client.owner);
+    };
+    if (!range.overlaps(block::text)) {
+        const bool releases =
+            range.contains(block::release) && values[block::release - range.first] == 1;
+        return [this, &display, range, block, releases, commit = plan({})] {
+            commit();
+            if (releases) {
+                stop_waiting(block);
+            }
+            for (const auto field : {block::number, block::real}) {
+                if (range.overlaps(field)) {
+                    pairs_.at(block + field.first).made = readable_content(display);
+                    texts_.erase(block + block::text.first);
+                }
+            }
+        };
+    }
+
+    // With its claim gone, the client's next piece still goes with its earlier ones.
+    const int first = block + block::text.first;
+    const bool own = holds_own_text(display, first) ||
+                     (own_claim(display) == nullptr && !display.presets().text.empty());
+    const auto shown = readable_text(display);
+    Text text{own && texts_.contains(first) ? texts_.at(first).pieces : TextPieces{},
+              display.name(), client};
+    TextWrite result{own ? display.presets().text : encode_text(shown, settings_.text_order)};
+    const int from = std::max(range.first, block::text.first);
+    const auto piece =
+        values.subspan(from - range.first, std::min(range.end(), block::text.end()) - from);
+    const auto next =
+        text.pieces.take(result.words, {from - block::text.first, piece, write.single}, shown,
+                         settings_.text_order, now);
+    if (next == TextPieces::Next::show || next == TextPieces::Next::show_or_wait) {
+        result.text = decode_text(result.words, settings_.text_order);
+    }
+    Commit commit;
+    try {
+        commit = plan(result);
+    } catch (const Error&) {
+        if (next != TextPieces::Next::show_or_wait) {
+            throw;
+        }
+        commit = plan(TextWrite{result.words});
+        text.pieces.wait_until(now + piece_patience);
+    }
+    return [this, &display, first, text, commit] {
+        commit();
+        stop_waiting(block_of(first));
+        texts_.insert_or_assign(first, text).first->second.beside = readable_content(display);
+        due_.set_by(text.pieces.due());
+    };
+}
+
+void RegisterMemory::stop_waiting(int block) {
+    for (const auto field : {block::number, block::real}) {
+        if (const auto pair = pairs_.find(block + field.first); pair != pairs_.end()) {
+            pair->second.split.settle(pair->second.split.halves());
+        }
+    }
+    if (const auto text = texts_.find(block + block::text.first); text != texts_.end()) {
+        text->second.pieces.stop_waiting();
+    }
+}
+
+void RegisterMemory::attempt(modbus::Range written, const MapClient& client,
+                             const std::function<void()>& work) {
+    try {
+        work();
+    } catch (const std::exception& error) {
+        log::warning("refused what {} wrote in pieces to register {}: {}", client.owner.name,
+                     written.first, error.what());
+        note_outcome(written, error.what());
+    }
+}
+
+void RegisterMemory::apply_alone(int first, SplitPair::Halves halves, const MapClient& client) {
+    attempt({first, 2}, client, [&] { apply({first, {halves[0], halves[1]}}, client); });
+}
+
+void RegisterMemory::show_text(int first, Text& text) {
+    text.pieces.stop_waiting();
+    auto& display = *display_of(site_, first);
+    if (own_claim(display) != nullptr && !holds_own_text(display, first)) {
+        return;  // another client has claimed it since
+    }
+    attempt({first, 1}, text.client, [&] {
+        const auto words = display.presets().text;
+        const TextWrite whole{words, decode_text(words, settings_.text_order)};
+        if (!whole.text) {
+            throw Error("bad_encoding",
+                        "the text is not ASCII or GB2312, or ends in half a character");
+        }
+        plan_block(display, block::text.first, {}, whole, settings_, site_.clock().now(),
+                   text.client.owner)();
+        text.beside = readable_content(display);
+    });
+}
+
+void RegisterMemory::apply_due() {
+    forget_moved();
+    const auto now = site_.clock().now();
+    for (auto& [first, pair] : pairs_) {
+        if (pair.split.due() <= now) {
+            pair.split.settle(pair.split.halves());
+            apply_alone(first, pair.split.halves(), pair.client);
+        }
+        due_.set_by(pair.split.due());
+    }
+    for (auto& [first, text] : texts_) {
+        if (text.pieces.due() <= now) {
+            show_text(first, text);
+        }
+        due_.set_by(text.pieces.due());
+    }
+}
+
+void RegisterMemory::note_outcome(modbus::Range written, const std::string& refusal) const {
+    for (int address = written.first; address < written.end(); ++address) {
+        if (site::Display* display = display_of(site_, address)) {
+            display->set_refusal(refusal);
+        } else if (const auto* zone =
+                       is_zone_register(address) ? zone_at(site_.zones(), address) : nullptr) {
+            site_.zones().set_refusal(*zone, refusal);
+        }
+    }
+}
+
+}  // namespace signbus::api

@@ -1,0 +1,116 @@
+#include "signbus/api/modbus/router.hpp"
+
+#include "signbus/base/log.hpp"
+
+namespace signbus::api {
+namespace {
+
+/// A client that only closed its sending side looks just like one that has left. This long lets
+/// its request reach a free line, where it is finished and answered.
+constexpr Duration half_close_grace = 10ms;
+
+}  // namespace
+
+bool ModbusRouter::is_gateway(int unit) const {
+    return unit == settings_.unit || unit == 255 || (unit == 0 && !site_.forwarding().broadcasts);
+}
+
+void ModbusRouter::handle(int unit, const Bytes& pdu, const Done& done) {
+    if (unit == 0 && settings_.silent_broadcasts) {
+        broadcast(pdu);
+        done({});
+    } else {
+        route(unit, pdu, done);
+    }
+}
+
+void ModbusRouter::broadcast(const Bytes& pdu) {
+    if (is_gateway(0)) {
+        log::warning("ignored a broadcast from {}, since forward_broadcasts is off", peer_.name());
+        return;
+    }
+    ++silent_broadcasts_;
+    route(0, pdu, [this](ByteView /*reply*/) { --silent_broadcasts_; });
+}
+
+void ModbusRouter::route(int unit, const Bytes& pdu, const Done& done) {
+    const Done finish = [this, alive = std::weak_ptr(alive_), done](ByteView reply) {
+        if (alive.expired()) {
+            return;
+        }
+        done(reply);
+        if (leaving_) {
+            leave_.set_after(0s);
+        }
+    };
+    if (const auto exception = refusal(unit, pdu)) {
+        answer_when_saved(pdu, modbus::exception_reply(pdu.front(), *exception), finish);
+    } else if (is_gateway(unit)) {
+        const MapClient client{{peer_.name(), site::Owner::Way::modbus}, connection_};
+        answer_when_saved(pdu, map_.answer(pdu, client), finish);
+    } else {
+        forwarder_.forward(unit, pdu, finish);
+    }
+}
+
+std::optional<modbus::Exception> ModbusRouter::refusal(int unit, ByteView pdu) const {
+    const std::uint8_t function = pdu.front();
+    const bool is_function = function != 0 && function < modbus::exception_flag;
+    const auto refuse = [&](modbus::Exception code, std::string_view cause) {
+        log::warning("refused function {} to unit {} from {}: {}", function, unit, peer_.name(),
+                     cause);
+        return code;
+    };
+    if (!is_function || !modbus::well_formed(pdu)) {
+        const auto code = is_function ? modbus::illegal_value : modbus::illegal_function;
+        const auto cause = fmt::format("the request {} {}", describe_bytes(pdu),
+                                       is_function ? "has the wrong length for its function"
+                                                   : "has no function code of Modbus");
+        // A read with more after it could carry a write.
+        if (is_gateway(unit) || peer_.read_only()) {
+            return refuse(code, cause);
+        }
+        if (const auto advice = forwarder_.refuse_odd(unit, pdu, cause)) {
+            return refuse(code, *advice);
+        }
+    }
+    if (peer_.read_only() && !modbus::only_reads(pdu)) {
+        return refuse(modbus::illegal_function, "this address may only read");
+    }
+    return std::nullopt;
+}
+
+/// A write is acknowledged only once it is saved, and the replies behind it keep their order.
+void ModbusRouter::answer_when_saved(ByteView request, Bytes reply, const Done& done) {
+    const bool wrote = !modbus::exception_in(reply) && !modbus::only_reads(request);
+    if (!wrote && saving_ == 0) {
+        done(reply);
+        return;
+    }
+    ++saving_;
+    site_.state().when_saved([this, alive = std::weak_ptr(alive_), reply = std::move(reply), wrote,
+                              done](const std::string& failure) {
+        if (alive.expired()) {
+            return;
+        }
+        --saving_;
+        done(wrote && !failure.empty() ? modbus::exception_reply(reply[0], modbus::device_failure)
+                                       : reply);
+        peer_.resume();
+    });
+}
+
+void ModbusRouter::end_of_input() { leave_.set_after(half_close_grace); }
+
+void ModbusRouter::leave() {
+    leaving_ = true;
+    if (silent_broadcasts_ > 0) {
+        return;
+    }
+    forwarder_.drop_waiting();
+    if (!forwarder_.on_the_line() && saving_ == 0) {
+        peer_.close();
+    }
+}
+
+}  // namespace signbus::api
