@@ -21,8 +21,11 @@ std::optional<Duration> read_pause(const Value& value) {
     }
 }
 
-bus::Settings read_bus_settings(Fields& fields) {
+bus::Settings read_bus_settings(Fields& fields, Kind kind) {
     bus::Settings settings;
+    if (kind == Kind::listen) {
+        settings.timeout = 1s;  // for a mobile network
+    }
     settings.serial = read_serial(fields, settings.serial);
     settings.timeout = fields.duration("timeout", 5ms, 1min).value_or(settings.timeout);
     settings.retries = fields.integer("retries", 0, 10).value_or(settings.retries);
@@ -87,14 +90,16 @@ void read_buses(Fields& file, Config& config) {
         const auto port =
             fields.read("port", [](const Value& value) { return ports::parse_port(value.text()); });
         site::BusConfig line{fields.read("name", read_name).value_or(""),
-                             port.value_or(bus::PortConfig{}), read_bus_settings(fields)};
+                             port.value_or(bus::PortConfig{}),
+                             read_bus_settings(fields, port ? port->kind : Kind::serial)};
         read_direction(fields, line);
+        read_dial_in(fields, line.port, config.site.buses);
         fields.require({"name", "port"});
         fields.finish();
         if (line.port.kind == Kind::modbus_tcp) {
             line.settings.paced = line.settings.broadcast = false;
             line.settings.pause_after_timeout = line.settings.pause_after_timeout.value_or(0s);
-        } else if (port) {
+        } else if (port && port->kind != Kind::listen) {
             uses.claim(fields, "port", "port " + port->name, line.name);
         }
         if (!line.name.empty()) {

@@ -31,10 +31,6 @@ site::DisplayConfig read_common(Fields& fields) {
     display.name = fields.read("name", read_name).value_or("");
     display.bus = fields.read("bus", read_name).value_or("");
     display.family = fields.read("driver", read_family).value_or(nullptr);
-    display.address =
-        fields
-            .integer("address", 1, display.family != nullptr ? display.family->max_address : 0xFFFF)
-            .value_or(0);
     display.poll = fields.duration("poll", 50ms, 24h).value_or(display.poll);
     display.timeout = fields.duration("timeout", 5ms, 1min);
     display.gap = fields.duration("gap", 0s, 5s).value_or(0s);
@@ -48,6 +44,16 @@ site::DisplayConfig read_common(Fields& fields) {
     display.brightness = fields.read("brightness", drivers::read_brightness);
     fields.require({"name", "bus", "driver", "address"});
     return display;
+}
+
+/// None if it is missing or wrong.
+std::optional<int> read_address(Fields& fields, const drivers::Family* family,
+                                const site::BusConfig* line) {
+    // The Modbus TCP guide gives a device that is reached directly the unit id 255, or 0.
+    if (line != nullptr && !line->settings.paced) {
+        return fields.integer("address", 0, 255);
+    }
+    return fields.integer("address", 1, family != nullptr ? family->max_address : 0xFFFF);
 }
 
 void read_own_serial(Fields& fields, site::DisplayConfig& display, const site::BusConfig* line) {
@@ -89,7 +95,7 @@ void check_line(Fields& fields, const site::DisplayConfig& display, const site::
     if (!line.settings.paced && (family.address_space != modbus::address_space ||
                                  !drivers::make_driver(family, {})->traits().answers)) {
         fields.reject("bus", fmt::format("a {} display doesn't speak Modbus, so it can't be "
-                                         "reached by {}; use a serial port or tcp://",
+                                         "reached by {}; use a serial port, tcp:// or listen://",
                                          family.name, line.port.name));
     }
     const auto& forwarding = config.site.forwarding;
@@ -136,8 +142,8 @@ void check_driver(Fields& fields, site::DisplayConfig& display, const bus::Seria
     }
 }
 
-void check_clashes(Fields& fields, const site::DisplayConfig& display, const Config& config,
-                   Uses& uses) {
+void check_clashes(Fields& fields, const site::DisplayConfig& display, bool has_address,
+                   const Config& config, Uses& uses) {
     if (!display.name.empty()) {
         uses.claim(fields, "name", "the name " + quote(display.name), display.name);
     }
@@ -152,7 +158,7 @@ void check_clashes(Fields& fields, const site::DisplayConfig& display, const Con
                       fmt::format("unit {} is the gateway's own (modbus_tcp.unit); choose another",
                                   *display.unit));
     }
-    if (display.family == nullptr || display.address == 0 || display.bus.empty()) {
+    if (display.family == nullptr || !has_address || display.bus.empty()) {
         return;
     }
     const auto space = display.family->address_space;
@@ -207,6 +213,8 @@ void read_displays(Fields& file, Config& config) {
         display.view = read_zone_view(fields, zones);
         const auto line =
             display.bus.empty() ? std::nullopt : known_buses.find(fields, "bus", display.bus);
+        const auto address = read_address(fields, display.family, line ? &buses[*line] : nullptr);
+        display.address = address.value_or(0);
         read_own_serial(fields, display, line ? &buses[*line] : nullptr);
         if (display.family != nullptr) {
             if (line) {
@@ -215,7 +223,7 @@ void read_displays(Fields& file, Config& config) {
             check_driver(fields, display, line ? display.serial_on(buses[*line]) : bus::Serial{},
                          config, zones);
         }
-        check_clashes(fields, display, config, uses);
+        check_clashes(fields, display, address.has_value(), config, uses);
         config.site.displays.push_back(std::move(display));
     }
     add_warnings(file, config);

@@ -16,12 +16,9 @@ net::Endpoint read_listen_address(const Value& value) {
     return endpoint;
 }
 
-std::vector<net::Network> read_networks(const Value& value) {
+std::vector<net::Network> read_access_list(const Value& value) {
     std::vector<net::Network> networks;
-    for (const auto& item :
-         value.get<std::string>() != nullptr ? List{value} : read_list(value, 1024)) {
-        networks.push_back(net::Network::parse(item.text()));
-    }
+    std::ranges::transform(read_networks(value), std::back_inserter(networks), net::Network::parse);
     return networks;
 }
 
@@ -45,8 +42,8 @@ public:
             fields.integer("max_connections", 1, 10'000).value_or(listener.max_connections);
         listener.idle_timeout = fields.duration("idle_timeout", 0s, 24h * 30).value_or(0s);
         auto& access = listener.access;
-        access.allow = fields.read("allow", read_networks).value_or(access.allow);
-        access.allow_read = fields.read("allow_read", read_networks).value_or(access.allow_read);
+        access.allow = fields.read("allow", read_access_list).value_or(access.allow);
+        access.allow_read = fields.read("allow_read", read_access_list).value_or(access.allow_read);
         access.restricted = fields.has("allow") || fields.has("allow_read");
         if (const Value* tls = fields.find("tls")) {
             listener.tls = read_tls(fields, *tls);
@@ -54,6 +51,14 @@ public:
         if (listener.enabled && !listener.implied && listener.listen.port != 0) {
             uses_.claim(fields, "listen", "the address " + listener.listen.text(),
                         std::string(section));
+        }
+        for (const auto& line : config_.site.buses) {
+            if (listener.enabled && !listener.implied &&
+                line.port.kind == bus::PortConfig::Kind::listen &&
+                overlaps(listener.listen, {line.port.host, line.port.tcp_port})) {
+                fields.reject("listen", fmt::format("bus {} listens there; choose another port",
+                                                    quote(line.name)));
+            }
         }
         const bool guarded = access.restricted ||
                              (given != nullptr && ((*given)["tls"].find("client_ca") != nullptr ||
@@ -162,6 +167,16 @@ void read_modbus(Fields& fields, Config& config) {
 }
 
 }  // namespace
+
+std::vector<std::string> read_networks(const Value& value) {
+    std::vector<std::string> networks;
+    for (const auto& item :
+         value.get<std::string>() != nullptr ? List{value} : read_list(value, 1024)) {
+        net::Network::parse(item.text());
+        networks.push_back(item.text());
+    }
+    return networks;
+}
 
 void read_listeners(Fields& file, Config& config) {
     ListenerReader reader(file, config);

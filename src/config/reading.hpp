@@ -63,6 +63,13 @@ void read_displays(Fields& file, Config& config);
 void read_dimming(Fields& file, Config& config);
 void read_mqtt(Fields& file, Config& config);
 
+/// The keys of a listen:// port, which must go with those of the buses before it.
+void read_dial_in(Fields& fields, bus::PortConfig& port,
+                  const std::vector<site::BusConfig>& earlier);
+/// Whether only one of the two can be listened at.
+bool overlaps(const net::Endpoint& one, const net::Endpoint& other);
+/// One network or a list of them, as written.
+std::vector<std::string> read_networks(const Value& value);
 /// The settings, with what the keys `baud` and `format` change.
 bus::Serial read_serial(Fields& fields, bus::Serial serial);
 /// The displays that a section picks with its keys `displays` and `groups`.

@@ -1,5 +1,7 @@
 #include "signbus/modbus/mbap.hpp"
 
+#include <algorithm>
+
 #include "signbus/base/error.hpp"
 #include "signbus/modbus/pdu.hpp"
 
@@ -24,6 +26,31 @@ std::optional<Adu> take_adu(ByteView& stream) {
     Adu adu{word_at(stream, 0), stream[before_unit], Bytes(pdu.begin(), pdu.end())};
     stream = stream.subspan(before_unit + length);
     return adu;
+}
+
+std::optional<ByteView> find_mbap_reply(std::uint16_t transaction, ByteView request,
+                                        ByteView stream) {
+    constexpr std::size_t header = 7;
+    for (; stream.size() > header; stream = stream.subspan(1)) {
+        const std::size_t length = word_at(stream, 4);
+        const auto rest = stream.subspan(header);
+        const bool same_function = (rest[0] | exception_flag) == (request[0] | exception_flag);
+        // Some devices give every reply the same id. A recent one is that of an earlier request.
+        const auto id = word_at(stream, 0);
+        const bool is_earlier = id != 0 && low_word(transaction - id - 1) < 256;
+        if (word_at(stream, 2) != 0 || length < 2 || length > max_pdu + 2 ||
+            (id != transaction && (is_earlier || !same_function))) {
+            continue;
+        }
+        // Where the PDU bears out the size that is due, a wrong length in the header is harmless.
+        const auto due = rest[0] != request[0] ? 2 : reply_size(request).value_or(0);
+        const bool borne_out =
+            same_function && due >= 2 && rest.size() >= due &&
+            (rest[0] != request[0] || !reply_has_byte_count(rest[0]) || rest[1] + 2U == due);
+        const auto size = borne_out ? due : std::min(length - 1, max_pdu);
+        return rest.size() >= size ? std::optional(rest.first(size)) : std::nullopt;
+    }
+    return std::nullopt;
 }
 
 Bytes mbap_frame(std::uint16_t transaction, std::uint8_t unit, ByteView pdu) {

@@ -14,8 +14,8 @@
 namespace signbus::net {
 namespace {
 
-std::shared_ptr<addrinfo> look_up_host(const Endpoint& endpoint) {
-    const addrinfo hints{.ai_socktype = SOCK_STREAM};
+std::shared_ptr<addrinfo> look_up_host(const Endpoint& endpoint, int flags = 0) {
+    const addrinfo hints{.ai_flags = flags, .ai_socktype = SOCK_STREAM};
     addrinfo* found = nullptr;
     if (const int code = getaddrinfo(endpoint.host.c_str(), std::to_string(endpoint.port).c_str(),
                                      &hints, &found);
@@ -39,6 +39,12 @@ bool connect_in_time(int socket, const addrinfo& address) {
     }
     errno = error;
     return error == 0;
+}
+
+std::string address_text(const sockaddr* address, socklen_t size) {
+    std::array<char, NI_MAXHOST> host{};
+    getnameinfo(address, size, host.data(), host.size(), nullptr, 0, NI_NUMERICHOST);
+    return host.data();
 }
 
 }  // namespace
@@ -74,10 +80,38 @@ Descriptor connect_to(const Endpoint& endpoint) {
 
 Endpoint resolve(const Endpoint& endpoint) {
     const auto addresses = look_up_host(endpoint);
-    std::array<char, NI_MAXHOST> host{};
-    getnameinfo(addresses->ai_addr, addresses->ai_addrlen, host.data(), host.size(), nullptr, 0,
-                NI_NUMERICHOST);
-    return {host.data(), endpoint.port};
+    return {address_text(addresses->ai_addr, addresses->ai_addrlen), endpoint.port};
+}
+
+Descriptor listen_on(const Endpoint& endpoint) {
+    const auto address = look_up_host(endpoint, AI_NUMERICHOST);
+    Descriptor socket(::socket(address->ai_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
+    const int on = 1;
+    if (!socket || setsockopt(socket.get(), SOL_SOCKET, SO_REUSEADDR, &on, sizeof on) != 0 ||
+        bind(socket.get(), address->ai_addr, address->ai_addrlen) != 0 ||
+        listen(socket.get(), SOMAXCONN) != 0) {
+        throw Error(errno == EADDRINUSE ? "port_in_use" : "port_failed", "can't listen on {}: {}",
+                    endpoint.text(), system_error_text());
+    }
+    return socket;
+}
+
+Caller accept_from(int listener) {
+    sockaddr_storage storage{};
+    auto* remote = reinterpret_cast<sockaddr*>(&storage);
+    socklen_t size = sizeof storage;
+    Caller caller{Descriptor(accept4(listener, remote, &size, SOCK_NONBLOCK | SOCK_CLOEXEC))};
+    if (caller.socket) {
+        tune_socket(caller.socket.get());
+        caller.address = address_text(remote, size);
+        // An IPv4 address as such, though an IPv6 socket reported it.
+        if (caller.address.starts_with("::ffff:") &&
+            caller.address.find('.') != std::string::npos) {
+            caller.address.erase(0, 7);
+        }
+        caller.address.erase(std::min(caller.address.find('%'), caller.address.size()));
+    }
+    return caller;
 }
 
 }  // namespace signbus::net

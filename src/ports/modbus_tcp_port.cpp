@@ -1,139 +1,144 @@
 #include "modbus_tcp_port.hpp"
 
-#include <atomic>
+#include <array>
 #include <utility>
 
-#include <modbus.h>
-#include <poll.h>
-#include <sys/select.h>
 #include <sys/socket.h>
 
+#include "signbus/modbus/mbap.hpp"
 #include "signbus/modbus/rtu.hpp"
 #include "signbus/net/socket.hpp"
 
 namespace signbus::ports {
+namespace {
 
-/// The blocking side. All but `latest` belongs to the worker's thread.
-class ModbusTcpPort::Client {
-public:
-    explicit Client(net::Endpoint remote) : remote_(std::move(remote)) {
-        modbus_set_response_timeout(context_.get(), 1, 0);
-    }
+constexpr std::size_t max_input = 1024;
+/// Bytes that have stood this long are not the start of a reply.
+constexpr Duration junk_delay = 50ms;
 
-    /// The number of the only request that is still wanted.
-    std::atomic<std::uint64_t> latest = 0;
-
-    void connect() {
-        socket_ = Descriptor();
-        auto socket = net::connect_to(remote_);
-        if (socket.get() >= FD_SETSIZE) {
-            throw Error("port_failed",
-                        "too many files are open for libmodbus; lower max_connections");
-        }
-        socket_ = std::move(socket);
-        modbus_set_socket(context_.get(), socket_.get());
-    }
-
-    /// The reply as an RTU frame; empty if there is none. Throws Error if it can't connect.
-    Bytes exchange(ByteView frame, std::uint64_t number) {
-        // Many devices close a connection that has been idle, which shows as input nobody asked
-        // for.
-        if (!socket_ || readable(0ms)) {
-            connect();
-        }
-        Bytes reply;
-        if (latest == number && modbus_send_raw_request(context_.get(), frame.data(),
-                                                        static_cast<int>(frame.size()) - 2) > 0) {
-            while (latest == number && !readable(10ms)) {
-            }
-            reply = latest == number ? receive() : reply;
-        }
-        // libmodbus gives every raw request the same transaction id, so a late reply must find the
-        // connection gone.
-        if (reply.empty()) {
-            socket_ = Descriptor();
-        }
-        const auto exception =
-            reply.empty() ? std::nullopt : modbus::exception_in(modbus::pdu_of(reply));
-        // Another gateway's "no response" is silence from the device.
-        return exception == modbus::no_response || exception == modbus::no_path ? Bytes{} : reply;
-    }
-
-private:
-    static constexpr int header_size = 7;
-
-    bool readable(std::chrono::milliseconds limit) const {
-        pollfd input{socket_.get(), POLLIN};
-        return poll(&input, 1, static_cast<int>(limit.count())) > 0;
-    }
-
-    Bytes receive() {
-        Bytes message(MODBUS_TCP_MAX_ADU_LENGTH);
-        int size = modbus_receive_confirmation(context_.get(), message.data());
-        const int whole = header_size - 1 + word_at(message, 4);
-        // libmodbus stops early in the reply to a function that it doesn't know.
-        while (size > header_size && size < whole && whole <= std::ssize(message) &&
-               readable(1000ms)) {
-            const auto more = recv(socket_.get(), &message[size], whole - size, 0);
-            size = more > 0 ? size + static_cast<int>(more) : -1;
-        }
-        return size == whole
-                   ? modbus::rtu_frame(message[header_size - 1],
-                                       ByteView(message).subspan(header_size, size - header_size))
-                   : Bytes{};
-    }
-
-    net::Endpoint remote_;
-    std::unique_ptr<modbus_t, decltype(&modbus_free)> context_{modbus_new_tcp(nullptr, 0),
-                                                               modbus_free};
-    Descriptor socket_;
-};
+}  // namespace
 
 ModbusTcpPort::ModbusTcpPort(net::Loop& loop, net::Endpoint remote, bus::PortListener& listener)
-    : loop_(loop),
-      listener_(listener),
-      client_(std::make_shared<Client>(std::move(remote))),
-      worker_(loop) {
+    : loop_(loop), remote_(std::move(remote)), listener_(listener), worker_(loop) {
     reopen_.set_after(0s);
 }
 
-ModbusTcpPort::~ModbusTcpPort() { ++client_->latest; }
-
-void ModbusTcpPort::write(ByteView frame) { run({frame.begin(), frame.end()}); }
-
-void ModbusTcpPort::run(Bytes frame) {
-    worker_.run([this, client = client_, frame = std::move(frame),
-                 number = ++client_->latest]() -> std::function<void()> {
+void ModbusTcpPort::connect() {
+    if (std::exchange(connecting_, true)) {
+        return;
+    }
+    worker_.run([this, remote = remote_]() -> std::function<void()> {
         try {
-            if (client->latest != number) {
-                return nullptr;
-            }
-            if (frame.empty()) {
-                client->connect();
-            }
-            return
-                [this, number, reply = frame.empty() ? Bytes{} : client->exchange(frame, number)] {
-                    if (client_->latest != number) {
-                        return;
-                    }
-                    if (!std::exchange(open_, true)) {
-                        back_off_.opened(loop_.now());
-                        listener_.port_opened({});
-                    } else if (!reply.empty()) {
-                        listener_.port_received(reply);
-                    }
-                };
+            return [this, socket = std::make_shared<Descriptor>(net::connect_to(remote))] {
+                connected(std::move(*socket));
+            };
         } catch (const Error& error) {
             return [this, error] { failed(error); };
         }
     });
 }
 
+void ModbusTcpPort::connected(Descriptor socket) {
+    connecting_ = false;
+    socket_ = std::move(socket);
+    watch_.emplace(loop_, socket_.get());
+    watch_input();
+    if (!std::exchange(open_, true)) {
+        back_off_.opened(loop_.now());
+        listener_.port_opened({});
+    } else if (!request_.empty()) {
+        send();
+    }
+}
+
 void ModbusTcpPort::failed(const Error& cause) {
-    ++client_->latest;
-    open_ = false;
+    connecting_ = open_ = false;
+    request_.clear();
     reopen_.set_after(back_off_.failed(loop_.now()));
     listener_.port_closed(cause);
+}
+
+void ModbusTcpPort::disconnect() {
+    watch_.reset();
+    socket_ = Descriptor();
+}
+
+void ModbusTcpPort::write(ByteView frame) {
+    // Not every device repeats the transaction id, so a late reply must find the connection gone.
+    if (!request_.empty()) {
+        disconnect();
+    }
+    request_.assign(frame.begin(), frame.end());
+    input_.clear();
+    reported_ = 0;
+    if (socket_) {
+        send();
+    } else {
+        connect();
+    }
+}
+
+void ModbusTcpPort::send() {
+    transaction_ = (transaction_ % UINT16_MAX) + 1;
+    const auto message = modbus::mbap_frame(transaction_, request_[0], modbus::pdu_of(request_));
+    if (::send(socket_.get(), message.data(), message.size(), MSG_NOSIGNAL) !=
+        std::ssize(message)) {
+        disconnect();
+    }
+}
+
+void ModbusTcpPort::watch_input() {
+    watch_->when_readable([this] {
+        drain();
+        if (watch_) {
+            watch_input();
+        }
+    });
+}
+
+void ModbusTcpPort::drain() {
+    if (!socket_) {
+        return;
+    }
+    std::array<std::uint8_t, max_input> buffer;
+    const auto size = recv(socket_.get(), buffer.data(), buffer.size(), 0);
+    if (size > 0) {
+        take(ByteView(buffer).first(size));
+    } else if (size == 0 || (errno != EAGAIN && errno != EINTR)) {
+        disconnect();
+    }
+}
+
+void ModbusTcpPort::take(ByteView bytes) {
+    if (request_.empty()) {
+        listener_.port_received(bytes);
+        return;
+    }
+    append(input_, bytes);
+    const auto reply = modbus::find_mbap_reply(transaction_, modbus::pdu_of(request_), input_);
+    if (!reply) {
+        const auto excess = input_.size() - std::min(input_.size(), max_input);
+        input_.erase(input_.begin(), input_.begin() + static_cast<std::ptrdiff_t>(excess));
+        reported_ -= std::min(reported_, excess);
+        junk_.set_by(loop_.now() + junk_delay);
+        return;
+    }
+    const auto frame = modbus::rtu_frame(request_[0], *reply);
+    const auto exception = modbus::exception_in(*reply);
+    request_.clear();
+    junk_.cancel();
+    // Another gateway's "no response" is silence from the device.
+    if (exception != modbus::no_response && exception != modbus::no_path) {
+        listener_.port_received(frame);
+    }
+}
+
+void ModbusTcpPort::report_junk() {
+    const auto from = std::exchange(reported_, input_.size());
+    if (from < input_.size()) {
+        listener_.port_received(
+            Bytes(input_.begin() + static_cast<std::ptrdiff_t>(from), input_.end()));
+    }
 }
 
 }  // namespace signbus::ports

@@ -1,35 +1,49 @@
 #pragma once
 
 #include "back_off.hpp"
+#include "signbus/base/descriptor.hpp"
 #include "signbus/bus/port.hpp"
 #include "signbus/net/endpoint.hpp"
 #include "signbus/net/worker.hpp"
 
 namespace signbus::ports {
 
-/// A Modbus TCP device or gateway, reached through libmodbus. To the bus it looks like a line that
-/// takes RTU frames and no time.
+/// A Modbus TCP device or gateway. To the bus it looks like a line that takes RTU frames and no
+/// time. Many devices close an idle connection, so only a failure to connect takes the bus down.
 class ModbusTcpPort final : public bus::Port {
 public:
     ModbusTcpPort(net::Loop& loop, net::Endpoint remote, bus::PortListener& listener);
-    ~ModbusTcpPort() override;
 
     void write(ByteView frame) override;
+    void drain() override;
 
 private:
-    class Client;
-
-    /// With an empty frame, it only connects.
-    void run(Bytes frame);
+    void connect();
+    void connected(Descriptor socket);
     void failed(const Error& cause);
+    void disconnect();
+    void send();
+    void watch_input();
+    void take(ByteView bytes);
+    /// Gives the bus what has come and is no reply, so that it can name the bytes.
+    void report_junk();
 
     net::Loop& loop_;
+    net::Endpoint remote_;
     bus::PortListener& listener_;
-    std::shared_ptr<Client> client_;
     BackOff back_off_;
     bool open_ = false;
+    bool connecting_ = false;
+    Descriptor socket_;
+    std::optional<net::Watch> watch_;
+    /// The frame that awaits its reply, if any.
+    Bytes request_;
+    std::uint16_t transaction_ = 0;
+    Bytes input_;
+    std::size_t reported_ = 0;
     net::Worker worker_;
-    Timer reopen_{loop_, [this] { run({}); }};
+    Timer reopen_{loop_, [this] { connect(); }};
+    Timer junk_{loop_, [this] { report_junk(); }};
 };
 
 }  // namespace signbus::ports

@@ -1,5 +1,6 @@
 #include "signbus/ports/open_port.hpp"
 
+#include "listen_port.hpp"
 #include "modbus_tcp_port.hpp"
 #include "serial_port.hpp"
 #include "signbus/base/text.hpp"
@@ -35,10 +36,21 @@ bus::PortConfig parse_port(std::string_view text) {
         const auto remote = net::Endpoint::parse(has_port ? rest : rest + ":502");
         config.host = remote.host;
         config.tcp_port = remote.port;
+    } else if (scheme == "listen") {
+        config.kind = Kind::listen;
+        const auto local = net::Endpoint::parse(name.substr(separator + 3));
+        if (!local.is_ip_address() || local.port == 0) {
+            throw Error("bad_value",
+                        "needs an IP address of this machine and a port, as in "
+                        "listen://0.0.0.0:4001, not {}",
+                        quote(text));
+        }
+        config.host = local.host;
+        config.tcp_port = local.port;
     } else if (!scheme.empty() || !could_be_device(name)) {
         throw Error("bad_value",
-                    "must be a serial device such as /dev/ttyUSB0, tcp://host:port or "
-                    "modbus-tcp://host:port, not {}",
+                    "must be a serial device such as /dev/ttyUSB0, tcp://host:port, "
+                    "modbus-tcp://host:port or listen://address:port, not {}",
                     quote(text));
     }
     return config;
@@ -51,6 +63,8 @@ std::unique_ptr<bus::Port> open_port(net::Loop& loop, const bus::PortConfig& con
         case bus::PortConfig::Kind::modbus_tcp:
             return std::make_unique<ModbusTcpPort>(
                 loop, net::Endpoint{config.host, config.tcp_port}, listener);
+        case bus::PortConfig::Kind::listen:
+            return std::make_unique<ListenPort>(loop, config, listener);
         default: return std::make_unique<SerialPort>(loop, config, settings, listener);
     }
 }

@@ -152,6 +152,22 @@ void Line::babble() {
     }
 }
 
+void Line::set_heartbeat(Duration interval) {
+    heartbeat_ = interval;
+    beat();
+}
+
+void Line::beat() {
+    if (heartbeat_ == 0s) {
+        return;
+    }
+    // A converter sends it between packets, not inside one.
+    heartbeat_timer_.set_after(bursts_.empty() ? heartbeat_ : 1ms);
+    if (const auto& send = heartbeat_output ? heartbeat_output : output; send && bursts_.empty()) {
+        send(bytes_of("HEARTBEAT\r\n"));
+    }
+}
+
 Value Line::describe() const {
     return Object{{"frames", counters.frames},
                   {"broadcasts", counters.broadcasts},

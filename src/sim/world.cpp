@@ -110,6 +110,14 @@ bool World::run_on_line(const std::string& command, const std::string& name,
         line(name).faults.noise = switched_on(arguments);
     } else if (command == "bursts") {
         line(name).faults.bursts = switched_on(arguments);
+    } else if (command == "extra-byte") {
+        line(name).faults.extra_byte = switched_on(arguments);
+    } else if (command == "heartbeat") {
+        line(name).set_heartbeat(arguments.at(0) == "off" ? 0s
+                                                          : read_duration(arguments[0], 10ms, 1h));
+    } else if (command == "redial") {
+        line(name);
+        redial(name);
     } else if (command == "corrupt") {
         line(name).faults.corruption = read_number(arguments.at(0), 0, 1);
     } else if (command == "lose") {
@@ -148,7 +156,8 @@ bool World::run_on_device(const std::string& command, const std::string& name,
     } else if (command == "baud") {
         target.serial.baud = static_cast<int>(read_integer(arguments.at(0), 300, 4'000'000));
     } else if (command == "quirk") {
-        const auto possible = target.possible_quirks();
+        auto possible = target.possible_quirks();
+        std::ranges::copy(target.possible_oddities(), std::back_inserter(possible));
         const auto quirk = possible[read_choice(arguments.at(0), possible)];
         if (switched_on({arguments.begin() + 1, arguments.end()})) {
             target.quirks.insert(quirk);

@@ -12,8 +12,8 @@ Display::Display(Commons& commons, DisplayConfig config, const BusConfig& bus)
     : commons_(commons),
       config_(std::move(config)),
       serial_(config_.serial_on(bus)),
-      place_(
-          fmt::format("{} {} {}", bus.port.name, config_.family->address_space, config_.address)),
+      place_(fmt::format("{} {} {}", bus.port.identity(), config_.family->address_space,
+                         config_.address)),
       zones_(config_.view.zones()),
       kept_(commons.state.display(config_.name)),
       feeder_(commons.turns.clock(), config_, serial_,

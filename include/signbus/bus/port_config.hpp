@@ -1,6 +1,6 @@
 #pragma once
 
-#include <string>
+#include "signbus/base/bytes.hpp"
 
 namespace signbus::bus {
 
@@ -8,7 +8,7 @@ namespace signbus::bus {
 enum class Direction { automatic, kernel, rts, gpio };
 
 struct PortConfig {
-    enum class Kind { serial, tcp, modbus_tcp };
+    enum class Kind { serial, tcp, modbus_tcp, listen };
 
     /// As written.
     std::string name;
@@ -16,6 +16,9 @@ struct PortConfig {
     /// Of a port on the network.
     std::string host;
     int tcp_port = 0;
+    /// Of a converter that dials in: the networks that it may come from, and its first bytes.
+    std::vector<std::string> allow;
+    Bytes registration;
 
     Direction direction = Direction::automatic;
     /// The control line is low while sending.
@@ -24,6 +27,10 @@ struct PortConfig {
     int gpio_line = 0;
     bool low_latency = true;
 
+    /// Tells it from every other line.
+    std::string identity() const {
+        return registration.empty() ? name : name + " " + hex(registration);
+    }
     bool operator==(const PortConfig&) const = default;
 };
 

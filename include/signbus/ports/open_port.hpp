@@ -7,7 +7,7 @@
 
 namespace signbus::ports {
 
-/// Reads a device path, `tcp://host:port` or `modbus-tcp://host:port`. Throws Error.
+/// Reads a device path, or a `tcp://`, `modbus-tcp://` or `listen://` address. Throws Error.
 bus::PortConfig parse_port(std::string_view text);
 
 std::unique_ptr<bus::Port> open_port(net::Loop& loop, const bus::PortConfig& config,

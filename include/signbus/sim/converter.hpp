@@ -5,7 +5,8 @@
 
 namespace signbus::sim {
 
-/// Puts a line behind an Ethernet serial converter, which takes one client at a time.
+/// Puts a line behind an Ethernet serial converter or a Modbus TCP gateway, which takes one client
+/// at a time.
 class Converter {
 public:
     /// Throws Error if the bus's host isn't this machine.

@@ -17,6 +17,8 @@ struct LineFaults {
     double loss = 0;
     /// Replies reach the master in bursts 16 ms apart, as through a USB adapter.
     bool bursts = false;
+    /// A Modbus TCP gateway adds a byte to each reply.
+    bool extra_byte = false;
 };
 
 /// Breaches of the line's timing by the master, and accidents.
@@ -39,10 +41,16 @@ public:
     void receive(ByteView bytes, int baud);
     /// Something babbles on the line without pause.
     void jam(bool on);
+    /// Its converter sends some text at this interval, and as a greeting; zero for never.
+    void set_heartbeat(Duration interval);
+    /// Sends that now, if it is on.
+    void beat();
     Value describe() const;
 
     /// Takes the bytes for the master; empty while no adapter is plugged in.
     std::function<void(ByteView)> output;
+    /// If set, it takes heartbeats instead.
+    std::function<void(ByteView)> heartbeat_output;
     /// Sees each frame from the master once the devices have.
     std::function<void(ByteView)> on_frame;
     LineFaults faults;
@@ -77,9 +85,11 @@ private:
     TimePoint quiet_since_{};
     TimePoint turnaround_until_{};
     std::multimap<TimePoint, Burst> bursts_;
+    Duration heartbeat_{};
 
     Timer frame_timer_{clock_, [this] { deliver_frame(); }};
     Timer burst_timer_{clock_, [this] { emit(); }};
+    Timer heartbeat_timer_{clock_, [this] { beat(); }};
     Timer jam_timer_{clock_, [this] { babble(); }};
 };
 

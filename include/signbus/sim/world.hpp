@@ -26,6 +26,8 @@ public:
 
     /// Pulls out or puts back the adapter of a bus.
     std::function<void(const std::string& bus, bool plugged)> plug;
+    /// Has the modem of a bus dial in again. It may throw Error.
+    std::function<void(const std::string& bus)> redial;
 
 private:
     void add_device(const site::DisplayConfig& display);

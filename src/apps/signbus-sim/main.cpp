@@ -8,6 +8,7 @@
 #include "signbus/config/config.hpp"
 #include "signbus/sim/control_session.hpp"
 #include "signbus/sim/converter.hpp"
+#include "signbus/sim/modem.hpp"
 #include "signbus/sim/pseudo_terminal.hpp"
 #include "signbus/sim/screen.hpp"
 
@@ -27,24 +28,37 @@ void simulate(const site::SiteConfig& site, const std::string& control, bool qui
     sim::World world(loop, site);
     std::map<std::string, sim::PseudoTerminal> adapters;
     std::map<std::string, sim::Converter> converters;
+    std::map<std::string, sim::Modem> modems;
     world.plug = [&](const std::string& name, bool plugged) {
         const auto& line = *std::ranges::find(site.buses, name, &site::BusConfig::name);
         if (!plugged) {
             adapters.erase(name);
             converters.erase(name);
+            modems.erase(name);
         } else if (line.port.kind == bus::PortConfig::Kind::serial) {
             adapters.try_emplace(name, loop, line.port.name, world.line(name));
-        } else if (line.port.kind == bus::PortConfig::Kind::tcp) {
-            converters.try_emplace(name, loop, line, world.line(name));
+        } else if (line.port.kind == bus::PortConfig::Kind::listen) {
+            modems.try_emplace(name, loop, line, world.line(name));
         } else {
-            fmt::print(stderr,
-                       "bus {} is not simulated; a second signbusd with a default_bus can stand in "
-                       "for {}\n",
-                       name, line.port.name);
+            converters.try_emplace(name, loop, line, world.line(name));
         }
     };
+    world.redial = [&](const std::string& name) {
+        if (!modems.contains(name)) {
+            throw Error("unsupported", "bus {} has no modem that is plugged in", quote(name));
+        }
+        modems.at(name).redial();
+    };
     for (const auto& line : site.buses) {
-        world.plug(line.name, true);
+        try {
+            world.plug(line.name, true);
+        } catch (const Error& error) {
+            // Such a bus may be a real device elsewhere, beside simulated ones.
+            if (line.port.kind != bus::PortConfig::Kind::modbus_tcp) {
+                throw;
+            }
+            fmt::print(stderr, "bus {} is not simulated: {}\n", line.name, error.what());
+        }
     }
 
     std::optional<net::Server> server;

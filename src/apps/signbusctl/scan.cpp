@@ -50,6 +50,12 @@ Value scan_bare_port(const std::string& port, const Value& params) {
     site::BusConfig config{"bus1", ports::parse_port(port)};
     config.settings.paced = config.port.kind != bus::PortConfig::Kind::modbus_tcp;
     Fields fields(params);
+    if (config.port.kind == bus::PortConfig::Kind::listen) {
+        throw Error(
+            "unsupported",
+            "a converter that dials in needs the daemon: add its bus to the config, reload, "
+            "and scan that by its name");
+    }
     if (config.port.kind != bus::PortConfig::Kind::serial && !params["bauds"].items().empty()) {
         config.settings.serial.baud =
             fields.integers("bauds", 1, 300, 4'000'000).front();  // as the converter is set

@@ -1,0 +1,120 @@
+#include "switchboard.hpp"
+
+#include <algorithm>
+#include <map>
+
+#include <unistd.h>
+
+#include "signbus/base/error.hpp"
+#include "signbus/base/log.hpp"
+
+namespace signbus::ports {
+namespace {
+
+constexpr std::size_t max_waiting = 64;
+constexpr Duration time_to_register = 10s;
+
+std::string describe_opening(ByteView heard) {
+    return heard.empty() ? "it sent no registration"
+                         : fmt::format(
+                               "it sent {}, which is not the registration of a bus that "
+                               "allows its address",
+                               describe_bytes(heard));
+}
+
+}  // namespace
+
+std::shared_ptr<Switchboard> Switchboard::at(net::Loop& loop, const net::Endpoint& address) {
+    static std::map<std::string, std::weak_ptr<Switchboard>> all;
+    std::erase_if(all, [](const auto& one) { return one.second.expired(); });
+    auto board = all[address.text()].lock();
+    if (!board) {
+        all[address.text()] = board = std::make_shared<Switchboard>(loop, address);
+    }
+    return board;
+}
+
+Switchboard::Switchboard(net::Loop& loop, net::Endpoint address)
+    : loop_(loop),
+      address_(std::move(address)),
+      socket_(net::listen_on(address_)),
+      watch_(loop, socket_.get()) {
+    log::info("converters may dial in at {}", address_.text());
+    pause_.set_after(0s);
+}
+
+void Switchboard::accept() {
+    auto caller = net::accept_from(socket_.get());
+    if (!caller.socket && errno != EAGAIN) {
+        pause_.set_after(100ms);  // mostly a lack of descriptors; the caller stays in the queue
+        return;
+    }
+    watch_.when_readable([this] { accept(); });
+    if (caller.socket) {
+        waiting_.emplace_back(std::move(caller), loop_.now() + time_to_register);
+        expiry_.set_by(waiting_.back().until);
+        judge(std::prev(waiting_.end()));
+    }
+    if (waiting_.size() > max_waiting) {
+        turn_away(waiting_.begin(), "too many callers have yet to register");
+    }
+}
+
+void Switchboard::read(Place waiting) {
+    std::array<std::uint8_t, 256> buffer;
+    const auto size = ::read(waiting->caller.socket.get(), buffer.data(), buffer.size());
+    if (size == 0 || (size < 0 && errno != EAGAIN && errno != EINTR)) {
+        turn_away(waiting, describe_opening(waiting->heard));
+        return;
+    }
+    append(waiting->heard, ByteView(buffer).first(std::max<ssize_t>(size, 0)));
+    judge(waiting);
+}
+
+void Switchboard::judge(Place waiting) {
+    const ByteView heard = waiting->heard;
+    bool allowed = false;
+    bool may_match = false;
+    for (const Extension* extension : extensions_) {
+        if (extension->access.access_of(waiting->caller.address) == net::Access::none) {
+            continue;
+        }
+        allowed = true;
+        const ByteView wanted = extension->registration;
+        const auto common = std::min(heard.size(), wanted.size());
+        if (!same(heard.first(common), wanted.first(common))) {
+            continue;
+        }
+        if (common == wanted.size()) {
+            waiting->watch.reset();
+            auto caller = std::move(waiting->caller);
+            waiting_.erase(waiting);
+            extension->connect(std::move(caller));
+            return;
+        }
+        may_match = true;
+    }
+    if (!may_match) {
+        turn_away(waiting, allowed ? describe_opening(heard) : "its address is not in \"allow\"");
+        return;
+    }
+    if (!waiting->watch) {
+        waiting->watch.emplace(loop_, waiting->caller.socket.get());
+    }
+    waiting->watch->when_readable([this, waiting] { read(waiting); });
+}
+
+void Switchboard::turn_away(Place waiting, const std::string& cause) {
+    last_refusal_ = fmt::format("{} was refused: {}", waiting->caller.address, cause);
+    log::warning("a caller at {} from {}", address_.text(), last_refusal_);
+    waiting_.erase(waiting);
+}
+
+void Switchboard::expire() {
+    while (!waiting_.empty() && waiting_.front().until <= loop_.now()) {
+        turn_away(waiting_.begin(), describe_opening(waiting_.front().heard));
+    }
+    expiry_.set(waiting_.empty() ? never : waiting_.front().until);
+}
+
+}  // namespace signbus::ports
