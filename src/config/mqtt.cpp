@@ -50,6 +50,13 @@ api::ZoneSource read_source(Fields& fields, const Config& config, const Known& z
         fields.text("field").value_or(""), fields.text("time_field").value_or(""),
         fields.choice("counts", {"free", "occupied"}) == 1};
     fields.require({"zone", "topic"});
+    if (source.topic.starts_with("$share/") && std::ranges::count(source.topic, '/') < 2) {
+        fields.reject("topic", "a shared topic is written $share/GROUP/TOPIC");
+    } else if (source.topic.starts_with("$share/")) {
+        fields.warn("topic",
+                    "each count on a shared topic reaches only one of the group; give "
+                    "this gateway a group of its own");
+    }
     if (!source.time_field.empty()) {
         fields.require({"field"});
     }

@@ -6,18 +6,25 @@
 #include <fcntl.h>
 #include <mosquitto.h>
 
+#include "mqtt_link.hpp"
 #include "signbus/base/error.hpp"
 #include "signbus/base/log.hpp"
 
 namespace signbus::net {
 namespace {
 
-constexpr int keep_alive_seconds = 20;
-constexpr int at_least_once = 1;
 constexpr int max_unacknowledged = 256;
-constexpr int max_payload = 1024 * 1024;
 
-const char* text_or_null(const std::string& text) { return text.empty() ? nullptr : text.c_str(); }
+void log_shortcomings(const MqttLink::Terms& terms) {
+    if (!terms.retains) {
+        log::warning(
+            "the MQTT broker keeps no retained messages, so a status reaches only those "
+            "who are subscribed as it changes");
+    }
+    if (terms.qos == 0) {
+        log::warning("the MQTT broker takes only QoS 0, so a message may be lost unnoticed");
+    }
+}
 
 }  // namespace
 
@@ -31,93 +38,12 @@ bool is_valid_topic(const std::string& topic, bool as_filter) {
 
 bool topic_matches(const std::string& filter, const std::string& topic) {
     bool matches = false;
-    return mosquitto_topic_matches_sub(filter.c_str(), topic.c_str(), &matches) ==
-               MOSQ_ERR_SUCCESS &&
+    constexpr std::string_view shared = "$share/";
+    const auto own =
+        filter.substr(filter.starts_with(shared) ? filter.find('/', shared.size()) + 1 : 0);
+    return mosquitto_topic_matches_sub(own.c_str(), topic.c_str(), &matches) == MOSQ_ERR_SUCCESS &&
            matches;
 }
-
-/// One connection. The worker's thread has it until the broker accepts, and then the loop's.
-class MqttClient::Link {
-public:
-    /// Blocks, and throws Error.
-    explicit Link(const BrokerConfig& config)
-        : client_(mosquitto_new(config.client_id.c_str(), true, this), mosquitto_destroy) {
-        check(client_ ? MOSQ_ERR_SUCCESS : MOSQ_ERR_ERRNO);
-        set_callbacks();
-        constexpr std::string_view will = "offline";
-        check(mosquitto_will_set(get(), config.presence_topic.c_str(), will.size(), will.data(),
-                                 at_least_once, true));
-        check(mosquitto_username_pw_set(get(), text_or_null(config.username),
-                                        text_or_null(config.password)));
-        mosquitto_int_option(get(), MOSQ_OPT_TCP_NODELAY, 1);
-        if (const auto& tls = config.tls) {
-            check(mosquitto_tls_set(get(), text_or_null(tls->authority),
-                                    tls->authority.empty() ? "/etc/ssl/certs" : nullptr,
-                                    text_or_null(tls->certificate), text_or_null(tls->key),
-                                    nullptr));
-        }
-        check(mosquitto_connect(get(), config.address.host.c_str(), config.address.port,
-                                keep_alive_seconds));
-        for (const auto limit = std::chrono::steady_clock::now() + 10s; !accepted_;) {
-            check(mosquitto_loop(get(), 100, 1));
-            if (std::chrono::steady_clock::now() > limit) {
-                throw Error("mqtt", "the broker did not answer");
-            }
-        }
-    }
-
-    mosquitto* get() const { return client_.get(); }
-
-    void check(int code) const {
-        if (code != MOSQ_ERR_SUCCESS) {
-            throw Error("mqtt", "{}",
-                        !complaint_.empty() ? complaint_
-                                            : (code == MOSQ_ERR_ERRNO ? system_error_text()
-                                                                      : mosquitto_strerror(code)));
-        }
-    }
-
-    std::vector<MqttMessage> inbox;
-    int unacknowledged = 0;
-
-private:
-    static Link& of(void* self) { return *static_cast<Link*>(self); }
-
-    void set_callbacks() const {
-        mosquitto_connect_callback_set(get(), [](mosquitto*, void* self, int code) {
-            of(self).accepted_ = code == 0;
-            of(self).complaint_ = code == 0 ? "" : mosquitto_connack_string(code);
-        });
-        // Only here does the library say what is wrong with a certificate.
-        mosquitto_log_callback_set(get(), [](mosquitto*, void* self, int level, const char* text) {
-            if (level == MOSQ_LOG_ERR && of(self).complaint_.empty()) {
-                of(self).complaint_ = text;
-            }
-        });
-        mosquitto_publish_callback_set(
-            get(), [](mosquitto*, void* self, int) { --of(self).unacknowledged; });
-        mosquitto_subscribe_callback_set(
-            get(), [](mosquitto*, void*, int, int count, const int* granted) {
-                if (count > 0 && granted[0] > 2) {
-                    log::warning("the MQTT broker refused a subscription; check its access rules");
-                }
-            });
-        mosquitto_message_callback_set(get(), [](mosquitto*, void* self,
-                                                 const mosquitto_message* message) {
-            const auto* payload = static_cast<const char*>(message->payload);
-            if (message->payloadlen > max_payload) {
-                log::warning("ignored an MQTT message of more than {} bytes", max_payload);
-            } else {
-                of(self).inbox.push_back(
-                    {message->topic, {payload, payload + message->payloadlen}, message->retain});
-            }
-        });
-    }
-
-    std::unique_ptr<mosquitto, decltype(&mosquitto_destroy)> client_;
-    bool accepted_ = false;
-    std::string complaint_;
-};
 
 MqttClient::MqttClient(Loop& loop, BrokerConfig config)
     : loop_(loop), config_(std::move(config)), worker_(loop) {
@@ -131,15 +57,15 @@ MqttClient::~MqttClient() = default;
 void MqttClient::connect() {
     worker_.run([this, config = config_]() -> std::function<void()> {
         try {
-            return [this, link = std::make_shared<Link>(config)] { connected(link); };
+            return [this, link = MqttLink::open(config)] { connected(link); };
         } catch (const Error& error) {
             return [this, cause = std::string(error.what())] { failed(cause); };
         }
     });
 }
 
-void MqttClient::connected(std::shared_ptr<Link> link) {
-    socket_ = Descriptor(fcntl(mosquitto_socket(link->get()), F_DUPFD_CLOEXEC, 0));
+void MqttClient::connected(std::shared_ptr<MqttLink> link) {
+    socket_ = Descriptor(fcntl(link->socket(), F_DUPFD_CLOEXEC, 0));
     if (!socket_) {
         failed(system_error_text());
         return;
@@ -147,15 +73,20 @@ void MqttClient::connected(std::shared_ptr<Link> link) {
     link_ = std::move(link);
     problem_.clear();
     connected_at_ = loop_.now();
-    log::info("connected to the MQTT broker at {}", config_.address.text());
+    log::info("connected to the MQTT broker at {}, by MQTT {}", config_.address.text(), protocol());
+    log_shortcomings(link_->terms());
     watch_.emplace(loop_, socket_.get());
     watch_input();
+    if (asks_for_bridges_) {
+        link_->watch_bridges();
+    }
     on_connect();
     // After the subscriptions, so that whoever sees it knows that the gateway is listening.
     publish({config_.presence_topic, "online", true});
 }
 
 void MqttClient::failed(const std::string& cause) {
+    asks_for_bridges_ &= !link_ || !link_->awaits_bridges();
     watch_.reset();
     socket_ = Descriptor();
     link_.reset();
@@ -178,38 +109,44 @@ void MqttClient::watch_input() {
 }
 
 void MqttClient::service() {
+    std::vector<MqttMessage> messages;
     try {
-        link_->check(mosquitto_loop(link_->get(), 0, 1));
-        link_->check(mosquitto_socket(link_->get()) >= 0 ? MOSQ_ERR_SUCCESS : MOSQ_ERR_CONN_LOST);
+        messages = link_->service(loop_.now());
     } catch (const Error& error) {
-        failed(error.what());
+        const bool at_once = !link_->terms().version_5 && loop_.now() < connected_at_ + 2s;
+        failed(fmt::format("{}{}", error.what(),
+                           at_once ? " The broker may not allow retained messages, QoS 1 or one of "
+                                     "the topics, or another gateway may have the same name."
+                                   : ""));
         return;
     }
     // It also needs time for its keep-alive, and for output that the socket wouldn't take.
-    service_.set_after(mosquitto_want_write(link_->get()) ? 20ms : 1000ms);
-    for (const auto& message : std::exchange(link_->inbox, {})) {
+    service_.set_after(link_->wants_to_write() ? 20ms : 1000ms);
+    for (const auto& message : messages) {
         on_message(message);
     }
 }
 
 bool MqttClient::publish(const MqttMessage& message) {
     const int reserve = message.topic == config_.presence_topic ? 1 : 0;
-    if (!link_ || link_->unacknowledged >= max_unacknowledged + reserve) {
+    if (!link_ || link_->unacknowledged() >= max_unacknowledged + reserve) {
         return false;
     }
     service_.set_by(loop_.now() + 20ms);
-    const int code = mosquitto_publish(link_->get(), nullptr, message.topic.c_str(),
-                                       static_cast<int>(message.payload.size()),
-                                       message.payload.data(), at_least_once, message.retained);
-    link_->unacknowledged += code == MOSQ_ERR_SUCCESS ? 1 : 0;
-    // A message that the library will never take mustn't be offered again and again.
-    return code != MOSQ_ERR_NO_CONN && code != MOSQ_ERR_CONN_LOST && code != MOSQ_ERR_ERRNO;
+    return link_->publish(message);
 }
 
 void MqttClient::subscribe(const std::string& filter) {
     if (link_) {
-        mosquitto_subscribe(link_->get(), nullptr, filter.c_str(), at_least_once);
+        link_->subscribe(filter);
     }
+}
+
+std::string MqttClient::protocol() const {
+    if (!link_) {
+        return "";
+    }
+    return link_->terms().version_5 ? "5" : "3.1.1";
 }
 
 }  // namespace signbus::net

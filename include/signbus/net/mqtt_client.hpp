@@ -21,10 +21,14 @@ struct BrokerConfig {
 };
 
 struct MqttMessage {
+    /// Whether its publisher asked brokers to keep it. Only MQTT 5 tells.
+    enum class Kept { no, yes, unknown };
+
     std::string topic;
     std::string payload;
-    /// Of a message that comes in: the broker kept it from before we subscribed.
+    /// Of a message that comes in: a broker kept it from before we, or a bridge, subscribed.
     bool retained = false;
+    Kept kept = Kept::no;
 };
 
 /// What a user of the broker sees of it.
@@ -41,10 +45,13 @@ public:
 };
 
 bool is_valid_topic(const std::string& topic, bool as_filter);
+/// The filter may be a shared one, `$share/GROUP/...`.
 bool topic_matches(const std::string& filter, const std::string& topic);
 
-/// An MQTT 3.1.1 client on libmosquitto. It connects on a thread, runs on the loop, and reconnects
-/// with back-off. Every connection starts clean, so nothing old is replayed.
+class MqttLink;
+
+/// A client on libmosquitto, for MQTT 5 or else 3.1.1. It connects on a thread, runs on the loop,
+/// and reconnects with back-off. Every connection starts clean, so nothing old is replayed.
 class MqttClient final : public Broker {
 public:
     MqttClient(Loop& loop, BrokerConfig config);
@@ -55,11 +62,12 @@ public:
     /// Why it isn't connected; empty if it is.
     const std::string& problem() const { return problem_; }
 
-private:
-    class Link;
+    /// "5" or "3.1.1"; empty while it isn't connected.
+    std::string protocol() const;
 
+private:
     void connect();
-    void connected(std::shared_ptr<Link> link);
+    void connected(std::shared_ptr<MqttLink> link);
     void failed(const std::string& cause);
     void watch_input();
     void service();
@@ -69,7 +77,9 @@ private:
     std::string problem_ = "not connected yet";
     TimePoint connected_at_ = never;
     Duration pause_{};
-    std::shared_ptr<Link> link_;
+    /// Some brokers close the connection of a client that asks for news of their bridges.
+    bool asks_for_bridges_ = true;
+    std::shared_ptr<MqttLink> link_;
     /// A copy of the library's socket, which it closes when it likes.
     Descriptor socket_;
     std::optional<Watch> watch_;

@@ -49,10 +49,18 @@ void MqttBridge::connected() {
 }
 
 void MqttBridge::receive(const net::MqttMessage& message) {
+    const auto replay = replays_.judge(message, site_.clock().now());
+    // An empty message is how a retained one is deleted.
+    if (message.payload.empty() && (replay.old || message.kept != net::MqttMessage::Kept::no)) {
+        return;
+    }
     for (const auto& source : settings_.sources) {
         try {
             if (net::topic_matches(source.topic, message.topic)) {
-                take_count(source, message);
+                // A publisher that is alive repeats its count before it goes stale.
+                const auto life = site_.zones().at(source.zone).config().stale_after;
+                take_count(source, message.payload,
+                           replay.old && replay.repeats_after.value_or(life) >= life);
             }
         } catch (const Error& error) {
             log::warning("ignored a count for zone {} on the MQTT topic {}: {}", quote(source.zone),
@@ -62,27 +70,44 @@ void MqttBridge::receive(const net::MqttMessage& message) {
     const auto displays = settings_.prefix + "/display/";
     const auto parts = split(
         message.topic.starts_with(displays) ? message.topic.substr(displays.size()) : "", '/');
-    // A retained command would run again at every reconnection.
-    if (parts.size() == 2 && std::ranges::count(command_actions, parts[1]) > 0 &&
-        !message.retained) {
+    if (parts.size() != 2 || std::ranges::count(command_actions, parts[1]) == 0) {
+        return;
+    }
+    if (replay.old) {  // it would run again at every reconnection
+        log::info(
+            "ignored a retained command on the MQTT topic {}, since it may be an old one; "
+            "publish commands without the retain flag",
+            quote(message.topic));
+    } else {
         take_command({percent_decode(parts[0]), parts[1], message.payload});
     }
 }
 
-void MqttBridge::take_count(const ZoneSource& source, const net::MqttMessage& message) {
-    if (message.retained && source.time_field.empty()) {
+bool MqttBridge::is_overtaken(const std::string& zone, WallTime time) {
+    // A longer step back is judged by its age, since the publisher's clock may have been set.
+    auto& newest = newest_[zone];
+    const bool overtaken = time < newest && time > newest - site::clock_tolerance;
+    newest = overtaken ? newest : time;
+    return overtaken;
+}
+
+void MqttBridge::take_count(const ZoneSource& source, const std::string& payload, bool old) {
+    if (old && source.time_field.empty()) {
         log::info("ignored a retained count for zone {}, since its age is unknown",
                   quote(source.zone));
         return;
     }
-    const auto [count, time] = read_payload(source, message.payload);
-    Arrival arrival{count, time.value_or(WallTime{}), message.retained};
+    const auto [count, time] = read_payload(source, payload);
+    if (time && is_overtaken(source.zone, *time)) {
+        return;
+    }
+    Arrival arrival{count, time.value_or(WallTime{}), old};
     // An old count can also come live, as when a bridge between brokers reconnects.
     if (const auto now = site_.clock().true_time(); now && time) {
         take_dated(source, arrival, *now);
         return;
     }
-    if (message.retained) {
+    if (old) {
         log::info("held back a retained count for zone {} until the clock is synchronised",
                   quote(source.zone));
     } else {
@@ -93,7 +118,7 @@ void MqttBridge::take_count(const ZoneSource& source, const net::MqttMessage& me
     }
     // A reconnection brings the last live count again, as a retained one.
     const auto known = undated_.find(&source);
-    if (time && (!message.retained || known == undated_.end() || known->second.time < *time)) {
+    if (time && (!old || known == undated_.end() || known->second.time < *time)) {
         undated_[&source] = arrival;
         clock_check_.set_by(site_.clock().now() + 1s);
     }

@@ -35,9 +35,15 @@ Daemon::Daemon(net::Loop& loop, std::string path, config::Config config)
           std::move(config_.site), open_state_file()) {
     json_settings_.reload = std::bind_front(&Daemon::reload, this);
     json_settings_.mqtt = [this] {
-        return broker_ ? Value(Object{{"connected", broker_->problem().empty()},
-                                      {"problem", or_null(broker_->problem())}})
-                       : Value();
+        Value status;
+        if (broker_) {
+            status = Object{{"connected", broker_->problem().empty()},
+                            {"problem", or_null(broker_->problem())}};
+        }
+        if (broker_ && broker_->problem().empty()) {
+            status.set("protocol", broker_->protocol());
+        }
+        return status;
     };
     open_listeners(config_);
     start_mqtt(config_.mqtt);

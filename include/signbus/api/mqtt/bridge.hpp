@@ -5,7 +5,7 @@
 
 #include "signbus/api/dispatch/dispatcher.hpp"
 #include "signbus/api/mqtt/publisher.hpp"
-#include "signbus/net/mqtt_client.hpp"
+#include "signbus/api/mqtt/replays.hpp"
 
 namespace signbus::api {
 
@@ -59,7 +59,9 @@ private:
 
     void connected();
     void receive(const net::MqttMessage& message);
-    void take_count(const ZoneSource& source, const net::MqttMessage& message);
+    void take_count(const ZoneSource& source, const std::string& payload, bool old);
+    /// Whether the zone has had a count that is dated a little later.
+    bool is_overtaken(const std::string& zone, WallTime time);
     void take_dated(const ZoneSource& source, const Arrival& arrival, WallTime now);
     void judge_undated();
     void take_command(Command command);
@@ -71,6 +73,9 @@ private:
     MqttSettings settings_;
     net::Broker& broker_;
     MqttPublisher publisher_;
+    Replays replays_;
+    /// Of each zone's last dated count.
+    std::map<std::string, WallTime> newest_;
     /// The last from each source, while there is no trusted clock to tell its age by.
     std::map<const ZoneSource*, Arrival> undated_;
     Timer clock_check_{site_.clock(), [this] { judge_undated(); }};
