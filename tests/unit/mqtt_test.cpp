@@ -1,3 +1,4 @@
+#include "signbus/base/timestamp.hpp"
 #include "testing.hpp"
 
 namespace signbus::test {
@@ -145,6 +146,67 @@ TEST_F(Mqtt, DatedCountsAreJudgedOnceTheClockCanBeTrusted) {
     loops(20, R"("2026-03-01T12:00:00Z")", true);
     EXPECT_EQ(free("b/c"), Value());
     EXPECT_EQ(after_synchronising(), 80);
+}
+
+TEST_F(Mqtt, WhatABridgeBringsAgainIsNotNew) {
+    const auto kept = [&](const std::string& topic, const char* payload) {
+        on_message({topic, payload, false, net::MqttMessage::Kept::yes});
+        rig.run(1s);
+    };
+    const char* show = R"({"content": {"number": 9}, "ttl": 60})";
+    kept("signbus/g/display/d1/show", show);
+    EXPECT_EQ(rig.shown("d1"), "9");
+    kept("city/p1/free", "12");
+    rig.run(4min);
+    kept("city/p1/free", "12");  // its publisher is alive
+    rig.run(4min);
+    EXPECT_EQ(free("a"), 12);
+    rig.run(2min);
+    kept("signbus/g/display/d1/show", show);
+    kept("city/p1/free", "12");
+    EXPECT_EQ(free("a"), Value());
+    EXPECT_EQ(rig.shown("d1"), "");
+    on_message({"city/p1/free", "13"});
+    kept("city/p1/free", "12");
+    EXPECT_EQ(free("a"), 13);
+}
+
+TEST_F(Mqtt, DeletingARetainedCommandDoesNotRunIt) {
+    rig.show("d1", 5);
+    for (const auto kept : {net::MqttMessage::Kept::yes, net::MqttMessage::Kept::unknown}) {
+        on_message({"signbus/g/display/d1/release", "", false, kept});
+    }
+    rig.run(1s);
+    EXPECT_EQ(rig.shown("d1"), "5");
+}
+
+TEST_F(Mqtt, AFractionOfASecondDecidesWhichCountIsNewer) {
+    loops(10, R"("2026-03-01T12:00:00.900Z")", false);
+    loops(20, R"("2026-03-01T12:00:00.100Z")", false);
+    EXPECT_EQ(free("b/c"), 90);
+}
+
+TEST(Timestamp, EveryOrdinarySpellingIsRead) {
+    // By: date -u -d 2026-12-20T04:32:00Z +%s
+    const auto minute = from_epoch_ms(1'797'741'120'000);
+    for (const auto& [text, after] : std::vector<std::pair<const char*, Duration>>{
+             {"2026-12-20T04:32Z", 0s},
+             {"2026-12-20 12:32:57+08:00", 57s},
+             {"2026-12-20t04:32:57.25z", 57'250ms},
+             {"2026-12-19T23:32:57,123456789-0500", 57'123'456'789ns},
+             {"2026-12-20 12:32:57.5 +08", 57'500ms},
+             {"2026/12/20 12:32:57 GMT+8", 57s},
+             {"2026-12-20 04:32:57 UTC", 57s},
+             {"20261220T043257Z", 57s},
+             {"Sun, 20 Dec 2026 04:32:57 GMT", 57s},
+             {"1797741177.5", 57'500ms},
+             {"1797741177500", 57'500ms},
+             {"1797741177500000000", 57'500ms}}) {
+        EXPECT_LT(std::chrono::abs(read_timestamp(text) - (minute + after)), 1us) << text;
+    }
+    for (const char* text : {"2026-12-20 04:32:57", "2026-12-20", "04:32Z", "now", ""}) {
+        EXPECT_THROW(read_timestamp(text), Error) << text;
+    }
 }
 
 }  // namespace signbus::test
