@@ -22,9 +22,12 @@ public:
     bool boolean(bool flag) { return add(flag); }
     bool number_integer(std::int64_t number) { return add(number); }
     bool number_unsigned(std::uint64_t number) {
-        return number > INT64_MAX ? add(static_cast<double>(number)) : add(number);
+        return number > INT64_MAX ? add(HugeInteger{std::to_string(number)}) : add(number);
     }
-    bool number_float(double number, const std::string& /*text*/) { return add(number); }
+    bool number_float(double number, const std::string& text) {
+        return text.find_first_of(".eE") == std::string::npos ? add(HugeInteger{text})
+                                                              : add(number);
+    }
     bool string(std::string& text) { return add(std::move(text)); }
     static bool binary(Json::binary_t& /*bytes*/) { return false; }
     bool start_object(std::size_t /*size*/) { return open(Object{}); }
@@ -107,6 +110,8 @@ void append_value(std::string& json, const Value& value) {
         append_text(json, *text);
     } else if (const auto* real = value.get<double>()) {
         json += Json(*real).dump();
+    } else if (const auto* huge = value.get<HugeInteger>()) {
+        json += huge->digits;
     } else if (const auto* whole = value.get<std::int64_t>()) {
         json += std::to_string(*whole);
     } else {

@@ -18,7 +18,8 @@ std::optional<double> parse_whole_text(std::string_view text, Base... base) {
 }
 
 std::optional<double> number_in(const Value& value) {
-    if (value.get<double>() != nullptr || value.get<std::int64_t>() != nullptr) {
+    if (value.get<double>() != nullptr || value.get<std::int64_t>() != nullptr ||
+        value.get<HugeInteger>() != nullptr) {
         return value.number();
     }
     auto text = trim(value.text());

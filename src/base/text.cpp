@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <charconv>
+#include <clocale>
 #include <numeric>
 #include <utility>
 
@@ -99,7 +100,11 @@ std::string encode_utf8(std::u32string_view text) {
     return bytes;
 }
 
-std::optional<std::string> convert(std::string_view text, const char* from, const char* to) {
+namespace {
+
+/// Also says whether iconv had to put something else for a character.
+std::pair<std::optional<std::string>, bool> run_iconv(std::string_view text, const char* from,
+                                                      const char* to) {
     iconv_t converter = iconv_open(to, from);
     if (reinterpret_cast<std::intptr_t>(converter) == -1) {
         throw Error("unsupported", "this system's iconv can't convert {} to {}", from, to);
@@ -110,10 +115,27 @@ std::optional<std::string> convert(std::string_view text, const char* from, cons
     char* out = output.data();
     std::size_t in_left = input.size();
     std::size_t out_left = output.size();
-    const bool exact = iconv(converter, &in, &in_left, &out, &out_left) == 0;
+    const auto replaced = iconv(converter, &in, &in_left, &out, &out_left);
     iconv_close(converter);
     output.resize(output.size() - out_left);
-    return exact ? std::optional(output) : std::nullopt;
+    return {replaced != static_cast<std::size_t>(-1) ? std::optional(output) : std::nullopt,
+            replaced != 0};
+}
+
+}  // namespace
+
+std::optional<std::string> convert(std::string_view text, const char* from, const char* to) {
+    auto [output, inexact] = run_iconv(text, from, to);
+    return inexact ? std::nullopt : std::move(output);
+}
+
+std::optional<std::string> spell_in_ascii(char32_t character) {
+    // The table of spellings belongs to the locale, and that of "C" lacks accented letters.
+    static locale_t unicode = newlocale(LC_CTYPE_MASK, "C.UTF-8", nullptr);
+    locale_t before = uselocale(unicode);
+    const auto spelled = run_iconv(encode_utf8({&character, 1}), "UTF-8", "ASCII//TRANSLIT").first;
+    uselocale(before);
+    return spelled && spelled->find('?') == std::string::npos ? spelled : std::nullopt;
 }
 
 void preload_gb2312() { [[maybe_unused]] static iconv_t kept = iconv_open("GB2312", "UTF-8"); }

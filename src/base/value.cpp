@@ -15,6 +15,7 @@ Value::Value() = default;
 Value::Value(bool flag) : data_(flag) {}
 Value::Value(std::int64_t number) : data_(number) {}
 Value::Value(double number) : data_(number) {}
+Value::Value(HugeInteger number) : data_(std::move(number)) {}
 Value::Value(std::string text) : data_(std::move(text)) {}
 Value::Value(std::string_view text) : data_(std::string(text)) {}
 Value::Value(const char* text) : data_(std::string(text)) {}
@@ -43,6 +44,9 @@ std::int64_t Value::integer() const { return or_empty(get<std::int64_t>()); }
 bool Value::is_true() const { return or_empty(get<bool>()); }
 
 double Value::number() const {
+    if (const auto* huge = get<HugeInteger>()) {
+        return std::strtod(huge->digits.c_str(), nullptr);
+    }
     const auto* real = get<double>();
     return real != nullptr ? *real : static_cast<double>(integer());
 }

@@ -55,18 +55,35 @@ Config read_config(const Value& root, const std::string& folder, Problems& probl
     return config;
 }
 
-}  // namespace
-
-Loaded parse(std::string_view bytes, const std::string& folder) {
+Loaded parse_text(const std::string& text, const std::string& folder) {
     Loaded loaded;
     auto& problems = loaded.problems;
-    const auto text = clean_source(bytes, problems);
+    find_slips(text, problems);
     if (const auto root = problems.empty() ? parse_yaml(text, problems) : std::nullopt) {
         loaded.config = read_config(*root, folder, problems);
     }
     std::ranges::sort(problems);
     if (!std::ranges::all_of(problems, &Problem::warning)) {
         loaded.config.reset();
+    }
+    return loaded;
+}
+
+}  // namespace
+
+Loaded parse(std::string_view bytes, const std::string& folder) {
+    Problems problems;
+    const auto text = decode_source(bytes, problems);
+    if (!problems.empty()) {
+        return {std::nullopt, problems};
+    }
+    // As it stands first, since a name or a text may hold such a space on purpose.
+    auto loaded = parse_text(text, folder);
+    const auto plain = with_plain_spaces(text, problems);
+    if (!problems.empty() && !loaded.config) {
+        loaded = parse_text(plain, folder);
+        loaded.problems.push_back(problems.front());
+        std::ranges::sort(loaded.problems);
     }
     return loaded;
 }

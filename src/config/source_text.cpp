@@ -1,6 +1,7 @@
 #include "source_text.hpp"
 
 #include <algorithm>
+#include <array>
 
 namespace signbus::config {
 namespace {
@@ -88,13 +89,17 @@ std::optional<std::string> find_slip(const std::string& whole_line) {
 
 }  // namespace
 
-std::string clean_source(std::string_view bytes, Problems& problems) {
-    constexpr std::size_t max_slips = 100;
+std::string decode_source(std::string_view bytes, Problems& problems) {
     auto text = to_utf8(bytes, problems);
     if (text.find('\n') == std::string::npos) {
         std::ranges::replace(text, '\r', '\n');
     }
     std::erase(text, '\r');
+    return text;
+}
+
+void find_slips(const std::string& text, Problems& problems) {
+    constexpr std::size_t max_slips = 100;
     int number = 0;
     for (std::size_t at = 0; at < text.size() && problems.size() < max_slips;) {
         const auto end = std::min(text.find('\n', at), text.size());
@@ -104,7 +109,39 @@ std::string clean_source(std::string_view bytes, Problems& problems) {
         }
         at = end + 1;
     }
-    return text;
+}
+
+std::string with_plain_spaces(std::string_view text, Problems& problems) {
+    constexpr std::array<std::pair<std::string_view, std::string_view>, 6> look_alikes{
+        {{"\u00A0", " "},
+         {"\u202F", " "},
+         {"\u2007", " "},
+         {"\u2002", " "},
+         {"\u2003", " "},
+         {"\u200B", ""}}};
+    std::string plain;
+    int line = 1;
+    while (!text.empty()) {
+        const auto* found = std::ranges::find_if(
+            look_alikes, [&](const auto& one) { return text.starts_with(one.first); });
+        if (found == look_alikes.end()) {
+            line += text.front() == '\n' ? 1 : 0;
+            plain += text.front();
+            text.remove_prefix(1);
+            continue;
+        }
+        if (problems.empty()) {
+            problems.push_back(
+                {line,
+                 fmt::format("this line has a non-breaking or other special space (U+{:04X}), as "
+                             "from a web page; every such space in the file is read as a plain one",
+                             static_cast<unsigned>(decode_utf8(found->first).front())),
+                 true});
+        }
+        plain += found->second;
+        text.remove_prefix(found->first.size());
+    }
+    return plain;
 }
 
 }  // namespace signbus::config

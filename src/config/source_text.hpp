@@ -4,8 +4,11 @@
 
 namespace signbus::config {
 
-/// The file as UTF-8 with Unix line ends. Reports what editors and input methods leave behind and
-/// YAML would misread or explain badly: legacy encodings, tabs, full-width punctuation.
-std::string clean_source(std::string_view bytes, Problems& problems);
+/// The file as UTF-8 with plain line ends.
+std::string decode_source(std::string_view bytes, Problems& problems);
+/// Reports what an editor or an input method has done that YAML would misread.
+void find_slips(const std::string& text, Problems& problems);
+/// Adds one warning if there was any other kind of space.
+std::string with_plain_spaces(std::string_view text, Problems& problems);
 
 }  // namespace signbus::config

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "signbus/content/gb2312.hpp"
+
 namespace signbus::drivers {
 
 int read_brightness(const Value& value) {
@@ -15,11 +17,36 @@ Value brightness_value(const DisplaySettings& settings) {
                                                              : Value(settings.brightness);
 }
 
+bool read_transliterate(Fields& options) {
+    const bool wanted = options.flag("transliterate").value_or(false);
+    if (wanted) {
+        spell_in_ascii(U'ß');  // so that the table is loaded with the config, and not on the loop
+    }
+    return wanted;
+}
+
+std::optional<Content> Driver::respelled(const Content& content) const {
+    if (!traits_.transliterates) {
+        return std::nullopt;
+    }
+    auto plain = content;
+    if (auto* text = std::get_if<content::Text>(&plain.body)) {
+        *text = {content::spell_for_gb2312(content.text())};
+    } else if (auto* drawing = std::get_if<content::Drawing>(&plain.body)) {
+        for (auto& shape : drawing->shapes) {
+            shape.text = content::spell_for_gb2312(shape.text);
+        }
+    }
+    return plain != content ? std::optional(std::move(plain)) : std::nullopt;
+}
+
 bool Driver::takes(std::string_view kind) const {
     return std::ranges::find(traits_.content, kind) != traits_.content.end();
 }
 
-void Driver::check(const Content& content) const {
+void Driver::check(const Content& given) const {
+    const auto plain = respelled(given);
+    const Content& content = plain ? *plain : given;
     if (traits_.content.empty()) {
         throw Error("unsupported",
                     "its driver shows no content; reach the device by Modbus TCP or by commands");
@@ -75,7 +102,8 @@ Object Driver::effects() const {
     return all;
 }
 
-content::Film Driver::preview(const Content& content) const {
+content::Film Driver::preview(const Content& given) const {
+    const Content content = respelled(given).value_or(given);
     content::Film film;
     // Digits that blink singly are put out below; the rest is as the gateway would play it.
     Content played = content;

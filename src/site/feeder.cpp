@@ -79,6 +79,8 @@ void Feeder::show(const Ruling& ruling) {
 }
 
 void Feeder::present(const content::Content* content) {
+    const auto plain = content != nullptr ? driver_->respelled(*content) : std::nullopt;
+    content = plain ? &*plain : content;
     auto animation = content != nullptr ? driver_->animation(*content) : std::nullopt;
     animation_.reset();
     animation_start_ = next_frame_at_ = never;

@@ -139,4 +139,33 @@ TEST(Config, EveryExampleIsValid) {
     EXPECT_GE(checked, 2);
 }
 
+TEST(Config, OnePastedFromAWebPageLoadsWithAWarningThatNamesTheSpace) {
+    const auto pasted = config_with(" ", "\u00A0");
+    EXPECT_EQ(parse_config(pasted).site.displays, parse_config(plain_config).site.displays);
+    EXPECT_THAT(config_problems(pasted),
+                ElementsAre(AllOf(HasSubstr(":2: warning"), HasSubstr("U+00A0"))));
+    EXPECT_EQ(parse_config(config_with("一层", "P\u00A01")).site.displays[0].name, "P\u00A01");
+}
+
+TEST(Config, AConverterThatDialsInMustBeToldFromStrangersAndFromOthers) {
+    const auto with = [](std::string_view first, std::string_view second = "port: /b") {
+        return config_problems(fmt::format(
+            R"(buses: [{{name: a, port: "listen://0.0.0.0:4001", {}}}, {{name: b, {}}}])", first,
+            second));
+    };
+    const std::string shared = R"(port: "listen://0.0.0.0:4001", allow: 10.0.0.0/8, )";
+    EXPECT_THAT(
+        with("allow: 10.0.0.1, registration: A1", shared + R"(registration: {hex: "41 32"})"),
+        IsEmpty());
+    EXPECT_THAT(with("registration: A1"), ElementsAre(HasSubstr("could pose as the converter")));
+    EXPECT_THAT(with("allow: 10.0.0.1, registration: A1", shared),
+                ElementsAre(HasSubstr("each needs a registration")));
+    EXPECT_THAT(with("allow: 10.0.0.1, registration: A1", shared + "registration: A10"),
+                ElementsAre(HasSubstr("starts with the whole")));
+    EXPECT_THAT(with("allow: 10.0.0.1, registration: {hex: 4G}"),
+                ElementsAre(HasSubstr("hex digits")));
+    EXPECT_THAT(with("allow: 10.0.0.1", "port: /b, registration: B"),
+                ElementsAre(HasSubstr("only on a listen:// port")));
+}
+
 }  // namespace signbus::test

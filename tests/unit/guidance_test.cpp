@@ -356,4 +356,19 @@ TEST(SilentGuidance, ASignThatDoesNotAnswerIsNeverSentTextInParts) {
     EXPECT_EQ(rig.shown("d1"), "");
 }
 
+TEST(Transliterate, SpellsWhatGb2312LacksAndNeverGuesses) {
+    Rig rig(
+        one_bus({guidance + ", transliterate: true", dwin + ", transliterate: true", guidance}));
+    const char* street = R"({"text": "Hauptstraße\u00A05 Süd ø"})";
+    EXPECT_EQ(rig.show_and_wait("d1", street), "confirmed");
+    EXPECT_EQ(rig.shown("d1"), "Hauptstrasse 5 Süd o");
+    EXPECT_EQ(rig.show_and_wait("d2", R"({"text": "Straße"})"), "sent");
+    EXPECT_LT(rig.time_until_shown("d2", "Strasse"), 1s);
+    EXPECT_EQ(rig.show("d1", R"({"text": "주차"})"), "bad_character");
+    EXPECT_THAT(rig.call("display.show",
+                         fmt::format(R"({{"display": "d3", "content": {}}})", street))["message"]
+                    .text(),
+                HasSubstr("transliterate: true"));
+}
+
 }  // namespace signbus::test

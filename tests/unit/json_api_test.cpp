@@ -201,4 +201,15 @@ TEST(JsonRpc, AClientThatHalfClosesStillGetsItsReply) {
     EXPECT_TRUE(client.peer.closed);
 }
 
+TEST(JsonApi, AnIdOfAnySizeComesBackAsItWasSent) {
+    Rig rig(one_bus({zhongsheng}));
+    for (const std::string id : {"18446744073709551615", "-123456789012345678901234567890"}) {
+        JsonClient client(rig);
+        client.send(R"({"method": "zone.list", "id": )" + id + "}");
+        rig.run(1ms);
+        EXPECT_THAT(client.peer.output, HasSubstr(R"("id":)" + id + ","));
+        EXPECT_EQ(rig.show("d1", R"({"number": )" + id + "}"), "does_not_fit");
+    }
+}
+
 }  // namespace signbus::test

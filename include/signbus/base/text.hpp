@@ -17,6 +17,8 @@ std::u32string decode_utf8(std::string_view text);
 std::string encode_utf8(std::u32string_view text);
 /// Converts between two encodings that iconv knows; empty if a character has no counterpart.
 std::optional<std::string> convert(std::string_view text, const char* from, const char* to);
+/// "ss" for "ß"; none if it has no such spelling. The first call reads the disk.
+std::optional<std::string> spell_in_ascii(char32_t character);
 /// Loads the code for GB2312 from the disk for good, so that `convert` never has to.
 void preload_gb2312();
 

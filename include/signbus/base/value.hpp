@@ -16,6 +16,12 @@ using List = std::vector<Value>;
 /// Members keep their order, and a repeated key is kept so that it can be reported.
 using Object = std::vector<Member>;
 
+/// A whole number in JSON that 64 bits can't hold, which is written again as it came.
+struct HugeInteger {
+    std::string digits;
+    bool operator==(const HugeInteger&) const = default;
+};
+
 /// A tree read from JSON or YAML, or to be written as JSON. It lets the config and the API share
 /// one checker, and keeps both parsers' headers out of every other file.
 class Value {
@@ -26,6 +32,7 @@ public:
     template <std::integral T>
     Value(T number) : Value(static_cast<std::int64_t>(number)) {}
     Value(double number);
+    Value(HugeInteger number);
     Value(std::string text);
     Value(std::string_view text);
     Value(const char* text);
@@ -39,7 +46,8 @@ public:
     Value& operator=(Value&&) noexcept;
     ~Value();
 
-    /// T is bool, std::int64_t, double, std::string, List or Object; null if it holds another.
+    /// T is bool, std::int64_t, double, HugeInteger, std::string, List or Object; null if it holds
+    /// another.
     template <class T>
     const T* get() const {
         return std::get_if<T>(&data_);
@@ -70,7 +78,8 @@ public:
     bool operator==(const Value& other) const;
 
 private:
-    std::variant<std::monostate, bool, std::int64_t, double, std::string, List, Object> data_;
+    std::variant<std::monostate, bool, std::int64_t, double, HugeInteger, std::string, List, Object>
+        data_;
     int line_ = 0;
 };
 
@@ -84,7 +93,8 @@ inline Value or_null(const std::string& text) { return text.empty() ? Value() : 
 
 template <class Range>
 List list_of(const Range& range) {
-    return {range.begin(), range.end()};
+    List items(range.begin(), range.end());  // in braces, two pointers would be two flags
+    return items;
 }
 
 }  // namespace signbus

@@ -63,6 +63,9 @@ struct DisplaySettings {
 int read_brightness(const Value& value);
 Value brightness_value(const DisplaySettings& settings);
 
+/// The key `transliterate`, of a display that takes GB2312.
+bool read_transliterate(Fields& options);
+
 /// What the rest of the gateway needs to know about a display.
 struct Traits {
     /// The kinds of content that it takes, by their JSON keys.
@@ -76,6 +79,8 @@ struct Traits {
     bool switches = false;
     /// Text goes into its frames as it is, rather than as dots or segments.
     bool sends_text = false;
+    /// Characters that its GB2312 lacks are spelled in ASCII.
+    bool transliterates = false;
     bool answers = true;
     bool acknowledges = true;
     /// With nothing wanted, its poll only shows that it is there.
@@ -137,7 +142,9 @@ public:
     /// Its size and limits, for clients.
     virtual Object dimensions() const { return {}; }
     /// Throws Error if the display can't show the content, even with the gateway's help.
-    void check(const Content& content) const;
+    void check(const Content& given) const;
+    /// The content as the display is to get it, if that differs.
+    std::optional<Content> respelled(const Content& content) const;
     bool takes(std::string_view kind) const;
     /// The frames that the gateway must play for this content; none if the display needs no help.
     std::optional<content::Animation> animation(const Content& content) const;
@@ -146,9 +153,9 @@ public:
     /// Takes over what another driver with the same config has learned of the display's sizes.
     virtual void copy_sizes(const Driver& /*original*/) {}
     /// How checked content looks.
-    virtual content::Film preview(const Content& content) const;
+    virtual content::Film preview(const Content& given) const;
 
-    /// `content` has passed `check`, and needs no animation. Null means hands off.
+    /// `content` has passed `check`, and needs no respelling or animation. Null means hands off.
     virtual void want(const Content* content) = 0;
     virtual void want_settings(const DisplaySettings& /*settings*/) {}
     /// Were the gateway to die, the display should go dark by itself within this long, if it can.

@@ -17,10 +17,12 @@ struct Options {
     Duration keypad_poll = 100ms;
     Duration refresh = 60s;
     Replies replies = Replies::framed;
+    bool transliterate = false;
 };
 
 Options read_options(Fields& fields) {
     Options options;
+    options.transliterate = read_transliterate(fields);
     options.font = fields.choice("font", {"16", "12"}) == 1 ? 12 : 16;
     options.keypad = fields.flag("keypad").value_or(options.keypad);
     options.keypad_poll = fields.duration("keypad_poll", 30ms, 10s).value_or(options.keypad_poll);
@@ -39,6 +41,7 @@ public:
         : Driver({.content = {"number", "text", "draw", "image", "picture", "blank"},
                   .window = {screen_width / 8, screen_height / options.font},
                   .sends_text = true,
+                  .transliterates = options.transliterate,
                   .answers = options.replies != Replies::none,
                   .acknowledges = false,
                   .line_gap = 5ms,  // it takes 3 ms of silence for the end of a frame

@@ -13,10 +13,12 @@ struct Options {
     BoardOptions board;
     bool escapes = false;
     bool keep_clock = true;
+    bool transliterate = false;
 };
 
 Options read_options(Fields& fields) {
     Options options;
+    options.transliterate = read_transliterate(fields);
     options.board.max_write =
         fields.integer("max_write", 5, reg::text_command.count).value_or(options.board.max_write);
     options.board.verify =
@@ -35,6 +37,7 @@ public:
                   .dims_itself = true,
                   .switches = true,
                   .sends_text = true,
+                  .transliterates = options.transliterate,
                   .preview_note = "The sign's own fonts, layout, colour, pictures and effects "
                                   "differ, and it may page through text that is cut off here."}),
           address_(setup.address),
