@@ -114,4 +114,78 @@ TEST(Forwarding, AStreamThatIsNotModbusIsClosed) {
     EXPECT_TRUE(client.peer.closed);
 }
 
+TEST(RegisterMap, Function22ChangesBitsAsTheSpecificationsExampleDoes) {
+    Rig rig(one_bus({zhongsheng}));
+    rig.modbus(255, "06 0BB8 0012");
+    EXPECT_EQ(rig.modbus(255, "16 0BB8 00F2 0025"), raw("16 0BB8 00F2 0025"));
+    EXPECT_LT(rig.time_until_shown("d1", "23"), 1s);
+    EXPECT_EQ(rig.modbus(255, "16 0FA0 0000 0001"), "96 02");
+}
+
+TEST(RegisterMap, Function43NamesTheGateway) {
+    Rig rig(one_bus({}));
+    EXPECT_THAT(rig.modbus(255, "2B 0E 01 00"),
+                StartsWith(raw("2B 0E 01 81 00 00 03 00 07" + ascii("signbus") + "01 08")));
+    EXPECT_EQ(rig.modbus(255, "2B 0E 04 01"),
+              raw("2B 0E 04 81 00 00 01 01 08" + ascii("signbusd")));
+    EXPECT_EQ(rig.modbus(255, "2B 0E 04 80"), "AB 02");
+    EXPECT_EQ(rig.modbus(255, "2B 0E 05 00"), "AB 03");
+    EXPECT_EQ(rig.modbus(255, "2B 0D"), "AB 01");
+}
+
+TEST(Forwarding, ASilentBroadcastGetsNoReplyAndOutlastsItsClient) {
+    Rig rig(one_bus({any_modbus + unpolled}, "",
+                    "modbus_tcp: {default_bus: ramp, forward_broadcasts: silent}"));
+    ModbusClient client(rig);
+    client.request(1, 0, "06 0000 0007");
+    client.request(2, 0, "03 0000 0001");
+    client.request(3, 1, "03 0000 0001");
+    rig.run(1s);
+    EXPECT_EQ(client.peer.take_hex(), raw("0003 0000 0005 01 03 02 0007"));
+    client.request(4, 0, "06 0000 0008");
+    client.request(5, 0, "06 0000 0009");
+    client.session.end_of_input();
+    rig.run(1s);
+    EXPECT_EQ(rig.shown("d1"), "9");
+    EXPECT_TRUE(client.peer.closed && client.peer.output.empty());
+}
+
+TEST(RtuOverTcp, HasTheSameRoutesAndAnswersInOrder) {
+    Rig rig(one_bus({any_modbus + unpolled, zhongsheng}));
+    RtuClient client(rig);
+    const auto write = rtu("FF 10 0BB9 0001 02 002A");
+    client.send_hex(ascii("HELLO") + rtu("01 03 0000 0001") + write.substr(0, 14));
+    client.send_hex(write.substr(14) + rtu("09 03 0000 0001"));
+    rig.run(500ms);
+    EXPECT_EQ(client.peer.take_hex(),
+              raw(rtu("01 03 02 0000") + rtu("FF 10 0BB9 0001") + rtu("09 83 0A")));
+    EXPECT_EQ(rig.shown("d2"), "42");
+    client.peer.only_reads = true;
+    client.send_hex(rtu("FF 06 0BB9 0001"));
+    EXPECT_EQ(client.peer.take_hex(), rtu("FF 86 01"));
+}
+
+TEST(RtuOverTcp, ADamagedFrameOrABroadcastGetsNoReply) {
+    Rig rig(one_bus({any_modbus + unpolled}, "",
+                    "rtu_over_tcp: {default_bus: ramp, forward_broadcasts: true}"));
+    RtuClient client(rig);
+    client.send_hex("01 06 0000 0005 0000");
+    client.send_hex(rtu("00 06 0000 0007"));
+    rig.run(2s);
+    EXPECT_THAT(client.peer.output, IsEmpty());
+    EXPECT_THAT(rig.take_sent(), ElementsAre(rtu("00 06 0000 0007")));
+}
+
+TEST(RtuOverTcp, AReplyThatItsClientHasGivenUpOnIsNeverSent) {
+    Rig rig(one_bus({any_modbus + unpolled}, "timeout: 1s"));
+    rig.modbus(1, "10 0000 0002 04 1111 2222");
+    rig.sim("delay d1 400ms");
+    RtuClient client(rig);
+    client.send_hex(rtu("01 03 0000 0001"));
+    rig.run(300ms);
+    client.send_hex(rtu("01 03 0001 0001"));
+    rig.run(2s);
+    EXPECT_EQ(client.peer.take_hex(), rtu("01 03 02 2222"));
+}
+
 }  // namespace signbus::test
