@@ -1,6 +1,10 @@
+import subprocess
+import sys
+from pathlib import Path
+
 import pytest
 
-from gateway import Gateway, run
+from gateway import Gateway, Program, eventually, run
 
 
 @pytest.fixture
@@ -17,6 +21,23 @@ def gateway(tmp_path):
     yield start
     statuses = [one.stop() for one in started]
     assert all(status == 0 for status in statuses), started[-1].log()
+
+
+@pytest.fixture
+def outside_device(tmp_path):
+    """Runs a script in this folder at the far end of a cable, and gives the near end."""
+    ours, theirs = tmp_path / "ours", tmp_path / "theirs"
+    processes = [subprocess.Popen(["socat", f"pty,raw,echo=0,link={ours}", f"pty,raw,echo=0,link={theirs}"])]
+
+    def start(script):
+        eventually(lambda: ours.exists() and theirs.exists())
+        processes.append(Program(tmp_path / "server.log", sys.executable, "-B", Path(__file__).with_name(script), theirs).process)
+        return ours
+
+    yield start
+    for process in reversed(processes):
+        process.terminate()
+        process.wait()
 
 
 @pytest.fixture(scope="session")

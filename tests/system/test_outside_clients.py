@@ -1,15 +1,11 @@
 """The daemon between clients and devices that we didn't write."""
 
 import json
-import subprocess
-import sys
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
-import pytest
 from pymodbus.client import ModbusTcpClient
 
-from gateway import ANY_MODBUS, MIAOXIN, MIAOXIN_ASCII, ZHONGSHENG, Program, connect, eventually, mbap, read_mbap, run
+from gateway import ANY_MODBUS, MIAOXIN, MIAOXIN_ASCII, ZHONGSHENG, connect, eventually, mbap, read_mbap, run
 from pymodbus_api import identify
 
 
@@ -66,22 +62,8 @@ def test_pipelined_requests_are_all_answered(gateway):
         assert [read_mbap(stream) for _ in range(100)] == [(number, f"06 00 00 00 {number:02X}") for number in range(100)]
 
 
-@pytest.fixture
-def outside_device(tmp_path):
-    ours, theirs = tmp_path / "ours", tmp_path / "theirs"
-    cable = subprocess.Popen(["socat", f"pty,raw,echo=0,link={ours}", f"pty,raw,echo=0,link={theirs}"])
-    try:
-        eventually(lambda: ours.exists() and theirs.exists())
-        server = Program(tmp_path / "server.log", sys.executable, Path(__file__).with_name("rtu_server.py"), theirs)
-        yield ours
-        server.stop()
-    finally:
-        cable.terminate()
-        cable.wait()
-
-
 def test_forwards_any_function_to_a_pymodbus_rtu_server(gateway, outside_device):
-    site = gateway([ANY_MODBUS], simulate=False, port=outside_device, bus="timeout: 2s")
+    site = gateway([ANY_MODBUS], simulate=False, port=outside_device("rtu_server.py"), bus="timeout: 2s")
     with ModbusTcpClient("127.0.0.1", port=site.modbus_port, timeout=20) as client:
         assert client.read_input_registers(0, count=125, slave=1).registers == list(range(125))
         assert not client.write_registers(5, [0x030D, 0x1113], slave=1).isError()
