@@ -19,6 +19,46 @@ void mbap(ByteView input) {
     require(replies.empty());
 }
 
+/// Each line of the input gets a right CRC, unless it starts with a zero.
+void rtu_stream(ByteView input) {
+    static const auto yaml = one_bus({zhongsheng, any_modbus + ", lenient: true"}, "",
+                                     "rtu_over_tcp: {default_bus: ramp, forward_broadcasts: true}");
+    Rig rig(yaml, 0s);
+    RtuClient client(rig);
+    for (const auto& line : split(text_of(input), '\n')) {
+        client.send_hex(line.starts_with('\0') ? ascii(line.substr(1)) : test::rtu(ascii(line)));
+        rig.run(line.size() % 4 * 40ms);
+        require(client.peer.output.empty() || client.peer.output.size() >= 5);
+        client.peer.output.clear();
+    }
+    client.session.end_of_input();
+    rig.run(100ms);
+}
+
+/// Writes to a sign's block, each as an offset, a count, a pause and the values.
+void pieces(ByteView input) {
+    static const Texts sites{one_bus({guidance}),
+                             one_bus({guidance}, "", "modbus_tcp: {text_order: low-first}"),
+                             one_bus({guidance}, "", "modbus_tcp: {text_order: one-per-register}")};
+    Rig rig(sites[input.size() % sites.size()], 0s);
+    for (int writes = 0; input.size() >= 5 && writes < 40; ++writes) {
+        const int address = 10000 + (input[0] % 66);
+        const auto count = std::min<std::size_t>(1 + (input[1] % 6), (input.size() - 3) / 2);
+        const auto values = input.subspan(3, count * 2);
+        const auto reply =
+            rig.modbus(255, hex(count == 1 ? modbus::write_request(address, word_at(values, 0))
+                                           : modbus::write_request(address, to_words(values))));
+        require(!reply.ends_with(" 04") || reply.size() > 5);
+        if (reply.size() > 5 && address >= 10016 && address + count <= 10064) {
+            require(rig.modbus(255, hex(modbus::read_request(address, static_cast<int>(count))))
+                        .ends_with(hex(values)));
+        }
+        rig.run(input[2] * 3ms);
+        input = input.subspan(3 + values.size());
+    }
+    rig.restart();
+}
+
 void json(ByteView input) {
     Rig rig(every_family(), 0s);
     rig.json_settings.reload = [](const Reply& done) { done(Object{}, nullptr); };

@@ -1,4 +1,5 @@
 // What comes from a broker or a browser.
+#include "signbus/base/timestamp.hpp"
 #include "targets.hpp"
 
 namespace signbus::test::fuzz {
@@ -19,10 +20,20 @@ mqtt: {broker: b, prefix: g, commands: {displays: d1}, zones: [{zone: z, topic: 
     const api::MqttBridge bridge(*rig.site, rig.config.mqtt->settings, broker);
     const auto text = text_of(input);
     const auto end = std::min(text.find('\n'), text.size());
-    broker.on_message(
-        {std::string(text.substr(0, end)), std::string(text.substr(end)), input.size() % 2 == 0});
+    broker.on_message({std::string(text.substr(0, end)), std::string(text.substr(end)),
+                       input.size() % 2 == 0,
+                       static_cast<net::MqttMessage::Kept>(input.size() % 3)});
     rig.run(200ms);
     require(!rig.site->display("d2").status().wanted);
+}
+
+void timestamp(ByteView input) {
+    try {
+        const auto time = read_timestamp(text_of(input));
+        require(time > WallTime(-48h * 3) && time < WallTime(24h * 366 * 127));
+    } catch (const Error& error) {
+        require(!find_bad_utf8(error.what()));
+    }
 }
 
 void http(ByteView input) {

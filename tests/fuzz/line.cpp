@@ -37,6 +37,18 @@ void rtu(ByteView input) {
                         (reply[1] >= 0x80 || !size || reply.size() == *size + 3)));
 }
 
+/// The input is a length, a request's PDU, and then what the far end sends.
+void mbap_reply(ByteView input) {
+    if (input.empty() || input[0] == 0 || input[0] >= input.size()) {
+        return;
+    }
+    const auto stream = input.subspan(1 + input[0]);
+    if (const auto reply = modbus::find_mbap_reply(1, input.subspan(1, input[0]), stream)) {
+        require(!reply->empty() && reply->size() + 7 <= stream.size());
+        require(!modbus::describe_frame(modbus::rtu_frame(1, *reply), false).empty());
+    }
+}
+
 /// Each line of the input answers one frame, for a terminal or a guidance sign as the first byte
 /// says.
 void terminal(ByteView input) {

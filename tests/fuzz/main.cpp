@@ -22,8 +22,19 @@ const std::string& every_family() {
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
     using namespace signbus::test::fuzz;
     static const std::map<std::string, void (*)(signbus::ByteView)> targets{
-        {"rtu", rtu},   {"terminal", terminal}, {"mbap", mbap}, {"json", json}, {"config", config},
-        {"text", text}, {"image", image},       {"mqtt", mqtt}, {"http", http}};
+        {"rtu", rtu},
+        {"terminal", terminal},
+        {"mbap", mbap},
+        {"json", json},
+        {"config", config},
+        {"text", text},
+        {"image", image},
+        {"mqtt", mqtt},
+        {"http", http},
+        {"rtu_stream", rtu_stream},
+        {"mbap_reply", mbap_reply},
+        {"pieces", pieces},
+        {"timestamp", timestamp}};
     static const char* name = std::getenv("FUZZ_TARGET");
     require(name != nullptr && targets.contains(name));
     targets.at(name)({data, size});

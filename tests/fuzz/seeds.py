@@ -33,6 +33,10 @@ seeds = {
     "mbap": [mbap(255, pdu) + mbap(1, "03 0008 0001") for pdu in (
         "03 2710 0064", "10 03E8 0001 02 0005", "10 1B58 0002 04 0001 FFFF", "10 283C 0004 08 0000 0007 0001 0001", "10 271C 0002 04 4145 70A4",
         "10 284C 0002 04 B3B5 4100", "10 287C 0003 06 0000 0002 0001", "17 0BB8 0002 0BB8 0001 02 0001")],
+    "rtu_stream": [bytes.fromhex(text) for text in ("01 03 0008 0001 0A FF 10 0BB8 0001 02 0005", "00 4845 0A 02 03 0000 0001 0000 0A 02 41", "00 00 06 0000 0001")],
+    "mbap_reply": [bytes.fromhex(text) for text in ("05 0300000001 FF 0001 0000 0006 01 03 02 002A 00", "01 41 0000 0000 0003 01 C1 01")],
+    "pieces": [bytes.fromhex(text) for text in ("100005 41B3 110005 B500", "120105 4142 4344 100105 B3B5 2020", "0100FF 002A 000005 0001 0D0005 70A4")],
+    "timestamp": [b"2026-12-20 12:32:57.5+08:00", b"Sun, 20 Dec 2026 04:32:57 GMT", b"20261220T0432Z", b"1797741177500"],
     "json": [
         call("display.show", group="g", content={"number": -1.5, "decimals": 1, "blink": [0]}, priority=60, ttl=0.05, wait=True),
         call("display.show", display="d4", content={"text": "车位", "effect": "marquee", "bands": [{"from": 0, "count": 2, "color": "red"}]}),
@@ -43,7 +47,8 @@ seeds = {
         b"[" + call("zone.set", zone="z", free=3, mode="auto") + b"," + call("zone.adjust", zones=[{"zone": "z", "delta": -1, "key": "k"}]) + b"]",
         call("events.subscribe", types=["zone"]) + call("bus.trace") + call("display.identify") + call("bus.scan", bus="ramp", bauds=[9600], to=2),
     ],
-    "config": [file.read_bytes() for file in sorted(ROOT.glob("config/*.yaml"))] + [b"buses: [&b {name: a, port: p}, {<<: *b, name: c, port: 'tcp://h:1'}]\n"],
+    "config": [file.read_bytes() for file in sorted(ROOT.glob("config/*.yaml"))] + [b"buses: [&b {name: a, port: p}, {<<: *b, name: c, port: 'tcp://h:1'}]\n",
+        b"buses: [{name: a, port: 'listen://[::]:1', allow: ::1, registration: {hex: 'AA 01'}, pause_after_timeout: auto}]\nrtu_over_tcp: {}\n"],
     "text": [bytes([target]) + text.encode() for target in range(12) for text in ("1.2@", "车位\nP1")],
     "mqtt": [b"a\n5", b'b\n{"c": [3], "t": "2026-03-01T12:00:00.5+01:00"}', b'b\n{"c": [3], "t": 1772366400} ', b'g/display/d1/show\n{"content": {"number": 1}} '],
     "http": [b"GET %s HTTP/1.1\r\nHost: [::1]:80\r\n\r\n" % path for path in (b"/status.json", b"/metrics", b"/film.json?display=d%34")],

@@ -10,6 +10,10 @@ namespace signbus::test::fuzz {
 void rtu(ByteView input);
 void terminal(ByteView input);
 void mbap(ByteView input);
+void rtu_stream(ByteView input);
+void mbap_reply(ByteView input);
+void pieces(ByteView input);
+void timestamp(ByteView input);
 void json(ByteView input);
 void config(ByteView input);
 void text(ByteView input);
