@@ -47,8 +47,9 @@ Config read_config(const Value& root, const std::string& folder, Problems& probl
     config.trust_clock = file.flag("trust_clock").value_or(false);
     read_buses(file, config);
     read_listeners(file, config);
+    StationReader stations(config);
     read_zones(file, config);
-    read_displays(file, config);
+    read_displays(file, config, stations);
     read_dimming(file, config);
     read_mqtt(file, config);
     file.finish();

@@ -55,11 +55,25 @@ private:
     std::map<std::string_view, std::size_t> places_;
 };
 
+/// Reads the keys that displays and devices share, and finds clashes among them all.
+class StationReader {
+public:
+    /// The config has its buses and listeners.
+    explicit StationReader(const Config& config);
+    /// The station has its family, if that is known. Gives the serial settings that it will have.
+    bus::Serial read(Fields& fields, site::StationConfig& station);
+
+private:
+    const Config& config_;
+    Known buses_;
+    Uses uses_;
+};
+
 // In the order in which they must be called.
 void read_buses(Fields& file, Config& config);
 void read_listeners(Fields& file, Config& config);
 void read_zones(Fields& file, Config& config);
-void read_displays(Fields& file, Config& config);
+void read_displays(Fields& file, Config& config, StationReader& stations);
 void read_dimming(Fields& file, Config& config);
 void read_mqtt(Fields& file, Config& config);
 

@@ -4,7 +4,7 @@
 
 namespace signbus::sim {
 
-std::unique_ptr<Device> make_device(const Clock& clock, const site::DisplayConfig& config,
+std::unique_ptr<Device> make_device(const Clock& clock, const site::StationConfig& config,
                                     const bus::Serial& line) {
     static const std::map<std::string_view, Model*> models{
         {"zhongsheng", make_zhongsheng}, {"miaoxin", make_miaoxin}, {"miaoxin-ascii", make_miaoxin},
@@ -37,7 +37,7 @@ List rows_of(const content::Bitmap& dots) {
     return rows;
 }
 
-int option(const site::DisplayConfig& config, std::string_view key, int fallback) {
+int option(const site::StationConfig& config, std::string_view key, int fallback) {
     const Value* value = config.options.find(key);
     return value != nullptr ? static_cast<int>(read_integer(*value, 0, 1'000'000)) : fallback;
 }

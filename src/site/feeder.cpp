@@ -45,9 +45,9 @@ Feeder::Feeder(Clock& clock, const DisplayConfig& config, const bus::Serial& ser
 
 void Feeder::attach(bus::Bus& bus) {
     const auto& traits = driver_->traits();
-    bus::DeviceSettings settings{config_.timeout, config_.gap, traits.line_gap, traits.answers};
-    settings.serial = config_.serial;
-    settings.lenient = config_.lenient;
+    auto settings = config_.on_bus();
+    settings.line_gap = traits.line_gap;
+    settings.answers = traits.answers;
     if (config_.family->triggers != nullptr) {
         settings.triggers = config_.family->triggers(config_.address);
     }

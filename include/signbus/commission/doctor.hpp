@@ -7,7 +7,7 @@ namespace signbus::commission {
 /// What is known of a bus before it is examined. It is a copy, since a reload may come meanwhile.
 struct History {
     struct Patient {
-        site::DisplayConfig config;
+        site::StationConfig config;
         std::string problem;
         bus::Counters counters;
         bool examined = true;

@@ -35,7 +35,7 @@ struct Sketch {
 
 class Device {
 public:
-    Device(const Clock& clock, const site::DisplayConfig& config, const bus::Serial& line)
+    Device(const Clock& clock, const site::StationConfig& config, const bus::Serial& line)
         : address(config.address), serial(line), clock_(clock) {}
     Device(const Device&) = delete;
     Device& operator=(const Device&) = delete;
@@ -82,7 +82,7 @@ private:
 };
 
 /// Throws Error if the simulator has no model of the display's family.
-std::unique_ptr<Device> make_device(const Clock& clock, const site::DisplayConfig& config,
+std::unique_ptr<Device> make_device(const Clock& clock, const site::StationConfig& config,
                                     const bus::Serial& line);
 
 Sketch sketch_of(const content::Picture& picture);
@@ -90,6 +90,6 @@ Sketch sketch_of(const content::Picture& picture);
 List rows_of(const content::Bitmap& dots);
 
 /// A whole number among the display's own keys in the config.
-int option(const site::DisplayConfig& config, std::string_view key, int fallback);
+int option(const site::StationConfig& config, std::string_view key, int fallback);
 
 }  // namespace signbus::sim

@@ -37,7 +37,8 @@ struct OnStop {
     bool operator==(const OnStop&) const = default;
 };
 
-struct DisplayConfig {
+/// What a display and a device have in common: a place on a bus.
+struct StationConfig {
     std::string name;
     std::string bus;
     const drivers::Family* family = nullptr;
@@ -50,9 +51,21 @@ struct DisplayConfig {
     /// In place of its bus's.
     std::optional<bus::Serial> serial;
     std::optional<bool> lenient;
-    std::vector<std::string> groups;
     std::optional<int> slot;
     std::optional<int> unit;
+
+    bus::Address bus_address() const { return {family->address_space, address}; }
+    bus::Serial serial_on(const BusConfig& line) const {
+        return serial.value_or(line.settings.serial);
+    }
+    bus::DeviceSettings on_bus() const {
+        return {.timeout = timeout, .gap = gap, .serial = serial, .lenient = lenient};
+    }
+    bool operator==(const StationConfig&) const = default;
+};
+
+struct DisplayConfig : StationConfig {
+    std::vector<std::string> groups;
     std::optional<content::Content> idle;
     OnStop on_stop;
     /// For a claim that gives none.
@@ -61,11 +74,6 @@ struct DisplayConfig {
     std::optional<int> brightness;
     std::vector<Dimming> dimming;
     ZoneViewConfig view;
-
-    bus::Address bus_address() const { return {family->address_space, address}; }
-    bus::Serial serial_on(const BusConfig& line) const {
-        return serial.value_or(line.settings.serial);
-    }
     bool operator==(const DisplayConfig&) const = default;
 };
 

@@ -10,7 +10,7 @@ namespace {
 
 class LcdTerminal final : public Device {
 public:
-    LcdTerminal(const Clock& clock, const site::DisplayConfig& config, const bus::Serial& line)
+    LcdTerminal(const Clock& clock, const site::StationConfig& config, const bus::Serial& line)
         : Device(clock, config, line),
           font_(option(config, "font", 16)),
           replies_(lower(config.options["replies"].text())) {}
@@ -228,7 +228,7 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Device> make_dwin(const Clock& clock, const site::DisplayConfig& config,
+std::unique_ptr<Device> make_dwin(const Clock& clock, const site::StationConfig& config,
                                   const bus::Serial& line) {
     return std::make_unique<LcdTerminal>(clock, config, line);
 }

@@ -11,7 +11,7 @@ namespace {
 
 class GuidanceSign final : public ModbusDevice {
 public:
-    GuidanceSign(const Clock& clock, const site::DisplayConfig& config, const bus::Serial& line)
+    GuidanceSign(const Clock& clock, const site::StationConfig& config, const bus::Serial& line)
         : ModbusDevice(clock, config, line),
           max_write_(std::max(16, option(config, "max_write", 16))) {
         put(0x1000, {600, 0, 0, 0, 1, 0x0202, 0x0015, 0x0101, 0, 0, 0, 0, 0, 1, 1, 0});
@@ -307,7 +307,7 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Device> make_guidance(const Clock& clock, const site::DisplayConfig& config,
+std::unique_ptr<Device> make_guidance(const Clock& clock, const site::StationConfig& config,
                                       const bus::Serial& line) {
     return std::make_unique<GuidanceSign>(clock, config, line);
 }

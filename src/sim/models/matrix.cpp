@@ -9,7 +9,7 @@ namespace {
 /// The firmware that docs/displays/matrix.md specifies.
 class DotMatrix final : public Device {
 public:
-    DotMatrix(const Clock& clock, const site::DisplayConfig& config, const bus::Serial& line)
+    DotMatrix(const Clock& clock, const site::StationConfig& config, const bus::Serial& line)
         : Device(clock, config, line),
           width_(option(config, "width", 160)),
           height_(option(config, "height", 16)),
@@ -103,7 +103,7 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Device> make_matrix(const Clock& clock, const site::DisplayConfig& config,
+std::unique_ptr<Device> make_matrix(const Clock& clock, const site::StationConfig& config,
                                     const bus::Serial& line) {
     return std::make_unique<DotMatrix>(clock, config, line);
 }

@@ -14,7 +14,7 @@ namespace {
 /// Answers to both of its protocols at all times.
 class Miaoxin final : public ModbusDevice {
 public:
-    Miaoxin(const Clock& clock, const site::DisplayConfig& config, const bus::Serial& line)
+    Miaoxin(const Clock& clock, const site::StationConfig& config, const bus::Serial& line)
         : ModbusDevice(clock, config, line),
           digits_(option(config, "digits", 4)),
           saved_(digits_) {}
@@ -259,7 +259,7 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Device> make_miaoxin(const Clock& clock, const site::DisplayConfig& config,
+std::unique_ptr<Device> make_miaoxin(const Clock& clock, const site::StationConfig& config,
                                      const bus::Serial& line) {
     return std::make_unique<Miaoxin>(clock, config, line);
 }

@@ -44,7 +44,7 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Device> make_register_bank(const Clock& clock, const site::DisplayConfig& config,
+std::unique_ptr<Device> make_register_bank(const Clock& clock, const site::StationConfig& config,
                                            const bus::Serial& line) {
     return std::make_unique<RegisterBank>(clock, config, line);
 }

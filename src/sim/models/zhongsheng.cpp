@@ -10,7 +10,7 @@ namespace {
 
 class Zhongsheng final : public ModbusDevice {
 public:
-    Zhongsheng(const Clock& clock, const site::DisplayConfig& config, const bus::Serial& line)
+    Zhongsheng(const Clock& clock, const site::StationConfig& config, const bus::Serial& line)
         : ModbusDevice(clock, config, line), digits_(option(config, "digits", 4)), saved_(digits_) {
         registers_[baud] = low_word(std::ranges::find(bauds, line.baud) - bauds.begin());
         registers_[stop_bits] = line.stop_bits == 2 ? 2 : 0;
@@ -133,7 +133,7 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Device> make_zhongsheng(const Clock& clock, const site::DisplayConfig& config,
+std::unique_ptr<Device> make_zhongsheng(const Clock& clock, const site::StationConfig& config,
                                         const bus::Serial& line) {
     return std::make_unique<Zhongsheng>(clock, config, line);
 }
