@@ -6,7 +6,7 @@
 namespace signbus::modbus {
 
 static_assert(max_pdu == MODBUS_MAX_PDU_LENGTH && max_read == MODBUS_MAX_READ_REGISTERS &&
-              max_write == MODBUS_MAX_WRITE_REGISTERS);
+              max_read_bits == MODBUS_MAX_READ_BITS && max_write == MODBUS_MAX_WRITE_REGISTERS);
 
 namespace {
 

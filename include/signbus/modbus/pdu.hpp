@@ -37,6 +37,7 @@ constexpr std::uint8_t exception_flag = 0x80;
 constexpr std::uint8_t device_identification = 14;
 constexpr std::size_t max_pdu = 253;
 constexpr int max_read = 125;
+constexpr int max_read_bits = 2000;
 constexpr int max_write = 123;
 
 struct Range {

@@ -1,0 +1,72 @@
+#pragma once
+
+#include <memory>
+
+#include "signbus/base/value.hpp"
+#include "signbus/points/point.hpp"
+
+namespace signbus::points {
+
+/// Why a value is missing.
+struct Gap {
+    std::string problem;
+    /// Nothing is wrong: it is about to be read.
+    bool passing = false;
+    /// And whatever followed from its last value may stand until then.
+    bool keeps = false;
+};
+using SharedGap = std::shared_ptr<const Gap>;
+
+/// What is known of a point. It is valid until the next read.
+struct Reading {
+    const Point* point = nullptr;
+    /// Empty if there is a gap.
+    std::span<const double> values;
+    /// When the oldest of them was asked for.
+    TimePoint at = never;
+    const Gap* gap = nullptr;
+
+    /// A number, a list of them, or null.
+    Value value() const;
+    Value problem() const { return gap != nullptr ? Value(gap->problem) : Value(); }
+};
+
+/// The last values of one device's points.
+class Values {
+public:
+    /// `points` must outlive it.
+    explicit Values(const std::vector<Point>& points);
+
+    const std::vector<Span>& spans() const { return spans_; }
+    /// `words` start where the span does.
+    void take(int span, std::span<const std::uint16_t> words, TimePoint at);
+    void lose(int span, const SharedGap& gap);
+    Reading reading(int point) const;
+    /// When the span was read; never if it has no value.
+    TimePoint read_at(int span) const { return states_[span].gap ? never : states_[span].at; }
+    /// The spans with a gap that isn't passing.
+    int faults() const { return faults_; }
+    /// The points whose value or problem has changed since the last call. One may come twice.
+    std::vector<int> take_changed();
+
+private:
+    struct State {
+        TimePoint at = never;
+        SharedGap gap;
+    };
+    struct Store {
+        std::vector<double> values;
+        std::vector<int> spans;
+    };
+
+    void set_gap(int span, const SharedGap& gap);
+
+    const std::vector<Point>& points_;
+    std::vector<Span> spans_;
+    std::vector<State> states_;
+    std::vector<Store> stores_;
+    std::vector<int> changed_;
+    int faults_ = 0;
+};
+
+}  // namespace signbus::points

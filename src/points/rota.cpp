@@ -1,0 +1,200 @@
+#include "signbus/points/rota.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace signbus::points {
+namespace {
+
+/// A read that the device refuses is tried no more often than this.
+constexpr Duration refusal_pause = 1s;
+constexpr int silences_until_split = 2;
+
+}  // namespace
+
+Rota::Rota(const std::vector<Span>& spans, const Costs& costs, TimePoint now)
+    : spans_(spans), costs_(costs), cuts_(spans.size()) {
+    plan(now);
+}
+
+void Rota::update_costs(const Costs& costs, TimePoint now) {
+    if (trials_ == 0 && std::chrono::abs(costs.exchange - costs_.exchange) > costs_.exchange / 8) {
+        costs_ = costs;
+        plan(now);
+    }
+}
+
+void Rota::plan(TimePoint now) {
+    auto cuts = cuts_;
+    cuts.push_back(false);
+    for (const int span : outcasts_) {
+        cuts[span] = cuts[span + 1] = true;
+    }
+    auto old = std::exchange(entries_, {});
+    queues_.clear();
+    half_proven_.clear();
+    for (const Read& read : plan_reads(spans_, costs_, cuts)) {
+        const auto known = old.find(read.from);
+        add(known != old.end() && known->second.read.to == read.to ? std::move(known->second)
+                                                                   : Entry{read, now});
+    }
+}
+
+void Rota::add(Entry entry) {
+    const int from = entry.read.from;
+    queues_[entry.read.every].emplace(entry.due, from);
+    entries_.emplace(from, std::move(entry));
+}
+
+void Rota::remove(int from) {
+    const Entry& entry = at(from);
+    const auto queue = queues_.find(entry.read.every);
+    queue->second.erase({entry.due, from});
+    if (queue->second.empty()) {
+        queues_.erase(queue);
+    }
+    entries_.erase(from);
+}
+
+const Rota::Entry* Rota::next(TimePoint now) const {
+    const Entry* best = nullptr;
+    std::pair best_rank(never, never);
+    for (const auto& [every, queue] : queues_) {
+        const auto [due, from] = *queue.begin();
+        if (const std::pair rank(std::max(due, now), due + every); rank < best_rank) {
+            best_rank = rank;
+            best = &at(from);
+        }
+    }
+    return best;
+}
+
+TimePoint Rota::next_change(TimePoint now) const {
+    auto change = never;
+    for (const auto& [every, queue] : queues_) {
+        const auto due = queue.begin()->first;
+        change = due > now && queues_.size() > 1 ? std::min(change, due) : change;
+    }
+    return change;
+}
+
+void Rota::put_off(int from, TimePoint until) {
+    Entry& entry = entries_.at(from);
+    auto& queue = queues_.at(entry.read.every);
+    auto place = queue.extract({entry.due, from});
+    place.value().first = entry.due = until;
+    queue.insert(std::move(place));
+}
+
+void Rota::schedule_next(int from, TimePoint start) {
+    const Entry& entry = at(from);
+    const auto missed = std::max<Duration>(0s, start - entry.due) / entry.read.every;
+    // The first cycle of a large site is slow, and a read that fails misses nothing.
+    missed_ += entry.read_at != TimePoint{} && !entry.refused && entry.silences == 0 ? missed : 0;
+    put_off(from, entry.due + (entry.read.every * (missed + 1)));
+}
+
+void Rota::succeeded(int from, Words words, TimePoint start) {
+    schedule_next(from, start);
+    Entry& entry = entries_.at(from);
+    entry.words = std::move(words);
+    entry.read_at = start;
+    entry.silences = 0;
+    entry.refused = false;
+    const bool is_back = outcasts_.erase(from) > 0;
+    end_trial(entry, true, start);
+    if (is_back && trials_ == 0) {
+        plan(start);
+    }
+}
+
+bool Rota::refused(int from, TimePoint start) {
+    Entry& entry = entries_.at(from);
+    if (entry.read.to - from > 1) {
+        split(from, start);
+        return true;
+    }
+    entry.words.clear();
+    entry.refused = true;
+    put_off(from, start + std::max(entry.read.every, refusal_pause));
+    outcasts_.insert(from);
+    end_trial(entry, false, start);
+    return false;
+}
+
+bool Rota::unanswered(int from, bool others_answer, TimePoint start) {
+    Entry& entry = entries_.at(from);
+    entry.words.clear();
+    entry.silences += entry.silences == 0 || others_answer ? 1 : 0;
+    if (entry.silences >= silences_until_split) {
+        return refused(from, start);
+    }
+    schedule_next(from, start);
+    return false;
+}
+
+/// Both halves are tried. If the device takes them, the fault lay between them, and only then is
+/// the cut kept: so a read is split no further than it must be.
+void Rota::split(int from, TimePoint now) {
+    const Read whole = at(from).read;
+    const int middle = (whole.from + whole.to) / 2;
+    trials_ += at(from).trial ? 1 : 2;
+    remove(from);
+    add({.read = Read::of(spans_, whole.from, middle), .due = now, .trial = middle});
+    add({.read = Read::of(spans_, middle, whole.to), .due = now, .trial = middle});
+}
+
+void Rota::end_trial(Entry& entry, bool passed, TimePoint now) {
+    const auto cut = std::exchange(entry.trial, std::nullopt);
+    if (!cut) {
+        return;
+    }
+    if (passed && !half_proven_.insert(*cut).second) {
+        cuts_[*cut] = true;
+    }
+    if (--trials_ == 0) {
+        plan(now);
+    }
+}
+
+void Rota::forget() {
+    for (auto& [from, entry] : entries_) {
+        entry.words.clear();
+    }
+}
+
+std::optional<Words> Rota::recall(Table table, modbus::Range range, TimePoint since) const {
+    const auto starts_later = [&](const Span& span) {
+        return std::pair(span.table, span.range.first) > std::pair(table, range.first);
+    };
+    const auto after = std::ranges::partition_point(spans_, std::not_fn(starts_later));
+    auto entry = entries_.lower_bound(static_cast<int>(after - spans_.begin()));
+    if (entry == entries_.begin()) {
+        return std::nullopt;
+    }
+    Words words;
+    for (--entry; std::ssize(words) < range.count; ++entry) {
+        const int wanted = range.first + static_cast<int>(words.size());
+        if (entry == entries_.end() || entry->second.read.table != table ||
+            !entry->second.read.range.contains(wanted) || entry->second.words.empty() ||
+            entry->second.read_at < since) {
+            return std::nullopt;
+        }
+        const auto held = entry->second.read.range;
+        const auto part =
+            std::span(entry->second.words)
+                .subspan(wanted - held.first, std::min(range.end(), held.end()) - wanted);
+        words.insert(words.end(), part.begin(), part.end());
+    }
+    return words;
+}
+
+double Rota::load() const {
+    double load = 0;
+    for (const auto& [from, entry] : entries_) {
+        load += entry.read.load(costs_);
+    }
+    return load;
+}
+
+}  // namespace signbus::points

@@ -1,0 +1,90 @@
+#include "signbus/points/values.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace signbus::points {
+namespace {
+
+Value to_value(double number) {
+    const bool whole = number == std::floor(number) && std::abs(number) < 1e15;
+    return whole ? Value(static_cast<std::int64_t>(number)) : Value(number);
+}
+
+int fault_in(const SharedGap& gap) { return gap && !gap->passing ? 1 : 0; }
+
+}  // namespace
+
+Value Reading::value() const {
+    if (gap != nullptr) {
+        return {};
+    }
+    if (!point->count) {
+        return to_value(values.front());
+    }
+    List all;
+    std::ranges::transform(values, std::back_inserter(all), to_value);
+    return all;
+}
+
+Values::Values(const std::vector<Point>& points)
+    : points_(points), spans_(spans_of(points)), stores_(points.size()) {
+    static const auto unread = std::make_shared<const Gap>(Gap{"it has not been read yet", true});
+    states_.assign(spans_.size(), {never, unread});
+    for (int number = 0; const Span& span : spans_) {
+        stores_[span.point].values.resize(points[span.point].size());
+        stores_[span.point].spans.push_back(number++);
+    }
+}
+
+void Values::take(int span, std::span<const std::uint16_t> words, TimePoint at) {
+    static const auto no_number = std::make_shared<const Gap>(
+        Gap{"the device gives a float that is not a number; check its sensor, and word_order"});
+    const Span& place = spans_[span];
+    const Point& point = points_[place.point];
+    auto& values = stores_[place.point].values;
+    bool changed = false;
+    bool finite = true;
+    for (int index = 0; index < (point.is_bits() ? point.size() : 1); ++index) {
+        const double value = decode(point, words, index);
+        finite &= std::isfinite(value);
+        changed |= finite && std::exchange(values[place.index + index], value) != value;
+    }
+    states_[span].at = at;
+    set_gap(span, finite ? nullptr : no_number);
+    if (changed) {
+        changed_.push_back(place.point);
+    }
+}
+
+void Values::lose(int span, const SharedGap& gap) { set_gap(span, gap); }
+
+void Values::set_gap(int span, const SharedGap& gap) {
+    auto& old = states_[span].gap;
+    if (old == gap || (old && gap && old->problem == gap->problem)) {
+        return;
+    }
+    faults_ += fault_in(gap) - fault_in(old);
+    old = gap;
+    changed_.push_back(spans_[span].point);
+}
+
+Reading Values::reading(int point) const {
+    Reading reading{&points_[point]};
+    for (const int span : stores_[point].spans) {
+        const State& state = states_[span];
+        if (state.gap && (reading.gap == nullptr || reading.gap->passing)) {
+            reading.gap = state.gap.get();
+        }
+        reading.at = std::min(reading.at, state.at);
+    }
+    if (reading.gap == nullptr) {
+        reading.values = stores_[point].values;
+    }
+    return reading;
+}
+
+std::vector<int> Values::take_changed() { return std::exchange(changed_, {}); }
+
+}  // namespace signbus::points
