@@ -20,6 +20,11 @@ std::string_view name(Health health) {
     return names.at(static_cast<std::size_t>(health));
 }
 
+const Device& Device::absent() {
+    static const Device device;
+    return device;
+}
+
 TimePoint Device::free_at(Ticket ticket) const {
     return retry == ticket ? deferred_until : std::max(deferred_until, held_until);
 }

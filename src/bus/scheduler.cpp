@@ -11,13 +11,18 @@ constexpr std::array<int, urgency_count> patience{0, 3, 12, 32, 12, 16, 16};
 constexpr int max_urgent_streak = 8;
 /// After this many turns that came to nothing, other work gets the thread.
 constexpr int max_looks = 16;
-/// The share of the line in content and clients' requests above which it counts as busy.
+/// The share of the line in content, clients' requests and points above which it counts as busy.
 constexpr double busy_load = 0.25;
 /// A failed probe is followed by this many times its length without one. The gateway's probes and
 /// its clients' each get a twentieth, which makes a tenth.
 constexpr int probe_rest = 19;
 
 constexpr std::size_t index(Urgency urgency) { return static_cast<std::size_t>(urgency); }
+
+/// Among polls, the one that can wait least goes first. A display's can wait a second.
+TimePoint deadline_of(const Turn& turn) {
+    return turn.deadline != never || turn.since == never ? turn.deadline : turn.since + 1s;
+}
 
 /// One lost reply is usually noise. More, or none ever heard, is usually a dead device.
 bool doubtful(const Device& device) {
@@ -82,7 +87,8 @@ void Scheduler::survey_station(Device& device, TimePoint now) {
             consider({.device = &device,
                       .urgency = urgency,
                       .since = std::max(due, device.served),
-                      .priority = needs.priority},
+                      .priority = needs.priority,
+                      .deadline = urgency == Urgency::poll ? needs.poll_deadline : never},
                      now);
         }
     };
@@ -139,7 +145,8 @@ void Scheduler::consider(Turn turn, TimePoint now) {
     }
     const bool content = rank == Urgency::content;
     Turn& oldest = content && turn.job != nullptr ? survey_.client : survey_.oldest.at(index(rank));
-    if (turn.since < oldest.since) {
+    if (rank == Urgency::poll ? deadline_of(turn) < deadline_of(oldest)
+                              : turn.since < oldest.since) {
         oldest = turn;
     }
     survey_.content_waiting += content && !device.offline() ? 1 : 0;
@@ -270,7 +277,7 @@ void Scheduler::spent(const Turn& turn, bool from_client, bool replied, TimePoin
                       TimePoint to) {
     if (turn.device->offline() && !replied) {
         (from_client ? next_client_probe_ : next_probe_) = to + (to - from) * probe_rest;
-    } else if (turn.urgency == Urgency::content) {
+    } else if (turn.urgency == Urgency::content || turn.deadline != never) {
         content_load_.add(from, to);
     }
 }

@@ -48,8 +48,10 @@ Config read_config(const Value& root, const std::string& folder, Problems& probl
     read_buses(file, config);
     read_listeners(file, config);
     StationReader stations(config);
-    read_zones(file, config);
-    read_displays(file, config, stations);
+    read_devices(file, config, stations);
+    const KnownPoints points(config);
+    read_zones(file, config, points);
+    read_displays(file, config, stations, points);
     read_dimming(file, config);
     read_mqtt(file, config);
     file.finish();

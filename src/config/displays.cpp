@@ -96,7 +96,8 @@ void add_warnings(Fields& file, const Config& config) {
 
 }  // namespace
 
-void read_displays(Fields& file, Config& config, StationReader& stations) {
+void read_displays(Fields& file, Config& config, StationReader& stations,
+                   const KnownPoints& points) {
     Uses slots;
     const Known zones("zone", names_of(config.site.zones));
     for (const auto& item : file.list("displays", max_displays)) {
@@ -105,7 +106,7 @@ void read_displays(Fields& file, Config& config, StationReader& stations) {
         display.family = fields.read("driver", read_family).value_or(nullptr);
         const auto serial = stations.read(fields, display);
         read_common(fields, display);
-        display.view = read_zone_view(fields, zones);
+        display.view = read_zone_view(fields, zones, points);
         if (display.family != nullptr) {
             check_driver(fields, display, serial, config, zones);
         }

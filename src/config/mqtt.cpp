@@ -67,7 +67,10 @@ api::ZoneSource read_source(Fields& fields, const Config& config, const Known& z
         if (!zone.sum.empty()) {
             fields.reject("zone", fmt::format("zone {} is a sum; give counts to its parts",
                                               quote(zone.name)));
-        } else if (zone.stale_after == 0s) {
+        } else if (zone.source.is_live()) {
+            fields.reject("zone",
+                          fmt::format("zone {} takes its count from its source", quote(zone.name)));
+        } else if (zone.stale_after == 0s && zone.source.counters.empty()) {
             fields.warn("zone", fmt::format("zone {} has no stale_after, so it would keep its last "
                                             "count for ever if the broker died",
                                             quote(zone.name)));

@@ -46,6 +46,7 @@ public:
     /// Where `name` comes among them; if nowhere, reports that under `key`.
     std::optional<std::size_t> find(Fields& fields, std::string_view key,
                                     const std::string& name) const;
+    bool has(std::string_view name) const { return places_.contains(name); }
     /// `name` must be among them.
     std::size_t at(std::string_view name) const { return places_.at(name); }
 
@@ -69,11 +70,32 @@ private:
     Uses uses_;
 };
 
+/// The points of the config's devices, by names such as "gate.cars-in".
+class KnownPoints {
+public:
+    struct Found {
+        site::PointRef ref;
+        const site::DeviceConfig* device = nullptr;
+        const points::Point* point = nullptr;
+    };
+
+    explicit KnownPoints(const Config& config);
+    std::optional<Found> find(const std::string& name) const;
+    /// Throws Error.
+    Found at(const std::string& name) const;
+
+private:
+    const std::vector<site::DeviceConfig>& devices_;
+    std::map<std::string, std::pair<std::size_t, int>> places_;
+};
+
 // In the order in which they must be called.
 void read_buses(Fields& file, Config& config);
 void read_listeners(Fields& file, Config& config);
-void read_zones(Fields& file, Config& config);
-void read_displays(Fields& file, Config& config, StationReader& stations);
+void read_devices(Fields& file, Config& config, StationReader& stations);
+void read_zones(Fields& file, Config& config, const KnownPoints& points);
+void read_displays(Fields& file, Config& config, StationReader& stations,
+                   const KnownPoints& points);
 void read_dimming(Fields& file, Config& config);
 void read_mqtt(Fields& file, Config& config);
 
@@ -90,8 +112,10 @@ bus::Serial read_serial(Fields& fields, bus::Serial serial);
 std::set<std::string> read_display_choice(Fields& section, const Config& config);
 std::string host_name();
 
-/// The keys with which a display follows zones.
-site::ZoneViewConfig read_zone_view(Fields& display, const Known& zones);
+void read_zone_source(Fields& zone_fields, site::ZoneConfig& zone, const KnownPoints& known);
+void read_zone_reset(Fields& zone_fields, site::ZoneConfig& zone);
+/// The keys with which a display follows zones and points.
+site::ZoneViewConfig read_zone_view(Fields& display, const Known& zones, const KnownPoints& points);
 /// Proves that the display can show every state of its zones.
 void check_zone_view(Fields& display, const site::ZoneViewConfig& view,
                      const drivers::Driver& driver, const Config& config, const Known& zones);

@@ -113,13 +113,15 @@ content::Content read_text_or_content(const Value& value) {
 
 }  // namespace
 
-void read_zones(Fields& file, Config& config) {
+void read_zones(Fields& file, Config& config, const KnownPoints& points) {
     Uses uses;
     auto& zones = config.site.zones;
     std::vector<Fields> readers;
     for (const auto& item : file.list("zones", max_zones)) {
         auto& fields = readers.emplace_back(item_fields(file, item, "zone"));
-        const auto& zone = zones.emplace_back(read_zone(fields));
+        auto& zone = zones.emplace_back(read_zone(fields));
+        read_zone_source(fields, zone, points);
+        read_zone_reset(fields, zone);
         if (!zone.name.empty()) {
             uses.claim(fields, "name", "the name " + quote(zone.name), zone.name);
         }
@@ -138,7 +140,8 @@ void read_zones(Fields& file, Config& config) {
     }
 }
 
-site::ZoneViewConfig read_zone_view(Fields& display, const Known& zones) {
+site::ZoneViewConfig read_zone_view(Fields& display, const Known& zones,
+                                    const KnownPoints& points) {
     site::ZoneViewConfig view;
     const auto known = [&](Fields& fields, std::string_view key, const std::string& zone) {
         return zones.find(fields, key, zone).has_value();
@@ -152,11 +155,19 @@ site::ZoneViewConfig read_zone_view(Fields& display, const Known& zones) {
             throw Error("bad_value", "must be in quotes, since it starts with a brace");
         }
         const site::ZoneViewConfig alone{.pattern = read_text_or_content(value)};
-        const auto named = alone.zones();
-        return std::ranges::all_of(
-                   named, [&](const auto& zone) { return known(display, "template", zone); })
-                   ? alone.pattern
-                   : std::nullopt;
+        const auto is_known = [&](const std::string& name) {
+            const bool may_be_point = !zones.has(name) && name.find('.') != std::string::npos;
+            if (!may_be_point) {
+                return known(display, "template", name);
+            }
+            const auto found = points.at(name);
+            if (found.point->count) {
+                throw Error("bad_value", "can't show {}, which is a list", name);
+            }
+            view.points[name] = found.ref;
+            return true;
+        };
+        return std::ranges::all_of(alone.zones(), is_known) ? alone.pattern : std::nullopt;
     };
     view.pattern = display.read("template", read_pattern).value_or(std::nullopt);
     if (const Value* states = display.find("states")) {

@@ -163,4 +163,20 @@ std::string describe_exception(std::uint8_t code) {
 
 Words registers_in(ByteView reply) { return to_words(reply.subspan(2)); }
 
+Words bits_in(ByteView reply, int count) {
+    Words bits(count);
+    for (std::size_t at = 0; at < bits.size(); ++at) {
+        bits[at] = (reply[2 + (at / 8)] >> (at % 8)) & 1U;
+    }
+    return bits;
+}
+
+Bytes pack_bits(const Words& bits) {
+    Bytes data((bits.size() + 7) / 8);
+    for (std::size_t at = 0; at < bits.size(); ++at) {
+        data[at / 8] |= bits[at] << (at % 8);
+    }
+    return data;
+}
+
 }  // namespace signbus::modbus

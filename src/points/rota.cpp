@@ -163,6 +163,14 @@ void Rota::forget() {
     }
 }
 
+void Rota::lapse(TimePoint now) {
+    forget();
+    for (auto& [from, entry] : entries_) {
+        entry.read_at = {};
+        put_off(from, std::min(entry.due, now));
+    }
+}
+
 std::optional<Words> Rota::recall(Table table, modbus::Range range, TimePoint since) const {
     const auto starts_later = [&](const Span& span) {
         return std::pair(span.table, span.range.first) > std::pair(table, range.first);

@@ -188,6 +188,9 @@ void Display::apply_settings() {
     }
     // Were the gateway to die, this is how soon the content could be out of date.
     auto life = config_.claim_ttl;
+    if (!config_.view.points.empty()) {
+        life = std::min(life.value_or(polled_life), polled_life);
+    }
     for (const auto& zone : zones_) {
         if (const auto shorter = commons_.zones->at(zone).life()) {
             life = std::min(life.value_or(*shorter), *shorter);
@@ -204,12 +207,15 @@ SharedContent Display::zone_content(Horizon horizon) const {
     if (config_.view == ZoneViewConfig{}) {
         return nullptr;
     }
-    return share(ZoneView(config_.view, driver()).render([&](const std::string& name) {
+    const auto readings = [&](const std::string& name) {
         const Zone& zone = commons_.zones->at(name);
         return horizon == Horizon::present
                    ? zone.reading()
                    : (horizon == Horizon::stopped ? zone.lapsed_reading() : ZoneReading{});
-    }));
+    };
+    return share(
+        ZoneView(config_.view, driver())
+            .render(readings, horizon == Horizon::present ? commons_.find_point : nullptr));
 }
 
 std::string Display::misfit(const SharedContent& content) {

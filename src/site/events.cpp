@@ -12,8 +12,8 @@ const std::shared_ptr<const std::string>& Event::json() const {
 }
 
 const Names& Events::types() {
-    static const Names names{"content", "delivery", "health",  "fault",  "key",
-                             "zone",    "bus",      "storage", "reload", "status"};
+    static const Names names{"content", "delivery", "health", "fault",  "key",    "zone",
+                             "bus",     "storage",  "reload", "status", "device", "point"};
     return names;
 }
 

@@ -19,11 +19,6 @@ bool can_wait(const std::optional<drivers::Step>& step) {
     return step && (step->purpose == Purpose::confirmation || step->purpose == Purpose::upkeep);
 }
 
-const bus::Device& absent_device() {
-    static const bus::Device device;
-    return device;
-}
-
 }  // namespace
 
 Error hazard(std::string_view trigger) {
@@ -39,7 +34,7 @@ Feeder::Feeder(Clock& clock, const DisplayConfig& config, const bus::Serial& ser
       config_(config),
       listener_(std::move(listener)),
       driver_(drivers::make_driver(*config.family, {config.address, serial}, config.options)),
-      device_(&absent_device()) {
+      device_(&bus::Device::absent()) {
     content_.delivery = settings_.delivery = delivered();
 }
 
@@ -58,7 +53,7 @@ void Feeder::attach(bus::Bus& bus) {
 void Feeder::detach() {
     if (bus_ != nullptr) {
         std::exchange(bus_, nullptr)->detach(config_.bus_address());
-        device_ = &absent_device();
+        device_ = &bus::Device::absent();
     }
 }
 

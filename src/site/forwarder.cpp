@@ -32,11 +32,26 @@ std::vector<Display*> audience(const Site& site, const Route& route) {
     return displays;
 }
 
+/// The devices with points that act on a request.
+std::vector<Device*> devices_on(const Site& site, const Route& route) {
+    const bool all = route.broadcast;
+    std::vector<Device*> devices;
+    for (int address = all ? 1 : route.address; address <= (all ? 255 : route.address); ++address) {
+        if (Device* device = site.device_at(route.bus, {modbus::address_space, address})) {
+            devices.push_back(device);
+        }
+    }
+    return devices;
+}
+
 Route find_route(const Site& site, int unit) {
-    const Display* display = site.display_for_unit(unit);
-    return display != nullptr
-               ? Route{display->config().bus, display->config().address}
-               : Route{site.forwarding().default_bus, unit, unit == modbus::broadcast_address};
+    if (const Display* display = site.display_for_unit(unit)) {
+        return {display->config().bus, display->config().address};
+    }
+    if (const Device* device = site.device_for_unit(unit)) {
+        return {device->config().bus, device->config().address};
+    }
+    return {site.forwarding().default_bus, unit, unit == modbus::broadcast_address};
 }
 
 Bytes reply_for(ByteView pdu, const bus::Result& result) {
@@ -82,7 +97,7 @@ void Forwarder::forward(int unit, const Bytes& pdu, Done done) {
     const auto route = find_route(site_, unit);
     NamedBus* line = site_.find_bus(route.bus);
     if (line == nullptr) {
-        refuse(modbus::no_path, "no display has that unit, and there is no default_bus");
+        refuse(modbus::no_path, "no display or device has that unit, and there is no default_bus");
         return;
     }
     if (route.broadcast && modbus::repeated_bytes(pdu[0]) == 0 &&
@@ -99,9 +114,24 @@ void Forwarder::forward(int unit, const Bytes& pdu, Done done) {
         refuse(modbus::no_path, "a broadcast could re-address a display on that bus");
         return;
     }
+    std::vector<std::shared_ptr<void>> writes;
+    for (const Device* device : devices_on(site_, route)) {
+        if (!modbus::only_reads(pdu)) {
+            writes.push_back(device->poller().expect_write());
+        } else if (const auto reply =
+                       route.broadcast ? std::nullopt : device->poller().recall(pdu)) {
+            done(*reply);
+            return;
+        }
+    }
     // By address, since a reload may put another display there before the exchange ends.
-    const auto finished = [&site = site_, pdu, route, revision = site_.revision(),
+    const auto finished = [&site = site_, pdu, route, revision = site_.revision(), writes,
                            done = std::move(done)](const bus::Result& result) {
+        if (!modbus::only_reads(pdu) && bus::may_have_arrived(result.outcome)) {
+            for (Device* device : devices_on(site, route)) {
+                device->poller().written(pdu);
+            }
+        }
         done(reply_for(pdu, result));
         for (Display* display : audience(site, route)) {
             display->forwarded(pdu, result, revision);

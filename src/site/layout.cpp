@@ -15,6 +15,9 @@ void Layout::add(const std::shared_ptr<Display>& display) {
     for (const auto& zone : display->zones()) {
         by_zone[zone].push_back(display.get());
     }
+    for (const auto& [name, point] : config.view.points) {
+        by_device[point.device].push_back(display.get());
+    }
     if (!config.dimming.empty()) {
         dimmed.push_back(display.get());
     }
@@ -23,6 +26,25 @@ void Layout::add(const std::shared_ptr<Display>& display) {
     }
     if (config.unit) {
         by_unit.at(*config.unit) = display.get();
+    }
+}
+
+void Layout::add(const std::shared_ptr<Device>& device) {
+    const auto& config = device->config();
+    devices.push_back(device);
+    device_by_name[config.name] = device;
+    device_by_address[{config.bus, config.bus_address()}] = device.get();
+    if (config.slot) {
+        device_by_slot[*config.slot] = device.get();
+    }
+    if (config.unit) {
+        device_by_unit[*config.unit] = device.get();
+    }
+    for (int number = 0; const auto& point : config.points) {
+        for (int index = 0; point.slot && index < point.size(); ++index) {
+            point_by_slot[*point.slot + index] = {device.get(), number, index};
+        }
+        ++number;
     }
 }
 

@@ -15,7 +15,9 @@ Task<bool> Rebuild::run(std::function<void()> swapped) {
     }
     co_await make_zones();
     co_await make_displays();
+    co_await make_devices();
     co_await retire_displays();
+    co_await retire_devices();
     co_await replace_buses();
     for (Display* display : fresh_) {
         co_await fiber_.pause();
@@ -30,6 +32,10 @@ Task<bool> Rebuild::run(std::function<void()> swapped) {
     commons_.zones->start(zones_.get(), commons_.minute_of_week);
     swapped();
 
+    for (Device* device : fresh_devices_) {
+        co_await fiber_.pause();
+        device->poller().attach(layout_.find_bus(device->config().bus)->bus());
+    }
     for (const auto& display : layout_.displays) {
         co_await fiber_.pause();
         display->reconsider();
@@ -43,7 +49,7 @@ Task<bool> Rebuild::run(std::function<void()> swapped) {
 
 Task<bool> Rebuild::make_zones() {
     zones_ = std::make_unique<Zones>(
-        commons_.turns, commons_.events, commons_.state,
+        commons_.turns, commons_.events, commons_.state, commons_.find_point,
         [&layout = layout_](const std::string& zone) {
             if (const auto found = layout.by_zone.find(zone); found != layout.by_zone.end()) {
                 std::ranges::for_each(found->second, &Display::reconsider);
@@ -85,6 +91,33 @@ Task<bool> Rebuild::make_displays() {
     co_return true;
 }
 
+Task<bool> Rebuild::make_devices() {
+    for (auto& entry : config_.devices) {
+        co_await fiber_.pause();
+        const auto& line = *std::ranges::find(config_.buses, entry.bus, &BusConfig::name);
+        const auto old = layout_.device_by_name.find(entry.name);
+        if (old != layout_.device_by_name.end() && old->second->config() == entry &&
+            unchanged_bus(line)) {
+            other_.add(old->second);
+        } else {
+            other_.add(std::make_shared<Device>(commons_, std::move(entry), line));
+            fresh_devices_.push_back(other_.devices.back().get());
+        }
+    }
+    co_return true;
+}
+
+Task<bool> Rebuild::retire_devices() {
+    for (const auto& device : layout_.devices) {
+        co_await fiber_.pause();
+        const auto successor = other_.device_by_name.find(device->name());
+        if (successor == other_.device_by_name.end() || successor->second != device) {
+            device->poller().detach();
+        }
+    }
+    co_return true;
+}
+
 Task<bool> Rebuild::retire_displays() {
     std::vector<Display*> going;
     std::vector<Display*> abandoned;
@@ -100,7 +133,7 @@ Task<bool> Rebuild::retire_displays() {
     }
     co_await take_leave(fiber_, commons_, abandoned, Horizon::removed);
     for (const auto& line : layout_.buses) {
-        line->bus().hold_broadcasts(!going.empty() || !fresh_.empty());
+        line->bus().hold_broadcasts(!going.empty() || !fresh_.empty() || !fresh_devices_.empty());
     }
     for (Display* display : going) {
         co_await fiber_.pause();
@@ -153,6 +186,9 @@ Task<bool> Rebuild::clear_away() {
     co_await drain(other_.by_name);
     co_await drain(other_.displays);
     co_await drain(config_.displays);
+    co_await drain(other_.device_by_name);
+    co_await drain(other_.devices);
+    co_await drain(config_.devices);
     zones_.reset();
     co_await fiber_.pause();
     commons_.state.prune();

@@ -23,7 +23,9 @@ public:
 private:
     Task<bool> make_zones();
     Task<bool> make_displays();
+    Task<bool> make_devices();
     Task<bool> retire_displays();
+    Task<bool> retire_devices();
     Task<bool> replace_buses();
     Task<bool> clear_away();
     template <class Container>
@@ -40,6 +42,7 @@ private:
     std::unique_ptr<Zones> zones_;
     Layout other_;
     std::vector<Display*> fresh_;
+    std::vector<Device*> fresh_devices_;
     /// The places of new displays that will see to the content there.
     std::set<std::string_view> taken_;
 };

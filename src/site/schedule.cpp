@@ -35,6 +35,8 @@ std::vector<int> read_days(const std::string& text) {
     return days;
 }
 
+}  // namespace
+
 int read_time_of_day(const std::string& text) {
     const auto parts = split(text, ':');
     const auto minute =
@@ -45,7 +47,11 @@ int read_time_of_day(const std::string& text) {
     return static_cast<int>(minute);
 }
 
-}  // namespace
+bool comes_to(int minute_of_day, int from, int to) {
+    const int step = (to - from + week) % week;
+    const int ahead = (minute_of_day - (from % day) + day) % day;
+    return ahead > 0 && ahead <= step && step <= 121;
+}
 
 std::optional<int> minute_of_week(const Clock& clock) {
     const auto true_time = clock.true_time();

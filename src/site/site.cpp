@@ -20,10 +20,20 @@ Display* settled(Display* display) {
     return display;
 }
 
+template <class Map, class Key>
+Device* device_in(const Map& map, const Key& key) {
+    const auto found = map.find(key);
+    return found == map.end() ? nullptr : std::to_address(found->second);
+}
+
 }  // namespace
 
 Site::Site(Turns& turns, PortFactory open, SiteConfig config, Disk* disk)
     : commons_(turns, disk), open_(std::move(open)) {
+    commons_.points_changed = std::bind_front(&Site::follow_points, this);
+    commons_.find_point = [this](const PointRef& point) {
+        return device(point.device).reading(point.number);
+    };
     fiber_.run_whole(rebuild(std::move(config)));
 }
 
@@ -64,7 +74,7 @@ Task<Value> Site::rebuild(SiteConfig config) {
         ++generation_;
         scheduled_ =
             !layout_.dimmed.empty() || std::ranges::any_of(zones().all(), [](const Zone* zone) {
-                return zone->config().hours.has_value();
+                return zone->config().hours || zone->config().reset;
             });
         check_time();
     };
@@ -109,6 +119,34 @@ void Site::check_time() {
         zones().set_minute(minute);
         std::ranges::for_each(layout_.dimmed, &Display::reconsider);
     }
+}
+
+void Site::follow_points(const std::string& device) {
+    zones().follow(device);
+    if (const auto shown = layout_.by_device.find(device); shown != layout_.by_device.end()) {
+        std::ranges::for_each(shown->second, &Display::reconsider);
+    }
+}
+
+const Device& Site::device(std::string_view name) const {
+    return *look_up(layout_.device_by_name, name, "device", "unknown_device");
+}
+
+Device* Site::find_device(std::string_view name) const {
+    return device_in(layout_.device_by_name, name);
+}
+
+Device* Site::device_at(std::string_view bus, bus::Address address) const {
+    return device_in(layout_.device_by_address, std::pair(bus, address));
+}
+
+Device* Site::device_in_slot(int slot) const { return device_in(layout_.device_by_slot, slot); }
+
+Device* Site::device_for_unit(int unit) const { return device_in(layout_.device_by_unit, unit); }
+
+Layout::PointSlot Site::point_in_slot(int slot) const {
+    const auto found = layout_.point_by_slot.find(slot);
+    return found == layout_.point_by_slot.end() ? Layout::PointSlot{} : found->second;
 }
 
 NamedBus& Site::bus(std::string_view name) const {

@@ -13,7 +13,10 @@ void Zone::add_part(const Zone& part) {
 }
 
 std::optional<Duration> Zone::life() const {
-    return config_.stale_after > 0s ? std::optional(config_.stale_after) : parts_life_;
+    if (config_.stale_after > 0s) {
+        return config_.stale_after;
+    }
+    return has_source() ? std::optional(polled_life) : parts_life_;
 }
 
 void Zone::set_count(std::optional<Count> count, TimePoint counted_at) {
@@ -36,7 +39,7 @@ void Zone::adjust(int delta, TimePoint now) {
 }
 
 std::optional<std::int64_t> Zone::unclamped_count() const {
-    const auto& said = kept_->get().count;
+    const auto& said = config_.source.is_live() ? supply_.count : kept_->get().count;
     if (!said || is_sum()) {
         return std::nullopt;
     }
@@ -50,7 +53,8 @@ std::optional<int> Zone::count() const {
 }
 
 bool Zone::clamped() const {
-    return count() && (kept_->get().clamped || count() != unclamped_count());
+    return count() &&
+           ((kept_->get().clamped && !config_.source.is_live()) || count() != unclamped_count());
 }
 
 std::optional<int> Zone::occupied() const {
@@ -58,7 +62,7 @@ std::optional<int> Zone::occupied() const {
 }
 
 TimePoint Zone::stale_at() const {
-    if (!count() || config_.stale_after == 0s) {
+    if (!count() || config_.stale_after == 0s || has_source()) {
         return never;
     }
     return kept_->get().age_known ? counted_at() + config_.stale_after : counted_at();
@@ -112,7 +116,8 @@ ZoneReading Zone::overrule(ZoneReading reading, std::optional<int> minute_of_wee
 }
 
 void Zone::evaluate(TimePoint now, std::optional<int> minute_of_week) {
-    free_ = is_sum() ? sum_of_parts(&Zone::reading_) : (now < stale_at() ? count() : std::nullopt);
+    const bool fresh = now < stale_at() && !(has_source() && supply_.lost);
+    free_ = is_sum() ? sum_of_parts(&Zone::reading_) : (fresh ? count() : std::nullopt);
     const auto counted = by_count(free_);
     if (free_ && counted.state != kept_->get().level) {
         kept_->edit().level = counted.state;
@@ -122,26 +127,36 @@ void Zone::evaluate(TimePoint now, std::optional<int> minute_of_week) {
     lapsed_ = overrule(by_count(lasting), minute_of_week);
 }
 
+std::string Zone::problem() const {
+    if (stale() && record().held) {
+        return "its count is held back until the clock is synchronised";
+    }
+    if (!supply_.problem.empty()) {
+        return supply_.problem;
+    }
+    if (config_.source.kind == ZoneSource::Kind::counters && !count()) {
+        return "its counters need a count to start from; give it one with zone.set";
+    }
+    return has_source() && !record().doubt.empty() ? record().doubt : writers.problem();
+}
+
 Value Zone::describe(TimePoint now) const {
-    const bool held = stale() && kept_->get().held;
-    const bool aged = count() && kept_->get().age_known;
-    return Object{
-        {"name", name()},
-        {"free", free_},
-        {"capacity", config_.capacity},
-        {"state", zone_state_names().at(static_cast<std::size_t>(reading_.state))},
-        {"mode", zone_mode_names().at(static_cast<std::size_t>(mode()))},
-        {"occupied", occupied()},
-        {"available", reading_.available},
-        {"clamped", clamped()},
-        {"stale", now >= stale_at()},
-        {"age", aged ? Value((now - counted_at()) / 1s) : Value()},
-        {"sum", list_of(config_.sum)},
-        {"slot", config_.slot},
-        {"writers", list_of(writers.rivals())},
-        {"problem", or_null(held ? "its count is held back until the clock is synchronised"
-                                 : writers.problem())},
-        {"refusal", or_null(refusal())}};
+    const bool aged = count() && kept_->get().age_known && !config_.source.is_live();
+    return Object{{"name", name()},
+                  {"free", free_},
+                  {"capacity", config_.capacity},
+                  {"state", zone_state_names().at(static_cast<std::size_t>(reading_.state))},
+                  {"mode", zone_mode_names().at(static_cast<std::size_t>(mode()))},
+                  {"occupied", occupied()},
+                  {"available", reading_.available},
+                  {"clamped", clamped()},
+                  {"stale", now >= stale_at()},
+                  {"age", aged ? Value((now - counted_at()) / 1s) : Value()},
+                  {"sum", list_of(config_.sum)},
+                  {"slot", config_.slot},
+                  {"writers", list_of(writers.rivals())},
+                  {"problem", or_null(problem())},
+                  {"refusal", or_null(refusal())}};
 }
 
 }  // namespace signbus::site

@@ -20,7 +20,7 @@ void judge(ZoneRecord& record, TimePoint now, WallTime wall) {
 bool stands_for(const ZoneRecord& saved, const ZoneRecord& record, TimePoint /*now*/, bool exact) {
     const auto plain = [](const ZoneRecord& one) {
         return std::tie(one.count, one.age_known, one.held, one.clamped, one.mode, one.level,
-                        one.sequences, one.changes);
+                        one.sequences, one.changes, one.baselines, one.doubt);
     };
     const auto lag = record.counted_at - saved.counted_at;
     return plain(saved) == plain(record) && saved.refusal.empty() == record.refusal.empty() &&
@@ -52,6 +52,18 @@ Value to_value(const ZoneRecord& record, TimePoint now) {
     if (record.changes != ZoneRecord{}.changes) {
         saved.set("changes", list_of(record.changes));
     }
+    Object baselines;
+    for (const auto& [place, one] : record.baselines) {
+        baselines.push_back(
+            {place,
+             Object{{"value", one.value}, {"uptime", one.uptime}, {"restarted", one.restarted}}});
+    }
+    if (!baselines.empty()) {
+        saved.set("baselines", std::move(baselines));
+    }
+    if (!record.doubt.empty()) {
+        saved.set("doubt", record.doubt);
+    }
     return saved;
 }
 
@@ -69,6 +81,13 @@ bool read(const Value& saved, const Moment& moment, const std::string& /*name*/,
     for (std::size_t index = 0; index < std::min(changes.size(), record.changes.size()); ++index) {
         record.changes.at(index) = low_word(changes[index].integer());
     }
+    for (const auto& [place, one] : saved["baselines"].members()) {
+        record.baselines[place] = {
+            static_cast<std::uint32_t>(one["value"].integer()),
+            one["uptime"].is_null() ? std::nullopt : std::optional(one["uptime"].number()),
+            one["restarted"].is_true()};
+    }
+    record.doubt = saved["doubt"].text();
     const bool occupied = !saved["occupied"].is_null();
     if (!occupied && saved["count"].is_null()) {
         return true;

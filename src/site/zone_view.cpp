@@ -43,6 +43,17 @@ Content fill_in(Content content,
     return content;
 }
 
+constexpr std::string_view no_value = "--";
+
+std::string point_text(const points::Reading& reading) {
+    if (reading.gap != nullptr) {
+        return std::string(no_value);
+    }
+    const auto text = fmt::format("{:.{}f}", reading.values.front(), reading.point->decimals);
+    const bool is_zero = text.find_first_not_of("-0.") == std::string::npos;
+    return text.substr(is_zero && text.starts_with('-') ? 1 : 0);
+}
+
 content::Color band_color(ZoneState state) {
     switch (state) {
         case ZoneState::available:
@@ -71,7 +82,9 @@ std::vector<std::string> ZoneViewConfig::zones() const {
         names.insert(zone);
     }
     if (pattern) {
-        fill_in(*pattern, [&](const std::string& name) { return *names.insert(name).first; });
+        fill_in(*pattern, [&](const std::string& name) {
+            return points.contains(name) ? name : *names.insert(name).first;
+        });
     }
     for (const auto& band : bands) {
         names.insert(band.zone);
@@ -137,11 +150,15 @@ Content ZoneView::for_state(const ZoneReading& reading) const {
     });
 }
 
-Content ZoneView::render(const Readings& readings) const {
+Content ZoneView::render(const Readings& readings, const FindPoint& find) const {
     Content content;
     if (config_.pattern) {
-        content = fill_in(*config_.pattern, [&](const std::string& zone) {
-            return for_state(readings(zone)).text();
+        content = fill_in(*config_.pattern, [&](const std::string& name) {
+            const auto point = config_.points.find(name);
+            if (point == config_.points.end()) {
+                return for_state(readings(name)).text();
+            }
+            return find ? point_text(find(point->second)) : std::string(no_value);
         });
     } else if (!config_.zone.empty()) {
         content = for_state(readings(config_.zone));

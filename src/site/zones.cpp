@@ -5,6 +5,7 @@
 #include "look_up.hpp"
 #include "signbus/base/log.hpp"
 #include "signbus/base/scalars.hpp"
+#include "zone_feed.hpp"
 
 namespace signbus::site {
 
@@ -13,15 +14,19 @@ Zones::Node::Node(Zones& zones, ZoneConfig&& config)
           auto kept = zones.state_.zone(config.name);
           return Zone(std::move(config), std::move(kept));
       }()),
+      feed(make_feed(zone.config().source)),
       announcement(zones.turns_, Turns::Job::Kind::site,
                    [&zones, this] { zones.announce(*this); }) {}
 
-Zones::Zones(Turns& turns, Events& events, State& state,
+Zones::Node::~Node() = default;
+
+Zones::Zones(Turns& turns, Events& events, State& state, FindPoint find_point,
              std::function<void(const std::string&)> changed)
     : turns_(turns),
       clock_(turns.clock()),
       events_(events),
       state_(state),
+      find_point_(std::move(find_point)),
       changed_(std::move(changed)),
       stale_(clock_, [this] { expire(); }) {}
 
@@ -34,6 +39,12 @@ void Zones::add(ZoneConfig config) {
     }
     for (int index = 0; const int slot : zone.config().adjust_slots) {
         by_slot_[slot] = {&zone, ++index};
+    }
+    for (const auto& point : zone.config().source.points) {
+        by_device_[point.device].insert(fresh.get());
+    }
+    for (const auto& counter : zone.config().source.counters) {
+        by_device_[counter.point.device].insert(fresh.get());
     }
     nodes_[zone.name()] = std::move(fresh);
 }
@@ -68,7 +79,15 @@ void Zones::start(Zones* previous, std::optional<int> minute_of_week) {
             if (old.zone.config().adjust_slots == fresh->zone.config().adjust_slots) {
                 fresh->zone.writers = std::move(old.zone.writers);
             }
+            if (old.zone.config().source == fresh->zone.config().source) {
+                fresh->feed = std::move(old.feed);
+            }
         }
+        if (fresh->zone.config().source.kind != ZoneSource::Kind::counters &&
+            !fresh->zone.record().baselines.empty()) {
+            fresh->zone.edit().baselines.clear();
+        }
+        feed(*fresh);
         fresh->zone.evaluate(clock_.now(), minute_);
         schedule_expiry(fresh->zone);
         fresh->announcement.request();
@@ -79,8 +98,37 @@ void Zones::reconsider() {
     evaluate([](const Zone&) { return true; });
 }
 
+void Zones::follow(const std::string& device) {
+    const auto followers = by_device_.find(device);
+    if (followers == by_device_.end()) {
+        return;
+    }
+    std::set<std::size_t> ranks;
+    for (Node* one : followers->second) {
+        feed(*one);
+        ranks.insert(one->rank.value_or(0));
+    }
+    evaluate(std::move(ranks));
+}
+
+void Zones::feed(Node& node) {
+    if (node.feed) {
+        node.feed_due = node.feed->update(node.zone, find_point_, clock_.now());
+        stale_.set_by(node.feed_due);
+    }
+}
+
 void Zones::set_minute(std::optional<int> minute_of_week) {
-    minute_ = minute_of_week;
+    const auto before = std::exchange(minute_, minute_of_week);
+    std::vector<ZoneChange> resets;
+    for (const Zone* zone : in_order_) {
+        const auto& reset = zone->config().reset;
+        if (reset && before && minute_ && comes_to(reset->minute_of_day, *before, *minute_)) {
+            log::info("zone {} is reset to {} occupied", quote(zone->name()), reset->occupied);
+            resets.push_back({zone->name(), Count{reset->occupied, true}});
+        }
+    }
+    apply(resets, {});
     evaluate([](const Zone& zone) { return zone.config().hours.has_value(); });
 }
 
@@ -89,7 +137,16 @@ void Zones::schedule_expiry(const Zone& zone) {
 }
 
 void Zones::expire() {
-    evaluate([this](const Zone& zone) { return zone.free() && zone.stale_at() <= clock_.now(); });
+    const auto now = clock_.now();
+    std::set<std::size_t> ranks;
+    for (Node* one : parts_first_) {
+        if (one->feed_due <= now || (one->zone.free() && one->zone.stale_at() <= now)) {
+            feed(*one);
+            ranks.insert(one->rank.value_or(0));
+        }
+        stale_.set_by(one->feed_due);
+    }
+    evaluate(std::move(ranks));
     for (const Zone* zone : in_order_) {
         schedule_expiry(*zone);
     }
@@ -99,6 +156,10 @@ void Zones::check(const ZoneChange& change) const {
     const Zone& zone = at(change.zone);
     if (zone.is_sum() && (change.count || change.forget || change.delta)) {
         throw Error("bad_value", "zone {} is a sum; give counts to its parts", quote(zone.name()));
+    }
+    if (zone.config().source.is_live() && (change.count || change.forget || change.delta)) {
+        throw Error("bad_value", "zone {} takes its count from {}; only its mode can be set",
+                    quote(zone.name()), zone.config().source.points.front().name);
     }
     if (const auto earlier = state_.keys().find(change.zone, change.key);
         earlier && earlier != change.delta) {
@@ -131,6 +192,7 @@ void Zones::apply(const std::vector<ZoneChange>& changes, const Owner& owner) {
         if (change.write && zone.change(change.write->pair) != low_word(change.delta.value_or(0))) {
             zone.set_change(change.write->pair, change.delta.value_or(0));
         }
+        feed(target);
         touched.insert(target.rank.value_or(0));
     }
     evaluate(std::move(touched));
@@ -143,6 +205,9 @@ void Zones::apply(Zone& zone, const ZoneChange& change, const Owner& owner) {
     if ((change.count || change.forget) && !outdated) {
         zone.set_count(change.count, counted_at);
         zone.writers.clear();
+        // The count holds every car so far, so the counters start afresh.
+        zone.edit().baselines.clear();
+        zone.edit().doubt.clear();
     }
     if (change.delta) {
         zone.adjust(*change.delta, clock_.now());
@@ -210,8 +275,7 @@ void Zones::announce(Node& node) {
         return;
     }
     const Zone& zone = node.zone;
-    const Announced now{zone.reading(), zone.free(), zone.clamped(),
-                        !zone.writers.rivals().empty()};
+    const Announced now{zone.reading(), zone.free(), zone.clamped(), zone.problem()};
     const auto before = std::exchange(node.announced, now);
     if (now.clamped && !before.clamped) {
         log::warning("zone {} got a count outside 0 to {}; its counter has drifted",
@@ -220,6 +284,10 @@ void Zones::announce(Node& node) {
     if (before.free && zone.stale()) {
         log::warning("zone {} is unknown: it has had no count for {}", quote(zone.name()),
                      describe(zone.config().stale_after));
+    }
+    if (zone.has_source() && now.problem != before.problem && !now.problem.empty() &&
+        now.problem != zone.record().doubt) {
+        log::warning("zone {}: {}", quote(zone.name()), now.problem);
     }
     if (now != before && events_.has_listeners()) {
         auto details = zone.describe(clock_.now()).members();

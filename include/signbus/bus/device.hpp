@@ -57,6 +57,9 @@ struct Device {
     /// A reload took its station away, but it is probably still on the line.
     bool delisted = false;
 
+    /// For a station that is on no bus.
+    static const Device& absent();
+
     bool offline() const { return health == Health::offline; }
     const Serial& serial_on(const Settings& line) const {
         return settings.serial ? *settings.serial : line.serial;

@@ -16,6 +16,8 @@ struct Turn {
     Urgency urgency = Urgency::content;
     TimePoint since = never;
     int priority = 0;
+    /// Of a poll that reads values.
+    TimePoint deadline = never;
     /// The job is for an offline device that the line has no time for: refuse it unsent.
     bool refused = false;
 

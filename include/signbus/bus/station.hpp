@@ -30,6 +30,8 @@ struct Needs {
     TimePoint chore = never;
     TimePoint poll = never;
     TimePoint animation = never;
+    /// For a poll that reads values: the end of its period.
+    TimePoint poll_deadline = never;
     int priority = normal_priority;  ///< of the content
 };
 

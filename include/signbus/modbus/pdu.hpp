@@ -77,5 +77,8 @@ std::optional<std::uint8_t> exception_in(ByteView reply);
 std::string describe_exception(std::uint8_t code);
 /// The values in a reply to function 03, 04 or 23.
 Words registers_in(ByteView reply);
+/// Those in a reply to function 01 or 02, each as 0 or 1; and back to the reply's data.
+Words bits_in(ByteView reply, int count);
+Bytes pack_bits(const Words& bits);
 
 }  // namespace signbus::modbus

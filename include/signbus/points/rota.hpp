@@ -46,6 +46,8 @@ public:
 
     /// What the reads last gave is not to be passed on.
     void forget();
+    /// The same, and the device is out of reach: each read is due when it is back.
+    void lapse(TimePoint now);
     /// The words that it has of that range, if none is from before `since`.
     std::optional<Words> recall(Table table, modbus::Range range, TimePoint since) const;
     /// The share of the line that the reads need.

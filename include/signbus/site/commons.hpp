@@ -5,7 +5,7 @@
 
 namespace signbus::site {
 
-/// What all the displays of a site share.
+/// What all the displays and devices of a site share.
 struct Commons {
     Commons(Turns& shared_turns, Disk* disk)
         : turns(shared_turns), state(turns.clock(), events, disk) {}
@@ -16,6 +16,9 @@ struct Commons {
     Events traffic{turns.clock()};
     State state;
     std::unique_ptr<Zones> zones;
+    FindPoint find_point;
+    /// Takes the name of a device.
+    std::function<void(const std::string&)> points_changed;
     std::optional<int> minute_of_week;
     /// When a stop was asked for.
     TimePoint stopping = never;

@@ -2,12 +2,14 @@
 
 #include "signbus/bus/port_config.hpp"
 #include "signbus/drivers/family.hpp"
+#include "signbus/points/point.hpp"
 #include "signbus/site/zone_view.hpp"
 
 /// What a site is made of, as checked by the config reader.
 namespace signbus::site {
 
 constexpr int max_slot = 499;
+constexpr int max_point_slot = 999;
 
 struct BusConfig {
     std::string name;
@@ -77,6 +79,16 @@ struct DisplayConfig : StationConfig {
     bool operator==(const DisplayConfig&) const = default;
 };
 
+/// A device that is read, and shows nothing.
+struct DeviceConfig : StationConfig {
+    std::vector<points::Point> points;
+    /// Forwarded reads of what was polled no longer ago than this are answered from memory.
+    std::optional<Duration> max_age;
+    /// The point that counts up from its start, by its number.
+    std::optional<int> uptime;
+    bool operator==(const DeviceConfig&) const = default;
+};
+
 /// Where Modbus TCP unit ids that no display has lead.
 struct Forwarding {
     std::string default_bus;
@@ -86,6 +98,7 @@ struct Forwarding {
 struct SiteConfig {
     std::vector<BusConfig> buses;
     std::vector<DisplayConfig> displays;
+    std::vector<DeviceConfig> devices;
     std::vector<ZoneConfig> zones;
     Forwarding forwarding;
 };

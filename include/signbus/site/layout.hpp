@@ -2,22 +2,30 @@
 
 #include <array>
 
+#include "signbus/site/device.hpp"
 #include "signbus/site/display.hpp"
 #include "signbus/site/named_bus.hpp"
 
 namespace signbus::site {
 
-/// The buses and displays of one config, and the ways to find them. Those that a reload leaves
-/// unchanged belong to both layouts for a moment.
+/// The buses, displays and devices of one config, and the ways to find them. Those that a reload
+/// leaves unchanged belong to both layouts for a moment.
 struct Layout {
     using Displays = std::vector<Display*>;
+    /// One value of a point.
+    struct PointSlot {
+        const Device* device = nullptr;
+        int point = 0;
+        int index = 0;
+    };
 
     Forwarding forwarding;
     /// In the order of the config.
     std::vector<std::shared_ptr<NamedBus>> buses;
     std::vector<std::shared_ptr<Display>> displays;
+    std::vector<std::shared_ptr<Device>> devices;
 
-    // The keys are views of the displays' own configs.
+    // The keys are views of their own configs.
     std::map<std::string_view, std::shared_ptr<Display>> by_name;
     std::map<std::pair<std::string_view, bus::Address>, Display*> by_address;
     std::map<std::string_view, Displays> groups;
@@ -26,7 +34,16 @@ struct Layout {
     std::array<Display*, max_slot + 1> by_slot{};
     std::array<Display*, 256> by_unit{};
 
+    std::map<std::string_view, std::shared_ptr<Device>> device_by_name;
+    std::map<std::pair<std::string_view, bus::Address>, Device*> device_by_address;
+    std::map<int, Device*> device_by_slot;
+    std::map<int, Device*> device_by_unit;
+    std::map<int, PointSlot> point_by_slot;
+    /// The displays that show a device's points.
+    std::map<std::string_view, Displays> by_device;
+
     void add(const std::shared_ptr<Display>& display);
+    void add(const std::shared_ptr<Device>& device);
     /// Null if there is none.
     std::shared_ptr<NamedBus> find_bus(std::string_view name) const;
 };

@@ -60,6 +60,16 @@ struct Count {
     bool operator==(const Count&) const = default;
 };
 
+/// Where a car counter stood when the zone's count last took account of it.
+struct Baseline {
+    std::uint32_t value = 0;
+    /// Of its device, if that has a point for it.
+    std::optional<double> uptime;
+    /// It has restarted, and has not moved since.
+    bool restarted = false;
+    bool operator==(const Baseline&) const = default;
+};
+
 struct ZoneRecord {
     std::optional<Count> count;
     TimePoint counted_at{};
@@ -78,6 +88,10 @@ struct ZoneRecord {
     std::array<std::uint16_t, 1 + max_adjust_slots> sequences{};
     /// The change that was last written beside each.
     std::array<std::uint16_t, 1 + max_adjust_slots> changes{};
+    /// By each counter's place. They are saved with the count, so that no car counts twice.
+    std::map<std::string, Baseline> baselines;
+    /// Why the counters may have missed cars since the count was given; empty if nothing says so.
+    std::string doubt;
     /// As for a display.
     std::string refusal;
 };

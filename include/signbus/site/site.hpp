@@ -5,7 +5,8 @@
 
 namespace signbus::site {
 
-/// The one model behind every API: buses, displays, groups and zones, by name, slot or unit.
+/// The one model behind every API: buses, displays, devices, groups and zones, by name, slot or
+/// unit.
 /// A reload may replace any of them, so callers keep names and not pointers.
 class Site {
 public:
@@ -39,8 +40,10 @@ public:
     /// In the order of the config. Settle a display before asking for its status.
     const std::vector<std::shared_ptr<NamedBus>>& buses() const { return layout_.buses; }
     const std::vector<std::shared_ptr<Display>>& displays() const { return layout_.displays; }
+    const std::vector<std::shared_ptr<Device>>& devices() const { return layout_.devices; }
 
     // These throw Error for an unknown name.
+    const Device& device(std::string_view name) const;
     NamedBus& bus(std::string_view name) const;
     const std::vector<Display*>& group(std::string_view name) const;
     /// It is settled.
@@ -53,7 +56,15 @@ public:
     Display* display_for_unit(int unit) const;
     NamedBus* find_bus(std::string_view name) const { return layout_.find_bus(name).get(); }
 
+    // These too give null if there is none.
+    Device* find_device(std::string_view name) const;
+    Device* device_at(std::string_view bus, bus::Address address) const;
+    Device* device_in_slot(int slot) const;
+    Device* device_for_unit(int unit) const;
+    Layout::PointSlot point_in_slot(int slot) const;
+
 private:
+    void follow_points(const std::string& device);
     Task<Value> rebuild(SiteConfig config);
     Task<Value> wind_down();
     /// A task that throws leaves the site in doubt, so its exception goes on to the event loop.

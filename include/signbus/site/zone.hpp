@@ -16,6 +16,16 @@ public:
     void set_count(std::optional<Count> count, TimePoint counted_at);
     /// Adds free spaces to the count, if there is one.
     void adjust(int delta, TimePoint now);
+    /// What its source says: why it can't be read, if it can't; and what else is wrong with it.
+    struct Supply {
+        bool lost = true;
+        std::string problem;
+        /// From a source that gives the whole count.
+        std::optional<Count> count;
+    };
+    void set_supply(Supply supply) { supply_ = std::move(supply); }
+    const ZoneRecord& record() const { return kept_->get(); }
+    ZoneRecord& edit() { return kept_->edit(); }
     void set_mode(ZoneMode mode) { kept_->edit().mode = mode; }
     /// `pair` is 0 for the registers at its own slot, and counts on through its `adjust_slots`.
     void set_sequence(int pair, int sequence) {
@@ -29,6 +39,7 @@ public:
     const std::string& name() const { return config_.name; }
     const ZoneConfig& config() const { return config_; }
     bool is_sum() const { return !config_.sum.empty(); }
+    bool has_source() const { return config_.source.kind != ZoneSource::Kind::none; }
     ZoneMode mode() const { return kept_->get().mode; }
     const ZoneReading& reading() const { return reading_; }
     /// What it would read once every `stale_after` had run out.
@@ -42,7 +53,9 @@ public:
     std::optional<int> count() const;
     TimePoint counted_at() const { return kept_->get().counted_at; }
     TimePoint stale_at() const;
-    bool stale() const { return count() && !free_; }
+    bool stale() const { return count() && !free_ && !has_source(); }
+    /// Empty if there is none.
+    std::string problem() const;
     /// The last count was out of range.
     bool clamped() const;
     /// Of the last relative change by Modbus.
@@ -68,6 +81,7 @@ private:
     std::shared_ptr<Kept<ZoneRecord>> kept_;
     std::vector<const Zone*> parts_;
     std::optional<Duration> parts_life_;
+    Supply supply_;
     std::optional<int> free_;
     ZoneReading reading_;
     ZoneReading lapsed_;

@@ -2,6 +2,7 @@
 
 #include "signbus/base/text.hpp"
 #include "signbus/site/schedule.hpp"
+#include "signbus/site/zone_source.hpp"
 
 namespace signbus::site {
 
@@ -23,6 +24,12 @@ inline const Names& zone_state_names() {
     return names;
 }
 
+/// The count that a zone takes every day.
+struct ZoneReset {
+    int minute_of_day = 0;
+    int occupied = 0;
+};
+
 struct ZoneConfig {
     std::string name;
     /// Of a sum, that of its parts together.
@@ -41,6 +48,8 @@ struct ZoneConfig {
     std::optional<int> slot;
     /// Further slots whose register pairs adjust it, one for each further writer.
     std::vector<int> adjust_slots;
+    ZoneSource source;
+    std::optional<ZoneReset> reset;
 };
 
 /// What a display needs to know of a zone.

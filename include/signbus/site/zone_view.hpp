@@ -15,8 +15,10 @@ struct ZoneBand {
 /// How a display shows zones, as its config has it.
 struct ZoneViewConfig {
     std::string zone;
-    /// Content whose text names zones in braces.
+    /// Content whose text names zones or points in braces.
     std::optional<content::Content> pattern;
+    /// Those of the names that are points.
+    std::map<std::string, PointRef> points;
     /// What stands for a zone in each state; its text may hold {count}.
     std::map<ZoneState, content::Content> states;
     std::vector<ZoneBand> bands;
@@ -35,7 +37,8 @@ public:
     ZoneView(const ZoneViewConfig& config, const drivers::Driver& driver)
         : config_(config), driver_(driver) {}
 
-    content::Content render(const Readings& readings) const;
+    /// With no `find`, every point shows as if it had no value.
+    content::Content render(const Readings& readings, const FindPoint& find = {}) const;
     /// Throws Error unless the display can show every state, at the largest count.
     void prove(const std::function<int(const std::string& zone)>& capacity) const;
 

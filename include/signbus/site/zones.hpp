@@ -8,6 +8,8 @@
 
 namespace signbus::site {
 
+class ZoneFeed;
+
 /// One change to one zone. It gives at most one of `count`, `forget` and `delta`.
 struct ZoneChange {
     std::string zone;
@@ -34,7 +36,7 @@ public:
     };
 
     /// `changed` is told the name of each zone whose reading changes.
-    Zones(Turns& turns, Events& events, State& state,
+    Zones(Turns& turns, Events& events, State& state, FindPoint find_point,
           std::function<void(const std::string&)> changed);
 
     // To build it: add every zone, link every zone, and start.
@@ -45,6 +47,8 @@ public:
 
     /// Their records have changed under them.
     void reconsider();
+    /// Some of the device's points have changed.
+    void follow(const std::string& device);
     void set_minute(std::optional<int> minute_of_week);
     /// Throws Error.
     void check(const ZoneChange& change) const;
@@ -70,12 +74,16 @@ private:
         ZoneReading reading;
         std::optional<int> free;
         bool clamped = false;
-        bool disputed = false;
+        std::string problem;
         bool operator==(const Announced&) const = default;
     };
     struct Node {
         Node(Zones& zones, ZoneConfig&& config);
+        ~Node();
         Zone zone;
+        /// Null if it has no source.
+        std::unique_ptr<ZoneFeed> feed;
+        TimePoint feed_due = never;
         /// Its place in `parts_first_`, once it is linked.
         std::optional<std::size_t> rank;
         std::vector<Node*> sums;
@@ -86,6 +94,7 @@ private:
     void apply(Zone& zone, const ZoneChange& change, const Owner& owner);
     void evaluate(const std::function<bool(const Zone&)>& due);
     void evaluate(std::set<std::size_t> ranks);
+    void feed(Node& node);
     void schedule_expiry(const Zone& zone);
     void expire();
     void announce(Node& node);
@@ -95,11 +104,13 @@ private:
     Clock& clock_;
     Events& events_;
     State& state_;
+    FindPoint find_point_;
     std::function<void(const std::string&)> changed_;
     std::map<std::string_view, std::unique_ptr<Node>> nodes_;
     std::vector<const Zone*> in_order_;
     std::vector<Node*> parts_first_;
     std::map<int, Pair> by_slot_;
+    std::map<std::string, std::set<Node*>> by_device_;
     std::optional<int> minute_;
     bool superseded_ = false;
     Timer stale_;

@@ -1,0 +1,38 @@
+#include "zone_feed.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace signbus::site {
+namespace {
+
+class CountFeed final : public ZoneFeed {
+    TimePoint update(Zone& zone, const FindPoint& find, TimePoint /*now*/) override {
+        const auto& source = zone.config().source;
+        const auto reading = find(source.points.front());
+        if (reading.gap == nullptr) {
+            const auto spaces = std::llround(std::clamp(reading.values.front(), -1e10, 1e10));
+            zone.set_supply({false, "", Count{spaces, source.kind == ZoneSource::Kind::occupied}});
+        } else if (!reading.gap->keeps) {
+            zone.set_supply({true, describe_loss(source.points.front(), *reading.gap)});
+        }
+        return never;
+    }
+};
+
+}  // namespace
+
+std::unique_ptr<ZoneFeed> make_feed(const ZoneSource& source) {
+    switch (source.kind) {
+        case ZoneSource::Kind::none: return nullptr;
+        case ZoneSource::Kind::counters: return make_counter_feed();
+        case ZoneSource::Kind::bays: return make_bay_feed();
+        default: return std::make_unique<CountFeed>();
+    }
+}
+
+std::string describe_loss(const PointRef& point, const points::Gap& gap) {
+    return gap.passing ? "" : fmt::format("{} can't be read: {}", point.name, gap.problem);
+}
+
+}  // namespace signbus::site
