@@ -19,6 +19,7 @@ _signbusctl() {
         case ${path[*]} in
             '' | zone) candidates=$("$program" "${path[@]}" --help | sed -n '/^Subcommands:/,$s/^  \([a-z]\+\) .*/\1/p') ;;
             zone\ *) candidates=$(_signbusctl_names "$program" ZONE) ;;
+            points) candidates=$(_signbusctl_names "$program" DEVICE) ;;
             scan | trace) candidates=$(_signbusctl_names "$program" BUS) ;;
             *) candidates=$(_signbusctl_names "$program" DISPLAY) ;;
         esac

@@ -12,6 +12,17 @@ std::vector<std::string> copy_names(const Pointers& things) {
     return names;
 }
 
+Task<bool> walk_by(Fiber& fiber, std::vector<std::string> names,
+                   std::function<void(const std::string&)> visit) {
+    for (const auto& name : names) {
+        if (&name != names.data()) {
+            co_await fiber.pause();
+        }
+        visit(name);
+    }
+    co_return true;
+}
+
 }  // namespace
 
 std::vector<std::string> names_of(std::span<site::Display* const> displays) {
@@ -26,30 +37,33 @@ std::vector<std::string> zone_names(const site::Site& site) {
     return copy_names(site.zones().all());
 }
 
+std::vector<std::string> device_names(const site::Site& site) { return copy_names(site.devices()); }
+
 Task<bool> walk(Fiber& fiber, const site::Site& site, std::vector<std::string> names,
                 const DisplayVisitor& visit) {
-    for (const auto& name : names) {
-        if (&name != names.data()) {
-            co_await fiber.pause();
-        }
+    return walk_by(fiber, std::move(names), [&site, &visit](const std::string& name) {
         if (site::Display* display = site.find_display(name)) {
             visit(*display);
         }
-    }
-    co_return true;
+    });
 }
 
 Task<bool> walk(Fiber& fiber, const site::Site& site, std::vector<std::string> names,
                 const ZoneVisitor& visit) {
-    for (const auto& name : names) {
-        if (&name != names.data()) {
-            co_await fiber.pause();
-        }
+    return walk_by(fiber, std::move(names), [&site, &visit](const std::string& name) {
         if (const site::Zone* zone = site.zones().find(name)) {
             visit(*zone);
         }
-    }
-    co_return true;
+    });
+}
+
+Task<bool> walk(Fiber& fiber, const site::Site& site, std::vector<std::string> names,
+                const DeviceVisitor& visit) {
+    return walk_by(fiber, std::move(names), [&site, &visit](const std::string& name) {
+        if (const site::Device* device = site.find_device(name)) {
+            visit(*device);
+        }
+    });
 }
 
 }  // namespace signbus::api

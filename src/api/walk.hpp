@@ -9,7 +9,9 @@ namespace signbus::api {
 std::vector<std::string> names_of(std::span<site::Display* const> displays);
 std::vector<std::string> display_names(const site::Site& site);
 std::vector<std::string> zone_names(const site::Site& site);
+std::vector<std::string> device_names(const site::Site& site);
 
+using DeviceVisitor = std::function<void(const site::Device&)>;
 using DisplayVisitor = std::function<void(site::Display&)>;
 using ZoneVisitor = std::function<void(const site::Zone&)>;
 
@@ -17,5 +19,7 @@ Task<bool> walk(Fiber& fiber, const site::Site& site, std::vector<std::string> n
                 const DisplayVisitor& visit);
 Task<bool> walk(Fiber& fiber, const site::Site& site, std::vector<std::string> names,
                 const ZoneVisitor& visit);
+Task<bool> walk(Fiber& fiber, const site::Site& site, std::vector<std::string> names,
+                const DeviceVisitor& visit);
 
 }  // namespace signbus::api

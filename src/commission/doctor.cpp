@@ -50,10 +50,13 @@ public:
             add({}, diagnosis);
         }
         for (std::size_t index = 0; index < tallies_.size(); ++index) {
-            const auto& patient = history_.displays[index];
+            const auto& patient = history_.patients[index];
             if (patient.examined) {
                 const auto diagnosis = co_await judge_display(patient, tallies_[index]);
-                add(patient.config.name, diagnosis);
+                add(patient.is_device ? Value() : Value(patient.config.name), diagnosis);
+                if (patient.is_device) {
+                    findings.back().set("device", patient.config.name);
+                }
             }
         }
         co_return findings;
@@ -111,7 +114,7 @@ private:
     }
 
     Task<bool> sample_all() {
-        for (const auto& patient : history_.displays) {
+        for (const auto& patient : history_.patients) {
             Tally tally;
             if (const auto request = probe(patient, patient.config.address)) {
                 tally = co_await sample(patient, *request);
@@ -141,9 +144,10 @@ private:
         }
         if (history_.poll_demand > crowded) {
             all.push_back(
-                {"line_busy", fmt::format("the polls alone need {:.0f}% of the line; lengthen "
-                                          "\"poll\", raise the baud rate, or split the bus",
-                                          history_.poll_demand * 100)});
+                {"line_busy",
+                 fmt::format("the polls alone need {:.0f}% of the line; lengthen "
+                             "\"poll\" or \"every\", raise the baud rate, or split the bus",
+                             history_.poll_demand * 100)});
         } else if (load_ > crowded) {
             all.push_back({"line_busy", fmt::format("the line is {:.0f}% busy, so polls come late; "
                                                     "slow down the clients or effects that use it",
@@ -195,6 +199,11 @@ private:
         }
         const auto lost =
             patient.counters.timeouts + patient.counters.crc_errors + patient.counters.bad_replies;
+        if (patient.missed_periods > 0 && lost == 0) {
+            co_return Diagnosis{
+                "ok", fmt::format("it answers well, though {} periods of its points were missed",
+                                  patient.missed_periods)};
+        }
         co_return Diagnosis{
             "ok", lost == 0
                       ? "it answers well"
@@ -333,7 +342,7 @@ private:
         for (int address = 1;
              fresh && address <= (family.max_address > 255 ? 32 : family.max_address); ++address) {
             const bus::Address candidate{family.address_space, address};
-            if (std::ranges::any_of(history_.displays, [&](const Patient& one) {
+            if (std::ranges::any_of(history_.patients, [&](const Patient& one) {
                     return one.config.bus_address() == candidate;
                 })) {
                 continue;
@@ -365,12 +374,20 @@ History take_history(const site::Site& site, const site::NamedBus& bus,
             continue;
         }
         const auto& counters = display->counters();
-        history.displays.push_back({display->config(), display->status().problem, counters,
+        history.patients.push_back({display->config(), display->status().problem, counters,
                                     !only || display->name() == only});
         if (counters.frames > 0 && counters.timeouts * 10 < counters.frames) {
             history.poll_demand += to_seconds(counters.line_time) /
                                    static_cast<double>(counters.frames) /
                                    to_seconds(display->poll_interval());
+        }
+    }
+    for (const auto& device : site.devices()) {
+        if (const auto& poller = device->poller(); device->config().bus == bus.name()) {
+            history.patients.push_back({device->config(), device->problem(),
+                                        poller.device().counters, !only || device->name() == only,
+                                        true, poller.rota().missed_periods()});
+            history.poll_demand += poller.device().offline() ? 0 : poller.rota().load();
         }
     }
     return history;

@@ -40,6 +40,11 @@ Task<Value> bus_scan(Call& call) {
             plan.known[display->config().bus_address()] = {display->name(), display->serial()};
         }
     }
+    for (const auto& device : call.site.devices()) {
+        if (const auto& config = device->config(); config.bus == line.name()) {
+            plan.known[config.bus_address()] = {config.name, config.serial_on(line.config())};
+        }
+    }
     plan.has_bus = true;
     plan.has_displays = !call.site.displays().empty();
     log::info("{} started a scan of bus {}", call.principal.owner.name, quote(line.name()));
@@ -57,10 +62,13 @@ Task<Value> bus_scan(Call& call) {
 Task<Value> bus_diagnose(Call& call) {
     call.params.require({"bus"});
     auto& line = call.site.bus(*call.params.text("bus"));
-    const auto only = call.params.text("display");
+    const auto display = call.params.text("display");
+    const auto only = display ? display : call.params.text("device");
     call.params.finish();
-    if (only && call.site.display(*only).config().bus != line.name()) {
-        throw Error("bad_value", "display {} is not on bus {}", quote(*only), quote(line.name()));
+    if (only && (display ? call.site.display(*only).config().bus
+                         : call.site.device(*only).config().bus) != line.name()) {
+        throw Error("bad_value", "{} {} is not on bus {}", display ? "display" : "device",
+                    quote(*only), quote(line.name()));
     }
     const Examination diagnose = [&](bus::Link& link) {
         return commission::diagnose(link, commission::take_history(call.site, line, only));

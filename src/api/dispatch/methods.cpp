@@ -24,6 +24,7 @@ Task<Value> system_info(Call& call) {
                      {"uptime", call.site.uptime() / 1s},
                      {"buses", call.site.buses().size()},
                      {"displays", call.site.displays().size()},
+                     {"devices", call.site.devices().size()},
                      {"zones", call.site.zones().all().size()},
                      {"clock_set", call.site.clock().true_time().has_value()},
                      {"storage", call.site.state().describe()},
@@ -62,14 +63,15 @@ struct EventFilter {
     std::vector<std::string> types;
     std::vector<std::string> displays;
     std::vector<std::string> zones;
+    std::vector<std::string> devices;
 
     bool passes(const Value& event) const {
         const auto has = [&](const auto& names, const char* key) {
             return std::ranges::binary_search(names, event[key].text());
         };
         return (types.empty() || has(types, "type")) &&
-               ((displays.empty() && zones.empty()) || has(displays, "display") ||
-                has(zones, "zone"));
+               ((displays.empty() && zones.empty() && devices.empty()) ||
+                has(displays, "display") || has(zones, "zone") || has(devices, "device"));
     }
 };
 
@@ -85,9 +87,12 @@ Task<Value> events_subscribe(Call& call) {
     auto zones = read_filter(call.params, "zones", [&](const Value& name) {
         return call.site.zones().at(read_text(name)).name();
     });
+    auto devices = read_filter(call.params, "devices", [&](const Value& name) {
+        return call.site.device(read_text(name)).name();
+    });
     call.params.finish();
-    EventFilter filter{types, std::move(displays), std::move(zones)};
-    for (auto* names : {&filter.types, &filter.displays, &filter.zones}) {
+    EventFilter filter{types, std::move(displays), std::move(zones), std::move(devices)};
+    for (auto* names : {&filter.types, &filter.displays, &filter.zones, &filter.devices}) {
         co_await call.fiber.pause();
         std::ranges::sort(*names);
     }
@@ -113,6 +118,8 @@ const std::vector<Method> method_table{
     {"zone.adjust", zone_adjust, Role::write},
     {"zone.get", zone_get},
     {"zone.list", zone_list},
+    {"device.get", device_get},
+    {"device.list", device_list},
     {"events.subscribe", events_subscribe},
     {"auth.login", auth_login, Role::none},
     {"bus.list", bus_list},

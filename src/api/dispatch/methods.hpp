@@ -19,6 +19,9 @@ Task<Value> zone_adjust(Call& call);
 Task<Value> zone_get(Call& call);
 Task<Value> zone_list(Call& call);
 
+Task<Value> device_get(Call& call);
+Task<Value> device_list(Call& call);
+
 Task<Value> bus_list(Call& call);
 Task<Value> bus_scan(Call& call);
 Task<Value> bus_diagnose(Call& call);

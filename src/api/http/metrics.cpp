@@ -120,6 +120,30 @@ void add_zone(Series& series, const site::Zone& zone) {
                static_cast<int>(zone.reading().state));
 }
 
+void add_device(Series& series, Series& values, const site::Device& device) {
+    const auto own = label("device", device.name());
+    series.next_thing(own + "," + label("bus", device.config().bus));
+    series.add("online", "1 if it answers, 0 if not; absent while that is unknown.",
+               device.health() == bus::Health::unknown
+                   ? std::nullopt
+                   : Sample(device.health() == bus::Health::online));
+    series.add("problem", "1 if it, or one of its points, can't be read.",
+               !device.problem().empty());
+    series.add("missed_periods_total", "Reads that the line had no time for.",
+               device.poller().rota().missed_periods());
+    series.add("memory_reads_total", "Forwarded reads answered from memory.",
+               device.poller().recalls());
+    series.add(device.poller().device().counters);
+    for (int number = 0; const auto& point : device.config().points) {
+        for (int index = 0; const double value : device.reading(number).values) {
+            values.next_thing(own + "," + label("point", point.name) +
+                              (point.count ? "," + label("index", std::to_string(index++)) : ""));
+            values.add("value", "Absent while it can't be read.", value);
+        }
+        ++number;
+    }
+}
+
 }  // namespace
 
 Task<std::string> metrics(Fiber& fiber, const site::Site& site) {
@@ -142,16 +166,22 @@ Task<std::string> metrics(Fiber& fiber, const site::Site& site) {
     Series zones("zone_", site.zones().all().size());
     const ZoneVisitor visit_zone = std::bind_front(add_zone, std::ref(zones));
     co_await walk(fiber, site, zone_names(site), visit_zone);
+    Series devices("device_", site.devices().size());
+    Series values("point_");
+    const DeviceVisitor visit_device =
+        std::bind_front(add_device, std::ref(devices), std::ref(values));
+    co_await walk(fiber, site, device_names(site), visit_device);
 
     std::vector<std::string> parts;
-    for (Series* series : {&build, &gateway, &buses, &displays, &zones}) {
+    for (Series* series : {&build, &gateway, &buses, &displays, &zones, &devices, &values}) {
         series->move_to(parts);
     }
     auto assemble = [parts = std::move(parts)]() mutable {
         const auto all = std::exchange(parts, {});
         return join({all.begin(), all.end()}, "");
     };
-    const bool large = site.displays().size() + site.zones().all().size() > 256;
+    const bool large =
+        site.displays().size() + site.zones().all().size() + site.devices().size() > 256;
     co_return co_await fiber.compute(large, std::move(assemble));
 }
 

@@ -13,6 +13,7 @@ namespace signbus::api {
 namespace {
 
 constexpr std::size_t max_recent = 50;
+constexpr int max_points_shown = 24;
 constexpr std::string_view json_type = "application/json";
 constexpr std::string_view script_type = "text/javascript; charset=utf-8";
 
@@ -60,6 +61,24 @@ Value describe_for_page(const site::Display& display, TimePoint now, WallTime st
                   {"claim_ttl", config.claim_ttl ? Value(to_seconds(*config.claim_ttl)) : Value()},
                   {"wide", display.driver().traits().digits == 0 && display.driver().takes("text")},
                   {"look", display.driver().takes("blank") ? Value(look) : Value()}};
+}
+
+Value describe_for_page(const site::Device& device) {
+    const auto& config = device.config();
+    List points;
+    for (int number = 0; number < std::min<int>(std::ssize(config.points), max_points_shown);
+         ++number) {
+        const auto reading = device.reading(number);
+        points.emplace_back(Object{{"name", reading.point->name}, {"value", reading.value()}});
+    }
+    return Object{{"name", config.name},
+                  {"bus", config.bus},
+                  {"address", config.address},
+                  {"health", bus::name(device.health())},
+                  {"problem", or_null(device.problem())},
+                  {"missed_periods", device.poller().rota().missed_periods()},
+                  {"more", config.points.size() - points.size()},
+                  {"points", points}};
 }
 
 Value describe_picture(const content::Picture& picture, Duration time) {
@@ -136,12 +155,18 @@ Task<Page> Pages::status(Fiber& fiber) const {
         zones.push_back(zone.describe(clock.now()));
     };
     co_await walk(fiber, site_, zone_names(site_), add_zone);
+    List devices;
+    const DeviceVisitor add_device = [&](const site::Device& device) {
+        devices.push_back(describe_for_page(device));
+    };
+    co_await walk(fiber, site_, device_names(site_), add_device);
     Value all = Object{{"version", version()},
                        {"storage", site_.state().describe()},
                        {"clock_set", clock.true_time().has_value()},
                        {"events", list_of(recent_)}};
     all.set("buses", std::move(buses));
     all.set("displays", std::move(displays));
+    all.set("devices", std::move(devices));
     all.set("zones", std::move(zones));
     const bool large = is_large(all);
     auto render = [all = std::move(all)]() mutable {
@@ -190,7 +215,8 @@ void Pages::remember(const site::Event& happening) {
         if (std::exchange(zone_states_[event["zone"].text()], state) == state) {
             return;
         }
-    } else if (type == "key" || (type == "delivery" && event["delivery"] != "failed") ||
+    } else if (type == "key" || type == "point" ||
+               (type == "delivery" && event["delivery"] != "failed") ||
                (type == "status" && event["problem"].is_null() && event["source"] != "off")) {
         return;
     } else if (type == "reload") {

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "display_block.hpp"
+#include "point_registers.hpp"
 #include "zone_registers.hpp"
 
 namespace signbus::api {
@@ -83,6 +84,8 @@ Words read_live(const site::Site& site, modbus::Range range, const MapSettings& 
             const auto* display = display_of(site, address);
             take(display != nullptr ? read_block(*display, settings) : Words(table::block_size),
                  address % table::block_size);
+        } else if (const auto polled = read_point_register(site, address, settings.word_order)) {
+            words.push_back(*polled);
         } else {
             throw Error("bad_address", "there is no register {}", address);
         }

@@ -128,6 +128,22 @@ const Tag adjust_tag{"adjust",
                      true,
                      "A new sequence number, and a change of free spaces"};
 
+const Tag device_tag{"status",
+                     {table::device_status.first, 1},
+                     "bits",
+                     false,
+                     "Bits: 0 online, 2 a point can't be read"};
+
+const std::vector<Tag> point_tags{
+    {"int",
+     {table::point_integer.first, 2},
+     "int32",
+     false,
+     "The value, rounded; -2147483648 is none"},
+    {"float", {table::point_real.first, 2}, "float32", false, "The value; NaN is none"},
+    {"valid", {table::point_valid.first, 1}, "uint16", false, "1 while it has a value"},
+};
+
 Value describe_tag(const std::string& owner, const Tag& tag, int offset, bool writable) {
     return Object{{"name", fmt::format("{}.{}", owner, tag.name)},
                   {"address", tag.registers.first + offset},
@@ -139,12 +155,13 @@ Value describe_tag(const std::string& owner, const Tag& tag, int offset, bool wr
 
 void add_zone_tags(List& all, const site::Zone& zone) {
     const auto owner = "zone." + zone.name();
+    const bool takes_counts = !zone.is_sum() && !zone.config().source.is_live();
     if (const auto slot = zone.config().slot) {
         for (const auto& tag : zone_tags) {
-            const bool settable = !zone.is_sum() || table::zone_mode.contains(tag.registers.first);
+            const bool settable = takes_counts || table::zone_mode.contains(tag.registers.first);
             all.push_back(describe_tag(owner, tag, *slot, tag.writable && settable));
         }
-        if (!zone.is_sum()) {
+        if (takes_counts) {
             all.push_back(describe_tag(owner, adjust_tag, *slot * 2, true));
         }
     }
@@ -169,6 +186,22 @@ void add_display_tags(List& all, const site::Display& display) {
     }
 }
 
+void add_device_tags(List& all, const site::Device& device) {
+    if (const auto slot = device.config().slot) {
+        all.push_back(describe_tag("device." + device.name(), device_tag, *slot, false));
+    }
+    for (const auto& point : device.config().points) {
+        for (int index = 0; point.slot && index < point.size(); ++index) {
+            const auto owner = fmt::format("point.{}.{}{}", device.name(), point.name,
+                                           point.count ? fmt::format(".{}", index) : "");
+            for (const auto& tag : point_tags) {
+                all.push_back(
+                    describe_tag(owner, tag, (*point.slot + index) * tag.registers.count, false));
+            }
+        }
+    }
+}
+
 }  // namespace
 
 Task<List> list_tags(Fiber& fiber, const site::Site& site) {
@@ -180,6 +213,8 @@ Task<List> list_tags(Fiber& fiber, const site::Site& site) {
     co_await walk(fiber, site, zone_names(site), add_zone);
     const DisplayVisitor add_display = std::bind_front(add_display_tags, std::ref(all));
     co_await walk(fiber, site, display_names(site), add_display);
+    const DeviceVisitor add_device = std::bind_front(add_device_tags, std::ref(all));
+    co_await walk(fiber, site, device_names(site), add_device);
     co_return all;
 }
 

@@ -35,6 +35,17 @@ Value retained_status(const site::Zone& zone) {
                   {"stale", zone.stale()}};
 }
 
+Value retained_status(const site::Device& device) {
+    Object values;
+    for (int number = 0; const auto& point : device.config().points) {
+        values.push_back({point.name, device.reading(number++).value()});
+    }
+    return Object{{"name", device.name()},
+                  {"health", bus::name(device.health())},
+                  {"problem", or_null(device.problem())},
+                  {"points", std::move(values)}};
+}
+
 }  // namespace
 
 MqttPublisher::MqttPublisher(site::Site& site, std::string prefix, net::Broker& broker)
@@ -45,7 +56,7 @@ MqttPublisher::MqttPublisher(site::Site& site, std::string prefix, net::Broker& 
 
 void MqttPublisher::pass_on(const site::Event& event) {
     broker_.publish({prefix_ + "/event", *event.json()});
-    for (const std::string_view kind : {"display", "zone"}) {
+    for (const std::string_view kind : {"display", "zone", "device"}) {
         if (const Value* name = event.value().find(kind)) {
             changed_.emplace(kind, name->text());
         }
@@ -69,7 +80,13 @@ void MqttPublisher::list_all() {
     for (const auto* zone : site_.zones().all()) {
         rest_.emplace_back("zone", zone->name());
     }
+    for (const auto& device : site_.devices()) {
+        rest_.emplace_back("device", device->name());
+    }
     std::ranges::copy_if(published_, std::back_inserter(rest_), [&](const Subject& subject) {
+        if (subject.first == "device") {
+            return site_.find_device(subject.second) == nullptr;
+        }
         return subject.first == "zone" ? site_.zones().find(subject.second) == nullptr
                                        : site_.find_display(subject.second) == nullptr;
     });
@@ -114,6 +131,10 @@ Value MqttPublisher::status_of(const Subject& subject) const {
     if (kind == "zone") {
         const auto* zone = site_.zones().find(name);
         return zone != nullptr ? retained_status(*zone) : Value();
+    }
+    if (kind == "device") {
+        const auto* device = site_.find_device(name);
+        return device != nullptr ? retained_status(*device) : Value();
     }
     const auto* display = site_.find_display(name);
     return display != nullptr ? retained_status(*display) : Value();

@@ -38,6 +38,11 @@ int zone_adjust(const Options& options, const std::string& zone, int delta, cons
 int zone_list(const Options& options, const std::string& zone);
 void print_zones(const Value& zones);
 
+/// With no device, those of all.
+int points(const Options& options, const std::string& device);
+void print_devices(const Value& devices);
+bool is_device(Client& client, const std::string& name);
+
 struct ScanOptions {
     /// A bus of the running daemon, or a port to open directly.
     std::string where;

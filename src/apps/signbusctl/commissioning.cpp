@@ -63,9 +63,10 @@ int doctor(const Options& options, const std::string& display) {
             requests.emplace_back(Object{{"bus", line["name"]}});
         }
     } else {
+        const std::string kind = is_device(client, display) ? "device" : "display";
+        const Member subject{kind, display};
         requests.emplace_back(
-            Object{{"bus", client.call("display.get", Object{{"display", display}})["bus"]},
-                   {"display", display}});
+            Object{{"bus", client.call(kind + ".get", Object{subject})["bus"]}, subject});
     }
     List all;
     bool healthy = true;
@@ -77,8 +78,8 @@ int doctor(const Options& options, const std::string& display) {
             const auto& cause = finding["cause"].text();
             const bool fine = cause == "ok" || cause == "unverifiable";
             healthy &= fine;
-            const auto subject = finding["display"].is_null() ? "bus " + plain(request["bus"])
-                                                              : plain(finding["display"]);
+            const auto& name = finding[finding["display"].is_null() ? "device" : "display"];
+            const auto subject = name.is_null() ? "bus " + plain(request["bus"]) : plain(name);
             if (!options.json) {
                 print_line(fmt::format("{} {} [{}]: {}", fine ? " " : "!", subject, cause,
                                        plain(finding["message"])));

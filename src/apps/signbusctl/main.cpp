@@ -76,9 +76,13 @@ private:
     }
 
     void add_watching() {
-        auto& status = add("status", "List the buses and displays, or one display in full",
+        auto& status = add("status", "List the buses, displays and devices, or one in full",
                            [this] { return ctl::status(options_, target_.name); });
         status.add_option("display", target_.name, "A display's name");
+
+        add("points", "List the values that are polled from devices", [this] {
+            return ctl::points(options_, target_.name);
+        }).add_option("device", target_.name, "Only this device's");
 
         auto& preview =
             add("preview", "Draw what a display should show, or would; nothing is sent",
@@ -90,7 +94,7 @@ private:
 
         auto& watch = add("watch", "Print events as they happen",
                           [this] { return ctl::watch(options_, types_, words_, count_); });
-        watch.add_option("displays", words_, "Only these displays");
+        watch.add_option("displays", words_, "Only these displays or devices");
         watch.add_option("--type", types_, "Only these types of event")
             ->delimiter(',')
             ->allow_extra_args(false);

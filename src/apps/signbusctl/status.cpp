@@ -1,3 +1,5 @@
+#include <array>
+
 #include "actions.hpp"
 #include "output.hpp"
 #include "signbus/base/clock_evidence.hpp"
@@ -49,7 +51,7 @@ void print_displays(const Value& displays) {
 }
 
 void print_problems(const Value& info, const Value& buses, const Value& displays,
-                    const Value& zones) {
+                    const Value& devices, const Value& zones) {
     std::string lines;
     if (!info["storage"]["problem"].is_null()) {
         lines += "\n! state: " + plain(info["storage"]["problem"]);
@@ -82,6 +84,11 @@ void print_problems(const Value& info, const Value& buses, const Value& displays
                                  plain(display["name"]), plain(priority));
         }
         add_refusal(plain(display["name"]), display);
+    }
+    for (const auto& device : devices.items()) {
+        if (!device["problem"].is_null() && device["problem"] != of_bus[device["bus"].text()]) {
+            lines += fmt::format("\n! {}: {}", plain(device["name"]), plain(device["problem"]));
+        }
     }
     for (const auto& zone : zones.items()) {
         if (!zone["problem"].is_null()) {
@@ -140,6 +147,9 @@ std::string event_line(const Value& event) {
 
 int status(const Options& options, const std::string& display) {
     Client client(options);
+    if (!display.empty() && is_device(client, display)) {
+        return points(options, display);
+    }
     if (!display.empty()) {
         const auto details = client.call("display.get", Object{{"display", display}});
         if (options.json) {
@@ -151,21 +161,29 @@ int status(const Options& options, const std::string& display) {
     }
     const auto buses = client.call("bus.list");
     const auto displays = client.call("display.list");
+    const auto devices = client.call("device.list");
     const auto zones = client.call("zone.list");
     const auto info = client.call("system.info");
     if (options.json) {
-        print_line(to_json(
-            Object{{"buses", buses}, {"displays", displays}, {"zones", zones}, {"system", info}}));
+        print_line(to_json(Object{{"buses", buses},
+                                  {"displays", displays},
+                                  {"devices", devices},
+                                  {"zones", zones},
+                                  {"system", info}}));
         return 0;
     }
     print_buses(buses);
     print_line("");
     print_displays(displays);
+    if (!devices.items().empty()) {
+        print_line("");
+        print_devices(devices);
+    }
     if (!zones.items().empty()) {
         print_line("");
         print_zones(zones);
     }
-    print_problems(info, buses, displays, zones);
+    print_problems(info, buses, displays, devices, zones);
     return 0;
 }
 
@@ -177,8 +195,12 @@ int watch(const Options& options, const std::vector<std::string>& types,
         print_line(options.json ? to_json(event) : event_line(event));
         ++seen;
     };
+    std::array<List, 2> names;
+    for (const auto& name : displays) {
+        names.at(is_device(client, name) ? 1 : 0).emplace_back(name);
+    }
     client.call("events.subscribe",
-                Object{{"types", list_of(types)}, {"displays", list_of(displays)}});
+                Object{{"types", list_of(types)}, {"displays", names[0]}, {"devices", names[1]}});
     fmt::print(stderr, "watching; Ctrl-C stops\n");
     client.listen([&] { return count == 0 || seen < count; });
     return 0;

@@ -7,7 +7,8 @@
 
 namespace signbus::api {
 
-/// Tells a broker the site's events, and keeps a retained status of each display and zone there.
+/// Tells a broker the site's events, and keeps a retained status of each display, device and zone
+/// there.
 class MqttPublisher {
 public:
     MqttPublisher(site::Site& site, std::string prefix, net::Broker& broker);
@@ -17,7 +18,7 @@ public:
     std::string topic_of(std::string_view kind, std::string_view name) const;
 
 private:
-    /// A display or a zone: its kind and name.
+    /// A display, a device or a zone: its kind and name.
     using Subject = std::pair<std::string_view, std::string>;
 
     void pass_on(const site::Event& event);

@@ -12,8 +12,10 @@ import {draw, frameAt} from './draw.js';
  *     clamped: boolean, problem: ?string, refusal: ?string}} Zone
  * @typedef {{name: string, state: string, problem: ?string, port: string, baud: number, format: string,
  *     counters: Record<string, number>}} Bus
+ * @typedef {{name: string, bus: string, address: number, health: string, problem: ?string, missed_periods: number,
+ *     more: number, points: {name: string, value: ?(number|number[])}[]}} Device
  * @typedef {Record<string, ?(string|number|boolean)>} SiteEvent
- * @typedef {{displays: Display[], zones: Zone[], buses: Bus[], events: SiteEvent[], storage: {problem: ?string},
+ * @typedef {{displays: Display[], zones: Zone[], devices: Device[], buses: Bus[], events: SiteEvent[], storage: {problem: ?string},
  *     clock_set: boolean}} Status
  * @typedef {{element: HTMLElement, canvas: HTMLCanvasElement, display: Display, said: string, inView: boolean,
  *     filmLook: ?string, film: Frame[], drawn: ?Frame}} Card
@@ -198,6 +200,13 @@ function zoneItem(zone) {
       make('p', 'problem', trouble(zone) ?? (stale ? 'its count is too old' : (clamped ? 'its count was out of range' : ''))));
 }
 
+/** @param {Device} device */
+const deviceItem = ({name, bus, address, health, problem, missed_periods: missed, more, points}) => make('li', problem ? 'card trouble' : 'card',
+    title(name, health),
+    ...points.map((point) => make('p', 'point', make('span', 'quiet', point.name), point.value === null ? '–' : [point.value].flat().join(' '))),
+    make('p', 'problem', problem ?? ''),
+    make('p', 'detail', `${more ? `and ${more} more points\n` : ''}at ${bus}/${address}${missed ? ` · ${missed} missed periods` : ''}`));
+
 /** @param {Bus} bus */
 const busItem = ({name, state, problem, port, baud, format, counters}) => make('li', problem ? 'card trouble' : 'card',
     title(name, state),
@@ -215,6 +224,7 @@ function eventItem(event) {
     status: `${event.display}${event.source === 'off' ? ' is switched off' : ''}`,
     fault: `${event.display}: ${event.fault ?? 'no more faults'}`,
     zone: `Zone ${event.zone} is ${event.state}${event.clamped ? ', with a count out of range' : ''}`,
+    device: `${event.device} is ${event.health}`,
     bus: `Bus ${event.bus} is ${event.state}`,
     storage: `Saving the state is ${event.state}`,
     reload: 'The config was reloaded',
@@ -226,11 +236,12 @@ function eventItem(event) {
 }
 
 /** @param {Status} status */
-function showSummary({displays, zones, buses, storage, clock_set: clockSet}) {
+function showSummary({displays, zones, devices, buses, storage, clock_set: clockSet}) {
   /** @type {[number, string, string][]} */
   const counts = [
     [buses.filter(({problem}) => problem).length, 'bus has a problem', 'buses have problems'],
     [displays.filter(trouble).length, 'display has a problem', 'displays have problems'],
+    [devices.filter(({problem}) => problem).length, 'device has a problem', 'devices have problems'],
     [zones.filter(({state}) => state === 'unknown').length, 'zone is unknown', 'zones are unknown'],
     [zones.filter(trouble).length, 'zone has a problem', 'zones have problems'],
   ];
@@ -252,6 +263,8 @@ async function refresh() {
     showDisplays(status.displays);
     byId('zones-section').hidden = status.zones.length === 0;
     rebuild('zones', status.zones.map((zone) => ({...zone, age: 0})), () => status.zones.map(zoneItem));
+    byId('devices-section').hidden = status.devices.length === 0;
+    rebuild('devices', status.devices, () => status.devices.map(deviceItem));
     rebuild('buses', status.buses, () => status.buses.map(busItem));
     rebuild('events', status.events, () => status.events.map(eventItem));
   } catch {
