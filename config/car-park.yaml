@@ -1,5 +1,5 @@
 # A three-level car park. scripts/demo runs it, with signbus-sim making the ports.
-# push-counts.py, beside this file, is its parking server.
+# push-counts.py, beside this file, is the parking server of two levels; the third counts its own cars.
 version: 1
 state_dir: /tmp/signbus-demo/state
 
@@ -15,10 +15,28 @@ buses:
   - {name: street, port: /tmp/signbus-demo/street, format: 8N2}
   - {name: canopy, port: /tmp/signbus-demo/canopy}
 
+devices:
+  # A counter module, wired to the loops at the top ramp.
+  - name: loops
+    bus: ramp
+    driver: modbus
+    address: 9
+    unit: 9
+    slot: 0
+    max_age: 1s
+    points:
+      - {name: cars-in, table: input, register: 60, type: u32, every: 200ms, slot: 0}
+      - {name: cars-out, table: input, register: 62, type: u32, every: 200ms, slot: 1}
+
 zones:
   - {name: level-1, capacity: 220, slot: 0, stale_after: 5min, hysteresis: 2}
   - {name: level-2, capacity: 180, slot: 1, stale_after: 5min, hysteresis: 2}
-  - {name: level-3, capacity: 90, slot: 2, stale_after: 5min, hysteresis: 2, reserve: 4}
+  - name: level-3
+    capacity: 90
+    slot: 2
+    hysteresis: 2
+    reserve: 4
+    source: {entries: [loops.cars-in], exits: [loops.cars-out]}
   - {name: garage, sum: [level-1, level-2, level-3], slot: 3}
 
 displays:

@@ -7,7 +7,7 @@
 namespace signbus::sim {
 namespace {
 
-constexpr std::size_t max_devices = 10'000;
+constexpr std::size_t max_devices = 16'384;
 
 bool switched_on(const Arguments& arguments) {
     return arguments.empty() || read_flag(arguments[0]);
@@ -36,16 +36,26 @@ World::World(Clock& clock, site::SiteConfig config) : clock_(clock), config_(std
     for (const auto& display : config_.displays) {
         add_device(display);
     }
+    for (const auto& module : config_.devices) {
+        add(module, make_module(clock, module, serial_of(module)));
+    }
+}
+
+bus::Serial World::serial_of(const site::StationConfig& station) const {
+    return station.serial_on(
+        *std::ranges::find(config_.buses, station.bus, &site::BusConfig::name));
 }
 
 void World::add_device(const site::DisplayConfig& display) {
+    add(display, make_device(clock_, display, serial_of(display)));
+}
+
+void World::add(const site::StationConfig& station, std::unique_ptr<Device> device) {
     if (devices_.size() >= max_devices) {
         throw Error("too_large", "the simulator holds at most {} devices", max_devices);
     }
-    const auto serial =
-        display.serial_on(*std::ranges::find(config_.buses, display.bus, &site::BusConfig::name));
-    devices_.push_back({display.name, make_device(clock_, display, serial)});
-    line(display.bus).add(*devices_.back().device);
+    line(station.bus).add(*device);
+    devices_.push_back({station.name, std::move(device)});
 }
 
 Line& World::line(const std::string& name) {

@@ -84,6 +84,8 @@ private:
 /// Throws Error if the simulator has no model of the display's family.
 std::unique_ptr<Device> make_device(const Clock& clock, const site::StationConfig& config,
                                     const bus::Serial& line);
+std::unique_ptr<Device> make_module(const Clock& clock, const site::DeviceConfig& config,
+                                    const bus::Serial& line);
 
 Sketch sketch_of(const content::Picture& picture);
 /// Each row as text, with `#` for a dot that is on.

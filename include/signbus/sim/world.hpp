@@ -31,6 +31,8 @@ public:
 
 private:
     void add_device(const site::DisplayConfig& display);
+    void add(const site::StationConfig& station, std::unique_ptr<Device> device);
+    bus::Serial serial_of(const site::StationConfig& station) const;
     bool run_on_line(const std::string& command, const std::string& name,
                      const Arguments& arguments);
     bool run_on_device(const std::string& command, const std::string& name,

@@ -39,6 +39,10 @@ public:
         std::array<std::uint8_t, MODBUS_MAX_ADU_LENGTH> request{};
         std::ranges::copy(frame, request.begin());
         request[0] = 1;  // it would not answer for address 0
+        if (exception == 0 && frame[1] <= MODBUS_FC_READ_DISCRETE_INPUTS) {
+            const int first = word_at(frame, 2);
+            std::copy_n(registers_.begin() + first, word_at(frame, 4), bits_.begin() + first);
+        }
         if (exception != 0) {
             modbus_reply_exception(context_.get(), request.data(), exception);
         } else {
@@ -61,8 +65,13 @@ private:
     Descriptor input_;
     Descriptor output_;
     Words registers_ = Words(0x10000);
-    modbus_mapping_t mapping_{.nb_input_registers = 0x10000,
+    Bytes bits_ = Bytes(0x10000);
+    modbus_mapping_t mapping_{.nb_bits = 0x10000,
+                              .nb_input_bits = 0x10000,
+                              .nb_input_registers = 0x10000,
                               .nb_registers = 0x10000,
+                              .tab_bits = bits_.data(),
+                              .tab_input_bits = bits_.data(),
                               .tab_input_registers = registers_.data(),
                               .tab_registers = registers_.data()};
 };
@@ -152,6 +161,9 @@ int ModbusDevice::act(ByteView frame, std::span<std::uint16_t> registers) {
     if (data.size() < 4) {
         return MODBUS_EXCEPTION_ILLEGAL_DATA_VALUE;
     }
+    if (function == MODBUS_FC_WRITE_SINGLE_COIL) {
+        return write(word_at(data, 0), {low_word(data[2] != 0 ? 1 : 0)}, function);
+    }
     if (function == MODBUS_FC_WRITE_SINGLE_REGISTER) {
         return write(word_at(data, 0), {word_at(data, 2)}, function);
     }
@@ -169,12 +181,14 @@ int ModbusDevice::act(ByteView frame, std::span<std::uint16_t> registers) {
     }
     const std::size_t first = word_at(data, 0);
     const std::size_t count = word_at(data, 2);
-    if (count < 1 || count > MODBUS_MAX_READ_REGISTERS) {
+    if (count < 1 ||
+        count > (function <= MODBUS_FC_READ_DISCRETE_INPUTS ? MODBUS_MAX_READ_BITS
+                                                            : MODBUS_MAX_READ_REGISTERS)) {
         return MODBUS_EXCEPTION_ILLEGAL_DATA_VALUE;
     }
     return first + count > registers.size()
                ? MODBUS_EXCEPTION_ILLEGAL_DATA_ADDRESS
-               : read(static_cast<int>(first), registers.subspan(first, count));
+               : read_table(function, static_cast<int>(first), registers.subspan(first, count));
 }
 
 bool ModbusDevice::control(const std::string& command, const Arguments& arguments) {

@@ -31,6 +31,10 @@ protected:
     // These give 0, or an exception code. A refused write changes nothing.
     virtual int read(int first, std::span<std::uint16_t> values) = 0;
     virtual int write(int first, const Words& values, int function) = 0;
+    /// For a device whose tables differ. Each coil or input has a word, in a write too.
+    virtual int read_table(int /*function*/, int first, std::span<std::uint16_t> values) {
+        return read(first, values);
+    }
 
 private:
     /// True if it takes the frame for another device's reply, or for the rest of one.

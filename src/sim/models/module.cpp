@@ -1,0 +1,191 @@
+#include <algorithm>
+#include <bit>
+
+#include "modbus_device.hpp"
+
+namespace signbus::sim {
+namespace {
+
+using points::Table;
+
+/// An input or counter module with all four tables, laid out as the config's points say.
+class Module final : public ModbusDevice {
+public:
+    Module(const Clock& clock, const site::DeviceConfig& config, const bus::Serial& line)
+        : ModbusDevice(clock, config, line), points_(config.points), uptime_(config.uptime) {}
+
+    void power_on() override {
+        words_.clear();
+        started_ = clock().now();
+    }
+
+    std::string text() const override { return join_lines(", "); }
+    Object details() const override { return {{"refusals", refusals_}}; }
+
+    Sketch sketch() const override {
+        Sketch sketch{0, split(join_lines("\n"), '\n')};
+        for (const auto& line : sketch.lines) {
+            sketch.width = std::max(sketch.width, columns(line));
+        }
+        for (auto& line : sketch.lines) {
+            line.append(sketch.width - columns(line), ' ');
+        }
+        return sketch;
+    }
+
+    Names possible_oddities() const override {
+        auto all = ModbusDevice::possible_oddities();
+        all.insert(all.end(), {"refuses-holes", "ignores-holes"});
+        return all;
+    }
+
+    Response hear(ByteView frame) override {
+        const int before = refusals_;
+        auto response = ModbusDevice::hear(frame);
+        return refusals_ > before && quirks.contains("ignores-holes") ? Response{} : response;
+    }
+
+    bool control(const std::string& command, const Arguments& arguments) override {
+        if (command == "set" || command == "add") {
+            const auto& point = point_named(arguments.at(0));
+            const int count = std::clamp<int>(std::ssize(arguments) - 1, 1, point.size());
+            for (int index = 0; index < count; ++index) {
+                const double value = read_number(arguments.at(1 + index), -1e12, 1e12);
+                put(point, index, value + (command == "add" ? get(point, index) : 0));
+            }
+        } else if (command == "hole") {
+            holes_.emplace(static_cast<Table>(read_choice(arguments.at(0), points::table_names())),
+                           read_integer(arguments.at(1), 0, 0xFFFF));
+        } else if (command == "max-read") {
+            max_read_ = static_cast<int>(read_integer(arguments.at(0), 1, MODBUS_MAX_READ_BITS));
+        } else {
+            return ModbusDevice::control(command, arguments);
+        }
+        return true;
+    }
+
+private:
+    static constexpr std::size_t most_shown = 4;
+
+    const points::Point& point_named(const std::string& name) const {
+        const auto found = std::ranges::find(points_, name, &points::Point::name);
+        if (found == points_.end()) {
+            throw Error("bad_value", "it has no point {}", quote(name));
+        }
+        return *found;
+    }
+
+    std::string join_lines(std::string_view separator) const {
+        std::string text;
+        for (const auto& point : std::span(points_).first(std::min(points_.size(), most_shown))) {
+            text += fmt::format("{}{}", text.empty() ? "" : separator, point.name);
+            for (int index = 0; index < std::min(point.size(), 16); ++index) {
+                text += fmt::format(" {}", get(point, index));
+            }
+        }
+        return text;
+    }
+
+    std::uint16_t word(Table table, int number) const {
+        const auto found = words_.find({table, number});
+        return found == words_.end() ? 0 : found->second;
+    }
+
+    /// The bit of the tables that is that bit of the point's value: its register, and its place
+    /// there.
+    static std::pair<int, unsigned> locate(const points::Point& point, int index, int bit) {
+        if (holds_bits(point.table)) {
+            return {point.first + index, 0};
+        }
+        const int at = point.bit ? *point.bit + index : bit;
+        const bool high_first = point.width() == 2 && !point.low_word_first;
+        const int start = point.first + (point.bit ? 0 : index * point.width());
+        return {start + (high_first ? 1 - (at / 16) : at / 16),
+                (at + (point.low_byte_first ? 8 : 0)) % 16};
+    }
+
+    static int bits_of(const points::Point& point) {
+        return point.is_bits() ? 1 : point.width() * 16;
+    }
+
+    /// Before any scale and offset, and with no sign.
+    double get(const points::Point& point, int index) const {
+        std::uint32_t raw = 0;
+        for (int bit = 0; bit < bits_of(point); ++bit) {
+            const auto [number, place] = locate(point, index, bit);
+            raw |= ((word(point.table, number) >> place) & 1U) << bit;
+        }
+        return point.type == points::Type::real ? std::bit_cast<float>(raw)
+                                                : static_cast<double>(raw);
+    }
+
+    void put(const points::Point& point, int index, double value) {
+        const auto raw = point.type == points::Type::real
+                             ? std::bit_cast<std::uint32_t>(static_cast<float>(value))
+                             : static_cast<std::uint32_t>(static_cast<std::int64_t>(value));
+        for (int bit = 0; bit < bits_of(point); ++bit) {
+            const auto [number, place] = locate(point, index, bit);
+            auto& held = words_[{point.table, number}];
+            held = (held & ~(1U << place)) | (((raw >> bit) & 1U) << place);
+        }
+    }
+
+    bool lacks(Table table, int number) const {
+        const auto holds = [&](const points::Point& point) {
+            return point.table == table && point.range().contains(number);
+        };
+        const bool strict = quirks.contains("refuses-holes") || quirks.contains("ignores-holes");
+        return holes_.contains({table, number}) || (strict && std::ranges::none_of(points_, holds));
+    }
+
+    bool has_function(int function) const override {
+        return (function >= 1 && function <= 6) || function == 16;
+    }
+
+    int read(int first, std::span<std::uint16_t> values) override {
+        return read_table(MODBUS_FC_READ_HOLDING_REGISTERS, first, values);
+    }
+
+    int read_table(int function, int first, std::span<std::uint16_t> values) override {
+        constexpr std::array tables{Table::coil, Table::discrete, Table::holding, Table::input};
+        const auto table = tables.at(function - 1);
+        if (uptime_) {
+            put(points_[*uptime_], 0, to_seconds(clock().now() - started_));
+        }
+        for (int number = first; auto& value : values) {
+            if (lacks(table, number) || std::ssize(values) > max_read_) {
+                ++refusals_;
+                return MODBUS_EXCEPTION_ILLEGAL_DATA_ADDRESS;
+            }
+            value = word(table, number++);
+        }
+        return 0;
+    }
+
+    int write(int first, const Words& values, int function) override {
+        const auto table = function == MODBUS_FC_WRITE_SINGLE_COIL ? Table::coil : Table::holding;
+        for (int number = first; const auto value : values) {
+            words_[{table, number++}] = value;
+        }
+        return 0;
+    }
+
+    std::vector<points::Point> points_;
+    std::optional<int> uptime_;
+    TimePoint started_{};
+    std::map<std::pair<Table, int>, std::uint16_t> words_;
+    std::set<std::pair<Table, int>> holes_;
+    int max_read_ = MODBUS_MAX_READ_BITS;
+    int refusals_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Device> make_module(const Clock& clock, const site::DeviceConfig& config,
+                                    const bus::Serial& line) {
+    auto device = std::make_unique<Module>(clock, config, line);
+    device->power_on();
+    return device;
+}
+
+}  // namespace signbus::sim
