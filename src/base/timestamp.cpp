@@ -9,14 +9,16 @@
 namespace signbus {
 namespace {
 
-/// In seconds since 1970: the year 2096.
+/// In seconds since 1970: the years 2000 and 2096.
+constexpr double earliest_time = 946'684'800;
 constexpr double latest_time = 4e9;
 
 /// Reads the date and the time up to its seconds, if any, and gives the rest; null if it can't.
 const char* read_clock_face(const std::string& text, std::tm& time) {
-    for (const std::string date : {"%Y-%m-%d", "%Y/%m/%d", "%a, %d %b %Y", "%d %b %Y", "%Y%m%d"}) {
+    for (const std::string date :
+         {"%Y-%m-%d", "%Y/%m/%d", "%a, %d %b %Y", "%d %b %Y", "%a %b %d %Y", "%Y%m%d"}) {
         const bool compact = date == "%Y%m%d";
-        const char* between = compact ? "T" : (text.find('T') == 10 ? "T" : " ");
+        const char* between = compact ? "T" : (text.size() > 10 && text[10] == 'T' ? "T" : " ");
         for (const char* face : {compact ? "%H%M%S" : "%H:%M:%S", compact ? "%H%M" : "%H:%M"}) {
             time = {};
             if (const char* rest = strptime(text.c_str(), (date + between + face).c_str(), &time)) {
@@ -43,8 +45,8 @@ Duration read_fraction(std::string_view& rest) {
 std::optional<Duration> read_offset(std::string_view text) {
     const bool named = text.starts_with("UTC") || text.starts_with("GMT");
     std::string offset(text.substr(named ? 3 : 0));
-    if (named && offset.size() == 2) {
-        offset.insert(1, "0");  // GMT+8
+    if (named && std::min(offset.find(':'), offset.size()) == 2) {
+        offset.insert(1, "0");  // GMT+8, or GMT+5:30
     }
     std::tm zone{};
     if (!(named && offset.empty()) && strptime(offset.c_str(), "%z", &zone) == nullptr) {
@@ -65,7 +67,10 @@ WallTime read_timestamp(const Value& value) {
         while (number > latest_time) {
             number /= 1000;
         }
-        return WallTime(from_seconds(number));
+        // Digits such as 20260301120000 would pass for a time in 1970.
+        if (number >= earliest_time) {
+            return WallTime(from_seconds(number));
+        }
     }
     std::string_view rest = after != nullptr ? after : "";
     const auto fraction = read_fraction(rest);

@@ -270,8 +270,9 @@ void Bus::start(const Turn& turn, std::vector<Station*> audience, TimePoint now)
                                       turn.device->settings.timeout.value_or(settings_.timeout))};
     Exchange::Outlook outlook{echoes_.expected(turn.device->echo), is_lenient(request.to), clean_,
                               [this](int address, ByteView frame) {
-                                  return devices_.sender(flight_->exchange.request(), address,
-                                                         frame);
+                                  const Exchange& exchange = flight_->exchange;
+                                  return devices_.sender(exchange.request(), address, frame,
+                                                         exchange.timing().start);
                               }};
     const auto pause = pauses_.started(*turn.device, scheduler_.line_is_free(), now);
     scheduler_.commit(turn, now);

@@ -21,7 +21,10 @@ Echo Echoes::expected(const EchoRecord& record) const {
     }
     const bool outdated =
         record.last == Echo::heard && !record.is_own && record.denials != denials_;
-    return outdated ? Echo::unknown : record.last;
+    if (outdated || record.last == Echo::unknown) {
+        return deniers_[0] ? Echo::absent : Echo::unknown;
+    }
+    return record.last;
 }
 
 bool Echoes::note(Address address, EchoRecord& record, Echo echo, const Result& result) {

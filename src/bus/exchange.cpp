@@ -137,7 +137,8 @@ bool Exchange::is_lone_copy() const {
 
 void Exchange::judge_copy(Result& result) const {
     result.reply = request_.frame;
-    if (is_lenient()) {
+    // Until some reply has come with no echo, it may be the adapter's.
+    if (is_lenient() && outlook_.echo == Echo::absent) {
         result.outcome = Outcome::replied;
         return;
     }
@@ -146,8 +147,9 @@ void Exchange::judge_copy(Result& result) const {
     result.is_answer = outlook_.echo == Echo::absent;
     result.complaint = complaint(
         result.reply, "repeats the whole request",
-        fmt::format("{}{}", lenient_advice,
-                    result.is_answer ? "" : R"(; if the adapter echoes, set "echo: true")"));
+        result.is_answer
+            ? lenient_advice
+            : R"(if the adapter echoes, set "echo: true"; else list the device, with "lenient: true")");
 }
 
 void Exchange::judge_failure(Result& result) const {

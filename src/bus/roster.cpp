@@ -76,18 +76,24 @@ std::string_view Roster::trigger_in(std::string_view bytes) const {
     return {};
 }
 
-Exchange::Sender Roster::sender(const Request& request, int address, ByteView frame) const {
+Exchange::Sender Roster::sender(const Request& request, int address, ByteView frame,
+                                TimePoint start) const {
     using Sender = Exchange::Sender;
     const Device* device = find({request.to.space, address});
-    if (device == nullptr) {
-        return Sender::addressee;
-    }
     if (address == request.to.number) {
         const bool late = device->owes_reply &&
                           request.matcher(device->held_frame, frame).kind >= Match::Kind::if_silent;
         return late ? Sender::late : Sender::addressee;
     }
-    return device->owes_reply ? Sender::late : Sender::neighbour;
+    if (device != nullptr && (device->station != nullptr || device->counters.replies > 0)) {
+        return device->owes_reply ? Sender::late : Sender::neighbour;
+    }
+    // Any device may answer from an address that isn't its own.
+    const bool other_is_due = std::ranges::any_of(devices_, [&](const auto& other) {
+        return other.first != request.to && other.second.owes_reply &&
+               other.second.held_until > start;
+    });
+    return other_is_due ? Sender::late : Sender::addressee;
 }
 
 TimePoint Roster::held_until() const {

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "signbus/commission/scan.hpp"
+#include "signbus/modbus/rtu.hpp"
 
 namespace signbus::commission {
 namespace {
@@ -306,6 +307,16 @@ private:
                 "slow", fmt::format("it answers, but later than {}; give it a longer \"timeout\"",
                                     describe(timeout_of(patient)))};
         }
+        if (auto request = *probe(patient, address); request.to.space == modbus::address_space) {
+            Bytes padded(request.frame.begin() + 1, request.frame.end() - 2);
+            padded.resize(padded.size() + 2);
+            const auto result = co_await try_after(patient, modbus::rtu_relay(address, padded), {});
+            if (result.ok() && !modbus::exception_in(modbus::pdu_of(result.reply))) {
+                co_return Diagnosis{
+                    "bad_reply", R"(it answers only a read with two more bytes; clients can send )"
+                                 R"(that with "lenient: true", but no poll can)"};
+            }
+        }
         for (const auto& serial : other_settings(own)) {
             const bool found = co_await answers(patient, address, serial, timeout_of(patient));
             if (found) {
@@ -325,6 +336,12 @@ private:
         }
         if (!junk.empty()) {
             co_return Diagnosis{"silent", junk};
+        }
+        if (!history_.bus.settings.paced) {
+            co_return Diagnosis{
+                "silent",
+                "the far end takes the connection, but gives this unit id no reply, or "
+                "exception 0A or 0B; check \"address\", which is often 255, and its routes"};
         }
         const bool line_works =
             std::ranges::any_of(tallies_, [](const Tally& one) { return one.good > 0; });

@@ -38,11 +38,10 @@ std::string to_gb2312(std::string_view utf8, std::string_view allowed_controls) 
     }
     const auto foreign = std::ranges::find_if(
         characters, [](char32_t character) { return !encode_gb2312({character}); });
-    throw Error(
-        "bad_character",
-        "the character {} is not in GB2312, the display's character set; "
-        "\"transliterate: true\" in its config spells most Latin letters and marks in ASCII",
-        describe(*foreign));
+    throw Error("bad_character",
+                "the character {} is not in GB2312, the display's character set; "
+                "if it has a spelling in ASCII, \"transliterate: true\" uses that",
+                describe(*foreign));
 }
 
 std::string spell_for_gb2312(std::string_view utf8) {

@@ -28,18 +28,16 @@ std::optional<Adu> take_adu(ByteView& stream) {
     return adu;
 }
 
-std::optional<ByteView> find_mbap_reply(std::uint16_t transaction, ByteView request,
-                                        ByteView stream) {
+std::optional<Adu> find_mbap_reply(std::optional<std::uint16_t> transaction, ByteView request,
+                                   ByteView stream) {
     constexpr std::size_t header = 7;
     for (; stream.size() > header; stream = stream.subspan(1)) {
         const std::size_t length = word_at(stream, 4);
         const auto rest = stream.subspan(header);
         const bool same_function = (rest[0] | exception_flag) == (request[0] | exception_flag);
-        // Some devices give every reply the same id. A recent one is that of an earlier request.
         const auto id = word_at(stream, 0);
-        const bool is_earlier = id != 0 && low_word(transaction - id - 1) < 256;
         if (word_at(stream, 2) != 0 || length < 2 || length > max_pdu + 2 ||
-            (id != transaction && (is_earlier || !same_function))) {
+            (transaction ? id != transaction : !same_function)) {
             continue;
         }
         // Where the PDU bears out the size that is due, a wrong length in the header is harmless.
@@ -48,7 +46,11 @@ std::optional<ByteView> find_mbap_reply(std::uint16_t transaction, ByteView requ
             same_function && due >= 2 && rest.size() >= due &&
             (rest[0] != request[0] || !reply_has_byte_count(rest[0]) || rest[1] + 2U == due);
         const auto size = borne_out ? due : std::min(length - 1, max_pdu);
-        return rest.size() >= size ? std::optional(rest.first(size)) : std::nullopt;
+        if (rest.size() < size) {
+            break;
+        }
+        const auto pdu = rest.first(size);
+        return Adu{id, stream[header - 1], {pdu.begin(), pdu.end()}};
     }
     return std::nullopt;
 }

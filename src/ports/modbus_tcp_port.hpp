@@ -38,7 +38,9 @@ private:
     std::optional<net::Watch> watch_;
     /// The frame that awaits its reply, if any.
     Bytes request_;
-    std::uint16_t transaction_ = 0;
+    std::uint16_t transaction_ = 1;  // so that none starts with a likely fixed id
+    /// The connection has had a reply, so another may be a copy of that.
+    bool used_ = false;
     Bytes input_;
     std::size_t reported_ = 0;
     net::Worker worker_;

@@ -43,9 +43,11 @@ void mbap_reply(ByteView input) {
         return;
     }
     const auto stream = input.subspan(1 + input[0]);
-    if (const auto reply = modbus::find_mbap_reply(1, input.subspan(1, input[0]), stream)) {
-        require(!reply->empty() && reply->size() + 7 <= stream.size());
-        require(!modbus::describe_frame(modbus::rtu_frame(1, *reply), false).empty());
+    if (const auto reply = modbus::find_mbap_reply(
+            input.size() % 2 == 0 ? std::optional<std::uint16_t>(1) : std::nullopt,
+            input.subspan(1, input[0]), stream)) {
+        require(!reply->pdu.empty() && reply->pdu.size() + 7 <= stream.size());
+        require(!modbus::describe_frame(modbus::rtu_frame(1, reply->pdu), false).empty());
     }
 }
 

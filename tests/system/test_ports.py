@@ -121,18 +121,19 @@ def test_a_modbus_tcp_device_may_be_at_unit_0_or_255(gateway, address):
 @pytest.mark.parametrize("answer, reply", [
     ("{} 0000 0006 01 03 02 002A FF", "03 02 00 2A"),  # the extra byte is inside its length
     ("{} 0000 0009 01 03 02 002A", "03 02 00 2A"),  # its length is too long
-    ("0000 0000 0005 FF 03 02 002A", "03 02 00 2A"),  # it repeats neither the id nor the unit
+    ("0001 0000 0005 FF 03 02 002A", "03 02 00 2A"),  # it repeats neither the id nor the unit
     ("4552 524F 520D 0A", "83 0B"),
 ])
 def test_an_odd_modbus_tcp_reply_works_or_is_named(gateway, answer, reply):
     def serve():
-        with server.accept()[0] as peer:
-            while request := peer.recv(12, socket.MSG_WAITALL):
-                peer.sendall(bytes.fromhex(answer.format(request[:2].hex())))
+        while server.fileno() >= 0:
+            with server.accept()[0] as peer:
+                while request := peer.recv(12, socket.MSG_WAITALL):
+                    peer.sendall(bytes.fromhex(answer.format(request[:2].hex())))
 
     with socket.create_server(("127.0.0.1", 0)) as server:
         threading.Thread(target=serve, daemon=True).start()
         site = gateway([], simulate=False, port=f"modbus-tcp://127.0.0.1:{server.getsockname()[1]}", bus="timeout: 1s, retries: 0", modbus_tcp="default_bus: ramp")
         eventually(lambda: site.bus()["state"] == "up")
-        assert site.modbus(1, "03 0000 0001") == reply
+        assert [site.modbus(1, "03 0000 0001") for _ in range(3)] == [reply] * 3
         eventually(lambda: ("45 52 52 4F 52" in site.log()) == (reply == "83 0B"))

@@ -199,12 +199,15 @@ TEST(Timestamp, EveryOrdinarySpellingIsRead) {
              {"2026-12-20 04:32:57 UTC", 57s},
              {"20261220T043257Z", 57s},
              {"Sun, 20 Dec 2026 04:32:57 GMT", 57s},
+             {"2026-12-20 10:02:57 GMT+5:30", 57s},
+             {"Sun Dec 20 2026 12:32:57 GMT+0800 (China Standard Time)", 57s},
              {"1797741177.5", 57'500ms},
              {"1797741177500", 57'500ms},
              {"1797741177500000000", 57'500ms}}) {
         EXPECT_LT(std::chrono::abs(read_timestamp(text) - (minute + after)), 1us) << text;
     }
-    for (const char* text : {"2026-12-20 04:32:57", "2026-12-20", "04:32Z", "now", ""}) {
+    for (const char* text :
+         {"2026-12-20 04:32:57", "2026-12-20", "04:32Z", "20261220043257", "now", ""}) {
         EXPECT_THROW(read_timestamp(text), Error) << text;
     }
 }

@@ -96,6 +96,28 @@ TEST(OddDevice, LenientNeverTakesAReplyThatIsOwedToAnotherRequest) {
     EXPECT_EQ(rig.call("bus.list").items()[0]["counters"]["bad_replies"], 0);
 }
 
+TEST(OddDevice, NorALateOneFromAnAddressThatNobodyHas) {
+    Rig rig(one_bus({any_modbus + unpolled, any_modbus + unpolled}, "lenient: true, retries: 0"));
+    rig.script = [&](const std::string& frame) {
+        rig.inject(frame.starts_with("01") ? rtu("C8 03 02 1111") : rtu("02 03 02 2222"),
+                   frame.starts_with("01") ? 250ms : 100ms);
+    };
+    EXPECT_EQ(rig.modbus(1, "03 0000 0001"), "83 0B");
+    EXPECT_EQ(rig.modbus(2, "03 0000 0001"), "03 02 22 22");
+}
+
+TEST(OddDevice, NorACopyWhileTheAdapterMayEcho) {
+    Rig rig(one_bus({}, "lenient: true", "modbus_tcp: {default_bus: ramp}"));
+    rig.sim("echo ramp on");
+    EXPECT_EQ(rig.modbus(1, "10 0000 0001 02 0001"), "90 0B");
+}
+
+TEST(OddDevice, OneThatNeedsPaddingIsNamed) {
+    Rig rig(one_bus({any_modbus + unpolled}));
+    rig.sim("quirk d1 needs-padding");
+    EXPECT_THAT(finding_for(rig, "d1")["message"].text(), HasSubstr("two more bytes"));
+}
+
 TEST(OddDevice, LenientNeverTakesAnEchoOrADamagedReply) {
     Rig rig(one_bus({any_modbus}, "lenient: true"), 0s);
     rig.sim("echo ramp on");

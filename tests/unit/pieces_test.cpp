@@ -136,6 +136,17 @@ TEST(TextInPieces, WritingThemAgainAndAgainNeverMakesTheSignFlicker) {
     }
 }
 
+TEST(TextInPieces, ASlowClientNeverShowsACharacterThatIsHalfOld) {
+    Rig rig(one_bus({guidance}));
+    write_at(rig, text_at, text_samples[2].words);
+    const Wanted wanted(rig);
+    for (int at = 0; const char* word : {"42CD", "A3D6", "B9CA", "B9D3", "C300"}) {
+        write_at(rig, text_at + at++, word);
+        rig.run(600ms);
+    }
+    EXPECT_THAT(wanted.all, ElementsAre("B停止使用"));
+}
+
 TEST(TextInPieces, HalfACharacterThatStaysAloneIsReported) {
     Rig rig(one_bus({guidance}));
     EXPECT_EQ(write_at(rig, text_at, "41B3"), "06");
@@ -181,31 +192,38 @@ TEST(PairInPieces, AppliesWhenBothHalvesHaveComeInEitherOrder) {
     EXPECT_THAT(wanted.all, ElementsAre("123456", "-5", "12.34"));
 }
 
-TEST(PairInPieces, ALoneHalfAppliesAfterHalfASecondWithTheOtherAsLastWritten) {
-    Rig rig(one_bus({zhongsheng}));
+TEST(PairInPieces, ALoneHalfAppliesAfterHalfASecondWithTheOtherAsItReads) {
+    Rig rig(one_bus({six_digits}));
+    const auto after_low = [&](const char* word) {
+        write_at(rig, 10001, word);
+        rig.run(1s);
+        return rig.shown("d1");
+    };
     write_at(rig, 10001, "002A");
     const auto wait = rig.time_until_shown("d1", "42");
     EXPECT_GT(wait, 450ms);
     EXPECT_LT(wait, 600ms);
-    EXPECT_EQ(write_at(rig, 10000, "0001 1170"), "90");  // 70000
-    write_at(rig, 10001, "1171");
-    rig.run(1s);
-    EXPECT_EQ(rig.shown("d1"), "42");
-    EXPECT_THAT(rig.get("d1")["refusal"].text(), HasSubstr("70001"));
+    EXPECT_EQ(write_at(rig, 10000, "0001 0000 0063"), "90");
+    EXPECT_EQ(after_low("0007"), "7");
+    write_at(rig, 10000, "0001 1170");
+    EXPECT_EQ(after_low("1171"), "70001");
+    write_at(rig, 10010, "0001");
+    EXPECT_EQ(after_low("1172"), "70002");
+    rig.show("d1", 5);
+    EXPECT_EQ(after_low("0006"), "6");
 }
 
-TEST(PairInPieces, AClientThatWritesBothInEachScanIsMetAtEitherHalf) {
+TEST(PairInPieces, PairsStayInStepHoweverTheirHalvesAreSpaced) {
     Rig rig(one_bus({six_digits}));
-    write_at(rig, 10001, "FFFF");
-    rig.run(100ms);
     const Wanted wanted(rig);
-    for (int scan = 0; scan < 6; ++scan) {
-        write_at(rig, 10000, scan < 3 ? "0000" : "0001");
-        rig.run(2ms);
-        write_at(rig, 10001, scan < 3 ? "FFFF" : "0000");
-        rig.run(100ms);
+    for (const int number : {100, 200, 70000}) {
+        write_at(rig, 10000, fmt::format("{:04X}", number / 65536));
+        rig.run(40ms);
+        write_at(rig, 10001, fmt::format("{:04X}", number % 65536));
+        rig.run(3ms);
     }
-    EXPECT_THAT(wanted.all, ElementsAre("65535", "65536"));
+    rig.run(1s);
+    EXPECT_THAT(wanted.all, ElementsAre("100", "200", "70000"));
 }
 
 TEST(PairInPieces, EachCarCountsOnce) {
@@ -229,8 +247,10 @@ TEST(PairInPieces, EachCarCountsOnce) {
 }
 
 TEST(PairInPieces, ALaterWriteOrReleaseOvertakesAHalfThatWaits) {
-    for (const auto& [address, words, text] :
-         {std::tuple{3000, "0007", "7"}, {text_at, "5031", "P1"}, {10010, "0001", ""}}) {
+    for (const auto& [address, words, text] : {std::tuple{3000, "0007", "7"},
+                                               {text_at, "5031", "P1"},
+                                               {10012, "4110 0000", "9"},
+                                               {10010, "0001", ""}}) {
         Rig rig(one_bus({zhongsheng}));
         write_at(rig, 3000, "0001");
         write_at(rig, 10001, "002A");

@@ -33,8 +33,10 @@ public:
     Duration gap_before(const Device* device) const;
     /// The first trigger in the bytes, of any device that was ever attached; empty if none.
     std::string_view trigger_in(std::string_view bytes) const;
-    /// Whose a frame is that came from `address` after a request, and doesn't fit it.
-    Exchange::Sender sender(const Request& request, int address, ByteView frame) const;
+    /// Whose a frame is that came from `address` after a request sent at `start`, and doesn't fit
+    /// it.
+    Exchange::Sender sender(const Request& request, int address, ByteView frame,
+                            TimePoint start) const;
     /// Until when a late reply may come from any.
     TimePoint held_until() const;
     /// Whether some station has had content or a poll due since before then.

@@ -86,58 +86,74 @@ Words RegisterMemory::read(modbus::Range range) {
     for (auto one = pairs_.lower_bound(range.first - 1);
          one != pairs_.end() && one->first < range.end(); ++one) {
         const auto& [first, pair] = *one;
-        if (pair.split.due() != never ||
-            (pair.made && site::alike(pair.made, readable_content(*display_of(site_, first))))) {
+        if (stands(first, pair)) {
             overlay(words, range, first, pair.split.halves());
         }
     }
     return words;
 }
 
-RegisterMemory::Pair& RegisterMemory::pair_at(int first) {
-    if (const auto known = pairs_.find(first); known != pairs_.end()) {
-        return known->second;
+bool RegisterMemory::stands(int first, const Pair& pair) const {
+    return pair.split.due() != never ||
+           (pair.beside && site::alike(*pair.beside, readable_content(*display_of(site_, first))));
+}
+
+void RegisterMemory::recall_pair(int first) {
+    // With its claim gone, the client's next half still goes with its last one.
+    const auto known = pairs_.find(first);
+    if (known != pairs_.end() && (stands(first, known->second) || !known->second.beside ||
+                                  own_claim(*display_of(site_, first)) == nullptr)) {
+        return;
     }
     auto subject = subject_at(first);
     if (subject.empty()) {
         throw Error("bad_address", "nothing that takes a count has the slot of register {}", first);
     }
     const auto now = read_live(site_, {first, 2}, settings_);
-    return pairs_.emplace(first, Pair{SplitPair({now[0], now[1]}), std::move(subject)})
-        .first->second;
+    pairs_.insert_or_assign(first, Pair{SplitPair({now[0], now[1]}), std::move(subject)});
+    note_written(first);
+}
+
+void RegisterMemory::note_written(int first) {
+    if (const auto* display = display_of(site_, first)) {
+        pairs_.at(first).beside = readable_content(*display);
+    }
 }
 
 void RegisterMemory::write(Write write, const MapClient& client) {
     forget_moved();
     const modbus::Range range{write.first, static_cast<int>(write.values.size())};
-    std::vector<int> halves;
+    std::map<int, SplitPair::Halves> before;
     for (int address = range.first; address < range.end(); ++address) {
-        const auto first = pair_of(address);
-        if (first && !range.contains(address ^ 1)) {
-            pair_at(*first);  // so that a bad address stops the whole write
-            halves.push_back(address);
-        } else if (first == address) {
-            const auto values = std::span(write.values).subspan(address - range.first);
-            pair_at(address).split.settle({values[0], values[1]});
+        if (const auto first = pair_of(address)) {
+            recall_pair(*first);
+            before.emplace(*first, pairs_.at(*first).split.halves());
         }
     }
     try {
-        for (const int address : halves) {
-            mend_end(write, address, client);
+        for (const auto& [first, halves] : before) {
+            if (range.contains(first) && range.contains(first + 1)) {
+                const auto values = std::span(write.values).subspan(first - write.first);
+                pairs_.at(first).split.settle({values[0], values[1]});
+            } else {
+                mend_end(write, range.contains(first) ? first : first + 1, client);
+            }
         }
         apply(write, client);
     } catch (const Error&) {
-        for (const int address : halves) {  // no half of a refused write may apply later
-            auto& split = pair_at(*pair_of(address)).split;
-            split.settle(split.halves());
+        for (const auto& [first, halves] : before) {  // no part of it may apply later
+            pairs_.at(first).split.settle(halves);
         }
         throw;
+    }
+    for (const auto& [first, halves] : before) {
+        note_written(first);
     }
 }
 
 void RegisterMemory::mend_end(Write& write, int address, const MapClient& client) {
     const int index = address % 2;
-    Pair& pair = pair_at(address - index);
+    Pair& pair = pairs_.at(address - index);
     const auto word = write.values.begin() + (address - write.first);
     const auto effect = pair.split.take(index, *word, site_.clock().now());
     if (effect.earlier) {
@@ -167,10 +183,7 @@ void RegisterMemory::apply(const Write& write, const MapClient& client) {
                                           static_cast<std::int16_t>(rest.front()),
                                           site_.clock().now(), client.owner));
             commits.emplace_back([this, slot = address - table::number.first] {
-                const int block = table::blocks.first + (slot * table::block_size);
-                stop_waiting(block);
-                pairs_.erase(block + block::number.first);
-                pairs_.erase(block + block::real.first);
+                stop_waiting(table::blocks.first + (slot * table::block_size));
             });
             rest = rest.subspan(1);
         } else if (table::blocks.contains(address)) {
@@ -201,16 +214,14 @@ Commit RegisterMemory::plan_display(const Write& write, int address,
     if (!range.overlaps(block::text)) {
         const bool releases =
             range.contains(block::release) && values[block::release - range.first] == 1;
-        return [this, &display, range, block, releases, commit = plan({})] {
+        const bool sets_number = range.overlaps(block::number);
+        const bool sets_real = range.overlaps(block::real);
+        return [this, block, releases, sets_number, sets_real, commit = plan({})] {
             commit();
-            if (releases) {
-                stop_waiting(block);
-            }
-            for (const auto field : {block::number, block::real}) {
-                if (range.overlaps(field)) {
-                    pairs_.at(block + field.first).made = readable_content(display);
-                    texts_.erase(block + block::text.first);
-                }
+            if (releases || sets_number || sets_real) {
+                stop_waiting(block, sets_number ? block::number.first
+                                                : (sets_real ? std::optional(block::real.first)
+                                                             : std::nullopt));
             }
         };
     }
@@ -250,9 +261,10 @@ Commit RegisterMemory::plan_display(const Write& write, int address,
     };
 }
 
-void RegisterMemory::stop_waiting(int block) {
+void RegisterMemory::stop_waiting(int block, std::optional<int> but) {
     for (const auto field : {block::number, block::real}) {
-        if (const auto pair = pairs_.find(block + field.first); pair != pairs_.end()) {
+        if (const auto pair = pairs_.find(block + field.first);
+            pair != pairs_.end() && field.first != but) {
             pair->second.split.settle(pair->second.split.halves());
         }
     }
@@ -262,7 +274,7 @@ void RegisterMemory::stop_waiting(int block) {
 }
 
 void RegisterMemory::attempt(modbus::Range written, const MapClient& client,
-                             const std::function<void()>& work) {
+                             const std::function<void()>& work) const {
     try {
         work();
     } catch (const std::exception& error) {
@@ -274,6 +286,7 @@ void RegisterMemory::attempt(modbus::Range written, const MapClient& client,
 
 void RegisterMemory::apply_alone(int first, SplitPair::Halves halves, const MapClient& client) {
     attempt({first, 2}, client, [&] { apply({first, {halves[0], halves[1]}}, client); });
+    note_written(first);
 }
 
 void RegisterMemory::show_text(int first, Text& text) {

@@ -24,7 +24,7 @@ public:
     /// Both were written at once, or the half that waited has been applied.
     void settle(Halves halves);
 
-    /// As last written, even if that was refused: the client's next half goes with these.
+    /// As last written.
     const Halves& halves() const { return halves_; }
     /// When the half that waits is to apply by itself; never if none does.
     TimePoint due() const { return due_; }
@@ -33,10 +33,6 @@ private:
     Halves halves_;
     TimePoint due_ = never;
     int waiting_ = 0;
-    bool waiting_is_new_ = false;
-    TimePoint last_write_{};
-    /// The time between the half that waits and the write before it.
-    Duration lead_{};
 };
 
 }  // namespace signbus::api

@@ -10,7 +10,9 @@ namespace signbus::api {
 namespace {
 
 /// After this long, what was written over a text was an amendment, and not part of the next one.
-constexpr Duration longest_pause = 5s;
+constexpr Duration longest_pause = 2s;
+/// A client that changes only one half of a character is far rarer than one that is slow.
+constexpr Duration character_patience = 5s;
 
 Bytes bytes_in(std::span<const std::uint16_t> words, TextOrder order) {
     Bytes bytes;
@@ -101,12 +103,11 @@ TextPieces::Next TextPieces::take(Words& words, const Piece& piece, const std::s
     }
     words.resize(std::max<std::size_t>(words.size(), range.end()));
     std::ranges::copy(piece.values, words.begin() + range.first);
-    if (now - last_write_ >= piece_patience) {
-        last_piece_ = {};
+    if (now - last_write_ >= piece_patience && due_ == never && decode_text(before, order)) {
+        new_.reset();
         cuts_.reset();
     }
     note_cuts(before, words, range, order);
-    last_piece_ = range;
     last_write_ = now;
 
     const int end = end_of_text(words, order);
@@ -127,7 +128,8 @@ TextPieces::Next TextPieces::take(Words& words, const Piece& piece, const std::s
         return is_last && run_end_ == range.end() ? Next::show : Next::show_or_wait;
     }
     if (words != before || due_ == never) {
-        due_ = now + piece_patience;
+        due_ =
+            now + (text && cuts_character(words, end, order) ? character_patience : piece_patience);
     }
     return Next::wait;
 }
@@ -175,11 +177,14 @@ void TextPieces::note_cuts(const Words& before, const Words& words, modbus::Rang
     const auto changed = [&](int at) {
         return at >= std::ssize(before) || before[at] != words[at];
     };
-    const bool left_is_new = cuts_[range.first] || last_piece_.end() == range.first;
-    const bool right_is_new = cuts_[range.end()] || last_piece_.first == range.end();
-    for (int at = range.first; at <= range.end(); ++at) {
-        cuts_.reset(at);
+    Set piece;
+    for (int at = range.first; at < range.end(); ++at) {
+        piece.set(at);
     }
+    new_ = (new_ & piece).any() ? piece : new_ | piece;
+    const bool left_is_new = cuts_[range.first] || (range.first > 0 && new_[range.first - 1]);
+    const bool right_is_new = cuts_[range.end()] || new_[range.end()];
+    cuts_ &= ~(piece | (piece << 1U));
     if (range.first > 0 && !left_is_new && changed(range.first)) {
         cuts_[range.first] =
             is_high(bytes_at(range.first - 1).back()) || is_high(bytes_at(range.first).front());
@@ -187,6 +192,18 @@ void TextPieces::note_cuts(const Words& before, const Words& words, modbus::Rang
     if (!right_is_new && changed(range.end() - 1)) {
         cuts_[range.end()] = is_high(bytes_at(range.end()).front());
     }
+}
+
+bool TextPieces::cuts_character(const Words& words, int end, TextOrder order) const {
+    // Both bytes of a Chinese character are high.
+    bool inside = false;
+    for (int at = 0; at < end; ++at) {
+        inside ^= std::ranges::count_if(bytes_in({&words[at], 1}, order), is_high) == 1;
+        if (inside && cuts_[at + 1]) {
+            return true;
+        }
+    }
+    return false;
 }
 
 void TextPieces::stop_waiting() {

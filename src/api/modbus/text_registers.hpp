@@ -48,6 +48,7 @@ private:
 
     void start_text(Words& words, const Piece& piece, TextOrder order, TimePoint now);
     void add_to_text(const Words& words, const Piece& piece, TextOrder order, TimePoint now);
+    bool cuts_character(const Words& words, int end, TextOrder order) const;
     void note_cuts(const Words& before, const Words& words, modbus::Range range, TextOrder order);
 
     /// Registers that have come ahead of the text's first, which must leave them alone.
@@ -59,7 +60,8 @@ private:
     bool in_pieces_ = false;
     /// A character may be half new and half old at the start of each of these registers.
     Set cuts_;
-    modbus::Range last_piece_;
+    /// The registers of the text that is arriving.
+    Set new_;
     TimePoint last_write_{};
     TimePoint due_ = never;
 };
