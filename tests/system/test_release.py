@@ -26,6 +26,14 @@ def shared(answer, recorded, key=None):
     return recorded if key in ("description", "args") and answer.startswith(recorded) else answer
 
 
+def corrected(release, part, request, recorded):
+    """The recorded answer, or the right one if the release's was wrong."""
+    for one in json.loads((release / "corrections.json").read_text()):
+        if (one["part"], one["request"], one["was"]) == (part, request, recorded):
+            return one["now"]
+    return recorded
+
+
 @pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
 @pytest.mark.parametrize("part", ["fresh", "restarted"])
 def test_the_answers_of_a_release_still_hold(release, part, tmp_path):
@@ -33,6 +41,7 @@ def test_the_answers_of_a_release_still_hold(release, part, tmp_path):
     site = start(release, tmp_path, with_state=part == "restarted")
     try:
         for request, recorded in zip(requests, answers, strict=True):
+            recorded = corrected(release, part, request, recorded)
             eventually(lambda: is_settled(site))
             deadline = time.monotonic() + (10 if is_repeatable(request) else 0)
             while (answer := shared(ask(site, request), recorded)) != recorded and time.monotonic() < deadline:

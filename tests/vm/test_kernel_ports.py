@@ -63,7 +63,6 @@ def test_a_gpio_line_is_switched_around_each_frame(guest):
     # The line must be free again for the same bus, here by the chip's label.
     guest.configure(config(["board"], "direction: gpio, gpio_line: 5, gpio_chip: gpio_amd_fch"))
     guest.run("signbusctl show board 18")
-    guest.attempt("journalctl -b -u signbusd | grep -i busy")
     assert "busy" not in guest.journal().split("is ready")[-1]
 
 
