@@ -1,12 +1,14 @@
 // Checks the promise in docs/architecture.md, in virtual time.
+#include "counting.hpp"
 #include "trial.hpp"
 
 namespace signbus::test::invariant {
 namespace {
 
 /// False, and says why, if the promise is broken.
-bool holds(unsigned seed, bool tell, const std::function<void(Trial&)>& run) {
-    Trial trial(seed);
+template <class Kind, class Run>
+bool holds(unsigned seed, bool tell, const Run& run) {
+    Kind trial(seed);
     try {
         run(trial);
         return true;
@@ -18,15 +20,15 @@ bool holds(unsigned seed, bool tell, const std::function<void(Trial&)>& run) {
 
 int run_trials(unsigned count, unsigned first) {
     unsigned failed = 0;
+    const auto five_rounds = [](auto& trial) {
+        for (int round = 0; round < 5; ++round) {
+            trial.run_round();
+        }
+    };
     for (unsigned seed = first; seed < first + count; ++seed) {
-        failed += holds(seed, count == 1,
-                        [](Trial& trial) {
-                            for (int round = 0; round < 5; ++round) {
-                                trial.run_round();
-                            }
-                        })
-                      ? 0
-                      : 1;
+        const bool held = holds<Trial>(seed, count == 1, five_rounds) &&
+                          holds<CountingTrial>(seed, count == 1, five_rounds);
+        failed += held ? 0 : 1;
     }
     fmt::print("invariant: {} passed, {} failed\n", count - failed, failed);
     return failed == 0 ? 0 : 1;
@@ -47,7 +49,7 @@ std::size_t run_day(Trial& trial) {
 int soak(int days, unsigned seed) {
     std::size_t first_day = 0;
     std::size_t last_day = 0;
-    const bool held = holds(seed, true, [&](Trial& trial) {
+    const bool held = holds<Trial>(seed, true, [&](Trial& trial) {
         trial.never_restart();
         run_day(trial);  // in which the caches fill
         first_day = last_day = run_day(trial);

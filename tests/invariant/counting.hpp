@@ -1,0 +1,40 @@
+#pragma once
+
+#include "plan.hpp"
+#include "support/rig.hpp"
+
+namespace signbus::test::invariant {
+
+/// One seeded life of a car park that counts its own cars, on two levels with a ramp between. The
+/// model only adds up the cars that it sends, and the judge looks at the signs.
+class CountingTrial {
+public:
+    explicit CountingTrial(unsigned seed);
+
+    /// Some traffic and trouble, then a calm in which the signs must be right. Throws Error.
+    void run_round();
+    std::string story() const { return story_ + yaml(); }
+
+private:
+    std::string yaml() const;
+    void simulate(const std::string& command);
+    void drive_car();
+    void wind_to_top();
+    void restart_module();
+    void kill();
+    void cause_fault();
+    void give_counts();
+    void calm();
+
+    Dice dice_;
+    const char* type_ = dice_.pick({"u16", "u32"});
+    const char* word_order_ = dice_.pick({"high-first", "low-first"});
+    int retries_ = 2;
+    Rig rig_{yaml()};
+    std::array<int, 2> free_{};
+    /// Since the last calm, so that no wrap holds more cars than the docs allow.
+    int cars_ = 0;
+    std::string story_;
+};
+
+}  // namespace signbus::test::invariant
