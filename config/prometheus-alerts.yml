@@ -17,6 +17,20 @@ groups:
         annotations:
           summary: "Display {{ $labels.display }} on {{ $labels.instance }} does not answer"
 
+      - alert: SignbusDeviceUnreadable
+        expr: signbus_device_problem == 1 and on (instance, bus) signbus_bus_up == 1
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: "Device {{ $labels.device }} on {{ $labels.instance }} has points that can't be read"
+
+      - alert: SignbusZoneProblem
+        expr: signbus_zone_problem == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The count of zone {{ $labels.zone }} on {{ $labels.instance }} needs checking"
+
       - alert: SignbusZoneStale
         expr: signbus_zone_stale == 1
         for: 5m

@@ -56,7 +56,8 @@ def test_with_500_displays_only_those_in_view_are_drawn(gateway):
 
 
 def test_metrics_pass_promtool_and_feed_the_example_alerts(gateway):
-    site = gateway([ZHONGSHENG], more=f"{HTTP}\nzones: [{{name: '{HOSTILE}', capacity: 99}}]")
+    site = gateway([ZHONGSHENG], more=f"{HTTP}\nzones: [{{name: '{HOSTILE}', capacity: 99}}]\n"
+                   "devices: [{name: gate, bus: ramp, driver: modbus, address: 9, points: [{name: cars, register: 0}]}]")
     site.show("d1", {"number": 1})
     metrics = urllib.request.urlopen(url(site, "metrics")).read().decode()
     checked = run(PROMTOOL, "check", "metrics", input=metrics)
