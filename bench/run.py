@@ -6,6 +6,7 @@ from collections.abc import Callable
 import cost
 import fairness
 import line
+import points
 from stage import PLAIN, SIGNBUS, exchange_time
 
 
@@ -48,6 +49,17 @@ def alone(seconds: float) -> None:
     row("CPU with 32 idle displays, % of a core", "0.5", f"{cost.idle(seconds) * 100:.2f}")
 
 
+def polling(seconds: float) -> None:
+    heading("Work", "Goal", "signbus")
+    cycle = points.cycle()
+    row(f"A cycle of 500 points on 20 devices, over the least that any plan needs ({cycle.least:.2f} s)", "1.05", f"{cycle.planned / cycle.least:.3f}")
+    row("... with one forwarded read for each point", "", f"{cycle.one_by_one / cycle.least:.2f}")
+    row("Reads from memory, over the line's limit", "100", f"{points.memory_reads():,.0f}")
+    row("From a car to its sign: worst time beyond the period, in exchanges", "3", f"{points.car_to_sign():.2f}")
+    few, many = points.cost_of_a_point(1000, seconds), points.cost_of_a_point(10_000, seconds)
+    row("CPU for each of 10,000 points, over that with 1,000", "1", f"{many / few:.2f} ({many:.1f} µs)")
+
+
 def waiting() -> None:
     heading("Work", "It takes, s", "A register read waits, ms", "A frame waits, ms")
     for one in fairness.waits():
@@ -70,7 +82,7 @@ def options_cost(seconds: float) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
     parser.add_argument("--seconds", type=float, default=10, help="the length of each timed load")
-    parser.add_argument("--only", choices=["compare", "alone", "waiting", "disk", "options"], help="print just one table")
+    parser.add_argument("--only", choices=["compare", "alone", "points", "waiting", "disk", "options"], help="print just one table")
     parser.add_argument("--gateway", action="append", default=[], metavar="NAME=COMMAND",
                         help="compare with another gateway too; its command takes {port}, {baud} and {tcp}")
     options = parser.parse_args()
@@ -78,6 +90,7 @@ def main() -> None:
     tables: dict[str, Callable[[], None]] = {
         "compare": lambda: compare(gateways, options.seconds),
         "alone": lambda: alone(options.seconds),
+        "points": lambda: polling(options.seconds),
         "waiting": waiting,
         "disk": disk,
         "options": lambda: options_cost(options.seconds),

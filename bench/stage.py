@@ -68,10 +68,11 @@ class Stage:
     """Buses b0, b1, ... of four-digit Zhongsheng displays, named like b0-1. Those on b0 have units and slots.
 
     Each guest, given by its keys, is alone on a bus: the first at 115200 baud, the rest at 9600.
+    The first display shows `zone`, if one is given.
     """
 
     def __init__(self, displays: int, baud: int = 9600, buses: int = 1, poll: str = "5s", more: str = "",
-                 guests: Sequence[str] = ()) -> None:
+                 guests: Sequence[str] = (), zone: str = "") -> None:
         self.cleanup = ExitStack()
         self.baud = baud
         self.folder = Path(self.cleanup.enter_context(tempfile.TemporaryDirectory(dir=BUILD)))  # /tmp may not be a disk
@@ -86,6 +87,7 @@ class Stage:
         for name in self.names:
             bus, address = name.split("-")
             routes = f", unit: {address}, slot: {int(address) - 1}" if bus == "b0" else ""
+            routes += f", zone: {zone}" if zone and name == self.names[0] else ""
             lines.append(f"  - {{name: {name}, bus: {bus}, address: {address}, driver: zhongsheng, digits: 4, "
                          f"poll: {poll}, groups: [all]{routes}}}")
         self.config.write_text("\n".join(lines) + "\n")
