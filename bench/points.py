@@ -70,14 +70,14 @@ class Cycle:
 
 
 def cycle() -> Cycle:
-    """500 points on 20 devices, each wanted far more often than the line allows."""
+    """500 points on 20 devices, each wanted more often than the line allows."""
     layouts = {address: scatter(address, 25, 300) for address in range(1, 21)}
     least = sum(map(least_time, layouts.values()))
 
     def section(every: str) -> str:
         return "devices: " + json.dumps([device(0, address, places, every, unit=address) for address, places in layouts.items()])
 
-    with Stage(0, more=section("2s")) as stage:
+    with Stage(0, more=section("4s")) as stage:
         start(stage)
         # A point's age grows until it is read again, so its last reads are a cycle apart.
         seen: list[list[float]] = [[] for _ in range(500)]
@@ -124,7 +124,7 @@ def car_to_sign() -> float:
 def cost_of_a_point(points: int, seconds: float) -> float:
     """Microseconds of CPU for each poll of a point: ten lines at 115200 baud, and 50 points a device."""
     period = 2
-    devices = [device(bus, address, scatter(address, 50, 120), f"{period}s") for bus in range(10) for address in range(1, points // 500 + 1)]
+    devices = [device(bus, address, scatter(bus, 50, 120), f"{period}s") for bus in range(10) for address in range(1, points // 500 + 1)]
     with Stage(0, 115200, buses=10, more="devices: " + json.dumps(devices)) as stage:
         pid = start(stage)
         cycles = max(1, round(seconds / period))

@@ -391,8 +391,8 @@ History take_history(const site::Site& site, const site::NamedBus& bus,
             continue;
         }
         const auto& counters = display->counters();
-        history.patients.push_back({display->config(), display->status().problem, counters,
-                                    !only || display->name() == only});
+        history.patients.push_back({display->config().station(), display->status().problem,
+                                    counters, !only || display->name() == only});
         if (counters.frames > 0 && counters.timeouts * 10 < counters.frames) {
             history.poll_demand += to_seconds(counters.line_time) /
                                    static_cast<double>(counters.frames) /
@@ -401,7 +401,7 @@ History take_history(const site::Site& site, const site::NamedBus& bus,
     }
     for (const auto& device : site.devices()) {
         if (const auto& poller = device->poller(); device->config().bus == bus.name()) {
-            history.patients.push_back({device->config(), device->problem(),
+            history.patients.push_back({device->config().station(), device->problem(),
                                         poller.device().counters, !only || device->name() == only,
                                         true, poller.rota().missed_periods()});
             history.poll_demand += poller.device().offline() ? 0 : poller.rota().load();

@@ -88,10 +88,14 @@ void Rota::put_off(int from, TimePoint until) {
 
 void Rota::schedule_next(int from, TimePoint start) {
     const Entry& entry = at(from);
-    const auto missed = std::max<Duration>(0s, start - entry.due) / entry.read.every;
+    const auto every = entry.read.every;
+    // On a line that is too full, this keeps the reads in their turn.
+    const auto due = std::max(entry.due + every, start + (every / 2));
     // The first cycle of a large site is slow, and a read that fails misses nothing.
-    missed_ += entry.read_at != TimePoint{} && !entry.refused && entry.silences == 0 ? missed : 0;
-    put_off(from, entry.due + (entry.read.every * (missed + 1)));
+    if (entry.read_at != TimePoint{} && !entry.refused && entry.silences == 0) {
+        missed_ += to_seconds(due - entry.due - every) / to_seconds(every);
+    }
+    put_off(from, due);
 }
 
 void Rota::succeeded(int from, Words words, TimePoint start) {

@@ -204,6 +204,16 @@ TEST(Plan, ContentGoesFirstAndAFullLineSaysSo) {
     EXPECT_LT(rig.time_until_shown("d1", "20"), 7s);
 }
 
+TEST(Plan, OnAFullLineEachReadKeepsItsTurn) {
+    Rig rig(with_gate(registers_at({0, 100, 200, 300, 400}, "every: 57ms")));
+    rig.run(5s);
+    const auto frames = rig.take_sent();
+    ASSERT_GT(frames.size(), 200);
+    for (std::size_t at = 5; at < frames.size(); ++at) {
+        ASSERT_EQ(frames[at], frames[at - 5]) << at;
+    }
+}
+
 TEST(Plan, DeadModulesTakeLittleOfTheLine) {
     std::string devices = "devices:\n";
     for (int address = 1; address <= 9; ++address) {
@@ -303,7 +313,7 @@ TEST(Points, MistakesInTheConfigAreNamed) {
     for (const auto& [yaml, words] : std::vector<std::pair<std::string, const char*>>{
              {with_gate("{name: p, register: 65535, type: u32}"), "past the last register"},
              {with_gate("{name: p, table: coil, register: 0, scale: 2}"), "no meaning"},
-             {with_gate(one + "," + one), "already used"},
+             {with_gate(fmt::format("{0},{0}", one)), "already used"},
              {with_gate(one, "", zone("free: gate.q")), R"(did you mean "gate.p")"},
              {with_gate(one, "", zone("free: gate.p, bays: gate.p")), "needs one of"},
              {with_gate(one, "", zone("entries: []")), "names no point"},

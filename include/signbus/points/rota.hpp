@@ -52,7 +52,7 @@ public:
     std::optional<Words> recall(Table table, modbus::Range range, TimePoint since) const;
     /// The share of the line that the reads need.
     double load() const;
-    std::uint64_t missed_periods() const { return missed_; }
+    std::uint64_t missed_periods() const { return static_cast<std::uint64_t>(missed_); }
 
 private:
     void plan(TimePoint now);
@@ -74,7 +74,7 @@ private:
     /// The cuts of which one side has been read.
     std::set<int> half_proven_;
     int trials_ = 0;
-    std::uint64_t missed_ = 0;
+    double missed_ = 0;
 };
 
 }  // namespace signbus::points

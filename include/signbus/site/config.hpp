@@ -56,6 +56,8 @@ struct StationConfig {
     std::optional<int> slot;
     std::optional<int> unit;
 
+    /// Without what a display or a device adds.
+    StationConfig station() const { return *this; }
     bus::Address bus_address() const { return {family->address_space, address}; }
     bus::Serial serial_on(const BusConfig& line) const {
         return serial.value_or(line.settings.serial);
