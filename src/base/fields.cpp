@@ -12,6 +12,15 @@ constexpr std::size_t max_slips = 100;
 
 }  // namespace
 
+bool has_mistake(const Problems& problems) {
+    return !std::ranges::all_of(problems, &Problem::warning);
+}
+
+std::string describe(const std::string& path, const Problem& problem) {
+    return fmt::format("{}:{}: {}{}", path, std::max(problem.line, 1),
+                       problem.warning ? "warning: " : "", problem.message);
+}
+
 Fields::Fields(const Value& object, std::string context, Problems* problems)
     : object_(object), context_(std::move(context)), problems_(problems) {
     if (!object.is_null() && object.get<Object>() == nullptr) {

@@ -1,12 +1,10 @@
 #include "signbus/config/config.hpp"
 
-#include <algorithm>
 #include <filesystem>
 
 #include "reading.hpp"
 #include "signbus/base/file.hpp"
-#include "source_text.hpp"
-#include "yaml.hpp"
+#include "signbus/yaml/document.hpp"
 
 namespace signbus::config {
 namespace {
@@ -58,35 +56,15 @@ Config read_config(const Value& root, const std::string& folder, Problems& probl
     return config;
 }
 
-Loaded parse_text(const std::string& text, const std::string& folder) {
-    Loaded loaded;
-    auto& problems = loaded.problems;
-    find_slips(text, problems);
-    if (const auto root = problems.empty() ? parse_yaml(text, problems) : std::nullopt) {
-        loaded.config = read_config(*root, folder, problems);
-    }
-    std::ranges::sort(problems);
-    if (!std::ranges::all_of(problems, &Problem::warning)) {
-        loaded.config.reset();
-    }
-    return loaded;
-}
-
 }  // namespace
 
 Loaded parse(std::string_view bytes, const std::string& folder) {
-    Problems problems;
-    const auto text = decode_source(bytes, problems);
-    if (!problems.empty()) {
-        return {std::nullopt, problems};
-    }
-    // As it stands first, since a name or a text may hold such a space on purpose.
-    auto loaded = parse_text(text, folder);
-    const auto plain = with_plain_spaces(text, problems);
-    if (!problems.empty() && !loaded.config) {
-        loaded = parse_text(plain, folder);
-        loaded.problems.push_back(problems.front());
-        std::ranges::sort(loaded.problems);
+    Loaded loaded;
+    loaded.problems = yaml::read_document(bytes, [&](const Value& root, Problems& problems) {
+        loaded.config = read_config(root, folder, problems);
+    });
+    if (has_mistake(loaded.problems)) {
+        loaded.config.reset();
     }
     return loaded;
 }
@@ -97,11 +75,6 @@ Loaded load(const std::string& path) {
     } catch (const Error& error) {
         return {std::nullopt, {{1, error.what()}}};
     }
-}
-
-std::string describe(const std::string& path, const Problem& problem) {
-    return fmt::format("{}:{}: {}{}", path, std::max(problem.line, 1),
-                       problem.warning ? "warning: " : "", problem.message);
 }
 
 }  // namespace signbus::config

@@ -20,7 +20,7 @@ List FakePeer::take_json() {
 config::Config parse_config(const std::string& yaml) {
     auto loaded = config::parse(yaml);
     if (!loaded.config) {
-        throw std::runtime_error(config::describe("config", loaded.problems.front()));
+        throw std::runtime_error(describe("config", loaded.problems.front()));
     }
     return std::move(*loaded.config);
 }

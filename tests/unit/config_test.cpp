@@ -8,7 +8,7 @@ namespace {
 Texts config_problems(std::string_view yaml) {
     Texts lines;
     for (const auto& problem : config::parse(yaml).problems) {
-        lines.push_back(config::describe("site.yaml", problem));
+        lines.push_back(describe("site.yaml", problem));
     }
     return lines;
 }

@@ -15,6 +15,11 @@ struct Problem {
 };
 using Problems = std::vector<Problem>;
 
+/// Whether any is more than a warning.
+bool has_mistake(const Problems& problems);
+/// "site.yaml:31: display ..."
+std::string describe(const std::string& path, const Problem& problem);
+
 /// Reads the members of an object, and finds those that nobody asked for.
 ///
 /// With a list of problems (the config), each mistake is added to it and reading goes on as if

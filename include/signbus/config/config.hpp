@@ -53,7 +53,4 @@ Loaded load(const std::string& path);
 /// `bytes` are the file's.
 Loaded parse(std::string_view bytes, const std::string& folder = "");
 
-/// "site.yaml:31: display ..."
-std::string describe(const std::string& path, const Problem& problem);
-
 }  // namespace signbus::config

@@ -103,7 +103,7 @@ int main(int argc, char** argv) try {
     const auto loaded = config::load(path);
     if (!loaded.config) {
         for (const auto& problem : loaded.problems) {
-            fmt::print(stderr, "{}\n", config::describe(path, problem));
+            fmt::print(stderr, "{}\n", describe(path, problem));
         }
         return 2;
     }

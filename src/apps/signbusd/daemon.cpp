@@ -15,7 +15,7 @@ std::pair<config::Config, std::vector<std::string>> read_config(const std::strin
     std::vector<std::string> notes;
     notes.reserve(loaded.problems.size());
     for (const auto& problem : loaded.problems) {
-        notes.push_back(config::describe(path, problem));
+        notes.push_back(describe(path, problem));
     }
     if (!loaded.config) {
         throw Error("bad_config", "{}", join({notes.begin(), notes.end()}, "\n"));

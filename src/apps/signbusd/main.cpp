@@ -38,7 +38,7 @@ int main(int argc, char** argv) try {
     auto loaded = config::load(path);
     for (const auto& problem : loaded.problems) {
         log::print(problem.warning ? log::Level::warning : log::Level::error,
-                   config::describe(path, problem));
+                   describe(path, problem));
     }
     if (!loaded.config) {
         return 2;

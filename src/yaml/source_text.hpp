@@ -2,7 +2,7 @@
 
 #include "signbus/base/fields.hpp"
 
-namespace signbus::config {
+namespace signbus::yaml {
 
 /// The file as UTF-8 with plain line ends.
 std::string decode_source(std::string_view bytes, Problems& problems);
@@ -11,4 +11,4 @@ void find_slips(const std::string& text, Problems& problems);
 /// Adds one warning if there was any other kind of space.
 std::string with_plain_spaces(std::string_view text, Problems& problems);
 
-}  // namespace signbus::config
+}  // namespace signbus::yaml

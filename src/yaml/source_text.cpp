@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-namespace signbus::config {
+namespace signbus::yaml {
 namespace {
 
 std::string to_utf8(std::string_view bytes, Problems& problems) {
@@ -144,4 +144,4 @@ std::string with_plain_spaces(std::string_view text, Problems& problems) {
     return plain;
 }
 
-}  // namespace signbus::config
+}  // namespace signbus::yaml

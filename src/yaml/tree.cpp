@@ -1,4 +1,4 @@
-#include "yaml.hpp"
+#include "tree.hpp"
 
 #include <algorithm>
 #include <sstream>
@@ -8,7 +8,7 @@
 #include <yaml-cpp/exceptions.h>
 #include <yaml-cpp/parser.h>
 
-namespace signbus::config {
+namespace signbus::yaml {
 namespace {
 
 constexpr std::size_t max_depth = 32;
@@ -160,4 +160,4 @@ std::optional<Value> parse_yaml(const std::string& text, Problems& problems) {
     return builder.take();
 }
 
-}  // namespace signbus::config
+}  // namespace signbus::yaml

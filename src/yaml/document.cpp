@@ -1,0 +1,36 @@
+#include "signbus/yaml/document.hpp"
+
+#include <algorithm>
+
+#include "source_text.hpp"
+#include "tree.hpp"
+
+namespace signbus::yaml {
+
+Problems read_document(std::string_view bytes,
+                       const std::function<void(const Value&, Problems&)>& read) {
+    const auto attempt = [&](const std::string& text) {
+        Problems found;
+        find_slips(text, found);
+        if (const auto root = found.empty() ? parse_yaml(text, found) : std::nullopt) {
+            read(*root, found);
+        }
+        return found;
+    };
+    Problems remarks;
+    const auto text = decode_source(bytes, remarks);
+    if (!remarks.empty()) {
+        return remarks;
+    }
+    // As it stands first, since a name or a text may hold such a space on purpose.
+    auto problems = attempt(text);
+    const auto plain = with_plain_spaces(text, remarks);
+    if (!remarks.empty() && has_mistake(problems)) {
+        problems = attempt(plain);
+        problems.push_back(remarks.front());
+    }
+    std::ranges::sort(problems);
+    return problems;
+}
+
+}  // namespace signbus::yaml
