@@ -21,6 +21,13 @@ WallTime from_epoch_ms(std::int64_t milliseconds) {
     return WallTime(std::chrono::milliseconds(milliseconds));
 }
 
+std::tm local_time(WallTime time) {
+    const auto seconds = std::chrono::system_clock::to_time_t(time);
+    std::tm local{};
+    localtime_r(&seconds, &local);
+    return local;
+}
+
 std::string iso_time(WallTime time) {
     const auto whole = std::chrono::floor<std::chrono::seconds>(time);
     const std::time_t seconds = std::chrono::system_clock::to_time_t(whole);

@@ -84,6 +84,32 @@ std::string read_text(const Value& value) {
     return value.text();
 }
 
+std::string read_name(const Value& value) {
+    constexpr std::size_t max_size = 96;
+    std::string name(trim(value.text()));
+    if (name.empty() || name.size() > max_size || printable(name) != name) {
+        throw Error("bad_value",
+                    "must be a name of 1 to {} bytes with no control characters, not {}", max_size,
+                    describe(value));
+    }
+    return name;
+}
+
+Bytes read_hex(const Value& value) {
+    auto digits = value.text();
+    std::erase_if(digits, [](char one) { return one == ' ' || one == ':'; });
+    if (digits.size() % 2 != 0 ||
+        lower(digits).find_first_not_of("0123456789abcdef") != std::string::npos) {
+        throw Error("bad_value", R"(must have two hex digits for each byte, as in "AA 01", not {})",
+                    describe(value));
+    }
+    Bytes bytes(digits.size() / 2);
+    for (const char* next = digits.data(); auto& byte : bytes) {
+        next = std::from_chars(next, next + 2, byte, 16).ptr;
+    }
+    return bytes;
+}
+
 Duration read_duration(const Value& value, Duration min, Duration max) {
     const auto text = lower(trim(value.text()));
     const auto digits = text.substr(0, text.find_first_not_of("0123456789."));

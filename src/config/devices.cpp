@@ -1,5 +1,4 @@
 #include <algorithm>
-#include <cmath>
 
 #include "reading.hpp"
 #include "signbus/points/plan.hpp"
@@ -12,74 +11,12 @@ constexpr int max_device_values = 2048;
 /// Above this share of the line, content and retries will make polls miss their periods.
 constexpr double full_line = 0.9;
 
-/// As many as the number has, up to six.
-int decimals_in(double number) {
-    int decimals = 0;
-    for (; decimals < 6 && std::abs(number - std::round(number)) > 1e-9; number *= 10) {
-        ++decimals;
-    }
-    return decimals;
-}
-
-void refuse_keys(Fields& fields, const Names& keys, std::string_view why) {
-    for (const auto key : keys) {
-        if (fields.has(key)) {
-            fields.reject(key, fmt::format("{} has no meaning for {}; remove it", key, why));
-        }
-    }
-}
-
-points::Point read_point(Fields& fields) {
-    using points::Type;
-    const Names orders{"high-first", "low-first"};
-    points::Point point{fields.read("name", read_name).value_or("")};
-    point.table =
-        fields.choice<points::Table>("table", points::table_names()).value_or(point.table);
-    point.first = fields.integer("register", 0, 0xFFFF).value_or(0);
-    point.type = fields.choice<Type>("type", points::type_names()).value_or(point.type);
-    point.count = fields.integer("count", 1, 1024);
-    point.bit = fields.integer("bit", 0, 15);
-    point.low_word_first = fields.choice("word_order", orders) == 1;
-    point.low_byte_first = fields.choice("byte_order", orders) == 1;
-    point.scale = fields.number("scale", -1e9, 1e9).value_or(1);
-    point.offset = fields.number("offset", -1e12, 1e12).value_or(0);
-    point.decimals = fields.integer("decimals", 0, 6)
-                         .value_or(std::max({decimals_in(point.scale), decimals_in(point.offset),
-                                             point.type == Type::real ? 1 : 0}));
-    point.every = fields.duration("every", 10ms, 24h).value_or(point.every);
-    point.slot = fields.integer("slot", 0, site::max_point_slot + 1 - std::min(point.size(), 1000));
-    fields.require({"name", "register"});
-    if (holds_bits(point.table)) {
-        refuse_keys(fields, {"type", "bit", "word_order", "byte_order", "scale", "offset"},
-                    "a coil or a discrete input");
-        point.type = Type::u16;
-        point.bit.reset();
-    } else if (point.bit) {
-        refuse_keys(fields, {"word_order", "scale", "offset"}, "a bit");
-        if (point.width() > 1) {
-            fields.reject("bit", "a bit is of one register; name that one, and remove the type");
-        }
-    }
-    if (point.name.find('.') != std::string::npos) {
-        fields.reject("name",
-                      "a point's name can't hold a dot, which is what joins it to its device's");
-    }
-    if (point.scale == 0) {
-        fields.reject("scale", "a scale of 0 would make every value the same");
-    }
-    if (point.range().end() > 0x10000 || (point.slot && *point.slot + point.size() > 1000)) {
-        fields.reject("register", "it runs past the last register or slot");
-    }
-    fields.finish();
-    return point;
-}
-
 void read_points(Fields& fields, site::DeviceConfig& device, Uses& slots) {
     Uses names;
     int values = 0;
     for (const auto& item : fields.list("points", max_device_values)) {
         auto keys = item_fields(fields, item, "point");
-        const auto& point = device.points.emplace_back(read_point(keys));
+        const auto& point = device.points.emplace_back(points::read_point(keys));
         names.claim(keys, "name", "the name " + quote(point.name), point.name);
         for (int index = 0; point.slot && index < point.size(); ++index) {
             slots.claim(keys, "slot", fmt::format("point slot {}", *point.slot + index),

@@ -1,5 +1,4 @@
 #include <algorithm>
-#include <charconv>
 
 #include "reading.hpp"
 
@@ -7,21 +6,6 @@ namespace signbus::config {
 namespace {
 
 constexpr std::size_t max_registration = 128;
-
-Bytes read_hex(const Value& value) {
-    auto digits = value.text();
-    std::erase_if(digits, [](char one) { return one == ' ' || one == ':'; });
-    if (digits.size() % 2 != 0 ||
-        lower(digits).find_first_not_of("0123456789abcdef") != std::string::npos) {
-        throw Error("bad_value", R"(must have two hex digits for each byte, as in "AA 01", not {})",
-                    describe(value));
-    }
-    Bytes bytes(digits.size() / 2);
-    for (const char* next = digits.data(); auto& byte : bytes) {
-        next = std::from_chars(next, next + 2, byte, 16).ptr;
-    }
-    return bytes;
-}
 
 Bytes read_registration(const Value& value) {
     const Value* digits = value.members().size() == 1 ? value.find("hex") : nullptr;

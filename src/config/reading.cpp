@@ -20,17 +20,6 @@ void Uses::claim(Fields& fields, std::string_view key, const std::string& what,
     }
 }
 
-std::string read_name(const Value& value) {
-    constexpr std::size_t max_size = 96;
-    std::string name(trim(value.text()));
-    if (name.empty() || name.size() > max_size || printable(name) != name) {
-        throw Error("bad_value",
-                    "must be a name of 1 to {} bytes with no control characters, not {}", max_size,
-                    signbus::describe(value));
-    }
-    return name;
-}
-
 std::vector<std::string> read_names(const Value& value) {
     if (value.get<std::string>() != nullptr) {
         return {read_name(value)};

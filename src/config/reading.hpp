@@ -19,7 +19,6 @@ private:
     std::map<std::string, std::pair<std::string, int>> first_;
 };
 
-std::string read_name(const Value& value);
 /// One name, or a list of them without repeats.
 std::vector<std::string> read_names(const Value& value);
 /// A path that isn't absolute starts from the config file's folder.

@@ -1,7 +1,6 @@
 #include "signbus/site/schedule.hpp"
 
 #include <algorithm>
-#include <ctime>
 
 #include "signbus/base/error.hpp"
 #include "signbus/base/scalars.hpp"
@@ -11,13 +10,6 @@ namespace {
 
 constexpr int day = 24 * 60;
 constexpr int week = 7 * day;
-
-std::tm local_time(WallTime time) {
-    const auto seconds = std::chrono::system_clock::to_time_t(time);
-    std::tm local{};
-    localtime_r(&seconds, &local);
-    return local;
-}
 
 int read_day(const std::string& name) {
     return static_cast<int>(read_choice(name, {"Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"}));

@@ -20,7 +20,11 @@ constexpr std::uint16_t make_word(unsigned high, unsigned low) {
 /// The low 16 bits, so negative numbers come out in two's complement.
 constexpr std::uint16_t low_word(std::int64_t number) { return static_cast<std::uint16_t>(number); }
 
-/// Words travel high byte first in every protocol here.
+/// Of its last two decimal digits; and back, from the low byte.
+constexpr std::uint8_t to_bcd(int number) { return ((number / 10 % 10) << 4) | (number % 10); }
+constexpr int from_bcd(unsigned bcd) { return ((low_byte(bcd) >> 4) * 10) + (low_byte(bcd) & 0xF); }
+
+/// These words have their high byte first.
 inline std::uint16_t word_at(ByteView bytes, std::size_t at) {
     return make_word(bytes[at], bytes[at + 1]);
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <chrono>
+#include <ctime>
 #include <functional>
 #include <map>
 #include <optional>
@@ -23,6 +24,7 @@ double to_milliseconds(Duration duration);
 Duration from_seconds(double seconds);
 std::int64_t to_epoch_ms(WallTime time);
 WallTime from_epoch_ms(std::int64_t milliseconds);
+std::tm local_time(WallTime time);
 /// "2026-03-29T01:00:00.000Z"
 std::string iso_time(WallTime time);
 

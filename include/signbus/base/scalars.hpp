@@ -1,5 +1,6 @@
 #pragma once
 
+#include "signbus/base/bytes.hpp"
 #include "signbus/base/clock.hpp"
 #include "signbus/base/text.hpp"
 #include "signbus/base/value.hpp"
@@ -14,6 +15,10 @@ double read_number(const Value& value, double min, double max);
 /// Takes true and false, also as yes, no, on and off.
 bool read_flag(const Value& value);
 std::string read_text(const Value& value);
+/// Up to 96 bytes, with no control characters.
+std::string read_name(const Value& value);
+/// "AA 01"
+Bytes read_hex(const Value& value);
 /// A number with a unit: us, ms, s, min, h or d. Only 0 needs none.
 Duration read_duration(const Value& value, Duration min, Duration max);
 /// The index of the name, in any letter case.

@@ -1,11 +1,12 @@
 #pragma once
 
-#include "signbus/base/clock.hpp"
-#include "signbus/base/text.hpp"
+#include "signbus/base/fields.hpp"
 #include "signbus/modbus/pdu.hpp"
 
 /// Values that are polled from Modbus devices: where they are, and how few reads get them all.
 namespace signbus::points {
+
+constexpr int max_slot = 999;
 
 enum class Table { holding, input, coil, discrete };
 enum class Type { u16, i16, u32, i32, real };
@@ -42,6 +43,9 @@ struct Point {
     modbus::Range range() const;
     bool operator==(const Point&) const = default;
 };
+
+/// Reads all its keys, and reports mistakes through `fields`.
+Point read_point(Fields& fields);
 
 /// One value from the words at its start. A coil or an input has a word to itself. `index` is
 /// only for bits, which are all read together.

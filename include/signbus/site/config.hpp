@@ -9,7 +9,6 @@
 namespace signbus::site {
 
 constexpr int max_slot = 499;
-constexpr int max_point_slot = 999;
 
 struct BusConfig {
     std::string name;

@@ -26,14 +26,8 @@ Object Sizes::describe() const {
             {"band_fault_threshold", band_fault_threshold}};
 }
 
-unsigned to_bcd(int number) { return ((number / 10 % 10) << 4) | (number % 10); }
-
-int from_bcd(unsigned bcd) { return static_cast<int>(((low_byte(bcd) >> 4U) * 10) + (bcd & 0xFU)); }
-
 Words clock_words(WallTime time) {
-    const auto seconds = std::chrono::system_clock::to_time_t(time);
-    std::tm local{};
-    localtime_r(&seconds, &local);
+    const auto local = local_time(time);
     const int year = local.tm_year + 1900;
     return {make_word(to_bcd(year / 100), to_bcd(year)),
             make_word(to_bcd(local.tm_mon + 1), to_bcd(local.tm_mday)),

@@ -59,8 +59,6 @@ struct Sizes {
     bool operator==(const Sizes&) const = default;
 };
 
-unsigned to_bcd(int number);
-int from_bcd(unsigned bcd);
 /// The four clock registers, in local time.
 Words clock_words(WallTime time);
 /// "2007-09-24 14:52:00"

@@ -25,7 +25,7 @@ constexpr modbus::Range zone_adjust{7000, slots * 2};
 constexpr modbus::Range on_stop{8000, slots};
 constexpr modbus::Range claim_ttl{8500, slots};
 constexpr modbus::Range device_status{9000, slots};
-constexpr int point_slots = site::max_point_slot + 1;
+constexpr int point_slots = points::max_slot + 1;
 // Two for each value, and then one.
 constexpr modbus::Range point_integer{60000, point_slots * 2};
 constexpr modbus::Range point_real{62000, point_slots * 2};
