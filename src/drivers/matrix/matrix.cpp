@@ -1,7 +1,7 @@
 #include <numeric>
 
+#include "signbus/content/dots.hpp"
 #include "signbus/content/font.hpp"
-#include "signbus/content/gb2312.hpp"
 #include "signbus/drivers/family.hpp"
 #include "signbus/drivers/frame_set.hpp"
 
@@ -157,14 +157,6 @@ private:
 
     int widest() const { return options_.buffer / options_.height * 8; }
 
-    Bitmap render_line(std::string_view text) const {
-        const auto characters = decode_utf8(text);
-        content::check_no_controls(characters, "");
-        return characters.empty()
-                   ? Bitmap(8, options_.height)
-                   : content::Font::get(options_.font, options_.height).render(characters);
-    }
-
     /// Lines that scroll up or down lie side by side, a screen's width each.
     Bitmap render_pages(const std::string& text) const {
         const auto lines = split(text, '\n');
@@ -174,7 +166,7 @@ private:
         Bitmap pages(static_cast<int>(lines.size()) * options_.width, options_.height);
         int x = 0;
         for (const auto& line : lines) {
-            const auto dots = render_line(line);
+            const auto dots = renderer_.line(line);
             if (dots.width() > options_.width) {
                 throw Error("does_not_fit",
                             "the line {} is wider than the screen; break it with \\n", quote(line));
@@ -185,42 +177,15 @@ private:
         return pages;
     }
 
-    Bitmap render_drawing(const content::Drawing& drawing) const {
-        content::check_on_screen(drawing, options_.width, options_.height);
-        Bitmap screen(options_.width, options_.height);
-        for (const auto& shape : drawing.shapes) {
-            if (shape.kind == content::Shape::Kind::picture) {
-                throw Error("unsupported", "it has no stored pictures");
-            }
-            if (shape.kind == content::Shape::Kind::text) {
-                const auto dots = render_line(shape.text);
-                if (shape.x + dots.width() > options_.width || shape.y > 0) {
-                    throw Error("does_not_fit", "the text {} runs off the screen",
-                                quote(shape.text));
-                }
-                screen.overlay(dots, shape.x, 0);
-            }
-            content::paint(screen, shape);
-        }
-        return screen;
-    }
-
     Bitmap render(const Content& content) const {
         if (const auto* drawing = content.get<content::Drawing>()) {
-            return render_drawing(*drawing);
+            return renderer_.drawing(*drawing);
         }
-        const auto* image = content.get<content::Image>();
-        if (image == nullptr) {
-            return content.scrolls_vertically() ? render_pages(content.text())
-                                                : render_line(content.text());
+        if (const auto* image = content.get<content::Image>()) {
+            return renderer_.image(*image);
         }
-        if (image->height() > options_.height) {
-            throw Error("does_not_fit", "the image is {} dots high, and the screen has {}",
-                        image->height(), options_.height);
-        }
-        Bitmap dots(image->width(), options_.height);
-        dots.overlay(image->dots(content::Image::light), 0, 0);
-        return dots;
+        return content.scrolls_vertically() ? render_pages(content.text())
+                                            : renderer_.line(content.text());
     }
 
     Bytes encode(const Content& content) const {
@@ -256,6 +221,7 @@ private:
 
     int address_;
     Options options_;
+    content::DotRenderer renderer_{options_.width, options_.height, options_.font, options_.height};
     FrameSet frames_;
 };
 

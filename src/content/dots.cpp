@@ -1,0 +1,44 @@
+#include "signbus/content/dots.hpp"
+
+#include "signbus/content/font.hpp"
+#include "signbus/content/gb2312.hpp"
+
+namespace signbus::content {
+
+Bitmap DotRenderer::line(std::string_view text) const {
+    const auto characters = decode_utf8(text);
+    check_no_controls(characters, "");
+    return characters.empty() ? Bitmap(8, line_height)
+                              : Font::get(font, line_height).render(characters);
+}
+
+Bitmap DotRenderer::image(const Image& image) const {
+    if (image.height() > height) {
+        throw Error("does_not_fit", "the image is {} dots high, and the screen has {}",
+                    image.height(), height);
+    }
+    Bitmap dots(image.width(), height);
+    dots.overlay(image.dots(Image::light), 0, 0);
+    return dots;
+}
+
+Bitmap DotRenderer::drawing(const Drawing& drawing) const {
+    check_on_screen(drawing, width, height);
+    Bitmap screen(width, height);
+    for (const auto& shape : drawing.shapes) {
+        if (shape.kind == Shape::Kind::picture) {
+            throw Error("unsupported", "it has no stored pictures");
+        }
+        if (shape.kind == Shape::Kind::text) {
+            const auto dots = line(shape.text);
+            if (shape.x + dots.width() > width || shape.y + line_height > height) {
+                throw Error("does_not_fit", "the text {} runs off the screen", quote(shape.text));
+            }
+            screen.overlay(dots, shape.x, shape.y);
+        }
+        paint(screen, shape);
+    }
+    return screen;
+}
+
+}  // namespace signbus::content
