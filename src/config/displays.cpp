@@ -49,7 +49,10 @@ void check_driver(Fields& fields, site::DisplayConfig& display, const bus::Seria
     if (display.on_stop.kind == site::OnStop::Kind::content) {
         fields.read("on_stop", [&](const Value&) {
             driver->check(display.on_stop.content);
-            if (driver->animation(display.on_stop.content)) {
+            if (display.on_stop.content.parts().size() > 1) {
+                throw Error("unsupported", "it can't have pages, which only the gateway turns");
+            }
+            if (driver->animation(*display.on_stop.content.parts().front())) {
                 throw Error("unsupported",
                             "it can't blink or move on this display, since the gateway would have "
                             "to play that");

@@ -174,6 +174,11 @@ site::ZoneViewConfig read_zone_view(Fields& display, const Known& zones,
         auto fields = display.nested(*states, "states");
         for (std::size_t state = 0; state < site::zone_state_names().size(); ++state) {
             if (auto shown = fields.read(site::zone_state_names()[state], read_text_or_content)) {
+                if (view.pattern && shown->get<content::Pages>() != nullptr) {
+                    fields.reject(site::zone_state_names()[state],
+                                  "in a template a state is only text; give the template pages");
+                    continue;
+                }
                 view.states[static_cast<site::ZoneState>(state)] = std::move(*shown);
             }
         }

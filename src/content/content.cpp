@@ -6,11 +6,53 @@ namespace signbus::content {
 namespace {
 
 /// In the order of Content::body.
-const Names body_keys{"blank", "number", "text", "segments", "draw", "image"};
+const Names body_keys{"blank", "number", "text", "segments", "draw", "image", "pages"};
 const Names other_keys{"decimals", "invert",       "bands",  "picture",
                        "blink",    "blink_period", "effect", "speed"};
 constexpr int max_digits = 16;
 constexpr std::size_t max_extras = 32;
+
+Page read_page(const Value& value) {
+    if (value.find("pages") != nullptr) {
+        throw Error("bad_value", "a page can't have pages of its own");
+    }
+    if (value.get<Object>() == nullptr) {
+        return {parse(value)};
+    }
+    Fields fields(value);
+    const auto seconds = fields.number("seconds", 0.5, 3600);
+    Page page{parse(fields.unread())};
+    page.time = seconds ? from_seconds(*seconds) : page.time;
+    return page;
+}
+
+Pages read_pages(const Value& list) {
+    Pages pages;
+    for (const auto& item : read_list(list, Pages::max_count)) {
+        try {
+            pages.all.push_back(read_page(item));
+        } catch (const Error& error) {
+            throw Error(error.reason(), "page {}: {}", pages.all.size() + 1, error.what());
+        }
+    }
+    if (pages.all.empty()) {
+        throw Error("bad_value", "needs at least one page");
+    }
+    return pages;
+}
+
+template <class Part, class Whole>
+std::vector<Part*> parts_of(Whole& whole) {
+    std::vector<Part*> parts;
+    if (auto* pages = std::get_if<Pages>(&whole.body)) {
+        for (auto& page : pages->all) {
+            parts.push_back(&page.content);
+        }
+    } else {
+        parts.push_back(&whole);
+    }
+    return parts;
+}
 
 void read_body(Fields& fields, Content& content) {
     Names given;
@@ -39,6 +81,8 @@ void read_body(Fields& fields, Content& content) {
         const bool inverted = fields.flag("invert").value_or(false);
         content.body = *fields.read(
             "image", [&](const Value& value) { return Image(read_text(value), inverted); });
+    } else if (auto pages = fields.read("pages", read_pages)) {
+        content.body = std::move(*pages);
     } else if (!fields.flag("blank").value_or(false) && !fields.has("bands") && !content.picture) {
         fields.finish();
         throw Error("missing_parameter", "nothing to show; give one of {}, bands, picture",
@@ -68,6 +112,11 @@ const Names& effect_names() {
     return names;
 }
 
+bool Pages::operator==(const Pages& other) const { return all == other.all; }
+
+std::vector<const Content*> Content::parts() const { return parts_of<const Content>(*this); }
+std::vector<Content*> Content::parts() { return parts_of<Content>(*this); }
+
 std::string_view Content::kind() const { return body_keys.at(body.index()); }
 
 std::string Content::text() const {
@@ -93,6 +142,13 @@ Content parse(const Value& value) {
         throw Error("bad_value",
                     R"(must be an object such as {{"number": 42}} or {{"text": "FULL"}}, not {})",
                     describe(value));
+    }
+    const bool has_pages = value.find("pages") != nullptr;
+    for (const auto& [key, beside] : value.members()) {
+        if (has_pages && key != "pages") {
+            throw Error("bad_value", R"({} can't stand beside "pages"; give it to each page)",
+                        quote(key));
+        }
     }
     Fields fields(value);
     Content content;
@@ -135,6 +191,12 @@ Value to_value(const Content& content) {
         if (image->inverted()) {
             value.set("invert", true);
         }
+    } else if (const auto* pages = content.get<Pages>()) {
+        List list;
+        for (const auto& page : pages->all) {
+            list.emplace_back(to_value(page.content)).set("seconds", to_seconds(page.time));
+        }
+        value.set("pages", std::move(list));
     } else if (content.bands.empty() && !content.picture) {
         value.set("blank", true);
     }

@@ -59,6 +59,23 @@ Film Film::shoot(Duration length, const std::function<Duration(Duration)>& next_
     return film;
 }
 
+void Film::add(const Film& other, Duration length, int most) {
+    note = other.note;
+    const auto shortest = length / most;
+    // `index` is the frame of the loop that shows until `ends`.
+    std::size_t index = 0;
+    auto ends = other.frames.size() > 1 ? other.frames.front().time : length;
+    for (Duration at{}; at < length;) {
+        while (ends <= at) {
+            index = (index + 1) % other.frames.size();
+            ends += other.frames[index].time;
+        }
+        const auto until = std::min(length, std::max(ends, at + shortest + 1ns));
+        frames.push_back({other.frames[index].picture, until - at});
+        at = until;
+    }
+}
+
 int terminal_width(const Picture& picture, TerminalStyle style) {
     return std::max(static_cast<int>(picture.digits.size()) * 4,
                     style.blocks ? picture.dots.width() : (picture.dots.width() + 1) / 2);

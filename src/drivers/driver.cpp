@@ -45,6 +45,21 @@ bool Driver::takes(std::string_view kind) const {
 }
 
 void Driver::check(const Content& given) const {
+    const auto* pages = given.get<content::Pages>();
+    if (pages == nullptr) {
+        check_page(given);
+        return;
+    }
+    for (std::size_t index = 0; index < pages->all.size(); ++index) {
+        try {
+            check_page(pages->all[index].content);
+        } catch (const Error& error) {
+            throw Error(error.reason(), "page {}: {}", index + 1, error.what());
+        }
+    }
+}
+
+void Driver::check_page(const Content& given) const {
     const auto plain = respelled(given);
     const Content& content = plain ? *plain : given;
     if (traits_.content.empty()) {
@@ -103,7 +118,19 @@ Object Driver::effects() const {
 }
 
 content::Film Driver::preview(const Content& given) const {
-    const Content content = respelled(given).value_or(given);
+    const auto* pages = given.get<content::Pages>();
+    if (pages == nullptr) {
+        return film(respelled(given).value_or(given));
+    }
+    content::Film all;
+    for (const auto& page : pages->all) {
+        all.add(preview(page.content), page.time,
+                content::Film::max_frames / static_cast<int>(pages->all.size()));
+    }
+    return all;
+}
+
+content::Film Driver::film(const Content& content) const {
     content::Film film;
     // Digits that blink singly are put out below; the rest is as the gateway would play it.
     Content played = content;

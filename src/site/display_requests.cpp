@@ -12,10 +12,13 @@ void Display::check_content(const content::Content& content) const {
     if (bus_ == nullptr || !driver().traits().sends_text) {
         return;
     }
-    auto text = content.text();
-    if (const auto* drawing = content.get<content::Drawing>()) {
-        for (const auto& shape : drawing->shapes) {
-            text += "\n" + shape.text;
+    std::string text;
+    for (const auto* part : content.parts()) {
+        text += "\n" + part->text();
+        if (const auto* drawing = part->get<content::Drawing>()) {
+            for (const auto& shape : drawing->shapes) {
+                text += "\n" + shape.text;
+            }
         }
     }
     if (const auto trigger = bus_->trigger_in(text); !trigger.empty()) {

@@ -65,12 +65,25 @@ void Feeder::show(const Ruling& ruling) {
         driver_->watch(drivers::Foreign::none);
     }
     polls_matter_ = ruling.shown || ruling.wanted;
+    // A count on another page doesn't restart this one's effect.
+    if (pager_.take(ruling) || !animation_) {
+        present_page();
+    }
+    restart(content_);
+}
+
+void Feeder::present_page() {
     try {
-        present(ruling.shown.get());
+        present(pager_.current());
     } catch (const std::exception& error) {
         blank_out(error);
     }
-    restart(content_);
+}
+
+void Feeder::turn_page() {
+    present_page();
+    refused_ = false;
+    refresh();
 }
 
 void Feeder::present(const content::Content* content) {
@@ -121,6 +134,7 @@ void Feeder::watch(drivers::Foreign content) {
 
 void Feeder::wind_up() {
     winding_up_ = clock_.now();
+    pager_.hold();
     driver_->wind_up();
     if (bus_ != nullptr) {
         bus_->hasten_probe(config_.bus_address());
@@ -225,6 +239,9 @@ void Feeder::update_progress(const std::optional<drivers::Step>& step) {
             settings_ = failure;
         }
     }
+    if (!is_for_content(step) || refused_) {
+        pager_.start();
+    }
     if (animation_ && animation_start_ == never && !is_for_content(step)) {
         animation_start_ = clock_.now();
         next_frame_at_ = animation_start_ + animation_->next_change(0s);
@@ -307,6 +324,10 @@ void Feeder::finished(const bus::Result& result) {
         if (settings_.delivery == Delivery::pending) {
             settings_ = progress;  // they wait behind it
         }
+    }
+    // A count that changes faster than the line can follow must not hold its page for ever.
+    if (step.purpose == Purpose::content && result.ok() && pager_.is_overtaken()) {
+        pager_.start();
     }
     // No poll will make up for a lost frame, so the last content goes twice if nothing confirms it.
     if (started_at_ >= winding_up_ && !repeated_ && !driver_->traits().acknowledges &&

@@ -30,14 +30,16 @@ std::string fill_in(std::string_view text,
     return filled;
 }
 
-/// Fills in the text, or that of each shape of a drawing.
+/// Fills in the text, or that of each shape of a drawing, on each page.
 Content fill_in(Content content,
                 const std::function<std::string(const std::string&)>& replacement) {
-    if (auto* text = std::get_if<content::Text>(&content.body)) {
-        text->utf8 = fill_in(text->utf8, replacement);
-    } else if (auto* drawing = std::get_if<content::Drawing>(&content.body)) {
-        for (auto& shape : drawing->shapes) {
-            shape.text = fill_in(shape.text, replacement);
+    for (Content* part : content.parts()) {
+        if (auto* text = std::get_if<content::Text>(&part->body)) {
+            text->utf8 = fill_in(text->utf8, replacement);
+        } else if (auto* drawing = std::get_if<content::Drawing>(&part->body)) {
+            for (auto& shape : drawing->shapes) {
+                shape.text = fill_in(shape.text, replacement);
+            }
         }
     }
     return content;
@@ -101,8 +103,8 @@ bool ZoneView::can_show(const Content& content) const {
     }
 }
 
-Content ZoneView::by_default(const ZoneReading& reading) const {
-    const int digits = config_.pattern ? 0 : driver_.traits().digits;
+Content ZoneView::by_default(const ZoneReading& reading, bool alone) const {
+    const int digits = alone ? driver_.traits().digits : 0;
     if (reading.state == ZoneState::blank) {
         return {};
     }
@@ -118,28 +120,20 @@ Content ZoneView::by_default(const ZoneReading& reading) const {
         return {content::Number{count}};
     }
     const auto words = words_for(reading.state);
-    const auto word = std::ranges::find_if(words, [&](auto text) {
-        return config_.pattern || can_show({content::Text{std::string(text)}});
-    });
+    const auto word = std::ranges::find_if(
+        words, [&](auto text) { return !alone || can_show({content::Text{std::string(text)}}); });
     return {content::Text{std::string(word != words.end() ? *word : words.back())}};
 }
 
-Content ZoneView::for_state(const ZoneReading& reading) const {
+Content ZoneView::for_state(const ZoneReading& reading, bool alone) const {
     auto given = config_.states.find(reading.state);
     if (given == config_.states.end() && reading.state == ZoneState::almost_full) {
         given = config_.states.find(ZoneState::available);
     }
     if (given == config_.states.end()) {
-        return by_default(reading);
+        return by_default(reading, alone);
     }
-    if (given->second.text() == "{count}") {  // as a number, so that it lines up like one
-        Content content = given->second;
-        content.body = by_default({reading.available ? ZoneState::available : ZoneState::unknown,
-                                   reading.available})
-                           .body;
-        return content;
-    }
-    return fill_in(given->second, [&](const std::string& name) {
+    const auto count = [&](const std::string& name) {
         if (name != "count") {
             throw Error(
                 "bad_value",
@@ -147,24 +141,55 @@ Content ZoneView::for_state(const ZoneReading& reading) const {
                 printable(name));
         }
         return reading.available ? std::to_string(*reading.available) : "-";
-    });
+    };
+    Content content = given->second;
+    for (Content* part : content.parts()) {
+        if (part->text() == "{count}") {  // as a number, so that it lines up like one
+            const auto state = reading.available ? ZoneState::available : ZoneState::unknown;
+            part->body = by_default({state, reading.available}, alone).body;
+        } else {
+            *part = fill_in(*part, count);
+        }
+    }
+    return content;
+}
+
+Content ZoneView::for_pattern(const Readings& readings, const FindPoint& find) const {
+    const auto value = [&](const std::string& name) {
+        const auto point = config_.points.find(name);
+        if (point == config_.points.end()) {
+            return for_state(readings(name), false).text();
+        }
+        return find ? point_text(find(point->second)) : std::string(no_value);
+    };
+    Content content = *config_.pattern;
+    for (Content* part : content.parts()) {
+        // A page that is nothing but a zone shows it as a display of its own would.
+        const auto text = part->text();
+        const bool is_one_name = part != &content && text.starts_with('{') && text.ends_with('}') &&
+                                 text.find_first_of("{}", 1) == text.size() - 1;
+        const std::string name(is_one_name ? trim(std::string_view(text).substr(1, text.size() - 2))
+                                           : "");
+        if (is_one_name && !config_.points.contains(name)) {
+            part->body = for_state(readings(name), true).body;
+        } else {
+            *part = fill_in(*part, value);
+        }
+    }
+    return content;
 }
 
 Content ZoneView::render(const Readings& readings, const FindPoint& find) const {
     Content content;
     if (config_.pattern) {
-        content = fill_in(*config_.pattern, [&](const std::string& name) {
-            const auto point = config_.points.find(name);
-            if (point == config_.points.end()) {
-                return for_state(readings(name)).text();
-            }
-            return find ? point_text(find(point->second)) : std::string(no_value);
-        });
+        content = for_pattern(readings, find);
     } else if (!config_.zone.empty()) {
-        content = for_state(readings(config_.zone));
+        content = for_state(readings(config_.zone), true);
     }
-    for (const auto& band : config_.bands) {
-        content.bands.push_back({band.from, band.count, band_color(readings(band.zone).state)});
+    for (Content* part : content.parts()) {
+        for (const auto& band : config_.bands) {
+            part->bands.push_back({band.from, band.count, band_color(readings(band.zone).state)});
+        }
     }
     return content;
 }
@@ -187,8 +212,8 @@ void ZoneView::prove(const std::function<int(const std::string&)>& capacity) con
         check(fmt::format("in the state {}", quote(zone_state_names()[index])), largest);
         for (const auto& zone : config_.zones()) {
             const auto [known, first] = widest.try_emplace(zone, largest(zone));
-            if (columns(for_state(largest(zone)).text()) >
-                columns(for_state(known->second).text())) {
+            if (columns(for_state(largest(zone), false).text()) >
+                columns(for_state(known->second, false).text())) {
                 known->second = largest(zone);
             }
         }

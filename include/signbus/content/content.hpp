@@ -35,12 +35,21 @@ struct Blink {
 enum class Effect { none, scroll_left, scroll_right, scroll_up, scroll_down, typewriter, marquee };
 const Names& effect_names();
 
+struct Page;
+
+/// Contents that show in turn. None of them has pages of its own.
+struct Pages {
+    static constexpr std::size_t max_count = 16;
+    std::vector<Page> all;
+    bool operator==(const Pages& other) const;
+};
+
 /// What a display should show.
 struct Content {
     static constexpr double min_speed = 0.4;
     static constexpr double max_speed = 25;
 
-    std::variant<Blank, Number, Text, Segments, Drawing, Image> body;
+    std::variant<Blank, Number, Text, Segments, Drawing, Image, Pages> body;
     Bands bands;
     /// One of the pictures stored in the device.
     std::optional<int> picture;
@@ -63,10 +72,19 @@ struct Content {
     }
     /// The characters of a number or text; empty for the rest.
     std::string text() const;
+    /// Its pages; or itself, if it has none.
+    std::vector<const Content*> parts() const;
+    std::vector<Content*> parts();
     /// A reader for `extras`, whose `finish` refuses any that are left.
     Fields read_extras() const;
 
     bool operator==(const Content&) const = default;
+};
+
+struct Page {
+    Content content;
+    Duration time = 3s;
+    bool operator==(const Page&) const = default;
 };
 
 /// Reads content as the API and the config write it. Throws Error.

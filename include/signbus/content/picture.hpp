@@ -30,6 +30,9 @@ struct Film {
     static Film shoot(Duration length, const std::function<Duration(Duration)>& next_change,
                       const std::function<Picture(Duration)>& picture);
 
+    /// Adds at most `most` frames of another, which is looped or cut to last that long.
+    void add(const Film& other, Duration length, int most);
+
     std::vector<Frame> frames;
     /// How it may differ from the real thing; empty if it is exact.
     std::string note;

@@ -153,9 +153,10 @@ public:
     /// Takes over what another driver with the same config has learned of the display's sizes.
     virtual void copy_sizes(const Driver& /*original*/) {}
     /// How checked content looks.
-    virtual content::Film preview(const Content& given) const;
+    content::Film preview(const Content& given) const;
 
-    /// `content` has passed `check`, and needs no respelling or animation. Null means hands off.
+    /// `content` has passed `check`, has no pages, and needs no respelling or animation. Null
+    /// means hands off.
     virtual void want(const Content* content) = 0;
     virtual void want_settings(const DisplaySettings& /*settings*/) {}
     /// Were the gateway to die, the display should go dark by itself within this long, if it can.
@@ -208,8 +209,11 @@ protected:
     virtual void check_content(const Content& content, Fields& extras) const = 0;
     /// How checked content looks, leaving its blink and effect aside.
     virtual content::Picture picture(const Content& content) const = 0;
+    /// The same with them.
+    virtual content::Film film(const Content& content) const;
 
 private:
+    void check_page(const Content& given) const;
     void check_playable(const Content& content) const;
 
     Traits traits_;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "signbus/site/pager.hpp"
 #include "signbus/site/status.hpp"
 #include "signbus/site/waiters.hpp"
 
@@ -53,6 +54,8 @@ private:
     void broadcast_sent(ByteView broadcast) override;
     void reachability_changed() override;
 
+    void present_page();
+    void turn_page();
     void present(const content::Content* content);
     void blank_out(const std::exception& cause);
     /// If the content makes the driver fail, or its frame could harm a neighbour, it gets a blank.
@@ -80,6 +83,7 @@ private:
     std::string poll_complaint_;
     /// Its polls do more than show that it is there.
     bool polls_matter_ = false;
+    Pager pager_{clock_, [this] { turn_page(); }};
     std::unique_ptr<content::Animation> animation_;
     /// When its first frame had been delivered.
     TimePoint animation_start_ = never;

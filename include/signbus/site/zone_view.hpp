@@ -43,8 +43,10 @@ public:
     void prove(const std::function<int(const std::string& zone)>& capacity) const;
 
 private:
-    content::Content for_state(const ZoneReading& reading) const;
-    content::Content by_default(const ZoneReading& reading) const;
+    content::Content for_pattern(const Readings& readings, const FindPoint& find) const;
+    /// `alone` if it has the whole display.
+    content::Content for_state(const ZoneReading& reading, bool alone) const;
+    content::Content by_default(const ZoneReading& reading, bool alone) const;
     bool can_show(const content::Content& content) const;
 
     const ZoneViewConfig& config_;

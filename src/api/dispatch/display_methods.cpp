@@ -53,7 +53,7 @@ private:
 
 bool is_slow_to_check(const content::Content& content) {
     return content.text().size() > 48 || content.get<content::Drawing>() != nullptr ||
-           content.get<content::Image>() != nullptr;
+           content.get<content::Image>() != nullptr || content.get<content::Pages>() != nullptr;
 }
 
 /// The first of each run of like displays, up to a few.
@@ -129,7 +129,8 @@ Task<site::SharedContent> read_content(Call& call) {
     if (given == nullptr) {
         co_return nullptr;
     }
-    const bool heavy = is_large(*given) || given->find("image") != nullptr;
+    const bool heavy =
+        is_large(*given) || given->find("image") != nullptr || given->find("pages") != nullptr;
     if (!heavy) {
         co_return site::share(*call.params.read("content", content::parse));
     }

@@ -19,6 +19,13 @@ constexpr std::string_view script_type = "text/javascript; charset=utf-8";
 
 /// Content in a few words, since an image would be too large to send every second.
 std::string caption(const content::Content& content) {
+    if (const auto* pages = content.get<content::Pages>()) {
+        std::string all;
+        for (const auto& page : pages->all) {
+            all += (all.empty() ? "" : " | ") + caption(page.content);
+        }
+        return all;
+    }
     if (!content.text().empty()) {
         return content.text();
     }

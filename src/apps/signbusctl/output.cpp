@@ -49,7 +49,11 @@ std::string summarise(const Value& content) {
             words.push_back(quote(value.text()));
         } else if (key == "effect") {
             words.push_back(plain(value));
-        } else if (key != "decimals") {
+        } else if (key == "pages") {
+            for (const auto& page : value.items()) {
+                words.push_back((words.empty() ? "" : "| ") + summarise(page));
+            }
+        } else if (key != "decimals" && key != "seconds") {
             words.push_back(printable(key));
         }
     }

@@ -86,7 +86,7 @@ public:
         return {{"width", options_.width}, {"height", options_.height}, {"scroll_width", widest()}};
     }
 
-    content::Film preview(const Content& content) const override {
+    content::Film film(const Content& content) const override {
         const auto dots = render(content);
         const auto step = step_time(content);
         const int steps =
