@@ -51,6 +51,7 @@ Config read_config(const Value& root, const std::string& folder, Problems& probl
     read_zones(file, config, points);
     read_displays(file, config, stations, points);
     read_dimming(file, config);
+    read_messages(file, config);
     read_mqtt(file, config);
     file.finish();
     return config;

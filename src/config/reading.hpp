@@ -96,6 +96,7 @@ void read_zones(Fields& file, Config& config, const KnownPoints& points);
 void read_displays(Fields& file, Config& config, StationReader& stations,
                    const KnownPoints& points);
 void read_dimming(Fields& file, Config& config);
+void read_messages(Fields& file, Config& config);
 void read_mqtt(Fields& file, Config& config);
 
 /// The keys of a listen:// port, which must go with those of the buses before it.

@@ -13,6 +13,20 @@ const Claim* top_claim(const Claims& claims, Horizon horizon) {
     return top == claims.all().end() ? nullptr : &*top;
 }
 
+/// Of those with one priority, the first in the config.
+const Message* top_message(const Wishes& wishes, Horizon horizon) {
+    const Message* top = nullptr;
+    for (const auto& message : wishes.config.messages) {
+        const bool lasts =
+            horizon == Horizon::present || (horizon == Horizon::stopped && !message->is_timed());
+        if (lasts && message->is_due(wishes.minute) &&
+            (top == nullptr || message->priority > top->priority)) {
+            top = message.get();
+        }
+    }
+    return top;
+}
+
 /// The first that applies.
 Ruling choose(const Wishes& wishes, Horizon horizon) {
     const auto& config = wishes.config;
@@ -24,13 +38,19 @@ Ruling choose(const Wishes& wishes, Horizon horizon) {
     }
     const auto reach = config.on_stop.kind == OnStop::Kind::keep ? Horizon::present : horizon;
     const Claim* claim = top_claim(wishes.record.claims, reach);
-    if (claim == nullptr || claim->priority < zone_priority) {
+    const Message* message = top_message(wishes, reach);
+    const int highest = std::max(claim != nullptr ? claim->priority : 0,
+                                 message != nullptr ? message->priority : 0);
+    if (highest < zone_priority) {
         if (auto zones = wishes.zones(reach)) {
             return {std::move(zones), zone_priority, Source::zone};
         }
     }
-    if (claim != nullptr) {
-        return {claim->content, claim->priority, Source::claim};
+    if (claim != nullptr && claim->priority == highest) {
+        return {claim->content, highest, Source::claim};
+    }
+    if (message != nullptr) {
+        return {share(message->content), highest, Source::message, message};
     }
     if (config.idle) {
         return {share(*config.idle), 0, Source::idle};

@@ -152,7 +152,7 @@ void Display::rule() {
         ruling_, arbitrate({config_, driver().traits(), record(),
                             [this](Horizon horizon) { return zone_content(horizon); },
                             [this](const SharedContent& content) { return misfit(content); },
-                            identifying_.when() != never},
+                            identifying_.when() != never, commons_.minute},
                            horizon_));
     if (record().forwarded && !ruling_.yields) {
         kept_->edit().forwarded.reset();
@@ -241,7 +241,7 @@ drivers::DisplaySettings Display::settings() const {
 }
 
 std::optional<int> Display::dimmed_to() const {
-    return dimming_limit(config_, commons_.minute_of_week);
+    return dimming_limit(config_, of_week(commons_.minute));
 }
 
 DisplayStatus Display::status() const {
@@ -250,6 +250,7 @@ DisplayStatus Display::status() const {
         .wanted = ruling_.wanted,
         .priority = ruling_.priority,
         .source = ruling_.source,
+        .message = ruling_.message,
         .delivery = !ruling_.wanted
                         ? std::nullopt
                         : std::optional(stage_ == Stage::running ? delivery : Delivery::pending),

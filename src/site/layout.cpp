@@ -18,8 +18,8 @@ void Layout::add(const std::shared_ptr<Display>& display) {
     for (const auto& [name, point] : config.view.points) {
         by_device[point.device].push_back(display.get());
     }
-    if (!config.dimming.empty()) {
-        dimmed.push_back(display.get());
+    if (!config.dimming.empty() || !config.messages.empty()) {
+        scheduled.push_back(display.get());
     }
     if (config.slot) {
         by_slot.at(*config.slot) = display.get();

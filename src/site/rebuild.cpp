@@ -28,8 +28,8 @@ Task<bool> Rebuild::run(std::function<void()> swapped) {
 
     std::swap(layout_, other_);
     std::swap(commons_.zones, zones_);
-    commons_.minute_of_week = minute_of_week(commons_.turns.clock());
-    commons_.zones->start(zones_.get(), commons_.minute_of_week);
+    commons_.minute = local_minute(commons_.turns.clock());
+    commons_.zones->start(zones_.get(), of_week(commons_.minute));
     swapped();
 
     for (Device* device : fresh_devices_) {

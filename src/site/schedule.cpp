@@ -27,6 +27,35 @@ std::vector<int> read_days(const std::string& text) {
     return days;
 }
 
+/// A date below this has no year.
+constexpr int one_year = 10'000;
+
+int read_date(std::string_view text) {
+    using namespace std::chrono;
+    const auto parts = split(trim(text), '-');
+    if (parts.size() != 2 && parts.size() != 3) {
+        throw Error("bad_value", "not a date");
+    }
+    const int in_year =
+        parts.size() == 3 ? static_cast<int>(read_integer(parts[0], 2000, 2200)) : 0;
+    const auto in_month = static_cast<int>(read_integer(parts[parts.size() - 2], 1, 12));
+    const auto on_day = static_cast<int>(read_integer(parts.back(), 1, 31));
+    if (!(year(in_year) / in_month / on_day).ok()) {  // the year 0 has a 29 February
+        throw Error("bad_value", "not a date");
+    }
+    return (in_year * one_year) + (in_month * 100) + on_day;
+}
+
+std::pair<int, int> read_date_range(std::string_view text) {
+    const auto dots = text.find("..");
+    const int first = read_date(text.substr(0, dots));
+    const int last = dots == std::string_view::npos ? first : read_date(text.substr(dots + 2));
+    if ((first < one_year) != (last < one_year) || (first >= one_year && last < first)) {
+        throw Error("bad_value", "not a range");
+    }
+    return {first, last};
+}
+
 }  // namespace
 
 int read_time_of_day(const std::string& text) {
@@ -45,7 +74,7 @@ bool comes_to(int minute_of_day, int from, int to) {
     return ahead > 0 && ahead <= step && step <= 121;
 }
 
-std::optional<int> minute_of_week(const Clock& clock) {
+std::optional<Minute> local_minute(const Clock& clock) {
     const auto true_time = clock.true_time();
     if (!true_time) {
         return std::nullopt;
@@ -59,7 +88,9 @@ std::optional<int> minute_of_week(const Clock& clock) {
         }
     }
     const auto local = local_time(time);
-    return ((local.tm_wday + 6) % 7 * day) + (local.tm_hour * 60) + local.tm_min;
+    return Minute{
+        ((local.tm_wday + 6) % 7 * day) + (local.tm_hour * 60) + local.tm_min,
+        std::chrono::floor<std::chrono::days>(time + std::chrono::seconds(local.tm_gmtoff))};
 }
 
 Hours Hours::read(const Value& value) {
@@ -93,6 +124,40 @@ void Hours::add(const std::string& text) {
 bool Hours::contains(int minute_of_week) const {
     return std::ranges::any_of(spans_, [&](const auto& span) {
         return (minute_of_week - span.first + week) % week < span.second;
+    });
+}
+
+std::vector<std::chrono::sys_days> Hours::starts(const Minute& minute) const {
+    std::vector<std::chrono::sys_days> dates;
+    for (const auto& [first, length] : spans_) {
+        if (const int since = (minute.of_week - first + week) % week; since < length) {
+            dates.push_back(minute.date - std::chrono::days(since > minute.of_week % day ? 1 : 0));
+        }
+    }
+    return dates;
+}
+
+Dates Dates::read(const Value& value) {
+    Dates dates;
+    for (const auto& item : value.get<List>() != nullptr ? read_list(value, 366) : List{value}) {
+        try {
+            dates.ranges_.push_back(read_date_range(item.text()));
+        } catch (const Error&) {
+            throw Error("bad_value",
+                        R"(must be dates such as "2026-12-25", "12-25" or "12-24..01-01", not {})",
+                        describe(item));
+        }
+    }
+    return dates;
+}
+
+bool Dates::contains(std::chrono::sys_days date) const {
+    const std::chrono::year_month_day civil(date);
+    const auto in_year = static_cast<int>((unsigned{civil.month()} * 100) + unsigned{civil.day()});
+    return std::ranges::any_of(ranges_, [&](const auto& range) {
+        const auto [first, last] = range;
+        const int today = in_year + (first < one_year ? 0 : int{civil.year()} * one_year);
+        return first <= last ? today >= first && today <= last : today >= first || today <= last;
     });
 }
 

@@ -73,7 +73,7 @@ Task<Value> Site::rebuild(SiteConfig config) {
     const std::function<void()> swapped = [this] {
         ++generation_;
         scheduled_ =
-            !layout_.dimmed.empty() || std::ranges::any_of(zones().all(), [](const Zone* zone) {
+            !layout_.scheduled.empty() || std::ranges::any_of(zones().all(), [](const Zone* zone) {
                 return zone->config().hours || zone->config().reset;
             });
         check_time();
@@ -107,7 +107,7 @@ Task<Value> Site::wind_down() {
 /// Schedules follow the time as it is, and wait for no moment, so a clock that steps can't skip
 /// one.
 void Site::check_time() {
-    const auto minute = minute_of_week(clock());
+    const auto minute = local_minute(clock());
     time_check_.set(scheduled_ || !minute ? clock().now() + 1s : never);
     if (state().judge_held()) {
         zones().reconsider();
@@ -115,9 +115,9 @@ void Site::check_time() {
             display->reconsider();
         }
     }
-    if (std::exchange(commons_.minute_of_week, minute) != minute) {
-        zones().set_minute(minute);
-        std::ranges::for_each(layout_.dimmed, &Display::reconsider);
+    if (std::exchange(commons_.minute, minute) != minute) {
+        zones().set_minute(of_week(minute));
+        std::ranges::for_each(layout_.scheduled, &Display::reconsider);
     }
 }
 

@@ -26,6 +26,7 @@ struct Wishes {
     /// Why the display can't show the content; empty if it can.
     std::function<std::string(const SharedContent&)> misfit;
     bool identifying = false;
+    std::optional<Minute> minute;
 };
 
 struct Ruling {
@@ -34,6 +35,7 @@ struct Ruling {
     /// Of `wanted`; 0 for idle content or none.
     int priority = 0;
     Source source = Source::none;
+    const Message* message = nullptr;
     /// A forwarded write has the display.
     bool yields = false;
     /// What the display is to be sent. Null means hands off.

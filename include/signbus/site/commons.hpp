@@ -19,7 +19,7 @@ struct Commons {
     FindPoint find_point;
     /// Takes the name of a device.
     std::function<void(const std::string&)> points_changed;
-    std::optional<int> minute_of_week;
+    std::optional<Minute> minute;
     /// When a stop was asked for.
     TimePoint stopping = never;
     Tally tally;

@@ -3,6 +3,7 @@
 #include "signbus/bus/port_config.hpp"
 #include "signbus/drivers/family.hpp"
 #include "signbus/points/point.hpp"
+#include "signbus/site/message.hpp"
 #include "signbus/site/zone_view.hpp"
 
 /// What a site is made of, as checked by the config reader.
@@ -76,6 +77,7 @@ struct DisplayConfig : StationConfig {
     /// Until a client sets another.
     std::optional<int> brightness;
     std::vector<Dimming> dimming;
+    std::vector<Shared<Message>> messages;
     ZoneViewConfig view;
     bool operator==(const DisplayConfig&) const = default;
 };

@@ -30,7 +30,8 @@ struct Layout {
     std::map<std::pair<std::string_view, bus::Address>, Display*> by_address;
     std::map<std::string_view, Displays> groups;
     std::map<std::string_view, Displays> by_zone;
-    Displays dimmed;
+    /// Those with dimming or messages.
+    Displays scheduled;
     std::array<Display*, max_slot + 1> by_slot{};
     std::array<Display*, 256> by_unit{};
 

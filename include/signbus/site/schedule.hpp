@@ -5,9 +5,20 @@
 
 namespace signbus::site {
 
-/// Minutes since Monday's midnight, by the local clock; none while that isn't trusted.
-/// When summer time ends and an hour repeats, this stands still, so that nothing happens twice.
-std::optional<int> minute_of_week(const Clock& clock);
+/// A minute by the local clock.
+struct Minute {
+    /// Since Monday's midnight.
+    int of_week = 0;
+    std::chrono::sys_days date;
+    bool operator==(const Minute&) const = default;
+};
+
+/// None while the clock isn't trusted. When summer time ends and an hour repeats, this stands
+/// still, so that nothing happens twice.
+std::optional<Minute> local_minute(const Clock& clock);
+inline std::optional<int> of_week(const std::optional<Minute>& minute) {
+    return minute ? std::optional(minute->of_week) : std::nullopt;
+}
 
 /// "07:30" as minutes since midnight. Throws Error.
 int read_time_of_day(const std::string& text);
@@ -23,6 +34,8 @@ public:
     static Hours read(const Value& value);
 
     bool contains(int minute_of_week) const;
+    /// The dates on which those of its ranges began that hold the minute.
+    std::vector<std::chrono::sys_days> starts(const Minute& minute) const;
     bool operator==(const Hours&) const = default;
 
 private:
@@ -30,6 +43,20 @@ private:
 
     /// The first minute, and the length.
     std::vector<std::pair<int, int>> spans_;
+};
+
+/// Days such as "2026-12-25", or "12-25" in every year, and ranges such as "12-24..01-01".
+class Dates {
+public:
+    /// Reads one such text or a list of them. Throws Error.
+    static Dates read(const Value& value);
+
+    bool contains(std::chrono::sys_days date) const;
+    bool operator==(const Dates&) const = default;
+
+private:
+    /// The first and the last day, as numbers such as 20261225 or 1225.
+    std::vector<std::pair<int, int>> ranges_;
 };
 
 }  // namespace signbus::site

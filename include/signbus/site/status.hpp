@@ -14,6 +14,8 @@ struct DisplayStatus {
     /// Of what is wanted; 0 for idle content or none.
     int priority = 0;
     Source source = Source::none;
+    /// If what is wanted is one of its config's.
+    const Message* message = nullptr;
     /// Of what is wanted, if anything is.
     std::optional<Delivery> delivery;
     bus::Health health = bus::Health::unknown;

@@ -38,6 +38,7 @@ Value describe_display(const site::Display& display, TimePoint now) {
                   {"delivery", status.delivery ? Value(site::name(*status.delivery)) : Value()},
                   {"problem", or_null(status.problem)},
                   {"source", site::name(status.source)},
+                  {"message", status.message != nullptr ? Value(status.message->name) : Value()},
                   {"priority", status.wanted ? Value(status.priority) : Value()},
                   {"claims", List{}},
                   {"refusal", or_null(display.refusal())},

@@ -59,6 +59,7 @@ Value describe_for_page(const site::Display& display, TimePoint now, WallTime st
                   {"delivery", status.delivery ? Value(site::name(*status.delivery)) : Value()},
                   {"text", status.wanted ? Value(caption(*status.wanted)) : Value()},
                   {"source", site::name(status.source)},
+                  {"message", status.message != nullptr ? Value(status.message->name) : Value()},
                   {"priority", status.priority},
                   {"claims", std::move(claims)},
                   {"zones", list_of(display.zones())},

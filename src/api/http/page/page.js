@@ -6,7 +6,7 @@ import {draw, frameAt} from './draw.js';
  * @typedef {{priority: number, text: string, owner: string, ttl: ?number}} Claim
  * @typedef {{name: string, bus: string, address: number, driver: string, health: string, answers: boolean,
  *     problem: ?string, delivery: ?string, text: ?string, priority: number, claims: Claim[], zones: string[],
- *     power: boolean, wide: boolean, look: ?string, source: string, refusal: ?string, on_stop: string,
+ *     power: boolean, wide: boolean, look: ?string, source: string, message: ?string, refusal: ?string, on_stop: string,
  *     stop_text: ?string, claim_ttl: ?number}} Display
  * @typedef {{name: string, free: ?number, available: ?number, capacity: number, state: string, mode: string, stale: boolean,
  *     clamped: boolean, problem: ?string, refusal: ?string}} Zone
@@ -83,6 +83,7 @@ function reasons(display) {
   const lines = display.claims.map(({priority, text, owner, ttl}) =>
     ({priority, line: `“${text}” from ${owner}, priority ${priority}${ttl === null ? '' : `, ${ttl} s left`}`}));
   if (display.zones.length) lines.push({priority: ZONE_PRIORITY, line: `follows ${display.zones.join(', ')}`});
+  if (display.message) lines.push({priority: display.priority, line: `the message ${display.message}`});
   lines.sort((a, b) => b.priority - a.priority);
   if (display.priority > 100) lines.unshift({priority: 0, line: 'showing its address'});
   if (display.delivery === 'overridden') lines.unshift({priority: 0, line: 'taken over by a forwarded write'});
