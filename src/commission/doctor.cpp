@@ -185,7 +185,7 @@ private:
         }
         const auto* family =
             co_await recognise(link_, patient.config.bus_address(), serial_of(patient));
-        const auto* configured = patient.config.family;
+        const auto* configured = patient.config.family.get();
         const auto specific = [](const drivers::Family* one) {
             return one != nullptr && one->recognise != nullptr &&
                    one->recognise != drivers::any_that_answers;

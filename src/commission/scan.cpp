@@ -30,7 +30,8 @@ struct Finding {
 std::vector<std::pair<const drivers::Family*, std::unique_ptr<drivers::Driver>>> probers(
     const ScanPlan& plan, const bus::Serial& serial) {
     std::vector<std::pair<const drivers::Family*, std::unique_ptr<drivers::Driver>>> all;
-    for (const auto& family : drivers::families()) {
+    for (const auto& entry : drivers::families()) {
+        const auto& family = *entry;
         const bool covered = std::ranges::any_of(
             all, [&](const auto& one) { return one.first->address_space == family.address_space; });
         const bool carried =
@@ -184,7 +185,8 @@ Task<bus::Result> try_probe(bus::Link& link, bus::Request probe, bus::Serial ser
 
 Task<const drivers::Family*> recognise(bus::Link& link, bus::Address address, bus::Serial serial) {
     const drivers::Setup setup{address.number, serial};
-    for (const auto& family : drivers::families()) {
+    for (const auto& entry : drivers::families()) {
+        const auto& family = *entry;
         if (family.recognise == nullptr || family.address_space != address.space) {
             continue;
         }

@@ -72,13 +72,12 @@ void warn_of_full_lines(Fields& file, const Config& config) {
 }  // namespace
 
 void read_devices(Fields& file, Config& config, StationReader& stations) {
-    const auto& families = drivers::families();
     Uses slots;
     for (const auto& item : file.list("devices", max_devices)) {
         auto fields = item_fields(file, item, "device");
         site::DeviceConfig device;
         fields.choice("driver", {"modbus"});
-        device.family = &*std::ranges::find(families, "modbus", &drivers::Family::name);
+        device.family = drivers::find_family("modbus");
         stations.read(fields, device);
         device.max_age = fields.duration("max_age", 1ms, 24h);
         read_points(fields, device, slots);

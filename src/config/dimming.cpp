@@ -12,7 +12,7 @@ void read_dimming(Fields& file, Config& config) {
         fields.finish();
         const bool all = !fields.has("displays") && !fields.has("groups");
         for (auto& display : config.site.displays) {
-            if (display.family == nullptr || (!all && !chosen.contains(display.name))) {
+            if (!display.family || (!all && !chosen.contains(display.name))) {
                 continue;
             }
             if (drivers::make_driver(*display.family, {display.address}, display.options)

@@ -7,8 +7,12 @@ namespace {
 
 constexpr std::size_t max_displays = 8192;
 
-const drivers::Family* read_family(const Value& value) {
-    return &drivers::families().at(read_choice(value, names_of(drivers::families())));
+Shared<drivers::Family> read_family(const Value& value) {
+    Names names;
+    for (const auto& family : drivers::families()) {
+        names.push_back(family->name);
+    }
+    return drivers::families().at(read_choice(value, names));
 }
 
 site::OnStop read_on_stop(const Value& value) {
@@ -72,26 +76,31 @@ void check_driver(Fields& fields, site::DisplayConfig& display, const bus::Seria
 }
 
 /// What the families have to say about their places on the bus.
-void add_warnings(Fields& file, const Config& config) {
+void add_remarks(Fields& file, const Config& config) {
     const auto& displays = config.site.displays;
     const auto& items = file.list("displays", max_displays);
     std::map<std::string_view, std::vector<drivers::Neighbour>> lines;
-    for (const auto& display : displays) {
-        if (display.family != nullptr) {
-            lines[display.bus].push_back(
-                {display.name, display.bus_address(), display.family, display.serial});
+    const auto add = [&](const site::StationConfig& station) {
+        if (station.family) {
+            lines[station.bus].push_back(
+                {station.name, station.bus_address(), station.family.get(), station.serial});
         }
-    }
+    };
+    std::ranges::for_each(displays, add);
+    std::ranges::for_each(config.site.devices, add);
     for (std::size_t index = 0; index < displays.size(); ++index) {
         const auto& display = displays[index];
         const auto line = std::ranges::find(config.site.buses, display.bus, &site::BusConfig::name);
-        if (display.family == nullptr || display.family->warning == nullptr ||
-            line == config.site.buses.end()) {
+        if (!display.family || line == config.site.buses.end()) {
             continue;
         }
-        if (const auto warning = display.family->warning(
-                {display.address, display.serial_on(*line)}, lines[display.bus]);
-            !warning.empty()) {
+        const auto ask = [&](const drivers::Family::Remark& remark) {
+            return remark ? remark({display.address, display.serial_on(*line)}, lines[display.bus])
+                          : "";
+        };
+        if (const auto objection = ask(display.family->objection); !objection.empty()) {
+            item_fields(file, items[index], "display").reject("address", objection);
+        } else if (const auto warning = ask(display.family->warning); !warning.empty()) {
             item_fields(file, items[index], "display").warn("bus", warning);
         }
     }
@@ -106,11 +115,11 @@ void read_displays(Fields& file, Config& config, StationReader& stations,
     for (const auto& item : file.list("displays", max_displays)) {
         auto fields = item_fields(file, item, "display");
         site::DisplayConfig display;
-        display.family = fields.read("driver", read_family).value_or(nullptr);
+        display.family = fields.read("driver", read_family).value_or(display.family);
         const auto serial = stations.read(fields, display);
         read_common(fields, display);
         display.view = read_zone_view(fields, zones, points);
-        if (display.family != nullptr) {
+        if (display.family) {
             check_driver(fields, display, serial, config, zones);
         }
         if (display.slot) {
@@ -118,7 +127,7 @@ void read_displays(Fields& file, Config& config, StationReader& stations,
         }
         config.site.displays.push_back(std::move(display));
     }
-    add_warnings(file, config);
+    add_remarks(file, config);
 }
 
 }  // namespace signbus::config

@@ -9,7 +9,7 @@ void give(Fields& fields, const Shared<site::Message>& message, Config& config) 
     const auto chosen = read_display_choice(fields, config);
     const site::DisplayConfig* checked = nullptr;
     for (auto& display : config.site.displays) {
-        if (display.family == nullptr || !chosen.contains(display.name)) {
+        if (!display.family || !chosen.contains(display.name)) {
             continue;
         }
         display.messages.push_back(message);

@@ -14,7 +14,8 @@ std::optional<int> read_address(Fields& fields, const drivers::Family* family,
     if (line != nullptr && !line->settings.paced) {
         return fields.integer("address", 0, 255);
     }
-    return fields.integer("address", 1, family != nullptr ? family->max_address : 0xFFFF);
+    return family != nullptr ? fields.integer("address", family->min_address, family->max_address)
+                             : fields.integer("address", 0, 0xFFFF);
 }
 
 void read_own_serial(Fields& fields, site::StationConfig& station, const site::BusConfig* line) {
@@ -81,7 +82,7 @@ void check_clashes(Fields& fields, const site::StationConfig& station, bool has_
                       fmt::format("unit {} is the gateway's own (modbus_tcp.unit); choose another",
                                   *station.unit));
     }
-    if (station.family == nullptr || !has_address || station.bus.empty()) {
+    if (!station.family || !has_address || station.bus.empty()) {
         return;
     }
     const auto space = station.family->address_space;
@@ -113,11 +114,11 @@ bus::Serial StationReader::read(Fields& fields, site::StationConfig& station) {
     station.unit = fields.integer("unit", 1, 254);
     const auto place = station.bus.empty() ? std::nullopt : buses_.find(fields, "bus", station.bus);
     const auto* line = place ? &config_.site.buses[*place] : nullptr;
-    const auto address = read_address(fields, station.family, line);
+    const auto address = read_address(fields, station.family.get(), line);
     station.address = address.value_or(0);
     read_own_serial(fields, station, line);
     fields.require({"name", "bus", "driver", "address"});
-    if (station.family != nullptr && line != nullptr) {
+    if (station.family && line != nullptr) {
         check_line(fields, station, *line, config_);
     }
     check_clashes(fields, station, address.has_value(), config_, uses_);

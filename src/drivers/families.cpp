@@ -13,12 +13,19 @@ Family dwin_family();
 Family matrix_family();
 Family modbus_family();
 
-const std::vector<Family>& families() {
-    static const std::vector<Family> table{
-        zhongsheng_family(), miaoxin_family(), miaoxin_ascii_family(), guidance_family(),
-        dwin_family(),       matrix_family(),  modbus_family(),
+const std::vector<Shared<Family>>& families() {
+    static const std::vector table{
+        Shared(zhongsheng_family()), Shared(miaoxin_family()), Shared(miaoxin_ascii_family()),
+        Shared(guidance_family()),   Shared(dwin_family()),    Shared(matrix_family()),
+        Shared(modbus_family()),
     };
     return table;
+}
+
+Shared<Family> find_family(std::string_view name) {
+    const auto found =
+        std::ranges::find_if(families(), [&](const auto& family) { return family->name == name; });
+    return found != families().end() ? *found : Shared<Family>();
 }
 
 bool Family::runs_at(int baud) const {

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <any>
+
+#include "signbus/base/shared.hpp"
 #include "signbus/drivers/driver.hpp"
 
 namespace signbus::drivers {
@@ -23,8 +26,13 @@ struct Neighbour {
 
 /// One kind of display, as the config names it in `driver`.
 struct Family {
+    /// Empty if there is nothing to say. `line` has the device itself too.
+    using Remark = std::function<std::string(const Setup& setup, std::span<const Neighbour> line)>;
+
+    // A bus may keep these two for longer than it keeps the family.
     std::string_view name;
     std::string_view address_space;
+    int min_address = 1;
     int max_address = 0;
     /// Empty for any.
     std::vector<int> bauds;
@@ -33,9 +41,10 @@ struct Family {
     /// A Modbus frame for address 0 can do it harm.
     bool fears_address_zero = false;
     /// Reads the family's own keys from the display's config, reporting mistakes through it.
-    std::unique_ptr<Driver> (*make)(const Setup& setup, Fields& options) = nullptr;
-    /// What may go wrong in this place on this bus; empty if nothing. `line` has it too.
-    std::string (*warning)(const Setup& setup, std::span<const Neighbour> line) = nullptr;
+    std::function<std::unique_ptr<Driver>(const Setup& setup, Fields& options)> make;
+    /// What may go wrong in this place on this bus; and what surely would.
+    Remark warning;
+    Remark objection;
     /// Text that such a device may obey, even in the middle of a frame for another.
     std::vector<std::string> (*triggers)(int address) = nullptr;
     /// Tells, by reads alone, whether a device that answers is of this family. Null if a scan
@@ -43,7 +52,13 @@ struct Family {
     Task<bool> (*recognise)(bus::Link& link, Setup setup) = nullptr;
     /// The keys that a scan can't fill in, for the config that it prints.
     std::string_view keys_to_check;
+    /// For one that a profile has made: the file's text, and what was read from it.
+    std::string source;
+    std::any profile;
 
+    bool operator==(const Family& other) const {
+        return name == other.name && source == other.source;
+    }
     bool runs_at(int baud) const;
     bool takes_format(const bus::Serial& serial) const;
 };
@@ -52,7 +67,9 @@ struct Family {
 Task<bool> any_that_answers(bus::Link& link, Setup setup);
 
 /// A scan takes the first that recognises a device.
-const std::vector<Family>& families();
+const std::vector<Shared<Family>>& families();
+/// Null if no driver is built in by that name.
+Shared<Family> find_family(std::string_view name);
 /// With the options in a checked config, or else the family's defaults.
 std::unique_ptr<Driver> make_driver(const Family& family, const Setup& setup,
                                     const Value& options = {});

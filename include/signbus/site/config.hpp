@@ -43,7 +43,7 @@ struct OnStop {
 struct StationConfig {
     std::string name;
     std::string bus;
-    const drivers::Family* family = nullptr;
+    Shared<drivers::Family> family;
     int address = 0;
     /// The keys that the family reads.
     Value options;

@@ -27,7 +27,7 @@ Family family(std::string_view name, decltype(Family::make) make) {
             .bauds = bauds(),
             .formats = {"8N1", "8E1", "8O1"},
             .fears_address_zero = true,
-            .make = make,
+            .make = std::move(make),
             .triggers = [](int address) {
                 std::vector<std::string> starts;
                 for (const int obeyed : {address, 0, broadcast_address}) {
