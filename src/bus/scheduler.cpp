@@ -70,11 +70,11 @@ void Scheduler::survey(TimePoint now) {
     const auto allowed = busy(now) ? std::min(next_probe_, now + 250ms) : now;
     for (auto& [address, device] : devices_) {
         if (device.station != nullptr && device.offline()) {
+            const auto due = std::max(device.probe_at, device.station->needs().probe);
             if (allowed > now) {
-                survey_.wake = std::min(survey_.wake, std::max(allowed, device.probe_at));
+                survey_.wake = std::min(survey_.wake, std::max(allowed, due));
             } else {
-                consider({.device = &device, .urgency = Urgency::probe, .since = device.probe_at},
-                         now);
+                consider({.device = &device, .urgency = Urgency::probe, .since = due}, now);
             }
         }
     }

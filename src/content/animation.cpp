@@ -20,11 +20,11 @@ std::string without_trailing(std::string text, const char* characters) {
 
 }  // namespace
 
-Animation::Animation(const Content& content, TextWindow window)
+Animation::Animation(const Content& content, TextWindow window, Duration shortest)
     : still_(content),
       effect_(content.effect == Effect::marquee ? Effect::scroll_left : content.effect),
       window_(window),
-      step_time_(from_seconds(1 / content.speed.value_or(default_speed))) {
+      step_time_(std::max(shortest, from_seconds(1 / content.speed.value_or(default_speed)))) {
     still_.blink.reset();
     still_.effect = Effect::none;
     still_.speed.reset();
@@ -34,7 +34,7 @@ Animation::Animation(const Content& content, TextWindow window)
                 "unsupported",
                 "single digits blink only where the display does that itself; use \"blink\": true");
         }
-        half_blink_ = content.blink->period.value_or(1s) / 2;
+        half_blink_ = std::max(shortest, content.blink->period.value_or(1s) / 2);
     }
     if (effect_ == Effect::none) {
         return;

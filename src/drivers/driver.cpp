@@ -99,7 +99,7 @@ std::optional<content::Animation> Driver::animation(const Content& content) cons
     if (!content.moves() || plays(content)) {
         return std::nullopt;
     }
-    return content::Animation(content, traits_.window);
+    return content::Animation(content, traits_.window, traits_.shortest_step);
 }
 
 Object Driver::effects() const {
@@ -140,7 +140,8 @@ content::Film Driver::film(const Content& content) const {
         played.effect = content::Effect::none;
     }
     if (played.moves()) {
-        const content::Animation frames(played, traits_.window);
+        const content::Animation frames(played, traits_.window,
+                                        plays(content) ? 0s : traits_.shortest_step);
         film = content::Film::shoot(
             frames.length(), [&](Duration at) { return frames.next_change(at); },
             [&](Duration at) { return picture(frames.frame(at)); });

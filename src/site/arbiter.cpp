@@ -27,11 +27,19 @@ const Message* top_message(const Wishes& wishes, Horizon horizon) {
     return top;
 }
 
+std::optional<TimePoint> if_timed(bool timed, TimePoint ends) {
+    return timed ? std::optional(ends) : std::nullopt;
+}
+
 /// The first that applies.
 Ruling choose(const Wishes& wishes, Horizon horizon) {
     const auto& config = wishes.config;
     if (horizon == Horizon::present && wishes.identifying) {
-        return {share({content::Number{config.address}}), max_priority + 1, Source::identify};
+        return {share({content::Number{config.address}}),
+                max_priority + 1,
+                Source::identify,
+                {},
+                never};
     }
     if (horizon != Horizon::present && config.on_stop.kind == OnStop::Kind::content) {
         return {share(config.on_stop.content), 0, Source::idle};
@@ -43,14 +51,19 @@ Ruling choose(const Wishes& wishes, Horizon horizon) {
                                  message != nullptr ? message->priority : 0);
     if (highest < zone_priority) {
         if (auto zones = wishes.zones(reach)) {
-            return {std::move(zones), zone_priority, Source::zone};
+            return {std::move(zones), zone_priority, Source::zone, {}, never};
         }
     }
     if (claim != nullptr && claim->priority == highest) {
-        return {claim->content, highest, Source::claim};
+        return {claim->content,
+                highest,
+                Source::claim,
+                {},
+                if_timed(claim->expires != never, claim->expires)};
     }
     if (message != nullptr) {
-        return {share(message->content), highest, Source::message, message};
+        return {share(message->content), highest, Source::message, message,
+                if_timed(message->is_timed(), never)};
     }
     if (config.idle) {
         return {share(*config.idle), 0, Source::idle};
@@ -86,6 +99,9 @@ Ruling arbitrate(const Wishes& wishes, Horizon horizon) {
     ruling.source = off ? Source::off : ruling.source;
     ruling.problem = ruling.wanted && !blanked ? wishes.misfit(ruling.wanted) : "";
     ruling.shown = blanked || !ruling.problem.empty() ? blank_content() : ruling.wanted;
+    if (horizon != Horizon::present || ruling.shown != ruling.wanted) {
+        ruling.ends.reset();
+    }
     return ruling;
 }
 

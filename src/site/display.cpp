@@ -173,7 +173,7 @@ void Display::rule() {
         fed_ = ruling_.shown;
         feeder_.show(ruling_);
     } else {
-        feeder_.set_priority(ruling_.priority);
+        feeder_.keep(ruling_);
     }
 }
 

@@ -64,12 +64,21 @@ void Feeder::show(const Ruling& ruling) {
     if (!ruling.yields) {
         driver_->watch(drivers::Foreign::none);
     }
+    driver_->want_expiry(ruling.ends);
     polls_matter_ = ruling.shown || ruling.wanted;
     // A count on another page doesn't restart this one's effect.
     if (pager_.take(ruling) || !animation_) {
         present_page();
     }
     restart(content_);
+}
+
+void Feeder::keep(const Ruling& ruling) {
+    needs_.priority = ruling.priority;
+    if (driver_->traits().expires) {
+        driver_->want_expiry(ruling.ends);
+        refresh();
+    }
 }
 
 void Feeder::present_page() {
@@ -259,13 +268,17 @@ void Feeder::update_needs(const std::optional<drivers::Step>& step) {
                                                : (urgent && step->polls ? never : poll_at);
     needs_.chore = driver_->chore_due();
     needs_.animation = refused_ ? never : (animating ? now : next_frame_at_);
-    for (auto* due : {&needs_.content, &needs_.poll, &needs_.chore, &needs_.animation}) {
-        *due = std::max(*due, busy_until_);
+    for (auto* due :
+         {&needs_.content, &needs_.poll, &needs_.chore, &needs_.animation, &needs_.probe}) {
+        *due = std::max({*due, busy_until_, driver_->ready_at()});
     }
 }
 
 const bus::Request* Feeder::prepare(bus::Urgency urgency) {
     step_ = safely([&] { return next_step(urgency); });
+    if (!step_ && urgency == bus::Urgency::probe) {
+        needs_.probe = clock_.now() + 1s;
+    }
     if (!step_) {
         refresh();
     }

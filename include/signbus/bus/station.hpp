@@ -32,6 +32,8 @@ struct Needs {
     TimePoint animation = never;
     /// For a poll that reads values: the end of its period.
     TimePoint poll_deadline = never;
+    /// If it is offline, it is not to be probed before then.
+    TimePoint probe{};
     int priority = normal_priority;  ///< of the content
 };
 

@@ -19,8 +19,9 @@ class Animation {
 public:
     static constexpr std::size_t max_characters = 256;
 
-    /// Throws Error if the content can't be animated in this window.
-    Animation(const Content& content, TextWindow window);
+    /// Throws Error if the content can't be animated in this window. Steps are slowed to
+    /// `shortest`.
+    Animation(const Content& content, TextWindow window, Duration shortest);
 
     /// The first frame shows the start of the content.
     Content frame(Duration elapsed) const;

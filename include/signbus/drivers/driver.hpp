@@ -87,6 +87,10 @@ struct Traits {
     bool poll_is_probe = false;
     /// Silence that it needs between all frames on the bus.
     Duration line_gap{};
+    /// It can't follow the steps of an effect that are shorter than this.
+    Duration shortest_step{};
+    /// It can drop content by itself after a time, and is told which is perishable.
+    bool expires = false;
     /// How its previews may differ from the real thing.
     std::string_view preview_note;
 };
@@ -161,6 +165,9 @@ public:
     virtual void want_settings(const DisplaySettings& /*settings*/) {}
     /// Were the gateway to die, the display should go dark by itself within this long, if it can.
     virtual void want_timeout(std::optional<Duration> /*limit*/) {}
+    /// None for content that stays true without the gateway. Otherwise when it ends; or never, if
+    /// only the gateway can tell.
+    virtual void want_expiry(std::optional<TimePoint> /*ends*/) {}
     /// While something doesn't fit, polls look whether the display has grown.
     virtual void watch_size(bool /*watching*/) {}
     /// Polls look whether the display has lost such content, if it can be read back.
@@ -176,6 +183,8 @@ public:
     /// A harmless read that such a device answers at this address, for scans and diagnoses.
     virtual std::optional<bus::Request> probe(int /*address*/) const { return std::nullopt; }
     virtual Duration poll_interval(Duration configured) const { return configured; }
+    /// The display takes no frame before then.
+    virtual TimePoint ready_at() const { return {}; }
     /// When it next has a frame that mustn't wait for the poll, such as a keypad query.
     virtual TimePoint chore_due() const { return never; }
     virtual std::optional<Step> chore(Now /*now*/) { return std::nullopt; }

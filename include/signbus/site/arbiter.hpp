@@ -36,6 +36,8 @@ struct Ruling {
     int priority = 0;
     Source source = Source::none;
     const Message* message = nullptr;
+    /// As for `Driver::want_expiry`.
+    std::optional<TimePoint> ends;
     /// A forwarded write has the display.
     bool yields = false;
     /// What the display is to be sent. Null means hands off.

@@ -24,7 +24,8 @@ public:
     void detach();
 
     void show(const Ruling& ruling);
-    void set_priority(int priority) { needs_.priority = priority; }
+    /// The content is as it was, though it may have another priority or end.
+    void keep(const Ruling& ruling);
     void apply(const drivers::DisplaySettings& settings);
     /// The display shows a forwarded write, which it may lose.
     void watch(drivers::Foreign content);
