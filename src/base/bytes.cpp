@@ -13,6 +13,12 @@ void append_word(Bytes& bytes, unsigned word) {
     bytes.push_back(low_byte(word));
 }
 
+void append_low_first(Bytes& bytes, std::uint64_t number, int size) {
+    for (; size > 0; --size, number >>= 8U) {
+        bytes.push_back(number & 0xFFU);
+    }
+}
+
 void append(Bytes& bytes, ByteView more) { bytes.insert(bytes.end(), more.begin(), more.end()); }
 
 Words to_words(ByteView bytes, std::uint8_t pad) {

@@ -140,6 +140,8 @@ std::optional<std::string> spell_in_ascii(char32_t character) {
 
 void preload_gb2312() { [[maybe_unused]] static iconv_t kept = iconv_open("GB2312", "UTF-8"); }
 
+void preload_gbk() { [[maybe_unused]] static iconv_t kept = iconv_open("GBK", "UTF-8"); }
+
 std::string lower(std::string_view text) {
     std::string result(text);
     for (char& c : result) {

@@ -29,6 +29,8 @@ inline std::uint16_t word_at(ByteView bytes, std::size_t at) {
     return make_word(bytes[at], bytes[at + 1]);
 }
 void append_word(Bytes& bytes, unsigned word);
+/// `size` bytes of the number, the lowest first.
+void append_low_first(Bytes& bytes, std::uint64_t number, int size);
 void append(Bytes& bytes, ByteView more);
 /// Two bytes to a word; an odd last byte is joined by `pad`.
 Words to_words(ByteView bytes, std::uint8_t pad = 0);

@@ -21,6 +21,8 @@ std::optional<std::string> convert(std::string_view text, const char* from, cons
 std::optional<std::string> spell_in_ascii(char32_t character);
 /// Loads the code for GB2312 from the disk for good, so that `convert` never has to.
 void preload_gb2312();
+/// The same for GBK, which few sites need.
+void preload_gbk();
 
 std::string lower(std::string_view text);
 std::string_view trim(std::string_view text);
