@@ -10,6 +10,7 @@ namespace {
 
 /// Away from the bus's own settings, only the low addresses are tried unless more are asked for.
 constexpr int low_addresses = 32;
+constexpr int lowest_addresses = 4;
 constexpr int last_modbus_address = 254;
 
 struct Attempt {
@@ -48,9 +49,12 @@ std::vector<Attempt> list_attempts(const ScanPlan& plan) {
     std::vector<Attempt> attempts;
     for (const auto& sweep : plan.sweeps) {
         for (const auto& [family, driver] : probers(plan, sweep.serial)) {
-            const int last = std::min(family->max_address,
-                                      family->max_address > 255 ? sweep.last_of_many : sweep.last);
-            for (int address = sweep.first; address <= last; ++address) {
+            const int last = family->few_on_a_line
+                                 ? sweep.last_of_few
+                                 : (family->max_address > 255 ? sweep.last_of_many : sweep.last);
+            // From 1 means from the lowest.
+            for (int address = sweep.first == 1 ? family->min_address : sweep.first;
+                 address <= std::min(last, family->max_address); ++address) {
                 attempts.push_back({*driver->probe(address), sweep.serial});
             }
         }
@@ -161,7 +165,8 @@ ScanPlan read_scan_plan(Fields& params, const site::BusConfig& bus) {
             plan.sweeps.push_back(
                 {serial, first,
                  last.value_or(chosen || baud == own.baud ? last_modbus_address : low_addresses),
-                 last.value_or(low_addresses)});
+                 last.value_or(low_addresses),
+                 last.value_or(chosen || baud == own.baud ? low_addresses : lowest_addresses)});
         }
     }
     return plan;

@@ -12,6 +12,8 @@ struct Sweep {
     int last = 1;
     /// For families whose addresses run into the thousands.
     int last_of_many = 1;
+    /// For those of which a line has few.
+    int last_of_few = 1;
 };
 
 struct ScanPlan {

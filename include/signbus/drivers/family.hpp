@@ -52,6 +52,8 @@ struct Family {
     Task<bool> (*recognise)(bus::Link& link, Setup setup) = nullptr;
     /// The keys that a scan can't fill in, for the config that it prints.
     std::string_view keys_to_check;
+    /// A scan need try only its lowest addresses.
+    bool few_on_a_line = false;
     /// For one that a profile has made: the file's text, and what was read from it.
     std::string source;
     std::any profile;
