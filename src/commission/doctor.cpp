@@ -356,8 +356,14 @@ private:
         const auto& family = *patient.config.family;
         const auto [entry, fresh] = unlisted_.try_emplace(family.address_space);
         auto& found = entry->second;
-        for (int address = 1;
-             fresh && address <= (family.max_address > 255 ? 32 : family.max_address); ++address) {
+        const bool spares_zero = std::ranges::any_of(history_.patients, [](const Patient& one) {
+            return one.config.family->fears_address_zero;
+        });
+        for (int address = spares_zero ? 1 : family.min_address;
+             fresh &&
+             address <=
+                 (family.max_address > 255 || family.few_on_a_line ? 32 : family.max_address);
+             ++address) {
             const bus::Address candidate{family.address_space, address};
             if (std::ranges::any_of(history_.patients, [&](const Patient& one) {
                     return one.config.bus_address() == candidate;

@@ -62,6 +62,16 @@ std::vector<Attempt> list_attempts(const ScanPlan& plan) {
     return attempts;
 }
 
+/// Its probe would be a Modbus frame for address 0, on a line where that is never sent.
+bool is_hazardous(const ScanPlan& plan, const Attempt& attempt,
+                  const std::vector<Finding>& findings) {
+    const auto fears = [](const Finding& one) {
+        return one.family != nullptr && one.family->fears_address_zero;
+    };
+    return attempt.probe.to.number == 0 &&
+           (plan.fears_address_zero || std::ranges::any_of(findings, fears));
+}
+
 Value describe_finding(const ScanPlan& plan, const Finding& finding) {
     const auto known = plan.known.find(finding.address);
     const bool listed = known != plan.known.end() && finding.serial == known->second.serial;
@@ -208,6 +218,9 @@ Task<Value> scan(bus::Link& link, ScanPlan plan, std::function<void(const Value&
     std::vector<Finding> findings;
     List devices;
     for (const auto& attempt : attempts) {
+        if (is_hazardous(plan, attempt, findings)) {
+            continue;
+        }
         const auto timeout = plan.known.contains(attempt.probe.to) &&
                                      attempt.serial == plan.known.at(attempt.probe.to).serial
                                  ? std::max(plan.timeout, plan.bus.settings.timeout)

@@ -61,6 +61,11 @@ void check_line(Fields& fields, const site::StationConfig& station, const site::
                                          family.name, line.port.name));
     }
     const auto& forwarding = config.site.forwarding;
+    if (!family.modbus_functions.empty() && forwarding.default_bus == line.name) {
+        fields.warn("bus", fmt::format("its frames pass for Modbus, so make sure that no unlisted "
+                                       "device on the default_bus has or obeys address {}",
+                                       station.address));
+    }
     if (family.fears_address_zero && forwarding.broadcasts && forwarding.default_bus == line.name) {
         fields.warn("bus",
                     fmt::format("a broadcast could re-address it, so writes to unit 0 are refused "

@@ -12,13 +12,14 @@ Family guidance_family();
 Family dwin_family();
 Family matrix_family();
 Family onbon_family();
+Family kefa_family();
 Family modbus_family();
 
 const std::vector<Shared<Family>>& families() {
     static const std::vector table{
         Shared(zhongsheng_family()), Shared(miaoxin_family()), Shared(miaoxin_ascii_family()),
         Shared(guidance_family()),   Shared(dwin_family()),    Shared(matrix_family()),
-        Shared(modbus_family()),     Shared(onbon_family()),
+        Shared(modbus_family()),     Shared(onbon_family()),   Shared(kefa_family()),
     };
     return table;
 }

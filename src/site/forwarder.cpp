@@ -32,6 +32,16 @@ std::vector<Display*> audience(const Site& site, const Route& route) {
     return displays;
 }
 
+/// A display of another protocol that would take the request for one of its own commands.
+const Display* mistaken(const Site& site, const Route& route, int function) {
+    for (const auto& family : drivers::families()) {
+        if (std::ranges::count(family->modbus_functions, function) > 0) {
+            return site.display_at(route.bus, {family->address_space, route.address});
+        }
+    }
+    return nullptr;
+}
+
 /// The devices with points that act on a request.
 std::vector<Device*> devices_on(const Site& site, const Route& route) {
     const bool all = route.broadcast;
@@ -104,6 +114,12 @@ void Forwarder::forward(int unit, const Bytes& pdu, Done done) {
         !line->config().settings.lenient) {
         refuse(modbus::illegal_function,
                R"(only plain writes are broadcast, unless the bus has "lenient: true")");
+        return;
+    }
+    if (const Display* display = mistaken(site_, route, pdu[0])) {
+        refuse(modbus::illegal_function,
+               fmt::format("display {} would take it for a command of its own",
+                           quote(display->name())));
         return;
     }
     // This also settles them, so that the revision counts every change so far.

@@ -27,6 +27,7 @@ struct ScanPlan {
     Duration timeout{};
     /// The displays that the config has already.
     std::map<bus::Address, Known> known;
+    bool fears_address_zero = false;
     /// What else the config has, and so is not to be printed again.
     bool has_bus = false;
     bool has_displays = false;

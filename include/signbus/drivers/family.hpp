@@ -40,6 +40,8 @@ struct Family {
     std::vector<std::string_view> formats;
     /// A Modbus frame for address 0 can do it harm.
     bool fears_address_zero = false;
+    /// It isn't Modbus, but its frames pass for Modbus requests with these functions.
+    std::vector<int> modbus_functions;
     /// Reads the family's own keys from the display's config, reporting mistakes through it.
     std::function<std::unique_ptr<Driver>(const Setup& setup, Fields& options)> make;
     /// What may go wrong in this place on this bus; and what surely would.

@@ -38,6 +38,7 @@ Task<Value> bus_scan(Call& call) {
     for (const auto& display : call.site.displays()) {
         if (display->config().bus == line.name()) {
             plan.known[display->config().bus_address()] = {display->name(), display->serial()};
+            plan.fears_address_zero |= display->config().family->fears_address_zero;
         }
     }
     for (const auto& device : call.site.devices()) {
