@@ -9,7 +9,7 @@ std::unique_ptr<Device> make_device(const Clock& clock, const site::StationConfi
     static const std::map<std::string_view, Model*> models{
         {"zhongsheng", make_zhongsheng}, {"miaoxin", make_miaoxin}, {"miaoxin-ascii", make_miaoxin},
         {"guidance", make_guidance},     {"dwin", make_dwin},       {"matrix", make_matrix},
-        {"modbus", make_register_bank},
+        {"onbon", make_onbon},           {"kefa", make_kefa},       {"modbus", make_register_bank},
     };
     const auto model = models.find(config.family->name);
     if (model == models.end()) {

@@ -162,7 +162,7 @@ bool World::run_on_device(const std::string& command, const std::string& name,
     } else if (command == "delay") {
         faults.delay = read_duration(arguments.at(0), 0s, 1min);
     } else if (command == "address") {
-        target.address = static_cast<int>(read_integer(arguments.at(0), 1, 0xFFFF));
+        target.address = static_cast<int>(read_integer(arguments.at(0), 0, 0xFFFF));
     } else if (command == "baud") {
         target.serial.baud = static_cast<int>(read_integer(arguments.at(0), 300, 4'000'000));
     } else if (command == "quirk") {

@@ -11,6 +11,8 @@ Model make_miaoxin;
 Model make_guidance;
 Model make_dwin;
 Model make_matrix;
+Model make_onbon;
+Model make_kefa;
 Model make_register_bank;
 
 }  // namespace signbus::sim
