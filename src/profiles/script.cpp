@@ -1,0 +1,283 @@
+#include "signbus/profiles/script.hpp"
+
+#include <algorithm>
+#include <cctype>
+
+#include "render.hpp"
+#include "signbus/drivers/digits.hpp"
+#include "signbus/modbus/rtu.hpp"
+
+namespace signbus::profiles {
+namespace {
+
+using content::Content;
+using content::Number;
+
+/// "-12.50" as a number; none if it is anything else.
+std::optional<Number> number_in(std::string_view text) {
+    const auto parts = split(text.substr(text.starts_with('-') ? 1 : 0), '.');
+    const auto is_digits = [](const std::string& part) {
+        return !part.empty() && part.size() <= Number::max_decimals &&
+               part.find_first_not_of("0123456789") == std::string::npos;
+    };
+    if (parts.size() > 2 || !std::ranges::all_of(parts, is_digits)) {
+        return std::nullopt;
+    }
+    const auto decimals = parts.size() == 2 ? parts.back() : "";
+    return Number{std::stoll(parts.front() + decimals) * (text.starts_with('-') ? -1 : 1),
+                  static_cast<int>(decimals.size())};
+}
+
+/// The bytes that open and close the frame, and those that end its text; each whole, and each
+/// punctuation mark in them. One that is stuffed is safe.
+void add_delimiters(std::vector<std::string>& reserved, const Items& items,
+                    const Profile& profile) {
+    const auto text =
+        std::ranges::find_if(items, [](const Item& item) { return item.is(Field::text); });
+    const auto after = std::find_if(text, items.end(), [&](const Item& item) {
+        return &item != &*text && item.kind != Item::Kind::mark;
+    });
+    for (const Item* item :
+         {&items.front(), &items.back(), after != items.end() ? &*after : &items.back()}) {
+        const auto is_stuffed = [&](std::uint8_t byte) { return profile.stuffing.contains(byte); };
+        if (item->kind != Item::Kind::bytes || trim(text_of(item->bytes)).empty()) {
+            continue;
+        }
+        if (std::ranges::none_of(item->bytes, is_stuffed)) {
+            reserved.emplace_back(text_of(item->bytes));
+        }
+        for (const auto byte : item->bytes) {
+            if (byte < 0x80 && std::ispunct(byte) != 0 && !is_stuffed(byte)) {
+                reserved.emplace_back(1, static_cast<char>(byte));
+            }
+        }
+    }
+}
+
+/// All but the bytes that open and close it.
+Bytes stuffed(const Bytes& plain, const Items& items, const std::map<std::uint8_t, Bytes>& table) {
+    const auto size_of_end = [](const Item& item) {
+        return item.kind == Item::Kind::bytes ? item.bytes.size() : 0;
+    };
+    Bytes frame;
+    for (std::size_t at = 0; at < plain.size(); ++at) {
+        const auto found = table.find(plain[at]);
+        const bool inside =
+            at >= size_of_end(items.front()) && at + size_of_end(items.back()) < plain.size();
+        append(frame, inside && found != table.end() ? found->second : Bytes{plain[at]});
+    }
+    return frame;
+}
+
+}  // namespace
+
+Script::Script(const Profile& profile, Shape shape, int address)
+    : profile_(profile), shape_(std::move(shape)), address_(address) {}
+
+std::vector<Frame> Script::setup() const {
+    std::vector<Frame> frames;
+    add(frames, Section::setup, {address_}, "", shape_.colors);
+    return frames;
+}
+
+std::vector<Frame> Script::brightness(int percent) const {
+    std::vector<Frame> frames;
+    add(frames, Section::brightness, {.address = address_, .brightness = percent}, "",
+        shape_.colors);
+    return frames;
+}
+
+Bytes Script::frame(const Items& items) const { return finish({.items = items}, {address_}); }
+
+Script::Showing Script::choose(const Content& content) const {
+    const auto has = [&](Section section) { return !profile_.writes(section).empty(); };
+    const auto text = content.text();
+    if (const auto* number = content.get<Number>()) {
+        const int missing = std::max(0, shape_.digits - number->width());
+        return has(Section::number) ? Showing{Section::number, *number}
+                                    : Showing{Section::text, {}, std::string(missing, ' ') + text};
+    }
+    if (has(Section::text) && (!text.empty() || (!has(Section::blank) && !profile_.never_blanks))) {
+        return {Section::text, {}, text};
+    }
+    // With no letters, the nearest to the dashes of an unknown count is a blank.
+    if (text.find_first_not_of("- ") == std::string::npos) {
+        return {};
+    }
+    if (const auto number = number_in(trim(text))) {
+        return {Section::number, number};
+    }
+    throw Error("unsupported", "it shows only numbers, and not {}", quote(text));
+}
+
+bool Script::plays(const Content& content) const {
+    const auto section = choose(content).section;
+    const auto find = [&](Field field) {
+        const Item* own = profile_.find(section, field);
+        return own != nullptr ? own : profile_.find(Section::style, field);
+    };
+    const Item* effect = find(Field::effect);
+    const auto name = content::effect_names().at(static_cast<std::size_t>(content.effect));
+    const bool moves =
+        content.effect == content::Effect::none ||
+        (effect != nullptr && !content.speed &&
+         std::ranges::any_of(effect->map, [&](const auto& one) { return one.first == name; }));
+    return moves &&
+           (!content.blink || (content.blink == content::Blink{} && find(Field::blink) != nullptr));
+}
+
+Number Script::fit_number(Number number, Section section) const {
+    const auto find = [&](Field field) { return profile_.find(section, field); };
+    const auto has_point = [](const Item* item) {
+        return item != nullptr && (item->type == Type::real || item->type == Type::text);
+    };
+    const bool tells_decimals = find(Field::decimals) != nullptr || find(Field::text) != nullptr ||
+                                has_point(find(Field::number)) || has_point(find(Field::magnitude));
+    const int most = profile_.decimals.value_or(tells_decimals ? Number::max_decimals : 0);
+    if (number.negative() && find(Field::magnitude) != nullptr && find(Field::sign) == nullptr) {
+        throw Error("does_not_fit", "it shows no negative numbers");
+    }
+    if (!tells_decimals && number.decimals < most) {
+        number = Number::from(number.value(), most);
+    }
+    if (shape_.digits > 0) {
+        drivers::check_number(
+            number,
+            shape_.digits -
+                (number.decimals > 0 && !profile_.point_joins && find(Field::text) != nullptr ? 1
+                                                                                              : 0),
+            most);
+    } else {
+        drivers::check_number(number, shape_.columns - (number.decimals > 0 ? 1 : 0), most);
+    }
+    return number;
+}
+
+void Script::check_text(const std::string& text, bool moves) const {
+    const auto cells = content::to_cells(text, shape_.digits > 0 && profile_.point_joins);
+    for (const auto& [character, point] : cells) {
+        const bool drawable = shape_.digits == 0 || character == U' ' || character == U'.' ||
+                              content::usual_segments(character) != 0;
+        const bool listed = character == U'\n' || character == U' ' ||
+                            profile_.characters.find(character) != std::u32string::npos;
+        if (profile_.characters.empty() ? !drawable : !listed) {
+            throw Error("bad_character", "it can't draw the character {}", describe(character));
+        }
+    }
+    for (const auto& line : drivers::lines_of(text, shape_.lines)) {
+        if (!moves && shape_.digits > 0) {
+            drivers::check_length(text, cells.size(), shape_.digits);
+        } else if (const int needed = content::cells_for(line, shape_.encoding);
+                   !moves && needed > shape_.columns) {
+            throw Error("does_not_fit", "{} needs {} columns, and the display has {}", quote(line),
+                        needed, shape_.columns);
+        }
+    }
+}
+
+std::string Script::encode(const std::string& text, const Write& write) const {
+    const Item* field = find_field(write.items, Field::text);
+    if (field != nullptr && !field->map.empty()) {
+        return text;  // it is only looked up
+    }
+    auto reserved = profile_.reserved;
+    // Most signs that have markup start it with one of these.
+    for (const char mark : {'\\', '`'}) {
+        if (shape_.digits == 0 && profile_.characters.find(mark) == std::u32string::npos) {
+            reserved.emplace_back(1, mark);
+        }
+    }
+    if (field != nullptr && !profile_.is_modbus() && !shape_.trust_length) {
+        add_delimiters(reserved, write.items, profile_);
+    }
+    if (!profile_.line_break.empty()) {
+        reserved.emplace_back(text_of(profile_.line_break));
+    }
+    const auto lines = split(text, '\n');
+    if (lines.size() > 1 && profile_.line_break.empty() && field != nullptr) {
+        throw Error("unsupported", R"(its profile has no "line_break")");
+    }
+    std::string bytes;
+    for (const auto& line : lines) {
+        bytes += &line == lines.data() ? "" : text_of(profile_.line_break);
+        // Two bytes of a character can't be turned round.
+        bytes += content::encode_line(
+            line, field != nullptr && field->reversed ? content::Encoding::ascii : shape_.encoding,
+            reserved);
+    }
+    if (std::ssize(bytes) > profile_.max_length) {
+        throw Error("does_not_fit", "the text takes {} bytes, and the display holds {}",
+                    bytes.size(), profile_.max_length);
+    }
+    return bytes;
+}
+
+std::vector<Frame> Script::content(const Content& content, Fields& extras, bool perishable) const {
+    const auto showing = choose(content);
+    const auto colors =
+        profile_.find(Field::color) != nullptr ? shape_.colors.read(extras) : shape_.colors;
+    Values values{.address = address_,
+                  .blink = content.blink.has_value(),
+                  .effect = content.effect,
+                  .expiry = perishable ? profile_.expiry : 0s};
+    const auto attempt = [&](Section section) {
+        auto text = showing.text;
+        if (showing.number) {
+            values.number = fit_number(*showing.number, section);
+            text = values.number.text();
+        } else {
+            check_text(text, content.effect != content::Effect::none);
+        }
+        std::vector<Frame> frames;
+        add(frames, Section::style, values, "", colors);
+        add(frames, section, values, text, colors);
+        return frames;
+    };
+    try {
+        return attempt(showing.section);
+    } catch (const Error&) {
+        if (!showing.number || profile_.writes(Section::large_number).empty()) {
+            throw;
+        }
+    }
+    return attempt(Section::large_number);
+}
+
+void Script::add(std::vector<Frame>& frames, Section section, Values values,
+                 const std::string& text, const drivers::LineColors& colors) const {
+    for (const auto& write : profile_.writes(section)) {
+        auto texts = write.each_line ? split(text, '\n') : std::vector{text};
+        texts.resize(write.each_line ? shape_.lines : 1);
+        for (std::size_t row = 0; row < texts.size(); ++row) {
+            values.line = static_cast<int>(row) + 1;
+            values.color = colors.of(row);
+            values.text = encode(texts[row], write);
+            frames.push_back({section, &write, finish(write, values)});
+        }
+    }
+}
+
+Bytes Script::finish(const Write& write, const Values& values) const {
+    if (!profile_.is_modbus()) {
+        auto frame = stuffed(render(write.items, values, Place::frame).bytes, write.items,
+                             profile_.stuffing);
+        if (frame.empty()) {
+            throw Error("unsupported", "its frame would be empty; give the text a \"min_width\"");
+        }
+        return frame;
+    }
+    const auto bytes = render(write.items, values, Place::registers).bytes;
+    const auto words = to_words(bytes);
+    if (bytes.empty() || bytes.size() % 2 != 0 ||
+        std::ssize(words) > std::min(modbus::max_write, 0x10000 - write.first)) {
+        throw Error(
+            "does_not_fit",
+            "the write to register {} would have {} bytes, which is not 1 to {} whole registers",
+            write.first, bytes.size(), modbus::max_write);
+    }
+    return modbus::rtu_frame(address_, words.size() == 1 && !write.multiple
+                                           ? modbus::write_request(write.first, words.front())
+                                           : modbus::write_request(write.first, words));
+}
+
+}  // namespace signbus::profiles
