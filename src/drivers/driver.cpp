@@ -50,6 +50,9 @@ void Driver::check(const Content& given) const {
         check_page(given);
         return;
     }
+    if (!traits_.takes_pages) {
+        throw Error("unsupported", "turning pages would wear out its flash");
+    }
     for (std::size_t index = 0; index < pages->all.size(); ++index) {
         try {
             check_page(pages->all[index].content);
@@ -99,6 +102,9 @@ std::optional<content::Animation> Driver::animation(const Content& content) cons
     if (!content.moves() || plays(content)) {
         return std::nullopt;
     }
+    if (!traits_.takes_effects) {
+        throw Error("unsupported", "it has no such effect, and the gateway can't play one on it");
+    }
     return content::Animation(content, traits_.window, traits_.shortest_step);
 }
 
@@ -109,7 +115,8 @@ Object Driver::effects() const {
         const Content sample{.body = content::Text{"1"},
                              .blink = index == 0 ? std::optional(content::Blink{}) : std::nullopt,
                              .effect = static_cast<content::Effect>(index)};
-        if (plays(sample) || !sample.scrolls_vertically() || traits_.window.rows > 1) {
+        if (plays(sample) ||
+            (traits_.takes_effects && (!sample.scrolls_vertically() || traits_.window.rows > 1))) {
             all.push_back({std::string(index == 0 ? "blink" : content::effect_names()[index]),
                            plays(sample) ? "device" : "gateway"});
         }

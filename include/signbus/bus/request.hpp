@@ -42,14 +42,14 @@ struct Misfit {
     std::string reason;
 };
 
-using Matcher = Match (*)(ByteView request, ByteView heard);
+using Matcher = std::function<Match(ByteView request, ByteView heard)>;
 using Inspector = std::optional<Misfit> (*)(ByteView request, ByteView heard);
 
 /// One frame, and how to know its reply.
 struct Request {
     Address to;
     Bytes frame;
-    Matcher matcher = nullptr;   ///< null if no reply comes
+    Matcher matcher;             ///< null if no reply comes
     std::size_t reply_size = 0;  ///< the most that is expected
     Inspector inspector = nullptr;
     /// Nothing of ours reads values from its reply, so a lenient device may give any.

@@ -91,6 +91,9 @@ struct Traits {
     Duration shortest_step{};
     /// It can drop content by itself after a time, and is told which is perishable.
     bool expires = false;
+    /// The gateway may play effects on it, and turn pages. Neither, if each change wears its flash.
+    bool takes_effects = true;
+    bool takes_pages = true;
     /// How its previews may differ from the real thing.
     std::string_view preview_note;
 };

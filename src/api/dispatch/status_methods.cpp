@@ -23,6 +23,7 @@ Value capabilities_of(const site::Display& display) {
         all.set(key, size);
     }
     all.set("auto_brightness", traits.dims_itself);
+    all.set("pages", traits.takes_pages && !traits.content.empty());
     all.set("effects", driver.effects());
     all.set("commands", std::move(commands));
     return all;

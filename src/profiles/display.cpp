@@ -1,0 +1,300 @@
+#include "display.hpp"
+
+#include <algorithm>
+
+#include "replies.hpp"
+#include "signbus/content/layout.hpp"
+#include "signbus/drivers/digits.hpp"
+#include "signbus/drivers/frame_list.hpp"
+#include "signbus/drivers/modbus_commands.hpp"
+#include "signbus/profiles/script.hpp"
+
+namespace signbus::profiles {
+namespace {
+
+using content::Content;
+using drivers::FrameList;
+using drivers::Now;
+using drivers::Step;
+
+constexpr int cell_height = 16;
+
+/// Whether any write for style or content is such.
+bool any_for_content(const Profile& profile, const std::function<bool(const Write&)>& fits) {
+    return std::any_of(profile.sections.begin() + static_cast<int>(Section::style),
+                       profile.sections.end(),
+                       [&](const auto& writes) { return std::ranges::any_of(writes, fits); });
+}
+
+drivers::Traits traits_for(const Profile& profile, const Shape& shape, bool transliterates) {
+    const bool answers = profile.is_modbus() || !profile.good_reply.empty();
+    const bool wears = any_for_content(profile, &Write::flash);
+    std::size_t frames = 1;
+    for (const auto& writes : profile.sections) {
+        frames = std::max(frames, writes.size() * shape.lines);
+    }
+    return {
+        .content = {"number", "text", "blank"},
+        .digits = shape.digits,
+        .window = {shape.digits + shape.columns, shape.lines,
+                   shape.digits > 0 && profile.point_joins},
+        .dims = !profile.writes(Section::brightness).empty(),
+        .sends_text = true,
+        .transliterates = transliterates,
+        .answers = answers,
+        .acknowledges = answers,
+        .poll_is_probe = profile.is_modbus(),
+        .shortest_step = profile.min_interval * static_cast<int>(frames) * 5 / 4,
+        .expires = profile.find(Field::expiry) != nullptr,
+        .takes_effects = !wears && !profile.never_blanks && !profile.writes(Section::text).empty(),
+        .takes_pages = !wears,
+        .preview_note = "The display's own characters, layout and effects may differ."};
+}
+
+class ProfileDisplay final : public drivers::Driver {
+public:
+    ProfileDisplay(std::shared_ptr<const Profile> profile, const Shape& shape, bool transliterates,
+                   bus::Address address, const bus::Serial& serial)
+        : Driver(traits_for(*profile, shape, transliterates)),
+          profile_(std::move(profile)),
+          address_(address),
+          serial_(serial),
+          script_(*profile_, shape, address.number),
+          replies_(std::make_shared<const Replies>(*profile_, address.number)) {}
+
+    Object dimensions() const override {
+        const auto& shape = script_.shape();
+        return shape.digits > 0 ? Object{}
+                                : Object{{"columns", shape.columns}, {"lines", shape.lines}};
+    }
+
+    void want(const Content* content) override {
+        content_ = content != nullptr ? std::optional(*content) : std::nullopt;
+        make_parts();
+    }
+
+    void want_settings(const drivers::DisplaySettings& settings) override {
+        brightness_ = settings.brightness;
+        make_parts();
+    }
+
+    void want_expiry(std::optional<TimePoint> ends) override {
+        if (std::exchange(perishable_, ends.has_value()) != perishable_ && traits().expires) {
+            make_parts();
+        }
+    }
+
+    std::optional<Step> update(Now now) override { return paced(frames_.update(now.time), now); }
+
+    std::optional<Step> poll(Now now) override {
+        auto step = frames_.poll(now.time);
+        if (auto request = step ? std::nullopt : probe(address_.number)) {
+            step = {std::move(*request), [](const bus::Result&) { return drivers::Verdict{}; },
+                    Step::Purpose::upkeep};
+        }
+        // With nothing else to send, a frame that was refused gets another try.
+        return paced(step ? step : frames_.update(now.time), now);
+    }
+
+    std::optional<bus::Request> probe(int address) const override {
+        if (profile_->is_modbus()) {
+            return modbus::rtu_relay(
+                address,
+                modbus::read_request(profile_->probe_register, 1,
+                                     static_cast<modbus::Function>(profile_->probe_function)));
+        }
+        if (profile_->probe.empty()) {
+            return std::nullopt;
+        }
+        return request_for(Script(*profile_, script_.shape(), address).frame(profile_->probe),
+                           address, std::make_shared<const Replies>(*profile_, address));
+    }
+
+    Duration poll_interval(Duration configured) const override {
+        const auto interval = profile_->repeat.value_or(configured);
+        return traits().expires ? std::min(interval, profile_->expiry / 3) : interval;
+    }
+
+    TimePoint ready_at() const override { return ready_at_; }
+    void forget() override { frames_.forget(); }
+
+    /// Nobody knows what it would make of another display's write.
+    bus::Stance stance(ByteView broadcast) const override {
+        return profile_->is_modbus() && modbus::crc_ok(broadcast) ? bus::Stance::objects
+                                                                  : bus::Stance::ignores;
+    }
+
+    bool written_by_other(modbus::Range registers) override {
+        const bool content = any_for_content(*profile_, [&](const Write& write) {
+            return registers.overlaps({write.first, longest_write(write)});
+        });
+        if (content) {
+            frames_.forget_from(0);
+        }
+        return content;
+    }
+
+    std::string content_fault() const override {
+        return section_ == Section::blank && profile_->never_blanks
+                   ? "its profile has no way to blank it, so it may still show its last number"
+                   : "";
+    }
+
+    Value save() const override { return frames_.save(); }
+    void restore(const Value& saved) override { frames_.restore(saved); }
+
+    std::vector<drivers::Command> commands() override {
+        std::vector<drivers::Command> all{
+            {"resend", "", [this](bus::Link&, Fields&) { return resend(); }}};
+        if (profile_->is_modbus()) {
+            add_register_commands(all, *this, {address_.number, profile_->probe_register});
+        }
+        return all;
+    }
+
+private:
+    bool plays(const Content& content) const override { return script_.plays(content); }
+
+    void check_content(const Content& content, Fields& extras) const override {
+        script_.content(content, extras, true);
+    }
+
+    content::Picture picture(const Content& content) const override {
+        const auto& shape = script_.shape();
+        auto extras = content.read_extras();
+        content::Picture picture{.color = shape.colors.read(extras).of(0)};
+        if (shape.digits > 0) {
+            picture.digits = drivers::lit_segments(content, shape.digits, profile_->point_joins,
+                                                   content::usual_segments);
+            picture.digits.resize(shape.digits);
+        } else {
+            picture.dots =
+                content::lookalike_text(content.text(), cell_height,
+                                        shape.columns * cell_height / 2, shape.lines * cell_height);
+        }
+        return picture;
+    }
+
+    Task<Value> resend() {
+        frames_.forget_from(0);
+        co_return Object{};
+    }
+
+    /// In registers.
+    int longest_write(const Write& write) const {
+        int size = 0;
+        for (const auto& item : write.items) {
+            const int characters =
+                item.width > 0
+                    ? item.width
+                    : std::max(item.min_width, traits().window.columns * traits().window.rows);
+            const int own =
+                size_of(item.type) > 0 ? size_of(item.type) : characters * (item.wide ? 2 : 1);
+            size += item.kind == Item::Kind::bytes ? static_cast<int>(item.bytes.size()) : own;
+        }
+        return (size + 1) / 2;
+    }
+
+    bus::Request request_for(Bytes frame, int address,
+                             std::shared_ptr<const Replies> replies) const {
+        if (profile_->is_modbus()) {
+            return modbus::rtu_request(address, modbus::pdu_of(frame));
+        }
+        bus::Request request{.to = {address_.space, address},
+                             .frame = std::move(frame),
+                             .reply_size = replies->longest()};
+        if (replies->are_expected()) {
+            request.matcher = [replies = std::move(replies)](ByteView, ByteView heard) {
+                return replies->match(heard);
+            };
+        }
+        return request;
+    }
+
+    FrameList::Part part_for(const Frame& frame) const {
+        FrameList::Part part{.request = request_for(frame.bytes, address_.number, replies_),
+                             .purpose = frame.section == Section::brightness
+                                            ? Step::Purpose::setting
+                                            : Step::Purpose::content,
+                             .latch = frame.write->latch,
+                             .flash = frame.write->flash};
+        if (part.flash && !part.latch && profile_->is_modbus()) {
+            const auto write = modbus::pdu_of(frame.bytes);
+            const auto [first, count] = *modbus::written_registers(write);
+            Bytes reply{modbus::read_holding, low_byte(count * 2)};
+            append(reply, to_bytes(modbus::written_values(write)));
+            part.read_back =
+                modbus::rtu_request(address_.number, modbus::read_request(first, count));
+            part.held = modbus::rtu_frame(address_.number, reply);
+        }
+        return part;
+    }
+
+    void make_parts() {
+        std::vector<FrameList::Part> parts;
+        const auto add = [&](const std::vector<Frame>& frames, Section section) {
+            const auto start = parts.size();
+            for (const auto& frame : frames) {
+                parts.push_back(part_for(frame));
+            }
+            parts.resize(std::max(parts.size(), start + profile_->writes(section).size()));
+        };
+        add(content_ ? script_.setup() : std::vector<Frame>{}, Section::setup);
+        add(brightness_ ? script_.brightness(*brightness_) : std::vector<Frame>{},
+            Section::brightness);
+        const auto own_start = parts.size() + profile_->writes(Section::style).size();
+        std::optional<Section> section;
+        if (content_) {
+            auto extras = content_->read_extras();
+            const auto frames = script_.content(*content_, extras, perishable_);
+            add(frames, Section::style);
+            section = parts.size() > own_start ? frames.back().section : Section::blank;
+        }
+        // The sections may write to the same places.
+        if (const auto before = std::exchange(section_, section); before && before != section) {
+            frames_.forget_from(own_start);
+        }
+        frames_.want(std::move(parts));
+    }
+
+    std::optional<Step> paced(std::optional<Step> step, Now now) {
+        if (step && profile_->min_interval > 0s) {
+            const auto arrives = now.time + (serial_.char_time() * std::ssize(step->request.frame));
+            step->done = [this, arrives, done = std::move(step->done)](const bus::Result& result) {
+                ready_at_ = arrives + profile_->min_interval;
+                return done(result);
+            };
+        }
+        return step;
+    }
+
+    std::shared_ptr<const Profile> profile_;
+    bus::Address address_;
+    bus::Serial serial_;
+    Script script_;
+    std::shared_ptr<const Replies> replies_;
+    FrameList frames_{[this](const bus::Result& result) {
+        return profile_->is_modbus() ? drivers::judge_modbus(result) : replies_->judge(result);
+    }};
+
+    std::optional<Content> content_;
+    std::optional<int> brightness_;
+    bool perishable_ = false;
+    /// That the content goes by.
+    std::optional<Section> section_;
+    TimePoint ready_at_{};
+};
+
+}  // namespace
+
+std::unique_ptr<drivers::Driver> make_display(std::shared_ptr<const Profile> profile,
+                                              std::string_view address_space,
+                                              const drivers::Setup& setup, Fields& options) {
+    const auto shape = profile->shape.read(options);
+    const bool transliterates = drivers::read_transliterate(options);
+    return std::make_unique<ProfileDisplay>(std::move(profile), shape, transliterates,
+                                            bus::Address{address_space, setup.address},
+                                            setup.serial);
+}
+
+}  // namespace signbus::profiles

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "signbus/drivers/family.hpp"
+#include "signbus/profiles/profile.hpp"
+
+namespace signbus::profiles {
+
+/// The driver of a display that a profile describes. `options` are the keys in its config.
+std::unique_ptr<drivers::Driver> make_display(std::shared_ptr<const Profile> profile,
+                                              std::string_view address_space,
+                                              const drivers::Setup& setup, Fields& options);
+
+}  // namespace signbus::profiles
