@@ -3,7 +3,7 @@ set(top ${PROJECT_SOURCE_DIR})
 
 install(TARGETS signbusd signbusctl signbus-sim)
 install(FILES ${top}/README.md TYPE DOC)
-install(DIRECTORY ${top}/docs ${top}/config TYPE DOC USE_SOURCE_PERMISSIONS)
+install(DIRECTORY ${top}/docs ${top}/config ${top}/profiles TYPE DOC USE_SOURCE_PERMISSIONS)
 install(FILES ${top}/systemd/99-signbus.rules TYPE DOC)
 install(FILES ${top}/systemd/signbus.sysusers DESTINATION lib/sysusers.d RENAME signbus.conf)
 install(FILES signbusctl.bash DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions
