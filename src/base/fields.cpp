@@ -17,8 +17,9 @@ bool has_mistake(const Problems& problems) {
 }
 
 std::string describe(const std::string& path, const Problem& problem) {
-    return fmt::format("{}:{}: {}{}", path, std::max(problem.line, 1),
-                       problem.warning ? "warning: " : "", problem.message);
+    return fmt::format("{}:{}: {}{}", problem.file.empty() ? path : problem.file,
+                       std::max(problem.line, 1), problem.warning ? "warning: " : "",
+                       problem.message);
 }
 
 Fields::Fields(const Value& object, std::string context, Problems* problems)

@@ -11,6 +11,8 @@ struct Problem {
     int line = 0;
     std::string message;
     bool warning = false;
+    /// If it isn't in the file that was being read.
+    std::string file;
     auto operator<=>(const Problem&) const = default;
 };
 using Problems = std::vector<Problem>;
