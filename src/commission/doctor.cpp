@@ -158,7 +158,13 @@ private:
     }
 
     Task<Diagnosis> judge_display(const Patient& patient, Tally tally) {
-        if (!probe(patient, patient.config.address)) {
+        const bool is_asked = probe(patient, patient.config.address).has_value();
+        if (!is_asked && patient.counters.replies + patient.counters.timeouts > 0) {
+            co_return patient.problem.empty()
+                ? Diagnosis{"ok", "it answers its content, and can't be asked anything else"}
+                : Diagnosis{"device", patient.problem};
+        }
+        if (!is_asked) {
             co_return Diagnosis{
                 "unverifiable",
                 fmt::format("it never answers, by design; if it stays dark, check its power and "

@@ -1,5 +1,6 @@
 #include "signbus/config/config.hpp"
 
+#include <algorithm>
 #include <filesystem>
 
 #include "reading.hpp"
@@ -45,7 +46,12 @@ Config read_config(const Value& root, const std::string& folder, Problems& probl
     config.trust_clock = file.flag("trust_clock").value_or(false);
     read_buses(file, config);
     read_listeners(file, config);
-    StationReader stations(config);
+    profiles::Catalogue catalogue;
+    file.read("profiles", [&](const Value& value) {
+        catalogue.add_folder(read_path(config, value));
+        return true;
+    });
+    StationReader stations(config, catalogue);
     read_devices(file, config, stations);
     const KnownPoints points(config);
     read_zones(file, config, points);
@@ -54,6 +60,7 @@ Config read_config(const Value& root, const std::string& folder, Problems& probl
     read_messages(file, config);
     read_mqtt(file, config);
     file.finish();
+    std::ranges::copy(catalogue.problems(), std::back_inserter(problems));
     return config;
 }
 

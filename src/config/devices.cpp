@@ -11,10 +11,37 @@ constexpr int max_device_values = 2048;
 /// Above this share of the line, content and retries will make polls miss their periods.
 constexpr double full_line = 0.9;
 
+/// Those of the profile, with what the config changes in them, and then the config's own.
+List merge_points(const List& given, const profiles::Profile* profile, int line) {
+    List all = profile != nullptr ? profile->points : List{};
+    for (auto& point : all) {  // a clash is to be reported in the config
+        point.set_line(line);
+        for (auto& member : *point.get<Object>()) {
+            member.value.set_line(line);
+        }
+    }
+    const auto from_profile = std::ssize(all);
+    for (const auto& item : given) {
+        const auto known =
+            std::find_if(all.begin(), all.begin() + from_profile,
+                         [&](const Value& point) { return point["name"] == item["name"]; });
+        if (known == all.begin() + from_profile) {
+            all.push_back(item);
+            continue;
+        }
+        for (const auto& [key, value] : item.members()) {
+            known->set(key, value);
+        }
+    }
+    return all;
+}
+
 void read_points(Fields& fields, site::DeviceConfig& device, Uses& slots) {
+    const auto* profile = device.family ? profiles::profile_of(*device.family) : nullptr;
     Uses names;
     int values = 0;
-    for (const auto& item : fields.list("points", max_device_values)) {
+    for (const auto& item :
+         merge_points(fields.list("points", max_device_values), profile, fields.line("driver"))) {
         auto keys = item_fields(fields, item, "point");
         const auto& point = device.points.emplace_back(points::read_point(keys));
         names.claim(keys, "name", "the name " + quote(point.name), point.name);
@@ -29,8 +56,10 @@ void read_points(Fields& fields, site::DeviceConfig& device, Uses& slots) {
                       fmt::format("a device may have at most {} values", max_device_values));
         device.points.clear();
     }
-    if (const auto name = fields.read("uptime", read_name)) {
-        const auto number = Known("point", names_of(device.points)).find(fields, "uptime", *name);
+    if (const auto name =
+            fields.read("uptime", read_name).value_or(profile != nullptr ? profile->uptime : "");
+        !name.empty()) {
+        const auto number = Known("point", names_of(device.points)).find(fields, "uptime", name);
         device.uptime = number ? std::optional(static_cast<int>(*number)) : std::nullopt;
     }
     // What the device is known to have makes the best probe.
@@ -76,8 +105,7 @@ void read_devices(Fields& file, Config& config, StationReader& stations) {
     for (const auto& item : file.list("devices", max_devices)) {
         auto fields = item_fields(file, item, "device");
         site::DeviceConfig device;
-        fields.choice("driver", {"modbus"});
-        device.family = drivers::find_family("modbus");
+        device.family = stations.read_driver(fields, false);
         stations.read(fields, device);
         device.max_age = fields.duration("max_age", 1ms, 24h);
         read_points(fields, device, slots);

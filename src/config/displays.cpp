@@ -7,14 +7,6 @@ namespace {
 
 constexpr std::size_t max_displays = 8192;
 
-Shared<drivers::Family> read_family(const Value& value) {
-    Names names;
-    for (const auto& family : drivers::families()) {
-        names.push_back(family->name);
-    }
-    return drivers::families().at(read_choice(value, names));
-}
-
 site::OnStop read_on_stop(const Value& value) {
     if (value.get<Object>() != nullptr) {
         return {site::OnStop::Kind::content, content::parse(value)};
@@ -43,6 +35,13 @@ void check_driver(Fields& fields, site::DisplayConfig& display, const bus::Seria
     display.options = fields.unread();
     const auto driver = display.family->make({display.address, serial}, fields);
     fields.finish();
+    try {
+        if (profiles::profile_of(*display.family) != nullptr) {  // its keys must leave it a blank
+            driver->check({});
+        }
+    } catch (const Error& error) {
+        fields.reject(fields.has("color") ? "color" : "driver", error.what());
+    }
     check_zone_view(fields, display.view, *driver, config, zones);
     if (display.idle) {
         fields.read("idle", [&](const Value&) {
@@ -115,7 +114,7 @@ void read_displays(Fields& file, Config& config, StationReader& stations,
     for (const auto& item : file.list("displays", max_displays)) {
         auto fields = item_fields(file, item, "display");
         site::DisplayConfig display;
-        display.family = fields.read("driver", read_family).value_or(display.family);
+        display.family = stations.read_driver(fields, true);
         const auto serial = stations.read(fields, display);
         read_common(fields, display);
         display.view = read_zone_view(fields, zones, points);

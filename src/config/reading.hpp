@@ -4,6 +4,7 @@
 #include <set>
 
 #include "signbus/config/config.hpp"
+#include "signbus/profiles/catalogue.hpp"
 
 /// The readers of the file's sections, and what they share.
 namespace signbus::config {
@@ -59,12 +60,15 @@ private:
 class StationReader {
 public:
     /// The config has its buses and listeners.
-    explicit StationReader(const Config& config);
+    StationReader(const Config& config, profiles::Catalogue& catalogue);
+    /// Null if `driver` is missing or wrong.
+    Shared<drivers::Family> read_driver(Fields& fields, bool for_display);
     /// The station has its family, if that is known. Gives the serial settings that it will have.
     bus::Serial read(Fields& fields, site::StationConfig& station);
 
 private:
     const Config& config_;
+    profiles::Catalogue& catalogue_;
     Known buses_;
     Uses uses_;
 };

@@ -105,8 +105,22 @@ void check_clashes(Fields& fields, const site::StationConfig& station, bool has_
 
 }  // namespace
 
-StationReader::StationReader(const Config& config)
-    : config_(config), buses_("bus", names_of(config.site.buses)) {}
+StationReader::StationReader(const Config& config, profiles::Catalogue& catalogue)
+    : config_(config), catalogue_(catalogue), buses_("bus", names_of(config.site.buses)) {}
+
+Shared<drivers::Family> StationReader::read_driver(Fields& fields, bool for_display) {
+    const auto read = [&](const Value& name) {
+        auto family = catalogue_.find(name);
+        const auto* profile = profiles::profile_of(*family);
+        const bool is_module = profile != nullptr && profile->is_module();
+        if (is_module == for_display && (profile != nullptr || family->name != "modbus")) {
+            throw Error("bad_value", "{} is for {}; list this one there", family->name,
+                        quote(is_module ? "devices" : "displays"));
+        }
+        return family;
+    };
+    return fields.read("driver", read).value_or(Shared<drivers::Family>());
+}
 
 bus::Serial StationReader::read(Fields& fields, site::StationConfig& station) {
     station.name = fields.read("name", read_name).value_or("");

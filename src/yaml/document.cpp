@@ -29,7 +29,9 @@ Problems read_document(std::string_view bytes,
         problems = attempt(plain);
         problems.push_back(remarks.front());
     }
-    std::ranges::sort(problems);
+    std::ranges::sort(problems, [](const Problem& left, const Problem& right) {
+        return std::tie(left.file, left) < std::tie(right.file, right);
+    });
     return problems;
 }
 
