@@ -73,6 +73,17 @@ int preview(const Options& options, const std::string& display, const ContentOpt
 int release(const Options& options, const Target& target, const ClaimOptions& claim);
 int set(const Options& options, const Target& target, const std::string& brightness,
         const std::string& power);
+struct ProfileOptions {
+    /// Of a shipped one, or a file's path; empty to list the former.
+    std::string name;
+    std::optional<int> address;
+    std::optional<int> brightness;
+    /// Of a display's config, as `key=value`.
+    std::vector<std::string> keys;
+};
+
+/// Needs no daemon.
+int profile(const ProfileOptions& options, const ContentOptions& content);
 /// With no name, lists the display's commands. Arguments are `key=value`.
 int command(const Options& options, const std::string& display, const std::string& name,
             const std::vector<std::string>& arguments);

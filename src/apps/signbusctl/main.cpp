@@ -38,6 +38,7 @@ public:
         add_changing();
         add_zones();
         add_commissioning();
+        add_profile();
         add("reload", "Make the daemon read its config again",
             [this] { return ctl::reload(options_); });
         add("tags", "Print the site's registers as CSV, for SCADA",
@@ -189,6 +190,21 @@ private:
         }).add_option("display", target_.name, "Only this one");
     }
 
+    void add_profile() {
+        auto& profile =
+            add("profile", "Check a profile and print its frames, or list the shipped ones",
+                [this] { return ctl::profile(profile_, content_); });
+        profile.add_option("profile", profile_.name, "A file, or the name of a shipped one");
+        add_content(profile);
+        profile.add_option("--address", profile_.address, "The display's (1)");
+        profile.add_option("--brightness", profile_.brightness, "0 to 100")
+            ->check(CLI::Range(0, 100));
+        profile
+            .add_option("--with", profile_.keys, "Keys of the display's config, such as digits=6")
+            ->delimiter(',')
+            ->allow_extra_args(false);
+    }
+
     CLI::App app_{"Drives and inspects a running signbusd.", "signbusctl"};
     int status_ = 0;
     ctl::Options options_;
@@ -197,6 +213,7 @@ private:
     ctl::ClaimOptions claim_;
     std::string brightness_;
     ctl::ScanOptions scan_;
+    ctl::ProfileOptions profile_;
     double seconds_ = 15;
     int count_ = 0;
     bool flag_ = false;

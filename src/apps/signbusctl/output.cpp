@@ -44,7 +44,10 @@ std::string summarise(const Value& content) {
     std::vector<std::string> words;
     for (const auto& [key, value] : content.members()) {
         if (key == "number") {
-            words.push_back(fmt::format("{:.{}f}", value.number(), content["decimals"].integer()));
+            words.push_back(
+                value.get<std::string>() != nullptr
+                    ? plain(value)
+                    : fmt::format("{:.{}f}", value.number(), content["decimals"].integer()));
         } else if (key == "text") {
             words.push_back(quote(value.text()));
         } else if (key == "effect") {
