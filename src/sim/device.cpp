@@ -11,11 +11,9 @@ std::unique_ptr<Device> make_device(const Clock& clock, const site::StationConfi
         {"guidance", make_guidance},     {"dwin", make_dwin},       {"matrix", make_matrix},
         {"onbon", make_onbon},           {"kefa", make_kefa},       {"modbus", make_register_bank},
     };
-    const auto model = models.find(config.family->name);
-    if (model == models.end()) {
-        throw Error("unsupported", "the simulator has no model for {}", config.family->name);
-    }
-    auto device = model->second(clock, config, line);
+    const bool has_profile = config.family->profile.has_value();
+    auto device =
+        (has_profile ? make_from_profile : models.at(config.family->name))(clock, config, line);
     device->power_on();
     return device;
 }

@@ -81,7 +81,6 @@ private:
     const Clock& clock_;
 };
 
-/// Throws Error if the simulator has no model of the display's family.
 std::unique_ptr<Device> make_device(const Clock& clock, const site::StationConfig& config,
                                     const bus::Serial& line);
 std::unique_ptr<Device> make_module(const Clock& clock, const site::DeviceConfig& config,

@@ -14,5 +14,6 @@ Model make_matrix;
 Model make_onbon;
 Model make_kefa;
 Model make_register_bank;
+Model make_from_profile;
 
 }  // namespace signbus::sim
