@@ -224,6 +224,7 @@ bool Bus::start_next(TimePoint now) {
     if (const auto ready = pauses_.ready_at(request, addressee, scheduler_.line_is_free(), now);
         ready > now) {
         silence_.stop_waiting();
+        scheduler_.await_pause(*turn);
         timer_.set(std::min(ready, scheduler_.wake_at()));
         return false;
     }

@@ -201,6 +201,10 @@ std::optional<Turn> Scheduler::choose() const {
     if (content.device != nullptr) {
         return content;
     }
+    if (const auto* paused = std::ranges::find(survey_.oldest, pausing_, &Turn::device);
+        pausing_ != nullptr && paused != survey_.oldest.end()) {
+        return *paused;
+    }
     for (const Turn& turn : survey_.oldest) {
         if (turn.device != nullptr) {
             return turn;
@@ -231,6 +235,7 @@ void Scheduler::commit(const Turn& turn, TimePoint now) {
         client_went_last_ = content ? turn.job != nullptr : client_went_last_;
     }
     turn.device->deferrals = 0;
+    pausing_ = nullptr;
     if (turn.job == nullptr) {
         turn.device->served = now;
     }

@@ -214,6 +214,16 @@ TEST(Plan, OnAFullLineEachReadKeepsItsTurn) {
     }
 }
 
+TEST(Plan, FrequentPollsDoNotKeepAPauseFromEnding) {
+    Rig rig(with_gate(registers_at({0}, "every: 500ms"), "", "", {zhongsheng, miaoxin}), 0s);
+    rig.sim("silence d1 on");
+    rig.sim("silence d2 on");
+    rig.show("d2", 7);
+    rig.run(2s);
+    rig.sim("silence d2 off");
+    EXPECT_LT(rig.time_until_shown("d2", "7"), 5s);
+}
+
 TEST(Plan, DeadModulesTakeLittleOfTheLine) {
     std::string devices = "devices:\n";
     for (int address = 1; address <= 9; ++address) {

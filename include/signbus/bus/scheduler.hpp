@@ -36,6 +36,9 @@ public:
     TimePoint wake_at() const { return survey_.wake; }
     /// After a `pick`: no device that answers has anything waiting.
     bool line_is_free() const { return !survey_.healthy_waiting; }
+    /// The turn just picked waits for silence, which only content may break: frequent polls would
+    /// keep it, and all behind it, waiting for long.
+    void await_pause(const Turn& turn) { pausing_ = turn.device; }
     /// The turn just picked goes on the line.
     void commit(const Turn& turn, TimePoint now);
     /// The stations that need the turn's frame, if broadcasting it is safe and sooner; else none.
@@ -75,6 +78,8 @@ private:
     Roster& devices_;
     const JobQueue& jobs_;
     Survey survey_;
+    /// Only compared, since the device may have gone.
+    const Device* pausing_ = nullptr;
 
     std::array<int, urgency_count> passed_over_{};
     int urgent_streak_ = 0;
