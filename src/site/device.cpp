@@ -9,7 +9,7 @@ namespace signbus::site {
 Device::Device(Commons& commons, DeviceConfig config, const BusConfig& bus)
     : commons_(commons),
       config_(std::move(config)),
-      poller_(commons.turns.clock(), config_, bus, [this] { take_changes(); }) {}
+      poller_(commons.turns.clock(), config_, bus, commons.started, [this] { take_changes(); }) {}
 
 std::string Device::problem() const {
     auto problem = poller_.outage();

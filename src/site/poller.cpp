@@ -37,12 +37,13 @@ std::optional<std::pair<points::Table, modbus::Range>> target_of(ByteView reques
 
 }  // namespace
 
-Poller::Poller(Clock& clock, const DeviceConfig& config, const BusConfig& line,
+Poller::Poller(Clock& clock, const DeviceConfig& config, const BusConfig& line, TimePoint since,
                std::function<void()> changed)
     : clock_(clock),
       config_(config),
       line_(line.settings),
       serial_(config.serial_on(line)),
+      first_read_at_(since + (config.timeout.value_or(line_.timeout) * 2)),
       changed_(std::move(changed)),
       device_(&bus::Device::absent()),
       probe_(drivers::make_driver(*config.family, {config.address, serial_}, config.options)
@@ -87,7 +88,7 @@ bus::Stance Poller::stance(ByteView broadcast) const {
 void Poller::refresh() {
     const auto now = clock_.now();
     const auto* entry = retrying_ && reading_ ? &rota_.at(*reading_) : rota_.next(now);
-    needs_.poll = entry != nullptr ? entry->due : probe_due_;
+    needs_.poll = entry != nullptr ? std::max(entry->due, first_read_at_) : probe_due_;
     needs_.poll_deadline = entry != nullptr ? entry->due + entry->read.every : never;
     reorder_.set(rota_.next_change(now));
     if (bus_ != nullptr) {

@@ -1,5 +1,7 @@
 #include "counting.hpp"
 
+#include "signbus/base/json.hpp"
+
 namespace signbus::test::invariant {
 namespace {
 
@@ -154,8 +156,9 @@ void CountingTrial::calm() {
     for (const int level : {0, 1}) {
         if (const auto shown = rig_.shown(device_name(level));
             shown != std::to_string(free_.at(level))) {
-            throw Error("broken", "level {} shows {}, and has {} free", level, quote(shown),
-                        free_.at(level));
+            throw Error("broken", "level {} shows {}, and has {} free: {} {}", level, quote(shown),
+                        free_.at(level), to_json(rig_.call("zone.list")),
+                        to_json(rig_.call("device.list")));
         }
     }
 }

@@ -20,6 +20,7 @@ struct Commons {
     /// Takes the name of a device.
     std::function<void(const std::string&)> points_changed;
     std::optional<Minute> minute;
+    TimePoint started = turns.clock().now();
     /// When a stop was asked for.
     TimePoint stopping = never;
     Tally tally;

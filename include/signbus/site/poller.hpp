@@ -10,7 +10,8 @@ namespace signbus::site {
 class Poller final : private bus::Station {
 public:
     /// `config` must outlive it. `changed` is told whenever a value or the health may have changed.
-    Poller(Clock& clock, const DeviceConfig& config, const BusConfig& line,
+    /// `since` is when the daemon started.
+    Poller(Clock& clock, const DeviceConfig& config, const BusConfig& line, TimePoint since,
            std::function<void()> changed);
     ~Poller() override { detach(); }
 
@@ -53,6 +54,8 @@ private:
     const DeviceConfig& config_;
     bus::Settings line_;
     bus::Serial serial_;
+    /// Until then a reply to the daemon's last run may come, and would pass for another point's.
+    TimePoint first_read_at_;
     std::function<void()> changed_;
     bus::Bus* bus_ = nullptr;
     const bus::Device* device_;

@@ -30,7 +30,7 @@ public:
     const State& state() const { return commons_.state; }
     Zones& zones() const { return *commons_.zones; }
     const Tally& tally() const { return commons_.tally; }
-    Duration uptime() const { return clock().now() - started_; }
+    Duration uptime() const { return clock().now() - commons_.started; }
     const Forwarding& forwarding() const { return layout_.forwarding; }
     /// Goes up whenever any display's wanted content changes.
     std::uint64_t revision() const { return commons_.revision; }
@@ -73,7 +73,6 @@ private:
 
     Commons commons_;
     PortFactory open_;
-    TimePoint started_ = clock().now();
     Layout layout_;
     std::uint64_t generation_ = 0;
     bool scheduled_ = false;
