@@ -29,8 +29,10 @@ std::string one_bus(const Texts& displays, const std::string& bus_keys, const st
     auto yaml = fmt::format("{}\nbuses:\n  - {{name: ramp, port: /dev/none, {}}}\ndisplays:\n",
                             more, bus_keys);
     for (std::size_t index = 0; index < displays.size(); ++index) {
-        const bool is_modbus = !displays[index].starts_with("driver: dwin") &&
-                               !displays[index].starts_with("driver: matrix");
+        const bool is_modbus = std::ranges::any_of(
+            Names{"zhongsheng", "miaoxin", "guidance", "modbus", "smi2-m"}, [&](auto driver) {
+                return displays[index].starts_with(fmt::format("driver: {}", driver));
+            });
         yaml += fmt::format("  - {{name: d{0}, bus: ramp, address: {0}, slot: {1}, {2}{3}}}\n",
                             index + 1, index, is_modbus ? fmt::format("unit: {}, ", index + 1) : "",
                             displays[index]);

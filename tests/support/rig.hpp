@@ -175,6 +175,8 @@ inline const std::string miaoxin_ascii = "driver: miaoxin-ascii, digits: 4";
 inline const std::string guidance = "driver: guidance";
 inline const std::string dwin = "driver: dwin";
 inline const std::string matrix = "driver: matrix";
+inline const std::string onbon = "driver: onbon, width: 64, height: 32";
+inline const std::string kefa = "driver: kefa, lines: 4";
 inline const std::string any_modbus = "driver: modbus";
 /// Add to a display's keys to keep its polls out of a test.
 inline const std::string unpolled = ", poll: 24h";
