@@ -54,7 +54,9 @@ TEST(Scan, FindsAndNamesDevicesByReadsAloneAndPrintsConfigThatWorks) {
     rig.reload("buses: [{name: ramp, port: /dev/none, gap: 5ms}]");
     rig.take_sent();
     const auto result = rig.call("bus.scan", R"({"bus": "ramp"})");
-    EXPECT_THAT(rig.take_sent(), Each(testing::MatchesRegex(".. 03 .*|00 .. AA 00")));
+    EXPECT_THAT(rig.take_sent(),
+                Each(testing::MatchesRegex(
+                    ".. 03 .*|00 .. AA 00|(A5 )+.* A2 00 01 00 00 .*|.. 64 FF FF D5 00 .. ..")));
     Texts found;
     for (const auto& one : result["devices"].items()) {
         found.push_back(fmt::format("{} {} {}", one["driver"].text(), one["address"].integer(),
