@@ -101,7 +101,7 @@ class Gateway:
             "displays:",
         ]
         for number, keys in enumerate(displays, 1):
-            unit = "" if re.search("dwin|matrix", keys) else f"unit: {number}, "
+            unit = "" if re.search("dwin|matrix|onbon|kefa|own", keys) else f"unit: {number}, "
             lines.append(f"  - {{name: d{number}, bus: ramp, address: {number}, slot: {number - 1}, {unit}{keys}}}")
         self.config.write_text("\n".join(lines) + "\n")
 
