@@ -76,7 +76,7 @@ void json(ByteView input) {
 
 void config(ByteView input) {
     // Keys that name files would read this machine's.
-    for (const char* key : {"_file", "tls", "font", "time_zone"}) {
+    for (const char* key : {"_file", "tls", "font", "time_zone", "profiles"}) {
         if (text_of(input).find(key) != std::string_view::npos) {
             return;
         }
@@ -98,13 +98,13 @@ void text(ByteView input) {
         return;
     }
     Rig rig(every_family(), 0s);
-    const auto name = fmt::format("d{}", 1 + (input[0] % 6));
+    const auto name = fmt::format("d{}", 1 + (input[0] % 11));
     const auto content = to_json(Object{{"text", text_of(input.subspan(1))},
-                                        {"effect", content::effect_names()[input[0] / 6 % 7]}});
+                                        {"effect", content::effect_names()[input[0] / 11 % 7]}});
     require(rig.show(name, content) != "internal");
     rig.run(700ms);
     for (const auto& [other, device] : rig.world.devices()) {
-        require(device->flash_writes == 0);
+        require(device->flash_writes == 0 && Value(device->details())["markup"].integer() == 0);
     }
     require(rig.breaches() == 0);
 }

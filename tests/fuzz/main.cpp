@@ -12,7 +12,8 @@ void require(bool holds, std::source_location where) {
 const std::string& every_family() {
     static const auto yaml =
         one_bus({zhongsheng + ", zone: z, groups: [g]", miaoxin + ", groups: [g]", miaoxin_ascii,
-                 guidance, dwin, matrix, any_modbus},
+                 guidance, dwin, matrix, onbon, kefa + ", encoding: gbk", "driver: smi2-m",
+                 "driver: alpha", "driver: fangkong", any_modbus},
                 "", "zones: [{name: z, capacity: 100, slot: 0}, {name: s, sum: [z], slot: 1}]");
     return yaml;
 }
@@ -24,6 +25,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     static const std::map<std::string, void (*)(signbus::ByteView)> targets{
         {"rtu", rtu},
         {"terminal", terminal},
+        {"cards", cards},
+        {"profile", profile},
         {"mbap", mbap},
         {"json", json},
         {"config", config},

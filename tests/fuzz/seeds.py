@@ -30,6 +30,8 @@ shapes = [{"op": "circle", "x": 9, "y": 7, "r": 5}, {"op": "shift", "direction":
 seeds = {
     "rtu": [bytes.fromhex(text) for text in ("05 0300000001 0103020007", "05 0600010002 00 010600010002", "02 4100 0141AA", "01 11 011102AABB")],
     "terminal": [b"\0V1\n\0\1\n\1\0", b"\1V1\n\0\1", b"\2" + bytes.fromhex("0258" + "0001" * 15) + b"\n" + bytes.fromhex("0702 0048 0702 0000 00B0 0010 1F40")],
+    "cards": [bytes([kind]) + b"\n".join(map(bytes.fromhex, ("A0 00 00", "000000 01 0F 2620 1220 01 120000 00 50303030 00 00 01 00", "000000 0100 53 01 4000 2000 02" + "00" * 17, "A0 01 02"))) for kind in range(3)],
+    "profile": [file.read_bytes() for file in sorted([*ROOT.glob("profiles/*.yaml"), *ROOT.glob("tests/fixtures/profiles/*.yaml")])],
     "mbap": [mbap(255, pdu) + mbap(1, "03 0008 0001") for pdu in (
         "03 2710 0064", "10 03E8 0001 02 0005", "10 1B58 0002 04 0001 FFFF", "10 283C 0004 08 0000 0007 0001 0001", "10 271C 0002 04 4145 70A4",
         "10 284C 0002 04 B3B5 4100", "10 287C 0003 06 0000 0002 0001", "17 0BB8 0002 0BB8 0001 02 0001")],
@@ -41,6 +43,7 @@ seeds = {
         call("display.show", group="g", content={"number": -1.5, "decimals": 1, "blink": [0]}, priority=60, ttl=0.05, wait=True),
         call("display.show", display="d4", content={"text": "车位", "effect": "marquee", "bands": [{"from": 0, "count": 2, "color": "red"}]}),
         call("display.show", display="d5", content={"draw": shapes}) + call("display.preview", display="d6", content={"draw": shapes}),
+        call("display.show", display="d7", content={"pages": [{"draw": shapes, "seconds": 1}, {"text": "P1", "color": ["green"]}]}),
         call("display.set", display="d4", brightness="auto", power=False) + call("display.release", display="d4"),
         call("display.command", display="d4", command="set_self_test_schedule", args={"at": "02:30", "every": 1, "unit": "day"}),
         call("display.command", display="d1", command="set_baud", args={"baud": 4800, "format": "8E1"}),
@@ -49,7 +52,7 @@ seeds = {
     ],
     "config": [file.read_bytes() for file in sorted(ROOT.glob("config/*.yaml"))] + [b"buses: [&b {name: a, port: p}, {<<: *b, name: c, port: 'tcp://h:1'}]\n",
         b"buses: [{name: a, port: 'listen://[::]:1', allow: ::1, registration: {hex: 'AA 01'}, pause_after_timeout: auto}]\nrtu_over_tcp: {}\n"],
-    "text": [bytes([target]) + text.encode() for target in range(12) for text in ("1.2@", "车位\nP1")],
+    "text": [bytes([target]) + text.encode() for target in range(22) for text in ("1.2@", "车位\nP1")],
     "mqtt": [b"a\n5", b'b\n{"c": [3], "t": "2026-03-01T12:00:00.5+01:00"}', b'b\n{"c": [3], "t": 1772366400} ', b'g/display/d1/show\n{"content": {"number": 1}} '],
     "http": [b"GET %s HTTP/1.1\r\nHost: [::1]:80\r\n\r\n" % path for path in (b"/status.json", b"/metrics", b"/film.json?display=d%34")],
     "image": [image("PNG", "1"), image("PNG", "RGBA"), image("PNG", "P"), image("BMP", "RGB"), image("BMP", "P")],

@@ -9,6 +9,8 @@ namespace signbus::test::fuzz {
 
 void rtu(ByteView input);
 void terminal(ByteView input);
+void cards(ByteView input);
+void profile(ByteView input);
 void mbap(ByteView input);
 void rtu_stream(ByteView input);
 void mbap_reply(ByteView input);

@@ -55,6 +55,14 @@ Model::Claim Trial::make_claim(int sign, std::string& content) {
             claim.text = scrolling_text;
             claim.scrolls = true;
             break;
+        case 5:
+            if (signs.at(sign).kind != Kind::matrix) {
+                claim.second_page = std::to_string(100 + dice_.below(600));
+                content = fmt::format(
+                    R"({{"pages": [{{"number": {}, "seconds": 1}}, {{"text": "{}", "seconds": 2}}]}})",
+                    claim.text, claim.second_page);
+            }
+            return claim;
         default: return claim;
     }
     content = fmt::format(R"({{"text": "{}", "effect": "{}"}})", claim.text,
@@ -72,6 +80,7 @@ void Trial::show(int sign) {
         priority = 50;
     }
     judge_.allow(sign, claim.text, priority);
+    judge_.allow(sign, claim.second_page);
     const auto params =
         fmt::format(R"("content": {}, "priority": {}{})", content, priority,
                     claim.ttl > 0s ? fmt::format(R"(, "ttl": {})", claim.ttl / 1s) : "");
@@ -139,7 +148,7 @@ void Trial::release(int sign) {
 void Trial::set(int sign) {
     const auto name = model_.plan().name(sign);
     judge_.allow_flash(sign);
-    if (signs.at(sign).speaks_modbus() && dice_.one_in(2)) {
+    if (signs.at(sign).dims() && dice_.one_in(2)) {
         const int brightness = dice_.below(101);
         call("display.set",
              fmt::format(R"({{"display": "{}", "brightness": {}}})", name, brightness));
@@ -249,7 +258,11 @@ void Trial::command(int sign) {
             run(dice_.pick({"restart", "factory_reset"}));
             break;
         case Kind::guidance: run("self_test"); break;
-        case Kind::matrix: run("resend"); break;
+        case Kind::matrix:
+        case Kind::smi2m:
+        case Kind::fangkong: run("resend"); break;
+        case Kind::onbon: run("set_clock"); break;
+        case Kind::kefa: run("traffic_light", R"({"seconds": 5})"); break;
         case Kind::dwin: run("buzzer", R"({"duration": 1})"); break;
         case Kind::ascii: break;
     }

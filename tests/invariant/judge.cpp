@@ -13,7 +13,9 @@ namespace {
 constexpr Duration catching_up = 35s;
 constexpr Duration quiet_time = 30s;
 
-int frames_in_a_poll(Kind kind) { return kind == Kind::guidance ? 6 : 3; }
+int frames_in_a_poll(Kind kind) {
+    return kind == Kind::guidance ? 6 : (kind == Kind::smi2m ? 8 : 3);
+}
 
 std::string without_spaces(std::string text) {
     std::erase(text, ' ');
@@ -23,7 +25,7 @@ std::string without_spaces(std::string text) {
 }  // namespace
 
 Judge::Judge(Rig& rig, Model& model) : rig_(rig), model_(model) {
-    for (const char* bus : {"ramp", "street"}) {
+    for (const char* bus : buses) {
         rig_.world.line(bus).on_frame = [this](ByteView) { check_moment(); };
     }
 }
@@ -79,9 +81,14 @@ void Judge::restarted() {
 /// No sign with a checksum shows, even for a moment, what nobody asked of it.
 void Judge::check_moment() {
     for (int sign = 0; sign < sign_count; ++sign) {
-        auto& [allowed, last_shown, flash, forwarded, yielded, lost, power_cut] = watched_.at(sign);
+        auto& [allowed, last_shown, flash, forwarded, yielded, lost, power_cut, shown_at] =
+            watched_.at(sign);
         const auto& shown = rig_.world.devices()[sign].device->changed_to;
-        if (!signs.at(sign).speaks_modbus() || std::exchange(last_shown, shown) == shown ||
+        if (std::exchange(last_shown, shown) == shown) {
+            continue;
+        }
+        shown_at[shown] = rig_.clock.now();
+        if (signs.at(sign).kind == Kind::dwin || signs.at(sign).kind == Kind::matrix ||
             shown == "0" || shown.empty() || forwarded.contains(shown)) {
             continue;
         }
@@ -140,6 +147,9 @@ void Judge::check_calm() {
                     fmt::format("its flash was written {} times", device(sign).flash_writes));
         }
         watched.flash_allowed = device(sign).flash_writes;
+        const auto details = rig_.sim("state " + device_name(sign));
+        require(details["markup"].integer() + details["barrier_orders"].integer() == 0, sign,
+                "it was sent what it never should be");
         if (model_.plan().displays.at(sign).present) {
             check_sign(sign);
         }
@@ -147,6 +157,7 @@ void Judge::check_calm() {
     for (int sign = 0; sign < sign_count; ++sign) {
         watched_.at(sign).allowed.clear();
         watched_.at(sign).power_cut = false;
+        watched_.at(sign).shown_at.clear();
         allow(sign, device(sign).text());
     }
     allow_possible();
@@ -178,11 +189,18 @@ void Judge::check_sign(int sign) {
                 sign, said);
         return;
     }
-    const bool moving = expected.scrolls && signs.at(sign).kind != Kind::guidance &&
-                        signs.at(sign).kind != Kind::matrix;
-    require(expected.any || (moving ? expected.text.find(device(sign).text()) != std::string::npos
+    const bool moving = expected.scrolls && !signs.at(sign).scrolls_itself();
+    if (expected.second_page.empty()) {
+        require(
+            expected.any || (moving ? expected.text.find(device(sign).text()) != std::string::npos
                                     : shows(sign, expected.text)),
             sign, said);
+    } else {
+        for (const auto& page : {expected.text, expected.second_page}) {
+            require(watched_.at(sign).shown_at[page] > rig_.clock.now() - 10s, sign,
+                    "a page is missing; " + said);
+        }
+    }
     // A status that cries wolf would satisfy the promise too.
     const auto& quirks = device(sign).quirks;
     const bool misreports = quirks.contains("style-ff") || quirks.contains("scaled-brightness") ||
@@ -206,13 +224,17 @@ void Judge::check_brightness(int sign) {
     const auto percent = model_.display(sign).brightness;
     // Nothing can tell that an ASCII frame was lost.
     if (percent && signs.at(sign).kind != Kind::ascii) {
-        const int top = signs.at(sign).kind == Kind::guidance ? 31 : 7;
-        const int wanted = (*percent * top + 50) / 100;
+        const auto kind = signs.at(sign).kind;
+        const int top = kind <= Kind::miaoxin
+                            ? 7
+                            : (kind == Kind::guidance ? 31 : (kind == Kind::onbon ? 15 : 100));
+        const int wanted = std::max((*percent * top + 50) / 100, kind == Kind::kefa ? 10 : 0);
         const auto level = rig_.sim("state " + device_name(sign))["brightness"].integer();
-        // A sign that reads back eight times its level may seem right to a gateway that is new to
-        // it.
+        // A sign that reads back another level than it has may seem right to a gateway that is new
+        // to it.
         const bool seems_right =
-            device(sign).quirks.contains("scaled-brightness") && level * 8 == wanted;
+            (device(sign).quirks.contains("scaled-brightness") && level * 8 == wanted) ||
+            (device(sign).quirks.contains("offset-brightness") && level + 1 == wanted);
         require(level == wanted || seems_right, sign,
                 fmt::format("its brightness isn't {}", *percent));
     }
@@ -229,12 +251,16 @@ void Judge::check_quiet() {
         return;
     }
     for (int sign = 0; sign < sign_count; ++sign) {
+        if (!model_.expect(sign).second_page.empty()) {
+            continue;
+        }
         const auto after = rig_.sim("state " + device_name(sign));
         const auto more = [&](const char* key) {
             return after[key].integer() - before.at(sign)[key].integer();
         };
         const auto polls = (quiet_time / model_.plan().displays.at(sign).poll) + 2;
         require(more("flash_writes") == 0, sign, "its flash was written with no change");
+        require(more("early_refreshes") == 0, sign, "it was refreshed twice in a second");
         require(more("text_starts") == 0, sign, "its text was restarted with no change");
         require(model_.expect(sign).scrolls ||
                     more("frames") <= polls * frames_in_a_poll(signs.at(sign).kind),

@@ -53,6 +53,8 @@ private:
         bool lost_unseen = false;
         /// Since the last calm.
         bool power_cut = false;
+        /// And when it last came to show each text.
+        std::map<std::string, TimePoint> shown_at;
     };
 
     sim::Device& device(int sign) const { return rig_.world.device(device_name(sign)); }

@@ -16,7 +16,7 @@ void Model::adopt(const Plan& plan) {
                 claim(sign, priority, one);
             }
         }
-        used_.at(sign) |= planned.idle || !planned.zone.empty();
+        used_.at(sign) |= planned.idle || planned.message || !planned.zone.empty();
     }
 }
 
@@ -111,13 +111,18 @@ Expectation Model::expect(int sign, Horizon horizon) {
     if (horizon != Horizon::now && planned.on_stop == OnStop::content) {
         return {stop_text, "idle"};
     }
+    const bool message = planned.message && horizon != Horizon::removed;
+    const int lowest = message ? message_priority : (planned.zone.empty() ? 0 : 10);
     for (const auto& [priority, one] : display(sign).claims) {
         const bool lasts = horizon == Horizon::now
                                ? clock_.now() < one.ends
                                : horizon == Horizon::stopped && one.ends == never;
-        if (lasts && !one.held && (priority >= 10 || planned.zone.empty())) {
-            return {one.text, "claim", priority, one.scrolls};
+        if (lasts && !one.held && priority >= lowest) {
+            return {one.text, "claim", priority, one.scrolls, one.second_page};
         }
+    }
+    if (message) {
+        return {message_text, "message", message_priority};
     }
     if (!planned.zone.empty()) {
         return {zone_text(sign, true, horizon), "zone"};
@@ -127,10 +132,10 @@ Expectation Model::expect(int sign, Horizon horizon) {
 }
 
 Texts Model::possible_texts(int sign) {
-    Texts texts{"", "----", "---", idle_text, stop_text};
+    Texts texts{"", "----", "---", idle_text, message_text, stop_text};
     for (const auto& [priority, one] : display(sign).claims) {
         if (clock_.now() < one.ends && !one.held) {
-            texts.push_back(one.text);
+            texts.insert(texts.end(), {one.text, one.second_page});
         }
     }
     if (!plan_.displays.at(sign).zone.empty()) {

@@ -10,6 +10,8 @@ struct Expectation {
     std::string source;
     int priority = 0;
     bool scrolls = false;
+    /// It takes turns with `text`.
+    std::string second_page;
     /// With source "none": nothing was ever wanted, so it may show anything.
     bool any = false;
 };
@@ -22,6 +24,7 @@ public:
         std::string text;
         Duration ttl{};
         bool scrolls = false;
+        std::string second_page;
         TimePoint ends = never;
         bool held = false;
     };

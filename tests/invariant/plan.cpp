@@ -36,7 +36,7 @@ void Plan::change(Dice& dice) {
     const int sign = dice.below(sign_count);
     auto& display = displays.at(sign);
     auto& zone = zones.at(dice.pick({"a", "b"}));
-    switch (dice.below(16)) {
+    switch (dice.below(17)) {
         case 0:
         case 1: display.present = sign < 2 || !display.present; break;
         case 2: display.renamed = !display.renamed; break;
@@ -49,6 +49,7 @@ void Plan::change(Dice& dice) {
         case 9: zone.stale_after = dice.pick<Duration>({0s, 45s, 20min}); break;
         case 10: swapped = !swapped; break;
         case 11: retries = dice.below(3); break;
+        case 12: display.message = !display.message; break;
         default: display.zone = dice.pick({"", "a", "b", "sum"});
     }
     for (auto& one : displays) {
@@ -70,9 +71,16 @@ std::string Plan::yaml() const {
     // As the docs ask of a line with devices that the config doesn't list.
     const bool all_listed = std::ranges::all_of(displays, &DisplayPlan::present);
     std::string text = "mqtt: {broker: b, prefix: g, commands: {groups: all}}\nbuses:\n";
-    for (const char* bus : {"ramp", "street"}) {
+    for (const char* bus : buses) {
         text += fmt::format("  - {{name: {0}, port: /dev/{0}, retries: {1}, broadcast: {2}}}\n",
                             bus, retries, all_listed);
+    }
+    text += "messages:\n";
+    for (int sign = 0; sign < sign_count; ++sign) {
+        if (displays.at(sign).present && displays.at(sign).message) {
+            text += fmt::format("  - {{name: m{}, displays: {}, content: {{text: {}}}}}\n", sign,
+                                name(sign), message_text);
+        }
     }
     text += "zones:\n";
     for (const auto& [name, zone] : zones) {

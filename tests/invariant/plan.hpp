@@ -22,7 +22,18 @@ private:
     std::mt19937 random_;
 };
 
-enum class Kind { zhongsheng, miaoxin, ascii, guidance, dwin, matrix };
+enum class Kind {
+    zhongsheng,
+    miaoxin,
+    ascii,
+    guidance,
+    dwin,
+    matrix,
+    onbon,
+    kefa,
+    smi2m,
+    fangkong
+};
 
 struct Sign {
     Kind kind;
@@ -30,13 +41,24 @@ struct Sign {
     int address;
     const char* keys;
 
-    bool has_digits() const { return kind <= Kind::ascii; }
+    bool has_digits() const { return kind <= Kind::ascii || kind == Kind::smi2m; }
+    /// Clients write to it directly.
     bool speaks_modbus() const { return kind <= Kind::guidance; }
-    bool answers() const { return kind != Kind::ascii && kind != Kind::matrix; }
+    bool answers() const {
+        return kind != Kind::ascii && kind != Kind::matrix && kind != Kind::fangkong;
+    }
+    bool dims() const {
+        return kind != Kind::dwin && kind != Kind::matrix && kind != Kind::fangkong;
+    }
+    bool scrolls_itself() const {
+        return kind == Kind::guidance || kind == Kind::matrix || kind == Kind::onbon ||
+               kind == Kind::kefa;
+    }
 };
 
-/// Every frame on "ramp" has a checksum, so only there are bits flipped.
-constexpr std::array<Sign, 9> signs{{
+/// Bits are flipped only on the first two, where every frame has a checksum.
+constexpr std::array buses{"ramp", "lane", "street"};
+constexpr std::array<Sign, 13> signs{{
     {Kind::zhongsheng, "ramp", 1, "driver: zhongsheng, digits: 4"},
     {Kind::zhongsheng, "ramp", 2, "driver: zhongsheng, digits: 4"},
     {Kind::miaoxin, "ramp", 3, "driver: miaoxin, digits: 4"},
@@ -46,6 +68,10 @@ constexpr std::array<Sign, 9> signs{{
     {Kind::guidance, "street", 2, "driver: guidance"},
     {Kind::dwin, "street", 1, "driver: dwin, refresh: 15s"},
     {Kind::matrix, "street", 1, "driver: matrix, width: 64, refresh: 15s"},
+    {Kind::onbon, "lane", 1, "driver: onbon, width: 96, height: 16"},
+    {Kind::kefa, "lane", 2, "driver: kefa, lines: 2, width: 96, refresh: 15s"},
+    {Kind::smi2m, "lane", 1, "driver: smi2-m"},
+    {Kind::fangkong, "lane", 100, "driver: fangkong, lines: 2, columns: 12"},
 }};
 constexpr int sign_count = signs.size();
 /// Of a device on "street" that only keeps registers, for a client to read.
@@ -56,6 +82,8 @@ std::string device_name(int sign);
 
 enum class OnStop { withdraw, keep, content };
 constexpr const char* idle_text = "P1";
+constexpr const char* message_text = "P2";
+constexpr int message_priority = 30;
 constexpr const char* stop_text = "0FF";
 constexpr int band_segments = 100;
 
@@ -64,6 +92,7 @@ struct DisplayPlan {
     bool renamed = false;
     std::string zone;
     bool idle = false;
+    bool message = false;
     OnStop on_stop = OnStop::withdraw;
     Duration claim_ttl{};
     Duration poll = 5s;

@@ -120,7 +120,7 @@ void Trial::cause_fault(int sign) {
     const char* bus = signs.at(sign).bus;
     judge_.allow_flash(sign);
     switch (dice_.below(10)) {
-        case 0: simulate(fmt::format("corrupt ramp 0.{}", dice_.below(3))); break;
+        case 0: simulate(fmt::format("corrupt {} 0.{}", buses.at(sign % 2), dice_.below(3))); break;
         case 1: simulate(fmt::format("lose {} 0.{}", bus, dice_.below(6))); break;
         case 2: simulate(fmt::format("{} {} on", dice_.pick({"noise", "bursts"}), bus)); break;
         // The line's rules cover a reply that is over within twice the timeout.
@@ -137,7 +137,7 @@ void Trial::cause_fault(int sign) {
 
 void Trial::mend() {
     note("mend");
-    for (const char* bus : {"ramp", "street"}) {
+    for (const char* bus : buses) {
         rig_.sim(fmt::format("plug {}", bus));
         rig_.world.line(bus).faults = {};
     }
