@@ -76,5 +76,18 @@ displays:
     keypad: true
     template: "请取卡 Take a ticket\n空位 Free: {garage}"
 
+  # A text card, which turns between two pages.
+  - name: approach
+    bus: street
+    driver: onbon
+    address: 2
+    slot: 6
+    width: 128
+    height: 16
+    color: green
+    align: center
+    template:
+      pages: [{text: "空位 Free {garage}", seconds: 4}, {text: 欢迎 Welcome, seconds: 2}]
+
 dimming:
   - {hours: "22:00-06:00", brightness: 45}
