@@ -4,15 +4,12 @@
 #include <utility>
 
 #include "envelope.hpp"
-#include "signbus/base/json.hpp"
 
 namespace signbus::api {
 namespace {
 
 /// Then the buses and other clients get a turn, even if the slice isn't used up.
 constexpr int steps_per_turn = 128;
-/// A longer message is parsed on another thread.
-constexpr std::size_t large_message = 16 * 1024;
 
 bool is_http_method(std::string_view word) {
     return word.size() >= 3 &&
@@ -26,7 +23,8 @@ JsonSession::JsonSession(site::Site& site, const JsonSettings& settings, net::Pe
       peer_(peer),
       login_(peer, settings.tokens),
       outbox_(site.turns(), peer),
-      dispatcher_(site, settings, *this) {}
+      dispatcher_(site, settings, *this),
+      messages_(dispatcher_, *this, std::bind_front(&JsonSession::send_reply, this)) {}
 
 void JsonSession::receive(ByteView bytes) {
     input_ += text_of(bytes);
@@ -39,7 +37,8 @@ void JsonSession::end_of_input() {
 }
 
 bool JsonSession::wants_input() const {
-    return input_.empty() && entries_.empty() && !parser_.running() && !dispatcher_.working();
+    return input_.empty() && !messages_.has_waiting() && !parser_.running() &&
+           !dispatcher_.working();
 }
 
 void JsonSession::drained() {
@@ -75,12 +74,10 @@ bool JsonSession::advance() {
         peer_.backlog() + dispatcher_.held_bytes() >= net::Peer::pause_backlog) {
         return false;
     }
-    if (entries_.empty()) {
-        return unanswered_ < max_unanswered && read_message();
+    if (!messages_.has_waiting()) {
+        return messages_.unanswered() < max_unanswered && read_message();
     }
-    Entry entry = std::move(entries_.front());
-    entries_.pop_front();
-    run(std::move(entry));
+    messages_.run_next();
     return true;
 }
 
@@ -92,7 +89,7 @@ void JsonSession::await_input() {
         peer_.resume();
     } else if (framer_.mid_message()) {
         return;
-    } else if (unanswered_ == 0 && !dispatcher_.subscribed()) {
+    } else if (messages_.unanswered() == 0 && !dispatcher_.subscribed()) {
         peer_.close();
     } else if (dispatcher_.busy() || dispatcher_.subscribed()) {
         peer_.close_if_gone();
@@ -112,7 +109,7 @@ bool JsonSession::read_message() {
             return false;
         }
     } catch (const Error&) {
-        send_error(std::current_exception());
+        messages_.refuse(std::current_exception());
     }
     input_.erase(0, input_.size() - rest.size());
     message_timer_.cancel();
@@ -123,7 +120,7 @@ bool JsonSession::read_message() {
         parser_.run(parse(std::move(*message)),
                     [this](const Value&, const std::exception_ptr& error) {
                         if (error) {
-                            send_error(error);
+                            messages_.refuse(error);
                         }
                         ready();
                     });
@@ -132,10 +129,8 @@ bool JsonSession::read_message() {
 }
 
 Task<Value> JsonSession::parse(std::string message) {
-    const bool large = message.size() > large_message;
-    auto read = [text = std::move(message)] { return parse_json(text); };
     try {
-        queue(co_await parser_.compute(large, std::move(read)));
+        messages_.add(co_await parse_message(parser_, std::move(message)));
     } catch (const Error& error) {
         if (error.reason() == std::string_view("bad_json")) {
             framer_.resynchronise();
@@ -143,12 +138,6 @@ Task<Value> JsonSession::parse(std::string message) {
         throw;
     }
     co_return Value();
-}
-
-void JsonSession::send_error(const std::exception_ptr& error) {
-    ++unanswered_;
-    const Entry entry{{}, std::make_shared<Replies>(Replies{.missing = 1, .texts = {""}})};
-    dispatcher_.refuse(request_for(entry, false), error);
 }
 
 void JsonSession::give_up_on_message() {
@@ -159,85 +148,9 @@ void JsonSession::give_up_on_message() {
     peer_.close();
 }
 
-void JsonSession::queue(Value message) {
-    auto replies = std::make_shared<Replies>();
-    List requests;
-    if (auto* batch = message.get<List>()) {
-        if (batch->empty()) {
-            throw Error("bad_request", "the batch is empty");
-        }
-        if (batch->size() > max_batch) {
-            throw Error("too_large", "the batch has {} requests; the limit is {}", batch->size(),
-                        max_batch);
-        }
-        replies->batch = true;
-        requests = std::move(*batch);
-    } else {
-        requests.push_back(std::move(message));
-    }
-    replies->missing = requests.size();
-    replies->texts.resize(requests.size());
-    ++unanswered_;
-    for (std::size_t index = 0; index < requests.size(); ++index) {
-        entries_.push_back({std::move(requests[index]), replies, index});
-    }
-}
-
-void JsonSession::run(Entry entry) {
-    bool notification = false;
-    try {
-        check_request(entry.value);
-        notification = entry.value.find("id") == nullptr;
-        if (entry.replies->size > max_batch_reply) {
-            throw Error("too_large", "not run: the replies to this batch have passed {} bytes",
-                        max_batch_reply);
-        }
-    } catch (const Error&) {
-        dispatcher_.refuse(request_for(entry, notification), std::current_exception());
-        return;
-    }
-    auto request = request_for(entry, notification);
-    request.method = entry.value["method"].text();
-    for (auto& [key, value] : *entry.value.get<Object>()) {
-        if (key == "params") {
-            request.params = std::move(value);
-        }
-    }
-    dispatcher_.run(std::move(request));
-}
-
-Request JsonSession::request_for(const Entry& entry, bool silent) {
-    const Value id = reply_id(entry.value);
-    return {.render =
-                [id, silent](const Value& result) { return silent ? "" : result_text(id, result); },
-            .done =
-                [this, id, silent, replies = entry.replies, index = entry.index](
-                    std::string reply, const std::exception_ptr& error) {
-                    record(*replies, index,
-                           error && !silent ? error_text(id, error) : std::move(reply));
-                }};
-}
-
-void JsonSession::record(Replies& replies, std::size_t index, std::string text) {
-    replies.size += text.size();
-    replies.texts[index] = std::move(text);
-    ready();
-    if (--replies.missing > 0) {
-        return;
-    }
-    --unanswered_;
-    auto texts = std::exchange(replies.texts, {});
-    std::erase(texts, "");
-    if (replies.batch && !texts.empty()) {
-        std::vector<std::string> parts;
-        for (auto& one : texts) {
-            parts.emplace_back(parts.empty() ? "[" : ",");
-            parts.push_back(std::move(one));
-        }
-        parts.emplace_back("]");
+void JsonSession::send_reply(std::vector<std::string> parts) {
+    if (!parts.empty()) {
         outbox_.send_line(std::move(parts));
-    } else if (!texts.empty()) {
-        outbox_.send_line(std::move(texts));
     }
 }
 
