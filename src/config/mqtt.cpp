@@ -44,11 +44,9 @@ std::optional<net::TlsFiles> read_broker_tls(Fields& section, const Config& conf
 
 api::ZoneSource read_source(Fields& fields, const Config& config, const Known& zones) {
     api::ZoneSource source{
-        fields.read("zone", read_name).value_or(""),
+        read_count_fields(fields), fields.read("zone", read_name).value_or(""),
         fields.read("topic", [](const Value& value) { return read_topic(value, true); })
-            .value_or(""),
-        fields.text("field").value_or(""), fields.text("time_field").value_or(""),
-        fields.choice("counts", {"free", "occupied"}) == 1};
+            .value_or("")};
     fields.require({"zone", "topic"});
     if (source.topic.starts_with("$share/") && std::ranges::count(source.topic, '/') < 2) {
         fields.reject("topic", "a shared topic is written $share/GROUP/TOPIC");
@@ -57,25 +55,8 @@ api::ZoneSource read_source(Fields& fields, const Config& config, const Known& z
                     "each count on a shared topic reaches only one of the group; give "
                     "this gateway a group of its own");
     }
-    if (!source.time_field.empty()) {
-        fields.require({"field"});
-    }
     fields.finish();
-    if (const auto place =
-            source.zone.empty() ? std::nullopt : zones.find(fields, "zone", source.zone)) {
-        const auto& zone = config.site.zones[*place];
-        if (!zone.sum.empty()) {
-            fields.reject("zone", fmt::format("zone {} is a sum; give counts to its parts",
-                                              quote(zone.name)));
-        } else if (zone.source.is_live()) {
-            fields.reject("zone",
-                          fmt::format("zone {} takes its count from its source", quote(zone.name)));
-        } else if (zone.stale_after == 0s && zone.source.counters.empty()) {
-            fields.warn("zone", fmt::format("zone {} has no stale_after, so it would keep its last "
-                                            "count for ever if the broker died",
-                                            quote(zone.name)));
-        }
-    }
+    check_fed_zone(fields, source.zone, config, zones, "the broker");
     return source;
 }
 

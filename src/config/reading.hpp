@@ -115,6 +115,11 @@ bus::Serial read_serial(Fields& fields, bus::Serial serial);
 /// The displays that a section picks with its keys `displays` and `groups`.
 std::set<std::string> read_display_choice(Fields& section, const Config& config);
 std::string host_name();
+/// The keys that say where a count stands in someone else's JSON.
+api::CountFields read_count_fields(Fields& fields);
+/// Whether the zone can take counts from `feeder`, such as "the broker".
+void check_fed_zone(Fields& fields, const std::string& name, const Config& config,
+                    const Known& zones, std::string_view feeder);
 
 void read_zone_source(Fields& zone_fields, site::ZoneConfig& zone, const KnownPoints& known);
 void read_zone_reset(Fields& zone_fields, site::ZoneConfig& zone);

@@ -4,7 +4,7 @@
 #include <set>
 #include <utility>
 
-#include "payload.hpp"
+#include "../refusal.hpp"
 #include "signbus/base/json.hpp"
 #include "signbus/base/log.hpp"
 
@@ -13,14 +13,10 @@ namespace {
 
 const Names command_actions{"show", "release", "set"};
 
-std::string error_payload(const std::exception_ptr& error) {
-    try {
-        std::rethrow_exception(error);
-    } catch (const Error& refusal) {
-        return to_json(Object{{"error", refusal.what()}, {"reason", refusal.reason()}});
-    } catch (const std::exception& fault) {
-        return to_json(Object{{"error", fault.what()}, {"reason", "internal"}});
-    }
+Value read_payload(const ZoneSource& source, std::string_view payload) {
+    payload = trim(payload.substr(0, payload.find('\0')));
+    const bool bare = source.field.empty() && !payload.starts_with('"');
+    return bare ? Value(payload) : parse_json(payload);
 }
 
 }  // namespace
@@ -97,7 +93,7 @@ void MqttBridge::take_count(const ZoneSource& source, const std::string& payload
                   quote(source.zone));
         return;
     }
-    const auto [count, time] = read_payload(source, payload);
+    const auto [count, time] = find_count(source, read_payload(source, payload));
     if (time && is_overtaken(source.zone, *time)) {
         return;
     }
@@ -207,11 +203,12 @@ Value MqttBridge::params_of(const Command& command) const {
 
 Request MqttBridge::request_for(const Command& command) {
     const auto topic = publisher_.topic_of("display", command.display) + "/result";
-    return {.method = "display." + command.action,
-            .render = to_json,
-            .done = [this, topic](std::string reply, const std::exception_ptr& error) {
-                broker_.publish({topic, error ? error_payload(error) : std::move(reply)});
-            }};
+    return {
+        .method = "display." + command.action,
+        .render = to_json,
+        .done = [this, topic](std::string reply, const std::exception_ptr& error) {
+            broker_.publish({topic, error ? to_json(describe_refusal(error)) : std::move(reply)});
+        }};
 }
 
 }  // namespace signbus::api

@@ -4,19 +4,16 @@
 #include <set>
 
 #include "signbus/api/dispatch/dispatcher.hpp"
+#include "signbus/api/feeds/count.hpp"
 #include "signbus/api/mqtt/publisher.hpp"
 #include "signbus/api/mqtt/replays.hpp"
 
 namespace signbus::api {
 
 /// Where a zone's count comes from.
-struct ZoneSource {
+struct ZoneSource : CountFields {
     std::string zone;
     std::string topic;
-    /// Paths into a JSON payload, such as "counts.free". With no field, the payload is the number.
-    std::string field;
-    std::string time_field;
-    bool occupied = false;
     bool operator==(const ZoneSource&) const = default;
 };
 

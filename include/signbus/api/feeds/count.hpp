@@ -1,0 +1,28 @@
+#pragma once
+
+#include "signbus/base/clock.hpp"
+#include "signbus/base/value.hpp"
+
+namespace signbus::api {
+
+/// Where a count stands in someone else's JSON.
+struct CountFields {
+    /// Paths. With no field, the payload is the number.
+    std::string field;
+    std::string time_field;
+    /// For a time that is written without one.
+    std::string time_offset;
+    bool occupied = false;
+    bool operator==(const CountFields&) const = default;
+};
+
+struct FoundCount {
+    std::int64_t count = 0;
+    /// When it was counted, if there is a time field.
+    std::optional<WallTime> time;
+};
+
+/// Throws Error that names the path.
+FoundCount find_count(const CountFields& fields, const Value& payload);
+
+}  // namespace signbus::api

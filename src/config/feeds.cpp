@@ -1,0 +1,53 @@
+// What MQTT's counts and HTTP's hooks have in common.
+#include "reading.hpp"
+#include "signbus/base/timestamp.hpp"
+
+namespace signbus::config {
+namespace {
+
+std::string read_time_offset(const Value& value) {
+    try {
+        read_timestamp("2026-01-01T00:00:00" + value.text());
+    } catch (const Error&) {
+        throw Error("bad_value", R"(must be UTC, or such as "+08:00", not {})", describe(value));
+    }
+    return value.text();
+}
+
+}  // namespace
+
+api::CountFields read_count_fields(Fields& fields) {
+    api::CountFields count{fields.text("field").value_or(""),
+                           fields.text("time_field").value_or(""),
+                           fields.read("time_offset", read_time_offset).value_or(""),
+                           fields.choice("counts", {"free", "occupied"}) == 1};
+    if (!count.time_field.empty()) {
+        fields.require({"field"});
+    }
+    if (!count.time_offset.empty()) {
+        fields.require({"time_field"});
+    }
+    return count;
+}
+
+void check_fed_zone(Fields& fields, const std::string& name, const Config& config,
+                    const Known& zones, std::string_view feeder) {
+    const auto place = name.empty() ? std::nullopt : zones.find(fields, "zone", name);
+    if (!place) {
+        return;
+    }
+    const auto& zone = config.site.zones[*place];
+    if (!zone.sum.empty()) {
+        fields.reject("zone",
+                      fmt::format("zone {} is a sum; give counts to its parts", quote(zone.name)));
+    } else if (zone.source.is_live()) {
+        fields.reject("zone",
+                      fmt::format("zone {} takes its count from its source", quote(zone.name)));
+    } else if (zone.stale_after == 0s && zone.source.counters.empty()) {
+        fields.warn("zone", fmt::format("zone {} has no stale_after, so it would keep its last "
+                                        "count for ever if {} died",
+                                        quote(zone.name), feeder));
+    }
+}
+
+}  // namespace signbus::config
