@@ -1,9 +1,9 @@
 // The methods that change displays.
-#include "../walk.hpp"
 #include "methods.hpp"
 #include "signbus/base/json.hpp"
 #include "signbus/base/log.hpp"
 #include "signbus/site/changes.hpp"
+#include "targets.hpp"
 
 namespace signbus::api {
 namespace {
@@ -12,65 +12,6 @@ using site::Delivery;
 using site::Display;
 
 constexpr double max_ttl_seconds = 366 * 24 * 3600;
-
-/// What `display` or `group` names.
-class Targets {
-public:
-    /// Make it last: it finishes the parameters.
-    explicit Targets(Call& call)
-        : call_(call), display_(call.params.text("display")), group_(call.params.text("group")) {
-        call.params.finish();
-        if (display_.has_value() == group_.has_value()) {
-            throw Error("missing_parameter", R"(give either "display" or "group")");
-        }
-    }
-
-    std::vector<Display*> displays() const {
-        return display_ ? std::vector{&call_.site.display(*display_)}
-                        : call_.site.group(group_.value_or(""));
-    }
-
-    /// Gives the displays once all have passed, with no reload since. They hold until a pause.
-    Task<std::vector<Display*>> checked(const DisplayVisitor& check) const {
-        const DisplayVisitor visit = [&](Display& display) {
-            check(display);
-            display.expect_change();
-        };
-        for (;;) {
-            const auto generation = call_.site.generation();
-            co_await walk(call_.fiber, call_.site, names_of(displays()), visit);
-            if (generation == call_.site.generation()) {
-                co_return displays();
-            }
-        }
-    }
-
-private:
-    Call& call_;
-    std::optional<std::string> display_;
-    std::optional<std::string> group_;
-};
-
-bool is_slow_to_check(const content::Content& content) {
-    return content.text().size() > 48 || content.get<content::Drawing>() != nullptr ||
-           content.get<content::Image>() != nullptr || content.get<content::Pages>() != nullptr;
-}
-
-/// The first of each run of like displays, up to a few.
-std::vector<std::string> one_of_each_kind(const std::vector<Display*>& displays) {
-    constexpr std::size_t max_kinds = 16;
-    std::vector<std::string> names;
-    const site::DisplayConfig* last = nullptr;
-    for (const Display* display : displays) {
-        const auto& config = display->config();
-        if (names.size() < max_kinds &&
-            (last == nullptr || last->family != config.family || last->options != config.options)) {
-            names.push_back(config.name);
-            last = &config;
-        }
-    }
-    return names;
-}
 
 int read_priority(Call& call) {
     const int highest = call.principal.max_priority;
@@ -124,36 +65,6 @@ Task<Value> deliveries(Call& call, std::vector<std::string> names, bool wait, si
 
 }  // namespace
 
-Task<site::SharedContent> read_content(Call& call) {
-    const Value* given = call.params.find("content");
-    if (given == nullptr) {
-        co_return nullptr;
-    }
-    const bool heavy =
-        is_large(*given) || given->find("image") != nullptr || given->find("pages") != nullptr;
-    if (!heavy) {
-        co_return site::share(*call.params.read("content", content::parse));
-    }
-    Value params;
-    params.set("content", *given);
-    auto parse = [params = std::move(params)] {
-        return site::share(*Fields(params).read("content", content::parse));
-    };
-    co_return co_await call.fiber.compute(true, std::move(parse));
-}
-
-Task<bool> check_aside(Call& call, const Display& display, site::SharedContent content) {
-    const auto check = [content, name = display.name(), driver = display.twin_driver()] {
-        try {
-            driver->check(*content);
-        } catch (const Error& error) {
-            throw Error(error.reason(), "display {}: {}", quote(name), error.what());
-        }
-        return true;
-    };
-    co_return co_await call.fiber.compute(true, check);
-}
-
 Task<Value> display_show(Call& call) {
     call.params.require({"content"});
     auto content = co_await read_content(call);
@@ -161,15 +72,7 @@ Task<Value> display_show(Call& call) {
     const auto ttl = call.params.number("ttl", 0.001, max_ttl_seconds);
     const bool wait = call.params.flag("wait").value_or(false);
     const Targets targets(call);
-    if (is_slow_to_check(*content)) {
-        for (const auto& name : one_of_each_kind(targets.displays())) {
-            if (const Display* display = call.site.find_display(name)) {
-                co_await check_aside(call, *display, content);
-            }
-        }
-    }
-    const DisplayVisitor check = [&](Display& display) { display.check(content); };
-    const auto displays = co_await targets.checked(check);
+    const auto displays = co_await targets.fitting(content);
 
     // Content that comes again is then known by its address, however large the group.
     if (const auto* old = displays.front()->claims().find(priority);

@@ -2,6 +2,7 @@
 
 #include "methods.hpp"
 #include "signbus/base/base64.hpp"
+#include "targets.hpp"
 
 namespace signbus::api {
 namespace {
@@ -46,15 +47,16 @@ struct Rendering {
 }  // namespace
 
 Task<Value> display_preview(Call& call) {
-    call.params.require({"display"});
-    const auto name = *call.params.text("display");
     const auto proposed = co_await read_content(call);
     const auto rendering = std::make_shared<Rendering>();
     rendering->format =
         call.params.choice<PreviewFormat>("format", preview_formats).value_or(PreviewFormat::text);
-    call.params.finish();
+    const Targets targets(call);
+    if (proposed && targets.is_group()) {
+        co_await targets.fitting(proposed);
+    }
 
-    const site::Display& display = call.site.display(name);
+    const site::Display& display = *targets.displays().front();
     const auto content = proposed ? proposed : display.status().visible();
     const auto driver = display.twin_driver();
     co_await check_aside(call, display, content);

@@ -9,6 +9,7 @@ namespace {
 
 /// Far beyond any capacity: such counts are clamped like any other.
 constexpr int max_count = 2'000'000'000;
+constexpr double max_age_seconds = 4e9;
 
 using ChangeReader = site::ZoneChange (*)(Fields&);
 
@@ -21,12 +22,16 @@ site::ZoneChange read_set(Fields& fields) {
         change.forget ? std::nullopt : fields.integer("free", -max_count, max_count);
     const auto occupied = fields.integer("occupied", -max_count, max_count);
     change.mode = fields.choice<site::ZoneMode>("mode", site::zone_mode_names());
+    change.age = from_seconds(fields.number("age", 0, max_age_seconds).value_or(0));
     fields.finish();
     if (free != nullptr && occupied) {
         throw Error("bad_value", R"(give either "free" or "occupied")");
     }
     if (free == nullptr && !occupied && !change.mode) {
         throw Error("missing_parameter", R"(give "free", "occupied" or "mode")");
+    }
+    if (fields.has("age") && !spaces && !occupied) {
+        throw Error("bad_value", R"("age" is that of a count; give "free" or "occupied" too)");
     }
     if (spaces || occupied) {
         change.count = {occupied.value_or(spaces.value_or(0)), occupied.has_value()};
