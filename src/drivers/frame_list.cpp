@@ -17,6 +17,7 @@ void FrameList::forget_from(std::size_t first) {
         states_[first] = {};
     }
     cursor_ = 0;
+    ++fresh_starts_;
 }
 
 void FrameList::forget() {
@@ -87,6 +88,7 @@ std::optional<Step> FrameList::poll(TimePoint now) {
 
 Step FrameList::write(std::size_t place, Step::Purpose purpose, TimePoint now, bool polling) {
     const auto done = [this, place, now, polling, latch = parts_[place].latch,
+                       start = fresh_starts_,
                        frame = parts_[place].request.frame](const bus::Result& result) {
         auto verdict = result.ok() ? judge_(result) : Verdict{};
         const bool taken = result.ok() && verdict.kind == Verdict::Kind::accepted;
@@ -96,7 +98,8 @@ Step FrameList::write(std::size_t place, Step::Purpose purpose, TimePoint now, b
         const bool unsure = !result.ok() && !is_new;
         states_[place] = {taken || unsure ? frame : Bytes{}, now, unsure};
         // A part that is refused must not keep the rest from their turn.
-        if (taken || silent_ || verdict.kind == Verdict::Kind::refused) {
+        if (start == fresh_starts_ &&
+            (taken || silent_ || verdict.kind == Verdict::Kind::refused)) {
             cursor_ = place + 1;
         }
         for (std::size_t other = 0; other < parts_.size(); ++other) {

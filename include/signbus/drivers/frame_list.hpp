@@ -65,6 +65,8 @@ private:
     std::vector<Part> parts_;
     std::vector<State> states_;
     std::size_t cursor_ = 0;
+    /// A write from before one must not move the cursor, or a later part would show an old value.
+    unsigned fresh_starts_ = 0;
     /// No frame has gone well since it was last out of reach.
     bool silent_ = false;
 };
