@@ -92,13 +92,16 @@ Ruling arbitrate(const Wishes& wishes, Horizon horizon) {
     const bool off = record.settings.power == false;
     // Without a switch of its own, a display is only blanked, and a forwarded write lights it.
     const bool blanked = off && !wishes.traits.switches;
+    const bool turns_in_the_dark =
+        off && ruling.wanted && ruling.wanted->get<content::Pages>() != nullptr;
     if (ruling.yields) {
         ruling.source = off && !blanked ? Source::off : Source::forwarded;
         return ruling;
     }
     ruling.source = off ? Source::off : ruling.source;
     ruling.problem = ruling.wanted && !blanked ? wishes.misfit(ruling.wanted) : "";
-    ruling.shown = blanked || !ruling.problem.empty() ? blank_content() : ruling.wanted;
+    ruling.shown =
+        blanked || turns_in_the_dark || !ruling.problem.empty() ? blank_content() : ruling.wanted;
     if (horizon != Horizon::present || ruling.shown != ruling.wanted) {
         ruling.ends.reset();
     }

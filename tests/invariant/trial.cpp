@@ -118,7 +118,12 @@ void Trial::add_quirks() {
 void Trial::cause_fault(int sign) {
     const auto device = device_name(sign);
     const char* bus = signs.at(sign).bus;
-    judge_.allow_flash(sign);
+    // A lane screen can't be read, so it is dimmed again whenever its bus has lost it for a while.
+    for (int other = 0; other < sign_count; ++other) {
+        if (other == sign || signs.at(other).kind == Kind::kefa) {
+            judge_.allow_flash(other);
+        }
+    }
     switch (dice_.below(10)) {
         case 0: simulate(fmt::format("corrupt {} 0.{}", buses.at(sign % 2), dice_.below(3))); break;
         case 1: simulate(fmt::format("lose {} 0.{}", bus, dice_.below(6))); break;

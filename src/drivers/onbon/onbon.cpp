@@ -93,18 +93,17 @@ public:
     }
 
     void want(const Content* content) override {
-        std::optional<Scene> scene;
+        scene_.reset();
         if (content != nullptr) {
             auto extras = content->read_extras();
-            scene = scene_for(*content, extras);
+            scene_ = scene_for(*content, extras);
         }
-        screen_.want(std::move(scene));
-        settings_.want(wanted_, screen_.is_wanted());
+        pass_on_wishes();
     }
 
     void want_settings(const DisplaySettings& settings) override {
         wanted_ = settings;
-        settings_.want(wanted_, screen_.is_wanted());
+        pass_on_wishes();
     }
 
     void want_timeout(std::optional<Duration> limit) override { screen_.want_timeout(limit); }
@@ -242,6 +241,18 @@ private:
         return sketch(content, options_.stage);
     }
 
+    void pass_on_wishes() {
+        // A power cut would switch it on unseen, if it doesn't tell its status.
+        if (scene_ && wanted_.power == false && heard_ && !status_) {
+            const Content blank{.body = content::Blank{}};
+            auto extras = blank.read_extras();
+            screen_.want(scene_for(blank, extras));
+        } else {
+            screen_.want(scene_);
+        }
+        settings_.want(wanted_, screen_.is_wanted());
+    }
+
     bool is_smaller() const {
         return panel_ && panel_->width > 0 && panel_->height > 0 &&
                (panel_->width < options_.stage.width || panel_->height < options_.stage.height);
@@ -268,9 +279,12 @@ private:
                 !result.ok() || verdict.kind == Verdict::Kind::later) {
                 return verdict;
             }
-            heard_ = true;
+            const bool was_heard = std::exchange(heard_, true);
             panel_due_ = std::max(panel_due_, watches_size_ ? 1 : 0);
             status_ = Status::from(result.reply);
+            if (!was_heard) {
+                pass_on_wishes();
+            }
             if (status_ && screen_.take(*status_)) {
                 settings_.forget();
             }
@@ -303,6 +317,7 @@ private:
     Options options_;
     Screen screen_;
     Settings settings_;
+    std::optional<Scene> scene_;
     DisplaySettings wanted_;
     bool content_went_last_ = false;
 
