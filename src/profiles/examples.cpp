@@ -104,11 +104,15 @@ void check_reading(Fields& fields, const Profile& profile) {
 /// What is sent whatever the content, and so can't be refused later.
 void check_basics(Fields& file, const Profile& profile) {
     const auto attempt = [&](std::string_view key, const std::function<void(int)>& work) {
-        try {
-            work(profile.min_address);
-            work(profile.max_address);
-        } catch (const Error& error) {
-            file.reject(key, fmt::format("{}: {}", key, error.what()));
+        for (const int address : {profile.min_address, profile.max_address}) {
+            try {
+                work(address);
+            } catch (const Error& error) {
+                const auto fix = fmt::format(R"( at address {}; set "max_address")", address);
+                file.reject(key, fmt::format("{}: {}{}", key, error.what(),
+                                             address == profile.min_address ? "" : fix));
+                return;
+            }
         }
     };
     const auto script = [&](int address) { return Script(profile, profile.shape, address); };
