@@ -223,6 +223,18 @@ TEST(Onbon, ACardThatIsNotAsAssumedSaysSo) {
     EXPECT_LT(rig.time_until_shown("d1", "12345678"), 7s);
 }
 
+TEST(Onbon, ACardWithNoStatusShowsNoCountAfterAPowerCutWhileItIsOff) {
+    Rig rig(one_bus({onbon}));
+    with_quirk(rig, "no-status").show("d1", 42);
+    rig.call("display.set", R"({"display": "d1", "power": false})");
+    rig.run(5s);
+    rig.sim("power-cycle d1");
+    rig.run(20s);
+    EXPECT_EQ(rig.shown("d1"), "");
+    rig.call("display.set", R"({"display": "d1", "power": true})");
+    EXPECT_LT(rig.time_until_shown("d1", "42"), 2s);
+}
+
 TEST(Onbon, ACardThatCannotDeleteItsDotsGetsItsTextAsDots) {
     Rig rig(one_bus({onbon}));
     with_quirk(rig, "keeps-dots").show_and_wait("d1", R"({"text": "ß"})");

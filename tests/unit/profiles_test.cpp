@@ -260,6 +260,18 @@ TEST(Profiles, FlashIsNeverRewrittenAndFramesKeepTheirDistance) {
     EXPECT_EQ(modbus.sim("state d1")["flash_writes"], 1);
 }
 
+TEST(Profiles, ANumberThatInterruptsATextBringsBackNoOlderOne) {
+    for (Duration wait = 0ms; wait < 200ms; wait += 10ms) {
+        Rig rig(one_bus({"driver: smi2-m"}));
+        rig.show_and_wait("d1", R"({"number": 45})");
+        rig.show_and_wait("d1", R"({"text": "----"})");
+        rig.world.line("ramp").on_frame = [&](ByteView) { EXPECT_NE(rig.shown("d1"), "45"); };
+        rig.show("d1", R"({"text": "FULL"})");
+        rig.run(wait);
+        EXPECT_EQ(rig.show_and_wait("d1", R"({"number": 84})"), "confirmed");
+    }
+}
+
 TEST(Profiles, ALatchFollowsEachChange) {
     const OwnProfile own(
         "digits: 4\nnumber: [{register: 1, values: [{field: number}]}, {register: 9, values: [1], "
