@@ -67,8 +67,7 @@ TEST_F(Mqtt, ADatedCountIsAsOldAsItSaysEvenWhenItComesLive) {
 
 TEST_F(Mqtt, OneBadFieldDoesNotCostOtherZonesTheirCounts) {
     auto settings = rig.config.mqtt->settings;
-    settings.sources = {{.zone = "a", .topic = "all", .field = "a"},
-                        {.zone = "b/c", .topic = "all", .field = "b"}};
+    settings.sources = {{{.field = "a"}, "a", "all"}, {{.field = "b"}, "b/c", "all"}};
     const api::MqttBridge both(*rig.site, settings, *this);
     on_message({"all", R"({"a": null, "b": 6})"});
     EXPECT_EQ(free("b/c"), 6);

@@ -1,0 +1,46 @@
+#pragma once
+
+#include "signbus/api/feeds/count.hpp"
+
+namespace signbus::api {
+
+/// Where one car's passing stands in someone else's JSON.
+struct CarFields {
+    /// A path; without one, every event is a car that `enters`, or else leaves.
+    std::string direction_field;
+    bool enters = true;
+    /// What the direction may read.
+    std::vector<std::string> in;
+    std::vector<std::string> out;
+    /// Paths whose values together tell one event from all others.
+    std::vector<std::string> key_fields;
+};
+
+/// What a hook does for one zone.
+struct HookRule {
+    /// The field must read one of the values, or the rule does nothing.
+    struct Condition {
+        std::string field;
+        std::vector<std::string> values;
+    };
+
+    std::string zone;
+    std::variant<CountFields, CarFields> fields;
+    std::vector<Condition> conditions;
+    /// A payload may lack its fields, if it has another rule's.
+    bool optional = false;
+};
+
+/// Its rules are all for counts, or all for cars.
+struct Hook {
+    std::string name;
+    std::vector<HookRule> rules;
+
+    bool counts_cars() const { return std::holds_alternative<CarFields>(rules.front().fields); }
+};
+
+/// The `zones` of a zone.set or, for cars, a zone.adjust; none if no rule's conditions hold. `now`
+/// is the time, if the clock can be trusted. Throws Error that names the path.
+List changes_for(const Hook& hook, const Value& payload, std::optional<WallTime> now);
+
+}  // namespace signbus::api
