@@ -1,0 +1,82 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+/// HTTP/1.1 on the wire.
+namespace signbus::api {
+
+struct HttpRequest {
+    std::string method;
+    std::string target;
+    bool keep_alive = false;
+    /// The client holds its body back until it is asked for.
+    bool expects_continue = false;
+    // Headers; empty if absent.
+    std::string host;
+    std::string authorization;
+    std::string content_type;
+    std::string content_encoding;
+    std::string origin;
+    std::string fetch_site;
+    std::string body;
+
+    std::string path() const { return target.substr(0, target.find('?')); }
+};
+
+/// Reads one request after another as the bytes arrive. Its readers take what they use from the
+/// front of `input`, give true once their part is whole, and throw Error at a mistake.
+class HttpReader {
+public:
+    static constexpr std::size_t max_header = 8192;
+    static constexpr std::size_t max_body = 1024 * 1024;
+
+    HttpReader();
+    ~HttpReader();
+
+    /// Forgets the last request.
+    void reset();
+    bool read_head(std::string& input);
+    /// Throws if the head already shows that the body is too large.
+    void check_length() const;
+    bool read_body(std::string& input);
+    bool skip_body(std::string& input);
+
+    bool has_begun() const;
+    bool is_done() const;
+    HttpRequest& request() { return request_; }
+    const HttpRequest& request() const { return request_; }
+
+private:
+    struct Parser;
+
+    /// Gives what there is of the body.
+    std::string take_body(std::string& input);
+
+    std::unique_ptr<Parser> parser_;
+    HttpRequest request_;
+};
+
+struct Page {
+    unsigned status = 200;
+    std::string_view type = "text/plain; charset=utf-8";
+    std::string body;
+};
+
+constexpr std::string_view json_type = "application/json";
+
+struct HeadOptions {
+    bool keep_alive = false;
+    /// The body has no length, and ends with the connection.
+    bool streams = false;
+    /// Whether the page has controls, which no other page may frame.
+    bool acts = false;
+    std::string_view allow = "GET, HEAD";
+    /// For a 401.
+    std::string_view challenge = "Bearer";
+};
+
+/// The status line and the headers.
+std::string head_of(const Page& page, const HeadOptions& options);
+
+}  // namespace signbus::api

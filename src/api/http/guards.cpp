@@ -1,0 +1,97 @@
+#include "guards.hpp"
+
+#include <algorithm>
+#include <map>
+
+#include "signbus/base/base64.hpp"
+#include "signbus/base/error.hpp"
+#include "signbus/net/endpoint.hpp"
+
+namespace signbus::api {
+namespace {
+
+/// The password; or the user's name, for a sender that has only that field.
+std::string basic_token(std::string_view encoded) {
+    try {
+        const std::string pair(text_of(from_base64(encoded)));
+        const auto colon = std::min(pair.find(':'), pair.size());
+        return colon + 1 < pair.size() ? pair.substr(colon + 1) : pair.substr(0, colon);
+    } catch (const Error&) {
+        return "";
+    }
+}
+
+}  // namespace
+
+void check_host(const HttpRequest& request, const HttpSettings& settings) {
+    std::string_view host = request.host;
+    if (net::has_port(host)) {
+        host = host.substr(0, host.rfind(':'));
+    }
+    if (host.starts_with('[') && host.ends_with(']')) {
+        host = host.substr(1, host.size() - 2);
+    }
+    host.remove_suffix(host.ends_with('.') ? 1 : 0);
+    if (!net::Endpoint{std::string(host)}.is_ip_address() &&
+        std::ranges::count(settings.hosts, lower(host)) == 0) {
+        throw Error("forbidden",
+                    "the host name {} is not in the gateway's http.hosts; add it there, or use the "
+                    "IP address",
+                    quote(request.host));
+    }
+}
+
+void check_same_origin(const HttpRequest& request) {
+    const auto origin = lower(request.origin);
+    const auto host = lower(request.host);
+    // The browser's own verdict goes first, since a proxy may have changed the host.
+    const bool own = request.fetch_site.empty() ? origin.empty() || origin == "http://" + host ||
+                                                      origin == "https://" + host
+                                                : request.fetch_site == "same-origin";
+    if (!own) {
+        throw Error("forbidden", "a page from another site, {}, may not act on the gateway",
+                    quote(request.origin));
+    }
+}
+
+void check_content_type(const HttpRequest& request) {
+    if (lower(trim(split(request.content_type + ";", ';').front())) != json_type) {
+        throw Error("bad_content_type", R"(send the header "Content-Type: {}", not {})", json_type,
+                    quote(request.content_type));
+    }
+}
+
+void check_encoding(const HttpRequest& request) {
+    if (!request.content_encoding.empty() && lower(request.content_encoding) != "identity") {
+        throw Error("bad_content_type", "send the body as it is, and not as {}",
+                    quote(request.content_encoding));
+    }
+}
+
+TokenDigest token_in(const HttpRequest& request, bool takes_basic) {
+    const std::string_view header = request.authorization;
+    const auto space = std::min(header.find(' '), header.size());
+    const auto scheme = lower(header.substr(0, space));
+    const auto rest = trim(header.substr(space));
+    if (scheme == "bearer") {
+        return digest_of(rest);
+    }
+    if (scheme == "basic" && takes_basic) {
+        return digest_of(trim(basic_token(rest)));
+    }
+    throw Error("no_token", R"(send the header "Authorization: Bearer TOKEN"{})",
+                takes_basic ? ", or the token as a Basic password" : "");
+}
+
+unsigned status_for(std::string_view reason) {
+    static const std::map<std::string_view, unsigned> statuses{
+        {"bad_request", 400},    {"bad_json", 400},         {"bad_encoding", 400},
+        {"no_token", 401},       {"unauthorized", 401},     {"forbidden", 403},
+        {"unknown_hook", 404},   {"not_allowed", 405},      {"incomplete", 408},
+        {"no_count", 409},       {"too_large", 413},        {"bad_content_type", 415},
+        {"too_many_tries", 429}, {"header_too_large", 431}, {"internal", 500}};
+    const auto found = statuses.find(reason);
+    return found != statuses.end() ? found->second : 422;
+}
+
+}  // namespace signbus::api
