@@ -46,22 +46,22 @@ signbus_part(store USES site net LIBS Boost::headers SQLite::SQLite3)
 signbus_part(config USES api ports profiles store)
 signbus_part(sim USES config LIBS PkgConfig::libmodbus)
 
-foreach(file index.html page.css page.js draw.js)
-  file(READ api/http/page/${file} asset_${file})
-  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS api/http/page/${file})
-endforeach()
-configure_file(api/http/assets.cpp.in assets.cpp @ONLY)
-target_sources(signbus_api PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/assets.cpp)
+# Builds files into a part: `template` gets them as a list of names and texts. The names are their
+# FILENAME or STEM.
+function(signbus_embed part template pattern naming)
+  file(GLOB files CONFIGURE_DEPENDS ${pattern})
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${files})
+  foreach(file ${files})
+    cmake_path(GET file ${naming} name)
+    file(READ ${file} text)
+    string(APPEND embedded "        {\"${name}\", R\"file(${text})file\"},\n")
+  endforeach()
+  configure_file(${template} ${part}_files.cpp @ONLY)
+  target_sources(signbus_${part} PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/${part}_files.cpp)
+endfunction()
 
-file(GLOB profile_files CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/profiles/*.yaml)
-set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${profile_files})
-foreach(file ${profile_files})
-  cmake_path(GET file STEM name)
-  file(READ ${file} text)
-  string(APPEND shipped_profiles "        {\"${name}\", R\"profile(${text})profile\"},\n")
-endforeach()
-configure_file(profiles/shipped.cpp.in shipped.cpp @ONLY)
-target_sources(signbus_profiles PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/shipped.cpp)
+signbus_embed(api api/http/assets.cpp.in api/http/page/* FILENAME)
+signbus_embed(profiles profiles/shipped.cpp.in ${PROJECT_SOURCE_DIR}/profiles/*.yaml STEM)
 
 set_source_files_properties(base/version.cpp PROPERTIES
                             COMPILE_DEFINITIONS SIGNBUS_VERSION="${PROJECT_VERSION}"

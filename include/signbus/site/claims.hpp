@@ -37,6 +37,8 @@ struct Claim {
 
     /// For clients, and for the state file.
     Value describe(TimePoint now) const;
+    /// Content is compared by its address.
+    bool operator==(const Claim&) const = default;
 };
 
 /// The claims on one display: one for each priority, highest first.

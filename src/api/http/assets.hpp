@@ -1,13 +1,16 @@
 #pragma once
 
 #include <string_view>
+#include <vector>
 
-/// The files in src/api/http/page, which the build copies into the program.
-namespace signbus::api::assets {
+namespace signbus::api {
 
-extern const std::string_view html;
-extern const std::string_view style;
-extern const std::string_view script;
-extern const std::string_view drawing_script;
+struct PageFile {
+    std::string_view name;
+    std::string_view text;
+};
 
-}  // namespace signbus::api::assets
+/// Those in src/api/http/page, which the build copies into the program.
+const std::vector<PageFile>& page_files();
+
+}  // namespace signbus::api

@@ -1,39 +1,30 @@
 #pragma once
 
-#include <deque>
-
-#include "signbus/site/site.hpp"
+#include "signbus/api/http/message.hpp"
+#include "signbus/api/http/settings.hpp"
+#include "signbus/api/http/status_feed.hpp"
 
 namespace signbus::api {
 
-struct Page {
-    unsigned status = 200;
-    std::string_view type = "text/plain; charset=utf-8";
-    std::string body;
-};
-
-/// What the HTTP listener serves. All of it only reads the site.
+/// What the HTTP listener answers to GET. All of it only reads the site.
 class Pages {
 public:
-    explicit Pages(site::Site& site);
+    Pages(site::Site& site, const HttpSettings& settings)
+        : site_(site), settings_(settings), feed_(site) {}
 
+    /// The other paths give nothing away.
+    static bool tells_of_site(std::string_view path);
     /// `target` is a path, with any query.
-    Task<Page> get(Fiber& fiber, std::string target) const;
-
-    Turns& turns() const { return site_.turns(); }
+    Task<Page> get(Fiber& fiber, std::string target);
 
 private:
-    Task<Page> status(Fiber& fiber) const;
+    Task<Page> status(Fiber& fiber, std::string revision);
     Task<Page> film(Fiber& fiber, std::string name) const;
     Page health() const;
-    void remember(const site::Event& happening);
 
     site::Site& site_;
-    WallTime started_ = site_.clock().wall();
-    /// Newest first.
-    std::deque<Value> recent_;
-    std::map<std::string, Value> zone_states_;
-    site::Events::Subscription subscription_;
+    const HttpSettings& settings_;
+    StatusFeed feed_;
 };
 
 /// In the Prometheus text format.
