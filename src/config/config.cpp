@@ -59,6 +59,7 @@ Config read_config(const Value& root, const std::string& folder, Problems& probl
     read_dimming(file, config);
     read_messages(file, config);
     read_mqtt(file, config);
+    read_hooks(file, config);
     file.finish();
     std::ranges::copy(catalogue.problems(), std::back_inserter(problems));
     return config;

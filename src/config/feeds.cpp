@@ -43,7 +43,7 @@ void check_fed_zone(Fields& fields, const std::string& name, const Config& confi
     } else if (zone.source.is_live()) {
         fields.reject("zone",
                       fmt::format("zone {} takes its count from its source", quote(zone.name)));
-    } else if (zone.stale_after == 0s && zone.source.counters.empty()) {
+    } else if (!feeder.empty() && zone.stale_after == 0s && zone.source.counters.empty()) {
         fields.warn("zone", fmt::format("zone {} has no stale_after, so it would keep its last "
                                         "count for ever if {} died",
                                         quote(zone.name), feeder));

@@ -60,21 +60,23 @@ public:
                                                     quote(line.name)));
             }
         }
-        const bool guarded = access.restricted ||
-                             (given != nullptr && ((*given)["tls"].find("client_ca") != nullptr ||
-                                                   !(*given)["tokens"].items().empty()));
-        if (!guarded && !net::is_loopback(listener.listen.host)) {
+        listener.open_to_all = !access.restricted && !net::is_loopback(listener.listen.host) &&
+                               given != nullptr && (*given)["tls"].find("client_ca") == nullptr;
+        if (listener.open_to_all && (*given)["tokens"].items().empty()) {
             fields.reject(
                 "listen",
                 fmt::format("anyone who can reach {} could use it; add \"allow: [192.0.2.0/24]\" "
                             "with your own networks{}, or tls with a client_ca. "
                             "To open it on purpose, write \"allow: [0.0.0.0/0, '::/0']\"",
-                            listener.listen.text(), section == "json_api" ? ", tokens" : ""));
+                            listener.listen.text(),
+                            section == "json_api" || section == "http" ? ", tokens" : ""));
         }
         return fields;
     }
 
-    void read_tokens(Fields& section) {
+    std::vector<api::Token> read_tokens(Fields& section) const {
+        std::vector<api::Token> tokens;
+        Uses names;
         for (const auto& item : section.list("tokens", 256)) {
             auto fields = item_fields(section, item, "token");
             const auto name = fields.read("name", read_name);
@@ -86,20 +88,20 @@ public:
             if (!name || !role || !secret) {
                 continue;
             }
-            uses_.claim(fields, "name", "the name " + quote(*name), *name);
+            names.claim(fields, "name", "the name " + quote(*name), *name);
             if (secret->size() < 16) {
                 fields.warn(
                     "token_file",
                     "the token is short enough to guess; make one with: openssl rand -hex 24");
             }
-            if (const auto* same = api::find_token(config_.tokens, api::digest_of(*secret))) {
+            if (const auto* same = api::find_token(tokens, api::digest_of(*secret))) {
                 fields.reject("token_file",
                               fmt::format("it is the same as token {}; give each its own",
                                           quote(same->name)));
             }
-            config_.tokens.push_back(
-                {*name, static_cast<api::Role>(*role + 1), api::digest_of(*secret)});
+            tokens.push_back({*name, static_cast<api::Role>(*role + 1), api::digest_of(*secret)});
         }
+        return tokens;
     }
 
 private:
@@ -181,7 +183,7 @@ std::vector<std::string> read_networks(const Value& value) {
 void read_listeners(Fields& file, Config& config) {
     ListenerReader reader(file, config);
     auto json = reader.read("json_api", 7502, config.json_api);
-    reader.read_tokens(json);
+    config.tokens = reader.read_tokens(json);
     json.finish();
     auto modbus = reader.read("modbus_tcp", 1502, config.modbus_tcp);
     auto rtu = reader.read("rtu_over_tcp", 1503, config.rtu_over_tcp);
@@ -203,6 +205,11 @@ void read_listeners(Fields& file, Config& config) {
     config.http_settings.hosts = {"localhost", host_name(), host_name() + ".local"};
     for (const auto& host : http.read("hosts", read_names).value_or(std::vector<std::string>{})) {
         config.http_settings.hosts.push_back(lower(host));
+    }
+    config.http_settings.tokens = reader.read_tokens(http);
+    config.http_settings.reading_needs_token = config.http.open_to_all;
+    if (http.has("hooks")) {  // they are read once the zones are known
+        http.require({"tokens"});
     }
     http.finish();
     // Modbus has no tokens, so beside them it listens only if asked to.

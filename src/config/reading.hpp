@@ -102,6 +102,7 @@ void read_displays(Fields& file, Config& config, StationReader& stations,
 void read_dimming(Fields& file, Config& config);
 void read_messages(Fields& file, Config& config);
 void read_mqtt(Fields& file, Config& config);
+void read_hooks(Fields& file, Config& config);
 
 /// The keys of a listen:// port, which must go with those of the buses before it.
 void read_dial_in(Fields& fields, bus::PortConfig& port,
@@ -117,7 +118,8 @@ std::set<std::string> read_display_choice(Fields& section, const Config& config)
 std::string host_name();
 /// The keys that say where a count stands in someone else's JSON.
 api::CountFields read_count_fields(Fields& fields);
-/// Whether the zone can take counts from `feeder`, such as "the broker".
+/// Whether the zone can be given counts. With a `feeder`, such as "the broker", it should also go
+/// stale without them.
 void check_fed_zone(Fields& fields, const std::string& name, const Config& config,
                     const Known& zones, std::string_view feeder);
 

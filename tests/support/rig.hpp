@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "signbus/api/http/session.hpp"
 #include "signbus/api/json/session.hpp"
 #include "signbus/api/modbus/rtu_session.hpp"
 #include "signbus/api/modbus/session.hpp"

@@ -7,7 +7,7 @@ struct Http : testing::Test {
     /// The status line and the rest; and whether the connection was then closed.
     std::string exchange(const std::string& request) {
         FakePeer peer;
-        api::HttpSession session(pages, rig.config.http_settings, peer);
+        api::HttpSession session(service, peer);
         for (const char byte : request) {
             if (!peer.closed) {
                 session.receive(bytes_of({&byte, 1}));
@@ -22,7 +22,7 @@ struct Http : testing::Test {
 
     Rig rig{one_bus({zhongsheng + ", zone: z"}, "",
                     "http: {hosts: [Signs.example]}\nzones: [{name: z, capacity: 99}]")};
-    api::Pages pages{*rig.site};
+    api::HttpService service{*rig.site, rig.config.http_settings, rig.json_settings};
 };
 
 }  // namespace
@@ -40,6 +40,11 @@ TEST_F(Http, ChecksTheHost) {
 TEST_F(Http, OnlyReads) {
     EXPECT_THAT(exchange("POST / HTTP/1.1\r\nHost: localhost\r\nContent-Length: 2\r\n\r\n{}"),
                 AllOf(StartsWith("HTTP/1.1 405"), testing::EndsWith("(closed)")));
+    for (const std::string path : {"/rpc", "/hooks/z"}) {
+        EXPECT_THAT(exchange("POST " + path +
+                             " HTTP/1.1\r\nHost: localhost\r\nContent-Length: 2\r\n\r\n{}"),
+                    AllOf(StartsWith("HTTP/1.1 405"), HasSubstr("http.tokens")));
+    }
     EXPECT_THAT(exchange("HEAD /healthz HTTP/1.1\r\nHost: localhost\r\n\r\n"),
                 AllOf(HasSubstr("Content-Length: 3"), testing::EndsWith("\r\n\r\n")));
     EXPECT_THAT(get("/../etc/passwd"), StartsWith("HTTP/1.1 404"));

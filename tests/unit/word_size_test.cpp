@@ -42,9 +42,9 @@ TEST(WordSize, CountersPassFourThousandMillion) {
     const auto described = rig.call("bus.list").items()[0]["counters"];
     EXPECT_EQ(described["frames"].integer(), frames);
     EXPECT_NEAR(to_milliseconds(counters.response_mean()), 10, 0.01);
-    api::Pages pages(*rig.site);
+    api::HttpService service(*rig.site, rig.config.http_settings, rig.json_settings);
     FakePeer browser;
-    api::HttpSession session(pages, rig.config.http_settings, browser);
+    api::HttpSession session(service, browser);
     session.receive(bytes_of("GET /metrics HTTP/1.1\r\nHost: 127.0.0.1\r\n\r\n"));
     rig.run(1ms);
     EXPECT_THAT(browser.output,

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "signbus/api/http/session.hpp"
+#include "signbus/api/http/settings.hpp"
 #include "signbus/api/json/tokens.hpp"
 #include "signbus/api/modbus/settings.hpp"
 #include "signbus/api/mqtt/bridge.hpp"
@@ -15,6 +15,8 @@ struct Listener : net::ListenerConfig {
     bool enabled = true;
     /// The file has no section for it, so the daemon can do without it.
     bool implied = false;
+    /// Any address on the network may connect.
+    bool open_to_all = false;
 };
 
 struct Mqtt {

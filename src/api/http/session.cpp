@@ -1,33 +1,17 @@
 #include "signbus/api/http/session.hpp"
 
 #include <algorithm>
-#include <sstream>
 
-#include <boost/beast/http/empty_body.hpp>
-#include <boost/beast/http/parser.hpp>
-#include <boost/beast/http/write.hpp>
-
+#include "../json/envelope.hpp"
+#include "../refusal.hpp"
+#include "guards.hpp"
+#include "signbus/base/json.hpp"
 #include "signbus/base/log.hpp"
-#include "signbus/net/endpoint.hpp"
 
 namespace signbus::api {
 namespace {
 
-namespace http = boost::beast::http;
-
-std::string header_for(const Page& page, bool keep_alive) {
-    http::response<http::empty_body> response(static_cast<http::status>(page.status), 11);
-    response.set(http::field::content_type, std::string(page.type));
-    response.set(http::field::cache_control, "no-store");
-    response.set(http::field::allow, "GET, HEAD");
-    response.set("Content-Security-Policy", "default-src 'self'; img-src data:");
-    response.set("X-Content-Type-Options", "nosniff");
-    response.content_length(page.body.size());
-    response.keep_alive(keep_alive);
-    std::ostringstream text;
-    text << response.base();
-    return text.str();
-}
+constexpr std::string_view hook_prefix = "/hooks/";
 
 }  // namespace
 
@@ -41,78 +25,218 @@ void HttpSession::end_of_input() {
     serve();
 }
 
-/// A page elsewhere can point a name of its own at the gateway's address, and so read it.
-bool HttpSession::is_our_host(std::string_view host) const {
-    if (net::has_port(host)) {
-        host = host.substr(0, host.rfind(':'));
-    }
-    if (host.starts_with('[') && host.ends_with(']')) {
-        host = host.substr(1, host.size() - 2);
-    }
-    host.remove_suffix(host.ends_with('.') ? 1 : 0);
-    return net::Endpoint{std::string(host)}.is_ip_address() ||
-           std::ranges::count(settings_.hosts, lower(host)) > 0;
-}
-
 void HttpSession::serve() {
-    if (peer_.backlog() > 0 || fiber_.running() || !peer_.is_open()) {
-        return;
-    }
-    http::request_parser<http::empty_body> parser;
-    parser.header_limit(max_header);
-    boost::system::error_code error;
-    const auto used = parser.put(boost::asio::buffer(input_), error);
-    if (error == http::error::need_more && wants_input()) {
-        if (input_ended_) {
-            peer_.close();
-        } else if (!input_.empty()) {
-            message_timer_.set_by(pages_.turns().clock().now() + net::message_time_limit);
+    try {
+        while (peer_.is_open() && advance()) {
         }
-        peer_.resume();
-        return;
-    }
-    message_timer_.cancel();
-    const auto& request = parser.get();
-    const bool head = !error && request.method() == http::verb::head;
-    const std::string host(request[http::field::host]);
-    // A body is never read, so the connection can't go on after one.
-    const bool keep_alive = !error && parser.is_done() && request.keep_alive();
-    const bool too_long = input_.size() >= max_header;
-    input_.erase(0, keep_alive ? used : input_.size());
-    if (error) {
-        send({.status = too_long ? 431U : 400U, .body = "bad request: " + error.message() + "\n"},
-             head, keep_alive);
-    } else if (!is_our_host(host)) {
-        log::warning("refused an HTTP request from {} for the host {}, which is not in http.hosts",
-                     peer_.name(), quote(host));
-        send({.status = 403,
-              .body = "this host name is not in the gateway's http.hosts; add it there, or use the "
-                      "IP address\n"},
-             head, keep_alive);
-    } else if (request.method() != http::verb::get && !head) {
-        send({.status = 405, .body = "this listener only reads; changes go to the JSON API\n"},
-             head, keep_alive);
-    } else {
-        fiber_.run(send_page(std::string(request.target()), head, keep_alive),
-                   [this](const Value&, const std::exception_ptr& fault) {
-                       if (fault) {
-                           peer_.drop("its page could not be made");
-                       }
-                   });
+    } catch (const Error& error) {
+        refuse(error);
     }
 }
 
-Task<Value> HttpSession::send_page(std::string target, bool head, bool keep_alive) {
-    Page page = co_await pages_.get(fiber_, std::move(target));
-    send(std::move(page), head, keep_alive);
+bool HttpSession::advance() {
+    switch (stage_) {
+        case Stage::answered:
+            if (peer_.backlog() > 0) {
+                return false;
+            }
+            post_.reset();
+            reader_.reset();
+            token_.reset();
+            route_ = Route::page;
+            stage_ = Stage::head;
+            return true;
+        case Stage::head:
+            if (!reader_.read_head(input_)) {
+                break;
+            }
+            message_timer_.cancel();
+            stage_ = Stage::waiting_turn;
+            check_head();
+            return true;
+        case Stage::waiting_turn:
+            if (clock().now() < turn_) {
+                next_.set(turn_);
+                return false;
+            }
+            admit();
+            return stage_ == Stage::body;
+        case Stage::body:
+            if (!reader_.read_body(input_)) {
+                break;
+            }
+            message_timer_.cancel();
+            start_post();
+            return false;
+        case Stage::answering:
+            if (input_ended_ && post_ && post_->only_waits()) {
+                peer_.close_if_gone();
+            }
+            return false;
+        case Stage::discarding:
+            if (!reader_.skip_body(input_)) {
+                break;
+            }
+            peer_.close();
+            return false;
+    }
+    await_input();
+    return false;
+}
+
+void HttpSession::await_input() {
+    if (input_ended_) {
+        peer_.close();
+    } else if (reader_.has_begun()) {
+        message_timer_.set_by(clock().now() + net::message_time_limit);
+    }
+    peer_.resume();
+}
+
+void HttpSession::check_head() {
+    const auto& request = reader_.request();
+    const auto& settings = service_.settings;
+    const auto path = request.path();
+    if (!settings.tokens.empty()) {
+        route_ = path == "/rpc" ? Route::rpc
+                                : (path.starts_with(hook_prefix) ? Route::hook : Route::page);
+    }
+    check_host(request, settings);
+    if (route_ == Route::page && request.method != "GET" && request.method != "HEAD") {
+        throw Error(
+            "not_allowed", "{}",
+            settings.tokens.empty()
+                ? "this listener only reads; changes go to the JSON API, or need http.tokens"
+                : "changes go to POST /rpc or POST /hooks/NAME");
+    }
+    if (route_ != Route::page && request.method != "POST") {
+        throw Error("not_allowed", "{} takes only POST", quote(path));
+    }
+    if (route_ != Route::page) {
+        check_same_origin(request);
+    } else if (!settings.reading_needs_token || !Pages::tells_of_site(path)) {
+        return;
+    }
+    // A browser sends a Basic password again unasked, so the API proper takes none.
+    const auto token = token_in(request, route_ == Route::hook);
+    const auto address = peer_.name().substr(peer_.name().rfind('@') + 1);
+    turn_ = service_.throttle.turn_for(
+        address, token, find_token(settings.tokens, token) != nullptr, clock().now());
+    token_ = token;
+}
+
+void HttpSession::admit() {
+    const auto& request = reader_.request();
+    const Token* token = token_ ? find_token(service_.settings.tokens, *token_) : nullptr;
+    if (token_ && token == nullptr) {
+        throw Error("unauthorized", "the token is not known");
+    }
+    if (route_ == Route::page) {
+        stage_ = Stage::answering;
+        fiber_.run(send_page(), [this](const Value&, const std::exception_ptr& fault) {
+            if (fault) {
+                peer_.drop("its page could not be made");
+            }
+        });
+        return;
+    }
+    if (route_ == Route::rpc) {
+        check_content_type(request);
+    } else {
+        principal_of(peer_, token).require(Role::write, "a hook");
+        hook_ = find_hook();
+    }
+    check_encoding(request);
+    reader_.check_length();
+    stage_ = Stage::body;
+    if (request.expects_continue && !reader_.is_done()) {
+        peer_.send("HTTP/1.1 100 Continue\r\n\r\n");
+    }
+}
+
+std::shared_ptr<const Hook> HttpSession::find_hook() const {
+    auto name = reader_.request().path().substr(hook_prefix.size());
+    name = percent_decode(name.ends_with('/') ? name.substr(0, name.size() - 1) : name);
+    Names names;
+    for (const auto& hook : service_.settings.hooks) {
+        if (hook->name == name) {
+            return hook;
+        }
+        names.emplace_back(hook->name);
+    }
+    throw Error("unknown_hook", "http.hooks has no {}{}", quote(name), suggestion(name, names));
+}
+
+void HttpSession::start_post() {
+    const auto begin_stream = [this] {
+        auto options = head_options();
+        options.keep_alive = false;
+        options.streams = true;
+        peer_.send(head_of({200, "application/x-ndjson"}, options));
+        next_.set_after(0s);  // the client may have stopped sending already
+    };
+    Post::Setting setting{service_.site,
+                          service_.services,
+                          service_.settings,
+                          peer_,
+                          token_.value_or(TokenDigest{}),
+                          std::bind_front(&HttpSession::respond, this),
+                          begin_stream};
+    stage_ = Stage::answering;
+    post_ = route_ == Route::rpc ? make_rpc_post(std::move(setting))
+                                 : make_hook_post(std::move(setting), std::move(hook_));
+    post_->start(std::move(reader_.request().body));
+}
+
+Task<Value> HttpSession::send_page() {
+    Page page = co_await service_.pages.get(fiber_, reader_.request().target);
+    respond(std::move(page));
     co_return Value();
 }
 
-void HttpSession::send(Page page, bool head, bool keep_alive) {
-    std::vector<std::string> parts{header_for(page, keep_alive)};
-    parts.push_back(head ? "" : std::move(page.body));
+void HttpSession::refuse(const Error& error) {
+    if (stage_ == Stage::discarding) {
+        peer_.close();
+        return;
+    }
+    const std::string_view reason = error.reason();
+    // With no token, a sender of Basic passwords only asks for the challenge.
+    if (stage_ != Stage::head && reason != "no_token" && reason != "not_allowed") {
+        log::warning("refused an HTTP request from {} for {}: {}", peer_.name(),
+                     quote(reader_.request().path()), error.what());
+    }
+    const auto fault = std::make_exception_ptr(error);
+    Page page{.status = status_for(reason), .body = error.what()};
+    if (route_ != Route::page) {
+        page.type = json_type;
+        page.body = route_ == Route::rpc ? error_text({}, fault) : to_json(describe_refusal(fault));
+    }
+    page.body += '\n';
+    // Past a mistake in the framing, nothing more can be read.
+    const bool is_framed = reason != "bad_request" && reason != "header_too_large";
+    const bool body_waits = reader_.request().expects_continue && stage_ != Stage::body;
+    respond(std::move(page));
+    if (stage_ == Stage::discarding && (!is_framed || body_waits)) {
+        peer_.close();
+    }
+}
+
+HeadOptions HttpSession::head_options() const {
+    return {.keep_alive = reader_.is_done() && reader_.request().keep_alive,
+            .acts = !service_.settings.tokens.empty(),
+            .allow = route_ == Route::page ? "GET, HEAD" : "POST",
+            .challenge = route_ == Route::hook ? "Basic" : "Bearer"};
+}
+
+void HttpSession::respond(Page page) {
+    const auto options = head_options();
+    std::vector<std::string> parts{head_of(page, options)};
+    parts.push_back(reader_.request().method == "HEAD" ? "" : std::move(page.body));
+    // To close on a body that is still coming would reset the connection, and lose the response.
+    stage_ = reader_.is_done() ? Stage::answered : Stage::discarding;
+    next_.set_after(0s);
     peer_.send_parts(std::move(parts));
-    if (!keep_alive) {
+    if (!options.keep_alive && stage_ == Stage::answered) {
         peer_.close();
     }
 }

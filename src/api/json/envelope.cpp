@@ -13,9 +13,10 @@ constexpr int internal_error = -32603;
 int error_code(std::string_view reason) {
     static const std::vector<std::pair<int, Names>> codes{
         {-32700, {"bad_json", "bad_encoding", "incomplete"}},
-        {-32600, {"bad_request", "too_large"}},
+        {-32600,
+         {"bad_request", "too_large", "header_too_large", "bad_content_type", "not_allowed"}},
         {-32601, {"unknown_method"}},
-        {-32001, {"unauthorized", "forbidden", "outranked"}},
+        {-32001, {"unauthorized", "forbidden", "outranked", "no_token", "too_many_tries"}},
         {-32000,
          {"timeout", "bad_crc", "bad_reply", "bad_echo", "jammed", "bus_down", "offline",
           "queue_full", "device_refused", "not_verified", "interrupted", "bad_config"}},

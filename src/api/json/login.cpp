@@ -4,6 +4,13 @@
 
 namespace signbus::api {
 
+Principal principal_of(const net::Peer& peer, const Token* token) {
+    const Role granted = token != nullptr ? token->role : Role::none;
+    return {{token != nullptr ? token->name + "@" + peer.name() : peer.name()},
+            peer.read_only() ? std::min(granted, Role::read) : granted,
+            peer.read_only()};
+}
+
 void Login::log_in(std::string_view token) {
     constexpr int max_failures = 5;
     digest_ = digest_of(trim(token));
@@ -16,18 +23,12 @@ void Login::log_in(std::string_view token) {
     }
 }
 
-Role Login::role() const {
-    const Token* held = token();
-    const Role granted =
-        tokens_.empty() ? Role::admin : (held != nullptr ? held->role : Role::none);
-    return peer_.read_only() ? std::min(granted, Role::read) : granted;
-}
-
 Principal Login::principal() const {
-    const Token* held = token();
-    return {{held != nullptr ? held->name + "@" + peer_.name() : peer_.name()},
-            role(),
-            peer_.read_only()};
+    auto principal = principal_of(peer_, token());
+    if (tokens_.empty()) {
+        principal.role = peer_.read_only() ? Role::read : Role::admin;
+    }
+    return principal;
 }
 
 }  // namespace signbus::api

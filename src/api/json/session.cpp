@@ -156,7 +156,7 @@ void JsonSession::send_reply(std::vector<std::string> parts) {
 
 void JsonSession::notify(std::string_view method,
                          const std::shared_ptr<const std::string>& params) {
-    if (login_.role() == Role::none) {
+    if (principal().role == Role::none) {
         peer_.drop("its token no longer holds");
     } else if (peer_.is_open()) {
         outbox_.notify(method, params);

@@ -80,12 +80,11 @@ void Daemon::start_mqtt(const std::optional<config::Mqtt>& mqtt) {
 }
 
 void Daemon::open_listeners(const config::Config& config) {
-    if (config.http.enabled && !pages_) {
-        pages_.emplace(site_);
+    if (config.http.enabled && !http_) {
+        http_.emplace(site_, config_.http_settings, json_settings_);
     }
-    listen("http", config.http, [this](net::Peer& peer) {
-        return std::make_unique<api::HttpSession>(*pages_, config_.http_settings, peer);
-    });
+    listen("http", config.http,
+           [this](net::Peer& peer) { return std::make_unique<api::HttpSession>(*http_, peer); });
     listen("json_api", config.json_api, [this](net::Peer& peer) {
         return std::make_unique<api::JsonSession>(site_, json_settings_, peer);
     });

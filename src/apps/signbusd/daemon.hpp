@@ -3,6 +3,7 @@
 #include "clock_watch.hpp"
 #include "reload_socket.hpp"
 #include "service.hpp"
+#include "signbus/api/http/session.hpp"
 #include "signbus/api/json/session.hpp"
 #include "signbus/api/modbus/registers.hpp"
 #include "signbus/config/config.hpp"
@@ -47,7 +48,7 @@ private:
     site::Site site_;
     Service service_{site_};
     api::RegisterMap registers_{site_, config_.modbus.map};
-    std::optional<api::Pages> pages_;
+    std::optional<api::HttpService> http_;
     std::map<std::string, net::Server> servers_;
     std::optional<net::MqttClient> broker_;
     std::optional<api::MqttBridge> bridge_;

@@ -1,45 +1,69 @@
 #pragma once
 
 #include "signbus/api/http/pages.hpp"
-#include "signbus/net/session.hpp"
+#include "signbus/api/http/post.hpp"
+#include "signbus/api/http/throttle.hpp"
 
 namespace signbus::api {
 
-struct HttpSettings {
-    /// The names that the gateway may be called by, in lower case. An IP address always will do.
-    std::vector<std::string> hosts;
+/// What all the clients of the HTTP listener share. The references must outlive it.
+struct HttpService {
+    HttpService(site::Site& own_site, const HttpSettings& own_settings, const Services& daemon)
+        : site(own_site), settings(own_settings), services(daemon) {}
+
+    site::Site& site;
+    const HttpSettings& settings;
+    const Services& services;
+    Pages pages{site, settings};
+    TokenThrottle throttle;
 };
 
-/// One HTTP client. It takes GET and HEAD.
+/// One HTTP client. It answers one request at a time, and reads no body until the token has passed.
 class HttpSession final : public net::Session {
 public:
-    static constexpr std::size_t max_header = 8192;
-
-    /// `pages` and `settings` must outlive the session.
-    HttpSession(const Pages& pages, const HttpSettings& settings, net::Peer& peer)
-        : pages_(pages), settings_(settings), peer_(peer) {}
+    /// `service` must outlive the session.
+    HttpSession(HttpService& service, net::Peer& peer) : service_(service), peer_(peer) {}
 
     void receive(ByteView bytes) override;
     void end_of_input() override;
-    bool wants_input() const override { return input_.size() <= max_header; }
-    void drained() override { next_.set_after(0s); }
+    bool wants_input() const override { return input_.size() <= HttpReader::max_header; }
+    void drained() override { next_.set_by(clock().now()); }
 
 private:
-    /// Answers one request; the next waits until that answer has left.
-    void serve();
-    Task<Value> send_page(std::string target, bool head, bool keep_alive);
-    void send(Page page, bool head, bool keep_alive);
-    bool is_our_host(std::string_view host) const;
+    enum class Stage { head, waiting_turn, body, answering, answered, discarding };
+    enum class Route { page, rpc, hook };
 
-    const Pages& pages_;
-    const HttpSettings& settings_;
+    Clock& clock() const { return service_.site.clock(); }
+    void serve();
+    /// False if there is nothing to do for now. Throws Error to refuse the request.
+    bool advance();
+    void await_input();
+    void check_head();
+    void admit();
+    std::shared_ptr<const Hook> find_hook() const;
+    void start_post();
+    Task<Value> send_page();
+    void refuse(const Error& error);
+    void respond(Page page);
+    HeadOptions head_options() const;
+
+    HttpService& service_;
     net::Peer& peer_;
     std::string input_;
     bool input_ended_ = false;
-    Timer next_{pages_.turns().clock(), [this] { serve(); }};
-    Timer message_timer_{pages_.turns().clock(),
-                         [this] { peer_.drop("it did not finish its HTTP request"); }};
-    Fiber fiber_{pages_.turns()};
+    HttpReader reader_;
+
+    // Of the request in hand.
+    Stage stage_ = Stage::head;
+    Route route_ = Route::page;
+    std::optional<TokenDigest> token_;
+    TimePoint turn_{};
+    std::shared_ptr<const Hook> hook_;
+    std::unique_ptr<Post> post_;
+
+    Timer next_{clock(), [this] { peer_.guard([this] { serve(); }); }};
+    Timer message_timer_{clock(), [this] { peer_.drop("it did not finish its HTTP request"); }};
+    Fiber fiber_{service_.site.turns()};
 };
 
 }  // namespace signbus::api

@@ -5,6 +5,9 @@
 
 namespace signbus::api {
 
+/// A client with this token, which is null if it has none. Its address may hold its role down.
+Principal principal_of(const net::Peer& peer, const Token* token);
+
 /// Who is at the other end of a connection.
 class Login {
 public:
@@ -13,7 +16,6 @@ public:
 
     /// Throws Error at a wrong token, and after a few of them closes the connection.
     void log_in(std::string_view token);
-    Role role() const;
     Principal principal() const;
 
 private:

@@ -1,0 +1,68 @@
+// POST /hooks/NAME: someone else's JSON, as one call of zone.set or zone.adjust.
+#include <utility>
+
+#include "../refusal.hpp"
+#include "guards.hpp"
+#include "signbus/api/http/post.hpp"
+#include "signbus/base/json.hpp"
+#include "signbus/base/log.hpp"
+
+namespace signbus::api {
+namespace {
+
+class HookPost final : public Post {
+public:
+    HookPost(Setting setting, std::shared_ptr<const Hook> hook)
+        : Post(std::move(setting)), hook_(std::move(hook)) {}
+
+    void start(std::string body) override {
+        fiber_.run(read(std::move(body)), std::bind_front(&HookPost::apply, this));
+    }
+
+private:
+    void ready() override {}
+
+    Task<Value> read(std::string body) {
+        // Each rule may search the whole of it.
+        constexpr std::size_t light_work = 16 * 1024;
+        const bool heavy = body.size() * hook_->rules.size() > light_work;
+        auto find = [hook = hook_, text = std::move(body),
+                     now = setting().site.clock().true_time()] {
+            return Value(changes_for(*hook, parse_json(text), now));
+        };
+        co_return co_await fiber_.compute(heavy, std::move(find));
+    }
+
+    void apply(const Value& changes, const std::exception_ptr& error) {
+        if (error) {
+            log::warning("refused the hook {} from {}: {}", quote(hook_->name),
+                         principal().owner.name, describe_refusal(error)["error"].text());
+            answer("", error);
+        } else if (changes.items().empty()) {
+            answer(to_json(Object{{"zones", List{}}}), nullptr);
+        } else {
+            dispatcher_.run({.method = hook_->counts_cars() ? "zone.adjust" : "zone.set",
+                             .params = Object{{"zones", changes}},
+                             .render = to_json,
+                             .done = std::bind_front(&HookPost::answer, this)});
+        }
+    }
+
+    void answer(const std::string& reply, const std::exception_ptr& error) const {
+        const Value refusal = error ? describe_refusal(error) : Value();
+        setting().respond({error ? status_for(refusal["reason"].text()) : 200, json_type,
+                           (error ? to_json(refusal) : reply) + "\n"});
+    }
+
+    std::shared_ptr<const Hook> hook_;
+    Fiber fiber_{setting().site.turns()};
+    Dispatcher dispatcher_{setting().site, setting().services, *this};
+};
+
+}  // namespace
+
+std::unique_ptr<Post> make_hook_post(Post::Setting setting, std::shared_ptr<const Hook> hook) {
+    return std::make_unique<HookPost>(std::move(setting), std::move(hook));
+}
+
+}  // namespace signbus::api

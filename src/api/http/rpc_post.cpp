@@ -1,0 +1,116 @@
+// POST /rpc: one JSON-RPC message, and its reply.
+#include <utility>
+
+#include "../json/envelope.hpp"
+#include "../refusal.hpp"
+#include "guards.hpp"
+#include "signbus/api/http/post.hpp"
+#include "signbus/api/json/messages.hpp"
+#include "signbus/api/json/outbox.hpp"
+
+namespace signbus::api {
+namespace {
+
+/// If the message brings notifications, they and the reply go out as lines, in a response that ends
+/// with the connection.
+class RpcPost final : public Post {
+public:
+    using Post::Post;
+
+    void start(std::string body) override {
+        parser_.run(parse(std::move(body)), [this](const Value&, const std::exception_ptr& error) {
+            if (error) {
+                setting().respond({status_for(describe_refusal(error)["reason"].text()), json_type,
+                                   error_text({}, error) + "\n"});
+            }
+            ready();
+        });
+    }
+
+    bool only_waits() const override {
+        return dispatcher_.subscribed() || (dispatcher_.busy() && !dispatcher_.working());
+    }
+
+private:
+    void ready() override {
+        if (!pumping_) {
+            pump_.defer();
+        }
+    }
+
+    /// Any other would be a guess that nothing slows.
+    void log_in(std::string_view token) override {
+        if (digest_of(trim(token)) != setting().token) {
+            throw Error("unauthorized", "over HTTP, only the Authorization header's token counts");
+        }
+    }
+
+    void notify(std::string_view method,
+                const std::shared_ptr<const std::string>& params) override {
+        if (principal().role == Role::none) {
+            setting().peer.drop("its token no longer holds");
+        } else if (setting().peer.is_open()) {
+            stream().notify(method, params);
+        }
+    }
+
+    Task<Value> parse(std::string body) {
+        messages_.add(co_await parse_message(parser_, std::move(body)));
+        co_return Value();
+    }
+
+    void pump() {
+        const auto can_run = [&] {
+            return messages_.has_waiting() && !dispatcher_.busy() && setting().peer.is_open();
+        };
+        pumping_ = true;
+        while (can_run()) {
+            messages_.run_next();
+            if (!setting().site.turns().has_time()) {
+                pump_.defer();
+                break;
+            }
+        }
+        pumping_ = false;
+    }
+
+    Outbox& stream() {
+        if (!stream_) {
+            setting().begin_stream();
+            return stream_.emplace(setting().site.turns(), setting().peer);
+        }
+        return *stream_;
+    }
+
+    void answer(std::vector<std::string> parts) {
+        if (stream_ || dispatcher_.subscribed()) {
+            stream().send_line(std::move(parts));
+            if (!dispatcher_.subscribed()) {
+                setting().peer.close();
+            }
+        } else if (parts.empty()) {
+            setting().respond({204, json_type});
+        } else {
+            std::string body = std::move(parts.front());
+            std::for_each(parts.begin() + 1, parts.end(), [&](const auto& part) { body += part; });
+            body += '\n';
+            setting().respond({200, json_type, std::move(body)});
+        }
+    }
+
+    std::optional<Outbox> stream_;
+    bool pumping_ = false;
+    Turns::Job pump_{setting().site.turns(), Turns::Job::Kind::client,
+                     [this] { setting().peer.guard([this] { pump(); }); }};
+    Fiber parser_{setting().site.turns()};
+    Dispatcher dispatcher_{setting().site, setting().services, *this};
+    RpcMessages messages_{dispatcher_, *this, std::bind_front(&RpcPost::answer, this)};
+};
+
+}  // namespace
+
+std::unique_ptr<Post> make_rpc_post(Post::Setting setting) {
+    return std::make_unique<RpcPost>(std::move(setting));
+}
+
+}  // namespace signbus::api
