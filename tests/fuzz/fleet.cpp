@@ -1,5 +1,6 @@
 // What comes from a broker or a browser.
 #include "signbus/base/timestamp.hpp"
+#include "support/web.hpp"
 #include "targets.hpp"
 
 namespace signbus::test::fuzz {
@@ -37,12 +38,21 @@ void timestamp(ByteView input) {
 }
 
 void http(ByteView input) {
-    Rig rig(every_family(), 0s);
-    const api::Pages pages(*rig.site);
+    static const auto yaml = one_bus({zhongsheng, guidance, matrix}, "",
+                                     http_with_tokens(R"(hooks: [
+        {name: n, zone: z, field: "a[id=1].n", time_field: t, time_offset: UTC, when: {s: open}},
+        {name: c, zone: z, direction_field: d, key_field: k}])") +
+                                         "zones: [{name: z, capacity: 9}]");
+    Rig rig(yaml, 0s);
+    api::HttpService service(*rig.site, rig.config.http_settings, rig.json_settings);
     FakePeer peer;
-    api::HttpSession session(pages, rig.config.http_settings, peer);
-    session.receive(input);
+    api::HttpSession session(service, peer);
+    session.receive(input.first(input.size() / 2));
+    rig.run(1ms);
+    session.receive(input.subspan(input.size() / 2));
+    rig.run(50ms);
     require(peer.output.empty() || peer.output.starts_with("HTTP/1.1 "));
+    require(peer.output.find("HTTP/1.1 500") == std::string::npos);
 }
 
 }  // namespace signbus::test::fuzz

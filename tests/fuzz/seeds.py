@@ -54,7 +54,12 @@ seeds = {
         b"buses: [{name: a, port: 'listen://[::]:1', allow: ::1, registration: {hex: 'AA 01'}, pause_after_timeout: auto}]\nrtu_over_tcp: {}\n"],
     "text": [bytes([target]) + text.encode() for target in range(22) for text in ("1.2@", "车位\nP1")],
     "mqtt": [b"a\n5", b'b\n{"c": [3], "t": "2026-03-01T12:00:00.5+01:00"}', b'b\n{"c": [3], "t": 1772366400} ', b'g/display/d1/show\n{"content": {"number": 1}} '],
-    "http": [b"GET %s HTTP/1.1\r\nHost: [::1]:80\r\n\r\n" % path for path in (b"/status.json", b"/metrics", b"/film.json?display=d%34")],
+    "http": [b"GET %s HTTP/1.1\r\nHost: [::1]:80\r\n\r\n" % path for path in (b"/status.json", b"/metrics", b"/film.json?display=d%33")] + [
+        b"POST %s HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer write-token-for-tests\r\nContent-Type: application/json\r\n"
+        b"Transfer-Encoding: chunked\r\n\r\n%x\r\n%s\r\n0\r\n\r\n" % (path, len(body), body) for path, body in (
+            (b"/rpc", b"[" + call("zone.set", zone="z", free=3) + b"," + call("events.subscribe") + b"]"),
+            (b"/hooks/n", b'{"a": [{"id": 1, "n": 2}], "t": "2026-03-01T12:00:00", "s": "open"}'),
+            (b"/hooks/c", b'{"d": "in", "k": 1}'))],
     "image": [image("PNG", "1"), image("PNG", "RGBA"), image("PNG", "P"), image("BMP", "RGB"), image("BMP", "P")],
 }
 for target, inputs in seeds.items():
