@@ -1,0 +1,52 @@
+// Corrects a zone's count, or forces its mode, and shows what its signs make of it.
+import {byId, dialog, make, onSubmit, rebuild, say, toneOf} from './dom.js';
+import {act, clearOutcome} from './outcome.js';
+import {onNews, site} from './site.js';
+import {t, word} from './words.js';
+
+const MODES = ['auto', 'full', 'closed'];
+const MOST_SIGNS = 12;
+let name = '';
+
+/**
+ * Whether it is the zone, or a sum that holds it.
+ * @param {string} other
+ * @returns {boolean}
+ */
+const holdsZone = (other) => other === name || (site.zones.get(other)?.sum.some(holdsZone) ?? false);
+
+/** @param {import('./types.js').Display} display */
+function signItem({name: sign, source, text, delivery, problem}) {
+  const state = source === 'zone' ? delivery : 'overridden';
+  return make('li', 'point', make('span', '', `${sign}: ${text ?? ''}`), make('span', problem ? 'bad' : toneOf(state), problem ?? word(state)));
+}
+
+function show() {
+  const zone = site.zones.get(name);
+  if (!zone) return dialog('zone-dialog').close();
+  say('zone-state', `${zone.free ?? '–'}${t(' free of {0}', zone.capacity)} · ${word(zone.state)}`);
+  for (const mode of MODES) byId(`mode-${mode}`).setAttribute('aria-pressed', String(zone.mode === mode));
+  byId('count-form').hidden = !zone.takes_counts;
+  byId('no-count').hidden = zone.takes_counts;
+  byId('free').max = String(zone.capacity);
+  const isRight = (/** @type {import('./types.js').Display} */ one) => Number(one.source === 'zone' && !one.problem && one.delivery !== 'pending');
+  const signs = [...site.displays.values()].filter(({zones}) => zones.some(holdsZone));
+  const listed = signs.length > MOST_SIGNS ? signs.sort((a, b) => isRight(a) - isRight(b)).slice(0, MOST_SIGNS) : signs;
+  const rest = signs.length > listed.length ? t('and {0} more', signs.length - listed.length) : (signs.length ? '' : t('No sign follows it.'));
+  rebuild('zone-signs', [listed, rest], () => [...listed.map(signItem), make('li', 'detail', rest)]);
+}
+
+/** @param {string} zone */
+export function openZone(zone) {
+  name = zone;
+  say('zone-name', name);
+  byId('free').value = String(site.zones.get(name)?.free ?? '');
+  clearOutcome('zone-outcome');
+  show();
+  dialog('zone-dialog').showModal();
+  byId('free').select();
+}
+
+onSubmit('count-form', () => act('zone-outcome', 'zone.set', {zone: name, free: byId('free').valueAsNumber}));
+for (const mode of MODES) byId(`mode-${mode}`).addEventListener('click', () => act('zone-outcome', 'zone.set', {zone: name, mode}));
+onNews(() => dialog('zone-dialog').open && show());
