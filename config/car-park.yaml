@@ -9,6 +9,8 @@ modbus_tcp:
   listen: 127.0.0.1:1502
 http:
   listen: 127.0.0.1:7580
+  # With a token the page has controls, and POST /rpc works. The demo makes one.
+  # tokens: [{name: attendant, token_file: /tmp/signbus-demo/token, role: write}]
 
 buses:
   - {name: ramp, port: /tmp/signbus-demo/ramp}

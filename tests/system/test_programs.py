@@ -77,7 +77,7 @@ def test_the_lines_that_the_demo_prints_work():
                 assert line, "the demo stopped"
                 printed.append(line)
             commands = [line for line in printed if line.startswith("  ")]
-            assert {"mbpoll", "nc -N", "signbusctl"} <= set(re.findall("mbpoll|nc -N|signbusctl", "".join(commands)))
+            assert {"mbpoll", "nc -N", "signbusctl", "curl"} <= set(re.findall("mbpoll|nc -N|signbusctl|curl", "".join(commands)))
             for command in commands:
                 result = run("bash", "-c", command, cwd="/")
                 assert result.returncode == 0 and "error" not in result.stdout, command
