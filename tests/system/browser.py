@@ -9,7 +9,7 @@ from selenium.webdriver.chrome.service import Service
 
 
 @contextmanager
-def chromium(width=1280, height=800):
+def chromium(width=1280, height=800, language="en-GB"):
     options = webdriver.ChromeOptions()
     options.binary_location = shutil.which("chromium")
     for flag in ("headless", "disable-gpu", "disable-quic", "no-first-run", "disable-background-networking", "disable-component-update", "disable-sync"):
@@ -20,4 +20,10 @@ def chromium(width=1280, height=800):
     options.set_capability("goog:loggingPrefs", {"browser": "SEVERE"})
     with webdriver.Chrome(service=Service(shutil.which("chromedriver")), options=options) as browser:
         browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False})
+        agent = browser.execute_script("return navigator.userAgent")
+        browser.execute_cdp_cmd("Emulation.setUserAgentOverride", {"userAgent": agent, "acceptLanguage": language})
         yield browser
+
+
+def text_of(browser, selector):
+    return browser.execute_script("return document.querySelector(arguments[0])?.textContent ?? ''", selector)

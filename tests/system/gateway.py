@@ -36,6 +36,16 @@ def free_port():
         return server.getsockname()[1]
 
 
+def token_of(role):
+    return (ROOT / "tests/fixtures/tokens" / role).read_text().strip()
+
+
+def http_section(roles=("read", "write", "admin")):
+    """With a token for each role. Further keys may follow, indented."""
+    tokens = ", ".join(f"{{name: {role}, role: {role}, token_file: {ROOT}/tests/fixtures/tokens/{role}}}" for role in roles)
+    return f"http:\n  listen: 0\n  tokens: [{tokens}]\n"
+
+
 def mbap(transaction, unit, pdu):
     pdu = bytes.fromhex(pdu)
     return struct.pack(">HHHB", transaction, 0, len(pdu) + 1, unit) + pdu
@@ -121,6 +131,10 @@ class Gateway:
         self.daemon = Program(self.folder / "daemon.log", BUILD / "signbusd", "--config", self.config, **options)
         self.json_port = self.daemon.port("json_api listens on")
         self.modbus_port = self.daemon.port("modbus_tcp listens on")
+        self.http_port = self.daemon.port("http listens on")
+
+    def url(self, path=""):
+        return f"http://127.0.0.1:{self.http_port}/{path}"
 
     def stop(self):
         return max([abs(program.stop()) for program in (self.daemon, self.simulator) if program], default=0)

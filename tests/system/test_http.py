@@ -4,7 +4,7 @@ import re
 import shutil
 import urllib.request
 
-from browser import chromium
+from browser import chromium, text_of
 from gateway import ROOT, ZHONGSHENG, connect, eventually, is_closed, run
 
 HTTP = "http: {listen: 0, allow_read: [127.0.0.1]}"
@@ -12,19 +12,11 @@ HOSTILE = '<img src=x onerror="document.title=1">\\'
 PROMTOOL = shutil.which("promtool") or ROOT / "build-tools/usr/bin/promtool"
 
 
-def url(site, path=""):
-    return f"http://127.0.0.1:{site.daemon.port('http listens on')}/{path}"
-
-
-def text_of(browser, selector):
-    return browser.execute_script("return document.querySelector(arguments[0])?.textContent ?? ''", selector)
-
-
 def test_the_page_follows_a_count_keeps_text_as_text_and_says_when_it_is_lost(gateway):
     site = gateway([ZHONGSHENG + f", zone: '{HOSTILE}'", "driver: guidance"], more=f"{HTTP}\nzones: [{{name: '{HOSTILE}', capacity: 99}}]")
     site.show("d2", {"text": "<script>alert(1)</script>"})
     with chromium(390, 800) as browser:
-        browser.get(url(site))
+        browser.get(site.url())
         picture = lambda: browser.execute_script("const canvas = document.querySelector('canvas'); return canvas?.width > 300 && canvas.toDataURL()")
         dashes = eventually(picture)
         site.call("zone.set", zone=HOSTILE, free=42)
@@ -33,7 +25,8 @@ def test_the_page_follows_a_count_keeps_text_as_text_and_says_when_it_is_lost(ga
         assert "<script>" in text_of(browser, "[data-name=d2]")
         assert browser.execute_script("return document.querySelectorAll('main img, main script').length") == 0
         assert browser.execute_script("return document.documentElement.scrollWidth") <= 390
-        assert all(name.startswith(url(site)) for name in browser.execute_script("return performance.getEntriesByType('resource').map(one => one.name)"))
+        assert all(name.startswith(site.url()) for name in browser.execute_script("return performance.getEntriesByType('resource').map(one => one.name)"))
+        assert not any(one.is_displayed() for one in browser.find_elements("tag name", "button"))
         assert browser.get_log("browser") == []
         site.daemon.stop()
         eventually(lambda: "Lost contact" in text_of(browser, "#lost"))
@@ -46,7 +39,7 @@ def test_with_500_displays_only_those_in_view_are_drawn(gateway):
     site.config.write_text(re.sub(r"buses: .*", f"buses: [{buses}]", site.config.read_text()) + displays)
     site.start_daemon()
     with chromium() as browser:
-        browser.get(url(site))
+        browser.get(site.url())
         drawn = lambda: browser.execute_script("return [...document.querySelectorAll('canvas')].filter(one => one.width > 300).length")
         eventually(drawn)
         assert "500 displays have problems" in text_of(browser, "#summary") and drawn() < 100
@@ -59,7 +52,7 @@ def test_metrics_pass_promtool_and_feed_the_example_alerts(gateway):
     site = gateway([ZHONGSHENG], more=f"{HTTP}\nzones: [{{name: '{HOSTILE}', capacity: 99}}]\n"
                    "devices: [{name: gate, bus: ramp, driver: modbus, address: 9, points: [{name: cars, register: 0}]}]")
     site.show("d1", {"number": 1})
-    metrics = urllib.request.urlopen(url(site, "metrics")).read().decode()
+    metrics = urllib.request.urlopen(site.url("metrics")).read().decode()
     checked = run(PROMTOOL, "check", "metrics", input=metrics)
     assert checked.returncode == 0, checked.stderr
     assert 'signbus_display_online{display="d1",bus="ramp"} 1\n' in metrics
@@ -71,7 +64,7 @@ def test_metrics_pass_promtool_and_feed_the_example_alerts(gateway):
 
 def test_the_access_lists_cover_http_and_pipelining_works(gateway):
     site = gateway([], more=HTTP)
-    port = site.daemon.port("http listens on")
+    port = site.http_port
     assert is_closed(connect(port, "127.0.0.2"))
     with connect(port) as stream:
         request = b"GET /healthz HTTP/1.1\r\nHost: localhost\r\n"
