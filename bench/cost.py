@@ -90,6 +90,30 @@ def disk_bytes(changing: bool, pause: float, count: int) -> tuple[float, float]:
         return (written()[0] - before[0]) / count, (written()[1] - before[1]) / count
 
 
+def fetch(port: int, path: str) -> bytes:
+    with urllib.request.urlopen(f"http://127.0.0.1:{port}/{path}") as response:
+        return bytes(response.read())
+
+
+def page_poll(whole: bool) -> tuple[float, float]:
+    """Seconds of CPU and bytes for one poll by the page of 2,000 displays, ten of which have changed."""
+    [port] = free_ports(1)
+    with Stage(125, buses=16, poll="1h", more=f"http: {{listen: {port}}}") as stage:
+        pid = stage.start(SIGNBUS)
+        revision, costs, sizes = "", [], []
+        for number in range(21):
+            for name in stage.names[number::200]:
+                stage.call("display.show", display=name, content={"number": number})
+            time.sleep(0.2)
+            before = cpu_seconds(pid)
+            status = fetch(port, "status.json?since=" + ("" if whole else revision))
+            revision = json.loads(status)["revision"]
+            time.sleep(0.01)  # the kernel adds up a thread's time when it sleeps
+            costs.append(cpu_seconds(pid) - before)
+            sizes.append(len(status))
+        return statistics.median(costs), statistics.median(sizes)
+
+
 def switched_on(feature: str, seconds: float) -> tuple[float, float]:
     """The share of a core, and the peak memory, while one of 32 displays changes ten times a second.
 
@@ -101,11 +125,12 @@ def switched_on(feature: str, seconds: float) -> tuple[float, float]:
         if feature == "mqtt":
             stage.spawn([str(MOSQUITTO), "-p", str(port)], port)
         pid = stage.start(SIGNBUS)
-        before, start = cpu_seconds(pid), time.monotonic()
+        before, start, revision = cpu_seconds(pid), time.monotonic(), ""
         for number in range(int(seconds * 10)):
             stage.call("display.show", display=stage.names[number % 32], content={"number": number})
-            for path, every in (("status.json", 10), ("metrics", 50)):
-                if feature == "http" and number % every == 0:
-                    urllib.request.urlopen(f"http://127.0.0.1:{port}/{path}").read()
+            if feature == "http" and number % 10 == 0:
+                revision = json.loads(fetch(port, f"status.json?since={revision}"))["revision"]
+            if feature == "http" and number % 50 == 0:
+                fetch(port, "metrics")
             time.sleep(0.1)
         return (cpu_seconds(pid) - before) / (time.monotonic() - start), peak_megabytes(pid)

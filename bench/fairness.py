@@ -10,11 +10,13 @@ import urllib.request
 import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 from stage import PEER, SIGNBUS, Stage, free_ports
 
 BUSES, DISPLAYS_A_BUS, ZONES = 89, 92, 4096
 PROBED_UNIT = 200
+TOKEN = Path(__file__).resolve().parents[1] / "tests/fixtures/tokens/write"
 GUESTS = [f"name: probed, driver: modbus, unit: {PROBED_UNIT}", "name: lcd, driver: dwin", "name: sign, driver: guidance",
           "name: panel, driver: matrix, width: 1024, height: 64, buffer: 16000"]
 # A read of one register at 115200 baud, and its two silences.
@@ -65,6 +67,10 @@ class Crowd:
         for path in ("status.json", "metrics"):
             urllib.request.urlopen(f"http://127.0.0.1:{self.http}/{path}").read()
 
+    def post(self, path: str, body: object) -> None:
+        headers = {"Authorization": f"Bearer {TOKEN.read_text().strip()}", "Content-Type": "application/json"}
+        urllib.request.urlopen(urllib.request.Request(f"http://127.0.0.1:{self.http}/{path}", json.dumps(body).encode(), headers)).read()
+
     def reload(self, old: str = "", new: str = "") -> None:
         self.stage.config.write_text(self.stage.config.read_text().replace(old, new))
         self.send(request("system.reload"))
@@ -112,6 +118,9 @@ class Crowd:
                 request("zone.adjust", zones=[{"zone": zone, "delta": -1, "key": f"car-{zone}"} for zone in zones])),
             "Lists of all displays, zones and tags": self.list_all,
             "The page's data and the metrics": self.fetch_pages,
+            "By HTTP, a batch of 4,096 counts": lambda: self.post(
+                "rpc", [request("display.show", display=name, content={"number": 9}) for name in self.stage.names[:4096]]),
+            "A hook that picks 256 zones from a list of 4,096": lambda: self.post("hooks/feed", [{"id": zone, "free": 7} for zone in zones]),
             "200 subscribers with long filters": self.watched_by_many,
             "4,000 pipelined register reads": self.pipelined_reads,
             "A reload that changes nothing": self.reload,
@@ -124,7 +133,9 @@ def waits() -> Iterator[Waits]:
     """For each piece of work: the longest wait of a register read, and of a frame for a free line."""
     [http] = free_ports(1)
     zones = "".join(f"  - {{name: z{number}, capacity: 99}}\n" for number in range(ZONES))
-    with Stage(DISPLAYS_A_BUS, buses=BUSES, poll="60s", more=f"http: {{listen: {http}}}\nzones:\n{zones}", guests=GUESTS) as stage:
+    hook = {"name": "feed", "zones": [{"zone": f"z{number}", "field": f"[id=z{number}].free"} for number in range(256)]}
+    listener = json.dumps({"listen": http, "tokens": [{"name": "bench", "role": "write", "token_file": str(TOKEN)}], "hooks": [hook]})
+    with Stage(DISPLAYS_A_BUS, buses=BUSES, poll="60s", more=f"http: {listener}\nzones:\n{zones}", guests=GUESTS) as stage:
         stage.start(SIGNBUS)
         for name, work in Crowd(stage, http).works().items():
             probes = [subprocess.Popen([str(PEER), "probe", str(stage.tcp), str(unit)], stdin=subprocess.PIPE, stdout=subprocess.PIPE)

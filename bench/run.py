@@ -77,6 +77,10 @@ def options_cost(seconds: float) -> None:
     for name, feature in (("HTTP and MQTT off", ""), ("HTTP on, and in use", "http"), ("MQTT on", "mqtt")):
         share, memory = cost.switched_on(feature, seconds)
         row(name, f"{share * 100:.2f}", f"{memory:.1f}")
+    heading("One poll by the page, of 2,000 displays", "CPU, ms", "Size, kB")
+    for name, whole in (("The first, which has them all", True), ("A later one, with ten changed", False)):
+        cpu, size = cost.page_poll(whole)
+        row(name, f"{cpu * 1000:.1f}", f"{size / 1000:.0f}")
 
 
 def main() -> None:
