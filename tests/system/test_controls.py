@@ -139,6 +139,27 @@ def test_on_a_phone_in_chinese_by_keyboard_alone(gateway):
         assert [label for label in labels if re.search("[a-z]{3}", label)] == ["levels"]
 
 
+def test_the_dialog_claims_no_more_than_is_true(gateway):
+    site = gateway([DISPLAYS[0] + ", claim_ttl: 1h", DISPLAYS[1]], more=http_section() + ZONES)
+    site.show("d1", {"number": 11})
+    site.show("d2", {"number": 22})
+    site.call("display.set", display="d2", power=False)
+    with chromium() as browser:
+        page = Page(browser, site)
+        page.sign_in("write")
+        page.click("#group-form button")
+        page.await_text("#claims", "2 different claims")
+        assert not browser.find_element("id", "for-ever").is_enabled()
+        page.type("#text", "5")
+        page.click("#send")
+        page.await_text("#display-outcome", "switched off: d2")
+        site.sim("power d1 off")
+        page.click("#identify")
+        page.await_text("#display-signs", "no reply")
+        site.daemon.stop()
+        assert "Lost contact" in page.find("#display-lost").text
+
+
 def test_a_read_token_can_do_none_of_it(gateway):
     site = gateway(DISPLAYS, more=http_section() + ZONES)
     with chromium() as browser:

@@ -3,6 +3,11 @@ import {t} from './words.js';
 
 const TOKEN = 'signbus-token';
 let token = '';
+try {
+  token = sessionStorage.getItem(TOKEN) ?? '';
+} catch {
+  // With storage blocked, a token lasts until the page is loaded again.
+}
 
 export class Refusal extends Error {
   /**
@@ -24,36 +29,39 @@ export function keepToken(given) {
   try {
     sessionStorage.setItem(TOKEN, given);
   } catch {
-    // With storage blocked, it lasts until the page is loaded again.
+    // As above.
   }
 }
 
-export function keptToken() {
-  try {
-    return token || (sessionStorage.getItem(TOKEN) ?? '');
-  } catch {
-    return '';
-  }
+export const keptToken = () => token;
+
+/**
+ * @param {string} path
+ * @param {number} seconds For the response to begin. A large site on a slow link then gets two minutes.
+ * @param {string} bearer
+ * @param {string} [body]
+ */
+async function request(path, seconds, bearer, body) {
+  const patience = new AbortController();
+  const timer = setTimeout(() => patience.abort(), seconds * 1000);
+  // A header holds bytes, so the token goes as its UTF-8.
+  const headers = new Headers(bearer ? {Authorization: `Bearer ${String.fromCharCode(...new TextEncoder().encode(bearer))}`} : {});
+  if (body) headers.set('Content-Type', 'application/json');
+  const response = await fetch(path, {method: body ? 'POST' : 'GET', headers, body, signal: patience.signal});
+  clearTimeout(timer);
+  const isLarge = Number(response.headers.get('Content-Length')) > 20000;
+  setTimeout(() => patience.abort(), isLarge ? 120000 : seconds * 1000);
+  return response;
 }
 
 /**
  * @param {string} path
- * @param {number} seconds
- * @param {string} bearer
- * @param {string} [body]
+ * @returns {Promise<any>}
  */
-function request(path, seconds, bearer, body) {
-  const patience = new AbortController();
-  setTimeout(() => patience.abort(), seconds * 1000);
-  // A header holds bytes, so the token goes as its UTF-8.
-  const headers = new Headers(bearer ? {Authorization: `Bearer ${String.fromCharCode(...new TextEncoder().encode(bearer))}`} : {});
-  if (body) headers.set('Content-Type', 'application/json');
-  return fetch(path, {method: body ? 'POST' : 'GET', headers, body, signal: patience.signal});
-}
-
-/** @param {string} path */
 export async function load(path) {
-  const response = await request(path, 4, token);
+  const bearer = token;
+  const response = await request(path, 4, bearer);
+  if (response.status === 401 && bearer !== token) return load(path);
   if (!response.ok) throw new Refusal(response.status === 401 ? 'unauthorized' : 'failed', response.statusText);
   return response.json();
 }

@@ -120,6 +120,7 @@ export const PHRASES = {
   'Priority': '优先级',
   'Send': '发送',
   'Claims': '当前占用',
+  '{0} different claims from {1}, priority {2}': '{0} 条不同的占用，来自 {1}，优先级 {2}',
   'Release': '解除',
   'Brightness': '亮度',
   'Set': '设置',
@@ -129,6 +130,8 @@ export const PHRASES = {
   // Outcomes
   'Sending…': '发送中…',
   'Done': '已完成',
+  'Asked to show its address': '已请求显示地址',
+  'Kept, but the sign is switched off': '已保存，但屏幕已关闭',
   'Confirmed by the sign': '屏幕已确认',
   'Sent; this kind of sign cannot confirm': '已发送；此类屏幕无法确认',
   'Still on its way': '仍在发送',

@@ -3,9 +3,11 @@ import {call} from './api.js';
 import {button, byId, dialog, make, onSubmit, rebuild, say} from './dom.js';
 import {offer, startMessage} from './message.js';
 import {act, clearOutcome} from './outcome.js';
+import {showSigns} from './signs.js';
 import {onNews, site} from './site.js';
 import {t} from './words.js';
 
+const MOST_SIGNS = 4;
 /** @type {import('./types.js').Target} */
 let target = {display: ''};
 
@@ -17,22 +19,32 @@ const change = (method, params) => act('display-outcome', method, {...target, ..
 
 const members = () => [...site.displays.values()].filter(({name, groups}) => ('group' in target ? groups.includes(target.group) : name === target.display));
 
-/** @param {import('./types.js').Claim} claim */
-function claimItem({priority, text, owner}) {
-  const line = t('“{0}” from {1}, priority {2}', text, owner, priority);
-  return make('li', 'row', make('span', 'grow', line), button(t('Release'), line, () => {
-    byId('claims-title').focus(); // this button is about to go
-    change('display.release', {priority, wait: true});
-  }));
+/**
+ * A release goes by priority, so it ends every claim of the group's at that one.
+ * @param {import('./types.js').Claim[]} claims All at one priority.
+ */
+function describeClaims(claims) {
+  const [{priority, text, owner}] = claims;
+  if (claims.every((claim) => claim.text === text && claim.owner === owner)) return t('“{0}” from {1}, priority {2}', text, owner, priority);
+  return t('{0} different claims from {1}, priority {2}', claims.length, [...new Set(claims.map((claim) => claim.owner))].join(', '), priority);
 }
 
-function showClaims() {
+/** @param {{priority: number, line: string}} claim */
+const claimItem = ({priority, line}) => make('li', 'row', make('span', 'grow', line), button(t('Release'), line, () => {
+  byId('claims-title').focus(); // this button is about to go
+  change('display.release', {priority, wait: true});
+}));
+
+function showState() {
   const all = members();
   if (all.length === 0) return dialog('display-dialog').close();
-  // A release goes by priority, so a group lists each once.
-  const claims = [...new Map(all.flatMap((one) => one.claims).map((claim) => [claim.priority, claim])).values()].sort((a, b) => b.priority - a.priority);
-  rebuild('claims', claims.map(({priority, text, owner}) => [priority, text, owner]),
-      () => (claims.length ? claims.map(claimItem) : [make('li', 'detail', t('no claims'))]));
+  showSigns('display-signs', all, MOST_SIGNS);
+  const claims = all.flatMap((one) => one.claims);
+  const rows = [...new Set(claims.map(({priority}) => priority))].sort((a, b) => b - a)
+      .map((priority) => ({priority, line: describeClaims(claims.filter((claim) => claim.priority === priority))}));
+  rebuild('claims', rows, () => (rows.length ? rows.map(claimItem) : [make('li', 'detail', t('no claims'))]));
+  // A display's claim_ttl would end such a message unannounced.
+  byId('for-ever').disabled = all.some((one) => one.claim_ttl !== null);
 }
 
 /** @param {?import('./types.js').Capabilities} capabilities Null if they aren't known. */
@@ -54,7 +66,7 @@ export async function openDisplays(chosen) {
   startMessage(chosen);
   offerControls(null);
   clearOutcome('display-outcome');
-  showClaims();
+  showState();
   dialog('display-dialog').showModal();
   const display = 'display' in chosen ? await call('display.get', chosen).catch(() => null) : null;
   if (display && target === chosen) offerControls(display.capabilities);
@@ -71,5 +83,5 @@ onNews(({whole, displays}) => {
     rebuild('group', groups, () => groups.map((group) => new Option(group, group)));
     byId('group-form').hidden = groups.length === 0;
   }
-  if (dialog('display-dialog').open) showClaims();
+  if (dialog('display-dialog').open) showState();
 });

@@ -4,7 +4,7 @@ import {word} from './words.js';
 /** @type {Record<string, string>} */
 const TONES = {
   online: 'good', up: 'good', available: 'good', open: 'good', confirmed: 'good', sent: 'good',
-  'almost-full': 'warn', overridden: 'warn', superseded: 'warn',
+  'almost-full': 'warn', overridden: 'warn', superseded: 'warn', off: 'warn',
   offline: 'bad', down: 'bad', jammed: 'bad', full: 'bad', closed: 'bad', failed: 'bad',
 };
 

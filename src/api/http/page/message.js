@@ -1,5 +1,5 @@
 // The form for a message, with a preview that follows each change to it.
-import {call} from './api.js';
+import {call, Refusal} from './api.js';
 import {byId, onSubmit, say} from './dom.js';
 import {act, explain} from './outcome.js';
 import {t} from './words.js';
@@ -55,7 +55,9 @@ async function fetchPreview(edit) {
     const preview = await call('display.preview', {...target, content: proposed, format: 'png'});
     if (edit === edits) showPreview(preview);
   } catch (error) {
-    if (edit === edits) showPreview(null, explain(error));
+    const unanswered = error instanceof Refusal && error.reason === 'no_answer';
+    if (edit === edits) showPreview(null, unanswered ? '' : explain(error));
+    if (unanswered) setTimeout(fetchPreview, 2000, edit);
   }
 }
 

@@ -1,7 +1,7 @@
 // Says what came of a change: above all, whether the signs confirmed it.
 import {call, Refusal} from './api.js';
 import {byId, make, toneOf} from './dom.js';
-import {pollNow} from './site.js';
+import {pollNow, site} from './site.js';
 import {t} from './words.js';
 
 /** @typedef {import('./types.js').Result} Result */
@@ -29,20 +29,27 @@ export function explain(error) {
   return error.reason === 'no_answer' ? error.message : `${causes[error.reason] ?? t('Refused')}: ${error.message}`;
 }
 
+/** @param {{name: string, delivery?: string, problem?: ?string}} display As a result lists it. */
+function fateOf({name, delivery, problem}) {
+  if (problem) return 'failed';
+  return site.displays.get(name)?.power === false ? 'off' : delivery ?? 'asked';
+}
+
 /** @param {Result} result */
 function lines({displays, warning}) {
   /** @type {Record<string, string>} */
   const verdicts = {
     failed: t('Not delivered'),
     overridden: t('Kept, but something with a higher priority shows'),
+    off: t('Kept, but the sign is switched off'),
     superseded: t('Replaced by a newer change'),
     pending: t('Still on its way'),
     sent: t('Sent; this kind of sign cannot confirm'),
     confirmed: t('Confirmed by the sign'),
-    done: t('Done'),
+    asked: t('Asked to show its address'),
   };
   const all = Object.keys(verdicts).flatMap((delivery) => {
-    const those = (displays ?? []).filter((one) => (one.delivery ?? (one.problem ? 'failed' : 'done')) === delivery);
+    const those = (displays ?? []).filter((one) => fateOf(one) === delivery);
     const names = those.slice(0, MOST_NAMED).map(({name, problem}) => (problem ? `${name} (${problem})` : name));
     if (those.length > MOST_NAMED) names.push(t('and {0} more', those.length - MOST_NAMED));
     return those.length ? [make('p', toneOf(delivery), `${verdicts[delivery]}: ${names.join(', ')}`)] : [];

@@ -14,12 +14,15 @@ let lastHeard = null;
 function showContact(contact) {
   if (contact === 'good') lastHeard = new Date();
   const since = lastHeard ? t('; this is how things were at {0}', lastHeard.toLocaleTimeString()) : '';
-  say('lost', contact === 'lost' ? t('Lost contact with the daemon{0}. Trying again…', since) : '');
-  byId('lost').hidden = contact !== 'lost';
+  // An open dialog covers the header, so each has a notice of its own.
+  for (const id of ['lost', 'zone-lost', 'display-lost']) {
+    say(id, contact === 'lost' ? t('Lost contact with the daemon{0}. Trying again…', since) : '');
+    byId(id).hidden = contact !== 'lost';
+  }
   document.body.classList.toggle('lost', contact === 'lost');
   document.body.classList.toggle('locked', contact === 'locked');
   if (contact === 'locked') {
-    if (byId('sign-in').hidden) signOut();
+    signOut();
     byId('account').hidden = false;
     byId('summary').className = 'quiet';
     say('summary', t('Sign in to see this gateway.'));
@@ -30,6 +33,7 @@ translatePage();
 document.querySelectorAll('dialog').forEach((one) => one.querySelector('.close')?.addEventListener('click', () => one.close()));
 onNews((news) => {
   byId('account').hidden = !news.takes_tokens;
-  if (!news.takes_tokens && byId('sign-in').hidden) signOut();
+  if (news.takes_tokens) resume();
+  else signOut();
 });
-resume().then(() => follow(showContact));
+follow(showContact);

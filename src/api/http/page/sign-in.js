@@ -27,9 +27,14 @@ export function signOut() {
   for (const id of ['zone-dialog', 'display-dialog']) dialog(id).close();
 }
 
-/** Takes up the token that this tab had before the page was loaded again. */
+let resuming = false;
+
+/** Takes up the token that this tab had before the page was loaded again, unless that is done. */
 export async function resume() {
-  if (keptToken()) await signIn(keptToken()).catch((error) => lacksToken(error) && signOut());
+  if (resuming || !keptToken() || byId('sign-in').hidden) return;
+  resuming = true;
+  await signIn(keptToken()).catch((error) => lacksToken(error) && signOut());
+  resuming = false;
 }
 
 /** @param {string} why */

@@ -1,6 +1,7 @@
 // Corrects a zone's count, or forces its mode, and shows what its signs make of it.
-import {byId, dialog, make, onSubmit, rebuild, say, toneOf} from './dom.js';
+import {byId, dialog, onSubmit, say} from './dom.js';
 import {act, clearOutcome} from './outcome.js';
+import {showSigns} from './signs.js';
 import {onNews, site} from './site.js';
 import {t, word} from './words.js';
 
@@ -15,12 +16,6 @@ let name = '';
  */
 const holdsZone = (other) => other === name || (site.zones.get(other)?.sum.some(holdsZone) ?? false);
 
-/** @param {import('./types.js').Display} display */
-function signItem({name: sign, source, text, delivery, problem}) {
-  const state = source === 'zone' ? delivery : 'overridden';
-  return make('li', 'point', make('span', '', `${sign}: ${text ?? ''}`), make('span', problem ? 'bad' : toneOf(state), problem ?? word(state)));
-}
-
 function show() {
   const zone = site.zones.get(name);
   if (!zone) return dialog('zone-dialog').close();
@@ -29,11 +24,7 @@ function show() {
   byId('count-form').hidden = !zone.takes_counts;
   byId('no-count').hidden = zone.takes_counts;
   byId('free').max = String(zone.capacity);
-  const isRight = (/** @type {import('./types.js').Display} */ one) => Number(one.source === 'zone' && !one.problem && one.delivery !== 'pending');
-  const signs = [...site.displays.values()].filter(({zones}) => zones.some(holdsZone));
-  const listed = signs.length > MOST_SIGNS ? signs.sort((a, b) => isRight(a) - isRight(b)).slice(0, MOST_SIGNS) : signs;
-  const rest = signs.length > listed.length ? t('and {0} more', signs.length - listed.length) : (signs.length ? '' : t('No sign follows it.'));
-  rebuild('zone-signs', [listed, rest], () => [...listed.map(signItem), make('li', 'detail', rest)]);
+  showSigns('zone-signs', [...site.displays.values()].filter(({zones}) => zones.some(holdsZone)), MOST_SIGNS, 'zone');
 }
 
 /** @param {string} zone */
