@@ -15,7 +15,7 @@ std::vector<std::string> read_words(const Value& value) {
     std::vector<std::string> words;
     for (const auto& item :
          value.get<List>() != nullptr ? read_list(value, max_words) : List{value}) {
-        words.push_back(read_text(item));
+        words.push_back(item.is_null() ? "null" : read_text(item));
     }
     if (words.empty()) {
         throw Error("bad_value", "can't be empty");
@@ -77,6 +77,7 @@ api::HookRule read_rule(Fields& fields, const Config& config, const Known& zones
     } else {
         const auto count = read_count_fields(fields);
         rule.fields = count;
+        rule.unknown = fields.read("unknown", read_words).value_or(rule.unknown);
         if (!count.field.empty()) {
             fields.read("field", read_field_path);
         }

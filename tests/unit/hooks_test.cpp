@@ -81,6 +81,36 @@ TEST(Hooks, AnOptionalZoneMayBeLeftOutButNotAllOfThem) {
     EXPECT_EQ(free_in(web, "b"), 3);
 }
 
+TEST(Hooks, AnOptionalItemThatIsThereMustFit) {
+    Web web(hooked_site(
+        R"({name: h, zones: [{zone: a, field: "[id=a].n", time_field: "[id=a].t", optional: true},
+                                            {zone: b, field: "[id=b].n", optional: true}]})"));
+    for (const char* a : {R"({"id": "a", "n": 5})", R"({"id": "a", "N": 5, "t": 1772366400})"}) {
+        EXPECT_EQ(post_hook(web, fmt::format(R"([{}, {{"id": "b", "n": 6}}])", a)).status, 422)
+            << a;
+    }
+    EXPECT_EQ(free_in(web, "b"), Value());
+    EXPECT_EQ(post_hook(web, R"([{"id": "b", "n": 6}])").status, 200);
+}
+
+TEST(Hooks, PutUpWithWhatSendersDo) {
+    Web web(hooked_site("{name: h, zone: a, field: n, unknown: [-1, null], when: {lane: 1}}"));
+    int count = 0;
+    for (const char* line :
+         {"POST /hooks/h HTTP/1.0\r\n", "POST http://localhost:80/hooks/h/?a=b HTTP/1.1\r\n"}) {
+        const auto body =
+            fmt::format("{{\"n\": {}, \"lane\": 1.0, \"plate\": \"\xBE\xA9\"}}", ++count);
+        WebClient(web).ask(fmt::format("{}{}Content-Length: {}\r\n\r\n{}", line, bearer("write"),
+                                       body.size(), body));
+        EXPECT_EQ(free_in(web, "a"), count) << line;
+    }
+    for (const char* none : {"-1", "null"}) {
+        web.count("a", 5);
+        EXPECT_EQ(post_hook(web, fmt::format(R"({{"n": {}, "lane": "1"}})", none)).status, 200);
+        EXPECT_EQ(free_in(web, "a"), Value()) << "and not full";
+    }
+}
+
 TEST(Hooks, AFeedThatHasFrozenGoesStaleAndNeverUndoesACorrection) {
     Web web(hooked_site("{name: h, zone: a, field: n, time_field: t, time_offset: '+08:00'}"));
     const auto body = fmt::format(R"({{"n": 5, "t": "{}"}})",
@@ -93,6 +123,7 @@ TEST(Hooks, AFeedThatHasFrozenGoesStaleAndNeverUndoesACorrection) {
     EXPECT_EQ(free_in(web, "a"), 9);
     EXPECT_THAT(post_hook(web, R"({"n": 5, "t": "noon"})").json()["error"].text(),
                 HasSubstr("the field \"t\""));
+    EXPECT_THAT(post_hook(web, R"({"n": 5, "t": "2090-01-01T00:00"})").body, HasSubstr("future"));
     EXPECT_EQ(reason(web.zone("a", R"("mode": "full", "age": 5)")), "bad_value");
 }
 

@@ -15,9 +15,19 @@ bool is_one_of(const Value& value, const std::vector<std::string>& words) {
     return std::ranges::count(words, plain_text(value)) > 0;
 }
 
-Value count_change(const CountFields& fields, const Value& payload, std::optional<WallTime> now) {
+Value count_change(const HookRule& rule, const Value& payload, std::optional<WallTime> now) {
+    const auto& fields = std::get<CountFields>(rule.fields);
+    if (is_one_of(field_at(payload, fields.field), rule.unknown)) {
+        return Object{{"free", Value()}};
+    }
     const auto [count, time] = find_count(fields, payload);
     Value change = Object{{fields.occupied ? "occupied" : "free", count}};
+    // More than a clock's drift, and less than a wrong offset.
+    if (time && now && *time > *now + 20min) {
+        throw Error("bad_value",
+                    "the field {}: {} is in the future; check time_offset and the clocks",
+                    quote_path(fields.time_field), iso_time(*time));
+    }
     if (time && now) {
         change.set("age", to_seconds(std::max<Duration>(0s, *now - *time)));
     }
@@ -58,27 +68,51 @@ std::optional<Value> change_for(const HookRule& rule, const Value& payload, cons
         }
     }
     const auto* car = std::get_if<CarFields>(&rule.fields);
-    Value change = car != nullptr ? car_change(*car, payload, hook)
-                                  : count_change(std::get<CountFields>(rule.fields), payload, now);
+    Value change =
+        car != nullptr ? car_change(*car, payload, hook) : count_change(rule, payload, now);
     change.set("zone", rule.zone);
     return change;
 }
 
+/// The path to what a payload may leave out: the item that the rule chooses, or else its main
+/// field. Whatever is missing beyond that is a mistake.
+std::string subject_of(const HookRule& rule) {
+    const auto* car = std::get_if<CarFields>(&rule.fields);
+    auto path = car == nullptr ? std::get<CountFields>(rule.fields).field : car->direction_field;
+    path = car != nullptr && path.empty() ? car->key_fields.front() : path;
+    const auto end = path.find(']', path.rfind('='));
+    return end == std::string::npos ? path : path.substr(0, end + 1);
+}
+
+bool is_left_out(const HookRule& rule, const Value& payload) {
+    try {
+        field_at(payload, subject_of(rule));
+        return false;
+    } catch (const Error& error) {
+        return error.reason() == std::string_view("missing_field");
+    }
+}
+
 }  // namespace
+
+Value parse_payload(std::string_view text) {
+    if (!find_bad_utf8(text)) {
+        return parse_json(text);
+    }
+    // A number plate in a code page must not lose the car. Each byte stays a character of its own.
+    const auto bytes = bytes_of(text);
+    return parse_json(encode_utf8(std::u32string(bytes.begin(), bytes.end())));
+}
 
 List changes_for(const Hook& hook, const Value& payload, std::optional<WallTime> now) {
     List changes;
-    std::size_t absent = 0;
+    std::size_t left_out = 0;
     for (const auto& rule : hook.rules) {
-        try {
-            if (auto change = change_for(rule, payload, hook.name, now)) {
-                changes.push_back(std::move(*change));
-            }
-        } catch (const Error& error) {
-            if (!rule.optional || error.reason() != std::string_view("missing_field") ||
-                ++absent == hook.rules.size()) {
-                throw;
-            }
+        if (rule.optional && is_left_out(rule, payload) && ++left_out < hook.rules.size()) {
+            continue;
+        }
+        if (auto change = change_for(rule, payload, hook.name, now)) {
+            changes.push_back(std::move(*change));
         }
     }
     return changes;

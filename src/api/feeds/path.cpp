@@ -80,6 +80,9 @@ void check_path(std::string_view path) {
 }
 
 std::string plain_text(const Value& value) {
+    if (const auto* number = value.get<double>()) {
+        return fmt::format("{}", *number);  // 1.0 is "1"
+    }
     return value.get<std::string>() != nullptr ? value.text() : to_json(value);
 }
 

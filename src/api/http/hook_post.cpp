@@ -28,7 +28,7 @@ private:
         const bool heavy = body.size() * hook_->rules.size() > light_work;
         auto find = [hook = hook_, text = std::move(body),
                      now = setting().site.clock().true_time()] {
-            return Value(changes_for(*hook, parse_json(text), now));
+            return Value(changes_for(*hook, parse_payload(text), now));
         };
         co_return co_await fiber_.compute(heavy, std::move(find));
     }

@@ -87,6 +87,14 @@ bool HttpReader::read_head(std::string& input) {
         .content_encoding = field("Content-Encoding"),
         .origin = field("Origin"),
         .fetch_site = field("Sec-Fetch-Site")};
+    // A target may also be a whole URL, whose host then counts.
+    auto& target = request_.target;
+    if (const auto scheme = target.find("://");
+        !target.starts_with('/') && scheme != std::string::npos) {
+        const auto path = std::min(target.find('/', scheme + 3), target.size());
+        request_.host = target.substr(scheme + 3, path - scheme - 3);
+        target = path < target.size() ? target.substr(path) : "/";
+    }
     return true;
 }
 

@@ -101,7 +101,9 @@ void HttpSession::check_head() {
         route_ = path == "/rpc" ? Route::rpc
                                 : (path.starts_with(hook_prefix) ? Route::hook : Route::page);
     }
-    check_host(request, settings);
+    if (route_ == Route::page || !request.host.empty()) {  // a simple sender may give none
+        check_host(request, settings);
+    }
     if (route_ == Route::page && request.method != "GET" && request.method != "HEAD") {
         throw Error(
             "not_allowed", "{}",

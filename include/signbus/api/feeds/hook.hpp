@@ -27,7 +27,9 @@ struct HookRule {
     std::string zone;
     std::variant<CountFields, CarFields> fields;
     std::vector<Condition> conditions;
-    /// A payload may lack its fields, if it has another rule's.
+    /// Values of a count that make the zone unknown.
+    std::vector<std::string> unknown;
+    /// A payload may have nothing for it, if it has something for another rule.
     bool optional = false;
 };
 
@@ -38,6 +40,9 @@ struct Hook {
 
     bool counts_cars() const { return std::holds_alternative<CarFields>(rules.front().fields); }
 };
+
+/// Text that isn't UTF-8 is read as Latin-1. Throws Error.
+Value parse_payload(std::string_view text);
 
 /// The `zones` of a zone.set or, for cars, a zone.adjust; none if no rule's conditions hold. `now`
 /// is the time, if the clock can be trusted. Throws Error that names the path.
