@@ -206,6 +206,12 @@ void check_zone_view(Fields& display, const site::ZoneViewConfig& view,
     if (view == site::ZoneViewConfig{}) {
         return;
     }
+    if (!driver.traits().blanks && !view.zones().empty()) {
+        display.warn(
+            "driver",
+            "its profile has no way to blank it, so it may keep its last count when a zone "
+            "is unknown");
+    }
     try {
         site::ZoneView(view, driver).prove([&](const std::string& zone) {
             return config.site.zones[zones.at(zone)].capacity;
@@ -213,7 +219,11 @@ void check_zone_view(Fields& display, const site::ZoneViewConfig& view,
     } catch (const Error& error) {
         const Names keys{"template", "states", "bands", "zone"};
         display.reject(*std::ranges::find_if(keys, [&](auto key) { return display.has(key); }),
-                       error.what());
+                       fmt::format("{}{}", error.what(),
+                                   error.reason() == std::string_view("unsupported") &&
+                                           view.states.empty() && !view.pattern
+                                       ? R"(; say what to show instead under "states")"
+                                       : ""));
     }
 }
 

@@ -9,8 +9,8 @@ int read_digits(Fields& options, int min, int max) {
 
 void check_number(const content::Number& number, int digits, int max_decimals) {
     if (number.decimals > max_decimals) {
-        throw Error("does_not_fit", "{} has {} decimals, and it shows at most {}", number.text(),
-                    number.decimals, max_decimals);
+        throw Error("does_not_fit", "{} has more decimals than the {} that it shows", number.text(),
+                    max_decimals);
     }
     check_length(number.text(), number.width(), digits);
 }

@@ -56,6 +56,9 @@ void Driver::check(const Content& given) const {
     for (std::size_t index = 0; index < pages->all.size(); ++index) {
         try {
             check_page(pages->all[index].content);
+            if (!traits_.blanks && pages->all[index].content.text().empty()) {
+                throw Error("unsupported", "its profile has no way to blank it");
+            }
         } catch (const Error& error) {
             throw Error(error.reason(), "page {}: {}", index + 1, error.what());
         }

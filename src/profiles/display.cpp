@@ -48,6 +48,7 @@ drivers::Traits traits_for(const Profile& profile, const Shape& shape, bool tran
         .expires = profile.find(Field::expiry) != nullptr,
         .takes_effects = !wears && !profile.never_blanks && !profile.writes(Section::text).empty(),
         .takes_pages = !wears,
+        .blanks = !profile.never_blanks,
         .preview_note = "The display's own characters, layout and effects may differ."};
 }
 

@@ -122,7 +122,7 @@ Content ZoneView::by_default(const ZoneReading& reading, bool alone) const {
     const auto words = words_for(reading.state);
     const auto word = std::ranges::find_if(
         words, [&](auto text) { return !alone || can_show({content::Text{std::string(text)}}); });
-    return {content::Text{std::string(word != words.end() ? *word : words.back())}};
+    return {content::Text{std::string(word != words.end() ? *word : words.front())}};
 }
 
 Content ZoneView::for_state(const ZoneReading& reading, bool alone) const {

@@ -293,6 +293,14 @@ TEST(Profiles, OneThatCannotBlankSaysSoAndShowsAPoint) {
     rig.sim("power scale off");
     rig.run(10s);
     EXPECT_THAT(rig.get("d1")["problem"].text(), HasSubstr("no way to blank"));
+    EXPECT_EQ(rig.show("d1", R"({"pages": [{"number": 1}, {"blank": true}]})"), "unsupported");
+    const auto problems =
+        config::parse(one_bus({"driver: yaohua, zone: z"}, "", "zones: [{name: z, capacity: 9}]"))
+            .problems;
+    EXPECT_THAT(problems,
+                AllOf(Contains(testing::Field(&Problem::message, HasSubstr("keep its last count"))),
+                      Contains(testing::Field(&Problem::message,
+                                              HasSubstr(R"("FULL"; say what to show)")))));
 }
 
 TEST(Profiles, TextStaysText) {

@@ -94,6 +94,8 @@ struct Traits {
     /// The gateway may play effects on it, and turn pages. Neither, if each change wears its flash.
     bool takes_effects = true;
     bool takes_pages = true;
+    /// If not, a blank leaves whatever it showed last.
+    bool blanks = true;
     /// How its previews may differ from the real thing.
     std::string_view preview_note;
 };

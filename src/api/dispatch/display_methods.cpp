@@ -150,7 +150,7 @@ Task<Value> display_identify(Call& call) {
     call.params.finish();
     const auto& who = call.principal.owner.name;
     log::audit({who + " commands", names.empty() ? "" : names.front()},
-               "{} made {} displays show their address", who, names.size());
+               "{} asked for the address to be shown, on {} of the displays", who, names.size());
     List entries;
     const DisplayVisitor identify = [&](Display& display) {
         entries.emplace_back(Object{{"name", display.name()},

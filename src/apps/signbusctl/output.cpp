@@ -52,6 +52,8 @@ std::string summarise(const Value& content) {
             words.push_back(quote(value.text()));
         } else if (key == "effect") {
             words.push_back(plain(value));
+        } else if (key == "speed" || key == "blink_period") {
+            words.push_back(fmt::format("{} {}", key, value.number()));
         } else if (key == "pages") {
             for (const auto& page : value.items()) {
                 words.push_back((words.empty() ? "" : "| ") + summarise(page));
