@@ -88,7 +88,7 @@ def test_the_documented_hooks_work_and_outlast_a_kill(gateway, tmp_path):
     def send(event):  # --anyauth first asks with no password, as cameras do
         return run("curl", "-fsS", "--anyauth", "-u", f"camera:{token_of('write')}", "-d", event, site.url("hooks/gate")).stdout
 
-    assert json.loads(send(camera.replace("lost", "new"))) == {"zones": []}
+    assert json.loads(send(camera.replace("lost", "new"))) == {"zones": [], "ignored": {"north": 'the field "carState" is "new"'}}
     assert json.loads(send(camera))["zones"][0]["free"] == 131
     site.daemon.process.kill()
     site.daemon.process.wait()

@@ -74,7 +74,8 @@ TEST(Hooks, AnOptionalZoneMayBeLeftOutButNotAllOfThem) {
         hooked_site("{name: h, zones: [{zone: a, field: a, optional: true}, {zone: b, field: b, "
                     "optional: true, when: {ok: [true, 1]}}]}"));
     EXPECT_EQ(post_hook(web, R"({"b": 3, "ok": true})").status, 200);
-    EXPECT_EQ(post_hook(web, R"({"b": 0, "ok": false})").body, "{\"zones\":[]}\n");
+    EXPECT_EQ(post_hook(web, R"({"b": 0, "ok": false})").json()["ignored"]["b"],
+              "the field \"ok\" is false");
     EXPECT_EQ(post_hook(web, R"({"a": "x", "b": 4, "ok": 1})").status, 422);
     EXPECT_EQ(post_hook(web, R"({"c": 3})").status, 422);
     EXPECT_EQ(free_in(web, "a"), Value());

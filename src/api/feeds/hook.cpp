@@ -12,7 +12,8 @@ namespace signbus::api {
 namespace {
 
 bool is_one_of(const Value& value, const std::vector<std::string>& words) {
-    return std::ranges::count(words, plain_text(value)) > 0;
+    const auto given = lower(trim(plain_text(value)));
+    return std::ranges::any_of(words, [&](const auto& word) { return lower(word) == given; });
 }
 
 Value count_change(const HookRule& rule, const Value& payload, std::optional<WallTime> now) {
@@ -60,13 +61,18 @@ Value car_change(const CarFields& fields, const Value& payload, const std::strin
     return Object{{"delta", enters ? -1 : 1}, {"key", to_base64(ByteView(digest).first(18))}};
 }
 
-std::optional<Value> change_for(const HookRule& rule, const Value& payload, const std::string& hook,
-                                std::optional<WallTime> now) {
+/// Empty if all the rule's conditions hold.
+std::string unmet_condition(const HookRule& rule, const Value& payload) {
     for (const auto& [field, values] : rule.conditions) {
-        if (!is_one_of(field_at(payload, field), values)) {
-            return std::nullopt;
+        if (const Value& value = field_at(payload, field); !is_one_of(value, values)) {
+            return fmt::format("the field {} is {}", quote_path(field), describe(value));
         }
     }
+    return "";
+}
+
+Value change_for(const HookRule& rule, const Value& payload, const std::string& hook,
+                 std::optional<WallTime> now) {
     const auto* car = std::get_if<CarFields>(&rule.fields);
     Value change =
         car != nullptr ? car_change(*car, payload, hook) : count_change(rule, payload, now);
@@ -96,7 +102,8 @@ bool is_left_out(const HookRule& rule, const Value& payload) {
 }  // namespace
 
 Value parse_payload(std::string_view text) {
-    if (!find_bad_utf8(text)) {
+    if (!find_bad_utf8(text) ||
+        text.find('\0') != std::string_view::npos) {  // or UTF-16, to be refused
         return parse_json(text);
     }
     // A number plate in a code page must not lose the car. Each byte stays a character of its own.
@@ -104,15 +111,17 @@ Value parse_payload(std::string_view text) {
     return parse_json(encode_utf8(std::u32string(bytes.begin(), bytes.end())));
 }
 
-List changes_for(const Hook& hook, const Value& payload, std::optional<WallTime> now) {
-    List changes;
+HookChanges changes_for(const Hook& hook, const Value& payload, std::optional<WallTime> now) {
+    HookChanges changes;
     std::size_t left_out = 0;
     for (const auto& rule : hook.rules) {
         if (rule.optional && is_left_out(rule, payload) && ++left_out < hook.rules.size()) {
             continue;
         }
-        if (auto change = change_for(rule, payload, hook.name, now)) {
-            changes.push_back(std::move(*change));
+        if (auto unmet = unmet_condition(rule, payload); unmet.empty()) {
+            changes.zones.push_back(change_for(rule, payload, hook.name, now));
+        } else {
+            changes.ignored.push_back({rule.zone, std::move(unmet)});
         }
     }
     return changes;

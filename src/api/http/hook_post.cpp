@@ -28,22 +28,29 @@ private:
         const bool heavy = body.size() * hook_->rules.size() > light_work;
         auto find = [hook = hook_, text = std::move(body),
                      now = setting().site.clock().true_time()] {
-            return Value(changes_for(*hook, parse_payload(text), now));
+            return changes_for(*hook, parse_payload(text), now);
         };
-        co_return co_await fiber_.compute(heavy, std::move(find));
+        changes_ = co_await fiber_.compute(heavy, std::move(find));
+        co_return Value();
     }
 
-    void apply(const Value& changes, const std::exception_ptr& error) {
+    void apply(const Value& /*none*/, const std::exception_ptr& error) {
+        const auto render = [ignored = changes_.ignored](Value result) {
+            if (!ignored.empty()) {
+                result.set("ignored", ignored);
+            }
+            return to_json(result);
+        };
         if (error) {
             log::warning("refused the hook {} from {}: {}", quote(hook_->name),
                          principal().owner.name, describe_refusal(error)["error"].text());
             answer("", error);
-        } else if (changes.items().empty()) {
-            answer(to_json(Object{{"zones", List{}}}), nullptr);
+        } else if (changes_.zones.empty()) {
+            answer(render(Object{{"zones", List{}}}), nullptr);
         } else {
             dispatcher_.run({.method = hook_->counts_cars() ? "zone.adjust" : "zone.set",
-                             .params = Object{{"zones", changes}},
-                             .render = to_json,
+                             .params = Object{{"zones", changes_.zones}},
+                             .render = render,
                              .done = std::bind_front(&HookPost::answer, this)});
         }
     }
@@ -55,6 +62,7 @@ private:
     }
 
     std::shared_ptr<const Hook> hook_;
+    HookChanges changes_;
     Fiber fiber_{setting().site.turns()};
     Dispatcher dispatcher_{setting().site, setting().services, *this};
 };

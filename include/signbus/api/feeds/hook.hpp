@@ -44,8 +44,14 @@ struct Hook {
 /// Text that isn't UTF-8 is read as Latin-1. Throws Error.
 Value parse_payload(std::string_view text);
 
-/// The `zones` of a zone.set or, for cars, a zone.adjust; none if no rule's conditions hold. `now`
-/// is the time, if the clock can be trusted. Throws Error that names the path.
-List changes_for(const Hook& hook, const Value& payload, std::optional<WallTime> now);
+struct HookChanges {
+    /// For a zone.set or, for cars, a zone.adjust.
+    List zones;
+    /// Each zone whose conditions don't hold, and why.
+    Object ignored;
+};
+
+/// `now` is the time, if the clock can be trusted. Throws Error that names the path.
+HookChanges changes_for(const Hook& hook, const Value& payload, std::optional<WallTime> now);
 
 }  // namespace signbus::api
