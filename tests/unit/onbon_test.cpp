@@ -159,6 +159,30 @@ TEST(Onbon, APowerCycleIsSeenFromItsStatusAndNothingElseIsRewritten) {
     EXPECT_EQ(card(rig)["flash_writes"], 1);
 }
 
+TEST(Onbon, ALostReplyCostsNoSecondWriteToFlash) {
+    Rig rig(one_bus({onbon}));
+    rig.sim("mute d1 on");
+    rig.call("display.set", R"({"display": "d1", "brightness": 20})");
+    rig.run(1min);
+    rig.sim("mute d1 off");
+    rig.run(1min);
+    EXPECT_EQ(card(rig)["brightness"], 3);
+    EXPECT_EQ(card(rig)["flash_writes"], 1);
+}
+
+TEST(Onbon, ACardThatCountsBrightnessFromOneIsNotDimmedAgainAfterAnOutage) {
+    Rig rig(one_bus({onbon}));
+    with_quirk(rig, "offset-brightness").show("d1", 42);
+    rig.call("display.set", R"({"display": "d1", "brightness": 20, "wait": true})");
+    for (const auto* command :
+         {"state", "unplug ramp", "plug ramp", "power d1 off", "power d1 on", "power-cycle d1"}) {
+        rig.sim(command);
+        rig.run(1min);
+    }
+    EXPECT_EQ(rig.shown("d1"), "42");
+    EXPECT_EQ(card(rig)["flash_writes"], 1);
+}
+
 TEST(Onbon, ADeadGatewayLeavesNoStaleCount) {
     Rig rig(zoned_onbon());
     for (int round = 0; round < 200; ++round) {

@@ -118,7 +118,9 @@ public:
         auto content = screen_.update(now.time);
         // The two take turns, or a count that keeps changing would keep a sign from being dimmed.
         if (settings_.is_behind() && (!content || content_went_last_)) {
-            auto step = heard_ ? *settings_.update() : ask_status(now, Step::Purpose::setting);
+            auto step = heard_ && !settings_.is_in_doubt()
+                            ? *settings_.update()
+                            : ask_status(now, Step::Purpose::setting);
             step.purpose = content ? content->purpose : step.purpose;
             return taking_turn(std::move(step), false);
         }
@@ -290,6 +292,8 @@ private:
             }
             if (status_) {
                 settings_.take(*status_, now);
+            } else {
+                settings_.take_no_status();
             }
             return Verdict{};
         };

@@ -12,6 +12,7 @@ constexpr int switched_off = 2;
 }  // namespace
 
 void Settings::Setting::take(int reported) {
+    doubted = false;
     if (std::exchange(written, false)) {
         reads_as = reported;
     } else if (reported != reads_as) {
@@ -43,7 +44,7 @@ Step Settings::write(Setting& setting, const Order& order) const {
     const auto done = [&setting, value = setting.wanted](const bus::Result& result) {
         auto verdict = judge(result);
         if (!result.ok() || verdict.kind == Verdict::Kind::later) {
-            setting = {setting.wanted};
+            setting = {.wanted = setting.wanted, .doubted = !result.ok()};
             return verdict;
         }
         // A refusal becomes a fault, and is not tried again, so that it holds up no content.
@@ -77,8 +78,21 @@ void Settings::take(const Status& status, Now now) {
     }
 }
 
+void Settings::take_no_status() {
+    for (auto* setting : {&brightness_, &power_}) {
+        if (setting->doubted) {
+            *setting = {setting->wanted};
+        }
+    }
+}
+
 void Settings::forget() {
-    brightness_ = {brightness_.wanted};
+    // Without `reads_as`, a card that counts in another way would be dimmed after every outage.
+    if (brightness_.reads_as && brightness_.refusal.empty()) {
+        brightness_.doubted = true;
+    } else {
+        brightness_ = {brightness_.wanted};
+    }
     power_ = {power_.wanted};
 }
 

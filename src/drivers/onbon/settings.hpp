@@ -13,9 +13,13 @@ public:
     /// Content switches the screen on, unless the settings say otherwise.
     void want(const DisplaySettings& settings, bool has_content);
     bool is_behind() const { return brightness_.is_behind() || power_.is_behind(); }
+    /// The status must be read before `update`.
+    bool is_in_doubt() const { return brightness_.doubted || power_.doubted; }
     std::optional<Step> update();
     std::optional<Step> upkeep(Now now);
     void take(const Status& status, Now now);
+    /// The card has answered, but not with a status.
+    void take_no_status();
     void forget();
     /// Empty if there is none.
     std::string fault() const;
@@ -28,8 +32,10 @@ private:
         std::optional<int> reads_as;
         bool written = false;
         std::string refusal;
+        /// It may have changed unseen.
+        bool doubted = false;
 
-        bool is_behind() const { return wanted && wanted != held; }
+        bool is_behind() const { return wanted && (wanted != held || doubted); }
         void take(int reported);
     };
 
