@@ -41,6 +41,7 @@ void check_frame(Fields& fields, const Profile& profile) {
                     : std::vector<Frame>{
                           {.bytes = Script(profile, profile.shape, address).frame(items)}};
         std::vector<std::string> sent;
+        sent.reserve(frames.size());
         for (const auto& frame : frames) {
             sent.push_back(hex(frame.bytes));
         }

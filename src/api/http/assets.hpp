@@ -1,7 +1,7 @@
 #pragma once
 
+#include <span>
 #include <string_view>
-#include <vector>
 
 namespace signbus::api {
 
@@ -11,6 +11,6 @@ struct PageFile {
 };
 
 /// Those in src/api/http/page, which the build copies into the program.
-const std::vector<PageFile>& page_files();
+std::span<const PageFile> page_files();
 
 }  // namespace signbus::api
