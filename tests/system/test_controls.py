@@ -3,10 +3,12 @@
 import http.server
 import re
 import threading
+from contextlib import suppress
 
 from browser import chromium, text_of
 from gateway import MIAOXIN, ZHONGSHENG, eventually, http_section, token_of
 from PIL import Image
+from selenium.common.exceptions import ElementClickInterceptedException, StaleElementReferenceException
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.select import Select
 
@@ -20,13 +22,23 @@ class Page:
         browser.get(site.url())
 
     def find(self, selector):
-        return eventually(lambda: next((one for one in self.browser.find_elements("css selector", selector) if one.is_displayed()), None))
+        def displayed():
+            with suppress(StaleElementReferenceException):
+                return next((one for one in self.browser.find_elements("css selector", selector) if one.is_displayed()), None)
+
+        return eventually(displayed)
 
     def click(self, selector):
-        element = self.find(selector)
-        eventually(element.is_enabled)
-        self.browser.execute_script("arguments[0].scrollIntoView({block: 'center'})", element)
-        element.click()
+        def clicked():
+            element = self.find(selector)
+            # News may move or rebuild a button just after it has been scrolled to.
+            with suppress(ElementClickInterceptedException, StaleElementReferenceException):
+                if element.is_enabled():
+                    self.browser.execute_script("arguments[0].scrollIntoView({block: 'center'})", element)
+                    element.click()
+                    return True
+
+        eventually(clicked)
 
     def type(self, selector, *keys):
         self.find(selector).clear()
@@ -153,6 +165,7 @@ def test_the_dialog_claims_no_more_than_is_true(gateway):
         page.type("#text", "5")
         page.click("#send")
         page.await_text("#display-outcome", "switched off: d2")
+        page.await_text("#display-signs", "d1: 5confirmed")
         site.sim("power d1 off")
         page.click("#identify")
         page.await_text("#display-signs", "no reply")
