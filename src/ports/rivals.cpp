@@ -4,6 +4,7 @@
 #include <filesystem>
 #include <fstream>
 #include <iterator>
+#include <mutex>
 
 #include <poll.h>
 #include <sys/inotify.h>
@@ -87,6 +88,9 @@ std::string name_rival(const std::string& path) {
     if (fs::is_symlink("/run/systemd/units/invocation:" + getty, ignored)) {
         return fmt::format("a login prompt ({})", getty);
     }
+    // Each port has a thread, and many of them at this at once would crowd out the loop.
+    static std::mutex one_at_a_time;
+    const std::lock_guard lock(one_at_a_time);
     for (const auto& process : entries_of("/proc")) {
         const auto pid = process.filename().string();
         if (pid.find_first_not_of("0123456789") == std::string::npos &&
