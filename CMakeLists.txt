@@ -45,7 +45,6 @@ find_package(yaml-cpp REQUIRED)
 pkg_check_modules(libgpiod REQUIRED IMPORTED_TARGET libgpiod)
 pkg_check_modules(libmodbus REQUIRED IMPORTED_TARGET libmodbus)
 pkg_check_modules(libmosquitto REQUIRED IMPORTED_TARGET libmosquitto)
-pkg_check_modules(libsystemd REQUIRED IMPORTED_TARGET libsystemd)
 
 add_subdirectory(src)
 add_subdirectory(bench)

@@ -67,6 +67,6 @@ set_source_files_properties(base/version.cpp PROPERTIES
                             COMPILE_DEFINITIONS SIGNBUS_VERSION="${PROJECT_VERSION}"
                             SKIP_PRECOMPILE_HEADERS ON)
 
-signbus_app(signbusd signbus_config PkgConfig::libsystemd)
+signbus_app(signbusd signbus_config)
 signbus_app(signbusctl signbus_commission signbus_ports signbus_profiles Boost::headers OpenSSL::SSL)
 signbus_app(signbus-sim signbus_sim)

@@ -33,6 +33,28 @@ def test_it_tells_systemd_when_it_is_ready_alive_reloading_and_stopping(gateway,
         assert site.daemon.process.wait(30) == 0
 
 
+def test_a_systemd_that_stops_listening_holds_up_no_sign(gateway):
+    address = f"\0signbus-test-{os.getpid()}"
+    site = gateway([ZHONGSHENG], daemon=False)
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
+        systemd.bind(address)
+        systemd.settimeout(30)
+        site.start_daemon(env={**os.environ, "NOTIFY_SOCKET": "@" + address[1:], "WATCHDOG_USEC": "30000"})
+        eventually(lambda: systemd.recv(1000).startswith(b"READY=1"))
+
+        def queue_is_full():
+            with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM | socket.SOCK_NONBLOCK) as other:
+                try:
+                    other.sendto(b"STATUS=", address)
+                except BlockingIOError:
+                    return True
+
+        eventually(queue_is_full)
+        for number in range(5):
+            site.show("d1", {"number": number})
+            site.await_shown("d1", str(number))
+
+
 def test_a_reload_for_systemd_fails_with_the_reason(gateway, tmp_path):
     service = {**os.environ, "RUNTIME_DIRECTORY": str(tmp_path)}
     site = gateway([ZHONGSHENG], daemon=False)

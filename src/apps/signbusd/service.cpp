@@ -2,8 +2,7 @@
 
 #include <algorithm>
 
-#include <systemd/sd-daemon.h>
-
+#include "notify.hpp"
 #include "signbus/base/log.hpp"
 
 namespace signbus {
@@ -14,29 +13,26 @@ std::string runtime_file(std::string_view name) {
 }
 
 Service::Service(const site::Site& site) : site_(site) {
-    std::uint64_t microseconds = 0;
-    if (sd_watchdog_enabled(0, &microseconds) > 0) {
-        interval_ = std::chrono::microseconds(microseconds) / 3;
+    if (const auto limit = watchdog_limit()) {
+        interval_ = *limit / 3;
         timer_.set_after(0s);
     }
 }
 
-void Service::ready() const { sd_notify(0, ("READY=1\n" + status()).c_str()); }
+void Service::ready() const { notify("READY=1\n" + status(), IfBusy::wait); }
 
-void Service::starting(const std::string& obstacle) {
-    sd_notify(0, ("STATUS=" + printable(obstacle)).c_str());
-}
+void Service::starting(const std::string& obstacle) { notify("STATUS=" + printable(obstacle)); }
 
-void Service::reloading() { sd_notify(0, "RELOADING=1"); }
+void Service::reloading() { notify("RELOADING=1"); }
 
-void Service::stopping() { sd_notify(0, "STOPPING=1"); }
+void Service::stopping() { notify("STOPPING=1"); }
 
 void Service::feed_watchdog() {
     timer_.set_after(interval_);
     const auto stalled =
         std::ranges::find_if(site_.buses(), [](const auto& line) { return line->bus().stalled(); });
     if (stalled == site_.buses().end()) {
-        sd_notify(0, ("WATCHDOG=1\n" + status()).c_str());
+        notify("WATCHDOG=1\n" + status());
     } else {
         log::error("bus {} has stalled, so the watchdog is not fed", quote((*stalled)->name()));
     }
