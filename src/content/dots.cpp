@@ -1,5 +1,7 @@
 #include "signbus/content/dots.hpp"
 
+#include <tuple>
+
 #include "signbus/content/font.hpp"
 #include "signbus/content/gb2312.hpp"
 
@@ -23,6 +25,14 @@ Bitmap DotRenderer::image(const Image& image) const {
 }
 
 Bitmap DotRenderer::drawing(const Drawing& drawing) const {
+    // A full drawing takes milliseconds, and is wanted twice running: to check it, and to send it.
+    thread_local struct {
+        std::tuple<Drawing, int, int, std::string, int> asked;
+        Bitmap screen;
+    } last;
+    if (last.asked == std::tie(drawing, width, height, font, line_height)) {
+        return last.screen;
+    }
     check_on_screen(drawing, width, height);
     Bitmap screen(width, height);
     for (const auto& shape : drawing.shapes) {
@@ -38,6 +48,7 @@ Bitmap DotRenderer::drawing(const Drawing& drawing) const {
         }
         paint(screen, shape);
     }
+    last = {{drawing, width, height, font, line_height}, screen};
     return screen;
 }
 

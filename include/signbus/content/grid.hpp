@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cstdint>
 #include <cstring>
-#include <functional>
 #include <span>
 #include <vector>
 
@@ -53,7 +52,7 @@ public:
     void invert(Box box) {
         const std::vector<Dot> ones(width_, 1);
         for (int y = box.top; y <= box.bottom; ++y) {
-            combine(row(y, box.left, box.right), ones.data(), std::bit_xor{});
+            combine<Operation::flip>(row(y, box.left, box.right), ones.data());
         }
     }
 
@@ -73,7 +72,8 @@ public:
     void overlay(const Grid& other, int x, int y) {
         for (int line = 0; line < other.height_; ++line) {
             if (const auto dots = row(y + line, x, x + other.width_ - 1); !dots.empty()) {
-                combine(dots, &other.dots_[(line * other.width_) + std::max(0, -x)], std::bit_or{});
+                combine<Operation::add>(dots,
+                                        &other.dots_[(line * other.width_) + std::max(0, -x)]);
             }
         }
     }
@@ -90,21 +90,28 @@ private:
                    : std::span(dots_).subspan((y * width_) + left, right - left + 1);
     }
 
-    /// Eight dots at a time.
-    template <class Operation>
-    static void combine(std::span<Dot> dots, const Dot* with, Operation operation) {
+    enum class Operation { add, flip };
+    using Block [[gnu::vector_size(64)]] = std::uint64_t;
+
+    /// As many dots at a time as are left.
+    template <Operation How>
+    static void combine(std::span<Dot> dots, const Dot* with) {
         static_assert(sizeof(Dot) == 1);
-        std::size_t at = 0;
-        for (std::uint64_t left = 0, right = 0; at + sizeof left <= dots.size();
-             at += sizeof left) {
-            std::memcpy(&left, &dots[at], sizeof left);
+        const auto blocks = combine_by<How, Block>(dots, with, 0);
+        const auto words = combine_by<How, std::uint64_t>(dots, with, blocks);
+        combine_by<How, Dot>(dots, with, words);
+    }
+
+    /// Gives the place of the first dot that fills no whole `Word`.
+    template <Operation How, class Word>
+    static std::size_t combine_by(std::span<Dot> dots, const Dot* with, std::size_t at) {
+        for (Word left, right; at + sizeof left <= dots.size(); at += sizeof left) {
+            std::memcpy(&left, dots.data() + at, sizeof left);
             std::memcpy(&right, with + at, sizeof right);
-            left = operation(left, right);
-            std::memcpy(&dots[at], &left, sizeof left);
+            left = How == Operation::add ? left | right : left ^ right;
+            std::memcpy(dots.data() + at, &left, sizeof left);
         }
-        for (; at < dots.size(); ++at) {
-            dots[at] = operation(dots[at], with[at]);
-        }
+        return at;
     }
 
     int width_ = 0;
