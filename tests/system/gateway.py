@@ -142,6 +142,10 @@ class Gateway:
     def log(self):
         return "".join(program.log() for program in (self.daemon, self.simulator) if program)
 
+    def await_log(self, *phrases):
+        """A thread writes the log, so a line may come after the reply to the request that caused it."""
+        eventually(lambda: all(phrase in self.log() for phrase in phrases))
+
     def sim(self, command):
         with connect(self.simulator.port("control port")) as stream:
             stream.sendall(command.encode() + b"\n")

@@ -6,7 +6,7 @@ import signal
 import socket
 import ssl
 
-from gateway import BUILD, ZHONGSHENG, connect, eventually, is_closed, mbap, read_mbap, run
+from gateway import BUILD, ZHONGSHENG, connect, is_closed, mbap, read_mbap, run
 
 SECRET = "3f9a1c77e0b24d5f8a6b"
 
@@ -24,7 +24,7 @@ def test_lists_refuse_or_limit_by_address_and_follow_a_reload(gateway):
         site.config.write_text(site.config.read_text().replace("127.0.1.0/24", "127.0.3.0/24"))
         site.call("system.reload")
         assert is_closed(reader)
-    assert "refused 127.0.2.1" in site.log() and "from 127.0.1.9" in site.log()
+    site.await_log("refused 127.0.2.1", "from 127.0.1.9")
 
 
 def test_a_reload_that_fails_drops_no_client(gateway):
@@ -53,9 +53,8 @@ def test_tokens_name_who_made_a_change_and_are_never_logged(gateway, tmp_path):
         assert "error" in site.request("auth.login", **params)
     assert site.ctl("--token-file", token, "show", "d1", "FULL").returncode == 0
     assert "admin" in site.ctl("--token-file", token, "reload").stderr
-    log = site.log()
-    assert 'parking@127.0.0.1 claimed display "d1"' in log and "refused system.reload from parking@" in log
-    assert SECRET not in log
+    site.await_log('parking@127.0.0.1 claimed display "d1"', "refused system.reload from parking@")
+    assert SECRET not in site.log()
 
 
 def test_a_browser_gets_nothing_from_the_json_api(gateway):
@@ -73,10 +72,10 @@ def test_tls_with_client_certificates_on_both_listeners(gateway, certificates):
     site = gateway([ZHONGSHENG], json_api=tls, modbus_tcp=tls)
     trusted = ["--ca", files / "ca.pem"]
     assert site.ctl(*trusted, "--cert", files / "scada.pem", "--key-file", files / "scada.key", "show", "d1", "FULL").returncode == 0
-    assert "scada@127.0.0.1 claimed" in site.log()
+    site.await_log("scada@127.0.0.1 claimed")
     for options in ([], ["--tls"], trusted, [*trusted, "--cert", files / "stranger.pem", "--key-file", files / "stranger.key"]):
         assert site.ctl(*options, "status").returncode == 1
-    eventually(lambda: "handshake failed" in site.log())
+    site.await_log("handshake failed")
 
     context = ssl.create_default_context(cafile=files / "ca.pem")
     context.load_cert_chain(files / "scada.pem", files / "scada.key")
@@ -125,5 +124,5 @@ def test_an_override_is_logged_whatever_came_before(gateway):
     for number in range(350):
         site.call("display.show", display="d1", content={"text": f"P{number}"})
     site.call("display.show", display="d1", content={"text": "HELP"}, priority=100)
-    assert '127.0.0.1 claimed display "d1" at priority 100 with "HELP"' in site.daemon.log()
+    site.await_log('127.0.0.1 claimed display "d1" at priority 100 with "HELP"')
     assert '"P349"' not in site.daemon.log()

@@ -63,7 +63,7 @@ def test_nothing_old_comes_back_when_the_central_broker_restarts(gateway, broker
     catch_up(site, central)
     assert site.call("zone.get", zone="p1")["free"] is None
     assert site.call("display.get", display="d2")["claims"] == []
-    eventually(lambda: "ignored a retained command" in site.log() and "ignored a retained count" in site.log())
+    site.await_log("ignored a retained command", "ignored a retained count")
 
 
 def test_what_was_retained_while_the_bridge_was_down_is_not_new_either(gateway, brokers):
@@ -100,7 +100,8 @@ def test_a_limited_broker_or_a_shared_topic_works(gateway, brokers, settings, to
     site = join(gateway, broker.port, topic)
     catch_up(site, broker)
     eventually(lambda: run("mosquitto_pub", *broker.client, "-t", "city/p1", "-m", 12) and site.shown("d1") == "12")
-    assert words in site.log() and "no MQTT broker" not in site.log()
+    site.await_log(words)
+    assert "no MQTT broker" not in site.log()
 
 
 @pytest.mark.parametrize("refusal", [bytes.fromhex("20 02 00 01"), b""])

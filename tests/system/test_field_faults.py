@@ -41,7 +41,7 @@ def test_the_second_program_on_a_port_is_told_why(gateway):
     first = gateway([ZHONGSHENG])
     assert first.show("d1", {"number": 1}) == "confirmed"
     second = gateway([ZHONGSHENG], simulate=False, port=first.port)
-    eventually(lambda: "in use" in second.log())
+    second.await_log("in use")
     assert second.bus()["state"] == "down"
     assert first.show("d1", {"number": 2}) == "confirmed"
 
@@ -58,6 +58,7 @@ def test_a_pulled_adapter_recovers_with_one_log_line(gateway):
     site.sim("plug ramp")
     site.await_shown("d1", "1")
     site.await_shown("d2", "2")
+    site.await_log("is down")
     assert len([line for line in site.daemon.log().splitlines() if "warning" in line and "ramp" in line]) == 1
     assert "offline" not in site.daemon.log()
 
@@ -67,7 +68,7 @@ def test_an_echoing_adapter_is_noticed_and_a_noisy_line_works(gateway):
     for fault in ("echo", "noise", "bursts"):
         site.sim(f"{fault} ramp on")
     site.start_daemon()
-    eventually(lambda: "echo: true" in site.log())
+    site.await_log("echo: true")
     assert site.show("d1", {"number": 7, "blink": True}) == "confirmed"
 
 

@@ -42,7 +42,7 @@ def test_running_out_of_descriptors_neither_spins_nor_stops_the_buses(gateway):
         limits = resource.prlimit(pid, resource.RLIMIT_NOFILE)
         resource.prlimit(pid, resource.RLIMIT_NOFILE, (len(os.listdir(f"/proc/{pid}/fd")) + 2, limits[1]))
         crowd = [connect(site.json_port) for _ in range(20)]
-        eventually(lambda: "can't accept" in site.log())
+        site.await_log("can't accept")
         scada.sendall(mbap(2, 255, "06 0BB8 0002"))
         site.await_shown("d1", "2")
         # A loop that spun would never be found asleep.

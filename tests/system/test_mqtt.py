@@ -26,7 +26,7 @@ def test_one_publish_reaches_two_gateways_across_a_broker_restart(gateway, broke
     broker.publish("city/p1", "99", "--retain")
     sites = [joined(gateway, broker, "north"), joined(gateway, broker, "south", MIAOXIN, "commands: {displays: [d1]}")]
     for site in sites:
-        eventually(lambda: "ignored a retained count" in site.log())
+        site.await_log("ignored a retained count")
         site.await_shown("d1", "----")
     broker.publish("city/p1", "12", "--retain")
     for site in sites:

@@ -2,7 +2,7 @@
 
 from pymodbus.client import ModbusTcpClient
 
-from gateway import ANY_MODBUS, ZHONGSHENG, connect, eventually, is_closed
+from gateway import ANY_MODBUS, ZHONGSHENG, connect, is_closed
 from pymodbus_api import RTU, identify
 
 
@@ -14,7 +14,7 @@ def test_a_stock_libmodbus_device_works_beside_a_dead_display(gateway, outside_d
     for _ in range(8):
         assert site.modbus(2, "03 0007 0001") == "83 0B"
         assert site.modbus(1, "03 0007 0001") == "03 02 00 14"
-    eventually(lambda: "address 1: it misses frames" in site.log())
+    site.await_log("address 1: it misses frames")
     report = site.ctl("doctor", "d1").stdout
     assert "d1 [ok]" in report and "pause_after_timeout" in report
 
@@ -31,7 +31,7 @@ def test_the_log_names_each_mismatch_and_each_refusal(gateway):
         (9, "03 0000 0001", "83 0A", "no default_bus"),
     ):
         assert site.modbus(unit, request) == reply
-        eventually(lambda: words in site.log())
+        site.await_log(words)
     assert "check the device's power" not in site.log()
 
 

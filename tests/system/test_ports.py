@@ -83,7 +83,7 @@ def test_modems_share_a_port_and_a_new_connection_replaces_a_dead_one(gateway):
     site.sim("power-cycle north")
     site.sim("redial north")
     site.await_shown("north", "1")
-    eventually(lambda: "dialled in again" in site.log())
+    site.await_log("dialled in again")
     assert 'bus "south" is down: its converter' not in site.log()
 
 

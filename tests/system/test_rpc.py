@@ -39,7 +39,8 @@ def test_curl_with_keep_alive_chunks_and_expect(gateway):
     twice = curl(site, "rpc", "-v", "--json", "@-", "-H", "Transfer-Encoding: chunked", "-H", "Expect: 100-continue", site.url("rpc"), input=body)
     assert twice.stdout.count('"confirmed"') == 2 and twice.stderr.count("< HTTP/1.1 100") == 2
     assert twice.stderr.count("* Connected to") == 1
-    assert site.shown("d1") == "7" and "write@127.0.0.1" in site.daemon.log()
+    assert site.shown("d1") == "7"
+    site.await_log("write@127.0.0.1")
     assert "forbidden" in curl(site, "rpc", "--json", request("display.release", display="d1"), role="read").stdout
     assert "token-for-tests" not in site.daemon.log()
 

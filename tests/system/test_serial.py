@@ -74,7 +74,7 @@ def test_a_refused_rs485_mode_is_undone_and_the_advice_works(gateway, trait, key
 def test_rts_works_though_somebody_left_rs485_mode_on(gateway):
     site = on_fake_uart(gateway, "direction: rts", UART="rs485-on")
     assert site.show("d1", {"number": 1}) == "confirmed"
-    assert "uart: level 1" in site.log() and "turned off the kernel's RS485 mode" in site.log()
+    site.await_log("uart: level 1", "turned off the kernel's RS485 mode")
 
 
 @needs_fake_uart
@@ -115,7 +115,7 @@ def test_a_reload_during_a_long_frame_reopens_the_port_at_once(gateway):
     site = gateway(["driver: matrix"], bus="baud: 1200, direction: rts", daemon=False)
     site.start_daemon(env={**os.environ, "LD_PRELOAD": str(FAKE_UART)})
     site.call("display.show", display="d1", content={"text": "CAR PARK FULL " * 8, "effect": "scroll-left"})
-    eventually(lambda: "uart: level 1" in site.log())
+    site.await_log("uart: level 1")
     change_config(site, "name: ramp,", "name: ramp, retries: 1,")
     eventually(lambda: site.log().count('bus "ramp" is up') == 2)
     assert "is down" not in site.log()
@@ -145,6 +145,6 @@ def test_settings_that_another_program_changes_are_put_back(gateway):
     settings[4] = settings[5] = termios.B115200
     termios.tcsetattr(terminal, termios.TCSANOW, settings)
     os.close(terminal)
-    eventually(lambda: "another program has changed the settings" in site.log())
+    site.await_log("another program has changed the settings")
     site.call("display.show", display="d1", content={"number": 2})
     site.await_shown("d1", "2")

@@ -60,7 +60,7 @@ def test_a_reload_for_systemd_fails_with_the_reason(gateway, tmp_path):
     site = gateway([ZHONGSHENG], daemon=False)
     site.start_daemon(env=service)
     assert run(BUILD / "signbusd", "--reload", env=service).returncode == 0
-    assert "reloaded" in site.log()
+    site.await_log("reloaded")
     with socket.create_server(("127.0.0.1", 0)) as taken:
         site.config.write_text(site.config.read_text() + f"http: {{listen: {taken.getsockname()[1]}}}\n")
         refused = run(BUILD / "signbusd", "--reload", env=service)
@@ -114,6 +114,7 @@ def test_logs_fit_the_journal_and_repeats_are_limited(gateway):
     site.start_daemon(env={**os.environ, "JOURNAL_STREAM": f"{log.stat().st_dev}:{log.stat().st_ino}"})
     for _ in range(20):
         site.modbus(255, "06 0000 0001")
+    eventually(lambda: log.read_text().count("<4>refused") >= 5)
     lines = log.read_text().splitlines()
     assert all(re.match(r"<[346]>[a-z]", line) for line in lines)
     assert len([line for line in lines if line.startswith("<4>refused")]) == 5

@@ -104,7 +104,8 @@ def test_a_damaged_file_is_set_aside_and_reported(gateway, state, damage):
     (state / "state.db").write_bytes(damaged)
     site = durable(gateway, state)
     assert (state / "state.db.damaged-1").read_bytes() == damaged
-    assert "damaged" in site.log() and "damaged" in site.ctl("status").stdout
+    site.await_log("damaged")
+    assert "damaged" in site.ctl("status").stdout
     assert "warning" not in site.call("zone.set", zone="a", free=7)
     site.await_shown("d1", "7")
 
@@ -133,7 +134,8 @@ def test_a_full_disk_does_not_stop_the_displays(gateway, state):
     replies = [site.call("zone.set", zone="a", free=count) for count in range(2, 10)]
     assert "not saved" in replies[-1]["warning"]
     site.await_shown("d1", "9")
-    assert "can't save" in site.log() and "! state:" in site.ctl("status").stdout
+    site.await_log("can't save")
+    assert "! state:" in site.ctl("status").stdout
     resource.prlimit(site.daemon.process.pid, resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
     assert "warning" not in site.call("zone.set", zone="a", free=9)
     site.daemon.process.kill()
@@ -158,6 +160,7 @@ def test_a_reload_during_traffic_keeps_connections_and_content(gateway):
         assert [read_mbap(stream) for _ in range(100)] == [(number, "03 02 00 03") for number in range(100)]
     eventually(lambda: len(site.call("display.list")) == 2)
     assert site.show("d2", {"number": 6}) == "confirmed" and site.shown("d1") == "5"
+    site.await_log("reloaded")
     assert site.log().count("is up on") == 1
 
 
