@@ -39,6 +39,7 @@ def test_running_out_of_descriptors_neither_spins_nor_stops_the_buses(gateway):
     with connect(site.modbus_port) as scada:
         scada.sendall(mbap(1, 255, "06 0BB8 0001"))
         read_mbap(scada)
+        site.await_shown("d1", "1")
         limits = resource.prlimit(pid, resource.RLIMIT_NOFILE)
         resource.prlimit(pid, resource.RLIMIT_NOFILE, (len(os.listdir(f"/proc/{pid}/fd")) + 2, limits[1]))
         crowd = [connect(site.json_port) for _ in range(20)]
