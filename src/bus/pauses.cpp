@@ -52,13 +52,16 @@ void Pauses::finished(const Request& request, Device& device, const Result& resu
     const bool timed_out = result.outcome == Outcome::timeout;
     if (learns && !request.exploratory && result.answered()) {
         const auto before = device.recovery.learned();
-        device.recovery.answered(calm_, settings_.retries);
+        device.recovery.answered(calm_, last_unanswered_ && unanswered_ != request.to,
+                                 settings_.retries);
         next_trial_ = device.recovery.learned() > before ? TimePoint{} : next_trial_;
     } else if (learns && !request.exploratory && timed_out) {
         device.recovery.missed(calm_, unanswered_ != request.to);
     }
     silent_since_ = end;
-    if (timed_out || (learns && result.outcome == Outcome::sent && !request.broadcast)) {
+    last_unanswered_ =
+        timed_out || (learns && result.outcome == Outcome::sent && !request.broadcast);
+    if (last_unanswered_) {
         calm_ = 0s;
         unanswered_ = request.to;
     }

@@ -43,12 +43,12 @@ void Recovery::missed(Duration calm, bool by_other) {
     missed_after_ = std::max(missed_after_, calm);
 }
 
-void Recovery::answered(Duration calm, int retries) {
+void Recovery::answered(Duration calm, bool next_in_line, int retries) {
     if (const auto tried = worth_trying(retries); tried > learned_ && calm >= tried) {
         *this = {};
         learned_ = tried;
         test_interval_ = first_test_interval;
-    } else if (calm < learned_ && ++tests_passed_ >= tests_to_pass) {
+    } else if (calm < learned_ && next_in_line && ++tests_passed_ >= tests_to_pass) {
         *this = {};
     } else if (calm >= learned_ && calm < learned_ * 2) {
         pauses_ = std::min(pauses_ + 1, last_test_interval);

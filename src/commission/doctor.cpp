@@ -180,7 +180,10 @@ private:
             co_return Diagnosis{"bad_reply",
                                 tally.mismatch.empty() ? device->mismatch->reason : tally.mismatch};
         }
-        if (tally.damaged == 0 && tally.silent + patient.counters.timeouts > 0) {
+        const bool helped_by_pause =
+            tally.clean() && device != nullptr && device->recovery.learned() > 0s;
+        if (!helped_by_pause && tally.damaged == 0 &&
+            tally.silent + patient.counters.timeouts > 0) {
             const bool deaf = co_await is_deaf_after_timeouts(patient);
             if (deaf) {
                 co_return judge_deafness(patient);
@@ -203,6 +206,9 @@ private:
         }
         if (!patient.problem.empty() && !patient.problem.starts_with("no reply")) {
             co_return Diagnosis{"device", patient.problem};
+        }
+        if (helped_by_pause) {
+            co_return judge_deafness(patient);
         }
         const auto lost =
             patient.counters.timeouts + patient.counters.crc_errors + patient.counters.bad_replies;

@@ -241,6 +241,23 @@ TEST(PauseAfterTimeout, IsForgottenWhenItIsNotNeeded) {
     EXPECT_LT(wait_after_timeout(), one_write);
 }
 
+TEST(PauseAfterTimeout, OutlastsOneLuckyMomentHoweverManyAnswersComeInIt) {
+    Rig rig(one_bus({any_modbus + unpolled, any_modbus + unpolled}));
+    const auto read = [&](std::initializer_list<int> units) {
+        for (const int unit : units) {
+            rig.modbus(unit, "03 0000 0001");
+        }
+    };
+    rig.sim("quirk d1 awaits-replies");
+    rig.sim("power d2 off");
+    read({2, 1, 2, 1, 2, 1});
+    rig.sim("quirk d1 awaits-replies off");
+    read({2, 1, 1, 1});
+    EXPECT_THAT(finding_for(rig, "d1")["message"].text(), HasSubstr("it gets 550ms of silence"));
+    rig.sim("quirk d1 awaits-replies");
+    EXPECT_EQ(finding_for(rig, "d1")["cause"], "ok");
+}
+
 TEST(PauseAfterTimeout, CanBeSetOrSwitchedOff) {
     Rig set(one_bus({any_modbus + unpolled, any_modbus + unpolled},
                     "retries: 0, pause_after_timeout: 600ms"));

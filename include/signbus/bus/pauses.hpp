@@ -28,6 +28,8 @@ private:
     /// The longest silence since the last unanswered frame, which was for `unanswered_`.
     Duration calm_ = Duration::max();
     Address unanswered_;
+    /// That was the latest frame of all.
+    bool last_unanswered_ = false;
     /// Stray bytes don't count, or a converter's heartbeat could put a frame off for ever.
     TimePoint silent_since_{};
     /// Before then, a busy line gives no time to a pause that may be in vain.

@@ -26,7 +26,9 @@ public:
 
     /// `by_other`: the unanswered frame before this try was for another device.
     void missed(Duration calm, bool by_other);
-    void answered(Duration calm, int retries);
+    /// `next_in_line`: no frame came between another device's unanswered one and this try. Any
+    /// frame may end the deafness, so only then does an answer show that no pause is needed.
+    void answered(Duration calm, bool next_in_line, int retries);
 
 private:
     Duration learned_{};
