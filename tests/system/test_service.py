@@ -1,5 +1,6 @@
 """Running under systemd, and being installed."""
 
+import hashlib
 import os
 import re
 import signal
@@ -146,7 +147,10 @@ def test_the_package_names_its_libraries_and_its_config(tmp_path):
     depends = run("dpkg-deb", "--field", package, "Depends").stdout
     assert all(library in depends for library in ("libmodbus5", "libsqlite3-0", "libssl3", "libyaml-cpp"))
     assert run("dpkg-deb", "--info", package, "conffiles").stdout == "/etc/signbus/signbus.yaml\n"
-    assert "./etc/signbus/signbus.yaml" in run("dpkg-deb", "--contents", package).stdout
+    run("dpkg-deb", "--extract", package, tmp_path)
+    # As in 0.1.0. If it differed, dpkg would stop every site's upgrade to ask which config to keep.
+    shipped = hashlib.sha256((tmp_path / "etc/signbus/signbus.yaml").read_bytes()).hexdigest()
+    assert shipped == "0459c401c5fb5ee8bdca23b6435a6d65cc4d9302d4eb5a3b110a6424cbc791ab"
 
 
 def test_completion_offers_subcommands_options_and_names(gateway):
