@@ -52,7 +52,7 @@ std::string advise_on_access(const std::string& path) {
     if (stat(path.c_str(), &status) == 0 && status.st_gid == tty_group &&
         !is_pseudo_device(status.st_rdev)) {
         return fmt::format(
-            R"(a login prompt has taken it from the dialout group; once that is disabled, reboot or run "sudo udevadm trigger {}")",
+            R"(a login prompt has taken it from the dialout group; once that is disabled, reboot or run "sudo udevadm trigger --action=add {}")",
             path);
     }
     return "add the user to the dialout group";

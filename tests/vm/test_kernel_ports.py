@@ -69,10 +69,9 @@ def test_a_gpio_line_is_switched_around_each_frame(guest):
 def test_a_login_prompt_on_the_port_is_named(guest):
     guest.run("systemctl stop signbusd; systemctl start serial-getty@ttyS1")
     guest.until("systemctl show serial-getty@ttyS1 -p ExecMainPID --value | xargs -I@ ls -l /proc/@/fd | grep ttyS1")
-    guest.until("test $(stat -c %G /dev/ttyS1) = tty")
     guest.configure(config(["board"]), "start")
     eventually(lambda: "serial-getty@ttyS1.service" in guest.problem("board"))
-    guest.run("systemctl stop serial-getty@ttyS1")
+    guest.run("systemctl stop serial-getty@ttyS1")  # which gives the port to the tty group
     advice = eventually(lambda: re.search(r'run "(sudo [^"]*)"$', guest.problem("board")))
     assert guest.as_installer(advice[1])[0] == 0
     eventually(lambda: guest.problem("board") == "")
