@@ -1,4 +1,4 @@
-"""Prints the figures of docs/performance.md, from one run."""
+"""Prints the figures of docs/reference/performance.md, from one run."""
 
 import argparse
 from collections.abc import Callable

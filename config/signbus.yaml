@@ -1,4 +1,4 @@
-# A starting point. docs/config.md leads to every key.
+# A starting point. docs/reference/config.md leads to every key.
 # Check a change with: signbusd --config signbus.yaml --check
 version: 1
 # state_dir: /var/lib/signbus   # where counts and claims outlast a restart

@@ -94,7 +94,7 @@ def test_a_state_dir_outside_the_sandbox_is_explained_and_the_way_out_works(gues
 
 
 def test_tokens_work_as_the_manual_has_them(guest):
-    manual = guest.run("cat /usr/share/doc/signbus/docs/security.md")
+    manual = guest.run("cat /usr/share/doc/signbus/docs/guides/secure-a-gateway.md")
     make, use = re.search(r"## Tokens\n\n```sh\n(.*?)\n(.*?)\n```", manual, re.S).groups()
     assert guest.as_installer(make)[0] == 0
     guest.configure(config(more="json_api: {tokens: [{name: parking, token_file: /etc/signbus/parking.token, role: write}]}"), "restart")
