@@ -124,8 +124,8 @@ class Gateway:
             self.start_daemon()
         return self
 
-    def start_simulator(self):
-        self.simulator = Program(self.folder / "sim.log", BUILD / "signbus-sim", "--config", self.config, "--control", 0, "--quiet")
+    def start_simulator(self, **options):
+        self.simulator = Program(self.folder / "sim.log", BUILD / "signbus-sim", "--config", self.config, "--control", 0, "--quiet", **options)
 
     def start_daemon(self, **options):
         self.daemon = Program(self.folder / "daemon.log", BUILD / "signbusd", "--config", self.config, **options)

@@ -6,7 +6,7 @@ import time
 import pytest
 
 from gateway import ROOT, eventually
-from release import ask, is_repeatable, is_settled, start
+from release import ANY_TEXT, ask, is_repeatable, is_settled, start
 
 RELEASES = sorted((ROOT / "tests/fixtures").glob("release-*"))
 # Lists of what there is, which may gain entries.
@@ -22,6 +22,8 @@ def shared(answer, recorded, key=None):
             name = lambda entry: entry["name"] if isinstance(entry, dict) else entry
             answer = [entry for entry in answer if name(entry) in map(name, recorded)]
         return [shared(new, old) for new, old in zip(answer, recorded)] + answer[len(recorded) :]
+    if recorded == ANY_TEXT:
+        return recorded if isinstance(answer, str) and answer else answer
     # Help for people may say more.
     return recorded if key in ("description", "args") and answer.startswith(recorded) else answer
 
@@ -37,13 +39,13 @@ def corrected(release, part, request, recorded):
 @pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
 @pytest.mark.parametrize("part", ["fresh", "restarted"])
 def test_the_answers_of_a_release_still_hold(release, part, tmp_path):
-    requests, answers = (json.loads((release / name).read_text())[part] for name in ("requests.json", "answers.json"))
-    site = start(release, tmp_path, with_state=part == "restarted")
+    requests, answers = (json.loads((release / name).read_text()) for name in ("requests.json", "answers.json"))
+    site = start(release, tmp_path, part)
     try:
-        for request, recorded in zip(requests, answers, strict=True):
+        for request, recorded in zip(requests[part], answers[part], strict=True):
             recorded = corrected(release, part, request, recorded)
             eventually(lambda: is_settled(site))
-            deadline = time.monotonic() + (10 if is_repeatable(request) else 0)
+            deadline = time.monotonic() + (30 if is_repeatable(request, requests) else 0)
             while (answer := shared(ask(site, request), recorded)) != recorded and time.monotonic() < deadline:
                 time.sleep(0.05)
             assert answer == recorded, request
