@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <utility>
 
-#include "farewell.hpp"
 #include "look_up.hpp"
-#include "rebuild.hpp"
+#include "reload/farewell.hpp"
+#include "reload/rebuild.hpp"
 
 namespace signbus::site {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "signbus/site/disk.hpp"
+#include "signbus/site/state/disk.hpp"
 #include "sqlite.hpp"
 
 namespace signbus::store {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "signbus/site/status.hpp"
-#include "signbus/site/zones.hpp"
+#include "signbus/site/display/status.hpp"
+#include "signbus/site/zone/zones.hpp"
 
 namespace signbus::site {
 

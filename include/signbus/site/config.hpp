@@ -4,7 +4,7 @@
 #include "signbus/drivers/family.hpp"
 #include "signbus/points/point.hpp"
 #include "signbus/site/message.hpp"
-#include "signbus/site/zone_view.hpp"
+#include "signbus/site/zone/zone_view.hpp"
 
 /// What a site is made of, as checked by the config reader.
 namespace signbus::site {

@@ -2,8 +2,8 @@
 
 #include <array>
 
-#include "signbus/site/device.hpp"
-#include "signbus/site/display.hpp"
+#include "signbus/site/device/device.hpp"
+#include "signbus/site/display/display.hpp"
 #include "signbus/site/named_bus.hpp"
 
 namespace signbus::site {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "signbus/base/shared.hpp"
-#include "signbus/site/claims.hpp"
+#include "signbus/site/display/claims.hpp"
 #include "signbus/site/schedule.hpp"
 
 namespace signbus::site {

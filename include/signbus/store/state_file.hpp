@@ -1,7 +1,7 @@
 #pragma once
 
 #include "signbus/net/worker.hpp"
-#include "signbus/site/disk.hpp"
+#include "signbus/site/state/disk.hpp"
 
 namespace signbus::store {
 

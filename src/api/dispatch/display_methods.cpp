@@ -2,7 +2,7 @@
 #include "methods.hpp"
 #include "signbus/base/json.hpp"
 #include "signbus/base/log.hpp"
-#include "signbus/site/changes.hpp"
+#include "signbus/site/display/changes.hpp"
 #include "targets.hpp"
 
 namespace signbus::api {

@@ -5,7 +5,7 @@
 #include <bit>
 #include <cmath>
 
-#include "signbus/site/changes.hpp"
+#include "signbus/site/display/changes.hpp"
 
 namespace signbus::api {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "signbus/site/claims.hpp"
+#include "signbus/site/display/claims.hpp"
 
 namespace signbus::api {
 

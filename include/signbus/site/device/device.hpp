@@ -1,0 +1,39 @@
+#pragma once
+
+#include "signbus/site/commons.hpp"
+#include "signbus/site/device/poller.hpp"
+
+namespace signbus::site {
+
+/// A device as the site knows it: by name, and telling others what its points do.
+class Device {
+public:
+    /// It reads nothing until its poller is attached.
+    Device(Commons& commons, DeviceConfig config, const BusConfig& bus);
+
+    const std::string& name() const { return config_.name; }
+    const DeviceConfig& config() const { return config_; }
+    Poller& poller() { return poller_; }
+    const Poller& poller() const { return poller_; }
+    bus::Health health() const { return poller_.device().health; }
+    /// Why it, or one of its points, can't be read; empty if all can.
+    std::string problem() const;
+    points::Reading reading(int point) const { return poller_.values().reading(point); }
+    /// As `device.get` gives it.
+    Value describe(TimePoint now) const;
+
+private:
+    void take_changes();
+    void announce();
+
+    Commons& commons_;
+    DeviceConfig config_;
+    Poller poller_;
+    /// What subscribers were told last, and the points that have changed since.
+    bus::Health health_ = bus::Health::unknown;
+    std::string problem_;
+    std::set<int> unannounced_;
+    Turns::Job announcement_{commons_.turns, Turns::Job::Kind::site, [this] { announce(); }};
+};
+
+}  // namespace signbus::site

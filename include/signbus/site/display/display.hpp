@@ -1,0 +1,131 @@
+#pragma once
+
+#include "signbus/site/commons.hpp"
+#include "signbus/site/display/command_queue.hpp"
+#include "signbus/site/display/feeder.hpp"
+#include "signbus/site/display/reporter.hpp"
+
+namespace signbus::site {
+
+/// Wires one display together: its record goes to the arbiter, the ruling to the feeder, and the
+/// outcome to the reporter and the waiters.
+///
+/// A change only edits the record. The rest follows in its turn, or when `settle` is called.
+class Display {
+public:
+    /// It does nothing until it has a bus and is settled.
+    Display(Commons& commons, DisplayConfig config, const BusConfig& bus);
+
+    // Its life, as a reload or a stop leads it.
+    /// `predecessor` has its name, is retired, and must last until this is settled.
+    void assign(bus::Bus& bus, Display* predecessor);
+    /// Gives it the content that it is to be left with, and then no other.
+    void leave(Horizon horizon);
+    Parting parting() const { return feeder_.parting(); }
+    /// Takes it off its bus. Changes then only wait for its successor.
+    void retire();
+
+    /// Something that it follows has changed: a zone, the time, or the config around it.
+    void reconsider();
+    /// Brings the status up to date with every change so far.
+    void settle();
+
+    // Checks throw Error, naming the display. A change must have passed its check.
+    void check(const SharedContent& content);
+    void check(const drivers::DisplaySettings& settings) const;
+    /// Makes the next change quick, so that a large group can be changed in one step.
+    void expect_change() { kept_->prepare(); }
+    void claim(Claim claim);
+    void release(int priority);
+    /// Changes the settings that are given.
+    void set(const drivers::DisplaySettings& settings);
+    /// Shows its address over all claims for a while. If it can't, it says why.
+    std::string identify(Duration length);
+    void set_presets(const Presets& presets);
+    void set_refusal(const std::string& cause);
+    /// A forwarded request has ended. `revision` is the site's from when it was made.
+    void forwarded(ByteView pdu, const bus::Result& result, std::uint64_t revision);
+
+    Progress progress(const Change& change) const;
+    /// Calls `waiter` once, when the change, which must be pending, no longer is.
+    void await(const Change& change, Waiters::Waiter waiter) {
+        waiters_.add(change, std::move(waiter));
+    }
+    /// Throws Error if the driver has no such command.
+    drivers::Command find_command(std::string_view name) const;
+    void run(const drivers::Command& command, const Value& arguments, Reply done);
+
+    const std::string& name() const { return config_.name; }
+    const DisplayConfig& config() const { return config_; }
+    const drivers::Driver& driver() const { return feeder_.driver(); }
+    std::vector<drivers::Command> commands() const { return feeder_.driver().commands(); }
+    /// A driver that knows what this one does of the display's sizes, for use on another thread.
+    std::shared_ptr<const drivers::Driver> twin_driver() const;
+    const bus::Serial& serial() const { return serial_; }
+    /// Its port and address, which name the sign itself.
+    const std::string& place() const { return place_; }
+    const std::vector<std::string>& zones() const { return zones_; }
+    const Claims& claims() const { return record().claims; }
+    /// The priorities of the claims that wait for a trusted clock.
+    std::vector<int> held_priorities() const;
+    const Presets& presets() const { return record().presets; }
+    /// As set by a client or the config, before any dimming.
+    drivers::DisplaySettings settings() const;
+    std::optional<int> dimmed_to() const;
+    DisplayStatus status() const;
+    /// As in the status, for much less work.
+    const SharedContent& wanted() const { return ruling_.wanted; }
+    /// Changes with what is wanted, and is never the same for two displays.
+    std::uint64_t revision() const { return revision_; }
+    const bus::Counters& counters() const { return feeder_.device().counters; }
+    Duration poll_interval() const { return feeder_.poll_interval(); }
+    /// Why the last Modbus write for it was refused; empty if it wasn't.
+    const std::string& refusal() const { return record().refusal; }
+
+private:
+    enum class Stage { waiting, running, retired };
+
+    const DisplayRecord& record() const { return kept_->get(); }
+    void drop_held(int priority);
+    void check_content(const content::Content& content) const;
+    void take_news(drivers::News news);
+    void update();
+    void begin();
+    void expire_claims();
+    void apply_settings();
+    void rule();
+    SharedContent zone_content(Horizon horizon) const;
+    std::string misfit(const SharedContent& content);
+    void keep_notes();
+
+    Commons& commons_;
+    DisplayConfig config_;
+    bus::Serial serial_;
+    std::string place_;
+    std::vector<std::string> zones_;
+    std::shared_ptr<Kept<DisplayRecord>> kept_;
+    bus::Bus* bus_ = nullptr;
+    Display* predecessor_ = nullptr;
+    Stage stage_ = Stage::waiting;
+    Horizon horizon_ = Horizon::present;
+
+    Ruling ruling_;
+    std::uint64_t revision_ = 0;
+    /// The last content to be checked, and what was wrong with it.
+    std::pair<SharedContent, std::string> checked_;
+    // What the feeder was given; none if it must be given again.
+    std::optional<SharedContent> fed_;
+    std::optional<std::pair<drivers::DisplaySettings, std::optional<Duration>>> applied_;
+    bool ruling_due_ = true;
+    bool updating_ = false;
+
+    Turns::Job update_{commons_.turns, Turns::Job::Kind::site, [this] { update(); }};
+    Timer expiry_{commons_.turns.clock(), [this] { reconsider(); }};
+    Timer identifying_{commons_.turns.clock(), [this] { reconsider(); }};
+    Waiters waiters_{commons_.waiters};
+    std::optional<Reporter> reporter_;
+    Feeder feeder_;
+    std::optional<CommandQueue> commands_;
+};
+
+}  // namespace signbus::site

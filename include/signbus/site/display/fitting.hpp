@@ -1,0 +1,22 @@
+#pragma once
+
+#include "signbus/site/config.hpp"
+#include "signbus/site/state/kept.hpp"
+
+/// What a display's config makes of its record.
+namespace signbus::site {
+
+/// Throws Error, with no name in it, if the display has no such settings.
+void check_settings(const drivers::Traits& traits, const drivers::DisplaySettings& settings);
+
+/// Drops, and logs, the claims that the display can no longer show.
+void drop_misfits(Kept<DisplayRecord>& kept, const std::string& name,
+                  const drivers::Driver& driver);
+/// Brings the rest of a record from any earlier config into line with this one.
+void fit_record(Kept<DisplayRecord>& kept, const DisplayConfig& config,
+                const drivers::Traits& traits, TimePoint now);
+
+/// The lowest of the schedule's limits that hold at that time.
+std::optional<int> dimming_limit(const DisplayConfig& config, std::optional<int> minute_of_week);
+
+}  // namespace signbus::site

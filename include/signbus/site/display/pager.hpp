@@ -1,0 +1,41 @@
+#pragma once
+
+#include "signbus/site/display/arbiter.hpp"
+
+namespace signbus::site {
+
+/// Knows which page of a display's content is up. A page's time runs only once the display has it,
+/// so a busy line delays pages and drops none.
+class Pager {
+public:
+    /// `turned` is told when another page is up.
+    Pager(Clock& clock, std::function<void()> turned)
+        : turned_(std::move(turned)), timer_(clock, [this] { turn(); }) {}
+
+    /// Pages keep their turn when only what is on them has changed. False if that leaves the one
+    /// that is up as it was.
+    bool take(const Ruling& ruling);
+    /// The page, or the content if it has none. Null means hands off.
+    const content::Content* current() const;
+    /// The display has the page, or will never take it.
+    void start();
+    /// The page has changed since it came up, and its time has yet to start.
+    bool is_overtaken() const { return overtaken_; }
+    /// From the next `take`, the first page stays.
+    void hold();
+
+private:
+    const content::Pages* pages() const;
+    void turn();
+
+    std::function<void()> turned_;
+    SharedContent shown_;
+    /// Which claim, message or zones it comes from.
+    std::pair<Source, int> origin_;
+    std::size_t index_ = 0;
+    bool overtaken_ = false;
+    bool held_ = false;
+    Timer timer_;
+};
+
+}  // namespace signbus::site

@@ -1,0 +1,32 @@
+#pragma once
+
+#include "signbus/site/display/status.hpp"
+#include "signbus/site/events.hpp"
+
+namespace signbus::site {
+
+/// Tells the log, the subscribers and the tally what has changed about one display.
+class Reporter {
+public:
+    /// `name` must outlive it.
+    Reporter(Events& events, Tally& tally, const std::string& name)
+        : events_(events), tally_(tally), name_(name) {}
+    Reporter(const Reporter&) = delete;
+    Reporter& operator=(const Reporter&) = delete;
+    ~Reporter() { count(last_, -1); }
+
+    /// `new_content`: what is wanted has changed, or is being sent anew.
+    void report(const DisplayStatus& status, bool new_content, bool bus_down);
+
+private:
+    void count(const DisplayStatus& status, int step);
+    void log_changes(const DisplayStatus& before, bool bus_down) const;
+    void publish_changes(const DisplayStatus& before, bool new_content);
+
+    Events& events_;
+    Tally& tally_;
+    const std::string& name_;
+    DisplayStatus last_;
+};
+
+}  // namespace signbus::site

@@ -1,0 +1,63 @@
+#pragma once
+
+#include "signbus/base/text.hpp"
+#include "signbus/site/schedule.hpp"
+#include "signbus/site/zone/zone_source.hpp"
+
+namespace signbus::site {
+
+constexpr int max_capacity = 1'000'000;
+constexpr std::size_t max_adjust_slots = 15;
+
+// Both are in the order of their codes in the register map.
+enum class ZoneMode { automatic, full, closed, open, blank };
+enum class ZoneState { unknown, available, almost_full, full, closed, open, blank };
+
+inline const Names& zone_mode_names() {
+    static const Names names{"auto", "full", "closed", "open", "blank"};
+    return names;
+}
+
+inline const Names& zone_state_names() {
+    static const Names names{"unknown", "available", "almost-full", "full",
+                             "closed",  "open",      "blank"};
+    return names;
+}
+
+/// The count that a zone takes every day.
+struct ZoneReset {
+    int minute_of_day = 0;
+    int occupied = 0;
+};
+
+struct ZoneConfig {
+    std::string name;
+    /// Of a sum, that of its parts together.
+    int capacity = 0;
+    std::vector<std::string> sum;
+    /// A sum counts an unknown part as having no spaces, instead of being unknown itself.
+    bool skips_unknown = false;
+    int reserve = 0;
+    /// The states begin at or below these counts, and end `hysteresis` above them.
+    int almost_full = 0;
+    int full = 0;
+    int hysteresis = 0;
+    /// Zero for never.
+    Duration stale_after{};
+    std::optional<Hours> hours;
+    std::optional<int> slot;
+    /// Further slots whose register pairs adjust it, one for each further writer.
+    std::vector<int> adjust_slots;
+    ZoneSource source;
+    std::optional<ZoneReset> reset;
+};
+
+/// What a display needs to know of a zone.
+struct ZoneReading {
+    ZoneState state = ZoneState::unknown;
+    /// Free spaces less the reserve.
+    std::optional<int> available;
+    bool operator==(const ZoneReading&) const = default;
+};
+
+}  // namespace signbus::site

@@ -1,0 +1,119 @@
+#pragma once
+
+#include <set>
+
+#include "signbus/base/turns.hpp"
+#include "signbus/site/state/state.hpp"
+#include "signbus/site/zone/zone.hpp"
+
+namespace signbus::site {
+
+class ZoneFeed;
+
+/// One change to one zone. It gives at most one of `count`, `forget` and `delta`.
+struct ZoneChange {
+    std::string zone;
+    std::optional<Count> count;
+    bool forget = false;
+    std::optional<int> delta;
+    /// Either of these makes a `delta` that comes again harmless.
+    std::string key;
+    std::optional<PairWrite> write;
+    std::optional<ZoneMode> mode;
+    /// Of `count`. It is ignored if the zone has a newer one.
+    Duration age{};
+    /// Unless this is the count that it has, whose age has only now become known.
+    bool redates = false;
+};
+
+/// The zones of one config, and how they follow from each other and from the time.
+class Zones {
+public:
+    /// A register pair at 7000, and whose it is.
+    struct Pair {
+        const Zone* zone = nullptr;
+        int index = 0;
+    };
+
+    /// `changed` is told the name of each zone whose reading changes.
+    Zones(Turns& turns, Events& events, State& state, FindPoint find_point,
+          std::function<void(const std::string&)> changed);
+
+    // To build it: add every zone, link every zone, and start.
+    void add(ZoneConfig config);
+    void link(const Zone& zone);
+    /// Takes over from the zones of the config before, which then fall silent.
+    void start(Zones* previous, std::optional<int> minute_of_week);
+
+    /// Their records have changed under them.
+    void reconsider();
+    /// Some of the device's points have changed.
+    void follow(const std::string& device);
+    void set_minute(std::optional<int> minute_of_week);
+    /// Throws Error.
+    void check(const ZoneChange& change) const;
+    /// Whether the change has been made already.
+    bool is_retry(const ZoneChange& change) const;
+    /// The changes must have passed their check. Sums see only the end result.
+    void apply(const std::vector<ZoneChange>& changes, const Owner& owner);
+    /// An empty `cause` says that a Modbus write was taken.
+    void set_refusal(const Zone& zone, const std::string& cause);
+
+    /// In the order of the config.
+    const std::vector<const Zone*>& all() const { return in_order_; }
+    /// Throws Error.
+    const Zone& at(std::string_view name) const { return node(name).zone; }
+    // These give null if there is none.
+    const Zone* find(std::string_view name) const;
+    const Zone* in_slot(int slot) const;
+    Pair pair_in_slot(int slot) const;
+
+private:
+    /// What subscribers were told last.
+    struct Announced {
+        ZoneReading reading;
+        std::optional<int> free;
+        bool clamped = false;
+        std::string problem;
+        bool operator==(const Announced&) const = default;
+    };
+    struct Node {
+        Node(Zones& zones, ZoneConfig&& config);
+        ~Node();
+        Zone zone;
+        /// Null if it has no source.
+        std::unique_ptr<ZoneFeed> feed;
+        TimePoint feed_due = never;
+        /// Its place in `parts_first_`, once it is linked.
+        std::optional<std::size_t> rank;
+        std::vector<Node*> sums;
+        Announced announced;
+        Turns::Job announcement;
+    };
+
+    void apply(Zone& zone, const ZoneChange& change, const Owner& owner);
+    void evaluate(const std::function<bool(const Zone&)>& due);
+    void evaluate(std::set<std::size_t> ranks);
+    void feed(Node& node);
+    void schedule_expiry(const Zone& zone);
+    void expire();
+    void announce(Node& node);
+    Node& node(std::string_view name) const;
+
+    Turns& turns_;
+    Clock& clock_;
+    Events& events_;
+    State& state_;
+    FindPoint find_point_;
+    std::function<void(const std::string&)> changed_;
+    std::map<std::string_view, std::unique_ptr<Node>> nodes_;
+    std::vector<const Zone*> in_order_;
+    std::vector<Node*> parts_first_;
+    std::map<int, Pair> by_slot_;
+    std::map<std::string, std::set<Node*>> by_device_;
+    std::optional<int> minute_;
+    bool superseded_ = false;
+    Timer stale_;
+};
+
+}  // namespace signbus::site

@@ -1,0 +1,91 @@
+#include "signbus/site/device/device.hpp"
+
+#include <utility>
+
+#include "signbus/base/log.hpp"
+
+namespace signbus::site {
+
+Device::Device(Commons& commons, DeviceConfig config, const BusConfig& bus)
+    : commons_(commons),
+      config_(std::move(config)),
+      poller_(commons.turns.clock(), config_, bus, commons.started, [this] { take_changes(); }) {}
+
+std::string Device::problem() const {
+    auto problem = poller_.outage();
+    for (int point = 0; problem.empty() && poller_.values().faults() > 0; ++point) {
+        if (const auto* gap = reading(point).gap; gap != nullptr && !gap->passing) {
+            problem = fmt::format("point {}: {}", quote(config_.points[point].name), gap->problem);
+        }
+    }
+    return problem;
+}
+
+void Device::take_changes() {
+    const auto changed = poller_.values().take_changed();
+    if (commons_.events.has_listeners()) {
+        unannounced_.insert(changed.begin(), changed.end());
+    }
+    if (!changed.empty()) {
+        commons_.points_changed(name());
+    }
+    if (!changed.empty() || health() != health_) {
+        announcement_.request();
+    }
+}
+
+void Device::announce() {
+    const auto now = problem();
+    const auto health_before = std::exchange(health_, health());
+    const auto before = std::exchange(problem_, now);
+    // A bus that is down has said so itself.
+    if (now != before && !now.empty() && !poller_.bus_down()) {
+        log::warning("device {}{}: {}", quote(name()),
+                     health_ == bus::Health::offline ? " is offline" : "", now);
+    } else if (now != before && now.empty()) {
+        log::info("device {} is being read again", quote(name()));
+    }
+    if (now != before || health_ != health_before) {
+        commons_.events.publish(
+            "device",
+            {{"device", name()}, {"health", bus::name(health_)}, {"problem", or_null(now)}});
+    }
+    while (!unannounced_.empty()) {
+        const auto point = reading(unannounced_.extract(unannounced_.begin()).value());
+        commons_.events.publish("point", {{"device", name()},
+                                          {"point", point.point->name},
+                                          {"value", point.value()},
+                                          {"problem", point.problem()}});
+        if (!unannounced_.empty() && !commons_.turns.has_time()) {
+            announcement_.defer();
+            return;
+        }
+    }
+}
+
+Value Device::describe(TimePoint now) const {
+    Object points;
+    for (int number = 0; const auto& point : config_.points) {
+        const auto one = reading(number++);
+        const auto age = one.gap == nullptr ? Value(to_milliseconds(now - one.at) / 1000) : Value();
+        points.push_back(
+            {point.name, Object{{"value", one.value()}, {"age", age}, {"problem", one.problem()}}});
+    }
+    const auto& rota = poller_.rota();
+    Value all = Object{{"name", name()},
+                       {"health", bus::name(health())},
+                       {"problem", or_null(problem())},
+                       {"bus", config_.bus},
+                       {"driver", config_.family->name},
+                       {"address", config_.address},
+                       {"slot", config_.slot},
+                       {"unit", config_.unit},
+                       {"reads", rota.entries().size()},
+                       {"missed_periods", rota.missed_periods()},
+                       {"from_memory", poller_.recalls()},
+                       {"counters", poller_.device().counters.describe(now)}};
+    all.set("points", std::move(points));
+    return all;
+}
+
+}  // namespace signbus::site

@@ -1,0 +1,250 @@
+#include "signbus/site/device/poller.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "signbus/modbus/rtu.hpp"
+
+namespace signbus::site {
+namespace {
+
+constexpr Duration busy_device_pause = 250ms;
+/// Before this many, the mean of its response times says little.
+constexpr std::uint64_t telling_replies = 3;
+
+/// After this long a value is too old to give, however full the line is.
+Duration life_of(Duration every) { return std::max<Duration>(every * 3, every + 5s); }
+
+points::SharedGap gap_for(std::string problem) {
+    return std::make_shared<const points::Gap>(points::Gap{std::move(problem)});
+}
+
+Bytes request_for(const points::Read& read) {
+    return modbus::read_request(read.range.first, read.range.count, function_for(read.table));
+}
+
+/// The table and the addresses that a request writes, if it is a standard write.
+std::optional<std::pair<points::Table, modbus::Range>> target_of(ByteView request) {
+    if (const auto registers = modbus::written_registers(request)) {
+        return {{points::Table::holding, *registers}};
+    }
+    const bool many = request[0] == modbus::write_coils;
+    if ((many || request[0] == modbus::write_coil) && request.size() >= 5) {
+        return {{points::Table::coil, {word_at(request, 1), many ? word_at(request, 3) : 1}}};
+    }
+    return std::nullopt;
+}
+
+}  // namespace
+
+Poller::Poller(Clock& clock, const DeviceConfig& config, const BusConfig& line, TimePoint since,
+               std::function<void()> changed)
+    : clock_(clock),
+      config_(config),
+      line_(line.settings),
+      serial_(config.serial_on(line)),
+      first_read_at_(since + (config.timeout.value_or(line_.timeout) * 2)),
+      changed_(std::move(changed)),
+      device_(&bus::Device::absent()),
+      probe_(drivers::make_driver(*config.family, {config.address, serial_}, config.options)
+                 ->probe(config.address)
+                 ->frame),
+      rota_(values_.spans(), costs(), clock.now()) {}
+
+points::Costs Poller::costs() const {
+    const auto& counters = device().counters;
+    // The time is measured to the end of the reply's first byte.
+    const auto response = counters.replies >= telling_replies
+                              ? counters.response_mean() - line_.char_time(serial_)
+                              : Duration{};
+    return points::Costs::on(line_, serial_, config_.gap, response);
+}
+
+void Poller::attach(bus::Bus& bus) {
+    bus_ = &bus;
+    device_ = &bus.attach(config_.bus_address(), *this, config_.on_bus());
+    reachability_changed();
+}
+
+void Poller::detach() {
+    if (bus_ != nullptr) {
+        std::exchange(bus_, nullptr)->detach(config_.bus_address());
+        device_ = &bus::Device::absent();
+        rota_.forget();
+    }
+}
+
+std::string Poller::outage() const {
+    if (bus_ != nullptr && (bus_down() || bus_->state() == bus::State::jammed)) {
+        return bus_->problem();
+    }
+    return device().offline() ? device().last_failure : "";
+}
+
+bus::Stance Poller::stance(ByteView broadcast) const {
+    return modbus::crc_ok(broadcast) ? bus::Stance::objects : bus::Stance::ignores;
+}
+
+void Poller::refresh() {
+    const auto now = clock_.now();
+    const auto* entry = retrying_ && reading_ ? &rota_.at(*reading_) : rota_.next(now);
+    needs_.poll = entry != nullptr ? std::max(entry->due, first_read_at_) : probe_due_;
+    needs_.poll_deadline = entry != nullptr ? entry->due + entry->read.every : never;
+    reorder_.set(rota_.next_change(now));
+    if (bus_ != nullptr) {
+        bus_->wake();
+    }
+}
+
+const bus::Request* Poller::prepare(bus::Urgency urgency) {
+    if (urgency == bus::Urgency::probe || config_.points.empty()) {
+        reading_.reset();
+        request_ = modbus::rtu_relay(config_.address, modbus::pdu_of(probe_));
+        return &request_;
+    }
+    reading_ = retrying_ && reading_ ? *reading_ : rota_.next(clock_.now())->read.from;
+    request_ = modbus::rtu_request(config_.address, request_for(rota_.at(*reading_).read));
+    return &request_;
+}
+
+void Poller::started() { started_at_ = clock_.now(); }
+
+void Poller::finished(const bus::Result& result) {
+    retrying_ = !result.final;
+    if (result.answered()) {
+        answered_at_ = clock_.now();
+        probe_due_ = started_at_ + config_.poll;
+    }
+    if (result.final && reading_) {
+        end_read(*std::exchange(reading_, std::nullopt), result);
+        rota_.update_costs(costs(), clock_.now());
+    }
+    refresh();
+    changed_();
+}
+
+void Poller::end_read(int from, const bus::Result& result) {
+    const auto read = rota_.at(from).read;
+    const auto code =
+        result.ok() ? modbus::exception_in(modbus::pdu_of(result.reply)) : std::nullopt;
+    if (result.ok() && !code) {
+        failed_at_.erase(from);
+        take_reply(read, modbus::pdu_of(result.reply));
+        return;
+    }
+    const auto problem =
+        code ? fmt::format("the device answers its read of {} {} with {}",
+                           points::table_names()[static_cast<std::size_t>(read.table)],
+                           read.range.first, modbus::describe_exception(*code))
+             : bus::explain(result);
+    bool split = false;
+    if (code == modbus::acknowledge || code == modbus::device_busy) {
+        rota_.put_off(from, clock_.now() + busy_device_pause);
+        return;
+    }
+    if (code == modbus::illegal_function) {  // no part of it would fare better
+        rota_.unanswered(from, false, started_at_);
+    } else if (result.answered()) {
+        split = rota_.refused(from, started_at_);
+    } else {
+        const auto last_failure = std::exchange(failed_at_[from], clock_.now());
+        split = rota_.unanswered(from, answered_at_ > last_failure, started_at_);
+    }
+    if (!split) {
+        lose(read, gap_for(problem));
+    }
+}
+
+void Poller::take_reply(points::Read read, ByteView reply) {
+    auto words = holds_bits(read.table) ? modbus::bits_in(reply, read.range.count)
+                                        : modbus::registers_in(reply);
+    for (int number = read.from; number < read.to; ++number) {
+        const auto& span = values_.spans()[number];
+        values_.take(number, std::span(words).subspan(span.range.first - read.range.first),
+                     started_at_);
+    }
+    expiry_.set_by(started_at_ + life_of(read.every));
+    rota_.succeeded(read.from, std::move(words), started_at_);
+}
+
+void Poller::lose(const points::Read& read, const points::SharedGap& gap) {
+    for (int span = read.from; span < read.to; ++span) {
+        values_.lose(span, gap);
+    }
+}
+
+void Poller::expire() {
+    static const auto overdue = gap_for(
+        "it has not been read for three periods; the device is busy, or the line is too full");
+    const auto now = clock_.now();
+    for (int number = 0; const auto& span : values_.spans()) {
+        if (const auto at = values_.read_at(number);
+            at != never && at + life_of(span.every) <= now) {
+            values_.lose(number, overdue);
+        } else if (at != never) {
+            // Not for each in turn, which would go through them all each time.
+            expiry_.set_by(std::max(at + life_of(span.every), now + 250ms));
+        }
+        ++number;
+    }
+    changed_();
+}
+
+void Poller::reachability_changed() {
+    retrying_ = false;
+    if (const auto problem = outage(); !problem.empty()) {
+        lose({0, static_cast<int>(values_.spans().size())}, gap_for(problem));
+        rota_.lapse(clock_.now());
+    }
+    refresh();
+    changed_();
+}
+
+std::optional<Bytes> Poller::recall(ByteView request) const {
+    const auto tables = {points::Table::holding, points::Table::input, points::Table::coil,
+                         points::Table::discrete};
+    const auto* table = std::ranges::find(tables, request[0], points::function_for);
+    if (!config_.max_age || writes_.use_count() > 1 || table == tables.end() ||
+        !modbus::well_formed(request)) {
+        return std::nullopt;
+    }
+    const bool bits = holds_bits(*table);
+    const modbus::Range range{word_at(request, 1), word_at(request, 3)};
+    const auto words =
+        range.count > 0 && range.count <= (bits ? modbus::max_read_bits : modbus::max_read)
+            ? rota_.recall(*table, range, clock_.now() - *config_.max_age)
+            : std::nullopt;
+    if (!words) {
+        return std::nullopt;
+    }
+    ++recalls_;
+    const auto data = bits ? modbus::pack_bits(*words) : to_bytes(*words);
+    Bytes reply{request[0], low_byte(data.size())};
+    append(reply, data);
+    return reply;
+}
+
+void Poller::written(ByteView request) {
+    static const auto rewritten = std::make_shared<const points::Gap>(
+        points::Gap{"it has just been written, and is being read again", true, true});
+    // A write may change anything, as one that clears the counters does.
+    rota_.forget();
+    const auto target = target_of(request);
+    for (const auto& [from, entry] : rota_.entries()) {
+        if (!target || entry.read.table != target->first ||
+            !entry.read.range.overlaps(target->second)) {
+            continue;
+        }
+        for (int span = from; span < entry.read.to; ++span) {
+            if (values_.spans()[span].range.overlaps(target->second) &&
+                values_.read_at(span) != never) {
+                values_.lose(span, rewritten);
+            }
+        }
+        rota_.put_off(from, std::min(entry.due, clock_.now()));
+    }
+    refresh();
+    changed_();
+}
+
+}  // namespace signbus::site

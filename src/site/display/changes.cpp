@@ -1,0 +1,98 @@
+#include "signbus/site/display/changes.hpp"
+
+#include "signbus/base/json.hpp"
+#include "signbus/base/log.hpp"
+
+namespace signbus::site {
+namespace {
+
+/// A change to more displays than this gets one line for all.
+constexpr std::size_t max_lines = 64;
+
+/// Each priority of overrides has an allowance of its own, so that no stream of other claims can
+/// hide one.
+log::Deed deed(const Owner& owner, int priority, const Display& display, std::string_view what) {
+    return {owner.name + (priority > bus::normal_priority ? fmt::format(" {}", priority) : ""),
+            fmt::format("{} {} {}", display.name(), priority, what)};
+}
+
+std::string several(std::span<Display* const> displays) {
+    return fmt::format("{} displays, from {} to {},", displays.size(),
+                       quote(displays.front()->name()), quote(displays.back()->name()));
+}
+
+void log_claim(const Display& display, const std::string& target, const Claim& claim) {
+    const auto& content = *claim.content;
+    const auto text = content.text().empty() ? std::string(content.kind()) : quote(content.text());
+    const Claim* old = display.claims().find(claim.priority);
+    const bool own = old != nullptr && old->owner == claim.owner;
+    // One client's stream of counts would fill the log.
+    if (own && old->content->kind() == "number" && content.kind() == "number") {
+        log::at(log::Level::debug, "{} claimed {} at priority {} with {}", claim.owner.text(),
+                target, claim.priority, text);
+        return;
+    }
+    const auto taken_from = old != nullptr && !own ? old->owner.name : "";
+    log::audit(deed(claim.owner, claim.priority, display,
+                    taken_from + (claim.priority > bus::normal_priority ? text : "")),
+               "{} claimed {} at priority {} with {}", claim.owner.text(), target, claim.priority,
+               text);
+}
+
+/// Makes a change to each display, and has those logged for which it `is_news`.
+template <class IsNews, class Log, class Change>
+void change_each(std::span<Display* const> displays, IsNews is_news, Log log, Change change) {
+    bool logging = log::enabled(log::Level::info);
+    for (Display* display : displays) {
+        if (logging && is_news(*display)) {
+            logging = displays.size() <= max_lines;
+            log(*display, logging ? "display " + quote(display->name()) : several(displays));
+        }
+        change(*display);
+    }
+}
+
+}  // namespace
+
+void claim(std::span<Display* const> displays, const Claim& claim) {
+    change_each(
+        displays,
+        [&](const Display& display) {
+            const Claim* old = display.claims().find(claim.priority);
+            return old == nullptr || !alike(old->content, claim.content);
+        },
+        [&](const Display& display, const std::string& target) {
+            log_claim(display, target, claim);
+        },
+        [&](Display& display) { display.claim(claim); });
+}
+
+void release(std::span<Display* const> displays, int priority, const Owner& owner) {
+    change_each(
+        displays,
+        [&](const Display& display) {
+            return display.claims().find(priority) != nullptr ||
+                   std::ranges::count(display.held_priorities(), priority) > 0;
+        },
+        [&](const Display& display, const std::string& target) {
+            log::audit(deed(owner, priority, display, "release"), "{} released {} at priority {}",
+                       owner.name, target, priority);
+        },
+        [&](Display& display) { display.release(priority); });
+}
+
+void set(std::span<Display* const> displays, const drivers::DisplaySettings& settings,
+         const Owner& owner) {
+    const auto after = [&](const Display& display) { return settings.over(display.settings()); };
+    change_each(
+        displays, [&](const Display& display) { return after(display) != display.settings(); },
+        [&](const Display& display, const std::string& target) {
+            const char* power = after(display).power == false ? "off" : "on";
+            log::audit(deed(owner, max_priority, display, power),
+                       "{} set {} to brightness {}, power {}", owner.name, target,
+                       to_json(drivers::brightness_value(after(display))), power);
+        },
+        [&](Display& display) { display.set(settings); });
+}
+
+}  // namespace signbus::site

@@ -1,0 +1,205 @@
+// What clients ask of a display.
+#include <algorithm>
+
+#include "signbus/modbus/rtu.hpp"
+#include "signbus/site/display/display.hpp"
+#include "signbus/site/display/fitting.hpp"
+
+namespace signbus::site {
+
+void Display::check_content(const content::Content& content) const {
+    driver().check(content);
+    if (bus_ == nullptr || !driver().traits().sends_text) {
+        return;
+    }
+    std::string text;
+    for (const auto* part : content.parts()) {
+        text += "\n" + part->text();
+        if (const auto* drawing = part->get<content::Drawing>()) {
+            for (const auto& shape : drawing->shapes) {
+                text += "\n" + shape.text;
+            }
+        }
+    }
+    if (const auto trigger = bus_->trigger_in(text); !trigger.empty()) {
+        throw hazard(trigger);
+    }
+}
+
+void Display::check(const SharedContent& content) {
+    try {
+        check_content(*content);
+        checked_ = {content, ""};
+    } catch (const Error& error) {
+        throw Error(error.reason(), "display {}: {}", quote(name()), error.what());
+    }
+}
+
+void Display::check(const drivers::DisplaySettings& settings) const {
+    try {
+        check_settings(driver().traits(), settings);
+    } catch (const Error& error) {
+        throw Error(error.reason(), "display {} {}", quote(name()), error.what());
+    }
+}
+
+std::vector<int> Display::held_priorities() const {
+    std::vector<int> priorities;
+    for (const auto& held : record().held) {
+        if (held.claim.expires > commons_.turns.clock().now()) {
+            priorities.push_back(held.claim.priority);
+        }
+    }
+    return priorities;
+}
+
+void Display::drop_held(int priority) {
+    const auto is_it = [&](const HeldClaim& held) { return held.claim.priority == priority; };
+    if (std::ranges::any_of(record().held, is_it)) {
+        std::erase_if(kept_->edit().held, is_it);
+    }
+}
+
+void Display::claim(Claim claim) {
+    drop_held(claim.priority);
+    if (claim.expires == never && config_.claim_ttl) {
+        claim.expires = commons_.turns.clock().now() + *config_.claim_ttl;
+    }
+    if (const Claim* old = claims().find(claim.priority);
+        old == nullptr || !alike(old->content, claim.content)) {
+        waiters_.supersede({.priority = claim.priority});
+    }
+    kept_->edit().claims.put(std::move(claim));
+    reconsider();
+}
+
+void Display::release(int priority) {
+    drop_held(priority);
+    if (claims().find(priority) != nullptr) {
+        kept_->edit().claims.remove(priority);
+        waiters_.supersede({.priority = priority});
+        reconsider();
+    }
+}
+
+void Display::set(const drivers::DisplaySettings& settings) {
+    const auto before = record().settings;
+    const auto after = settings.over(before);
+    if (after != before) {
+        kept_->edit().settings = after;
+        waiters_.supersede({.settings = true});
+    }
+    if (after.power.value_or(true) != before.power.value_or(true) && !driver().traits().switches) {
+        kept_->edit().forwarded.reset();
+    }
+    // Even the same again, which costs nothing unless a forwarded write has changed them since.
+    if (settings != drivers::DisplaySettings{}) {
+        applied_.reset();
+        reconsider();
+    }
+}
+
+std::string Display::identify(Duration length) {
+    if (ruling_.yields) {
+        return "it shows a forwarded write, which couldn't be put back";
+    }
+    if (record().settings.power == false) {
+        return "it is switched off";
+    }
+    try {
+        driver().check({content::Number{config_.address}});
+    } catch (const Error& error) {
+        return error.what();
+    }
+    identifying_.set_after(length);
+    reconsider();
+    return "";
+}
+
+void Display::set_presets(const Presets& presets) {
+    if (presets != record().presets) {
+        kept_->edit().presets = presets;
+    }
+}
+
+void Display::set_refusal(const std::string& cause) {
+    if (cause != record().refusal) {
+        kept_->edit().refusal = cause;
+    }
+}
+
+void Display::forwarded(ByteView pdu, const bus::Result& result, std::uint64_t revision) {
+    const bool replied = result.outcome == bus::Outcome::replied;
+    if (replied) {
+        feeder_.heard_from();
+    }
+    const auto registers = modbus::written_registers(pdu);
+    const bool unsent = !bus::may_have_arrived(result.outcome);
+    const auto exception =
+        replied ? modbus::exception_in(modbus::pdu_of(result.reply)) : std::nullopt;
+    if (!registers || unsent || (exception && exception != modbus::acknowledge)) {
+        return;
+    }
+    if (!feeder_.driver().written_by_other(*registers)) {
+        feeder_.refresh();
+        return;
+    }
+    // Otherwise the gateway's own content goes back.
+    const bool takes_over = result.ok() && revision_ <= revision && horizon_ == Horizon::present;
+    if (takes_over) {
+        kept_->edit().forwarded = ruling_.wanted;
+    }
+    fed_.reset();
+    ruling_due_ = true;
+    update_.run();
+    if (takes_over && ruling_.yields && ruling_.wanted) {
+        feeder_.watch(drivers::Foreign::fresh);
+    }
+}
+
+Progress Display::progress(const Change& change) const {
+    if (horizon_ == Horizon::stopped) {
+        return {Delivery::failed, "the gateway is stopping"};
+    }
+    if (horizon_ == Horizon::removed || stage_ != Stage::running) {
+        return {};  // for its successor to answer
+    }
+    const auto content = feeder_.content_delivery();
+    auto delivery = content;
+    if (change.settings) {
+        // Switching off by blanking is a change of content.
+        const bool blanking = record().settings.power && !driver().traits().switches;
+        const bool unsettled = content == Delivery::pending || content == Delivery::failed;
+        delivery = blanking && unsettled ? content : feeder_.settings_delivery();
+    } else if (ruling_.yields || (change.priority && *change.priority < ruling_.priority)) {
+        delivery = Delivery::overridden;
+    }
+    return {delivery, delivery == Delivery::failed ? feeder_.problem() : ""};
+}
+
+drivers::Command Display::find_command(std::string_view name) const {
+    Names names;
+    for (auto& command : commands()) {
+        if (command.name == name) {
+            return std::move(command);
+        }
+        names.push_back(command.name);
+    }
+    throw Error("unknown_command", "display {} has no command {}{}", quote(this->name()),
+                quote(name), suggestion(name, names));
+}
+
+void Display::run(const drivers::Command& command, const Value& arguments, Reply done) {
+    if (!commands_) {
+        throw Error("interrupted", "the display is being reconfigured; try again");
+    }
+    commands_->run(command, arguments, std::move(done));
+}
+
+std::shared_ptr<const drivers::Driver> Display::twin_driver() const {
+    auto twin = drivers::make_driver(*config_.family, {config_.address, serial_}, config_.options);
+    twin->copy_sizes(driver());
+    return twin;
+}
+
+}  // namespace signbus::site

@@ -1,0 +1,81 @@
+#include "signbus/site/display/fitting.hpp"
+
+#include "signbus/base/log.hpp"
+
+namespace signbus::site {
+
+void check_settings(const drivers::Traits& traits, const drivers::DisplaySettings& settings) {
+    if (settings.brightness && !traits.dims) {
+        throw Error("unsupported", "has no brightness control");
+    }
+    if (settings.brightness == drivers::DisplaySettings::automatic && !traits.dims_itself) {
+        throw Error("unsupported", "has no automatic brightness");
+    }
+    if (settings.power && traits.content.empty()) {
+        throw Error("unsupported", "can't be switched");
+    }
+}
+
+void drop_misfits(Kept<DisplayRecord>& kept, const std::string& name,
+                  const drivers::Driver& driver) {
+    const auto misfits = [&](const Claim& claim) {
+        try {
+            driver.check(*claim.content);
+            return false;
+        } catch (const Error& error) {
+            log::warning("dropped a saved claim of display {}: {}", quote(name), error.what());
+            return true;
+        }
+    };
+    for (const auto& claim : std::vector(kept.get().claims.all())) {
+        if (misfits(claim)) {
+            kept.edit().claims.remove(claim.priority);
+        }
+    }
+    if (!kept.get().held.empty()) {
+        std::erase_if(kept.edit().held, [&](const HeldClaim& held) { return misfits(held.claim); });
+    }
+}
+
+void fit_record(Kept<DisplayRecord>& kept, const DisplayConfig& config,
+                const drivers::Traits& traits, TimePoint now) {
+    for (auto claim : config.claim_ttl ? kept.get().claims.all() : std::vector<Claim>{}) {
+        if (claim.expires == never) {
+            claim.expires = now + *config.claim_ttl;
+            kept.edit().claims.put(std::move(claim));
+        }
+    }
+    // With its schedule gone, nothing else would bring it back.
+    if (kept.get().dimmed && config.dimming.empty()) {
+        auto& record = kept.edit();
+        record.dimmed = false;
+        if (traits.dims && !record.settings.brightness && !config.brightness) {
+            record.settings.brightness = 100;
+        }
+    }
+    const auto keep_if_it_fits = [&](auto setting) {
+        drivers::DisplaySettings alone;
+        alone.*setting = kept.get().settings.*setting;
+        try {
+            check_settings(traits, alone);
+        } catch (const Error& error) {
+            log::warning("dropped a saved setting of display {}: it {}", quote(config.name),
+                         error.what());
+            (kept.edit().settings.*setting).reset();
+        }
+    };
+    keep_if_it_fits(&drivers::DisplaySettings::brightness);
+    keep_if_it_fits(&drivers::DisplaySettings::power);
+}
+
+std::optional<int> dimming_limit(const DisplayConfig& config, std::optional<int> minute_of_week) {
+    std::optional<int> limit;
+    for (const auto& [hours, brightness] : config.dimming) {
+        if (minute_of_week && hours.contains(*minute_of_week)) {
+            limit = std::min(limit.value_or(brightness), brightness);
+        }
+    }
+    return limit;
+}
+
+}  // namespace signbus::site

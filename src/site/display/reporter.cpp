@@ -1,0 +1,84 @@
+#include "signbus/site/display/reporter.hpp"
+
+#include <utility>
+
+#include "signbus/base/log.hpp"
+
+namespace signbus::site {
+
+void Reporter::count(const DisplayStatus& status, int step) {
+    tally_.online += status.health == bus::Health::online ? step : 0;
+    tally_.offline += status.health == bus::Health::offline ? step : 0;
+    tally_.failed += status.delivery == Delivery::failed ? step : 0;
+}
+
+void Reporter::report(const DisplayStatus& status, bool new_content, bool bus_down) {
+    auto before = std::exchange(last_, status);
+    count(before, -1);
+    count(last_, 1);
+    if (new_content) {
+        before.delivery = Delivery::pending;
+    }
+    log_changes(before, bus_down);
+    if (events_.has_listeners()) {
+        publish_changes(before, new_content);
+    }
+}
+
+void Reporter::log_changes(const DisplayStatus& before, bool bus_down) const {
+    if (last_.health != before.health) {
+        // A bus that is down has said so itself.
+        if (last_.health == bus::Health::offline && !bus_down) {
+            log::warning("display {} is offline: {}", quote(name_), last_.problem);
+        } else if (last_.health == bus::Health::online && before.health == bus::Health::offline) {
+            log::info("display {} is online again", quote(name_));
+        }
+    }
+    if (last_.fault != before.fault) {
+        if (last_.fault.empty()) {
+            log::info("display {} reports no more faults", quote(name_));
+        } else {
+            log::warning("display {}: {}", quote(name_), last_.fault);
+        }
+    }
+    const bool failed = last_.delivery == Delivery::failed && before.delivery != Delivery::failed;
+    if ((failed || last_.problem != before.problem) && last_.health != bus::Health::offline &&
+        !bus_down && !last_.problem.empty() && last_.problem != last_.fault) {
+        log::warning("display {}: {}", quote(name_), last_.problem);
+    }
+}
+
+void Reporter::publish_changes(const DisplayStatus& before, bool new_content) {
+    const auto problem = or_null(last_.problem);
+    bool source_told = last_.source == before.source;
+    bool problem_told = last_.problem == before.problem;
+    if (new_content && last_.wanted) {
+        events_.publish("content", {{"display", name_},
+                                    {"content", content::to_value(*last_.wanted)},
+                                    {"priority", last_.priority},
+                                    {"source", name(last_.source)}});
+        source_told = true;
+    }
+    if (last_.health != before.health) {
+        events_.publish(
+            "health",
+            {{"display", name_}, {"health", bus::name(last_.health)}, {"problem", problem}});
+        problem_told = true;
+    }
+    if (last_.fault != before.fault) {
+        events_.publish("fault", {{"display", name_}, {"fault", or_null(last_.fault)}});
+        problem_told |= last_.problem == last_.fault;
+    }
+    if (last_.delivery && last_.delivery != before.delivery) {
+        events_.publish(
+            "delivery",
+            {{"display", name_}, {"delivery", name(*last_.delivery)}, {"problem", problem}});
+        problem_told = true;
+    }
+    if (!source_told || !problem_told) {
+        events_.publish("status",
+                        {{"display", name_}, {"source", name(last_.source)}, {"problem", problem}});
+    }
+}
+
+}  // namespace signbus::site

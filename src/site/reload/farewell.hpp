@@ -1,0 +1,13 @@
+#pragma once
+
+#include "signbus/base/fiber.hpp"
+#include "signbus/site/display/display.hpp"
+
+namespace signbus::site {
+
+/// Gives the displays the content that they are to be left with, and waits a bounded time for it
+/// to arrive. It logs those that it didn't reach.
+Task<bool> take_leave(Fiber& fiber, const Commons& commons, std::vector<Display*> displays,
+                      Horizon horizon);
+
+}  // namespace signbus::site

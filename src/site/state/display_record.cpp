@@ -1,0 +1,194 @@
+#include <algorithm>
+#include <utility>
+
+#include "signbus/base/log.hpp"
+#include "signbus/site/state/records.hpp"
+
+namespace signbus::site {
+namespace {
+
+const Names way_names{"json", "modbus", "mqtt"};
+
+constexpr std::array<std::pair<const char*, int Presets::*>, 5> plain_presets{{
+    {"blink", &Presets::blink},
+    {"effect", &Presets::effect},
+    {"speed", &Presets::speed},
+    {"priority", &Presets::priority},
+    {"ttl", &Presets::ttl},
+}};
+
+Value presets_to_value(const Presets& presets) {
+    Value all = Object{};
+    const auto add = [&](std::string_view key, int number) {
+        if (number != 0) {
+            all.set(key, number);
+        }
+    };
+    if (presets.decimals) {
+        all.set("decimals", presets.decimals);
+    }
+    for (const auto& [key, member] : plain_presets) {
+        add(key, presets.*member);
+    }
+    for (std::size_t index = 0; index < presets.bands.size(); ++index) {
+        add(fmt::format("band{}", index), presets.bands.at(index));
+    }
+    if (!presets.text.empty()) {
+        all.set("text", list_of(presets.text));
+    }
+    add("float", presets.from_float ? 1 : 0);
+    return all;
+}
+
+Presets read_presets(const Value& saved) {
+    Presets presets{.from_float = saved.find("float") != nullptr};
+    if (const Value* decimals = saved.find("decimals")) {
+        presets.decimals = static_cast<int>(decimals->integer());
+    }
+    for (const auto& [key, member] : plain_presets) {
+        presets.*member = static_cast<int>(saved[key].integer());
+    }
+    for (std::size_t index = 0; index < presets.bands.size(); ++index) {
+        presets.bands.at(index) = low_word(saved[fmt::format("band{}", index)].integer());
+    }
+    for (const auto& word : saved["text"].items()) {
+        presets.text.push_back(low_word(word.integer()));
+    }
+    return presets;
+}
+
+Owner read_owner(const Value& claim) {
+    const auto prefix = Owner{"", Owner::Way::modbus}.text();
+    Owner owner{claim["owner"].text()};
+    if (const Value* way = claim.find("way")) {
+        owner.way = static_cast<Owner::Way>(read_choice(*way, way_names));
+    } else if (owner.name.starts_with(prefix)) {
+        owner.way = Owner::Way::modbus;
+    }
+    owner.name.erase(0, owner.way == Owner::Way::modbus ? prefix.size() : 0);
+    return owner;
+}
+
+void read_claim(const Value& saved, const Moment& moment, DisplayRecord& record) {
+    const bool timed = !saved["ttl"].is_null();
+    const auto ttl = from_seconds(saved["ttl"].number());
+    Claim claim{static_cast<int>(read_integer(saved["priority"], min_priority, max_priority)),
+                share(content::parse(saved["content"])),
+                timed ? moment.now + ttl - moment.elapsed.value_or(0s) : never, read_owner(saved)};
+    if (const Value* until = saved.find("until_ms")) {
+        record.held.push_back({std::move(claim), from_epoch_ms(until->integer())});
+    } else if (!timed || moment.elapsed) {
+        record.claims.put(std::move(claim));
+    } else if (moment.written) {
+        record.held.push_back({std::move(claim), *moment.written + ttl});
+    } else {
+        throw Error("", "it has a ttl, and the clock was not synchronised when it was saved");
+    }
+}
+
+Value claim_to_value(const Claim& claim, TimePoint now) {
+    Value saved = claim.describe(now);
+    saved.set("way", way_names.at(static_cast<std::size_t>(claim.owner.way)));
+    return saved;
+}
+
+}  // namespace
+
+bool is_timed(const DisplayRecord& record) {
+    return !record.held.empty() || record.claims.next_expiry() != never;
+}
+
+void judge(DisplayRecord& record, TimePoint now, WallTime wall) {
+    for (auto& [claim, until] : std::exchange(record.held, {})) {
+        const auto end = now + (until - wall);
+        if (end > now && end < claim.expires + clock_tolerance) {
+            claim.expires = std::min(claim.expires, end);
+            record.claims.put(std::move(claim));
+        }
+    }
+}
+
+bool stands_for(const DisplayRecord& saved, const DisplayRecord& record, TimePoint now,
+                bool exact) {
+    const auto same_claim = [&](const Claim& old, const Claim& claim) {
+        const auto slack = exact || claim.expires == never
+                               ? Duration{}
+                               : std::max<Duration>(0s, claim.expires - now) / 10;
+        return old.priority == claim.priority && old.expires <= claim.expires &&
+               old.expires >= claim.expires - slack && old.owner.way == claim.owner.way &&
+               (!exact || old.owner == claim.owner) && alike(old.content, claim.content);
+    };
+    const auto plain = [](const DisplayRecord& one) {
+        return std::tie(one.settings, one.presets, one.place, one.used, one.dimmed, one.forwarded,
+                        one.driver_notes);
+    };
+    return std::ranges::equal(saved.claims.all(), record.claims.all(), same_claim) &&
+           saved.held.size() == record.held.size() &&  // they only ever go
+           plain(saved) == plain(record) && saved.refusal.empty() == record.refusal.empty();
+}
+
+Value to_value(const DisplayRecord& record, TimePoint now) {
+    List claims;
+    for (const auto& claim : record.claims.all()) {
+        claims.push_back(claim_to_value(claim, now));
+    }
+    const auto over = record.forwarded.value_or(nullptr);
+    Value saved = Object{{"claims", std::move(claims)},
+                         {"brightness", drivers::brightness_value(record.settings)},
+                         {"power", record.settings.power},
+                         {"presets", presets_to_value(record.presets)},
+                         {"place", record.place},
+                         {"used", record.used},
+                         {"dimmed", record.dimmed},
+                         {"refusal", or_null(record.refusal)},
+                         {"driver", record.driver_notes},
+                         {"paused", record.forwarded.has_value()},
+                         {"paused_over", over ? content::to_value(*over) : Value()}};
+    List held;
+    for (const auto& [claim, until] : record.held) {
+        held.push_back(claim_to_value(claim, now));
+        held.back().set("until_ms", to_epoch_ms(until));
+    }
+    if (!held.empty()) {
+        saved.set("held", std::move(held));
+    }
+    return saved;
+}
+
+bool read(const Value& saved, const Moment& moment, const std::string& name,
+          DisplayRecord& record) {
+    bool whole = true;
+    for (const auto* key : {"claims", "held"}) {
+        for (const auto& claim : saved[key].items()) {
+            try {
+                read_claim(claim, moment, record);
+            } catch (const Error& error) {
+                log::warning("dropped a saved claim of display {}: {}", quote(name), error.what());
+                whole = false;
+            }
+        }
+    }
+    if (!saved["brightness"].is_null()) {
+        record.settings.brightness = drivers::read_brightness(saved["brightness"]);
+    }
+    if (!saved["power"].is_null()) {
+        record.settings.power = saved["power"].is_true();
+    }
+    record.presets = read_presets(saved["presets"]);
+    record.place = saved["place"].text();
+    record.used = saved["used"].is_true();
+    record.dimmed = saved["dimmed"].is_true();
+    record.refusal = saved["refusal"].text();
+    record.driver_notes = saved["driver"];
+    if (saved["paused"].is_true()) {
+        // Whatever rebooted the gateway may have wiped the sign too.
+        const auto& over = saved["paused_over"];
+        if (moment.elapsed || over.is_null()) {
+            record.forwarded = over.is_null() ? nullptr : share(content::parse(over));
+        }
+        whole &= record.forwarded.has_value();
+    }
+    return whole;
+}
+
+}  // namespace signbus::site

@@ -1,0 +1,162 @@
+#include "signbus/site/zone/zone.hpp"
+
+#include <algorithm>
+#include <array>
+
+namespace signbus::site {
+
+void Zone::add_part(const Zone& part) {
+    parts_.push_back(&part);
+    if (const auto shortest = part.life()) {
+        parts_life_ = std::min(parts_life_.value_or(*shortest), *shortest);
+    }
+}
+
+std::optional<Duration> Zone::life() const {
+    if (config_.stale_after > 0s) {
+        return config_.stale_after;
+    }
+    return has_source() ? std::optional(polled_life) : parts_life_;
+}
+
+void Zone::set_count(std::optional<Count> count, TimePoint counted_at) {
+    auto& record = kept_->edit();
+    record.count = count;
+    record.counted_at = counted_at;
+    record.slack = config_.stale_after > 0s ? config_.stale_after / 10 : Duration::max();
+    record.age_known = true;
+    record.held.reset();
+    record.clamped = false;
+}
+
+void Zone::adjust(int delta, TimePoint now) {
+    if (const auto before = count()) {
+        // It stays the kind of count that it was, which matters if the capacity changes.
+        const bool occupied = kept_->get().count.value_or(Count{}).occupied;
+        const auto after = std::int64_t{*before} + delta;
+        set_count(Count{occupied ? config_.capacity - after : after, occupied}, now);
+    }
+}
+
+std::optional<std::int64_t> Zone::unclamped_count() const {
+    const auto& said = config_.source.is_live() ? supply_.count : kept_->get().count;
+    if (!said || is_sum()) {
+        return std::nullopt;
+    }
+    return said->occupied ? config_.capacity - said->spaces : said->spaces;
+}
+
+std::optional<int> Zone::count() const {
+    const auto spaces = unclamped_count();
+    return spaces ? std::optional<int>(std::clamp<std::int64_t>(*spaces, 0, config_.capacity))
+                  : std::nullopt;
+}
+
+bool Zone::clamped() const {
+    return count() &&
+           ((kept_->get().clamped && !config_.source.is_live()) || count() != unclamped_count());
+}
+
+std::optional<int> Zone::occupied() const {
+    return free_ ? std::optional(config_.capacity - *free_) : std::nullopt;
+}
+
+TimePoint Zone::stale_at() const {
+    if (!count() || config_.stale_after == 0s || has_source()) {
+        return never;
+    }
+    return kept_->get().age_known ? counted_at() + config_.stale_after : counted_at();
+}
+
+std::optional<int> Zone::sum_of_parts(Readings readings) const {
+    std::optional<int> sum;
+    for (const Zone* part : parts_) {
+        const auto& [state, available] = part->*readings;
+        // Nobody can park in a part that says so, whatever its count.
+        if (state == ZoneState::full || state == ZoneState::closed) {
+            sum = sum.value_or(0);
+        } else if (available) {
+            sum = sum.value_or(0) + *available;
+        } else if (!config_.skips_unknown) {
+            return std::nullopt;
+        }
+    }
+    return sum;
+}
+
+ZoneReading Zone::by_count(std::optional<int> free) const {
+    if (!free) {
+        return {};
+    }
+    const int available = std::max(0, *free - config_.reserve);
+    const auto reaches = [&](ZoneState level, int threshold) {
+        return available <= threshold + (kept_->get().level >= level ? config_.hysteresis : 0);
+    };
+    if (reaches(ZoneState::full, config_.full)) {
+        return {ZoneState::full, available};
+    }
+    const bool almost =
+        config_.almost_full > 0 && reaches(ZoneState::almost_full, config_.almost_full);
+    return {almost ? ZoneState::almost_full : ZoneState::available, available};
+}
+
+ZoneReading Zone::overrule(ZoneReading reading, std::optional<int> minute_of_week) const {
+    constexpr std::array forced{ZoneState::full, ZoneState::closed, ZoneState::open,
+                                ZoneState::blank};
+    const bool parts_closed = is_sum() && std::ranges::all_of(parts_, [](const Zone* part) {
+                                  return part->reading().state == ZoneState::closed;
+                              });
+    if (mode() != ZoneMode::automatic) {
+        reading.state = forced.at(static_cast<std::size_t>(mode()) - 1);
+    } else if (parts_closed ||
+               (config_.hours && minute_of_week && !config_.hours->contains(*minute_of_week))) {
+        reading.state = ZoneState::closed;
+    }
+    return reading;
+}
+
+void Zone::evaluate(TimePoint now, std::optional<int> minute_of_week) {
+    const bool fresh = now < stale_at() && !(has_source() && supply_.lost);
+    free_ = is_sum() ? sum_of_parts(&Zone::reading_) : (fresh ? count() : std::nullopt);
+    const auto counted = by_count(free_);
+    if (free_ && counted.state != kept_->get().level) {
+        kept_->edit().level = counted.state;
+    }
+    reading_ = overrule(counted, minute_of_week);
+    const auto lasting = is_sum() ? sum_of_parts(&Zone::lapsed_) : (life() ? std::nullopt : free_);
+    lapsed_ = overrule(by_count(lasting), minute_of_week);
+}
+
+std::string Zone::problem() const {
+    if (stale() && record().held) {
+        return "its count is held back until the clock is synchronised";
+    }
+    if (!supply_.problem.empty()) {
+        return supply_.problem;
+    }
+    if (config_.source.kind == ZoneSource::Kind::counters && !count()) {
+        return "its counters need a count to start from; give it one with zone.set";
+    }
+    return has_source() && !record().doubt.empty() ? record().doubt : writers.problem();
+}
+
+Value Zone::describe(TimePoint now) const {
+    const bool aged = count() && kept_->get().age_known && !config_.source.is_live();
+    return Object{{"name", name()},
+                  {"free", free_},
+                  {"capacity", config_.capacity},
+                  {"state", zone_state_names().at(static_cast<std::size_t>(reading_.state))},
+                  {"mode", zone_mode_names().at(static_cast<std::size_t>(mode()))},
+                  {"occupied", occupied()},
+                  {"available", reading_.available},
+                  {"clamped", clamped()},
+                  {"stale", now >= stale_at()},
+                  {"age", aged ? Value((now - counted_at()) / 1s) : Value()},
+                  {"sum", list_of(config_.sum)},
+                  {"slot", config_.slot},
+                  {"writers", list_of(writers.rivals())},
+                  {"problem", or_null(problem())},
+                  {"refusal", or_null(refusal())}};
+}
+
+}  // namespace signbus::site

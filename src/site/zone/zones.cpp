@@ -1,0 +1,318 @@
+#include "signbus/site/zone/zones.hpp"
+
+#include <utility>
+
+#include "../look_up.hpp"
+#include "signbus/base/log.hpp"
+#include "signbus/base/scalars.hpp"
+#include "zone_feed.hpp"
+
+namespace signbus::site {
+
+Zones::Node::Node(Zones& zones, ZoneConfig&& config)
+    : zone([&] {
+          auto kept = zones.state_.zone(config.name);
+          return Zone(std::move(config), std::move(kept));
+      }()),
+      feed(make_feed(zone.config().source)),
+      announcement(zones.turns_, Turns::Job::Kind::site,
+                   [&zones, this] { zones.announce(*this); }) {}
+
+Zones::Node::~Node() = default;
+
+Zones::Zones(Turns& turns, Events& events, State& state, FindPoint find_point,
+             std::function<void(const std::string&)> changed)
+    : turns_(turns),
+      clock_(turns.clock()),
+      events_(events),
+      state_(state),
+      find_point_(std::move(find_point)),
+      changed_(std::move(changed)),
+      stale_(clock_, [this] { expire(); }) {}
+
+void Zones::add(ZoneConfig config) {
+    auto fresh = std::make_unique<Node>(*this, std::move(config));
+    const Zone& zone = fresh->zone;
+    in_order_.push_back(&zone);
+    if (const auto slot = zone.config().slot) {
+        by_slot_[*slot] = {&zone, 0};
+    }
+    for (int index = 0; const int slot : zone.config().adjust_slots) {
+        by_slot_[slot] = {&zone, ++index};
+    }
+    for (const auto& point : zone.config().source.points) {
+        by_device_[point.device].insert(fresh.get());
+    }
+    for (const auto& counter : zone.config().source.counters) {
+        by_device_[counter.point.device].insert(fresh.get());
+    }
+    nodes_[zone.name()] = std::move(fresh);
+}
+
+void Zones::link(const Zone& zone) {
+    Node& sum = node(zone.name());
+    if (sum.rank) {
+        return;
+    }
+    for (const auto& name : zone.config().sum) {
+        Node& part = node(name);
+        if (!part.rank) {
+            link(part.zone);
+        }
+        sum.zone.add_part(part.zone);
+        part.sums.push_back(&sum);
+    }
+    sum.rank = parts_first_.size();
+    parts_first_.push_back(&sum);
+}
+
+void Zones::start(Zones* previous, std::optional<int> minute_of_week) {
+    minute_ = minute_of_week;
+    if (previous != nullptr) {
+        previous->stale_.cancel();
+        previous->superseded_ = true;
+    }
+    for (Node* fresh : parts_first_) {
+        if (previous != nullptr && previous->nodes_.contains(fresh->zone.name())) {
+            Node& old = previous->node(fresh->zone.name());
+            fresh->announced = old.announced;
+            if (old.zone.config().adjust_slots == fresh->zone.config().adjust_slots) {
+                fresh->zone.writers = std::move(old.zone.writers);
+            }
+            if (old.zone.config().source == fresh->zone.config().source) {
+                fresh->feed = std::move(old.feed);
+            }
+        }
+        if (fresh->zone.config().source.kind != ZoneSource::Kind::counters &&
+            !fresh->zone.record().baselines.empty()) {
+            fresh->zone.edit().baselines.clear();
+        }
+        feed(*fresh);
+        fresh->zone.evaluate(clock_.now(), minute_);
+        schedule_expiry(fresh->zone);
+        fresh->announcement.request();
+    }
+}
+
+void Zones::reconsider() {
+    evaluate([](const Zone&) { return true; });
+}
+
+void Zones::follow(const std::string& device) {
+    const auto followers = by_device_.find(device);
+    if (followers == by_device_.end()) {
+        return;
+    }
+    std::set<std::size_t> ranks;
+    for (Node* one : followers->second) {
+        feed(*one);
+        ranks.insert(one->rank.value_or(0));
+    }
+    evaluate(std::move(ranks));
+}
+
+void Zones::feed(Node& node) {
+    if (node.feed) {
+        node.feed_due = node.feed->update(node.zone, find_point_, clock_.now());
+        stale_.set_by(node.feed_due);
+    }
+}
+
+void Zones::set_minute(std::optional<int> minute_of_week) {
+    const auto before = std::exchange(minute_, minute_of_week);
+    std::vector<ZoneChange> resets;
+    for (const Zone* zone : in_order_) {
+        const auto& reset = zone->config().reset;
+        if (reset && before && minute_ && comes_to(reset->minute_of_day, *before, *minute_)) {
+            log::info("zone {} is reset to {} occupied", quote(zone->name()), reset->occupied);
+            resets.push_back({zone->name(), Count{reset->occupied, true}});
+        }
+    }
+    apply(resets, {});
+    evaluate([](const Zone& zone) { return zone.config().hours.has_value(); });
+}
+
+void Zones::schedule_expiry(const Zone& zone) {
+    stale_.set_by(zone.free() ? zone.stale_at() : never);
+}
+
+void Zones::expire() {
+    const auto now = clock_.now();
+    std::set<std::size_t> ranks;
+    for (Node* one : parts_first_) {
+        if (one->feed_due <= now || (one->zone.free() && one->zone.stale_at() <= now)) {
+            feed(*one);
+            ranks.insert(one->rank.value_or(0));
+        }
+        stale_.set_by(one->feed_due);
+    }
+    evaluate(std::move(ranks));
+    for (const Zone* zone : in_order_) {
+        schedule_expiry(*zone);
+    }
+}
+
+void Zones::check(const ZoneChange& change) const {
+    const Zone& zone = at(change.zone);
+    if (zone.is_sum() && (change.count || change.forget || change.delta)) {
+        throw Error("bad_value", "zone {} is a sum; give counts to its parts", quote(zone.name()));
+    }
+    if (zone.config().source.is_live() && (change.count || change.forget || change.delta)) {
+        throw Error("bad_value", "zone {} takes its count from {}; only its mode can be set",
+                    quote(zone.name()), zone.config().source.points.front().name);
+    }
+    if (const auto earlier = state_.keys().find(change.zone, change.key);
+        earlier && earlier != change.delta) {
+        throw Error("key_reused",
+                    "zone {}: the key {} came before with a delta of {}; give each change its own",
+                    quote(zone.name()), quote(change.key), *earlier);
+    }
+    if (change.delta && !zone.count() && !is_retry(change)) {
+        throw Error("no_count", "zone {} has no count to adjust yet; set one first",
+                    quote(zone.name()));
+    }
+}
+
+bool Zones::is_retry(const ZoneChange& change) const {
+    return change.write ? change.write->sequence == at(change.zone).sequence(change.write->pair)
+                        : state_.keys().find(change.zone, change.key).has_value();
+}
+
+void Zones::apply(const std::vector<ZoneChange>& changes, const Owner& owner) {
+    std::set<std::size_t> touched;
+    for (const auto& change : changes) {
+        Node& target = node(change.zone);
+        Zone& zone = target.zone;
+        if (change.write && zone.writers.note(*change.write, owner.name)) {
+            log::warning("zone {}: {}", quote(zone.name()), zone.writers.problem());
+        }
+        if (!is_retry(change)) {
+            apply(zone, change, owner);
+        }
+        if (change.write && zone.change(change.write->pair) != low_word(change.delta.value_or(0))) {
+            zone.set_change(change.write->pair, change.delta.value_or(0));
+        }
+        feed(target);
+        touched.insert(target.rank.value_or(0));
+    }
+    evaluate(std::move(touched));
+}
+
+void Zones::apply(Zone& zone, const ZoneChange& change, const Owner& owner) {
+    const auto counted_at = clock_.now() - change.age;
+    // With some slack, since two counts that are dated alike never work out exactly equal.
+    const bool outdated = !change.redates && zone.free() && zone.counted_at() > counted_at + 500ms;
+    if ((change.count || change.forget) && !outdated) {
+        zone.set_count(change.count, counted_at);
+        zone.writers.clear();
+        // The count holds every car so far, so the counters start afresh.
+        zone.edit().baselines.clear();
+        zone.edit().doubt.clear();
+    }
+    if (change.delta) {
+        zone.adjust(*change.delta, clock_.now());
+    }
+    if (change.mode && change.mode != zone.mode()) {
+        const auto mode = zone_mode_names().at(static_cast<std::size_t>(*change.mode));
+        log::audit({owner.name + " zones", zone.name() + std::string(mode)}, "{} set zone {} to {}",
+                   owner.name, quote(zone.name()), mode);
+        zone.set_mode(*change.mode);
+    }
+    if (change.write) {
+        zone.set_sequence(change.write->pair, change.write->sequence);
+    }
+    if (change.delta && !change.key.empty()) {
+        state_.keys().add(change.zone, change.key, *change.delta);
+    }
+}
+
+void Zones::set_refusal(const Zone& zone, const std::string& cause) {
+    if (cause != zone.refusal()) {
+        node(zone.name()).zone.set_refusal(cause);
+    }
+}
+
+void Zones::evaluate(const std::function<bool(const Zone&)>& due) {
+    std::set<std::size_t> ranks;
+    for (std::size_t rank = 0; rank < parts_first_.size(); ++rank) {
+        if (due(parts_first_[rank]->zone)) {
+            ranks.insert(ranks.end(), rank);
+        }
+    }
+    evaluate(std::move(ranks));
+}
+
+void Zones::evaluate(std::set<std::size_t> ranks) {
+    std::vector<Node*> evaluated;
+    std::vector<const Zone*> changed;
+    while (!ranks.empty()) {
+        Node& next = *evaluated.emplace_back(parts_first_[ranks.extract(ranks.begin()).value()]);
+        Zone& zone = next.zone;
+        const auto before = zone.reading();
+        const auto lapsed_before = zone.lapsed_reading();
+        zone.evaluate(clock_.now(), minute_);
+        schedule_expiry(zone);
+        if (zone.reading() != before) {
+            changed.push_back(&zone);
+        }
+        if (zone.reading() != before || zone.lapsed_reading() != lapsed_before) {
+            for (const Node* sum : next.sums) {
+                ranks.insert(sum->rank.value_or(0));
+            }
+        }
+    }
+    // Only now, so that nobody sees a part that has changed beside a sum that hasn't.
+    for (Node* one : evaluated) {
+        one->announcement.request();
+    }
+    for (const Zone* zone : changed) {
+        changed_(zone->name());
+    }
+}
+
+void Zones::announce(Node& node) {
+    if (superseded_) {
+        return;
+    }
+    const Zone& zone = node.zone;
+    const Announced now{zone.reading(), zone.free(), zone.clamped(), zone.problem()};
+    const auto before = std::exchange(node.announced, now);
+    if (now.clamped && !before.clamped) {
+        log::warning("zone {} got a count outside 0 to {}; its counter has drifted",
+                     quote(zone.name()), zone.config().capacity);
+    }
+    if (before.free && zone.stale()) {
+        log::warning("zone {} is unknown: it has had no count for {}", quote(zone.name()),
+                     describe(zone.config().stale_after));
+    }
+    if (zone.has_source() && now.problem != before.problem && !now.problem.empty() &&
+        now.problem != zone.record().doubt) {
+        log::warning("zone {}: {}", quote(zone.name()), now.problem);
+    }
+    if (now != before && events_.has_listeners()) {
+        auto details = zone.describe(clock_.now()).members();
+        details.front().key = "zone";
+        events_.publish("zone", std::move(details));
+    }
+}
+
+Zones::Node& Zones::node(std::string_view name) const {
+    return *look_up(nodes_, name, "zone", "unknown_zone");
+}
+
+const Zone* Zones::find(std::string_view name) const {
+    const auto found = nodes_.find(name);
+    return found == nodes_.end() ? nullptr : &found->second->zone;
+}
+
+Zones::Pair Zones::pair_in_slot(int slot) const {
+    const auto found = by_slot_.find(slot);
+    return found == by_slot_.end() ? Pair{} : found->second;
+}
+
+const Zone* Zones::in_slot(int slot) const {
+    const auto [zone, index] = pair_in_slot(slot);
+    return index == 0 ? zone : nullptr;
+}
+
+}  // namespace signbus::site
