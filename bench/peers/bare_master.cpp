@@ -7,7 +7,7 @@
 #include "peers.hpp"
 #include "signbus/base/error.hpp"
 #include "signbus/modbus/rtu.hpp"
-#include "signbus/ports/line_settings.hpp"
+#include "signbus/ports/serial/line_settings.hpp"
 
 namespace signbus::bench {
 

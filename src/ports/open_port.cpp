@@ -1,10 +1,10 @@
 #include "signbus/ports/open_port.hpp"
 
-#include "listen_port.hpp"
-#include "modbus_tcp_port.hpp"
-#include "serial_port.hpp"
+#include "network/listen_port.hpp"
+#include "network/modbus_tcp_port.hpp"
+#include "network/tcp_port.hpp"
+#include "serial/serial_port.hpp"
 #include "signbus/base/text.hpp"
-#include "tcp_port.hpp"
 
 namespace signbus::ports {
 

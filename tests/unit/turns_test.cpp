@@ -1,4 +1,4 @@
-#include "signbus/base/fiber.hpp"
+#include "signbus/base/async/fiber.hpp"
 #include "testing.hpp"
 
 namespace signbus::test {

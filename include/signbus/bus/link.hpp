@@ -1,7 +1,7 @@
 #pragma once
 
-#include "signbus/base/reply.hpp"
-#include "signbus/base/task.hpp"
+#include "signbus/base/async/reply.hpp"
+#include "signbus/base/async/task.hpp"
 #include "signbus/bus/bus.hpp"
 
 namespace signbus::bus {

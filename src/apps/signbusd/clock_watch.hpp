@@ -2,8 +2,8 @@
 
 #include <memory>
 
+#include "signbus/base/async/turns.hpp"
 #include "signbus/base/clock_evidence.hpp"
-#include "signbus/base/turns.hpp"
 
 namespace signbus {
 

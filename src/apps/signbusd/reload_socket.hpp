@@ -1,7 +1,7 @@
 #pragma once
 
+#include "signbus/base/async/reply.hpp"
 #include "signbus/base/descriptor.hpp"
-#include "signbus/base/reply.hpp"
 #include "signbus/net/loop.hpp"
 
 namespace signbus {

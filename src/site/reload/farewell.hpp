@@ -1,6 +1,6 @@
 #pragma once
 
-#include "signbus/base/fiber.hpp"
+#include "signbus/base/async/fiber.hpp"
 #include "signbus/site/display/display.hpp"
 
 namespace signbus::site {

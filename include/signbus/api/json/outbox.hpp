@@ -2,7 +2,7 @@
 
 #include <deque>
 
-#include "signbus/base/turns.hpp"
+#include "signbus/base/async/turns.hpp"
 #include "signbus/net/session.hpp"
 
 namespace signbus::api {

@@ -2,7 +2,7 @@
 
 #include <set>
 
-#include "signbus/base/turns.hpp"
+#include "signbus/base/async/turns.hpp"
 #include "signbus/site/state/state.hpp"
 #include "signbus/site/zone/zone.hpp"
 

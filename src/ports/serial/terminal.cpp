@@ -1,4 +1,4 @@
-#include "signbus/ports/terminal.hpp"
+#include "signbus/ports/serial/terminal.hpp"
 
 #include <cerrno>
 #include <csignal>

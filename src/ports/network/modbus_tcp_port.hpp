@@ -1,6 +1,6 @@
 #pragma once
 
-#include "back_off.hpp"
+#include "../back_off.hpp"
 #include "signbus/base/descriptor.hpp"
 #include "signbus/bus/port.hpp"
 #include "signbus/net/endpoint.hpp"

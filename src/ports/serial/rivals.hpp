@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "signbus/ports/terminal.hpp"
+#include "signbus/ports/serial/terminal.hpp"
 
 /// Other programs that have a port open. Locks keep out only those that come later. The calls may
 /// block.

@@ -1,4 +1,4 @@
-#include "signbus/ports/line_settings.hpp"
+#include "signbus/ports/serial/line_settings.hpp"
 
 #include <algorithm>
 

@@ -2,7 +2,7 @@
 
 #include "rivals.hpp"
 #include "signbus/base/error.hpp"
-#include "signbus/ports/line_settings.hpp"
+#include "signbus/ports/serial/line_settings.hpp"
 #include "transmitter.hpp"
 
 namespace signbus::ports {

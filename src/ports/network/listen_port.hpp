@@ -1,7 +1,7 @@
 #pragma once
 
+#include "../stream_port.hpp"
 #include "signbus/bus/port_config.hpp"
-#include "stream_port.hpp"
 #include "switchboard.hpp"
 
 namespace signbus::ports {

@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "signbus/ports/terminal.hpp"
+#include "signbus/ports/serial/terminal.hpp"
 
 /// A terminal's rate and format. The calls may block.
 namespace signbus::ports {

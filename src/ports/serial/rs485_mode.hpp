@@ -1,6 +1,6 @@
 #pragma once
 
-#include "signbus/ports/terminal.hpp"
+#include "signbus/ports/serial/terminal.hpp"
 
 /// The mode in which the kernel switches a line's driver. The calls may block.
 namespace signbus::ports {

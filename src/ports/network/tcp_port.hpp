@@ -1,10 +1,10 @@
 #pragma once
 
+#include "../stream_port.hpp"
 #include "signbus/base/descriptor.hpp"
 #include "signbus/bus/port_config.hpp"
 #include "signbus/net/endpoint.hpp"
 #include "signbus/net/worker.hpp"
-#include "stream_port.hpp"
 
 namespace signbus::ports {
 

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "../stream_port.hpp"
 #include "signbus/net/worker.hpp"
-#include "stream_port.hpp"
 #include "uart.hpp"
 
 namespace signbus::ports {

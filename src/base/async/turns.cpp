@@ -1,4 +1,4 @@
-#include "signbus/base/turns.hpp"
+#include "signbus/base/async/turns.hpp"
 
 #include <algorithm>
 

@@ -5,7 +5,7 @@
 #include "gpio_line.hpp"
 #include "signbus/base/bytes.hpp"
 #include "signbus/bus/port_config.hpp"
-#include "signbus/ports/terminal.hpp"
+#include "signbus/ports/serial/terminal.hpp"
 
 namespace signbus::ports {
 

@@ -2,9 +2,9 @@
 
 #include <memory>
 
-#include "signbus/base/reply.hpp"
-#include "signbus/base/task.hpp"
-#include "signbus/base/turns.hpp"
+#include "signbus/base/async/reply.hpp"
+#include "signbus/base/async/task.hpp"
+#include "signbus/base/async/turns.hpp"
 
 namespace signbus {
 
