@@ -14,7 +14,7 @@ endif()
 
 find_package(GTest REQUIRED)
 
-file(GLOB unit_sources CONFIGURE_DEPENDS unit/*.cpp)
+file(GLOB_RECURSE unit_sources CONFIGURE_DEPENDS unit/*.cpp)
 add_executable(unit-tests ${unit_sources})
 target_link_libraries(unit-tests PRIVATE test_support GTest::gmock_main)
 if(NOT CMAKE_UNITY_BUILD)
