@@ -1,7 +1,7 @@
 #include <algorithm>
 
 #include "reading.hpp"
-#include "signbus/api/feeds/path.hpp"
+#include "signbus/api/inbound/path.hpp"
 
 namespace signbus::config {
 namespace {
@@ -89,7 +89,7 @@ api::HookRule read_rule(Fields& fields, const Config& config, const Known& zones
     rule.optional = fields.flag("optional").value_or(false);
     fields.require({"zone"});
     // No car for hours is no sign of a fault, so such a zone needs no stale_after.
-    check_fed_zone(fields, rule.zone, config, zones, is_car ? "" : "the sender");
+    check_source_zone(fields, rule.zone, config, zones, is_car ? "" : "the sender");
     return rule;
 }
 

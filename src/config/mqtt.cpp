@@ -56,7 +56,7 @@ api::ZoneSource read_source(Fields& fields, const Config& config, const Known& z
                     "this gateway a group of its own");
     }
     fields.finish();
-    check_fed_zone(fields, source.zone, config, zones, "the broker");
+    check_source_zone(fields, source.zone, config, zones, "the broker");
     return source;
 }
 

@@ -120,8 +120,8 @@ std::string host_name();
 api::CountFields read_count_fields(Fields& fields);
 /// Whether the zone can be given counts. With a `feeder`, such as "the broker", it should also go
 /// stale without them.
-void check_fed_zone(Fields& fields, const std::string& name, const Config& config,
-                    const Known& zones, std::string_view feeder);
+void check_source_zone(Fields& fields, const std::string& name, const Config& config,
+                       const Known& zones, std::string_view feeder);
 
 void read_zone_source(Fields& zone_fields, site::ZoneConfig& zone, const KnownPoints& known);
 void read_zone_reset(Fields& zone_fields, site::ZoneConfig& zone);

@@ -49,14 +49,14 @@ void Loop::run() {
     parts_->context.run();
 }
 
-bool Loop::run_guarded(const std::function<void()>& wind_down) {
+bool Loop::run_guarded(const std::function<void()>& shut_down) {
     try {
         run();
         return true;
     } catch (const std::exception& error) {
         log::error("stopping after an internal error: {}", error.what());
     }
-    post(wind_down);
+    post(shut_down);
     run();
     return false;
 }

@@ -174,11 +174,11 @@ void MqttLink::received(const mosquitto_message& message, const mosquitto_proper
     MqttMessage taken{message.topic,
                       {payload, payload + message.payloadlen},
                       message.retain,
-                      MqttMessage::Kept::unknown};
+                      MqttMessage::Persisted::unknown};
     std::uint32_t id = 0;
     mosquitto_property_read_varint(properties, MQTT_PROP_SUBSCRIPTION_IDENTIFIER, &id, false);
     if (terms_.identifies) {
-        taken.kept = message.retain ? MqttMessage::Kept::yes : MqttMessage::Kept::no;
+        taken.kept = message.retain ? MqttMessage::Persisted::yes : MqttMessage::Persisted::no;
         taken.retained = message.retain && (id != live_id || now_ < replays_until_);
     }
     if (id == live_id && taken.payload == "1" && topic_matches(bridge_states, taken.topic)) {

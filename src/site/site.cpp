@@ -4,8 +4,8 @@
 #include <utility>
 
 #include "look_up.hpp"
-#include "reload/farewell.hpp"
 #include "reload/rebuild.hpp"
+#include "reload/stop_content.hpp"
 
 namespace signbus::site {
 namespace {
@@ -29,9 +29,9 @@ Device* device_in(const Map& map, const Key& key) {
 }  // namespace
 
 Site::Site(Turns& turns, PortFactory open, SiteConfig config, Disk* disk)
-    : commons_(turns, disk), open_(std::move(open)) {
-    commons_.points_changed = std::bind_front(&Site::follow_points, this);
-    commons_.find_point = [this](const PointRef& point) {
+    : context_(turns, disk), open_(std::move(open)) {
+    context_.points_changed = std::bind_front(&Site::follow_points, this);
+    context_.find_point = [this](const PointRef& point) {
         return device(point.device).reading(point.number);
     };
     fiber_.run_whole(rebuild(std::move(config)));
@@ -50,11 +50,11 @@ void Site::reconfigure(SiteConfig config, std::function<void()> done) {
 }
 
 void Site::stop(std::function<void()> stopped) {
-    commons_.stopping = std::min(commons_.stopping, clock().now());
+    context_.stopping = std::min(context_.stopping, clock().now());
     if (fiber_.running()) {
         stopped_ = std::move(stopped);
     } else {
-        run(wind_down(), std::move(stopped));
+        run(shut_down(), std::move(stopped));
     }
 }
 
@@ -69,7 +69,7 @@ void Site::run(Task<Value> task, std::function<void()> done) {
 }
 
 Task<Value> Site::rebuild(SiteConfig config) {
-    Rebuild rebuild(fiber_, commons_, layout_, open_, std::move(config));
+    Rebuild rebuild(fiber_, context_, layout_, open_, std::move(config));
     const std::function<void()> swapped = [this] {
         ++generation_;
         scheduled_ =
@@ -82,13 +82,13 @@ Task<Value> Site::rebuild(SiteConfig config) {
     co_return Value();
 }
 
-Task<Value> Site::wind_down() {
+Task<Value> Site::shut_down() {
     for (const auto& line : buses()) {
         line->bus().turn_away_clients();
     }
     std::vector<Display*> all(displays().size());
     std::ranges::transform(displays(), all.begin(), [](const auto& one) { return one.get(); });
-    co_await take_leave(fiber_, commons_, all, Horizon::stopped);
+    co_await send_stop_content(fiber_, context_, all, Phase::stopped);
 
     for (const auto& line : buses()) {
         line->bus().rest_until(never);
@@ -109,13 +109,13 @@ Task<Value> Site::wind_down() {
 void Site::check_time() {
     const auto minute = local_minute(clock());
     time_check_.set(scheduled_ || !minute ? clock().now() + 1s : never);
-    if (state().judge_held()) {
+    if (state().restore_held()) {
         zones().reconsider();
         for (const auto& display : displays()) {
             display->reconsider();
         }
     }
-    if (std::exchange(commons_.minute, minute) != minute) {
+    if (std::exchange(context_.minute, minute) != minute) {
         zones().set_minute(of_week(minute));
         std::ranges::for_each(layout_.scheduled, &Display::reconsider);
     }

@@ -271,12 +271,12 @@ void Judge::check_quiet() {
     }
 }
 
-void Judge::check_left(int sign, Model& model, Model::Horizon horizon) {
-    const auto expected = model.expect(sign, horizon);
+void Judge::check_left(int sign, Model& model, Model::Phase phase) {
+    const auto expected = model.expect(sign, phase);
     const bool yields = watched_.at(sign).forwarded.contains(device(sign).text()) ||
                         (watched_.at(sign).lost_unseen && !watched_.at(sign).forwarded.empty());
-    const bool may_stay = horizon == Model::Horizon::stopped ||
-                          model.plan().displays.at(sign).on_stop == OnStop::keep;
+    const bool may_stay =
+        phase == Model::Phase::stopped || model.plan().displays.at(sign).on_stop == OnStop::keep;
     if (expected.any || (yields && may_stay && expected.text == model.expect(sign).text)) {
         return;
     }

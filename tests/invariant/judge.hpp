@@ -34,7 +34,7 @@ public:
     /// After `check_calm`: nothing is wrong, so only polls go out, and nothing is written.
     void check_quiet();
     /// After `check_calm` and a stop or a removal.
-    void check_left(int sign, Model& model, Model::Horizon horizon);
+    void check_left(int sign, Model& model, Model::Phase phase);
 
 private:
     struct Allowed {

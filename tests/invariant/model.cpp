@@ -67,18 +67,18 @@ void Model::count(const std::string& name, int said, bool occupied) {
 }
 
 void Model::adjust(const std::string& name, int delta) {
-    if (const auto before = free(name, false, Horizon::now)) {
+    if (const auto before = free(name, false, Phase::now)) {
         const bool occupied = zone(name).occupied;
         const int after = *before + delta;
         count(name, occupied ? plan_.zones.at(name).capacity - after : after, occupied);
     }
 }
 
-std::optional<int> Model::free(const std::string& name, bool fresh_only, Horizon horizon) {
+std::optional<int> Model::free(const std::string& name, bool fresh_only, Phase phase) {
     const Zone& one = zone(name);
     const auto& [present, capacity, stale_after] = plan_.zones.at(name);
     const bool stale =
-        stale_after > 0s && (horizon == Horizon::stopped || !one.counted_at || one.held ||
+        stale_after > 0s && (phase == Phase::stopped || !one.counted_at || one.held ||
                              clock_.now() >= *one.counted_at + stale_after);
     if (!one.said || (fresh_only && stale)) {
         return std::nullopt;
@@ -86,37 +86,36 @@ std::optional<int> Model::free(const std::string& name, bool fresh_only, Horizon
     return std::clamp(one.occupied ? capacity - *one.said : *one.said, 0, capacity);
 }
 
-std::string Model::zone_text(int sign, bool fresh_only, Horizon horizon) {
+std::string Model::zone_text(int sign, bool fresh_only, Phase phase) {
     const auto& name = plan_.displays.at(sign).zone;
     std::optional<int> count = 0;
     for (const auto& part : name == "sum" ? Texts{"a", "b"} : Texts{name}) {
-        const auto spaces = zone(part).mode == "full" ? 0 : free(part, fresh_only, horizon);
+        const auto spaces = zone(part).mode == "full" ? 0 : free(part, fresh_only, phase);
         count = count && spaces ? std::optional(*count + *spaces) : std::nullopt;
     }
-    if (horizon != Horizon::removed && zone(name).mode == "blank") {
+    if (phase != Phase::removed && zone(name).mode == "blank") {
         return "";
     }
-    if (horizon == Horizon::removed || !count) {
+    if (phase == Phase::removed || !count) {
         return signs.at(sign).has_digits() ? "----" : "---";
     }
     return *count == 0 ? "FULL" : std::to_string(*count);
 }
 
-Expectation Model::expect(int sign, Horizon horizon) {
+Expectation Model::expect(int sign, Phase phase) {
     const auto& planned = plan_.displays.at(sign);
-    horizon = planned.on_stop == OnStop::keep ? Horizon::now : horizon;
+    phase = planned.on_stop == OnStop::keep ? Phase::now : phase;
     if (!display(sign).power) {
         return {"", "off"};
     }
-    if (horizon != Horizon::now && planned.on_stop == OnStop::content) {
+    if (phase != Phase::now && planned.on_stop == OnStop::content) {
         return {stop_text, "idle"};
     }
-    const bool message = planned.message && horizon != Horizon::removed;
+    const bool message = planned.message && phase != Phase::removed;
     const int lowest = message ? message_priority : (planned.zone.empty() ? 0 : 10);
     for (const auto& [priority, one] : display(sign).claims) {
-        const bool lasts = horizon == Horizon::now
-                               ? clock_.now() < one.ends
-                               : horizon == Horizon::stopped && one.ends == never;
+        const bool lasts = phase == Phase::now ? clock_.now() < one.ends
+                                               : phase == Phase::stopped && one.ends == never;
         if (lasts && !one.held && priority >= lowest) {
             return {one.text, "claim", priority, one.scrolls, one.second_page};
         }
@@ -125,7 +124,7 @@ Expectation Model::expect(int sign, Horizon horizon) {
         return {message_text, "message", message_priority};
     }
     if (!planned.zone.empty()) {
-        return {zone_text(sign, true, horizon), "zone"};
+        return {zone_text(sign, true, phase), "zone"};
     }
     return planned.idle ? Expectation{idle_text, "idle"}
                         : Expectation{.source = "none", .any = !used_.at(sign)};
@@ -139,7 +138,7 @@ Texts Model::possible_texts(int sign) {
         }
     }
     if (!plan_.displays.at(sign).zone.empty()) {
-        texts.push_back(zone_text(sign, true, Horizon::now));
+        texts.push_back(zone_text(sign, true, Phase::now));
     }
     return texts;
 }

@@ -44,7 +44,7 @@ public:
         std::string mode = "auto";
     };
     /// How much of what clients asked for counts.
-    enum class Horizon { now, stopped, removed };
+    enum class Phase { now, stopped, removed };
 
     explicit Model(const Clock& clock) : clock_(clock) {}
 
@@ -63,7 +63,7 @@ public:
     void count(const std::string& name, int said, bool occupied);
     void adjust(const std::string& name, int delta);
 
-    Expectation expect(int sign, Horizon horizon = Horizon::now);
+    Expectation expect(int sign, Phase phase = Phase::now);
     /// What the sign may come to show by the passing of time alone, or may be about to stop
     /// showing.
     Texts possible_texts(int sign);
@@ -71,8 +71,8 @@ public:
     TimePoint clear_from(Duration allowance) const;
 
 private:
-    std::optional<int> free(const std::string& name, bool fresh_only, Horizon horizon);
-    std::string zone_text(int sign, bool fresh_only, Horizon horizon);
+    std::optional<int> free(const std::string& name, bool fresh_only, Phase phase);
+    std::string zone_text(int sign, bool fresh_only, Phase phase);
 
     const Clock& clock_;
     Plan plan_;

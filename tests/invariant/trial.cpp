@@ -198,7 +198,7 @@ void Trial::reload() {
     rig_.run(50ms);
     for (int sign = 0; sign < sign_count && watched; ++sign) {
         if (old.plan().displays.at(sign).present && !plan.displays.at(sign).present) {
-            judge_.check_left(sign, old, Model::Horizon::removed);
+            judge_.check_left(sign, old, Model::Phase::removed);
         }
     }
 }
@@ -219,7 +219,7 @@ void Trial::restart() {
     rig_.run(50ms);
     for (int sign = 0; sign < sign_count && how == 0; ++sign) {
         if (model_.plan().displays.at(sign).present) {
-            judge_.check_left(sign, model_, Model::Horizon::stopped);
+            judge_.check_left(sign, model_, Model::Phase::stopped);
         }
     }
     const auto off_for = dice_.pick<Duration>({1s, 1s, 40s, 1h});

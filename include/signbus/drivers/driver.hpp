@@ -178,7 +178,7 @@ public:
     /// Polls look whether the display has lost such content, if it can be read back.
     virtual void watch(Foreign /*content*/) {}
     /// The gateway is about to leave: end whatever only it would have ended.
-    virtual void wind_up() {}
+    virtual void prepare_stop() {}
     /// The next frame towards what is wanted; none when all is done.
     virtual std::optional<Step> update(Now now) = 0;
     /// Checks the display and finds out what needs restoring. If the display answers, there is

@@ -20,9 +20,9 @@ public:
     WallTime wall() const override { return std::chrono::system_clock::now(); }
 
     void run();
-    /// False if a handler threw. It then logs that, calls `wind_down`, and runs on until it is
+    /// False if a handler threw. It then logs that, calls `shut_down`, and runs on until it is
     /// stopped. A second exception gets out.
-    bool run_guarded(const std::function<void()>& wind_down);
+    bool run_guarded(const std::function<void()>& shut_down);
     void stop();
     /// Runs `action` on the loop. Any thread may call this.
     void post(std::function<void()> action);

@@ -21,19 +21,19 @@ public:
     /// state is saved. A reload ends first.
     void stop(std::function<void()> stopped);
 
-    Turns& turns() const { return commons_.turns; }
-    Clock& clock() const { return commons_.turns.clock(); }
-    Events& events() { return commons_.events; }
+    Turns& turns() const { return context_.turns; }
+    Clock& clock() const { return context_.turns.clock(); }
+    Events& events() { return context_.events; }
     /// Every frame on every bus.
-    Events& traffic() { return commons_.traffic; }
-    State& state() { return commons_.state; }
-    const State& state() const { return commons_.state; }
-    Zones& zones() const { return *commons_.zones; }
-    const Tally& tally() const { return commons_.tally; }
-    Duration uptime() const { return clock().now() - commons_.started; }
+    Events& traffic() { return context_.traffic; }
+    State& state() { return context_.state; }
+    const State& state() const { return context_.state; }
+    Zones& zones() const { return *context_.zones; }
+    const DisplayTotals& totals() const { return context_.totals; }
+    Duration uptime() const { return clock().now() - context_.started; }
     const Forwarding& forwarding() const { return layout_.forwarding; }
     /// Goes up whenever any display's wanted content changes.
-    std::uint64_t revision() const { return commons_.revision; }
+    std::uint64_t revision() const { return context_.revision; }
     /// Goes up at each reload; until then, pointers to displays and zones hold.
     std::uint64_t generation() const { return generation_; }
 
@@ -66,12 +66,12 @@ public:
 private:
     void follow_points(const std::string& device);
     Task<Value> rebuild(SiteConfig config);
-    Task<Value> wind_down();
+    Task<Value> shut_down();
     /// A task that throws leaves the site in doubt, so its exception goes on to the event loop.
     void run(Task<Value> task, std::function<void()> done);
     void check_time();
 
-    Commons commons_;
+    SiteContext context_;
     PortFactory open_;
     Layout layout_;
     std::uint64_t generation_ = 0;
@@ -79,7 +79,7 @@ private:
     Timer time_check_{clock(), [this] { check_time(); }};
     /// Of a stop that waits for a reload.
     std::function<void()> stopped_;
-    Fiber fiber_{commons_.turns};
+    Fiber fiber_{context_.turns};
 };
 
 }  // namespace signbus::site

@@ -115,7 +115,7 @@ void add_zone(Series& series, const site::Zone& zone) {
     series.add("problem", "1 if something is wrong with its source or its writers.",
                !zone.problem().empty());
     series.add("two_writers", "1 if two clients adjust it through one register pair.",
-               !zone.writers.rivals().empty());
+               !zone.writers.conflict().empty());
     series.add("write_refused", "1 if the last Modbus write for it was refused.",
                !zone.refusal().empty());
     series.add("state", "0 unknown, 1 available, 2 almost full, 3 full, 4 closed, 5 open, 6 blank.",

@@ -70,7 +70,7 @@ Task<Page> Pages::get(Fiber& fiber, std::string target) {
 }
 
 Task<Page> Pages::status(Fiber& fiber, std::string revision) {
-    Value all = co_await feed_.read(fiber, std::move(revision));
+    Value all = co_await status_.read(fiber, std::move(revision));
     all.set("takes_tokens", !settings_.tokens.empty());
     const bool large = is_large(all);
     auto render = [all = std::move(all)]() mutable {

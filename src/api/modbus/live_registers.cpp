@@ -16,13 +16,13 @@ Words read_system(const site::Site& site) {
     Words words{
         map_version,
         low_word(site.uptime() / 1s),
-        low_word(site.tally().online),
-        low_word(site.tally().offline),
+        low_word(site.totals().online),
+        low_word(site.totals().offline),
         low_word(std::ranges::count_if(
             site.buses(), [](const auto& one) { return one->bus().state() != bus::State::up; })),
         low_word(std::ssize(site.displays())),
         low_word(std::ssize(site.buses())),
-        low_word(site.tally().failed),
+        low_word(site.totals().failed),
         low_word(std::ssize(zones)),
         low_word(std::ranges::count_if(
             zones,

@@ -52,7 +52,7 @@ std::uint16_t read_zone_register(const site::Zones& zones, int address) {
         return (zone->clamped() ? 1 : 0) | (zone->stale() ? 2 : 0);
     }
     if (table::zone_warnings.contains(address)) {
-        return (zone->writers.rivals().empty() ? 0 : 1) | (zone->refusal().empty() ? 0 : 2);
+        return (zone->writers.conflict().empty() ? 0 : 1) | (zone->refusal().empty() ? 0 : 2);
     }
     const int pair = pair_at(zones, address).index;
     return address % 2 == 0 ? low_word(zone->sequence(pair)) : zone->change(pair);

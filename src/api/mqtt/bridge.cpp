@@ -47,7 +47,8 @@ void MqttBridge::connected() {
 void MqttBridge::receive(const net::MqttMessage& message) {
     const auto replay = replays_.judge(message, site_.clock().now());
     // An empty message is how a retained one is deleted.
-    if (message.payload.empty() && (replay.old || message.kept != net::MqttMessage::Kept::no)) {
+    if (message.payload.empty() &&
+        (replay.old || message.kept != net::MqttMessage::Persisted::no)) {
         return;
     }
     for (const auto& source : settings_.sources) {

@@ -27,7 +27,7 @@ void Service::reloading() { notify("RELOADING=1"); }
 
 void Service::stopping() { notify("STOPPING=1"); }
 
-void Service::feed_watchdog() {
+void Service::notify_watchdog() {
     timer_.set_after(interval_);
     const auto stalled =
         std::ranges::find_if(site_.buses(), [](const auto& line) { return line->bus().stalled(); });
@@ -42,7 +42,7 @@ std::string Service::status() const {
     const auto down = std::ranges::count_if(
         site_.buses(), [](const auto& line) { return line->bus().state() == bus::State::down; });
     return fmt::format("STATUS={} buses ({} down), {} displays ({} offline)", site_.buses().size(),
-                       down, site_.displays().size(), site_.tally().offline);
+                       down, site_.displays().size(), site_.totals().offline);
 }
 
 }  // namespace signbus

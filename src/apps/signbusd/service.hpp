@@ -20,12 +20,12 @@ public:
 
 private:
     /// It runs on the event loop, so a loop that hangs starves the watchdog too.
-    void feed_watchdog();
+    void notify_watchdog();
     std::string status() const;
 
     const site::Site& site_;
     Duration interval_{};
-    Timer timer_{site_.clock(), [this] { feed_watchdog(); }};
+    Timer timer_{site_.clock(), [this] { notify_watchdog(); }};
 };
 
 }  // namespace signbus

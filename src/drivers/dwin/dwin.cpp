@@ -61,10 +61,10 @@ public:
         replan();
     }
 
-    void wind_up() override { winding_up_ = true; }
+    void prepare_stop() override { stop_began_ = true; }
 
     std::optional<Step> update(Now now) override {
-        if (winding_up_ && buzzer_off_at_ != never) {
+        if (stop_began_ && buzzer_off_at_ != never) {
             return end_buzz(Step::Purpose::content);
         }
         // It ignores drawing until it has started, which its answer to the version query shows.
@@ -357,7 +357,7 @@ private:
     Keypad keypad_;
     TimePoint keypad_at_{};
     TimePoint buzzer_off_at_ = never;
-    bool winding_up_ = false;
+    bool stop_began_ = false;
 };
 
 /// A Modbus frame starts with an address and a function, which a terminal takes for an id.

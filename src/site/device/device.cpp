@@ -6,10 +6,10 @@
 
 namespace signbus::site {
 
-Device::Device(Commons& commons, DeviceConfig config, const BusConfig& bus)
-    : commons_(commons),
+Device::Device(SiteContext& context, DeviceConfig config, const BusConfig& bus)
+    : context_(context),
       config_(std::move(config)),
-      poller_(commons.turns.clock(), config_, bus, commons.started, [this] { take_changes(); }) {}
+      poller_(context.turns.clock(), config_, bus, context.started, [this] { take_changes(); }) {}
 
 std::string Device::problem() const {
     auto problem = poller_.outage();
@@ -23,11 +23,11 @@ std::string Device::problem() const {
 
 void Device::take_changes() {
     const auto changed = poller_.values().take_changed();
-    if (commons_.events.has_listeners()) {
+    if (context_.events.has_listeners()) {
         unannounced_.insert(changed.begin(), changed.end());
     }
     if (!changed.empty()) {
-        commons_.points_changed(name());
+        context_.points_changed(name());
     }
     if (!changed.empty() || health() != health_) {
         announcement_.request();
@@ -46,17 +46,17 @@ void Device::announce() {
         log::info("device {} is being read again", quote(name()));
     }
     if (now != before || health_ != health_before) {
-        commons_.events.publish(
+        context_.events.publish(
             "device",
             {{"device", name()}, {"health", bus::name(health_)}, {"problem", or_null(now)}});
     }
     while (!unannounced_.empty()) {
         const auto point = reading(unannounced_.extract(unannounced_.begin()).value());
-        commons_.events.publish("point", {{"device", name()},
+        context_.events.publish("point", {{"device", name()},
                                           {"point", point.point->name},
                                           {"value", point.value()},
                                           {"problem", point.problem()}});
-        if (!unannounced_.empty() && !commons_.turns.has_time()) {
+        if (!unannounced_.empty() && !context_.turns.has_time()) {
             announcement_.defer();
             return;
         }

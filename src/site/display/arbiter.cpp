@@ -5,21 +5,20 @@
 namespace signbus::site {
 namespace {
 
-const Claim* top_claim(const Claims& claims, Horizon horizon) {
+const Claim* top_claim(const Claims& claims, Phase phase) {
     const auto top = std::ranges::find_if(claims.all(), [&](const Claim& claim) {
-        return horizon == Horizon::present ||
-               (horizon == Horizon::stopped && claim.expires == never);
+        return phase == Phase::running || (phase == Phase::stopped && claim.expires == never);
     });
     return top == claims.all().end() ? nullptr : &*top;
 }
 
 /// Of those with one priority, the first in the config.
-const Message* top_message(const Wishes& wishes, Horizon horizon) {
+const Message* top_message(const ArbiterInput& input, Phase phase) {
     const Message* top = nullptr;
-    for (const auto& message : wishes.config.messages) {
+    for (const auto& message : input.config.messages) {
         const bool lasts =
-            horizon == Horizon::present || (horizon == Horizon::stopped && !message->is_timed());
-        if (lasts && message->is_due(wishes.minute) &&
+            phase == Phase::running || (phase == Phase::stopped && !message->is_timed());
+        if (lasts && message->is_due(input.minute) &&
             (top == nullptr || message->priority > top->priority)) {
             top = message.get();
         }
@@ -32,25 +31,25 @@ std::optional<TimePoint> if_timed(bool timed, TimePoint ends) {
 }
 
 /// The first that applies.
-Ruling choose(const Wishes& wishes, Horizon horizon) {
-    const auto& config = wishes.config;
-    if (horizon == Horizon::present && wishes.identifying) {
+Decision choose(const ArbiterInput& input, Phase phase) {
+    const auto& config = input.config;
+    if (phase == Phase::running && input.identifying) {
         return {share({content::Number{config.address}}),
                 max_priority + 1,
                 Source::identify,
                 {},
                 never};
     }
-    if (horizon != Horizon::present && config.on_stop.kind == OnStop::Kind::content) {
+    if (phase != Phase::running && config.on_stop.kind == OnStop::Kind::content) {
         return {share(config.on_stop.content), 0, Source::idle};
     }
-    const auto reach = config.on_stop.kind == OnStop::Kind::keep ? Horizon::present : horizon;
-    const Claim* claim = top_claim(wishes.record.claims, reach);
-    const Message* message = top_message(wishes, reach);
+    const auto reach = config.on_stop.kind == OnStop::Kind::keep ? Phase::running : phase;
+    const Claim* claim = top_claim(input.record.claims, reach);
+    const Message* message = top_message(input, reach);
     const int highest = std::max(claim != nullptr ? claim->priority : 0,
                                  message != nullptr ? message->priority : 0);
     if (highest < zone_priority) {
-        if (auto zones = wishes.zones(reach)) {
+        if (auto zones = input.zones(reach)) {
             return {std::move(zones), zone_priority, Source::zone, {}, never};
         }
     }
@@ -68,8 +67,8 @@ Ruling choose(const Wishes& wishes, Horizon horizon) {
     if (config.idle) {
         return {share(*config.idle), 0, Source::idle};
     }
-    const bool used = wishes.record.used || (reach == Horizon::removed && wishes.record.forwarded);
-    return {used && !wishes.traits.content.empty() ? blank_content() : nullptr};
+    const bool used = input.record.used || (reach == Phase::removed && input.record.forwarded);
+    return {used && !input.traits.content.empty() ? blank_content() : nullptr};
 }
 
 }  // namespace
@@ -80,32 +79,32 @@ std::string_view name(Source source) {
     return names.at(static_cast<std::size_t>(source));
 }
 
-Ruling arbitrate(const Wishes& wishes, Horizon horizon) {
-    Ruling ruling = choose(wishes, horizon);
-    const auto& record = wishes.record;
-    const auto on_stop = wishes.config.on_stop.kind;
-    const bool withdrawn = horizon != Horizon::present &&
-                           (on_stop == OnStop::Kind::content ||
-                            (on_stop == OnStop::Kind::withdraw && horizon == Horizon::removed));
-    ruling.yields = !withdrawn && record.forwarded && alike(*record.forwarded, ruling.wanted) &&
-                    ruling.priority <= bus::normal_priority;
+Decision arbitrate(const ArbiterInput& input, Phase phase) {
+    Decision decision = choose(input, phase);
+    const auto& record = input.record;
+    const auto on_stop = input.config.on_stop.kind;
+    const bool withdrawn =
+        phase != Phase::running && (on_stop == OnStop::Kind::content ||
+                                    (on_stop == OnStop::Kind::withdraw && phase == Phase::removed));
+    decision.yields = !withdrawn && record.forwarded && alike(*record.forwarded, decision.wanted) &&
+                      decision.priority <= bus::normal_priority;
     const bool off = record.settings.power == false;
     // Without a switch of its own, a display is only blanked, and a forwarded write lights it.
-    const bool blanked = off && !wishes.traits.switches;
+    const bool blanked = off && !input.traits.switches;
     const bool turns_in_the_dark =
-        off && ruling.wanted && ruling.wanted->get<content::Pages>() != nullptr;
-    if (ruling.yields) {
-        ruling.source = off && !blanked ? Source::off : Source::forwarded;
-        return ruling;
+        off && decision.wanted && decision.wanted->get<content::Pages>() != nullptr;
+    if (decision.yields) {
+        decision.source = off && !blanked ? Source::off : Source::forwarded;
+        return decision;
     }
-    ruling.source = off ? Source::off : ruling.source;
-    ruling.problem = ruling.wanted && !blanked ? wishes.misfit(ruling.wanted) : "";
-    ruling.shown =
-        blanked || turns_in_the_dark || !ruling.problem.empty() ? blank_content() : ruling.wanted;
-    if (horizon != Horizon::present || ruling.shown != ruling.wanted) {
-        ruling.ends.reset();
+    decision.source = off ? Source::off : decision.source;
+    decision.problem = decision.wanted && !blanked ? input.content_error(decision.wanted) : "";
+    decision.shown = blanked || turns_in_the_dark || !decision.problem.empty() ? blank_content()
+                                                                               : decision.wanted;
+    if (phase != Phase::running || decision.shown != decision.wanted) {
+        decision.ends.reset();
     }
-    return ruling;
+    return decision;
 }
 
 }  // namespace signbus::site

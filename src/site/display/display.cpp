@@ -4,23 +4,23 @@
 
 #include <utility>
 
-#include "signbus/site/display/fitting.hpp"
+#include "signbus/site/display/record_fit.hpp"
 
 namespace signbus::site {
 
-Display::Display(Commons& commons, DisplayConfig config, const BusConfig& bus)
-    : commons_(commons),
+Display::Display(SiteContext& context, DisplayConfig config, const BusConfig& bus)
+    : context_(context),
       config_(std::move(config)),
       serial_(config_.serial_on(bus)),
       place_(fmt::format("{} {} {}", bus.port.identity(), config_.family->address_space,
                          config_.address)),
       zones_(config_.view.zones()),
-      kept_(commons.state.display(config_.name)),
-      feeder_(commons.turns.clock(), config_, serial_,
-              [this](drivers::News news) { take_news(news); }) {
-    feeder_.driver().on_event = [this](std::string_view type, Object details) {
+      record_(context.state.display(config_.name)),
+      updater_(context.turns.clock(), config_, serial_,
+               [this](drivers::News news) { take_news(news); }) {
+    updater_.driver().on_event = [this](std::string_view type, Object details) {
         details.insert(details.begin(), {"display", name()});
-        commons_.events.publish(type, std::move(details));
+        context_.events.publish(type, std::move(details));
     };
 }
 
@@ -31,7 +31,7 @@ void Display::assign(bus::Bus& bus, Display* predecessor) {
 
 void Display::begin() {
     stage_ = Stage::running;
-    revision_ = ++commons_.revision;
+    revision_ = ++context_.revision;
     Display* old = std::exchange(predecessor_, nullptr);
     if (old != nullptr) {
         waiters_.take_over(old->waiters_);
@@ -39,34 +39,34 @@ void Display::begin() {
     }
     if (old == nullptr || old->config_.family != config_.family ||
         old->config_.options != config_.options) {
-        drop_misfits(*kept_, name(), driver());
+        drop_unshowable_claims(*record_, name(), driver());
     }
-    fit_record(*kept_, config_, driver().traits(), commons_.turns.clock().now());
+    fit_record(*record_, config_, driver().traits(), context_.turns.clock().now());
     if (record().forwarded && !record().place.empty() && record().place != place_) {
-        kept_->edit().forwarded.reset();
+        record_->edit().forwarded.reset();
     }
-    if (!record().used && commons_.state.was_used(place_)) {
-        kept_->edit().used = true;
+    if (!record().used && context_.state.was_used(place_)) {
+        record_->edit().used = true;
     }
     if (record().used) {
-        commons_.state.note_used(place_);
+        context_.state.note_used(place_);
     }
 
-    feeder_.driver().restore(record().driver_notes);
-    feeder_.attach(*bus_);
-    reporter_.emplace(commons_.events, commons_.tally, name());
-    commands_.emplace(commons_.turns.clock(), *bus_, [this] {
-        feeder_.refresh();
+    updater_.driver().restore(record().driver_notes);
+    updater_.attach(*bus_);
+    reporter_.emplace(context_.events, context_.totals, name());
+    commands_.emplace(context_.turns.clock(), *bus_, [this] {
+        updater_.refresh();
         settle();
     });
 }
 
-void Display::leave(Horizon horizon) {
+void Display::leave(Phase phase) {
     settle();
-    horizon_ = horizon;
-    feeder_.wind_up();
+    phase_ = phase;
+    updater_.prepare_stop();
     fed_.reset();
-    ruling_due_ = true;
+    decision_due_ = true;
     update_.run();
 }
 
@@ -76,12 +76,12 @@ void Display::retire() {
     stage_ = Stage::retired;
     commands_.reset();
     reporter_.reset();
-    feeder_.detach();
+    updater_.detach();
     bus_ = nullptr;
 }
 
 void Display::reconsider() {
-    ruling_due_ |= horizon_ == Horizon::present;
+    decision_due_ |= phase_ == Phase::running;
     update_.request();
 }
 
@@ -94,14 +94,14 @@ void Display::settle() {
 void Display::take_news(drivers::News news) {
     const bool lost = news.lost && record().forwarded;
     if (lost) {
-        kept_->edit().forwarded.reset();
+        record_->edit().forwarded.reset();
     }
     if (news.resized) {
         checked_ = {};
         fed_.reset();
     }
     if (lost || news.resized) {
-        ruling_due_ = true;
+        decision_due_ = true;
         update_.run();
     } else if (!updating_) {
         update_.request();
@@ -118,28 +118,28 @@ void Display::update() {
         begin();
     }
     const auto revision = revision_;
-    if (std::exchange(ruling_due_, false)) {
+    if (std::exchange(decision_due_, false)) {
         expire_claims();
         rule();
         apply_settings();
     }
-    if (beginning && ruling_.yields && ruling_.wanted) {
-        feeder_.watch(drivers::Foreign::inherited);
+    if (beginning && decision_.yields && decision_.wanted) {
+        updater_.watch(drivers::Foreign::inherited);
     }
     keep_notes();
     updating_ = false;
     if (reporter_) {
-        reporter_->report(status(), revision != revision_, feeder_.bus_down());
+        reporter_->report(status(), revision != revision_, updater_.bus_down());
     }
     waiters_.resolve([this](const Change& change) { return progress(change); });
 }
 
 void Display::expire_claims() {
-    const auto now = commons_.turns.clock().now();
+    const auto now = context_.turns.clock().now();
     if (claims().next_expiry() <= now) {
         for (const auto& claim : std::vector(claims().all())) {
             if (claim.expires <= now) {
-                kept_->edit().claims.remove(claim.priority);
+                record_->edit().claims.remove(claim.priority);
                 waiters_.supersede({.priority = claim.priority});
             }
         }
@@ -149,31 +149,32 @@ void Display::expire_claims() {
 
 void Display::rule() {
     const auto before = std::exchange(
-        ruling_, arbitrate({config_, driver().traits(), record(),
-                            [this](Horizon horizon) { return zone_content(horizon); },
-                            [this](const SharedContent& content) { return misfit(content); },
-                            identifying_.when() != never, commons_.minute},
-                           horizon_));
-    if (record().forwarded && !ruling_.yields) {
-        kept_->edit().forwarded.reset();
+        decision_,
+        arbitrate({config_, driver().traits(), record(),
+                   [this](Phase phase) { return zone_content(phase); },
+                   [this](const SharedContent& content) { return content_error(content); },
+                   identifying_.when() != never, context_.minute},
+                  phase_));
+    if (record().forwarded && !decision_.yields) {
+        record_->edit().forwarded.reset();
     }
-    if (ruling_.wanted && !record().used) {
-        kept_->edit().used = true;
-        commons_.state.note_used(place_);
+    if (decision_.wanted && !record().used) {
+        record_->edit().used = true;
+        context_.state.note_used(place_);
     }
     if ((record().used || record().forwarded) && record().place != place_) {
-        kept_->edit().place = place_;
+        record_->edit().place = place_;
     }
     const bool changed =
-        !alike(before.wanted, ruling_.wanted) || (before.yields && !ruling_.yields);
+        !alike(before.wanted, decision_.wanted) || (before.yields && !decision_.yields);
     if (changed) {
-        revision_ = ++commons_.revision;
+        revision_ = ++context_.revision;
     }
-    if (changed || !fed_ || !alike(*fed_, ruling_.shown) || before.problem != ruling_.problem) {
-        fed_ = ruling_.shown;
-        feeder_.show(ruling_);
+    if (changed || !fed_ || !alike(*fed_, decision_.shown) || before.problem != decision_.problem) {
+        fed_ = decision_.shown;
+        updater_.show(decision_);
     } else {
-        feeder_.keep(ruling_);
+        updater_.keep(decision_);
     }
 }
 
@@ -184,7 +185,7 @@ void Display::apply_settings() {
                                      dimmed_to().value_or(drivers::DisplaySettings::automatic));
     }
     if (dimmed_to() && !record().dimmed) {
-        kept_->edit().dimmed = true;
+        record_->edit().dimmed = true;
     }
     // Were the gateway to die, this is how soon the content could be out of date.
     auto life = config_.claim_ttl;
@@ -192,33 +193,32 @@ void Display::apply_settings() {
         life = std::min(life.value_or(polled_life), polled_life);
     }
     for (const auto& zone : zones_) {
-        if (const auto shorter = commons_.zones->at(zone).life()) {
+        if (const auto shorter = context_.zones->at(zone).life()) {
             life = std::min(life.value_or(*shorter), *shorter);
         }
     }
     const std::pair next(wanted, config_.on_stop.kind == OnStop::Kind::keep ? std::nullopt : life);
     if (std::exchange(applied_, next) != next) {
-        feeder_.driver().want_timeout(next.second);
-        feeder_.apply(wanted);
+        updater_.driver().want_timeout(next.second);
+        updater_.apply(wanted);
     }
 }
 
-SharedContent Display::zone_content(Horizon horizon) const {
+SharedContent Display::zone_content(Phase phase) const {
     if (config_.view == ZoneViewConfig{}) {
         return nullptr;
     }
     const auto readings = [&](const std::string& name) {
-        const Zone& zone = commons_.zones->at(name);
-        return horizon == Horizon::present
+        const Zone& zone = context_.zones->at(name);
+        return phase == Phase::running
                    ? zone.reading()
-                   : (horizon == Horizon::stopped ? zone.lapsed_reading() : ZoneReading{});
+                   : (phase == Phase::stopped ? zone.lapsed_reading() : ZoneReading{});
     };
-    return share(
-        ZoneView(config_.view, driver())
-            .render(readings, horizon == Horizon::present ? commons_.find_point : nullptr));
+    return share(ZoneView(config_.view, driver())
+                     .render(readings, phase == Phase::running ? context_.find_point : nullptr));
 }
 
-std::string Display::misfit(const SharedContent& content) {
+std::string Display::content_error(const SharedContent& content) {
     if (!alike(checked_.first, content)) {
         checked_ = {content, ""};
         try {
@@ -232,7 +232,7 @@ std::string Display::misfit(const SharedContent& content) {
 
 void Display::keep_notes() {
     if (auto notes = driver().save(); notes != record().driver_notes) {
-        kept_->edit().driver_notes = std::move(notes);
+        record_->edit().driver_notes = std::move(notes);
     }
 }
 
@@ -241,23 +241,23 @@ drivers::DisplaySettings Display::settings() const {
 }
 
 std::optional<int> Display::dimmed_to() const {
-    return dimming_limit(config_, of_week(commons_.minute));
+    return dimming_limit(config_, of_week(context_.minute));
 }
 
 DisplayStatus Display::status() const {
-    const auto delivery = ruling_.yields ? Delivery::overridden : feeder_.content_delivery();
+    const auto delivery = decision_.yields ? Delivery::overridden : updater_.content_delivery();
     return {
-        .wanted = ruling_.wanted,
-        .priority = ruling_.priority,
-        .source = ruling_.source,
-        .message = ruling_.message,
-        .delivery = !ruling_.wanted
+        .wanted = decision_.wanted,
+        .priority = decision_.priority,
+        .source = decision_.source,
+        .message = decision_.message,
+        .delivery = !decision_.wanted
                         ? std::nullopt
                         : std::optional(stage_ == Stage::running ? delivery : Delivery::pending),
-        .health = feeder_.device().health,
-        .problem = feeder_.problem(),
+        .health = updater_.device().health,
+        .problem = updater_.problem(),
         .fault = driver().readings().fault,
-        .overridden = ruling_.yields || ruling_.priority > bus::normal_priority,
+        .overridden = decision_.yields || decision_.priority > bus::normal_priority,
         .power = record().settings.power.value_or(true)};
 }
 

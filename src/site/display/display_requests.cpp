@@ -3,7 +3,7 @@
 
 #include "signbus/modbus/rtu.hpp"
 #include "signbus/site/display/display.hpp"
-#include "signbus/site/display/fitting.hpp"
+#include "signbus/site/display/record_fit.hpp"
 
 namespace signbus::site {
 
@@ -46,7 +46,7 @@ void Display::check(const drivers::DisplaySettings& settings) const {
 std::vector<int> Display::held_priorities() const {
     std::vector<int> priorities;
     for (const auto& held : record().held) {
-        if (held.claim.expires > commons_.turns.clock().now()) {
+        if (held.claim.expires > context_.turns.clock().now()) {
             priorities.push_back(held.claim.priority);
         }
     }
@@ -56,27 +56,27 @@ std::vector<int> Display::held_priorities() const {
 void Display::drop_held(int priority) {
     const auto is_it = [&](const HeldClaim& held) { return held.claim.priority == priority; };
     if (std::ranges::any_of(record().held, is_it)) {
-        std::erase_if(kept_->edit().held, is_it);
+        std::erase_if(record_->edit().held, is_it);
     }
 }
 
 void Display::claim(Claim claim) {
     drop_held(claim.priority);
     if (claim.expires == never && config_.claim_ttl) {
-        claim.expires = commons_.turns.clock().now() + *config_.claim_ttl;
+        claim.expires = context_.turns.clock().now() + *config_.claim_ttl;
     }
     if (const Claim* old = claims().find(claim.priority);
         old == nullptr || !alike(old->content, claim.content)) {
         waiters_.supersede({.priority = claim.priority});
     }
-    kept_->edit().claims.put(std::move(claim));
+    record_->edit().claims.put(std::move(claim));
     reconsider();
 }
 
 void Display::release(int priority) {
     drop_held(priority);
     if (claims().find(priority) != nullptr) {
-        kept_->edit().claims.remove(priority);
+        record_->edit().claims.remove(priority);
         waiters_.supersede({.priority = priority});
         reconsider();
     }
@@ -86,11 +86,11 @@ void Display::set(const drivers::DisplaySettings& settings) {
     const auto before = record().settings;
     const auto after = settings.over(before);
     if (after != before) {
-        kept_->edit().settings = after;
+        record_->edit().settings = after;
         waiters_.supersede({.settings = true});
     }
     if (after.power.value_or(true) != before.power.value_or(true) && !driver().traits().switches) {
-        kept_->edit().forwarded.reset();
+        record_->edit().forwarded.reset();
     }
     // Even the same again, which costs nothing unless a forwarded write has changed them since.
     if (settings != drivers::DisplaySettings{}) {
@@ -100,7 +100,7 @@ void Display::set(const drivers::DisplaySettings& settings) {
 }
 
 std::string Display::identify(Duration length) {
-    if (ruling_.yields) {
+    if (decision_.yields) {
         return "it shows a forwarded write, which couldn't be put back";
     }
     if (record().settings.power == false) {
@@ -118,20 +118,20 @@ std::string Display::identify(Duration length) {
 
 void Display::set_presets(const Presets& presets) {
     if (presets != record().presets) {
-        kept_->edit().presets = presets;
+        record_->edit().presets = presets;
     }
 }
 
 void Display::set_refusal(const std::string& cause) {
     if (cause != record().refusal) {
-        kept_->edit().refusal = cause;
+        record_->edit().refusal = cause;
     }
 }
 
 void Display::forwarded(ByteView pdu, const bus::Result& result, std::uint64_t revision) {
     const bool replied = result.outcome == bus::Outcome::replied;
     if (replied) {
-        feeder_.heard_from();
+        updater_.heard_from();
     }
     const auto registers = modbus::written_registers(pdu);
     const bool unsent = !bus::may_have_arrived(result.outcome);
@@ -140,41 +140,41 @@ void Display::forwarded(ByteView pdu, const bus::Result& result, std::uint64_t r
     if (!registers || unsent || (exception && exception != modbus::acknowledge)) {
         return;
     }
-    if (!feeder_.driver().written_by_other(*registers)) {
-        feeder_.refresh();
+    if (!updater_.driver().written_by_other(*registers)) {
+        updater_.refresh();
         return;
     }
     // Otherwise the gateway's own content goes back.
-    const bool takes_over = result.ok() && revision_ <= revision && horizon_ == Horizon::present;
+    const bool takes_over = result.ok() && revision_ <= revision && phase_ == Phase::running;
     if (takes_over) {
-        kept_->edit().forwarded = ruling_.wanted;
+        record_->edit().forwarded = decision_.wanted;
     }
     fed_.reset();
-    ruling_due_ = true;
+    decision_due_ = true;
     update_.run();
-    if (takes_over && ruling_.yields && ruling_.wanted) {
-        feeder_.watch(drivers::Foreign::fresh);
+    if (takes_over && decision_.yields && decision_.wanted) {
+        updater_.watch(drivers::Foreign::fresh);
     }
 }
 
 Progress Display::progress(const Change& change) const {
-    if (horizon_ == Horizon::stopped) {
+    if (phase_ == Phase::stopped) {
         return {Delivery::failed, "the gateway is stopping"};
     }
-    if (horizon_ == Horizon::removed || stage_ != Stage::running) {
+    if (phase_ == Phase::removed || stage_ != Stage::running) {
         return {};  // for its successor to answer
     }
-    const auto content = feeder_.content_delivery();
+    const auto content = updater_.content_delivery();
     auto delivery = content;
     if (change.settings) {
         // Switching off by blanking is a change of content.
         const bool blanking = record().settings.power && !driver().traits().switches;
         const bool unsettled = content == Delivery::pending || content == Delivery::failed;
-        delivery = blanking && unsettled ? content : feeder_.settings_delivery();
-    } else if (ruling_.yields || (change.priority && *change.priority < ruling_.priority)) {
+        delivery = blanking && unsettled ? content : updater_.settings_delivery();
+    } else if (decision_.yields || (change.priority && *change.priority < decision_.priority)) {
         delivery = Delivery::overridden;
     }
-    return {delivery, delivery == Delivery::failed ? feeder_.problem() : ""};
+    return {delivery, delivery == Delivery::failed ? updater_.problem() : ""};
 }
 
 drivers::Command Display::find_command(std::string_view name) const {

@@ -8,10 +8,10 @@ const content::Pages* Pager::pages() const {
     return shown_ ? shown_->get<content::Pages>() : nullptr;
 }
 
-bool Pager::take(const Ruling& ruling) {
+bool Pager::take(const Decision& decision) {
     const auto* old_pages = pages();
-    const auto old = std::exchange(shown_, ruling.shown);
-    const std::pair origin(ruling.source, ruling.priority);
+    const auto old = std::exchange(shown_, decision.shown);
+    const std::pair origin(decision.source, decision.priority);
     const bool continues = std::exchange(origin_, origin) == origin && !held_ &&
                            old_pages != nullptr && pages() != nullptr &&
                            old_pages->all.size() == pages()->all.size() &&

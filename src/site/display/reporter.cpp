@@ -7,9 +7,9 @@
 namespace signbus::site {
 
 void Reporter::count(const DisplayStatus& status, int step) {
-    tally_.online += status.health == bus::Health::online ? step : 0;
-    tally_.offline += status.health == bus::Health::offline ? step : 0;
-    tally_.failed += status.delivery == Delivery::failed ? step : 0;
+    totals_.online += status.health == bus::Health::online ? step : 0;
+    totals_.offline += status.health == bus::Health::offline ? step : 0;
+    totals_.failed += status.delivery == Delivery::failed ? step : 0;
 }
 
 void Reporter::report(const DisplayStatus& status, bool new_content, bool bus_down) {

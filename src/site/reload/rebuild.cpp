@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "farewell.hpp"
+#include "stop_content.hpp"
 
 namespace signbus::site {
 
@@ -27,9 +27,9 @@ Task<bool> Rebuild::run(std::function<void()> swapped) {
     }
 
     std::swap(layout_, other_);
-    std::swap(commons_.zones, zones_);
-    commons_.minute = local_minute(commons_.turns.clock());
-    commons_.zones->start(zones_.get(), of_week(commons_.minute));
+    std::swap(context_.zones, zones_);
+    context_.minute = local_minute(context_.turns.clock());
+    context_.zones->start(zones_.get(), of_week(context_.minute));
     swapped();
 
     for (Device* device : fresh_devices_) {
@@ -44,12 +44,12 @@ Task<bool> Rebuild::run(std::function<void()> swapped) {
     for (const auto& line : layout_.buses) {
         line->bus().hold_broadcasts(false);
     }
-    co_return co_await clear_away();
+    co_return co_await free_old_layout();
 }
 
 Task<bool> Rebuild::make_zones() {
     zones_ = std::make_unique<Zones>(
-        commons_.turns, commons_.events, commons_.state, commons_.find_point,
+        context_.turns, context_.events, context_.state, context_.find_point,
         [&layout = layout_](const std::string& zone) {
             if (const auto found = layout.by_zone.find(zone); found != layout.by_zone.end()) {
                 std::ranges::for_each(found->second, &Display::reconsider);
@@ -82,7 +82,7 @@ Task<bool> Rebuild::make_displays() {
             other_.add(old->second);
             continue;
         }
-        other_.add(std::make_shared<Display>(commons_, std::move(wanted), line));
+        other_.add(std::make_shared<Display>(context_, std::move(wanted), line));
         const Display* display = fresh_.emplace_back(other_.displays.back().get());
         if (display->driver().takes("blank")) {
             taken_.insert(display->place());
@@ -100,7 +100,7 @@ Task<bool> Rebuild::make_devices() {
             unchanged_bus(line)) {
             other_.add(old->second);
         } else {
-            other_.add(std::make_shared<Device>(commons_, std::move(entry), line));
+            other_.add(std::make_shared<Device>(context_, std::move(entry), line));
             fresh_devices_.push_back(other_.devices.back().get());
         }
     }
@@ -131,7 +131,7 @@ Task<bool> Rebuild::retire_displays() {
             }
         }
     }
-    co_await take_leave(fiber_, commons_, abandoned, Horizon::removed);
+    co_await send_stop_content(fiber_, context_, abandoned, Phase::removed);
     for (const auto& line : layout_.buses) {
         line->bus().hold_broadcasts(!going.empty() || !fresh_.empty() || !fresh_devices_.empty());
     }
@@ -143,7 +143,7 @@ Task<bool> Rebuild::retire_displays() {
 }
 
 Task<bool> Rebuild::replace_buses() {
-    Clock& clock = commons_.turns.clock();
+    Clock& clock = context_.turns.clock();
     auto late_replies = clock.now();
     for (std::size_t index = layout_.buses.size(); index-- > 0;) {
         co_await fiber_.pause();
@@ -158,7 +158,7 @@ Task<bool> Rebuild::replace_buses() {
         auto line = unchanged_bus(config);
         if (!line) {
             line =
-                std::make_shared<NamedBus>(clock, commons_.events, commons_.traffic, config, open_);
+                std::make_shared<NamedBus>(clock, context_.events, context_.traffic, config, open_);
             line->bus().hold_broadcasts(true);
             // It may be the same line as one that was just left in mid-exchange. Many buses that
             // all started at that moment would hold up the rest.
@@ -179,7 +179,7 @@ Task<bool> Rebuild::drain(Container& container) {
     co_return true;
 }
 
-Task<bool> Rebuild::clear_away() {
+Task<bool> Rebuild::free_old_layout() {
     co_await drain(taken_);
     co_await drain(other_.groups);
     co_await drain(other_.by_address);
@@ -191,7 +191,7 @@ Task<bool> Rebuild::clear_away() {
     co_await drain(config_.devices);
     zones_.reset();
     co_await fiber_.pause();
-    commons_.state.prune();
+    context_.state.prune();
     co_return true;
 }
 

@@ -9,10 +9,10 @@ namespace signbus::site {
 /// It works in turns, and clients see the old layout until, in one step, they see the new.
 class Rebuild {
 public:
-    Rebuild(Fiber& fiber, Commons& commons, Layout& layout, const PortFactory& open,
+    Rebuild(Fiber& fiber, SiteContext& context, Layout& layout, const PortFactory& open,
             SiteConfig config)
         : fiber_(fiber),
-          commons_(commons),
+          context_(context),
           layout_(layout),
           open_(open),
           config_(std::move(config)) {}
@@ -27,14 +27,14 @@ private:
     Task<bool> retire_displays();
     Task<bool> retire_devices();
     Task<bool> replace_buses();
-    Task<bool> clear_away();
+    Task<bool> free_old_layout();
     template <class Container>
     Task<bool> drain(Container& container);
     /// Null unless the running layout has that very bus.
     std::shared_ptr<NamedBus> unchanged_bus(const BusConfig& config) const;
 
     Fiber& fiber_;
-    Commons& commons_;
+    SiteContext& context_;
     Layout& layout_;
     const PortFactory& open_;
     SiteConfig config_;

@@ -69,18 +69,19 @@ Owner read_owner(const Value& claim) {
     return owner;
 }
 
-void read_claim(const Value& saved, const Moment& moment, DisplayRecord& record) {
+void read_claim(const Value& saved, const LoadTime& load_time, DisplayRecord& record) {
     const bool timed = !saved["ttl"].is_null();
     const auto ttl = from_seconds(saved["ttl"].number());
     Claim claim{static_cast<int>(read_integer(saved["priority"], min_priority, max_priority)),
                 share(content::parse(saved["content"])),
-                timed ? moment.now + ttl - moment.elapsed.value_or(0s) : never, read_owner(saved)};
+                timed ? load_time.now + ttl - load_time.elapsed.value_or(0s) : never,
+                read_owner(saved)};
     if (const Value* until = saved.find("until_ms")) {
         record.held.push_back({std::move(claim), from_epoch_ms(until->integer())});
-    } else if (!timed || moment.elapsed) {
+    } else if (!timed || load_time.elapsed) {
         record.claims.put(std::move(claim));
-    } else if (moment.written) {
-        record.held.push_back({std::move(claim), *moment.written + ttl});
+    } else if (load_time.written) {
+        record.held.push_back({std::move(claim), *load_time.written + ttl});
     } else {
         throw Error("", "it has a ttl, and the clock was not synchronised when it was saved");
     }
@@ -98,7 +99,7 @@ bool is_timed(const DisplayRecord& record) {
     return !record.held.empty() || record.claims.next_expiry() != never;
 }
 
-void judge(DisplayRecord& record, TimePoint now, WallTime wall) {
+void restore_held(DisplayRecord& record, TimePoint now, WallTime wall) {
     for (auto& [claim, until] : std::exchange(record.held, {})) {
         const auto end = now + (until - wall);
         if (end > now && end < claim.expires + clock_tolerance) {
@@ -108,8 +109,8 @@ void judge(DisplayRecord& record, TimePoint now, WallTime wall) {
     }
 }
 
-bool stands_for(const DisplayRecord& saved, const DisplayRecord& record, TimePoint now,
-                bool exact) {
+bool is_saved_as(const DisplayRecord& saved, const DisplayRecord& record, TimePoint now,
+                 bool exact) {
     const auto same_claim = [&](const Claim& old, const Claim& claim) {
         const auto slack = exact || claim.expires == never
                                ? Duration{}
@@ -155,13 +156,13 @@ Value to_value(const DisplayRecord& record, TimePoint now) {
     return saved;
 }
 
-bool read(const Value& saved, const Moment& moment, const std::string& name,
+bool read(const Value& saved, const LoadTime& load_time, const std::string& name,
           DisplayRecord& record) {
     bool whole = true;
     for (const auto* key : {"claims", "held"}) {
         for (const auto& claim : saved[key].items()) {
             try {
-                read_claim(claim, moment, record);
+                read_claim(claim, load_time, record);
             } catch (const Error& error) {
                 log::warning("dropped a saved claim of display {}: {}", quote(name), error.what());
                 whole = false;
@@ -183,7 +184,7 @@ bool read(const Value& saved, const Moment& moment, const std::string& name,
     if (saved["paused"].is_true()) {
         // Whatever rebooted the gateway may have wiped the sign too.
         const auto& over = saved["paused_over"];
-        if (moment.elapsed || over.is_null()) {
+        if (load_time.elapsed || over.is_null()) {
             record.forwarded = over.is_null() ? nullptr : share(content::parse(over));
         }
         whole &= record.forwarded.has_value();

@@ -14,12 +14,12 @@ constexpr Duration write_limit = 5s;
 
 }  // namespace
 
-void Saver::suspect(std::weak_ptr<Suspect> record) {
+void Saver::note_edit(std::weak_ptr<EditedRecord> record) {
     if (enabled()) {
-        if (suspects_.empty()) {
+        if (edited_.empty()) {
             flush_.set_by(clock_.now());
         }
-        suspects_.push_back(std::move(record));
+        edited_.push_back(std::move(record));
     }
 }
 
@@ -32,9 +32,9 @@ void Saver::put(const std::string& key, Snapshot snapshot) {
     }
 }
 
-void Saver::compare_suspects() {
-    unsaved_.reserve(unsaved_.size() + suspects_.size());
-    for (const auto& record : std::exchange(suspects_, {})) {
+void Saver::save_edited() {
+    unsaved_.reserve(unsaved_.size() + edited_.size());
+    for (const auto& record : std::exchange(edited_, {})) {
         if (const auto alive = record.lock()) {
             alive->compare(false);
         }
@@ -42,7 +42,7 @@ void Saver::compare_suspects() {
 }
 
 void Saver::when_saved(Saved callback) {
-    compare_suspects();
+    save_edited();
     if (stuck_ || (unsaved_.empty() && !writing_ && waiting_.empty())) {
         callback(error_);
         return;
@@ -54,7 +54,7 @@ void Saver::when_saved(Saved callback) {
 }
 
 void Saver::flush() {
-    compare_suspects();
+    save_edited();
     if (writing_ || unsaved_.empty()) {
         return;
     }

@@ -30,7 +30,7 @@ State::State(Clock& clock, Events& events, Disk* disk, Disk::Contents contents)
         }
     }
     find_used_places();
-    judge_held();
+    restore_held();
 }
 
 void State::load(const std::string& key, const Value& saved, const Disk::Contents& contents) {
@@ -40,66 +40,68 @@ void State::load(const std::string& key, const Value& saved, const Disk::Content
     const auto elapsed =
         clock_.now() - TimePoint(std::chrono::milliseconds(stamp["uptime_ms"].integer()));
     const bool dated = wall >= earliest_true_time && !stamp["unsynchronised"].is_true();
-    const Moment moment{clock_.now(),
-                        same_boot && elapsed >= 0s ? std::optional(elapsed) : std::nullopt,
-                        dated ? std::optional(wall) : std::nullopt};
+    const LoadTime load_time{clock_.now(),
+                             same_boot && elapsed >= 0s ? std::optional(elapsed) : std::nullopt,
+                             dated ? std::optional(wall) : std::nullopt};
     if (key.starts_with(displays_.prefix)) {
-        load(displays_, key, saved["state"], moment, wall);
+        load(displays_, key, saved["state"], load_time, wall);
     } else if (key.starts_with(zones_.prefix)) {
-        load(zones_, key, saved["state"], moment, wall);
+        load(zones_, key, saved["state"], load_time, wall);
     } else if (key.starts_with(RetryKeys::prefix)) {
         keys_.restore(saved["state"]);
     }
 }
 
 template <class Record>
-void State::load(Shelf<Record>& shelf, const std::string& key, const Value& saved,
-                 const Moment& moment, WallTime written) {
-    const auto name = key.substr(shelf.prefix.size());
+void State::load(RecordTable<Record>& table, const std::string& key, const Value& saved,
+                 const LoadTime& load_time, WallTime written) {
+    const auto name = key.substr(table.prefix.size());
     const auto record = std::make_shared<Record>();
     // What was left out must go from the disk too, or a later start might bring it back.
-    const bool whole = read(saved, moment, name, *record);
-    const auto kept = std::make_shared<Kept<Record>>(saver_, key, record, whole ? record : nullptr);
-    kept->compare(false);
-    awaits_clock_ |= is_timed(*record) && !(moment.elapsed && moment.written);
-    shelf.entries[name] = {kept, written};
+    const bool whole = read(saved, load_time, name, *record);
+    const auto persisted =
+        std::make_shared<Persisted<Record>>(saver_, key, record, whole ? record : nullptr);
+    persisted->compare(false);
+    awaits_clock_ |= is_timed(*record) && !(load_time.elapsed && load_time.written);
+    table.entries[name] = {persisted, written};
 }
 
 template <class Record>
-std::shared_ptr<Kept<Record>> State::take(Shelf<Record>& shelf, const std::string& name) {
+std::shared_ptr<Persisted<Record>> State::take(RecordTable<Record>& table,
+                                               const std::string& name) {
     static const auto empty = std::make_shared<const Record>();
-    auto& [kept, last_used] = shelf.entries[name];
-    if (!kept) {
-        kept =
-            std::make_shared<Kept<Record>>(saver_, std::string(shelf.prefix) + name, empty, empty);
+    auto& [persisted, last_used] = table.entries[name];
+    if (!persisted) {
+        persisted = std::make_shared<Persisted<Record>>(saver_, std::string(table.prefix) + name,
+                                                        empty, empty);
     }
     last_used = clock_.wall();
-    return kept;
+    return persisted;
 }
 
-std::shared_ptr<Kept<DisplayRecord>> State::display(const std::string& name) {
+std::shared_ptr<Persisted<DisplayRecord>> State::display(const std::string& name) {
     return take(displays_, name);
 }
 
-std::shared_ptr<Kept<ZoneRecord>> State::zone(const std::string& name) {
+std::shared_ptr<Persisted<ZoneRecord>> State::zone(const std::string& name) {
     return take(zones_, name);
 }
 
 void State::find_used_places() {
     used_places_.clear();
     for (const auto& [name, entry] : displays_.entries) {
-        if (const auto& record = entry.kept->get(); record.used) {
+        if (const auto& record = entry.persisted->get(); record.used) {
             note_used(record.place);
         }
     }
 }
 
 template <class Record>
-void State::prune(Shelf<Record>& shelf) {
+void State::prune(RecordTable<Record>& table) {
     const auto now = clock_.wall();
-    std::vector<decltype(shelf.entries.begin())> unused;
-    for (auto entry = shelf.entries.begin(); entry != shelf.entries.end(); ++entry) {
-        if (entry->second.kept.use_count() == 1) {
+    std::vector<decltype(table.entries.begin())> unused;
+    for (auto entry = table.entries.begin(); entry != table.entries.end(); ++entry) {
+        if (entry->second.persisted.use_count() == 1) {
             unused.push_back(entry);
         } else {
             entry->second.last_used = now;
@@ -111,16 +113,16 @@ void State::prune(Shelf<Record>& shelf) {
     std::ranges::nth_element(unused, unused.begin() + max_unused, std::greater{},
                              [](auto entry) { return entry->second.last_used; });
     for (const auto entry : std::span(unused).subspan(max_unused)) {
-        saver_.put(entry->second.kept->key(), nullptr);
-        shelf.entries.erase(entry);
+        saver_.put(entry->second.persisted->key(), nullptr);
+        table.entries.erase(entry);
     }
 }
 
 void State::prune() {
     // Nobody watches that sign under this name any more.
     for (const auto& [name, entry] : displays_.entries) {
-        if (entry.kept.use_count() == 1 && entry.kept->get().forwarded) {
-            entry.kept->edit().forwarded.reset();
+        if (entry.persisted.use_count() == 1 && entry.persisted->get().forwarded) {
+            entry.persisted->edit().forwarded.reset();
         }
     }
     prune(displays_);
@@ -131,30 +133,30 @@ void State::prune() {
 }
 
 template <class Record>
-void State::judge_held(Shelf<Record>& shelf, WallTime wall) {
-    for (const auto& [name, entry] : shelf.entries) {
-        if (is_timed(entry.kept->get())) {
-            judge(entry.kept->rewrite(), clock_.now(), wall);
+void State::restore_held(RecordTable<Record>& table, WallTime wall) {
+    for (const auto& [name, entry] : table.entries) {
+        if (is_timed(entry.persisted->get())) {
+            site::restore_held(entry.persisted->rewrite(), clock_.now(), wall);
         }
     }
 }
 
-bool State::judge_held() {
+bool State::restore_held() {
     const auto wall = clock_.true_time();
     if (!wall || !std::exchange(awaits_clock_, false)) {
         return false;
     }
-    judge_held(displays_, *wall);
-    judge_held(zones_, *wall);
+    restore_held(displays_, *wall);
+    restore_held(zones_, *wall);
     return true;
 }
 
 void State::save_exactly(Saved callback) {
     for (const auto& [name, entry] : displays_.entries) {
-        entry.kept->compare(true);
+        entry.persisted->compare(true);
     }
     for (const auto& [name, entry] : zones_.entries) {
-        entry.kept->compare(true);
+        entry.persisted->compare(true);
     }
     when_saved(std::move(callback));
 }

@@ -9,7 +9,7 @@ bool is_timed(const ZoneRecord& record) {
     return record.count && (record.age_known || record.held);
 }
 
-void judge(ZoneRecord& record, TimePoint now, WallTime wall) {
+void restore_held(ZoneRecord& record, TimePoint now, WallTime wall) {
     if (const auto counted = std::exchange(record.held, std::nullopt)) {
         const auto counted_at = now - (wall - *counted);
         record.age_known = counted_at < record.counted_at + clock_tolerance;
@@ -17,7 +17,7 @@ void judge(ZoneRecord& record, TimePoint now, WallTime wall) {
     }
 }
 
-bool stands_for(const ZoneRecord& saved, const ZoneRecord& record, TimePoint /*now*/, bool exact) {
+bool is_saved_as(const ZoneRecord& saved, const ZoneRecord& record, TimePoint /*now*/, bool exact) {
     const auto plain = [](const ZoneRecord& one) {
         return std::tie(one.count, one.age_known, one.held, one.clamped, one.mode, one.level,
                         one.sequences, one.changes, one.baselines, one.doubt);
@@ -67,7 +67,7 @@ Value to_value(const ZoneRecord& record, TimePoint now) {
     return saved;
 }
 
-bool read(const Value& saved, const Moment& moment, const std::string& /*name*/,
+bool read(const Value& saved, const LoadTime& load_time, const std::string& /*name*/,
           ZoneRecord& record) {
     record.mode = static_cast<ZoneMode>(read_choice(saved["mode"], zone_mode_names()));
     record.level = static_cast<ZoneState>(read_choice(saved["level"], zone_state_names()));
@@ -96,12 +96,12 @@ bool read(const Value& saved, const Moment& moment, const std::string& /*name*/,
     record.clamped = saved["clamped"].is_true();
     const bool age_was_known = saved["age_known"].is_true();
     const auto age = from_seconds(saved["age"].number());
-    record.age_known = age_was_known && moment.elapsed;
-    record.counted_at = moment.now - age - moment.elapsed.value_or(0s);
+    record.age_known = age_was_known && load_time.elapsed;
+    record.counted_at = load_time.now - age - load_time.elapsed.value_or(0s);
     if (const Value* counted = saved.find("counted_ms")) {
         record.held = from_epoch_ms(counted->integer());
-    } else if (age_was_known && !moment.elapsed && moment.written) {
-        record.held = *moment.written - age;
+    } else if (age_was_known && !load_time.elapsed && load_time.written) {
+        record.held = *load_time.written - age;
     }
     return record.held || record.age_known == age_was_known;
 }

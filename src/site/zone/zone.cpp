@@ -20,7 +20,7 @@ std::optional<Duration> Zone::life() const {
 }
 
 void Zone::set_count(std::optional<Count> count, TimePoint counted_at) {
-    auto& record = kept_->edit();
+    auto& record = record_->edit();
     record.count = count;
     record.counted_at = counted_at;
     record.slack = config_.stale_after > 0s ? config_.stale_after / 10 : Duration::max();
@@ -32,14 +32,14 @@ void Zone::set_count(std::optional<Count> count, TimePoint counted_at) {
 void Zone::adjust(int delta, TimePoint now) {
     if (const auto before = count()) {
         // It stays the kind of count that it was, which matters if the capacity changes.
-        const bool occupied = kept_->get().count.value_or(Count{}).occupied;
+        const bool occupied = record_->get().count.value_or(Count{}).occupied;
         const auto after = std::int64_t{*before} + delta;
         set_count(Count{occupied ? config_.capacity - after : after, occupied}, now);
     }
 }
 
 std::optional<std::int64_t> Zone::unclamped_count() const {
-    const auto& said = config_.source.is_live() ? supply_.count : kept_->get().count;
+    const auto& said = config_.source.is_live() ? source_status_.count : record_->get().count;
     if (!said || is_sum()) {
         return std::nullopt;
     }
@@ -54,7 +54,7 @@ std::optional<int> Zone::count() const {
 
 bool Zone::clamped() const {
     return count() &&
-           ((kept_->get().clamped && !config_.source.is_live()) || count() != unclamped_count());
+           ((record_->get().clamped && !config_.source.is_live()) || count() != unclamped_count());
 }
 
 std::optional<int> Zone::occupied() const {
@@ -65,7 +65,7 @@ TimePoint Zone::stale_at() const {
     if (!count() || config_.stale_after == 0s || has_source()) {
         return never;
     }
-    return kept_->get().age_known ? counted_at() + config_.stale_after : counted_at();
+    return record_->get().age_known ? counted_at() + config_.stale_after : counted_at();
 }
 
 std::optional<int> Zone::sum_of_parts(Readings readings) const {
@@ -90,7 +90,7 @@ ZoneReading Zone::by_count(std::optional<int> free) const {
     }
     const int available = std::max(0, *free - config_.reserve);
     const auto reaches = [&](ZoneState level, int threshold) {
-        return available <= threshold + (kept_->get().level >= level ? config_.hysteresis : 0);
+        return available <= threshold + (record_->get().level >= level ? config_.hysteresis : 0);
     };
     if (reaches(ZoneState::full, config_.full)) {
         return {ZoneState::full, available};
@@ -116,11 +116,11 @@ ZoneReading Zone::overrule(ZoneReading reading, std::optional<int> minute_of_wee
 }
 
 void Zone::evaluate(TimePoint now, std::optional<int> minute_of_week) {
-    const bool fresh = now < stale_at() && !(has_source() && supply_.lost);
+    const bool fresh = now < stale_at() && !(has_source() && source_status_.lost);
     free_ = is_sum() ? sum_of_parts(&Zone::reading_) : (fresh ? count() : std::nullopt);
     const auto counted = by_count(free_);
-    if (free_ && counted.state != kept_->get().level) {
-        kept_->edit().level = counted.state;
+    if (free_ && counted.state != record_->get().level) {
+        record_->edit().level = counted.state;
     }
     reading_ = overrule(counted, minute_of_week);
     const auto lasting = is_sum() ? sum_of_parts(&Zone::lapsed_) : (life() ? std::nullopt : free_);
@@ -131,8 +131,8 @@ std::string Zone::problem() const {
     if (stale() && record().held) {
         return "its count is held back until the clock is synchronised";
     }
-    if (!supply_.problem.empty()) {
-        return supply_.problem;
+    if (!source_status_.problem.empty()) {
+        return source_status_.problem;
     }
     if (config_.source.kind == ZoneSource::Kind::counters && !count()) {
         return "its counters need a count to start from; give it one with zone.set";
@@ -141,7 +141,7 @@ std::string Zone::problem() const {
 }
 
 Value Zone::describe(TimePoint now) const {
-    const bool aged = count() && kept_->get().age_known && !config_.source.is_live();
+    const bool aged = count() && record_->get().age_known && !config_.source.is_live();
     return Object{{"name", name()},
                   {"free", free_},
                   {"capacity", config_.capacity},
@@ -154,7 +154,7 @@ Value Zone::describe(TimePoint now) const {
                   {"age", aged ? Value((now - counted_at()) / 1s) : Value()},
                   {"sum", list_of(config_.sum)},
                   {"slot", config_.slot},
-                  {"writers", list_of(writers.rivals())},
+                  {"writers", list_of(writers.conflict())},
                   {"problem", or_null(problem())},
                   {"refusal", or_null(refusal())}};
 }

@@ -5,16 +5,16 @@
 #include "../look_up.hpp"
 #include "signbus/base/log.hpp"
 #include "signbus/base/scalars.hpp"
-#include "zone_feed.hpp"
+#include "source_reader.hpp"
 
 namespace signbus::site {
 
 Zones::Node::Node(Zones& zones, ZoneConfig&& config)
     : zone([&] {
-          auto kept = zones.state_.zone(config.name);
-          return Zone(std::move(config), std::move(kept));
+          auto persisted = zones.state_.zone(config.name);
+          return Zone(std::move(config), std::move(persisted));
       }()),
-      feed(make_feed(zone.config().source)),
+      reader(make_source_reader(zone.config().source)),
       announcement(zones.turns_, Turns::Job::Kind::site,
                    [&zones, this] { zones.announce(*this); }) {}
 
@@ -80,14 +80,14 @@ void Zones::start(Zones* previous, std::optional<int> minute_of_week) {
                 fresh->zone.writers = std::move(old.zone.writers);
             }
             if (old.zone.config().source == fresh->zone.config().source) {
-                fresh->feed = std::move(old.feed);
+                fresh->reader = std::move(old.reader);
             }
         }
         if (fresh->zone.config().source.kind != ZoneSource::Kind::counters &&
             !fresh->zone.record().baselines.empty()) {
             fresh->zone.edit().baselines.clear();
         }
-        feed(*fresh);
+        read_source(*fresh);
         fresh->zone.evaluate(clock_.now(), minute_);
         schedule_expiry(fresh->zone);
         fresh->announcement.request();
@@ -105,16 +105,16 @@ void Zones::follow(const std::string& device) {
     }
     std::set<std::size_t> ranks;
     for (Node* one : followers->second) {
-        feed(*one);
+        read_source(*one);
         ranks.insert(one->rank.value_or(0));
     }
     evaluate(std::move(ranks));
 }
 
-void Zones::feed(Node& node) {
-    if (node.feed) {
-        node.feed_due = node.feed->update(node.zone, find_point_, clock_.now());
-        stale_.set_by(node.feed_due);
+void Zones::read_source(Node& node) {
+    if (node.reader) {
+        node.read_due = node.reader->update(node.zone, find_point_, clock_.now());
+        stale_.set_by(node.read_due);
     }
 }
 
@@ -140,11 +140,11 @@ void Zones::expire() {
     const auto now = clock_.now();
     std::set<std::size_t> ranks;
     for (Node* one : parts_first_) {
-        if (one->feed_due <= now || (one->zone.free() && one->zone.stale_at() <= now)) {
-            feed(*one);
+        if (one->read_due <= now || (one->zone.free() && one->zone.stale_at() <= now)) {
+            read_source(*one);
             ranks.insert(one->rank.value_or(0));
         }
-        stale_.set_by(one->feed_due);
+        stale_.set_by(one->read_due);
     }
     evaluate(std::move(ranks));
     for (const Zone* zone : in_order_) {
@@ -192,7 +192,7 @@ void Zones::apply(const std::vector<ZoneChange>& changes, const Owner& owner) {
         if (change.write && zone.change(change.write->pair) != low_word(change.delta.value_or(0))) {
             zone.set_change(change.write->pair, change.delta.value_or(0));
         }
-        feed(target);
+        read_source(target);
         touched.insert(target.rank.value_or(0));
     }
     evaluate(std::move(touched));

@@ -1,4 +1,4 @@
-#include "signbus/api/feeds/path.hpp"
+#include "signbus/api/inbound/path.hpp"
 #include "signbus/base/base64.hpp"
 #include "support/web.hpp"
 #include "unit/testing.hpp"

@@ -149,7 +149,7 @@ TEST_F(Mqtt, DatedCountsAreJudgedOnceTheClockCanBeTrusted) {
 
 TEST_F(Mqtt, WhatABridgeBringsAgainIsNotNew) {
     const auto kept = [&](const std::string& topic, const char* payload) {
-        on_message({topic, payload, false, net::MqttMessage::Kept::yes});
+        on_message({topic, payload, false, net::MqttMessage::Persisted::yes});
         rig.run(1s);
     };
     const char* show = R"({"content": {"number": 9}, "ttl": 60})";
@@ -172,7 +172,8 @@ TEST_F(Mqtt, WhatABridgeBringsAgainIsNotNew) {
 
 TEST_F(Mqtt, DeletingARetainedCommandDoesNotRunIt) {
     rig.show("d1", 5);
-    for (const auto kept : {net::MqttMessage::Kept::yes, net::MqttMessage::Kept::unknown}) {
+    for (const auto kept :
+         {net::MqttMessage::Persisted::yes, net::MqttMessage::Persisted::unknown}) {
         on_message({"signbus/g/display/d1/release", "", false, kept});
     }
     rig.run(1s);

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "signbus/api/http/message.hpp"
+#include "signbus/api/http/page_status.hpp"
 #include "signbus/api/http/settings.hpp"
-#include "signbus/api/http/status_feed.hpp"
 
 namespace signbus::api {
 
@@ -10,7 +10,7 @@ namespace signbus::api {
 class Pages {
 public:
     Pages(site::Site& site, const HttpSettings& settings)
-        : site_(site), settings_(settings), feed_(site) {}
+        : site_(site), settings_(settings), status_(site) {}
 
     /// The other paths give nothing away.
     static bool tells_of_site(std::string_view path);
@@ -24,7 +24,7 @@ private:
 
     site::Site& site_;
     const HttpSettings& settings_;
-    StatusFeed feed_;
+    PageStatus status_;
 };
 
 /// In the Prometheus text format.

@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "signbus/api/feeds/hook.hpp"
+#include "signbus/api/inbound/hook.hpp"
 #include "signbus/api/json/tokens.hpp"
 
 namespace signbus::api {

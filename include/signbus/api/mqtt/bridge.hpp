@@ -4,7 +4,7 @@
 #include <set>
 
 #include "signbus/api/dispatch/dispatcher.hpp"
-#include "signbus/api/feeds/count.hpp"
+#include "signbus/api/inbound/count.hpp"
 #include "signbus/api/mqtt/publisher.hpp"
 #include "signbus/api/mqtt/replays.hpp"
 

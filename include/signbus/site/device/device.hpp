@@ -1,6 +1,6 @@
 #pragma once
 
-#include "signbus/site/commons.hpp"
+#include "signbus/site/context.hpp"
 #include "signbus/site/device/poller.hpp"
 
 namespace signbus::site {
@@ -9,7 +9,7 @@ namespace signbus::site {
 class Device {
 public:
     /// It reads nothing until its poller is attached.
-    Device(Commons& commons, DeviceConfig config, const BusConfig& bus);
+    Device(SiteContext& context, DeviceConfig config, const BusConfig& bus);
 
     const std::string& name() const { return config_.name; }
     const DeviceConfig& config() const { return config_; }
@@ -26,14 +26,14 @@ private:
     void take_changes();
     void announce();
 
-    Commons& commons_;
+    SiteContext& context_;
     DeviceConfig config_;
     Poller poller_;
     /// What subscribers were told last, and the points that have changed since.
     bus::Health health_ = bus::Health::unknown;
     std::string problem_;
     std::set<int> unannounced_;
-    Turns::Job announcement_{commons_.turns, Turns::Job::Kind::site, [this] { announce(); }};
+    Turns::Job announcement_{context_.turns, Turns::Job::Kind::site, [this] { announce(); }};
 };
 
 }  // namespace signbus::site

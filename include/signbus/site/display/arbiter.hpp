@@ -10,26 +10,26 @@ enum class Source { none, idle, zone, message, claim, identify, forwarded, off }
 std::string_view name(Source source);
 
 /// For how long the content must stay true with nobody to correct it.
-enum class Horizon {
-    present,
+enum class Phase {
+    running,
     stopped,  ///< what has a ttl or can go stale won't
     removed,  ///< nothing that clients have said will
 };
 
 /// All that bears on one display.
-struct Wishes {
+struct ArbiterInput {
     const DisplayConfig& config;
     const drivers::Traits& traits;
     const DisplayRecord& record;
     /// What its zones come to, as far as that horizon. Null if it follows none.
-    std::function<SharedContent(Horizon)> zones;
+    std::function<SharedContent(Phase)> zones;
     /// Why the display can't show the content; empty if it can.
-    std::function<std::string(const SharedContent&)> misfit;
+    std::function<std::string(const SharedContent&)> content_error;
     bool identifying = false;
     std::optional<Minute> minute;
 };
 
-struct Ruling {
+struct Decision {
     /// Null if nothing ever was.
     SharedContent wanted;
     /// Of `wanted`; 0 for idle content or none.
@@ -47,6 +47,6 @@ struct Ruling {
 };
 
 /// The one place that knows what goes before what. Claims that have run out must be gone.
-Ruling arbitrate(const Wishes& wishes, Horizon horizon);
+Decision arbitrate(const ArbiterInput& input, Phase phase);
 
 }  // namespace signbus::site

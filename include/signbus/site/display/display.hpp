@@ -1,9 +1,9 @@
 #pragma once
 
-#include "signbus/site/commons.hpp"
+#include "signbus/site/context.hpp"
 #include "signbus/site/display/command_queue.hpp"
-#include "signbus/site/display/feeder.hpp"
 #include "signbus/site/display/reporter.hpp"
+#include "signbus/site/display/updater.hpp"
 
 namespace signbus::site {
 
@@ -14,14 +14,14 @@ namespace signbus::site {
 class Display {
 public:
     /// It does nothing until it has a bus and is settled.
-    Display(Commons& commons, DisplayConfig config, const BusConfig& bus);
+    Display(SiteContext& context, DisplayConfig config, const BusConfig& bus);
 
     // Its life, as a reload or a stop leads it.
     /// `predecessor` has its name, is retired, and must last until this is settled.
     void assign(bus::Bus& bus, Display* predecessor);
     /// Gives it the content that it is to be left with, and then no other.
-    void leave(Horizon horizon);
-    Parting parting() const { return feeder_.parting(); }
+    void leave(Phase phase);
+    StopProgress stop_progress() const { return updater_.stop_progress(); }
     /// Takes it off its bus. Changes then only wait for its successor.
     void retire();
 
@@ -34,7 +34,7 @@ public:
     void check(const SharedContent& content);
     void check(const drivers::DisplaySettings& settings) const;
     /// Makes the next change quick, so that a large group can be changed in one step.
-    void expect_change() { kept_->prepare(); }
+    void expect_change() { record_->prepare(); }
     void claim(Claim claim);
     void release(int priority);
     /// Changes the settings that are given.
@@ -57,8 +57,8 @@ public:
 
     const std::string& name() const { return config_.name; }
     const DisplayConfig& config() const { return config_; }
-    const drivers::Driver& driver() const { return feeder_.driver(); }
-    std::vector<drivers::Command> commands() const { return feeder_.driver().commands(); }
+    const drivers::Driver& driver() const { return updater_.driver(); }
+    std::vector<drivers::Command> commands() const { return updater_.driver().commands(); }
     /// A driver that knows what this one does of the display's sizes, for use on another thread.
     std::shared_ptr<const drivers::Driver> twin_driver() const;
     const bus::Serial& serial() const { return serial_; }
@@ -74,18 +74,18 @@ public:
     std::optional<int> dimmed_to() const;
     DisplayStatus status() const;
     /// As in the status, for much less work.
-    const SharedContent& wanted() const { return ruling_.wanted; }
+    const SharedContent& wanted() const { return decision_.wanted; }
     /// Changes with what is wanted, and is never the same for two displays.
     std::uint64_t revision() const { return revision_; }
-    const bus::Counters& counters() const { return feeder_.device().counters; }
-    Duration poll_interval() const { return feeder_.poll_interval(); }
+    const bus::Counters& counters() const { return updater_.device().counters; }
+    Duration poll_interval() const { return updater_.poll_interval(); }
     /// Why the last Modbus write for it was refused; empty if it wasn't.
     const std::string& refusal() const { return record().refusal; }
 
 private:
     enum class Stage { waiting, running, retired };
 
-    const DisplayRecord& record() const { return kept_->get(); }
+    const DisplayRecord& record() const { return record_->get(); }
     void drop_held(int priority);
     void check_content(const content::Content& content) const;
     void take_news(drivers::News news);
@@ -94,37 +94,37 @@ private:
     void expire_claims();
     void apply_settings();
     void rule();
-    SharedContent zone_content(Horizon horizon) const;
-    std::string misfit(const SharedContent& content);
+    SharedContent zone_content(Phase phase) const;
+    std::string content_error(const SharedContent& content);
     void keep_notes();
 
-    Commons& commons_;
+    SiteContext& context_;
     DisplayConfig config_;
     bus::Serial serial_;
     std::string place_;
     std::vector<std::string> zones_;
-    std::shared_ptr<Kept<DisplayRecord>> kept_;
+    std::shared_ptr<Persisted<DisplayRecord>> record_;
     bus::Bus* bus_ = nullptr;
     Display* predecessor_ = nullptr;
     Stage stage_ = Stage::waiting;
-    Horizon horizon_ = Horizon::present;
+    Phase phase_ = Phase::running;
 
-    Ruling ruling_;
+    Decision decision_;
     std::uint64_t revision_ = 0;
     /// The last content to be checked, and what was wrong with it.
     std::pair<SharedContent, std::string> checked_;
     // What the feeder was given; none if it must be given again.
     std::optional<SharedContent> fed_;
     std::optional<std::pair<drivers::DisplaySettings, std::optional<Duration>>> applied_;
-    bool ruling_due_ = true;
+    bool decision_due_ = true;
     bool updating_ = false;
 
-    Turns::Job update_{commons_.turns, Turns::Job::Kind::site, [this] { update(); }};
-    Timer expiry_{commons_.turns.clock(), [this] { reconsider(); }};
-    Timer identifying_{commons_.turns.clock(), [this] { reconsider(); }};
-    Waiters waiters_{commons_.waiters};
+    Turns::Job update_{context_.turns, Turns::Job::Kind::site, [this] { update(); }};
+    Timer expiry_{context_.turns.clock(), [this] { reconsider(); }};
+    Timer identifying_{context_.turns.clock(), [this] { reconsider(); }};
+    Waiters waiters_{context_.waiters};
     std::optional<Reporter> reporter_;
-    Feeder feeder_;
+    Updater updater_;
     std::optional<CommandQueue> commands_;
 };
 

@@ -14,7 +14,7 @@ public:
 
     /// Pages keep their turn when only what is on them has changed. False if that leaves the one
     /// that is up as it was.
-    bool take(const Ruling& ruling);
+    bool take(const Decision& decision);
     /// The page, or the content if it has none. Null means hands off.
     const content::Content* current() const;
     /// The display has the page, or will never take it.

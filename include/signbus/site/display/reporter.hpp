@@ -9,8 +9,8 @@ namespace signbus::site {
 class Reporter {
 public:
     /// `name` must outlive it.
-    Reporter(Events& events, Tally& tally, const std::string& name)
-        : events_(events), tally_(tally), name_(name) {}
+    Reporter(Events& events, DisplayTotals& totals, const std::string& name)
+        : events_(events), totals_(totals), name_(name) {}
     Reporter(const Reporter&) = delete;
     Reporter& operator=(const Reporter&) = delete;
     ~Reporter() { count(last_, -1); }
@@ -24,7 +24,7 @@ private:
     void publish_changes(const DisplayStatus& before, bool new_content);
 
     Events& events_;
-    Tally& tally_;
+    DisplayTotals& totals_;
     const std::string& name_;
     DisplayStatus last_;
 };

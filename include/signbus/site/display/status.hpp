@@ -33,7 +33,7 @@ struct DisplayStatus {
 };
 
 /// Over all displays.
-struct Tally {
+struct DisplayTotals {
     int online = 0;
     int offline = 0;
     int failed = 0;

@@ -97,7 +97,7 @@ struct ZoneRecord {
 };
 
 /// When a record is read, and when it was written.
-struct Moment {
+struct LoadTime {
     TimePoint now;
     /// Known only within one boot.
     std::optional<Duration> elapsed;
@@ -112,19 +112,22 @@ constexpr Duration clock_tolerance = 1min;
 bool is_timed(const DisplayRecord& record);
 bool is_timed(const ZoneRecord& record);
 // Brings back what is held, as far as it still holds.
-void judge(DisplayRecord& record, TimePoint now, WallTime wall);
-void judge(ZoneRecord& record, TimePoint now, WallTime wall);
+void restore_held(DisplayRecord& record, TimePoint now, WallTime wall);
+void restore_held(ZoneRecord& record, TimePoint now, WallTime wall);
 
 // Whether `saved` will still do. To spare the flash, it may end a tenth early unless `exact`.
-bool stands_for(const DisplayRecord& saved, const DisplayRecord& record, TimePoint now, bool exact);
-bool stands_for(const ZoneRecord& saved, const ZoneRecord& record, TimePoint now, bool exact);
+bool is_saved_as(const DisplayRecord& saved, const DisplayRecord& record, TimePoint now,
+                 bool exact);
+bool is_saved_as(const ZoneRecord& saved, const ZoneRecord& record, TimePoint now, bool exact);
 
 // In the form that docs/state.md gives.
 Value to_value(const DisplayRecord& record, TimePoint now);
 Value to_value(const ZoneRecord& record, TimePoint now);
 
 // These leave out what no longer holds, and then give false. They throw Error.
-bool read(const Value& saved, const Moment& moment, const std::string& name, DisplayRecord& record);
-bool read(const Value& saved, const Moment& moment, const std::string& name, ZoneRecord& record);
+bool read(const Value& saved, const LoadTime& load_time, const std::string& name,
+          DisplayRecord& record);
+bool read(const Value& saved, const LoadTime& load_time, const std::string& name,
+          ZoneRecord& record);
 
 }  // namespace signbus::site

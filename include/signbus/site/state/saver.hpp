@@ -18,9 +18,9 @@ public:
     using Snapshot = std::function<Value(TimePoint now)>;
 
     /// A record that may have changed.
-    class Suspect {
+    class EditedRecord {
     public:
-        virtual ~Suspect() = default;
+        virtual ~EditedRecord() = default;
         /// Calls `put` if it has.
         virtual void compare(bool exact) = 0;
     };
@@ -29,7 +29,7 @@ public:
     Saver(Clock& clock, Disk* disk, std::string boot, std::function<void()> changed)
         : clock_(clock), disk_(disk), boot_(std::move(boot)), changed_(std::move(changed)) {}
 
-    void suspect(std::weak_ptr<Suspect> record);
+    void note_edit(std::weak_ptr<EditedRecord> record);
     void put(const std::string& key, Snapshot snapshot);
     /// Calls back once every change so far is saved or has failed to be; at once if none waits.
     /// Callers are served in order.
@@ -43,7 +43,7 @@ public:
 private:
     using Snapshots = std::unordered_map<std::string, Snapshot>;
 
-    void compare_suspects();
+    void save_edited();
     void flush();
     void written(const std::string& error);
     void give_up();
@@ -53,7 +53,7 @@ private:
     Disk* disk_;
     std::string boot_;
     std::function<void()> changed_;
-    std::vector<std::weak_ptr<Suspect>> suspects_;
+    std::vector<std::weak_ptr<EditedRecord>> edited_;
     Snapshots unsaved_;
     std::shared_ptr<const Snapshots> writing_;
     /// Writes are numbered; each caller waits for one.

@@ -3,7 +3,7 @@
 #include <set>
 
 #include "signbus/site/events.hpp"
-#include "signbus/site/state/kept.hpp"
+#include "signbus/site/state/persisted.hpp"
 #include "signbus/site/state/retry_keys.hpp"
 
 namespace signbus::site {
@@ -19,8 +19,8 @@ public:
     State(Clock& clock, Events& events, Disk* disk);
 
     // The record is in use for as long as the result is kept.
-    std::shared_ptr<Kept<DisplayRecord>> display(const std::string& name);
-    std::shared_ptr<Kept<ZoneRecord>> zone(const std::string& name);
+    std::shared_ptr<Persisted<DisplayRecord>> display(const std::string& name);
+    std::shared_ptr<Persisted<ZoneRecord>> zone(const std::string& name);
     RetryKeys& keys() { return keys_; }
     /// Whether the gateway has put content on the sign there, under whatever name.
     bool was_used(const std::string& place) const { return used_places_.contains(place); }
@@ -31,7 +31,7 @@ public:
 
     /// The first time that the clock can be trusted, this judges what was held back for want of
     /// that, and gives true.
-    bool judge_held();
+    bool restore_held();
 
     /// Calls back once every change so far is saved or has failed to be.
     void when_saved(Saved callback) { saver_.when_saved(std::move(callback)); }
@@ -43,9 +43,9 @@ public:
 
 private:
     template <class Record>
-    struct Shelf {
+    struct RecordTable {
         struct Entry {
-            std::shared_ptr<Kept<Record>> kept;
+            std::shared_ptr<Persisted<Record>> persisted;
             WallTime last_used;
         };
         std::string_view prefix;
@@ -55,14 +55,14 @@ private:
     State(Clock& clock, Events& events, Disk* disk, Disk::Contents contents);
     void load(const std::string& key, const Value& saved, const Disk::Contents& contents);
     template <class Record>
-    void load(Shelf<Record>& shelf, const std::string& key, const Value& saved,
-              const Moment& moment, WallTime written);
+    void load(RecordTable<Record>& table, const std::string& key, const Value& saved,
+              const LoadTime& load_time, WallTime written);
     template <class Record>
-    std::shared_ptr<Kept<Record>> take(Shelf<Record>& shelf, const std::string& name);
+    std::shared_ptr<Persisted<Record>> take(RecordTable<Record>& table, const std::string& name);
     template <class Record>
-    void prune(Shelf<Record>& shelf);
+    void prune(RecordTable<Record>& table);
     template <class Record>
-    void judge_held(Shelf<Record>& shelf, WallTime wall);
+    void restore_held(RecordTable<Record>& table, WallTime wall);
     void find_used_places();
 
     Clock& clock_;
@@ -70,8 +70,8 @@ private:
     /// Some records are held, or are on the disk with a time that nobody can rely on.
     bool awaits_clock_ = !clock_.true_time();
     Saver saver_;
-    Shelf<DisplayRecord> displays_{"display/"};
-    Shelf<ZoneRecord> zones_{"zone/"};
+    RecordTable<DisplayRecord> displays_{"display/"};
+    RecordTable<ZoneRecord> zones_{"zone/"};
     std::set<std::string> used_places_;
     RetryKeys keys_{saver_};
 };

@@ -1,15 +1,15 @@
 #pragma once
 
-#include "signbus/site/state/kept.hpp"
-#include "signbus/site/zone/writers.hpp"
+#include "signbus/site/state/persisted.hpp"
+#include "signbus/site/zone/pair_writers.hpp"
 
 namespace signbus::site {
 
 /// One area of a car park: what follows from its count, its mode and its hours.
 class Zone {
 public:
-    Zone(ZoneConfig config, std::shared_ptr<Kept<ZoneRecord>> kept)
-        : config_(std::move(config)), kept_(std::move(kept)) {}
+    Zone(ZoneConfig config, std::shared_ptr<Persisted<ZoneRecord>> record)
+        : config_(std::move(config)), record_(std::move(record)) {}
 
     void add_part(const Zone& part);
     /// None forgets the count.
@@ -17,22 +17,24 @@ public:
     /// Adds free spaces to the count, if there is one.
     void adjust(int delta, TimePoint now);
     /// What its source says: why it can't be read, if it can't; and what else is wrong with it.
-    struct Supply {
+    struct SourceStatus {
         bool lost = true;
         std::string problem;
         /// From a source that gives the whole count.
         std::optional<Count> count;
     };
-    void set_supply(Supply supply) { supply_ = std::move(supply); }
-    const ZoneRecord& record() const { return kept_->get(); }
-    ZoneRecord& edit() { return kept_->edit(); }
-    void set_mode(ZoneMode mode) { kept_->edit().mode = mode; }
+    void set_source_status(SourceStatus source_status) {
+        source_status_ = std::move(source_status);
+    }
+    const ZoneRecord& record() const { return record_->get(); }
+    ZoneRecord& edit() { return record_->edit(); }
+    void set_mode(ZoneMode mode) { record_->edit().mode = mode; }
     /// `pair` is 0 for the registers at its own slot, and counts on through its `adjust_slots`.
     void set_sequence(int pair, int sequence) {
-        kept_->edit().sequences.at(pair) = low_word(sequence);
+        record_->edit().sequences.at(pair) = low_word(sequence);
     }
-    void set_change(int pair, int delta) { kept_->edit().changes.at(pair) = low_word(delta); }
-    void set_refusal(const std::string& cause) { kept_->edit().refusal = cause; }
+    void set_change(int pair, int delta) { record_->edit().changes.at(pair) = low_word(delta); }
+    void set_refusal(const std::string& cause) { record_->edit().refusal = cause; }
     /// Works out the readings anew. A sum's parts must have been evaluated first.
     void evaluate(TimePoint now, std::optional<int> minute_of_week);
 
@@ -40,7 +42,7 @@ public:
     const ZoneConfig& config() const { return config_; }
     bool is_sum() const { return !config_.sum.empty(); }
     bool has_source() const { return config_.source.kind != ZoneSource::Kind::none; }
-    ZoneMode mode() const { return kept_->get().mode; }
+    ZoneMode mode() const { return record_->get().mode; }
     const ZoneReading& reading() const { return reading_; }
     /// What it would read once every `stale_after` had run out.
     const ZoneReading& lapsed_reading() const { return lapsed_; }
@@ -51,7 +53,7 @@ public:
     std::optional<int> occupied() const;
     /// The free spaces by the last count, however old.
     std::optional<int> count() const;
-    TimePoint counted_at() const { return kept_->get().counted_at; }
+    TimePoint counted_at() const { return record_->get().counted_at; }
     TimePoint stale_at() const;
     bool stale() const { return count() && !free_ && !has_source(); }
     /// Empty if there is none.
@@ -59,14 +61,14 @@ public:
     /// The last count was out of range.
     bool clamped() const;
     /// Of the last relative change by Modbus.
-    int sequence(int pair) const { return kept_->get().sequences.at(pair); }
-    std::uint16_t change(int pair) const { return kept_->get().changes.at(pair); }
+    int sequence(int pair) const { return record_->get().sequences.at(pair); }
+    std::uint16_t change(int pair) const { return record_->get().changes.at(pair); }
     /// Why its last Modbus write was refused; empty if it wasn't.
-    const std::string& refusal() const { return kept_->get().refusal; }
+    const std::string& refusal() const { return record_->get().refusal; }
     /// As its events and `zone.get` give it.
     Value describe(TimePoint now) const;
 
-    Writers writers;
+    PairWriters writers;
 
 private:
     using Readings = ZoneReading Zone::*;
@@ -78,10 +80,10 @@ private:
     ZoneReading overrule(ZoneReading reading, std::optional<int> minute_of_week) const;
 
     ZoneConfig config_;
-    std::shared_ptr<Kept<ZoneRecord>> kept_;
+    std::shared_ptr<Persisted<ZoneRecord>> record_;
     std::vector<const Zone*> parts_;
     std::optional<Duration> parts_life_;
-    Supply supply_;
+    SourceStatus source_status_;
     std::optional<int> free_;
     ZoneReading reading_;
     ZoneReading lapsed_;

@@ -8,7 +8,7 @@
 
 namespace signbus::site {
 
-class ZoneFeed;
+class SourceReader;
 
 /// One change to one zone. It gives at most one of `count`, `forget` and `delta`.
 struct ZoneChange {
@@ -82,8 +82,8 @@ private:
         ~Node();
         Zone zone;
         /// Null if it has no source.
-        std::unique_ptr<ZoneFeed> feed;
-        TimePoint feed_due = never;
+        std::unique_ptr<SourceReader> reader;
+        TimePoint read_due = never;
         /// Its place in `parts_first_`, once it is linked.
         std::optional<std::size_t> rank;
         std::vector<Node*> sums;
@@ -94,7 +94,7 @@ private:
     void apply(Zone& zone, const ZoneChange& change, const Owner& owner);
     void evaluate(const std::function<bool(const Zone&)>& due);
     void evaluate(std::set<std::size_t> ranks);
-    void feed(Node& node);
+    void read_source(Node& node);
     void schedule_expiry(const Zone& zone);
     void expire();
     void announce(Node& node);

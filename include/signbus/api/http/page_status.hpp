@@ -7,10 +7,10 @@
 namespace signbus::api {
 
 /// The page's data. Each answer has a `revision`; given that, the next holds only what has changed.
-class StatusFeed {
+class PageStatus {
 public:
-    explicit StatusFeed(site::Site& site);
-    ~StatusFeed();
+    explicit PageStatus(site::Site& site);
+    ~PageStatus();
 
     /// With a revision that it doesn't know, it gives the `whole` site.
     Task<Value> read(Fiber& fiber, std::string revision);

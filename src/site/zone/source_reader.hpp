@@ -5,17 +5,17 @@
 namespace signbus::site {
 
 /// Keeps a zone's count up with the points of its source.
-class ZoneFeed {
+class SourceReader {
 public:
-    virtual ~ZoneFeed() = default;
+    virtual ~SourceReader() = default;
     /// Gives the time at which it must be called again, even if no point has changed.
     virtual TimePoint update(Zone& zone, const FindPoint& find, TimePoint now) = 0;
 };
 
-std::unique_ptr<ZoneFeed> make_counter_feed();
-std::unique_ptr<ZoneFeed> make_bay_feed();
+std::unique_ptr<SourceReader> make_counter_reader();
+std::unique_ptr<SourceReader> make_bay_reader();
 /// Null if the zone has no source.
-std::unique_ptr<ZoneFeed> make_feed(const ZoneSource& source);
+std::unique_ptr<SourceReader> make_source_reader(const ZoneSource& source);
 /// For a zone's problem; empty while the point is only about to be read.
 std::string describe_loss(const PointRef& point, const points::Gap& gap);
 

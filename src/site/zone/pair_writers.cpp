@@ -1,4 +1,4 @@
-#include "signbus/site/zone/writers.hpp"
+#include "signbus/site/zone/pair_writers.hpp"
 
 #include <cstdlib>
 
@@ -6,20 +6,20 @@
 
 namespace signbus::site {
 
-bool Writers::note(const PairWrite& write, const std::string& client) {
+bool PairWriters::note(const PairWrite& write, const std::string& client) {
     auto& [last, before] = pairs_[write.pair];
     // One client may share a running number among its connections, or toggle between two.
     const bool went_back = write.sequence != last.write.sequence &&
                            write.sequence == before.write.sequence && !before.client.empty();
     const bool toggles = write.sequence == 0 || last.write.sequence == 0 ||
                          std::abs(write.sequence - last.write.sequence) == 1;
-    const bool rivalry = client != last.client
-                             ? client == before.client
-                             : went_back && write.connection != last.write.connection &&
-                                   (write.connection == before.write.connection || !toggles);
-    const bool is_news = rivalry && rivals_.empty();
+    const bool conflicts = client != last.client
+                               ? client == before.client
+                               : went_back && write.connection != last.write.connection &&
+                                     (write.connection == before.write.connection || !toggles);
+    const bool is_news = conflicts && conflict_.empty();
     if (is_news) {
-        rivals_ = {client, last.client + (last.client == client ? " (another connection)" : "")};
+        conflict_ = {client, last.client + (last.client == client ? " (another connection)" : "")};
     }
     // A client that connects anew for each write mustn't crowd out the memory of another.
     if (client != last.client || (write.connection != last.write.connection &&
@@ -30,13 +30,13 @@ bool Writers::note(const PairWrite& write, const std::string& client) {
     return is_news;
 }
 
-std::string Writers::problem() const {
-    return rivals_.empty()
+std::string PairWriters::problem() const {
+    return conflict_.empty()
                ? ""
                : fmt::format(
                      "{} and {} both adjust it through one register pair, so changes may "
                      "count twice; give each its own with adjust_slots, and set the count",
-                     rivals_.front(), rivals_.back());
+                     conflict_.front(), conflict_.back());
 }
 
 }  // namespace signbus::site

@@ -18,7 +18,7 @@ struct PairWrite {
 
 /// Notices two clients that take turns at one pair. Each then makes the other's repeated change
 /// look new, and the count drifts.
-class Writers {
+class PairWriters {
 public:
     /// True if this write is the one that gives them away.
     bool note(const PairWrite& write, const std::string& client);
@@ -26,22 +26,22 @@ public:
     void clear() { *this = {}; }
 
     /// Empty, or both names.
-    const std::vector<std::string>& rivals() const { return rivals_; }
+    const std::vector<std::string>& conflict() const { return conflict_; }
     std::string problem() const;
 
 private:
-    struct Turn {
+    struct ClientWrite {
         std::string client;
         PairWrite write;
     };
-    struct Turns {
-        Turn last;
+    struct LastWrites {
+        ClientWrite last;
         /// Of another connection.
-        Turn before;
+        ClientWrite before;
     };
 
-    std::map<int, Turns> pairs_;
-    std::vector<std::string> rivals_;
+    std::map<int, LastWrites> pairs_;
+    std::vector<std::string> conflict_;
 };
 
 }  // namespace signbus::site

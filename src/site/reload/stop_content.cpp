@@ -1,4 +1,4 @@
-#include "farewell.hpp"
+#include "stop_content.hpp"
 
 #include <algorithm>
 
@@ -8,37 +8,38 @@ namespace signbus::site {
 namespace {
 
 /// For displays that miss replies.
-constexpr Duration patience = 2s;
+constexpr Duration unreachable_time_limit = 2s;
 /// Under the 10 s after which Docker kills.
-constexpr Duration longest_farewell = 8s;
+constexpr Duration stop_time_limit = 8s;
 
 }  // namespace
 
-Task<bool> take_leave(Fiber& fiber, const Commons& commons, std::vector<Display*> displays,
-                      Horizon horizon) {
-    const Clock& clock = commons.turns.clock();
+Task<bool> send_stop_content(Fiber& fiber, const SiteContext& context,
+                             std::vector<Display*> displays, Phase phase) {
+    const Clock& clock = context.turns.clock();
     const auto start = clock.now();
     // A stop that comes during a reload has no more time for that, and needs most of it.
     const auto out_of_time = [&] {
-        const auto since_stop = clock.now() - std::min(clock.now(), commons.stopping);
-        return clock.now() >= start + longest_farewell ||
-               since_stop >= (horizon == Horizon::removed ? patience : longest_farewell);
+        const auto since_stop = clock.now() - std::min(clock.now(), context.stopping);
+        return clock.now() >= start + stop_time_limit ||
+               since_stop >= (phase == Phase::removed ? unreachable_time_limit : stop_time_limit);
     };
     for (Display* display : displays) {
         co_await fiber.pause();
-        display->leave(horizon);
+        display->leave(phase);
     }
     const auto worth_waiting = [&](const Display* display) {
-        const auto parting = display->parting();
-        return parting == Parting::busy ||
-               (parting == Parting::struggling && clock.now() < start + patience);
+        const auto stop_progress = display->stop_progress();
+        return stop_progress == StopProgress::busy ||
+               (stop_progress == StopProgress::struggling &&
+                clock.now() < start + unreachable_time_limit);
     };
     while (!out_of_time() && std::ranges::any_of(displays, worth_waiting)) {
         co_await fiber.sleep(5ms);
     }
     for (Display* display : displays) {
         co_await fiber.pause();
-        if (display->parting() != Parting::done) {
+        if (display->stop_progress() != StopProgress::done) {
             const auto problem = display->status().problem;
             log::warning("display {} may be left with old content: {}", quote(display->name()),
                          problem.empty() ? "it, or its bus, was too busy" : problem);

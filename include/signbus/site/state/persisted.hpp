@@ -10,11 +10,12 @@ namespace signbus::site {
 /// A record that saves itself. The only way to change it is `edit`, after which it is compared with
 /// what was saved last, so no caller need say that something changed, or what.
 template <class Record>
-class Kept final : public Saver::Suspect, public std::enable_shared_from_this<Kept<Record>> {
+class Persisted final : public Saver::EditedRecord,
+                        public std::enable_shared_from_this<Persisted<Record>> {
 public:
     /// `saved` is what the disk has; null if that must be replaced whatever happens.
-    Kept(Saver& saver, std::string key, std::shared_ptr<const Record> record,
-         std::shared_ptr<const Record> saved)
+    Persisted(Saver& saver, std::string key, std::shared_ptr<const Record> record,
+              std::shared_ptr<const Record> saved)
         : saver_(saver),
           key_(std::move(key)),
           record_(std::move(record)),
@@ -26,8 +27,8 @@ public:
 
     /// For one change, made at once.
     Record& edit() {
-        if (!std::exchange(suspected_, true)) {
-            saver_.suspect(this->weak_from_this());
+        if (!std::exchange(edit_noted_, true)) {
+            saver_.note_edit(this->weak_from_this());
         }
         prepare();
         return *draft_;
@@ -49,9 +50,9 @@ public:
     }
 
     void compare(bool exact) override {
-        suspected_ = false;
+        edit_noted_ = false;
         if (saved_ == record_ ||
-            (saved_ && stands_for(*saved_, *record_, saver_.clock().now(), exact))) {
+            (saved_ && is_saved_as(*saved_, *record_, saver_.clock().now(), exact))) {
             return;
         }
         saved_ = record_;
@@ -66,7 +67,7 @@ private:
     std::shared_ptr<const Record> saved_;
     /// `record_`, while nothing else has seen it.
     Record* draft_ = nullptr;
-    bool suspected_ = false;
+    bool edit_noted_ = false;
 };
 
 }  // namespace signbus::site

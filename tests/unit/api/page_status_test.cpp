@@ -48,7 +48,7 @@ std::string watched_site(int displays) {
 
 }  // namespace
 
-TEST(StatusFeed, HoldsOnlyWhatHasChanged) {
+TEST(PageStatus, HoldsOnlyWhatHasChanged) {
     Web web(watched_site(3));
     Onlooker page(web);
     EXPECT_THAT(page.poll(), ElementsAre("d1", "d2", "d3", "z"));
@@ -67,7 +67,7 @@ TEST(StatusFeed, HoldsOnlyWhatHasChanged) {
     EXPECT_THAT(page.poll(), ElementsAre("d1", "d2", "z"));
 }
 
-TEST(StatusFeed, ReadersThatOverlapMissNothing) {
+TEST(PageStatus, ReadersThatOverlapMissNothing) {
     Web web(watched_site(4), {.slice = 0s, .rest = 1ms});
     std::array<Onlooker, 2> pages{Onlooker(web), Onlooker(web)};
     std::mt19937 dice(1);

@@ -6,8 +6,8 @@
 namespace signbus::site {
 
 /// What all the displays and devices of a site share.
-struct Commons {
-    Commons(Turns& shared_turns, Disk* disk)
+struct SiteContext {
+    SiteContext(Turns& shared_turns, Disk* disk)
         : turns(shared_turns), state(turns.clock(), events, disk) {}
 
     Turns& turns;
@@ -23,7 +23,7 @@ struct Commons {
     TimePoint started = turns.clock().now();
     /// When a stop was asked for.
     TimePoint stopping = never;
-    Tally tally;
+    DisplayTotals totals;
     std::size_t waiters = 0;
     /// Goes up whenever any display's wanted content changes.
     std::uint64_t revision = 0;

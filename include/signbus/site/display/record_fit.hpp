@@ -1,7 +1,7 @@
 #pragma once
 
 #include "signbus/site/config.hpp"
-#include "signbus/site/state/kept.hpp"
+#include "signbus/site/state/persisted.hpp"
 
 /// What a display's config makes of its record.
 namespace signbus::site {
@@ -10,10 +10,10 @@ namespace signbus::site {
 void check_settings(const drivers::Traits& traits, const drivers::DisplaySettings& settings);
 
 /// Drops, and logs, the claims that the display can no longer show.
-void drop_misfits(Kept<DisplayRecord>& kept, const std::string& name,
-                  const drivers::Driver& driver);
+void drop_unshowable_claims(Persisted<DisplayRecord>& persisted, const std::string& name,
+                            const drivers::Driver& driver);
 /// Brings the rest of a record from any earlier config into line with this one.
-void fit_record(Kept<DisplayRecord>& kept, const DisplayConfig& config,
+void fit_record(Persisted<DisplayRecord>& persisted, const DisplayConfig& config,
                 const drivers::Traits& traits, TimePoint now);
 
 /// The lowest of the schedule's limits that hold at that time.

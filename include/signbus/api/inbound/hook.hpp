@@ -1,6 +1,6 @@
 #pragma once
 
-#include "signbus/api/feeds/count.hpp"
+#include "signbus/api/inbound/count.hpp"
 
 namespace signbus::api {
 

@@ -1,31 +1,31 @@
 #include <algorithm>
 
-#include "zone_feed.hpp"
+#include "source_reader.hpp"
 
 namespace signbus::site {
 namespace {
 
-class BayFeed final : public ZoneFeed {
+class BayReader final : public SourceReader {
 public:
     TimePoint update(Zone& zone, const FindPoint& find, TimePoint now) override {
         const auto& source = zone.config().source;
-        Tally tally;
+        BayTotals totals;
         for (const auto& point : source.points) {
             const auto reading = find(point);
             for (int index = 0; index < reading.point->size(); ++index) {
-                bays_.resize(std::max<std::size_t>(bays_.size(), tally.bays + 1));
-                Bay& bay = bays_[tally.bays++];
+                bays_.resize(std::max<std::size_t>(bays_.size(), totals.bays + 1));
+                Bay& bay = bays_[totals.bays++];
                 if (reading.gap == nullptr || !reading.gap->keeps) {
                     see(bay,
                         reading.gap == nullptr ? is_taken(source, reading.values[index])
                                                : std::nullopt,
                         source.hold, now);
                 }
-                tally.add(bay, point, reading.gap);
+                totals.add(bay, point, reading.gap);
             }
         }
-        zone.set_supply(supply_for(tally, source.lost_bays));
-        return tally.due;
+        zone.set_source_status(status_for(totals, source.lost_bays));
+        return totals.due;
     }
 
 private:
@@ -36,7 +36,7 @@ private:
         TimePoint changes_at = never;
     };
 
-    struct Tally {
+    struct BayTotals {
         int bays = 0;
         int taken = 0;
         int lost = 0;
@@ -76,18 +76,18 @@ private:
         }
     }
 
-    static Zone::Supply supply_for(const Tally& tally, ZoneSource::LostBays rule) {
+    static Zone::SourceStatus status_for(const BayTotals& totals, ZoneSource::LostBays rule) {
         using LostBays = ZoneSource::LostBays;
-        if (tally.starting || tally.lost == tally.bays ||
-            (tally.lost > 0 && rule == LostBays::unknown)) {
-            return {true, tally.first_loss};
+        if (totals.starting || totals.lost == totals.bays ||
+            (totals.lost > 0 && rule == LostBays::unknown)) {
+            return {true, totals.first_loss};
         }
         const bool as_taken = rule == LostBays::taken;
         return {false,
-                tally.lost == 0 ? ""
-                                : fmt::format("{} of its bays count as {}, since {}", tally.lost,
-                                              as_taken ? "taken" : "free", tally.first_loss),
-                Count{tally.taken + (as_taken ? tally.lost : 0), true}};
+                totals.lost == 0 ? ""
+                                 : fmt::format("{} of its bays count as {}, since {}", totals.lost,
+                                               as_taken ? "taken" : "free", totals.first_loss),
+                Count{totals.taken + (as_taken ? totals.lost : 0), true}};
     }
 
     std::vector<Bay> bays_;
@@ -95,6 +95,6 @@ private:
 
 }  // namespace
 
-std::unique_ptr<ZoneFeed> make_bay_feed() { return std::make_unique<BayFeed>(); }
+std::unique_ptr<SourceReader> make_bay_reader() { return std::make_unique<BayReader>(); }
 
 }  // namespace signbus::site

@@ -1,4 +1,4 @@
-#include "signbus/site/display/fitting.hpp"
+#include "signbus/site/display/record_fit.hpp"
 
 #include "signbus/base/log.hpp"
 
@@ -16,9 +16,9 @@ void check_settings(const drivers::Traits& traits, const drivers::DisplaySetting
     }
 }
 
-void drop_misfits(Kept<DisplayRecord>& kept, const std::string& name,
-                  const drivers::Driver& driver) {
-    const auto misfits = [&](const Claim& claim) {
+void drop_unshowable_claims(Persisted<DisplayRecord>& persisted, const std::string& name,
+                            const drivers::Driver& driver) {
+    const auto is_unshowable = [&](const Claim& claim) {
         try {
             driver.check(*claim.content);
             return false;
@@ -27,27 +27,28 @@ void drop_misfits(Kept<DisplayRecord>& kept, const std::string& name,
             return true;
         }
     };
-    for (const auto& claim : std::vector(kept.get().claims.all())) {
-        if (misfits(claim)) {
-            kept.edit().claims.remove(claim.priority);
+    for (const auto& claim : std::vector(persisted.get().claims.all())) {
+        if (is_unshowable(claim)) {
+            persisted.edit().claims.remove(claim.priority);
         }
     }
-    if (!kept.get().held.empty()) {
-        std::erase_if(kept.edit().held, [&](const HeldClaim& held) { return misfits(held.claim); });
+    if (!persisted.get().held.empty()) {
+        std::erase_if(persisted.edit().held,
+                      [&](const HeldClaim& held) { return is_unshowable(held.claim); });
     }
 }
 
-void fit_record(Kept<DisplayRecord>& kept, const DisplayConfig& config,
+void fit_record(Persisted<DisplayRecord>& persisted, const DisplayConfig& config,
                 const drivers::Traits& traits, TimePoint now) {
-    for (auto claim : config.claim_ttl ? kept.get().claims.all() : std::vector<Claim>{}) {
+    for (auto claim : config.claim_ttl ? persisted.get().claims.all() : std::vector<Claim>{}) {
         if (claim.expires == never) {
             claim.expires = now + *config.claim_ttl;
-            kept.edit().claims.put(std::move(claim));
+            persisted.edit().claims.put(std::move(claim));
         }
     }
     // With its schedule gone, nothing else would bring it back.
-    if (kept.get().dimmed && config.dimming.empty()) {
-        auto& record = kept.edit();
+    if (persisted.get().dimmed && config.dimming.empty()) {
+        auto& record = persisted.edit();
         record.dimmed = false;
         if (traits.dims && !record.settings.brightness && !config.brightness) {
             record.settings.brightness = 100;
@@ -55,13 +56,13 @@ void fit_record(Kept<DisplayRecord>& kept, const DisplayConfig& config,
     }
     const auto keep_if_it_fits = [&](auto setting) {
         drivers::DisplaySettings alone;
-        alone.*setting = kept.get().settings.*setting;
+        alone.*setting = persisted.get().settings.*setting;
         try {
             check_settings(traits, alone);
         } catch (const Error& error) {
             log::warning("dropped a saved setting of display {}: it {}", quote(config.name),
                          error.what());
-            (kept.edit().settings.*setting).reset();
+            (persisted.edit().settings.*setting).reset();
         }
     };
     keep_if_it_fits(&drivers::DisplaySettings::brightness);

@@ -1,4 +1,4 @@
-#include "signbus/api/feeds/path.hpp"
+#include "signbus/api/inbound/path.hpp"
 
 #include <algorithm>
 #include <charconv>

@@ -1,6 +1,6 @@
-#include "signbus/api/feeds/count.hpp"
+#include "signbus/api/inbound/count.hpp"
 
-#include "signbus/api/feeds/path.hpp"
+#include "signbus/api/inbound/path.hpp"
 #include "signbus/base/scalars.hpp"
 #include "signbus/base/timestamp.hpp"
 

@@ -1,8 +1,8 @@
-#include "signbus/api/feeds/hook.hpp"
+#include "signbus/api/inbound/hook.hpp"
 
 #include <algorithm>
 
-#include "signbus/api/feeds/path.hpp"
+#include "signbus/api/inbound/path.hpp"
 #include "signbus/api/json/tokens.hpp"
 #include "signbus/base/base64.hpp"
 #include "signbus/base/json.hpp"

@@ -1,4 +1,4 @@
-#include "signbus/api/http/status_feed.hpp"
+#include "signbus/api/http/page_status.hpp"
 
 #include <charconv>
 #include <utility>
@@ -30,7 +30,7 @@ struct Seen {
 }  // namespace
 
 /// Of one config, in its order.
-struct StatusFeed::Memory {
+struct PageStatus::Memory {
     explicit Memory(const site::Site& site)
         : generation(site.generation()),
           displays(site.displays().size()),
@@ -43,17 +43,17 @@ struct StatusFeed::Memory {
     std::vector<Seen<Value>> devices;
 };
 
-StatusFeed::StatusFeed(site::Site& site)
+PageStatus::PageStatus(site::Site& site)
     : site_(site),
-      subscription_(site.events().subscribe(std::bind_front(&StatusFeed::remember, this))) {}
+      subscription_(site.events().subscribe(std::bind_front(&PageStatus::remember, this))) {}
 
-StatusFeed::~StatusFeed() = default;
+PageStatus::~PageStatus() = default;
 
-std::string StatusFeed::prefix() const {
+std::string PageStatus::prefix() const {
     return fmt::format("{:x}-{}-", started_.time_since_epoch() / 1ms, site_.generation());
 }
 
-Task<Value> StatusFeed::read(Fiber& fiber, std::string revision) {
+Task<Value> PageStatus::read(Fiber& fiber, std::string revision) {
     if (!memory_ || memory_->generation != site_.generation()) {
         memory_ = std::make_shared<Memory>(site_);
     }
@@ -121,7 +121,7 @@ Task<Value> StatusFeed::read(Fiber& fiber, std::string revision) {
 
 /// Keeps what an operator would want to know. Counts would crowd the rest out, and keys may be a
 /// PIN.
-void StatusFeed::remember(const site::Event& happening) {
+void PageStatus::remember(const site::Event& happening) {
     const Value& event = happening.value();
     const auto& type = event["type"].text();
     if (type == "content") {

@@ -30,8 +30,8 @@ api::CountFields read_count_fields(Fields& fields) {
     return count;
 }
 
-void check_fed_zone(Fields& fields, const std::string& name, const Config& config,
-                    const Known& zones, std::string_view feeder) {
+void check_source_zone(Fields& fields, const std::string& name, const Config& config,
+                       const Known& zones, std::string_view feeder) {
     const auto place = name.empty() ? std::nullopt : zones.find(fields, "zone", name);
     if (!place) {
         return;

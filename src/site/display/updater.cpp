@@ -1,4 +1,4 @@
-#include "signbus/site/display/feeder.hpp"
+#include "signbus/site/display/updater.hpp"
 
 #include <utility>
 
@@ -28,8 +28,8 @@ Error hazard(std::string_view trigger) {
             quote(trigger)};
 }
 
-Feeder::Feeder(Clock& clock, const DisplayConfig& config, const bus::Serial& serial,
-               Listener listener)
+Updater::Updater(Clock& clock, const DisplayConfig& config, const bus::Serial& serial,
+                 Listener listener)
     : clock_(clock),
       config_(config),
       listener_(std::move(listener)),
@@ -38,7 +38,7 @@ Feeder::Feeder(Clock& clock, const DisplayConfig& config, const bus::Serial& ser
     content_.delivery = settings_.delivery = delivered();
 }
 
-void Feeder::attach(bus::Bus& bus) {
+void Updater::attach(bus::Bus& bus) {
     const auto& traits = driver_->traits();
     auto settings = config_.on_bus();
     settings.line_gap = traits.line_gap;
@@ -50,38 +50,38 @@ void Feeder::attach(bus::Bus& bus) {
     device_ = &bus.attach(config_.bus_address(), *this, settings);
 }
 
-void Feeder::detach() {
+void Updater::detach() {
     if (bus_ != nullptr) {
         std::exchange(bus_, nullptr)->detach(config_.bus_address());
         device_ = &bus::Device::absent();
     }
 }
 
-void Feeder::show(const Ruling& ruling) {
-    needs_.priority = ruling.priority;
-    misfit_ = ruling.problem;
-    driver_->watch_size(!misfit_.empty());
-    if (!ruling.yields) {
+void Updater::show(const Decision& decision) {
+    needs_.priority = decision.priority;
+    content_error_ = decision.problem;
+    driver_->watch_size(!content_error_.empty());
+    if (!decision.yields) {
         driver_->watch(drivers::Foreign::none);
     }
-    driver_->want_expiry(ruling.ends);
-    polls_matter_ = ruling.shown || ruling.wanted;
+    driver_->want_expiry(decision.ends);
+    polls_matter_ = decision.shown || decision.wanted;
     // A count on another page doesn't restart this one's effect.
-    if (pager_.take(ruling) || !animation_) {
+    if (pager_.take(decision) || !animation_) {
         present_page();
     }
     restart(content_);
 }
 
-void Feeder::keep(const Ruling& ruling) {
-    needs_.priority = ruling.priority;
+void Updater::keep(const Decision& decision) {
+    needs_.priority = decision.priority;
     if (driver_->traits().expires) {
-        driver_->want_expiry(ruling.ends);
+        driver_->want_expiry(decision.ends);
         refresh();
     }
 }
 
-void Feeder::present_page() {
+void Updater::present_page() {
     try {
         present(pager_.current());
     } catch (const std::exception& error) {
@@ -89,13 +89,13 @@ void Feeder::present_page() {
     }
 }
 
-void Feeder::turn_page() {
+void Updater::turn_page() {
     present_page();
     refused_ = false;
     refresh();
 }
 
-void Feeder::present(const content::Content* content) {
+void Updater::present(const content::Content* content) {
     const auto plain = content != nullptr ? driver_->respelled(*content) : std::nullopt;
     content = plain ? &*plain : content;
     auto animation = content != nullptr ? driver_->animation(*content) : std::nullopt;
@@ -103,7 +103,7 @@ void Feeder::present(const content::Content* content) {
     animation_start_ = next_frame_at_ = never;
     if (!animation) {
         driver_->want(content);
-    } else if (winding_up_ == never) {
+    } else if (stop_began_ == never) {
         animation_ = std::make_unique<content::Animation>(std::move(*animation));
         want_frame(0s);
     } else {
@@ -117,12 +117,12 @@ void Feeder::present(const content::Content* content) {
     }
 }
 
-void Feeder::blank_out(const std::exception& cause) {
-    misfit_ = cause.what();
+void Updater::blank_out(const std::exception& cause) {
+    content_error_ = cause.what();
     present(blank_content().get());
 }
 
-std::optional<drivers::Step> Feeder::safely(
+std::optional<drivers::Step> Updater::safely(
     const std::function<std::optional<drivers::Step>()>& ask) {
     try {
         auto step = ask();
@@ -136,71 +136,71 @@ std::optional<drivers::Step> Feeder::safely(
     return ask();
 }
 
-void Feeder::watch(drivers::Foreign content) {
+void Updater::watch(drivers::Foreign content) {
     driver_->watch(content);
     refresh();
 }
 
-void Feeder::wind_up() {
-    winding_up_ = clock_.now();
+void Updater::prepare_stop() {
+    stop_began_ = clock_.now();
     pager_.hold();
-    driver_->wind_up();
+    driver_->prepare_stop();
     if (bus_ != nullptr) {
         bus_->hasten_probe(config_.bus_address());
     }
 }
 
-Parting Feeder::parting() const {
+StopProgress Updater::stop_progress() const {
     // While a frame is out, `behind_` is as it was before that, and misses any change since.
     const bool changed =
         content_.delivery == Delivery::pending || settings_.delivery == Delivery::pending;
     if (bus_ == nullptr || (!behind_ && !changed)) {
-        return Parting::done;
+        return StopProgress::done;
     }
     if (bus_down() ||
-        (!on_the_line_ && (refused_ || (device().offline() && started_at_ >= winding_up_)))) {
-        return Parting::failed;
+        (!on_the_line_ && (refused_ || (device().offline() && started_at_ >= stop_began_)))) {
+        return StopProgress::failed;
     }
     const bool fine =
         bus_->state() == bus::State::up && !device().offline() && device().misses == 0;
-    return fine ? Parting::busy : Parting::struggling;
+    return fine ? StopProgress::busy : StopProgress::struggling;
 }
 
-Delivery Feeder::content_delivery() const {
-    const bool wrong = !misfit_.empty() || !driver_->content_fault().empty();
+Delivery Updater::content_delivery() const {
+    const bool wrong = !content_error_.empty() || !driver_->content_fault().empty();
     return wrong && content_.delivery != Delivery::pending ? Delivery::failed : content_.delivery;
 }
 
-void Feeder::want_frame(Duration elapsed) {
+void Updater::want_frame(Duration elapsed) {
     const auto frame = animation_->frame(elapsed);
     driver_->want(&frame);
 }
 
-void Feeder::apply(const drivers::DisplaySettings& settings) {
+void Updater::apply(const drivers::DisplaySettings& settings) {
     driver_->want_settings(settings);
     restart(settings_);
 }
 
-void Feeder::restart(Progress& progress) {
+void Updater::restart(Progress& progress) {
     progress = {Delivery::pending};
     refused_ = false;
     refresh();
 }
 
-void Feeder::heard_from() {
+void Updater::heard_from() {
     if (driver_->traits().poll_is_probe && !polls_matter_ && !refused_) {
         polled_at_ = clock_.now();
         refresh();
     }
 }
 
-bool Feeder::unreachable() const { return bus_down() || device().offline(); }
+bool Updater::unreachable() const { return bus_down() || device().offline(); }
 
-Delivery Feeder::delivered() const {
+Delivery Updater::delivered() const {
     return driver_->traits().acknowledges ? Delivery::confirmed : Delivery::sent;
 }
 
-std::string Feeder::problem() const {
+std::string Updater::problem() const {
     if (bus_ != nullptr && (bus_down() || bus_->state() == bus::State::jammed)) {
         return bus_->problem();
     }
@@ -208,7 +208,7 @@ std::string Feeder::problem() const {
         return device().last_failure;
     }
     for (const auto& fault :
-         {misfit_, driver_->content_fault(), driver_->readings().fault, poll_complaint_}) {
+         {content_error_, driver_->content_fault(), driver_->readings().fault, poll_complaint_}) {
         if (!fault.empty()) {
             return fault;
         }
@@ -216,7 +216,7 @@ std::string Feeder::problem() const {
     return content_.problem.empty() ? settings_.problem : content_.problem;
 }
 
-void Feeder::refresh() {
+void Updater::refresh() {
     if (const auto news = driver_->take_news(); news.resized || news.lost) {
         refused_ &= !news.resized;
         listener_(news);
@@ -231,7 +231,7 @@ void Feeder::refresh() {
     listener_({});
 }
 
-void Feeder::update_progress(const std::optional<drivers::Step>& step) {
+void Updater::update_progress(const std::optional<drivers::Step>& step) {
     behind_ = step && step->purpose != Purpose::upkeep;
     if (!behind_) {
         settings_ = {delivered()};
@@ -257,7 +257,7 @@ void Feeder::update_progress(const std::optional<drivers::Step>& step) {
     }
 }
 
-void Feeder::update_needs(const std::optional<drivers::Step>& step) {
+void Updater::update_needs(const std::optional<drivers::Step>& step) {
     const auto now = clock_.now();
     const bool animating = animation_start_ != never && is_for_content(step);
     const bool urgent = step && !can_wait(step) && !animating;
@@ -274,7 +274,7 @@ void Feeder::update_needs(const std::optional<drivers::Step>& step) {
     }
 }
 
-const bus::Request* Feeder::prepare(bus::Urgency urgency) {
+const bus::Request* Updater::prepare(bus::Urgency urgency) {
     step_ = safely([&] { return next_step(urgency); });
     if (!step_ && urgency == bus::Urgency::probe) {
         needs_.probe = clock_.now() + 1s;
@@ -285,7 +285,7 @@ const bus::Request* Feeder::prepare(bus::Urgency urgency) {
     return step_ ? &step_->request : nullptr;
 }
 
-std::optional<drivers::Step> Feeder::next_step(bus::Urgency urgency) {
+std::optional<drivers::Step> Updater::next_step(bus::Urgency urgency) {
     if (urgency == bus::Urgency::chore) {
         return driver_->chore(now());
     }
@@ -310,13 +310,13 @@ std::optional<drivers::Step> Feeder::next_step(bus::Urgency urgency) {
     return step;
 }
 
-void Feeder::started() {
+void Updater::started() {
     on_the_line_ = true;
     started_at_ = clock_.now();
     needs_.content = never;
 }
 
-void Feeder::finished(const bus::Result& result) {
+void Updater::finished(const bus::Result& result) {
     const auto step = *std::exchange(step_, std::nullopt);
     const auto verdict = step.done(result);
     on_the_line_ = false;
@@ -343,7 +343,7 @@ void Feeder::finished(const bus::Result& result) {
         pager_.start();
     }
     // No poll will make up for a lost frame, so the last content goes twice if nothing confirms it.
-    if (started_at_ >= winding_up_ && !repeated_ && !driver_->traits().acknowledges &&
+    if (started_at_ >= stop_began_ && !repeated_ && !driver_->traits().acknowledges &&
         step.purpose == Purpose::content &&
         !is_for_content(safely([this] { return driver_->update(now()); }))) {
         repeated_ = true;
@@ -352,12 +352,12 @@ void Feeder::finished(const bus::Result& result) {
     refresh();
 }
 
-void Feeder::broadcast_sent(ByteView broadcast) {
+void Updater::broadcast_sent(ByteView broadcast) {
     driver_->broadcast_sent(broadcast);
     refresh();
 }
 
-void Feeder::reachability_changed() {
+void Updater::reachability_changed() {
     if (unreachable()) {
         driver_->forget();
         animation_start_ = next_frame_at_ = never;

@@ -1,4 +1,4 @@
-#include "zone_feed.hpp"
+#include "source_reader.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -6,15 +6,16 @@
 namespace signbus::site {
 namespace {
 
-class CountFeed final : public ZoneFeed {
+class CountReader final : public SourceReader {
     TimePoint update(Zone& zone, const FindPoint& find, TimePoint /*now*/) override {
         const auto& source = zone.config().source;
         const auto reading = find(source.points.front());
         if (reading.gap == nullptr) {
             const auto spaces = std::llround(std::clamp(reading.values.front(), -1e10, 1e10));
-            zone.set_supply({false, "", Count{spaces, source.kind == ZoneSource::Kind::occupied}});
+            zone.set_source_status(
+                {false, "", Count{spaces, source.kind == ZoneSource::Kind::occupied}});
         } else if (!reading.gap->keeps) {
-            zone.set_supply({true, describe_loss(source.points.front(), *reading.gap)});
+            zone.set_source_status({true, describe_loss(source.points.front(), *reading.gap)});
         }
         return never;
     }
@@ -22,12 +23,12 @@ class CountFeed final : public ZoneFeed {
 
 }  // namespace
 
-std::unique_ptr<ZoneFeed> make_feed(const ZoneSource& source) {
+std::unique_ptr<SourceReader> make_source_reader(const ZoneSource& source) {
     switch (source.kind) {
         case ZoneSource::Kind::none: return nullptr;
-        case ZoneSource::Kind::counters: return make_counter_feed();
-        case ZoneSource::Kind::bays: return make_bay_feed();
-        default: return std::make_unique<CountFeed>();
+        case ZoneSource::Kind::counters: return make_counter_reader();
+        case ZoneSource::Kind::bays: return make_bay_reader();
+        default: return std::make_unique<CountReader>();
     }
 }
 

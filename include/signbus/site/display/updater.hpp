@@ -7,25 +7,26 @@
 namespace signbus::site {
 
 /// How far a display is with its last content.
-enum class Parting { busy, struggling, failed, done };
+enum class StopProgress { busy, struggling, failed, done };
 
 /// Keeps one display showing what it is told to. It stands between the driver, which knows the
 /// frames, and the bus, which knows when they may go.
-class Feeder final : private bus::Station {
+class Updater final : private bus::Station {
 public:
     /// Told whenever the health or a delivery may have changed. It must act on any news at once.
     using Listener = std::function<void(drivers::News)>;
 
     /// `config` must outlive it. It sends nothing until it is attached.
-    Feeder(Clock& clock, const DisplayConfig& config, const bus::Serial& serial, Listener listener);
-    ~Feeder() override { detach(); }
+    Updater(Clock& clock, const DisplayConfig& config, const bus::Serial& serial,
+            Listener listener);
+    ~Updater() override { detach(); }
 
     void attach(bus::Bus& bus);
     void detach();
 
-    void show(const Ruling& ruling);
+    void show(const Decision& decision);
     /// The content is as it was, though it may have another priority or end.
-    void keep(const Ruling& ruling);
+    void keep(const Decision& decision);
     void apply(const drivers::DisplaySettings& settings);
     /// The display shows a forwarded write, which it may lose.
     void watch(drivers::Foreign content);
@@ -34,7 +35,7 @@ public:
     /// The device answered somebody else.
     void heard_from();
     /// Nothing will be sent after the content that is shown next, so that mustn't move.
-    void wind_up();
+    void prepare_stop();
 
     drivers::Driver& driver() const { return *driver_; }
     const bus::Device& device() const { return *device_; }
@@ -42,7 +43,7 @@ public:
     bool bus_down() const { return bus_ != nullptr && bus_->state() == bus::State::down; }
     Delivery content_delivery() const;
     Delivery settings_delivery() const { return settings_.delivery; }
-    Parting parting() const;
+    StopProgress stop_progress() const;
     /// Why the display isn't right; empty if it is, as far as is known.
     std::string problem() const;
 
@@ -79,7 +80,7 @@ private:
     const bus::Device* device_;
 
     /// Why it gets a blank instead of its content.
-    std::string misfit_;
+    std::string content_error_;
     /// What didn't fit in the answer to its last poll.
     std::string poll_complaint_;
     /// Its polls do more than show that it is there.
@@ -103,7 +104,7 @@ private:
     TimePoint busy_until_{};
     int busy_replies_ = 0;
     /// When it began to wind up.
-    TimePoint winding_up_ = never;
+    TimePoint stop_began_ = never;
     bool repeated_ = false;
     /// It has content or settings to send.
     bool behind_ = false;

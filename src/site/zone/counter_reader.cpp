@@ -1,7 +1,7 @@
 #include <algorithm>
 
 #include "signbus/base/log.hpp"
-#include "zone_feed.hpp"
+#include "source_reader.hpp"
 
 namespace signbus::site {
 namespace {
@@ -14,7 +14,7 @@ constexpr std::int64_t cars_to_zero = 10;
 constexpr std::int64_t most_turnovers = 20;
 
 /// How many cars a counter may have seen since its baseline.
-struct Belief {
+struct StepLimits {
     std::int64_t rise = 0;
     std::int64_t wrap = 0;
     std::int64_t wrap_to_zero = 0;
@@ -22,7 +22,7 @@ struct Belief {
 
 /// `away` is for how long the counters weren't read, if that is known. A lane takes at most a car
 /// a second.
-Belief belief_for(const ZoneConfig& zone, Duration every, std::optional<Duration> away) {
+StepLimits step_limits(const ZoneConfig& zone, Duration every, std::optional<Duration> away) {
     const std::int64_t full = std::max<std::int64_t>(zone.capacity, few_cars);
     const std::int64_t more =
         away ? std::min(*away / 1s, full * most_turnovers) : full * most_turnovers;
@@ -34,43 +34,43 @@ Belief belief_for(const ZoneConfig& zone, Duration every, std::optional<Duration
 
 /// None if the change is no count of cars.
 std::optional<std::int64_t> cars_since(const Baseline& baseline, std::uint32_t value, int bits,
-                                       const Belief& belief, bool restarted) {
+                                       const StepLimits& limits, bool restarted) {
     const std::int64_t rise = std::int64_t{value} - baseline.value;
     if (rise >= 0) {
         // A module may give 0 while it starts, and then the count that it had kept.
-        return rise <= (baseline.restarted ? belief.wrap : belief.rise) ? std::optional(rise)
+        return rise <= (baseline.restarted ? limits.wrap : limits.rise) ? std::optional(rise)
                                                                         : std::nullopt;
     }
     const auto cars = rise + (std::int64_t{1} << bits);
-    return !restarted && cars <= (value == 0 ? belief.wrap_to_zero : belief.wrap)
+    return !restarted && cars <= (value == 0 ? limits.wrap_to_zero : limits.wrap)
                ? std::optional(cars)
                : std::nullopt;
 }
 
 /// Takes all of a zone's counters together, so that cars which came and went while nobody looked
 /// cancel out before the count is held within the capacity.
-class CounterFeed final : public ZoneFeed {
+class CounterReader final : public SourceReader {
 public:
     TimePoint update(Zone& zone, const FindPoint& find, TimePoint now) override {
         const auto& counters = zone.config().source.counters;
         forget_others(zone);
-        Zone::Supply supply{.lost = false};
+        Zone::SourceStatus source_status{.lost = false};
         bool ready = true;
         for (const auto& counter : counters) {
             const auto reading = find(counter.point);
-            if (reading.gap != nullptr && !reading.gap->keeps && supply.problem.empty()) {
-                supply = {true, describe_loss(counter.point, *reading.gap)};
+            if (reading.gap != nullptr && !reading.gap->keeps && source_status.problem.empty()) {
+                source_status = {true, describe_loss(counter.point, *reading.gap)};
             }
             ready &= reading.gap == nullptr && prepare(zone, counter, reading, find);
         }
-        if (supply.lost) {
+        if (source_status.lost) {
             lost_at_ = std::min(lost_at_, now);
         } else if (ready && zone.count()) {
             count(zone, find, now);
         }
         // Until the cars of its absence are in, the count is an old one.
-        supply.lost |= !ready && (!has_counted_ || lost_at_ != never);
-        zone.set_supply(std::move(supply));
+        source_status.lost |= !ready && (!has_counted_ || lost_at_ != never);
+        zone.set_source_status(std::move(source_status));
         return never;
     }
 
@@ -146,7 +146,7 @@ private:
             }
             const auto cars =
                 cars_since(baseline, value, reading.point->width() * 16,
-                           belief_for(zone.config(), reading.point->every, away), restarted);
+                           step_limits(zone.config(), reading.point->every, away), restarted);
             zone.edit().baselines[counter.place] = {value, uptime, !cars && value < baseline.value};
             change += cars.value_or(0) * (counter.counts_exits ? 1 : -1);
             if (!cars) {
@@ -194,6 +194,6 @@ private:
 
 }  // namespace
 
-std::unique_ptr<ZoneFeed> make_counter_feed() { return std::make_unique<CounterFeed>(); }
+std::unique_ptr<SourceReader> make_counter_reader() { return std::make_unique<CounterReader>(); }
 
 }  // namespace signbus::site
