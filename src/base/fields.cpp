@@ -12,18 +12,18 @@ constexpr std::size_t max_slips = 100;
 
 }  // namespace
 
-bool has_mistake(const Problems& problems) {
-    return !std::ranges::all_of(problems, &Problem::warning);
+bool has_mistake(const Diagnostics& diagnostics) {
+    return !std::ranges::all_of(diagnostics, &Diagnostic::warning);
 }
 
-std::string describe(const std::string& path, const Problem& problem) {
-    return fmt::format("{}:{}: {}{}", problem.file.empty() ? path : problem.file,
-                       std::max(problem.line, 1), problem.warning ? "warning: " : "",
-                       problem.message);
+std::string describe(const std::string& path, const Diagnostic& diagnostic) {
+    return fmt::format("{}:{}: {}{}", diagnostic.file.empty() ? path : diagnostic.file,
+                       std::max(diagnostic.line, 1), diagnostic.warning ? "warning: " : "",
+                       diagnostic.message);
 }
 
-Fields::Fields(const Value& object, std::string context, Problems* problems)
-    : object_(object), context_(std::move(context)), problems_(problems) {
+Fields::Fields(const Value& object, std::string context, Diagnostics* diagnostics)
+    : object_(object), context_(std::move(context)), diagnostics_(diagnostics) {
     if (!object.is_null() && object.get<Object>() == nullptr) {
         report(object.line(), "expected keys with values, not " + describe(object), "bad_value");
     }
@@ -104,7 +104,7 @@ std::vector<int> Fields::integers(std::string_view key, std::size_t max_size, in
 }
 
 Fields Fields::nested(const Value& object, const std::string& context) const {
-    return Fields(object, context_.empty() ? context : context_ + ": " + context, problems_);
+    return Fields(object, context_.empty() ? context : context_ + ": " + context, diagnostics_);
 }
 
 void Fields::reject(std::string_view key, const std::string& message, const char* reason) {
@@ -152,12 +152,12 @@ void Fields::finish() {
 
 void Fields::report(int line, const std::string& message, const char* reason, bool warning) {
     const auto whole = context_.empty() ? message : context_ + ": " + message;
-    if (problems_ == nullptr) {
+    if (diagnostics_ == nullptr) {
         if (!warning) {
             throw Error(reason, "{}", whole);
         }
-    } else if (problems_->size() < (warning ? max_problems / 2 : max_problems)) {
-        problems_->push_back({line, whole, warning});
+    } else if (diagnostics_->size() < (warning ? max_problems / 2 : max_problems)) {
+        diagnostics_->push_back({line, whole, warning});
     }
 }
 

@@ -94,7 +94,7 @@ bool enabled(Level level) {
            output->logger.should_log(levels.at(static_cast<std::size_t>(level)));
 }
 
-void write(Level level, const char* kind, const std::string& message, const Deed* deed) {
+void write(Level level, const char* kind, const std::string& message, const AuditKey* audit_key) {
     if (!enabled(level)) {
         return;
     }
@@ -103,7 +103,7 @@ void write(Level level, const char* kind, const std::string& message, const Deed
         emit(Level::warning, line);
     }
     if (level == Level::debug ||
-        (deed != nullptr && output->filter.is_first(deed->who, deed->subject)) ||
+        (audit_key != nullptr && output->filter.is_first(audit_key->who, audit_key->subject)) ||
         output->filter.admit(kind, message)) {
         emit(level, message);
     }

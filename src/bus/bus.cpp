@@ -9,26 +9,26 @@ Bus::Bus(Clock& clock, const Settings& settings, const PortOpener& open,
          std::function<void()> changed)
     : clock_(clock),
       settings_(settings),
-      condition_(settings.echo, std::move(changed)),
+      status_(settings.echo, std::move(changed)),
       tuning_{settings.serial},
       port_(open(*this)) {}
 
-const Device& Bus::attach(Address address, Station& station, const DeviceSettings& settings) {
+const DeviceState& Bus::attach(Address address, Station& station, const DeviceSettings& settings) {
     wake();
     return devices_.attach(address, station, settings,
                            state() == State::down ? Health::offline : Health::unknown);
 }
 
 void Bus::detach(Address address) {
-    if (const Device* device = devices_.find(address); flight_) {
-        std::erase(flight_->audience, device->station);
-        flight_->abandoned |= !flight_->job && flight_->turn.device == device;
+    if (const DeviceState* device = devices_.find(address); active_) {
+        std::erase(active_->audience, device->station);
+        active_->abandoned |= !active_->job && active_->turn.device == device;
     }
     devices_.detach(address);
 }
 
 void Bus::wake() {
-    if (!flight_) {
+    if (!active_) {
         timer_.set_by(std::max(clock_.now(), silence_.standard_gap_end()));
     }
 }
@@ -43,12 +43,12 @@ std::string_view Bus::trigger_in(const Request& request) const {
 }
 
 const Serial& Bus::serial_for(Address address) const {
-    const Device* device = devices_.find(address);
+    const DeviceState* device = devices_.find(address);
     return device != nullptr ? device->serial_on(settings_) : settings_.serial;
 }
 
 bool Bus::is_lenient(Address address) const {
-    const Device* device = devices_.find(address);
+    const DeviceState* device = devices_.find(address);
     return device != nullptr ? device->settings.lenient.value_or(settings_.lenient)
                              : settings_.lenient;
 }
@@ -75,18 +75,18 @@ std::optional<Outcome> Bus::submit(Job job) {
 void Bus::cancel(ClientId client) {
     jobs_.drop(client);
     if (is_serving(client)) {
-        flight_->abandoned = true;
+        active_->abandoned = true;
     }
 }
 
 bool Bus::is_serving(ClientId client) const {
-    return flight_ && flight_->job && flight_->job->client == client;
+    return active_ && active_->job && active_->job->client == client;
 }
 
 void Bus::turn_away_clients() {
     serves_clients_ = false;
-    if (flight_ && flight_->job) {
-        flight_->abandoned = true;
+    if (active_ && active_->job) {
+        active_->abandoned = true;
     }
     fail_jobs();
 }
@@ -97,7 +97,7 @@ bool Bus::stalled() const {
         return timer_.when() < long_ago;
     }
     return can_send() && silence_.free_at() != never &&
-           (flight_ || jobs_.size() > 0 || devices_.has_work_since(long_ago));
+           (active_ || jobs_.size() > 0 || devices_.has_work_since(long_ago));
 }
 
 void Bus::trace_heard(ByteView bytes, TimePoint end, const Request* request,
@@ -112,7 +112,7 @@ void Bus::port_opened(const std::optional<Error>& doubt) {
     silence_.opened(clock_.now());
     tuning_ = {settings_.serial};
     echoes_.reopened();
-    condition_.set_up(doubt);
+    status_.set_up(doubt);
     devices_.reset_all(Health::unknown);
     wake();
 }
@@ -124,7 +124,7 @@ void Bus::port_configured(bool taken) {
 
 void Bus::port_closed(const Error& cause) {
     const bool was_down = state() == State::down;
-    condition_.set_down(cause);
+    status_.set_down(cause);
     if (!was_down) {
         fail_everything();
     }
@@ -134,9 +134,9 @@ Duration Bus::abandon() {
     const auto now = clock_.now();
     const auto until =
         std::max({now, devices_.held_until(),
-                  flight_ ? flight_->exchange.frame_end() + flight_->exchange.timing().timeout * 2
+                  active_ ? active_->exchange.frame_end() + active_->exchange.timing().timeout * 2
                           : silence_.exchange_end()});
-    condition_.retire();
+    status_.retire();
     fail_everything();
     return until - now;
 }
@@ -144,11 +144,11 @@ Duration Bus::abandon() {
 void Bus::fail_everything() {
     timer_.cancel();
     const Result failure{.outcome = Outcome::bus_down};
-    if (const auto flight = std::exchange(flight_, std::nullopt)) {
-        if (flight->job) {
-            flight->job->done(failure);
-        } else if (flight->audience.empty() && !flight->abandoned) {
-            flight->turn.device->station->finished(failure);
+    if (const auto active = std::exchange(active_, std::nullopt)) {
+        if (active->job) {
+            active->job->done(failure);
+        } else if (active->audience.empty() && !active->abandoned) {
+            active->turn.device->station->finished(failure);
         }
     }
     devices_.reset_all(Health::offline);
@@ -164,12 +164,12 @@ void Bus::fail_jobs() {
 void Bus::port_received(ByteView bytes) {
     const auto now = clock_.now();
     silence_.heard(now);
-    if (flight_) {
-        flight_->exchange.hear(bytes, now);
-        if (auto result = flight_->exchange.result(now)) {
+    if (active_) {
+        active_->exchange.hear(bytes, now);
+        if (auto result = active_->exchange.result(now)) {
             finish(std::move(*result), now);
         } else {
-            timer_.set(flight_->exchange.deadline());
+            timer_.set(active_->exchange.deadline());
         }
         return;
     }
@@ -184,21 +184,21 @@ void Bus::port_received(ByteView bytes) {
 
 void Bus::note_echo(Address address, Echo echo, const Result& result) {
     counters_.echo_errors += echoes_.note(address, devices_[address].echo, echo, result) ? 1 : 0;
-    condition_.set_echoes(echoes_.believed());
+    status_.set_echoes(echoes_.believed());
 }
 
 void Bus::advance() {
     port_->drain();  // bytes that have arrived count before any deadline does
     const auto now = clock_.now();
-    if (flight_) {
-        auto result = flight_->exchange.result(now);
+    if (active_) {
+        auto result = active_->exchange.result(now);
         if (!result) {
-            timer_.set(flight_->exchange.deadline());
+            timer_.set(active_->exchange.deadline());
             return;
         }
         finish(std::move(*result), now);
     }
-    while (!flight_ && can_send() && start_next(now)) {
+    while (!active_ && can_send() && start_next(now)) {
     }
 }
 
@@ -220,7 +220,7 @@ bool Bus::start_next(TimePoint now) {
     auto audience = scheduler_.plan_broadcast(*turn, now);
     const Request& request = *turn->request;
     const bool to_all = request.broadcast || !audience.empty();
-    const Device* addressee = to_all ? nullptr : turn->device;
+    const DeviceState* addressee = to_all ? nullptr : turn->device;
     if (const auto ready = pauses_.ready_at(request, addressee, scheduler_.line_is_free(), now);
         ready > now) {
         silence_.stop_waiting();
@@ -234,7 +234,7 @@ bool Bus::start_next(TimePoint now) {
                                  devices_.gap_before(addressee)}),
                        now);
     if (!start_at) {
-        condition_.set(State::jammed);
+        status_.set(State::jammed);
         fail_unsent(*turn, Outcome::jammed, now);
     } else if (start_at != now) {
         timer_.set(*start_at);
@@ -269,12 +269,12 @@ void Bus::start(const Turn& turn, std::vector<Station*> audience, TimePoint now)
                                   .gap = std::max(settings_.frame_gap(serial), serial.frame_gap()),
                                   .timeout = request.timeout.value_or(
                                       turn.device->settings.timeout.value_or(settings_.timeout))};
-    Exchange::Outlook outlook{echoes_.expected(turn.device->echo), is_lenient(request.to), clean_,
-                              [this](int address, ByteView frame) {
-                                  const Exchange& exchange = flight_->exchange;
-                                  return devices_.sender(exchange.request(), address, frame,
-                                                         exchange.timing().start);
-                              }};
+    Exchange::Expectations expectations{echoes_.expected(turn.device->echo), is_lenient(request.to),
+                                        clean_, [this](int address, ByteView frame) {
+                                            const Exchange& exchange = active_->exchange;
+                                            return devices_.sender(exchange.request(), address,
+                                                                   frame, exchange.timing().start);
+                                        }};
     const auto pause = pauses_.started(*turn.device, scheduler_.line_is_free(), now);
     scheduler_.commit(turn, now);
     std::optional<Job> job;
@@ -283,15 +283,16 @@ void Bus::start(const Turn& turn, std::vector<Station*> audience, TimePoint now)
     } else if (audience.empty()) {
         turn.device->station->started();
     }
-    flight_.emplace(Flight{turn, Exchange(std::move(request), timing, std::move(outlook)),
-                           std::move(job), false, std::move(audience), pause});
-    const Exchange& exchange = flight_->exchange;
+    active_.emplace(ActiveExchange{turn,
+                                   Exchange(std::move(request), timing, std::move(expectations)),
+                                   std::move(job), false, std::move(audience), pause});
+    const Exchange& exchange = active_->exchange;
     timer_.set(exchange.deadline());
     if (on_traffic) {
         on_traffic(
             {exchange.request().frame, timing.start, exchange.frame_end(), &exchange.request()});
     }
-    condition_.set(State::up);
+    status_.set(State::up);
 }
 
 void Bus::fail_unsent(const Turn& turn, Outcome outcome, TimePoint now) {
@@ -301,7 +302,7 @@ void Bus::fail_unsent(const Turn& turn, Outcome outcome, TimePoint now) {
         return;
     }
     // It counts as a whole exchange: a retry would only wait for silence again.
-    Device& device = *turn.device;
+    DeviceState& device = *turn.device;
     const auto health = device.health;
     for (int tries = 0; tries <= settings_.retries; ++tries) {
         device.count_try({.outcome = outcome}, settings_.retries, now);
@@ -314,35 +315,35 @@ void Bus::fail_unsent(const Turn& turn, Outcome outcome, TimePoint now) {
 }
 
 void Bus::finish(Result result, TimePoint now) {
-    Flight flight = *std::exchange(flight_, std::nullopt);
-    const Request& request = flight.exchange.request();
-    Device& device = *flight.turn.device;
+    ActiveExchange active = *std::exchange(active_, std::nullopt);
+    const Request& request = active.exchange.request();
+    DeviceState& device = *active.turn.device;
     const auto health = device.health;
     if (result.outcome != Outcome::sent) {
         trace_heard(result.reply, result.reply.empty() ? now : silence_.since(), &request, &result);
     }
-    account(flight, result, now);
-    learn(flight, result, now);
+    account(active, result, now);
+    learn(active, result, now);
 
-    const int tries = flight.job ? ++flight.job->tries : device.misses;
+    const int tries = active.job ? ++active.job->tries : device.misses;
     result.final = result.ok() || result.is_answer || (result.is_whole && request.acts) ||
-                   request.exploratory || request.matcher == nullptr || flight.abandoned ||
+                   request.exploratory || request.matcher == nullptr || active.abandoned ||
                    health == Health::offline || tries % (settings_.retries + 1) == 0;
-    device.retry = result.final ? std::nullopt : std::optional(flight.job ? flight.job->ticket : 0);
+    device.retry = result.final ? std::nullopt : std::optional(active.job ? active.job->ticket : 0);
 
-    if (flight.job && !result.final) {
-        flight.job->since = now;
-        jobs_.push_front(std::move(*flight.job));
-    } else if (flight.job) {
+    if (active.job && !result.final) {
+        active.job->since = now;
+        jobs_.push_front(std::move(*active.job));
+    } else if (active.job) {
         if (!result.complaint.empty() && !request.exploratory) {
             on_remark(request.to, result.complaint);
         }
-        flight.job->done(result);
+        active.job->done(result);
     } else if (request.broadcast) {
-        for (Station* station : flight.audience) {
+        for (Station* station : active.audience) {
             station->broadcast_sent(request.frame);
         }
-    } else if (!flight.abandoned) {
+    } else if (!active.abandoned) {
         device.station->finished(result);
     }
     if (device.health != health && device.station != nullptr) {
@@ -354,11 +355,11 @@ void Bus::finish(Result result, TimePoint now) {
     timer_.set(std::max(now, silence_.standard_gap_end()));
 }
 
-void Bus::account(const Flight& flight, const Result& result, TimePoint now) {
-    const Exchange& exchange = flight.exchange;
+void Bus::account(const ActiveExchange& active, const Result& result, TimePoint now) {
+    const Exchange& exchange = active.exchange;
     const Request& request = exchange.request();
     const auto& timing = exchange.timing();
-    Device& device = *flight.turn.device;
+    DeviceState& device = *active.turn.device;
     const bool replied = result.outcome == Outcome::replied;
 
     const auto end = silence_.after(exchange, replied, now);
@@ -367,7 +368,7 @@ void Bus::account(const Flight& flight, const Result& result, TimePoint now) {
         replied && result.reply == request.frame && device.held_until <= timing.start;
     mirrored_frame_ = mirrored ? request.frame : Bytes{};
     mirrored_to_ = request.to;
-    scheduler_.spent(flight.turn, flight.job.has_value(), result.ok(), timing.start - flight.pause,
+    scheduler_.spent(active.turn, active.job.has_value(), result.ok(), timing.start - active.pause,
                      end);
 
     // Replies carry no request id, so one that comes late must not meet a different request.
@@ -393,18 +394,18 @@ void Bus::account(const Flight& flight, const Result& result, TimePoint now) {
     }
 }
 
-void Bus::learn(const Flight& flight, const Result& result, TimePoint now) {
-    const Exchange& exchange = flight.exchange;
+void Bus::learn(const ActiveExchange& active, const Result& result, TimePoint now) {
+    const Exchange& exchange = active.exchange;
     const Request& request = exchange.request();
-    Device& device = *flight.turn.device;
+    DeviceState& device = *active.turn.device;
     clean_ = result.stray_bytes == 0 && (clean_ || result.outcome == Outcome::replied);
     if (!request.serial) {
         note_echo(request.to, exchange.echo(), result);
     }
-    const auto before = device.recovery.learned();
+    const auto before = device.pause_learner.learned();
     pauses_.finished(request, device, result,
                      result.outcome == Outcome::replied ? now : exchange.frame_end());
-    if (const auto pause = device.recovery.learned(); pause != before) {
+    if (const auto pause = device.pause_learner.learned(); pause != before) {
         on_remark(request.to, pause > 0s ? describe_pause(pause) : "it needs no pause after all");
     }
 }

@@ -11,18 +11,18 @@ constexpr int missing_echo_limit = 3;
 }  // namespace
 
 void Echoes::reopened() {
-    deniers_ = {};
-    witness_.reset();
+    last_without_echo_ = {};
+    last_with_echo_.reset();
 }
 
 Echo Echoes::expected(const EchoRecord& record) const {
     if (believed_) {
         return Echo::heard;
     }
-    const bool outdated =
-        record.last == Echo::heard && !record.is_own && record.denials != denials_;
+    const bool outdated = record.last == Echo::heard && !record.is_own &&
+                          record.replies_without_echo != replies_without_echo_;
     if (outdated || record.last == Echo::unknown) {
-        return deniers_[0] ? Echo::absent : Echo::unknown;
+        return last_without_echo_[0] ? Echo::absent : Echo::unknown;
     }
     return record.last;
 }
@@ -37,10 +37,10 @@ bool Echoes::note(Address address, EchoRecord& record, Echo echo, const Result& 
     const bool replied = result.outcome == Outcome::replied;
     record = {replied ? Echo::absent : Echo::unknown};
     if (replied) {
-        ++denials_;
-        witness_.reset();
-        if (deniers_[0] != address) {
-            deniers_ = {address, deniers_[0]};
+        ++replies_without_echo_;
+        last_with_echo_.reset();
+        if (last_without_echo_[0] != address) {
+            last_without_echo_ = {address, last_without_echo_[0]};
         }
     }
     if (!believed_) {
@@ -54,15 +54,17 @@ bool Echoes::note(Address address, EchoRecord& record, Echo echo, const Result& 
 
 void Echoes::note_heard(Address address, EchoRecord& record) {
     const bool again = record.last == Echo::heard;
-    record = {Echo::heard, denials_, record.is_own || (again && record.denials != denials_)};
+    record = {Echo::heard, replies_without_echo_,
+              record.is_own || (again && record.replies_without_echo != replies_without_echo_)};
     missing_ = 0;
     if (record.is_own) {
         return;
     }
-    const bool disputed = std::ranges::any_of(
-        deniers_, [&](const auto& denier) { return denier && (denier != address || !again); });
-    believed_ |= !disputed || (witness_ && witness_ != address);
-    witness_ = address;
+    const bool disputed = std::ranges::any_of(last_without_echo_, [&](const auto& denier) {
+        return denier && (denier != address || !again);
+    });
+    believed_ |= !disputed || (last_with_echo_ && last_with_echo_ != address);
+    last_with_echo_ = address;
 }
 
 }  // namespace signbus::bus

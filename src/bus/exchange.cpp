@@ -17,10 +17,10 @@ constexpr std::string_view lenient_advice = R"(if it always answers so, set "len
 
 }  // namespace
 
-Exchange::Exchange(Request request, const Timing& timing, Outlook outlook)
+Exchange::Exchange(Request request, const Timing& timing, Expectations expectations)
     : request_(std::move(request)),
       timing_(timing),
-      outlook_(std::move(outlook)),
+      expectations_(std::move(expectations)),
       mirrored_(request_.reply_repeats ||
                 (request_.matcher != nullptr &&
                  request_.matcher(request_.frame, request_.frame).kind >= Match::Kind::if_silent)),
@@ -53,20 +53,20 @@ void Exchange::find_reply() {
     if (match_.kind >= Match::Kind::if_silent || !is_lenient()) {
         return;
     }
-    const auto misfit = request_.inspector(request_.frame, heard_);
-    if (misfit && misfit->match.kind == Match::Kind::if_silent &&
-        sender_of(*misfit) == Sender::addressee) {
-        match_ = misfit->match;
+    const auto unexpected = request_.inspector(request_.frame, heard_);
+    if (unexpected && unexpected->match.kind == Match::Kind::if_silent &&
+        sender_of(*unexpected) == Sender::addressee) {
+        match_ = unexpected->match;
     }
 }
 
 ByteView Exchange::bytes_at(const Match& match) const {
-    const bool longer = match.may_end_in_zero && outlook_.clean;
+    const bool longer = match.may_end_in_zero && expectations_.clean;
     return ByteView(heard_).subspan(match.offset, match.size + (longer ? 1 : 0));
 }
 
-Exchange::Sender Exchange::sender_of(const Misfit& misfit) const {
-    return outlook_.sender(misfit.from, bytes_at(misfit.match));
+Exchange::Sender Exchange::sender_of(const UnexpectedReply& unexpected) const {
+    return expectations_.sender(unexpected.from, bytes_at(unexpected.match));
 }
 
 void Exchange::strip_echo() {
@@ -124,9 +124,9 @@ std::optional<Result> Exchange::result(TimePoint now) const {
     if (request_.matcher == nullptr) {
         result.outcome = expects_echo() && !echoed_ ? Outcome::bad_echo : Outcome::sent;
     } else if (is_lone_copy()) {
-        judge_copy(result);
+        explain_lone_copy(result);
     } else {
-        judge_failure(result);
+        explain_failure(result);
     }
     return result;
 }
@@ -135,16 +135,16 @@ bool Exchange::is_lone_copy() const {
     return echoed_ && !expects_echo() && request_.acts && heard_.size() < telling_junk;
 }
 
-void Exchange::judge_copy(Result& result) const {
+void Exchange::explain_lone_copy(Result& result) const {
     result.reply = request_.frame;
     // Until some reply has come with no echo, it may be the adapter's.
-    if (is_lenient() && outlook_.echo == Echo::absent) {
+    if (is_lenient() && expectations_.echo == Echo::absent) {
         result.outcome = Outcome::replied;
         return;
     }
     result.outcome = Outcome::bad_reply;
     result.is_whole = true;
-    result.is_answer = outlook_.echo == Echo::absent;
+    result.is_answer = expectations_.echo == Echo::absent;
     result.complaint = complaint(
         result.reply, "repeats the whole request",
         result.is_answer
@@ -152,12 +152,12 @@ void Exchange::judge_copy(Result& result) const {
             : R"(if the adapter echoes, set "echo: true"; else list the device, with "lenient: true")");
 }
 
-void Exchange::judge_failure(Result& result) const {
+void Exchange::explain_failure(Result& result) const {
     result.outcome = match_.bad_crc ? Outcome::bad_crc : Outcome::timeout;
-    const auto misfit =
+    const auto unexpected =
         request_.inspector != nullptr ? request_.inspector(request_.frame, heard_) : std::nullopt;
-    const bool whole = misfit && misfit->match.kind == Match::Kind::if_silent;
-    if (!misfit || (!whole && match_.bad_crc)) {
+    const bool whole = unexpected && unexpected->match.kind == Match::Kind::if_silent;
+    if (!unexpected || (!whole && match_.bad_crc)) {
         if (!match_.bad_crc && heard_.size() >= telling_junk) {
             result.complaint = fmt::format(
                 "no reply, only the bytes {}; check the device's baud rate, format and protocol",
@@ -165,16 +165,16 @@ void Exchange::judge_failure(Result& result) const {
         }
         return;
     }
-    const auto sender = sender_of(*misfit);
+    const auto sender = sender_of(*unexpected);
     if (sender == Sender::late) {
         result.outcome = Outcome::timeout;
         return;
     }
-    const auto reply = bytes_at(misfit->match);
+    const auto reply = bytes_at(unexpected->match);
     result.outcome = Outcome::bad_reply;
     result.reply.assign(reply.begin(), reply.end());
     result.stray_bytes -= reply.size();
-    result.is_answer = whole && misfit->from == request_.to.number;
+    result.is_answer = whole && unexpected->from == request_.to.number;
     result.is_whole = whole;
     std::string_view advice = "check the termination, and for two devices on one address";
     if (whole && sender == Sender::neighbour) {
@@ -182,7 +182,7 @@ void Exchange::judge_failure(Result& result) const {
     } else if (whole) {
         advice = request_.takes_any_reply ? lenient_advice : R"(check its "driver")";
     }
-    result.complaint = complaint(reply, misfit->reason, advice);
+    result.complaint = complaint(reply, unexpected->reason, advice);
 }
 
 std::string Exchange::complaint(ByteView reply, std::string_view reason,

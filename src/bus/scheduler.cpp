@@ -25,7 +25,7 @@ TimePoint deadline_of(const Turn& turn) {
 }
 
 /// One lost reply is usually noise. More, or none ever heard, is usually a dead device.
-bool doubtful(const Device& device) {
+bool doubtful(const DeviceState& device) {
     return device.misses > (device.health == Health::online ? 1 : 0);
 }
 
@@ -33,12 +33,12 @@ bool doubtful(const Device& device) {
 
 std::optional<Turn> Scheduler::pick(TimePoint now) {
     for (int looks = 0; looks < max_looks; ++looks) {
-        survey(now);
+        find_candidates(now);
         auto turn = choose();
         if (!turn || turn->refused) {
             return turn;
         }
-        Device& device = *turn->device;
+        DeviceState& device = *turn->device;
         turn->request =
             turn->job != nullptr ? &turn->job->request : device.station->prepare(turn->urgency);
         if (turn->request == nullptr) {
@@ -54,25 +54,25 @@ std::optional<Turn> Scheduler::pick(TimePoint now) {
             return turn;
         }
     }
-    survey_.wake = now;
+    candidates_.wake = now;
     return std::nullopt;
 }
 
-void Scheduler::survey(TimePoint now) {
-    survey_ = {};
+void Scheduler::find_candidates(TimePoint now) {
+    candidates_ = {};
     for (auto& [address, device] : devices_) {
         if (device.station != nullptr && !device.offline()) {
-            survey_station(device, now);
+            consider_station(device, now);
         }
     }
-    survey_jobs(now);
+    consider_jobs(now);
     // While the line is busy, look again when it may have calmed down.
     const auto allowed = busy(now) ? std::min(next_probe_, now + 250ms) : now;
     for (auto& [address, device] : devices_) {
         if (device.station != nullptr && device.offline()) {
-            const auto due = std::max(device.probe_at, device.station->needs().probe);
+            const auto due = std::max(device.probe_at, device.station->due_times().probe);
             if (allowed > now) {
-                survey_.wake = std::min(survey_.wake, std::max(allowed, due));
+                candidates_.wake = std::min(candidates_.wake, std::max(allowed, due));
             } else {
                 consider({.device = &device, .urgency = Urgency::probe, .since = due}, now);
             }
@@ -80,8 +80,8 @@ void Scheduler::survey(TimePoint now) {
     }
 }
 
-void Scheduler::survey_station(Device& device, TimePoint now) {
-    const Needs& needs = device.station->needs();
+void Scheduler::consider_station(DeviceState& device, TimePoint now) {
+    const DueTimes& needs = device.station->due_times();
     const auto offer = [&](Urgency urgency, TimePoint due) {
         if (due != never) {
             consider({.device = &device,
@@ -98,8 +98,8 @@ void Scheduler::survey_station(Device& device, TimePoint now) {
     offer(Urgency::animation, needs.animation);
 }
 
-void Scheduler::survey_jobs(TimePoint now) {
-    const bool others_wait = survey_.content_waiting > 0;
+void Scheduler::consider_jobs(TimePoint now) {
+    const bool others_wait = candidates_.content_waiting > 0;
     Turn offline_job;
     for (const auto& [client, jobs] : jobs_.by_client()) {
         // A job may pass earlier ones that wait for another device, but nothing passes a broadcast.
@@ -107,7 +107,7 @@ void Scheduler::survey_jobs(TimePoint now) {
             if (job.request.broadcast && &job != &jobs.front()) {
                 break;
             }
-            Device& device = devices_[job.request.to];
+            DeviceState& device = devices_[job.request.to];
             const Turn turn{
                 .device = &device, .job = &job, .urgency = job.urgency, .since = job.since};
             if (device.offline() && !job.request.exploratory && now < next_client_probe_) {
@@ -120,13 +120,13 @@ void Scheduler::survey_jobs(TimePoint now) {
         }
     }
     if (offline_job.device != nullptr && (others_wait || busy(now))) {
-        survey_.refused = offline_job;
-        survey_.refused.refused = true;
+        candidates_.refused = offline_job;
+        candidates_.refused.refused = true;
     }
 }
 
 TimePoint Scheduler::free_at(const Turn& turn) const {
-    const Device& device = *turn.device;
+    const DeviceState& device = *turn.device;
     const bool may_time_out = device.misses > 0 || device.health != Health::online ||
                               (turn.job != nullptr && turn.job->request.exploratory);
     return std::max(device.free_at(turn.ticket()),
@@ -134,9 +134,9 @@ TimePoint Scheduler::free_at(const Turn& turn) const {
 }
 
 void Scheduler::consider(Turn turn, TimePoint now) {
-    const Device& device = *turn.device;
+    const DeviceState& device = *turn.device;
     if (const auto ready = std::max(turn.since, free_at(turn)); ready > now) {
-        survey_.wake = std::min(survey_.wake, ready);
+        candidates_.wake = std::min(candidates_.wake, ready);
         return;
     }
     auto rank = turn.urgency;
@@ -144,17 +144,19 @@ void Scheduler::consider(Turn turn, TimePoint now) {
         rank = Urgency::retry;
     }
     const bool content = rank == Urgency::content;
-    Turn& oldest = content && turn.job != nullptr ? survey_.client : survey_.oldest.at(index(rank));
+    Turn& oldest =
+        content && turn.job != nullptr ? candidates_.client : candidates_.oldest.at(index(rank));
     if (rank == Urgency::poll ? deadline_of(turn) < deadline_of(oldest)
                               : turn.since < oldest.since) {
         oldest = turn;
     }
-    survey_.content_waiting += content && !device.offline() ? 1 : 0;
-    survey_.healthy_waiting |= device.misses == 0 && !device.offline();
-    if (device.deferrals > 0 && late_reply_until_ <= now && turn.since < survey_.deferred.since) {
-        survey_.deferred = turn;
+    candidates_.content_waiting += content && !device.offline() ? 1 : 0;
+    candidates_.healthy_waiting |= device.misses == 0 && !device.offline();
+    if (device.deferrals > 0 && late_reply_until_ <= now &&
+        turn.since < candidates_.deferred.since) {
+        candidates_.deferred = turn;
     }
-    Turn& urgent = survey_.urgent;
+    Turn& urgent = candidates_.urgent;
     if (content && turn.priority > normal_priority &&
         (turn.priority > urgent.priority ||
          (turn.priority == urgent.priority && turn.since < urgent.since))) {
@@ -163,25 +165,25 @@ void Scheduler::consider(Turn turn, TimePoint now) {
 }
 
 bool Scheduler::busy(TimePoint now) const {
-    return survey_.content_waiting > 0 || content_load_.share(now) > busy_load;
+    return candidates_.content_waiting > 0 || content_load_.share(now) > busy_load;
 }
 
 const Turn& Scheduler::content_turn() const {
-    const Turn& station = survey_.oldest[index(Urgency::content)];
+    const Turn& station = candidates_.oldest[index(Urgency::content)];
     const bool clients_turn =
-        station.device == nullptr || (survey_.client.device != nullptr && !client_went_last_);
-    return clients_turn ? survey_.client : station;
+        station.device == nullptr || (candidates_.client.device != nullptr && !client_went_last_);
+    return clients_turn ? candidates_.client : station;
 }
 
 std::optional<Turn> Scheduler::choose() const {
-    if (survey_.refused.device != nullptr) {
-        return survey_.refused;
+    if (candidates_.refused.device != nullptr) {
+        return candidates_.refused;
     }
-    if (survey_.urgent.device != nullptr && urgent_streak_ < max_urgent_streak) {
-        return survey_.urgent;
+    if (candidates_.urgent.device != nullptr && urgent_streak_ < max_urgent_streak) {
+        return candidates_.urgent;
     }
-    if (survey_.deferred.device != nullptr) {
-        return survey_.deferred;
+    if (candidates_.deferred.device != nullptr) {
+        return candidates_.deferred;
     }
     const Turn& content = content_turn();
     if (content.device == nullptr || !content_passed_over_) {
@@ -189,8 +191,8 @@ std::optional<Turn> Scheduler::choose() const {
         int longest = -1;
         for (std::size_t rank = 1; rank < urgency_count; ++rank) {
             const int overdue = passed_over_.at(rank) - patience.at(rank);
-            if (survey_.oldest.at(rank).device != nullptr && overdue > longest) {
-                starving = &survey_.oldest.at(rank);
+            if (candidates_.oldest.at(rank).device != nullptr && overdue > longest) {
+                starving = &candidates_.oldest.at(rank);
                 longest = overdue;
             }
         }
@@ -201,11 +203,11 @@ std::optional<Turn> Scheduler::choose() const {
     if (content.device != nullptr) {
         return content;
     }
-    if (const auto* paused = std::ranges::find(survey_.oldest, pausing_, &Turn::device);
-        pausing_ != nullptr && paused != survey_.oldest.end()) {
+    if (const auto* paused = std::ranges::find(candidates_.oldest, pausing_, &Turn::device);
+        pausing_ != nullptr && paused != candidates_.oldest.end()) {
         return *paused;
     }
-    for (const Turn& turn : survey_.oldest) {
+    for (const Turn& turn : candidates_.oldest) {
         if (turn.device != nullptr) {
             return turn;
         }
@@ -220,7 +222,7 @@ void Scheduler::commit(const Turn& turn, TimePoint now) {
     };
     bool content = true;
     for (std::size_t rank = 1; rank < urgency_count; ++rank) {
-        const Turn& waiting = survey_.oldest.at(rank);
+        const Turn& waiting = candidates_.oldest.at(rank);
         if (is_turn(waiting)) {
             passed_over_.at(rank) = 0;
             content = false;
@@ -228,7 +230,7 @@ void Scheduler::commit(const Turn& turn, TimePoint now) {
             ++passed_over_.at(rank);
         }
     }
-    const bool jumped_queue = is_turn(survey_.urgent) && urgent_streak_ < max_urgent_streak;
+    const bool jumped_queue = is_turn(candidates_.urgent) && urgent_streak_ < max_urgent_streak;
     urgent_streak_ = jumped_queue ? urgent_streak_ + 1 : 0;
     if (!jumped_queue) {
         content_passed_over_ = !content && content_turn().device != nullptr;
@@ -254,14 +256,15 @@ std::vector<Station*> Scheduler::plan_broadcast(const Turn& turn, TimePoint now)
     for (const auto& [address, device] : devices_) {
         // At another rate it hears only noise; in another format it may or may not understand.
         const Serial& theirs = device.serial_on(settings_);
-        const auto stance = device.station != nullptr && theirs.baud == serial.baud
-                                ? device.station->stance(request.as_broadcast)
-                                : Stance::ignores;
-        if (stance == Stance::objects || (stance != Stance::ignores && theirs != serial) ||
+        const auto broadcast_effect = device.station != nullptr && theirs.baud == serial.baud
+                                          ? device.station->broadcast_effect(request.as_broadcast)
+                                          : BroadcastEffect::ignored;
+        if (broadcast_effect == BroadcastEffect::unwanted ||
+            (broadcast_effect != BroadcastEffect::ignored && theirs != serial) ||
             (device.delisted && !device.offline())) {
             return {};
         }
-        if (stance == Stance::needs) {
+        if (broadcast_effect == BroadcastEffect::needed) {
             needing.push_back(device.station);
             reachable += device.offline() ? 0 : 1;
         }
@@ -273,7 +276,7 @@ std::vector<Station*> Scheduler::plan_broadcast(const Turn& turn, TimePoint now)
     const auto exchange =
         serial.char_time() * static_cast<int>(request.frame.size() + request.reply_size) +
         settings_.frame_gap() * (request.matcher != nullptr ? 2 : 1);
-    const bool sooner = survey_.content_waiting <= reachable ||
+    const bool sooner = candidates_.content_waiting <= reachable ||
                         exchange * static_cast<int>(reachable - 1) > settings_.turnaround;
     return sooner ? needing : std::vector<Station*>{};
 }

@@ -108,7 +108,7 @@ private:
             const bool first_miss =
                 !result.ok() && !damaged && (tally.silent == 1 || tally.good > 0);
             pause = first_miss && history_.bus.settings.paced
-                        ? std::optional(bus::Recovery::long_pause)
+                        ? std::optional(bus::PauseLearner::long_pause)
                         : std::nullopt;
         }
         co_return tally;
@@ -181,7 +181,7 @@ private:
                                 tally.mismatch.empty() ? device->mismatch->reason : tally.mismatch};
         }
         const bool helped_by_pause =
-            tally.clean() && device != nullptr && device->recovery.learned() > 0s;
+            tally.clean() && device != nullptr && device->pause_learner.learned() > 0s;
         if (!helped_by_pause && tally.damaged == 0 &&
             tally.silent + patient.counters.timeouts > 0) {
             const bool deaf = co_await is_deaf_after_timeouts(patient);
@@ -237,7 +237,7 @@ private:
             const bool taken =
                 co_await answers(patient, unused, serial_of(patient), scan_timeout(history_.bus));
             const auto result = co_await try_after(patient, *probe(patient, patient.config.address),
-                                                   paused ? bus::Recovery::long_pause : 0s);
+                                                   paused ? bus::PauseLearner::long_pause : 0s);
             if (taken || result.ok() != paused) {
                 co_return false;
             }
@@ -248,8 +248,8 @@ private:
     Diagnosis judge_deafness(const Patient& patient) const {
         const auto* device = link_.bus().device(patient.config.bus_address());
         const auto set = history_.bus.settings.pause_after_timeout;
-        const auto given = set.value_or(device != nullptr ? device->recovery.learned() : 0s);
-        if (given >= bus::Recovery::short_pause) {
+        const auto given = set.value_or(device != nullptr ? device->pause_learner.learned() : 0s);
+        if (given >= bus::PauseLearner::short_pause) {
             return {"ok", fmt::format("it misses frames that follow another device's timeout, so "
                                       "it gets {} of silence after one (pause_after_timeout)",
                                       describe(given))};
@@ -421,8 +421,8 @@ History take_history(const site::Site& site, const site::NamedBus& bus,
         if (const auto& poller = device->poller(); device->config().bus == bus.name()) {
             history.patients.push_back({device->config().station(), device->problem(),
                                         poller.device().counters, !only || device->name() == only,
-                                        true, poller.rota().missed_periods()});
-            history.poll_demand += poller.device().offline() ? 0 : poller.rota().load();
+                                        true, poller.schedule().missed_periods()});
+            history.poll_demand += poller.device().offline() ? 0 : poller.schedule().load();
         }
     }
     return history;

@@ -26,9 +26,9 @@ std::string read_time_zone(const Value& value) {
     throw Error("bad_value", "can't be {}, which is no time zone", quote(name));
 }
 
-Config read_config(const Value& root, const std::string& folder, Problems& problems) {
+Config read_config(const Value& root, const std::string& folder, Diagnostics& diagnostics) {
     Config config{folder};
-    Fields file(root, "", &problems);
+    Fields file(root, "", &diagnostics);
     if (root.is_null()) {
         file.reject("", "the file is empty; start from the example, signbus.yaml");
     }
@@ -61,7 +61,7 @@ Config read_config(const Value& root, const std::string& folder, Problems& probl
     read_mqtt(file, config);
     read_hooks(file, config);
     file.finish();
-    std::ranges::copy(catalogue.problems(), std::back_inserter(problems));
+    std::ranges::copy(catalogue.diagnostics(), std::back_inserter(diagnostics));
     return config;
 }
 
@@ -69,10 +69,11 @@ Config read_config(const Value& root, const std::string& folder, Problems& probl
 
 Loaded parse(std::string_view bytes, const std::string& folder) {
     Loaded loaded;
-    loaded.problems = yaml::read_document(bytes, [&](const Value& root, Problems& problems) {
-        loaded.config = read_config(root, folder, problems);
-    });
-    if (has_mistake(loaded.problems)) {
+    loaded.diagnostics =
+        yaml::read_document(bytes, [&](const Value& root, Diagnostics& diagnostics) {
+            loaded.config = read_config(root, folder, diagnostics);
+        });
+    if (has_mistake(loaded.diagnostics)) {
         loaded.config.reset();
     }
     return loaded;

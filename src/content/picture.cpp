@@ -43,9 +43,9 @@ std::vector<std::string> draw_dots(const Bitmap& dots, bool blocks) {
 
 }  // namespace
 
-Film Film::shoot(Duration length, const std::function<Duration(Duration)>& next_change,
-                 const std::function<Picture(Duration)>& picture) {
-    Film film;
+Preview Preview::record(Duration length, const std::function<Duration(Duration)>& next_change,
+                        const std::function<Picture(Duration)>& picture) {
+    Preview film;
     const auto shortest = length / max_frames;
     for (Duration at{}; at < length;) {
         const auto until = std::min(length, next_change(at + shortest));
@@ -59,7 +59,7 @@ Film Film::shoot(Duration length, const std::function<Duration(Duration)>& next_
     return film;
 }
 
-void Film::add(const Film& other, Duration length, int most) {
+void Preview::add(const Preview& other, Duration length, int most) {
     note = other.note;
     const auto shortest = length / most;
     // `index` is the frame of the loop that shows until `ends`.

@@ -127,21 +127,21 @@ Object Driver::effects() const {
     return all;
 }
 
-content::Film Driver::preview(const Content& given) const {
+content::Preview Driver::preview(const Content& given) const {
     const auto* pages = given.get<content::Pages>();
     if (pages == nullptr) {
         return film(respelled(given).value_or(given));
     }
-    content::Film all;
+    content::Preview all;
     for (const auto& page : pages->all) {
         all.add(preview(page.content), page.time,
-                content::Film::max_frames / static_cast<int>(pages->all.size()));
+                content::Preview::max_frames / static_cast<int>(pages->all.size()));
     }
     return all;
 }
 
-content::Film Driver::film(const Content& content) const {
-    content::Film film;
+content::Preview Driver::film(const Content& content) const {
+    content::Preview film;
     // Digits that blink singly are put out below; the rest is as the gateway would play it.
     Content played = content;
     const auto digits = played.blink ? std::exchange(played.blink->digits, {}) : std::vector<int>{};
@@ -152,7 +152,7 @@ content::Film Driver::film(const Content& content) const {
     if (played.moves()) {
         const content::Animation frames(played, traits_.window,
                                         plays(content) ? 0s : traits_.shortest_step);
-        film = content::Film::shoot(
+        film = content::Preview::record(
             frames.length(), [&](Duration at) { return frames.next_change(at); },
             [&](Duration at) { return picture(frames.frame(at)); });
     } else {

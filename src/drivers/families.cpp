@@ -43,7 +43,7 @@ Task<bool> any_that_answers(bus::Link& /*link*/, Setup /*setup*/) { co_return tr
 
 std::unique_ptr<Driver> make_driver(const Family& family, const Setup& setup,
                                     const Value& options) {
-    Problems ignored;
+    Diagnostics ignored;
     Fields fields(options, "", &ignored);
     return family.make(setup, fields);
 }

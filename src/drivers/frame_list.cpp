@@ -90,7 +90,7 @@ Step FrameList::write(std::size_t place, Step::Purpose purpose, TimePoint now, b
     const auto done = [this, place, now, polling, latch = parts_[place].latch,
                        start = fresh_starts_,
                        frame = parts_[place].request.frame](const bus::Result& result) {
-        auto verdict = result.ok() ? judge_(result) : Verdict{};
+        auto verdict = result.ok() ? check_reply_(result) : Verdict{};
         const bool taken = result.ok() && verdict.kind == Verdict::Kind::accepted;
         const bool is_new = states_[place].frame != frame;
         silent_ &= !result.ok();
@@ -118,7 +118,7 @@ Step FrameList::write(std::size_t place, Step::Purpose purpose, TimePoint now, b
 
 Step FrameList::read(std::size_t place, Step::Purpose purpose) {
     const auto done = [this, place](const bus::Result& result) {
-        auto verdict = result.ok() ? judge_(result) : Verdict{};
+        auto verdict = result.ok() ? check_reply_(result) : Verdict{};
         if (!result.ok() || verdict.kind == Verdict::Kind::later) {
             return verdict;
         }

@@ -50,7 +50,7 @@ std::optional<Step> FrameSet::poll() {
 Step FrameSet::write(std::size_t part, Step::Purpose purpose, bool restoring) {
     const auto done = [this, part, restoring, resting = wanted_[part].resting,
                        frame = wanted_[part].request.frame](const bus::Result& result) {
-        auto verdict = result.ok() && judge_ != nullptr ? judge_(result) : Verdict{};
+        auto verdict = result.ok() && check_reply_ != nullptr ? check_reply_(result) : Verdict{};
         // A device that can't be told to rest was never told otherwise.
         if (verdict.kind == Verdict::Kind::refused && resting && shown_[part].frame.empty()) {
             verdict = {};
@@ -72,7 +72,7 @@ Step FrameSet::write(std::size_t part, Step::Purpose purpose, bool restoring) {
 
 Step FrameSet::read(std::size_t part) {
     const auto done = [this, part, held = wanted_[part].held](const bus::Result& result) {
-        auto verdict = result.ok() ? judge_(result) : Verdict{};
+        auto verdict = result.ok() ? check_reply_(result) : Verdict{};
         if (result.final && verdict.kind != Verdict::Kind::later) {
             unreadable_ = verdict.kind == Verdict::Kind::refused;
             shown_[part].read_due = false;
@@ -91,13 +91,13 @@ std::optional<std::size_t> FrameSet::find(ByteView broadcast) const {
                                  : std::optional<std::size_t>(part - wanted_.begin());
 }
 
-bus::Stance FrameSet::stance(ByteView broadcast) const {
+bus::BroadcastEffect FrameSet::broadcast_effect(ByteView broadcast) const {
     const auto part = find(broadcast);
     if (!part) {
-        return bus::Stance::objects;
+        return bus::BroadcastEffect::unwanted;
     }
-    return shown_[*part].frame == wanted_[*part].request.frame ? bus::Stance::has
-                                                               : bus::Stance::needs;
+    return shown_[*part].frame == wanted_[*part].request.frame ? bus::BroadcastEffect::already_shown
+                                                               : bus::BroadcastEffect::needed;
 }
 
 void FrameSet::broadcast_sent(ByteView broadcast) {

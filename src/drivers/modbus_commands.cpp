@@ -49,7 +49,7 @@ Task<bool> send_change(bus::Link& link, bus::Request request) {
     if (!bus::may_have_arrived(result.outcome)) {
         require_ok(result);
     }
-    if (const auto verdict = judge_modbus(result); verdict.kind != Verdict::Kind::accepted) {
+    if (const auto verdict = check_modbus_reply(result); verdict.kind != Verdict::Kind::accepted) {
         throw Error("device_refused", "{}", verdict.message);
     }
     co_await link.sleep(settling_time);
@@ -69,7 +69,7 @@ Task<Bytes> ask(bus::Link& link, int address, Bytes pdu) {
     for (;;) {
         const auto result = co_await link.exchange(modbus::rtu_request(address, pdu));
         require_ok(result);
-        const auto verdict = judge_modbus(result);
+        const auto verdict = check_modbus_reply(result);
         if (verdict.kind == Verdict::Kind::accepted) {
             const auto reply = modbus::pdu_of(result.reply);
             if (verdict.working) {
@@ -114,7 +114,7 @@ Task<Words> peek(bus::Link& link, Setup setup, int first, int count) {
     if (!result.ok()) {
         result = co_await link.exchange(request);
     }
-    co_return result.ok() && judge_modbus(result).kind == Verdict::Kind::accepted
+    co_return result.ok() && check_modbus_reply(result).kind == Verdict::Kind::accepted
         ? modbus::registers_in(modbus::pdu_of(result.reply))
         : Words();
 }

@@ -4,7 +4,7 @@
 
 namespace signbus::drivers {
 
-Verdict judge_modbus(const bus::Result& result) {
+Verdict check_modbus_reply(const bus::Result& result) {
     if (result.outcome != bus::Outcome::replied) {
         return {};
     }
@@ -45,7 +45,7 @@ FrameSet::Part blink_part(int address, int broadcast_address, ByteView write, bo
 Step read_step(int address, modbus::Range range, Step::Purpose purpose,
                std::function<Verdict(const Words&, const Verdict&)> take) {
     const auto done = [take = std::move(take)](const bus::Result& result) {
-        auto verdict = judge_modbus(result);
+        auto verdict = check_modbus_reply(result);
         if (!result.ok() || verdict.kind == Verdict::Kind::later) {
             return verdict;
         }
@@ -60,7 +60,7 @@ Step read_step(int address, modbus::Range range, Step::Purpose purpose,
 
 Step probe_step(int address, ByteView pdu, std::function<void(const Words&)> read) {
     const auto done = [read = std::move(read)](const bus::Result& result) {
-        if (read && result.ok() && judge_modbus(result).kind == Verdict::Kind::accepted) {
+        if (read && result.ok() && check_modbus_reply(result).kind == Verdict::Kind::accepted) {
             read(modbus::registers_in(modbus::pdu_of(result.reply)));
         }
         return Verdict{};
@@ -100,7 +100,7 @@ std::optional<Step> FlashRegister::update() {
 
 Step FlashRegister::read_step() {
     const auto done = [this](const bus::Result& result) {
-        auto verdict = judge_modbus(result);
+        auto verdict = check_modbus_reply(result);
         if (verdict.kind == Verdict::Kind::later) {
             return verdict;
         }
@@ -118,7 +118,7 @@ Step FlashRegister::read_step() {
 
 Step FlashRegister::write_step() {
     const auto done = [this, value = *wanted_](const bus::Result& result) {
-        auto verdict = judge_modbus(result);
+        auto verdict = check_modbus_reply(result);
         // A write that is only acknowledged is read back, but just once, to spare the flash.
         if (!result.ok() || (verdict.working && !unreadable_ && !std::exchange(read_back_, true))) {
             held_.reset();

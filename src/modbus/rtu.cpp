@@ -33,7 +33,7 @@ bool is_exception_to(std::uint8_t function, std::uint8_t code) {
 }
 
 /// Why a frame with a good CRC isn't the reply to `request`, another frame.
-std::string misfit_reason(ByteView request, ByteView reply) {
+std::string why_unexpected(ByteView request, ByteView reply) {
     const std::uint8_t function = request[1];
     if (reply[0] != request[0]) {
         return fmt::format("comes from address {}", reply[0]);
@@ -54,7 +54,7 @@ std::string misfit_reason(ByteView request, ByteView reply) {
 }
 
 /// Judges bytes that begin with the right address as the reply to `request`, a PDU.
-bus::Match judge(ByteView request, ByteView bytes) {
+bus::Match match_at(ByteView request, ByteView bytes) {
     const std::uint8_t function = request[0];
     const bool exception = bytes.size() > 1 && is_exception_to(function, bytes[1]);
     if (bytes.size() > 1 && bytes[1] != function && !exception) {
@@ -123,7 +123,7 @@ bus::Match match_reply(ByteView request, ByteView heard) {
         if (heard[offset] != request[0]) {
             continue;
         }
-        auto match = judge(pdu_of(request), heard.subspan(offset));
+        auto match = match_at(pdu_of(request), heard.subspan(offset));
         match.offset = offset;
         best.bad_crc |= match.bad_crc;
         if (match.kind >= Kind::if_silent) {
@@ -139,11 +139,11 @@ bus::Match match_reply(ByteView request, ByteView heard) {
     return best;
 }
 
-std::optional<bus::Misfit> find_misfit(ByteView request, ByteView heard) {
+std::optional<bus::UnexpectedReply> find_unexpected_reply(ByteView request, ByteView heard) {
     // One run of bytes in 65,536 has a good CRC by chance, so only a few are tried: those that end
     // where the bytes do, and start where they do or as the reply would.
     constexpr std::size_t most_junk = 2;
-    std::optional<bus::Misfit> cut_short;
+    std::optional<bus::UnexpectedReply> cut_short;
     for (std::size_t offset = 0; offset + framing <= heard.size(); ++offset) {
         const auto rest = heard.subspan(offset);
         const bool starts_right =
@@ -154,7 +154,8 @@ std::optional<bus::Misfit> find_misfit(ByteView request, ByteView heard) {
             if (match.kind != Kind::none) {
                 match.offset = offset;
                 match.open_ended = true;
-                return bus::Misfit{match, rest[0], misfit_reason(request, rest.first(match.size))};
+                return bus::UnexpectedReply{match, rest[0],
+                                            why_unexpected(request, rest.first(match.size))};
             }
         }
         if (starts_right && !cut_short) {
@@ -189,7 +190,7 @@ bus::Request rtu_request(int address, ByteView pdu) {
             .frame = rtu_frame(address, pdu),
             .matcher = match_reply,
             .reply_size = std::min(reply_size(pdu).value_or(max_pdu), max_pdu) + framing,
-            .inspector = find_misfit,
+            .inspector = find_unexpected_reply,
             .takes_any_reply = acts,
             .acts = acts};
 }

@@ -12,7 +12,7 @@ Value to_value(double number) {
     return whole ? Value(static_cast<std::int64_t>(number)) : Value(number);
 }
 
-int fault_in(const SharedGap& gap) { return gap && !gap->passing ? 1 : 0; }
+int fault_in(const SharedNoValue& gap) { return gap && !gap->passing ? 1 : 0; }
 
 }  // namespace
 
@@ -30,7 +30,8 @@ Value Reading::value() const {
 
 Values::Values(const std::vector<Point>& points)
     : points_(points), spans_(spans_of(points)), stores_(points.size()) {
-    static const auto unread = std::make_shared<const Gap>(Gap{"it has not been read yet", true});
+    static const auto unread =
+        std::make_shared<const NoValue>(NoValue{"it has not been read yet", true});
     states_.assign(spans_.size(), {never, unread});
     for (int number = 0; const Span& span : spans_) {
         stores_[span.point].values.resize(points[span.point].size());
@@ -39,8 +40,8 @@ Values::Values(const std::vector<Point>& points)
 }
 
 void Values::take(int span, std::span<const std::uint16_t> words, TimePoint at) {
-    static const auto no_number = std::make_shared<const Gap>(
-        Gap{"the device gives a float that is not a number; check its sensor, and word_order"});
+    static const auto no_number = std::make_shared<const NoValue>(
+        NoValue{"the device gives a float that is not a number; check its sensor, and word_order"});
     const Span& place = spans_[span];
     const Point& point = points_[place.point];
     auto& values = stores_[place.point].values;
@@ -58,9 +59,9 @@ void Values::take(int span, std::span<const std::uint16_t> words, TimePoint at) 
     }
 }
 
-void Values::lose(int span, const SharedGap& gap) { set_gap(span, gap); }
+void Values::lose(int span, const SharedNoValue& gap) { set_gap(span, gap); }
 
-void Values::set_gap(int span, const SharedGap& gap) {
+void Values::set_gap(int span, const SharedNoValue& gap) {
     auto& old = states_[span].gap;
     if (old == gap || (old && gap && old->problem == gap->problem)) {
         return;

@@ -74,16 +74,17 @@ drivers::Family family_for(std::string_view name, std::string_view source, Profi
 Loaded parse(std::string_view name, std::string_view bytes) {
     Loaded loaded;
     Profile profile;
-    loaded.problems = yaml::read_document(bytes, [&](const Value& root, Problems& problems) {
-        Fields file(root, "", &problems);
-        profile = read_profile(file);
-        file.find("examples");
-        file.finish();
-        if (!has_mistake(problems)) {
-            loaded.examples = check_examples(file, profile);
-        }
-    });
-    if (!has_mistake(loaded.problems)) {
+    loaded.diagnostics =
+        yaml::read_document(bytes, [&](const Value& root, Diagnostics& diagnostics) {
+            Fields file(root, "", &diagnostics);
+            profile = read_profile(file);
+            file.find("examples");
+            file.finish();
+            if (!has_mistake(diagnostics)) {
+                loaded.examples = check_examples(file, profile);
+            }
+        });
+    if (!has_mistake(loaded.diagnostics)) {
         loaded.family = Shared(family_for(name, bytes, std::move(profile)));
     }
     return loaded;
@@ -125,14 +126,14 @@ void Catalogue::add_folder(const std::string& folder) {
         const auto name = name_of(path);
         const auto [entry, fresh] =
             entries_.try_emplace(name, Entry{load(path), printable(path.string())});
-        auto& problems = entry->second.loaded.problems;
+        auto& diagnostics = entry->second.loaded.diagnostics;
         if (!fresh) {
-            problems.push_back({1,
-                                fmt::format("{} has the same name, and is ignored",
-                                            quote(path.filename().string())),
-                                true});
+            diagnostics.push_back({1,
+                                   fmt::format("{} has the same name, and is ignored",
+                                               quote(path.filename().string())),
+                                   true});
         } else if (drivers::find_family(name)) {
-            problems.push_back(
+            diagnostics.push_back(
                 {1, fmt::format("it takes the place of the built-in driver {}", name), true});
         }
     }
@@ -167,14 +168,14 @@ Shared<drivers::Family> Catalogue::find(const Value& name) {
     return entry->second.loaded.family;
 }
 
-Problems Catalogue::problems() const {
-    Problems all;
+Diagnostics Catalogue::diagnostics() const {
+    Diagnostics all;
     for (const auto& [name, entry] : entries_) {
-        for (const auto& problem :
-             std::span(entry.loaded.problems)
-                 .first(std::min<std::size_t>(entry.loaded.problems.size(), 20))) {
-            all.push_back(
-                {problem.line, problem.message, problem.warning || !entry.used, entry.path});
+        for (const auto& diagnostic :
+             std::span(entry.loaded.diagnostics)
+                 .first(std::min<std::size_t>(entry.loaded.diagnostics.size(), 20))) {
+            all.push_back({diagnostic.line, diagnostic.message, diagnostic.warning || !entry.used,
+                           entry.path});
         }
     }
     return all;

@@ -120,9 +120,9 @@ public:
     void forget() override { frames_.forget(); }
 
     /// Nobody knows what it would make of another display's write.
-    bus::Stance stance(ByteView broadcast) const override {
-        return profile_->is_modbus() && modbus::crc_ok(broadcast) ? bus::Stance::objects
-                                                                  : bus::Stance::ignores;
+    bus::BroadcastEffect broadcast_effect(ByteView broadcast) const override {
+        return profile_->is_modbus() && modbus::crc_ok(broadcast) ? bus::BroadcastEffect::unwanted
+                                                                  : bus::BroadcastEffect::ignored;
     }
 
     bool written_by_other(modbus::Range registers) override {
@@ -275,7 +275,8 @@ private:
     Script script_;
     std::shared_ptr<const Replies> replies_;
     FrameList frames_{[this](const bus::Result& result) {
-        return profile_->is_modbus() ? drivers::judge_modbus(result) : replies_->judge(result);
+        return profile_->is_modbus() ? drivers::check_modbus_reply(result)
+                                     : replies_->check_reply(result);
     }};
 
     std::optional<Content> content_;

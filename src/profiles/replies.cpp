@@ -40,7 +40,7 @@ bus::Match Replies::match(ByteView heard) const {
     return {may_come ? Kind::partial : Kind::none};
 }
 
-drivers::Verdict Replies::judge(const bus::Result& result) const {
+drivers::Verdict Replies::check_reply(const bus::Result& result) const {
     if (!are_expected() ||
         (result.reply.size() == good_.bytes.size() && agrees(good_, result.reply))) {
         return {};

@@ -14,7 +14,7 @@ public:
     bool are_expected() const { return !good_.bytes.empty(); }
     std::size_t longest() const { return std::max(good_.bytes.size(), bad_.bytes.size()); }
     bus::Match match(ByteView heard) const;
-    drivers::Verdict judge(const bus::Result& result) const;
+    drivers::Verdict check_reply(const bus::Result& result) const;
 
 private:
     Rendered good_;

@@ -4,8 +4,8 @@
 
 namespace signbus::sim {
 
-std::unique_ptr<Device> make_device(const Clock& clock, const site::StationConfig& config,
-                                    const bus::Serial& line) {
+std::unique_ptr<SimulatedDevice> make_device(const Clock& clock, const site::StationConfig& config,
+                                             const bus::Serial& line) {
     static const std::map<std::string_view, Model*> models{
         {"zhongsheng", make_zhongsheng}, {"miaoxin", make_miaoxin}, {"miaoxin-ascii", make_miaoxin},
         {"guidance", make_guidance},     {"dwin", make_dwin},       {"matrix", make_matrix},

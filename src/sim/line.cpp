@@ -16,7 +16,7 @@ constexpr std::size_t max_bursts = 4096;
 
 Duration Line::required_gap() const {
     auto gap = serial_.frame_gap();
-    for (const Device* device : devices_) {
+    for (const SimulatedDevice* device : devices_) {
         gap = std::max(gap, device->line_gap());
     }
     return gap;
@@ -54,7 +54,7 @@ void Line::deliver_frame() {
     const bool lost = faults.loss > 0 && std::bernoulli_distribution(faults.loss)(random_);
     std::vector<std::pair<Bytes, Duration>> replies;
     bool broadcast = false;
-    for (Device* device : devices_) {
+    for (SimulatedDevice* device : devices_) {
         const auto& fault = device->faults;
         if (lost || frame_hit_ || !fault.powered || fault.silent ||
             device->serial.baud != serial_.baud) {
@@ -82,7 +82,7 @@ void Line::deliver_frame() {
             ++counters.collisions;
             reply.at(reply.size() - 1 - (random_() % 2)) ^= 1 + (random_() % 255);
         }
-        std::ranges::for_each(devices_, &Device::overhear_reply);
+        std::ranges::for_each(devices_, &SimulatedDevice::overhear_reply);
         send_reply(std::move(reply), frame_end_ + serial_.frame_gap() + delay);
     }
     if (on_frame) {

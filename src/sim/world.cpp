@@ -13,7 +13,7 @@ bool switched_on(const Arguments& arguments) {
     return arguments.empty() || read_flag(arguments[0]);
 }
 
-Value describe_device(const Device& device) {
+Value describe_device(const SimulatedDevice& device) {
     Object state{{"shows", shown(device)},
                  {"address", device.address},
                  {"baud", device.serial.baud},
@@ -27,7 +27,9 @@ Value describe_device(const Device& device) {
 
 }  // namespace
 
-std::string shown(const Device& device) { return device.faults.powered ? device.text() : ""; }
+std::string shown(const SimulatedDevice& device) {
+    return device.faults.powered ? device.text() : "";
+}
 
 World::World(Clock& clock, site::SiteConfig config) : clock_(clock), config_(std::move(config)) {
     for (const auto& line : config_.buses) {
@@ -50,7 +52,7 @@ void World::add_device(const site::DisplayConfig& display) {
     add(display, make_device(clock_, display, serial_of(display)));
 }
 
-void World::add(const site::StationConfig& station, std::unique_ptr<Device> device) {
+void World::add(const site::StationConfig& station, std::unique_ptr<SimulatedDevice> device) {
     if (devices_.size() >= max_devices) {
         throw Error("too_large", "the simulator holds at most {} devices", max_devices);
     }
@@ -66,7 +68,7 @@ Line& World::line(const std::string& name) {
     return found->second;
 }
 
-Device& World::device(const std::string& name) {
+SimulatedDevice& World::device(const std::string& name) {
     const auto found = std::ranges::find(devices_, name, &NamedDevice::name);
     if (found == devices_.end()) {
         throw Error("unknown_display", "unknown display {}", quote(name));
@@ -145,7 +147,7 @@ bool World::run_on_line(const std::string& command, const std::string& name,
 
 bool World::run_on_device(const std::string& command, const std::string& name,
                           const Arguments& arguments) {
-    Device& target = device(name);
+    SimulatedDevice& target = device(name);
     auto& faults = target.faults;
     if (command == "power-cycle" || command == "power") {
         const bool on = command == "power-cycle" || switched_on(arguments);

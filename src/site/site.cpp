@@ -28,8 +28,8 @@ Device* device_in(const Map& map, const Key& key) {
 
 }  // namespace
 
-Site::Site(Turns& turns, PortFactory open, SiteConfig config, Disk* disk)
-    : context_(turns, disk), open_(std::move(open)) {
+Site::Site(TimeSlicer& slicer, PortFactory open, SiteConfig config, Disk* disk)
+    : context_(slicer, disk), open_(std::move(open)) {
     context_.points_changed = std::bind_front(&Site::follow_points, this);
     context_.find_point = [this](const PointRef& point) {
         return device(point.device).reading(point.number);

@@ -7,32 +7,32 @@
 
 namespace signbus::yaml {
 
-Problems read_document(std::string_view bytes,
-                       const std::function<void(const Value&, Problems&)>& read) {
+Diagnostics read_document(std::string_view bytes,
+                          const std::function<void(const Value&, Diagnostics&)>& read) {
     const auto attempt = [&](const std::string& text) {
-        Problems found;
+        Diagnostics found;
         find_slips(text, found);
         if (const auto root = found.empty() ? parse_yaml(text, found) : std::nullopt) {
             read(*root, found);
         }
         return found;
     };
-    Problems remarks;
+    Diagnostics remarks;
     const auto text = decode_source(bytes, remarks);
     if (!remarks.empty()) {
         return remarks;
     }
     // As it stands first, since a name or a text may hold such a space on purpose.
-    auto problems = attempt(text);
+    auto diagnostics = attempt(text);
     const auto plain = with_plain_spaces(text, remarks);
-    if (!remarks.empty() && has_mistake(problems)) {
-        problems = attempt(plain);
-        problems.push_back(remarks.front());
+    if (!remarks.empty() && has_mistake(diagnostics)) {
+        diagnostics = attempt(plain);
+        diagnostics.push_back(remarks.front());
     }
-    std::ranges::sort(problems, [](const Problem& left, const Problem& right) {
+    std::ranges::sort(diagnostics, [](const Diagnostic& left, const Diagnostic& right) {
         return std::tie(left.file, left) < std::tie(right.file, right);
     });
-    return problems;
+    return diagnostics;
 }
 
 }  // namespace signbus::yaml

@@ -6,7 +6,7 @@
 namespace signbus::yaml {
 namespace {
 
-std::string to_utf8(std::string_view bytes, Problems& problems) {
+std::string to_utf8(std::string_view bytes, Diagnostics& diagnostics) {
     const char* wide = nullptr;
     if (bytes.starts_with("\xFF\xFE") || (bytes.size() > 1 && bytes[0] != 0 && bytes[1] == 0)) {
         wide = "UTF-16LE";
@@ -16,7 +16,7 @@ std::string to_utf8(std::string_view bytes, Problems& problems) {
     }
     auto text = wide != nullptr ? convert(bytes, wide, "UTF-8") : std::string(bytes);
     if (!text) {
-        problems.push_back({1, "the file is damaged UTF-16; save it as UTF-8"});
+        diagnostics.push_back({1, "the file is damaged UTF-16; save it as UTF-8"});
     }
     return text && text->starts_with("\xEF\xBB\xBF") ? text->substr(3) : text.value_or("");
 }
@@ -89,8 +89,8 @@ std::optional<std::string> find_slip(const std::string& whole_line) {
 
 }  // namespace
 
-std::string decode_source(std::string_view bytes, Problems& problems) {
-    auto text = to_utf8(bytes, problems);
+std::string decode_source(std::string_view bytes, Diagnostics& diagnostics) {
+    auto text = to_utf8(bytes, diagnostics);
     if (text.find('\n') == std::string::npos) {
         std::ranges::replace(text, '\r', '\n');
     }
@@ -98,20 +98,20 @@ std::string decode_source(std::string_view bytes, Problems& problems) {
     return text;
 }
 
-void find_slips(const std::string& text, Problems& problems) {
+void find_slips(const std::string& text, Diagnostics& diagnostics) {
     constexpr std::size_t max_slips = 100;
     int number = 0;
-    for (std::size_t at = 0; at < text.size() && problems.size() < max_slips;) {
+    for (std::size_t at = 0; at < text.size() && diagnostics.size() < max_slips;) {
         const auto end = std::min(text.find('\n', at), text.size());
         ++number;
         if (auto slip = find_slip(text.substr(at, end - at))) {
-            problems.push_back({number, std::move(*slip)});
+            diagnostics.push_back({number, std::move(*slip)});
         }
         at = end + 1;
     }
 }
 
-std::string with_plain_spaces(std::string_view text, Problems& problems) {
+std::string with_plain_spaces(std::string_view text, Diagnostics& diagnostics) {
     constexpr std::array<std::pair<std::string_view, std::string_view>, 6> look_alikes{
         {{"\u00A0", " "},
          {"\u202F", " "},
@@ -130,8 +130,8 @@ std::string with_plain_spaces(std::string_view text, Problems& problems) {
             text.remove_prefix(1);
             continue;
         }
-        if (problems.empty()) {
-            problems.push_back(
+        if (diagnostics.empty()) {
+            diagnostics.push_back(
                 {line,
                  fmt::format("this line has a non-breaking or other special space (U+{:04X}), as "
                              "from a web page; every such space in the file is read as a plain one",

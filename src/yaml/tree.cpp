@@ -140,7 +140,7 @@ private:
 
 }  // namespace
 
-std::optional<Value> parse_yaml(const std::string& text, Problems& problems) {
+std::optional<Value> parse_yaml(const std::string& text, Diagnostics& diagnostics) {
     std::istringstream stream(text);
     TreeBuilder builder;
     try {
@@ -148,13 +148,13 @@ std::optional<Value> parse_yaml(const std::string& text, Problems& problems) {
         while (parser.HandleNextDocument(builder)) {
         }
     } catch (const YAML::ParserException& error) {
-        problems.push_back(
+        diagnostics.push_back(
             {error.mark.line + 1, fmt::format("not valid YAML: {}; check the indentation, colons, "
                                               "quotes and brackets here and just above",
                                               printable(error.msg))});
         return std::nullopt;
     } catch (const YAML::Exception& error) {
-        problems.push_back({error.mark.line + 1, error.msg});
+        diagnostics.push_back({error.mark.line + 1, error.msg});
         return std::nullopt;
     }
     return builder.take();

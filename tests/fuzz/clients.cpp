@@ -82,8 +82,8 @@ void config(ByteView input) {
         }
     }
     const auto loaded = signbus::config::parse(text_of(input));
-    require(loaded.config || !loaded.problems.empty());
-    for (const auto& problem : loaded.problems) {
+    require(loaded.config || !loaded.diagnostics.empty());
+    for (const auto& problem : loaded.diagnostics) {
         require(!find_bad_utf8(problem.message));
     }
     if (loaded.config) {  // whatever passes the check must run

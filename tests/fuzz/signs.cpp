@@ -54,8 +54,8 @@ void cards(ByteView input) {
 /// Whatever passes the check must run, and refuse with a reason what it can't show.
 void profile(ByteView input) {
     const auto loaded = profiles::parse("own", text_of(input));
-    require(loaded.family || !loaded.problems.empty());
-    for (const auto& problem : loaded.problems) {
+    require(loaded.family || !loaded.diagnostics.empty());
+    for (const auto& problem : loaded.diagnostics) {
         require(!find_bad_utf8(problem.message));
     }
     if (!loaded.family || profiles::profile_of(*loaded.family)->is_module()) {

@@ -57,7 +57,7 @@ private:
         std::map<std::string, TimePoint> shown_at;
     };
 
-    sim::Device& device(int sign) const { return rig_.world.device(device_name(sign)); }
+    sim::SimulatedDevice& device(int sign) const { return rig_.world.device(device_name(sign)); }
     bool shows(int sign, const std::string& text) const;
     bool is_too_small(int sign, const Expectation& expected) const;
     void check_moment();

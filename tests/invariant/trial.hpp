@@ -61,7 +61,7 @@ private:
 
     Dice dice_;
     /// In some trials every job waits for its turn, as on a gateway that is very busy.
-    Rig rig_{Plan{}.yaml(), 2s, dice_.one_in(3) ? Turns::Pace{0s, 1ms} : Turns::Pace{}};
+    Rig rig_{Plan{}.yaml(), 2s, dice_.one_in(3) ? TimeSlicer::Pace{0s, 1ms} : TimeSlicer::Pace{}};
     Model model_{rig_.clock};
     Judge judge_{rig_, model_};
     std::deque<std::string> steps_;

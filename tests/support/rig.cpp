@@ -20,7 +20,7 @@ List FakePeer::take_json() {
 config::Config parse_config(const std::string& yaml) {
     auto loaded = config::parse(yaml);
     if (!loaded.config) {
-        throw std::runtime_error(describe("config", loaded.problems.front()));
+        throw std::runtime_error(describe("config", loaded.diagnostics.front()));
     }
     return std::move(*loaded.config);
 }
@@ -93,8 +93,8 @@ private:
                       [this] { listener_.port_configured(baud_ <= rig_.highest_baud); }};
 };
 
-Rig::Rig(const std::string& yaml, Duration settle, Turns::Pace pace)
-    : turns(clock, nullptr, pace), config(parse_config(yaml)), world(clock, config.site) {
+Rig::Rig(const std::string& yaml, Duration settle, TimeSlicer::Pace pace)
+    : slicer(clock, nullptr, pace), config(parse_config(yaml)), world(clock, config.site) {
     world.plug = [this](const std::string& name, bool plugged) {
         if (std::exchange(unplugged_[name], !plugged) == plugged && ports_.contains(name)) {
             ports_[name]->plug(plugged);
@@ -116,7 +116,7 @@ void Rig::start() {
     const auto open = [this](const site::BusConfig& line, bus::PortListener& listener) {
         return std::make_unique<SimulatedPort>(*this, line, listener);
     };
-    site = std::make_unique<site::Site>(turns, open, config.site, static_cast<Disk*>(this));
+    site = std::make_unique<site::Site>(slicer, open, config.site, static_cast<Disk*>(this));
     registers = std::make_unique<api::RegisterMap>(*site, config.modbus.map);
 }
 

@@ -57,7 +57,7 @@ public:
     };
 
     /// Runs until the first polls are over, and forgets their frames.
-    explicit Rig(const std::string& yaml, Duration settle = 2s, Turns::Pace pace = {});
+    explicit Rig(const std::string& yaml, Duration settle = 2s, TimeSlicer::Pace pace = {});
     ~Rig() override;
 
     void run(Duration duration) { clock.run(duration); }
@@ -113,7 +113,7 @@ public:
     void inject(std::string_view bytes, Duration after);
 
     VirtualClock clock;
-    Turns turns;
+    TimeSlicer slicer;
     config::Config config;
     sim::World world;
     std::vector<Sent> sent;

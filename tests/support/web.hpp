@@ -30,7 +30,7 @@ inline std::string post_text(std::string_view path, std::string_view body,
 
 /// A gateway with its HTTP listener.
 struct Web : Rig {
-    explicit Web(const std::string& yaml, Turns::Pace pace = {}) : Rig(yaml, 2s, pace) {}
+    explicit Web(const std::string& yaml, TimeSlicer::Pace pace = {}) : Rig(yaml, 2s, pace) {}
 
     api::HttpService service{*site, config.http_settings, json_settings};
 };

@@ -7,20 +7,20 @@
 
 namespace signbus {
 
-struct Problem {
+struct Diagnostic {
     int line = 0;
     std::string message;
     bool warning = false;
     /// If it isn't in the file that was being read.
     std::string file;
-    auto operator<=>(const Problem&) const = default;
+    auto operator<=>(const Diagnostic&) const = default;
 };
-using Problems = std::vector<Problem>;
+using Diagnostics = std::vector<Diagnostic>;
 
 /// Whether any is more than a warning.
-bool has_mistake(const Problems& problems);
+bool has_mistake(const Diagnostics& diagnostics);
 /// "site.yaml:31: display ..."
-std::string describe(const std::string& path, const Problem& problem);
+std::string describe(const std::string& path, const Diagnostic& diagnostic);
 
 /// Reads the members of an object, and finds those that nobody asked for.
 ///
@@ -29,8 +29,9 @@ std::string describe(const std::string& path, const Problem& problem);
 class Fields {
 public:
     /// `object` must outlive this; null reads as empty. `context` starts every message.
-    explicit Fields(const Value& object, std::string context = "", Problems* problems = nullptr);
-    Fields(Value&&, std::string = "", Problems* = nullptr) = delete;
+    explicit Fields(const Value& object, std::string context = "",
+                    Diagnostics* diagnostics = nullptr);
+    Fields(Value&&, std::string = "", Diagnostics* = nullptr) = delete;
 
     /// Makes `key` a known one, and gives its value if present. The key must outlive this.
     const Value* find(std::string_view key);
@@ -85,7 +86,7 @@ private:
 
     const Value& object_;
     std::string context_;
-    Problems* problems_;
+    Diagnostics* diagnostics_;
     Names known_;
     Names misspelt_;
 };

@@ -9,7 +9,7 @@ namespace signbus::log {
 enum class Level { debug, info, warning, error };
 
 /// Who did something, and to what. The first line for each pair is never held back as a repeat.
-struct Deed {
+struct AuditKey {
     std::string who;
     std::string subject;
 };
@@ -19,7 +19,8 @@ struct Deed {
 void start(Level level);
 /// One line, unless it has been repeated too often. Control characters in it are escaped.
 /// `kind` is the same for all messages from one place.
-void write(Level level, const char* kind, const std::string& message, const Deed* deed = nullptr);
+void write(Level level, const char* kind, const std::string& message,
+           const AuditKey* audit_key = nullptr);
 bool enabled(Level level);
 /// For why a program doesn't start: at once, with no time stamp, and with or without `start`.
 void print(Level level, std::string_view message);
@@ -30,9 +31,9 @@ void at(Level level, fmt::format_string<Args...> format, Args&&... args) {
 }
 
 template <class... Args>
-void audit(const Deed& deed, fmt::format_string<Args...> format, Args&&... args) {
+void audit(const AuditKey& audit_key, fmt::format_string<Args...> format, Args&&... args) {
     write(Level::info, fmt::string_view(format).data(),
-          fmt::format(format, std::forward<Args>(args)...), &deed);
+          fmt::format(format, std::forward<Args>(args)...), &audit_key);
 }
 
 template <class... Args>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "signbus/bus/condition.hpp"
+#include "signbus/bus/line_status.hpp"
 #include "signbus/bus/pauses.hpp"
 #include "signbus/bus/port.hpp"
 #include "signbus/bus/scheduler.hpp"
@@ -29,7 +29,7 @@ public:
         std::function<void()> changed);
 
     /// The device stays in place until `detach`.
-    const Device& attach(Address address, Station& station, const DeviceSettings& settings);
+    const DeviceState& attach(Address address, Station& station, const DeviceSettings& settings);
     void detach(Address address);
     /// While stations come and go, nobody knows who would hear a broadcast.
     void hold_broadcasts(bool held) { scheduler_.hold_broadcasts(held); }
@@ -56,15 +56,15 @@ public:
 
     /// Starts no frame before then.
     void rest_until(TimePoint time) { silence_.rest_until(time); }
-    bool in_exchange() const { return flight_.has_value(); }
+    bool in_exchange() const { return active_.has_value(); }
     /// Before its destruction: fails every job, and says for how long a reply may still arrive.
     Duration abandon();
 
-    State state() const { return condition_.state(); }
+    State state() const { return status_.state(); }
     /// What an installer should put right; empty if nothing.
-    std::string problem() const { return condition_.problem(); }
+    std::string problem() const { return status_.problem(); }
     /// A stable word for the problem.
-    std::string_view problem_reason() const { return condition_.reason(); }
+    std::string_view problem_reason() const { return status_.reason(); }
     /// Work has long been due and nothing has come of it, which only a fault in the daemon
     /// explains.
     bool stalled() const;
@@ -72,9 +72,9 @@ public:
     const Counters& counters() const { return counters_; }
     std::size_t queued() const { return jobs_.size(); }
     /// Null if nothing was ever attached or sent to the address.
-    const Device* device(Address address) const { return devices_.find(address); }
+    const DeviceState* device(Address address) const { return devices_.find(address); }
 
-    const Roster& devices() const { return devices_; }
+    const DeviceTable& devices() const { return devices_; }
     const Serial& serial_for(Address address) const;
     bool is_lenient(Address address) const;
     /// A request for the device was not sent, though it would have been with `lenient`.
@@ -85,7 +85,7 @@ public:
     std::function<void(Address, const std::string&)> on_remark = [](Address, const std::string&) {};
 
 private:
-    struct Flight {
+    struct ActiveExchange {
         Turn turn;  ///< its job and request pointers are no longer valid
         Exchange exchange;
         std::optional<Job> job;
@@ -101,7 +101,7 @@ private:
     void port_closed(const Error& cause) override;
     void port_received(ByteView bytes) override;
 
-    bool can_send() const { return condition_.is_open() && tuning_.stage != Tuning::Stage::asked; }
+    bool can_send() const { return status_.is_open() && tuning_.stage != Tuning::Stage::asked; }
     void advance();
     /// False if nothing can start yet.
     bool start_next(TimePoint now);
@@ -110,9 +110,9 @@ private:
     void start(const Turn& turn, std::vector<Station*> audience, TimePoint now);
     void fail_unsent(const Turn& turn, Outcome outcome, TimePoint now);
     void finish(Result result, TimePoint now);
-    void account(const Flight& flight, const Result& result, TimePoint now);
+    void account(const ActiveExchange& active, const Result& result, TimePoint now);
     void note_echo(Address address, Echo echo, const Result& result);
-    void learn(const Flight& flight, const Result& result, TimePoint now);
+    void learn(const ActiveExchange& active, const Result& result, TimePoint now);
     void trace_heard(ByteView bytes, TimePoint end, const Request* request,
                      const Result* result) const;
     void fail_everything();
@@ -120,15 +120,15 @@ private:
 
     Clock& clock_;
     Settings settings_;
-    Condition condition_;
+    LineStatus status_;
     Silence silence_{settings_};
-    Roster devices_;
+    DeviceTable devices_;
     JobQueue jobs_;
     Scheduler scheduler_{settings_, devices_, jobs_};
     Pauses pauses_{settings_, devices_};
     Echoes echoes_{settings_.echo};
     Counters counters_;
-    std::optional<Flight> flight_;
+    std::optional<ActiveExchange> active_;
     /// Our last frame, if it got itself as the reply: a second copy then betrays an echo.
     Bytes mirrored_frame_;
     Address mirrored_to_;

@@ -10,7 +10,7 @@ namespace signbus::bus {
 struct EchoRecord {
     Echo last = Echo::unknown;
     /// How many replies the line had had with no echo, when this device's last had one.
-    std::uint32_t denials = 0;
+    std::uint32_t replies_without_echo = 0;
     /// Others have answered with none between two of its own, so it makes the copies itself.
     bool is_own = false;
 };
@@ -35,11 +35,11 @@ private:
     bool is_set_;
     bool believed_;
     int missing_ = 0;
-    std::uint32_t denials_ = 0;
+    std::uint32_t replies_without_echo_ = 0;
     /// The last two devices to answer with no echo.
-    std::array<std::optional<Address>, 2> deniers_;
+    std::array<std::optional<Address>, 2> last_without_echo_;
     /// One that has had an echo since.
-    std::optional<Address> witness_;
+    std::optional<Address> last_with_echo_;
 };
 
 }  // namespace signbus::bus

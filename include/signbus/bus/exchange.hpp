@@ -24,7 +24,7 @@ public:
         neighbour,
     };
     /// What the bus knows beforehand.
-    struct Outlook {
+    struct Expectations {
         Echo echo = Echo::unknown;
         bool lenient = false;
         /// The last reply came with no stray byte.
@@ -32,7 +32,7 @@ public:
         std::function<Sender(int address, ByteView frame)> sender;
     };
 
-    Exchange(Request request, const Timing& timing, Outlook outlook);
+    Exchange(Request request, const Timing& timing, Expectations expectations);
 
     void hear(ByteView bytes, TimePoint now);
     /// Empty while the try goes on.
@@ -48,21 +48,21 @@ public:
     Echo echo() const;
 
 private:
-    bool expects_echo() const { return outlook_.echo == Echo::heard; }
-    bool is_lenient() const { return outlook_.lenient && request_.takes_any_reply; }
+    bool expects_echo() const { return expectations_.echo == Echo::heard; }
+    bool is_lenient() const { return expectations_.lenient && request_.takes_any_reply; }
     void strip_echo();
     void find_reply();
     ByteView bytes_at(const Match& match) const;
-    Sender sender_of(const Misfit& misfit) const;
+    Sender sender_of(const UnexpectedReply& unexpected) const;
     /// Nothing came but a copy of the request, which may be the device's answer or an echo.
     bool is_lone_copy() const;
-    void judge_copy(Result& result) const;
-    void judge_failure(Result& result) const;
+    void explain_lone_copy(Result& result) const;
+    void explain_failure(Result& result) const;
     std::string complaint(ByteView reply, std::string_view reason, std::string_view advice) const;
 
     Request request_;
     Timing timing_;
-    Outlook outlook_;
+    Expectations expectations_;
     /// The request would pass for its own reply, as with Modbus function 06.
     bool mirrored_;
     TimePoint frame_end_;

@@ -3,7 +3,7 @@
 #include <list>
 #include <map>
 
-#include "signbus/bus/device.hpp"
+#include "signbus/bus/device_state.hpp"
 
 namespace signbus::bus {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "signbus/bus/roster.hpp"
+#include "signbus/bus/device_table.hpp"
 #include "signbus/bus/settings.hpp"
 
 namespace signbus::bus {
@@ -8,25 +8,25 @@ namespace signbus::bus {
 /// Keeps the silence that some devices need after a frame that nobody answered.
 class Pauses {
 public:
-    Pauses(const Settings& settings, const Roster& devices)
+    Pauses(const Settings& settings, const DeviceTable& devices)
         : settings_(settings), devices_(devices) {}
 
     /// When the frame may start. `device` is null for a broadcast. `line_is_free` if no device that
     /// answers is waiting, so that a pause which may be in vain costs nothing.
-    TimePoint ready_at(const Request& request, const Device* device, bool line_is_free,
+    TimePoint ready_at(const Request& request, const DeviceState* device, bool line_is_free,
                        TimePoint now) const;
     /// Gives the silence that the frame had to wait for.
-    Duration started(const Device& device, bool line_is_free, TimePoint now);
+    Duration started(const DeviceState& device, bool line_is_free, TimePoint now);
     /// `end` is when its last byte left or came.
-    void finished(const Request& request, Device& device, const Result& result, TimePoint end);
+    void finished(const Request& request, DeviceState& device, const Result& result, TimePoint end);
 
 private:
-    Duration needed_by(const Device& device, bool line_is_free, TimePoint now) const;
+    Duration needed_by(const DeviceState& device, bool line_is_free, TimePoint now) const;
 
     const Settings& settings_;
-    const Roster& devices_;
+    const DeviceTable& devices_;
     /// The longest silence since the last unanswered frame, which was for `unanswered_`.
-    Duration calm_ = Duration::max();
+    Duration longest_silence_ = Duration::max();
     Address unanswered_;
     /// That was the latest frame of all.
     bool last_unanswered_ = false;

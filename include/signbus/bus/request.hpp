@@ -33,7 +33,7 @@ struct Match {
 };
 
 /// Something among the bytes heard that is like a reply, but not the one that was due.
-struct Misfit {
+struct UnexpectedReply {
     /// `if_silent` for a whole frame with a good check, and else `partial`.
     Match match;
     /// The address that it gives as its own.
@@ -43,7 +43,7 @@ struct Misfit {
 };
 
 using Matcher = std::function<Match(ByteView request, ByteView heard)>;
-using Inspector = std::optional<Misfit> (*)(ByteView request, ByteView heard);
+using Inspector = std::optional<UnexpectedReply> (*)(ByteView request, ByteView heard);
 
 /// One frame, and how to know its reply.
 struct Request {

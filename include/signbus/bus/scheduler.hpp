@@ -2,15 +2,15 @@
 
 #include <array>
 
+#include "signbus/bus/device_table.hpp"
 #include "signbus/bus/job_queue.hpp"
-#include "signbus/bus/roster.hpp"
 #include "signbus/bus/settings.hpp"
 
 namespace signbus::bus {
 
 /// Who would use the line, and for what.
 struct Turn {
-    Device* device = nullptr;
+    DeviceState* device = nullptr;
     const Job* job = nullptr;  ///< null for the station's own frame
     const Request* request = nullptr;
     Urgency urgency = Urgency::content;
@@ -27,15 +27,15 @@ struct Turn {
 /// Decides who gets the line next. docs/architecture.md gives the rules that it keeps.
 class Scheduler {
 public:
-    Scheduler(const Settings& settings, Roster& devices, const JobQueue& jobs)
+    Scheduler(const Settings& settings, DeviceTable& devices, const JobQueue& jobs)
         : settings_(settings), devices_(devices), jobs_(jobs) {}
 
     /// Whose turn it is. Asking again gives the same answer until `commit` or a change of needs.
     std::optional<Turn> pick(TimePoint now);
     /// After a `pick`: when somebody else may want the line.
-    TimePoint wake_at() const { return survey_.wake; }
+    TimePoint wake_at() const { return candidates_.wake; }
     /// After a `pick`: no device that answers has anything waiting.
-    bool line_is_free() const { return !survey_.healthy_waiting; }
+    bool line_is_free() const { return !candidates_.healthy_waiting; }
     /// The turn just picked waits for silence, which only content may break: frequent polls would
     /// keep it, and all behind it, waiting for long.
     void await_pause(const Turn& turn) { pausing_ = turn.device; }
@@ -54,7 +54,7 @@ public:
 
 private:
     /// The longest waiting turn of each kind.
-    struct Survey {
+    struct Candidates {
         std::array<Turn, urgency_count> oldest;
         Turn client;  ///< content from clients, which alternates with content from stations
         Turn urgent;
@@ -65,9 +65,9 @@ private:
         TimePoint wake = never;
     };
 
-    void survey(TimePoint now);
-    void survey_station(Device& device, TimePoint now);
-    void survey_jobs(TimePoint now);
+    void find_candidates(TimePoint now);
+    void consider_station(DeviceState& device, TimePoint now);
+    void consider_jobs(TimePoint now);
     void consider(Turn turn, TimePoint now);
     TimePoint free_at(const Turn& turn) const;
     bool busy(TimePoint now) const;
@@ -75,11 +75,11 @@ private:
     std::optional<Turn> choose() const;
 
     const Settings& settings_;
-    Roster& devices_;
+    DeviceTable& devices_;
     const JobQueue& jobs_;
-    Survey survey_;
+    Candidates candidates_;
     /// Only compared, since the device may have gone.
-    const Device* pausing_ = nullptr;
+    const DeviceState* pausing_ = nullptr;
 
     std::array<int, urgency_count> passed_over_{};
     int urgent_streak_ = 0;

@@ -25,7 +25,7 @@ enum class Health { unknown, online, offline };
 std::string_view name(Health health);
 
 /// When each kind of a station's work falls due.
-struct Needs {
+struct DueTimes {
     TimePoint content = never;
     TimePoint chore = never;
     TimePoint poll = never;
@@ -38,11 +38,11 @@ struct Needs {
 };
 
 /// What a device would make of a broadcast.
-enum class Stance {
-    ignores,
-    objects,  ///< it would act on the frame, and shouldn't
-    has,      ///< the frame is what it wants, and it has that already
-    needs,
+enum class BroadcastEffect {
+    ignored,
+    unwanted,       ///< The device would act on the frame, and it should not.
+    already_shown,  ///< The frame is what the device should show, and it shows that already.
+    needed,
 };
 
 /// Something on a bus that the gateway keeps up to date. The bus asks it for a frame at the moment
@@ -51,7 +51,7 @@ class Station {
 public:
     virtual ~Station() = default;
 
-    virtual const Needs& needs() const = 0;
+    virtual const DueTimes& due_times() const = 0;
     /// The frame that it would send now, valid until the next call. If null, that need has ended.
     /// A probe is asked for again and again until one gets a reply or times out.
     virtual const Request* prepare(Urgency urgency) = 0;
@@ -59,7 +59,7 @@ public:
     virtual void started() = 0;
     virtual void finished(const Result& result) = 0;
 
-    virtual Stance stance(ByteView broadcast) const = 0;
+    virtual BroadcastEffect broadcast_effect(ByteView broadcast) const = 0;
     /// A broadcast that it needed went out.
     virtual void broadcast_sent(ByteView broadcast) = 0;
     /// Its health changed, or the bus went up or down.

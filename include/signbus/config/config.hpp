@@ -48,7 +48,7 @@ struct Loaded {
     /// Empty if any problem is more than a warning.
     std::optional<Config> config;
     /// In the order of the file.
-    Problems problems;
+    Diagnostics diagnostics;
 };
 
 Loaded load(const std::string& path);

@@ -19,7 +19,7 @@ struct Picture {
 };
 
 /// A preview: one picture, or the loop of an effect.
-struct Film {
+struct Preview {
     static constexpr int max_frames = 120;
     struct Frame {
         Picture picture;
@@ -27,11 +27,11 @@ struct Film {
     };
 
     /// Samples a loop that changes at the times that `next_change` gives, thinning a long one.
-    static Film shoot(Duration length, const std::function<Duration(Duration)>& next_change,
-                      const std::function<Picture(Duration)>& picture);
+    static Preview record(Duration length, const std::function<Duration(Duration)>& next_change,
+                          const std::function<Picture(Duration)>& picture);
 
     /// Adds at most `most` frames of another, which is looped or cut to last that long.
-    void add(const Film& other, Duration length, int most);
+    void add(const Preview& other, Duration length, int most);
 
     std::vector<Frame> frames;
     /// How it may differ from the real thing; empty if it is exact.

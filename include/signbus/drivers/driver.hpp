@@ -121,7 +121,7 @@ struct News {
 };
 
 /// Content that a client has written to the display directly, over content of the gateway's.
-enum class Foreign {
+enum class ForwardedContent {
     none,
     fresh,
     inherited,  ///< from before this driver was made
@@ -162,7 +162,7 @@ public:
     /// Takes over what another driver with the same config has learned of the display's sizes.
     virtual void copy_sizes(const Driver& /*original*/) {}
     /// How checked content looks.
-    content::Film preview(const Content& given) const;
+    content::Preview preview(const Content& given) const;
 
     /// `content` has passed `check`, has no pages, and needs no respelling or animation. Null
     /// means hands off.
@@ -176,7 +176,7 @@ public:
     /// While something doesn't fit, polls look whether the display has grown.
     virtual void watch_size(bool /*watching*/) {}
     /// Polls look whether the display has lost such content, if it can be read back.
-    virtual void watch(Foreign /*content*/) {}
+    virtual void watch(ForwardedContent /*content*/) {}
     /// The gateway is about to leave: end whatever only it would have ended.
     virtual void prepare_stop() {}
     /// The next frame towards what is wanted; none when all is done.
@@ -196,7 +196,7 @@ public:
     /// The display may have lost everything.
     virtual void forget() = 0;
 
-    virtual bus::Stance stance(ByteView broadcast) const = 0;
+    virtual bus::BroadcastEffect broadcast_effect(ByteView broadcast) const = 0;
     virtual void broadcast_sent(ByteView /*broadcast*/) {}
     /// Someone else wrote these Modbus registers. True if that touched the content.
     virtual bool written_by_other(modbus::Range /*registers*/) { return false; }
@@ -224,7 +224,7 @@ protected:
     /// How checked content looks, leaving its blink and effect aside.
     virtual content::Picture picture(const Content& content) const = 0;
     /// The same with them.
-    virtual content::Film film(const Content& content) const;
+    virtual content::Preview film(const Content& content) const;
 
 private:
     void check_page(const Content& given) const;

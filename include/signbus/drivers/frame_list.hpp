@@ -24,10 +24,10 @@ public:
         std::optional<bus::Request> read_back;
         Bytes held;
     };
-    using Judge = std::function<Verdict(const bus::Result&)>;
+    using ReplyCheck = std::function<Verdict(const bus::Result&)>;
 
-    /// `judge` is asked only about tries that ended well.
-    explicit FrameList(Judge judge) : judge_(std::move(judge)) {}
+    /// `check_reply` is asked only about tries that ended well.
+    explicit FrameList(ReplyCheck check_reply) : check_reply_(std::move(check_reply)) {}
 
     /// A part keeps its place from call to call.
     void want(std::vector<Part> parts);
@@ -61,7 +61,7 @@ private:
     Step write(std::size_t place, Step::Purpose purpose, TimePoint now, bool polling);
     Step read(std::size_t place, Step::Purpose purpose);
 
-    Judge judge_;
+    ReplyCheck check_reply_;
     std::vector<Part> parts_;
     std::vector<State> states_;
     std::size_t cursor_ = 0;

@@ -17,9 +17,9 @@ public:
         Bytes held;
     };
     /// Judges the reply to any of the frames.
-    using Judge = Verdict (*)(const bus::Result&);
+    using ReplyCheck = Verdict (*)(const bus::Result&);
 
-    explicit FrameSet(Judge judge = nullptr) : judge_(judge) {}
+    explicit FrameSet(ReplyCheck check_reply = nullptr) : check_reply_(check_reply) {}
 
     /// A part keeps its place from call to call, and one with no frame is left as it is. None
     /// means hands off.
@@ -33,7 +33,7 @@ public:
     std::optional<Step> poll();
 
     /// For a broadcast that the display would act on.
-    bus::Stance stance(ByteView broadcast) const;
+    bus::BroadcastEffect broadcast_effect(ByteView broadcast) const;
     void broadcast_sent(ByteView broadcast);
 
 private:
@@ -47,7 +47,7 @@ private:
     Step read(std::size_t part);
     std::optional<std::size_t> find(ByteView broadcast) const;
 
-    Judge judge_;
+    ReplyCheck check_reply_;
     std::vector<Part> wanted_;
     std::vector<Shown> shown_;
     bool unreadable_ = false;

@@ -8,7 +8,7 @@ namespace signbus::drivers {
 
 /// Exception 05 to a write means accepted. To a read it means "later", as 06 always does; any
 /// other is a refusal.
-Verdict judge_modbus(const bus::Result& result);
+Verdict check_modbus_reply(const bus::Result& result);
 
 /// A request that may go to `broadcast_address` instead when all who hear it want it.
 bus::Request shareable(int address, int broadcast_address, ByteView pdu);

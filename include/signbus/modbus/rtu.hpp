@@ -20,7 +20,7 @@ ByteView pdu_of(ByteView frame);
 bus::Match match_reply(ByteView request, ByteView heard);
 
 /// What came instead, if `match_reply` has found nothing.
-std::optional<bus::Misfit> find_misfit(ByteView request, ByteView heard);
+std::optional<bus::UnexpectedReply> find_unexpected_reply(ByteView request, ByteView heard);
 /// The first whole request in a stream that may hold junk too; its size is 0 if there is none yet.
 bus::Match find_request(ByteView stream);
 

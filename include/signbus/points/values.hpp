@@ -8,14 +8,14 @@
 namespace signbus::points {
 
 /// Why a value is missing.
-struct Gap {
+struct NoValue {
     std::string problem;
     /// Nothing is wrong: it is about to be read.
     bool passing = false;
     /// And whatever followed from its last value may stand until then.
     bool keeps = false;
 };
-using SharedGap = std::shared_ptr<const Gap>;
+using SharedNoValue = std::shared_ptr<const NoValue>;
 
 /// What is known of a point. It is valid until the next read.
 struct Reading {
@@ -24,7 +24,7 @@ struct Reading {
     std::span<const double> values;
     /// When the oldest of them was asked for.
     TimePoint at = never;
-    const Gap* gap = nullptr;
+    const NoValue* gap = nullptr;
 
     /// A number, a list of them, or null.
     Value value() const;
@@ -40,7 +40,7 @@ public:
     const std::vector<Span>& spans() const { return spans_; }
     /// `words` start where the span does.
     void take(int span, std::span<const std::uint16_t> words, TimePoint at);
-    void lose(int span, const SharedGap& gap);
+    void lose(int span, const SharedNoValue& gap);
     Reading reading(int point) const;
     /// When the span was read; never if it has no value.
     TimePoint read_at(int span) const { return states_[span].gap ? never : states_[span].at; }
@@ -52,14 +52,14 @@ public:
 private:
     struct State {
         TimePoint at = never;
-        SharedGap gap;
+        SharedNoValue gap;
     };
     struct Store {
         std::vector<double> values;
         std::vector<int> spans;
     };
 
-    void set_gap(int span, const SharedGap& gap);
+    void set_gap(int span, const SharedNoValue& gap);
 
     const std::vector<Point>& points_;
     std::vector<Span> spans_;

@@ -8,7 +8,7 @@ namespace signbus::profiles {
 struct Loaded {
     /// Null if any problem is more than a warning.
     Shared<drivers::Family> family;
-    Problems problems;
+    Diagnostics diagnostics;
     int examples = 0;
 };
 
@@ -30,7 +30,7 @@ public:
     /// Throws Error if there is none, or its file has mistakes.
     Shared<drivers::Family> find(const Value& name);
     /// With the name of each file. The mistakes of a profile that nothing uses are only warnings.
-    Problems problems() const;
+    Diagnostics diagnostics() const;
 
 private:
     struct Entry {

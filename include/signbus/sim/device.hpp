@@ -33,13 +33,13 @@ struct Sketch {
     std::vector<std::string> lines;
 };
 
-class Device {
+class SimulatedDevice {
 public:
-    Device(const Clock& clock, const site::StationConfig& config, const bus::Serial& line)
+    SimulatedDevice(const Clock& clock, const site::StationConfig& config, const bus::Serial& line)
         : address(config.address), serial(line), clock_(clock) {}
-    Device(const Device&) = delete;
-    Device& operator=(const Device&) = delete;
-    virtual ~Device() = default;
+    SimulatedDevice(const SimulatedDevice&) = delete;
+    SimulatedDevice& operator=(const SimulatedDevice&) = delete;
+    virtual ~SimulatedDevice() = default;
 
     virtual Response hear(ByteView frame) = 0;
     /// Another device has answered the last frame.
@@ -81,10 +81,10 @@ private:
     const Clock& clock_;
 };
 
-std::unique_ptr<Device> make_device(const Clock& clock, const site::StationConfig& config,
-                                    const bus::Serial& line);
-std::unique_ptr<Device> make_module(const Clock& clock, const site::DeviceConfig& config,
-                                    const bus::Serial& line);
+std::unique_ptr<SimulatedDevice> make_device(const Clock& clock, const site::StationConfig& config,
+                                             const bus::Serial& line);
+std::unique_ptr<SimulatedDevice> make_module(const Clock& clock, const site::DeviceConfig& config,
+                                             const bus::Serial& line);
 
 Sketch sketch_of(const content::Picture& picture);
 /// Each row as text, with `#` for a dot that is on.

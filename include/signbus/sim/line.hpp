@@ -36,7 +36,7 @@ public:
     Line(Clock& clock, const bus::Settings& settings)
         : clock_(clock), settings_(settings), serial_(settings.serial) {}
 
-    void add(Device& device) { devices_.push_back(&device); }
+    void add(SimulatedDevice& device) { devices_.push_back(&device); }
     /// Bytes that the master wrote just now, at this baud rate.
     void receive(ByteView bytes, int baud);
     /// Something babbles on the line without pause.
@@ -75,7 +75,7 @@ private:
     Clock& clock_;
     bus::Settings settings_;
     bus::Serial serial_;
-    std::vector<Device*> devices_;
+    std::vector<SimulatedDevice*> devices_;
     std::minstd_rand random_{1};
 
     Bytes frame_;

@@ -9,14 +9,14 @@ class World {
 public:
     struct NamedDevice {
         std::string name;
-        std::unique_ptr<Device> device;
+        std::unique_ptr<SimulatedDevice> device;
     };
 
     World(Clock& clock, site::SiteConfig config);
 
     // These throw Error for an unknown name.
     Line& line(const std::string& name);
-    Device& device(const std::string& name);
+    SimulatedDevice& device(const std::string& name);
     /// In the order of the config.
     const std::vector<NamedDevice>& devices() const { return devices_; }
 
@@ -31,7 +31,7 @@ public:
 
 private:
     void add_device(const site::DisplayConfig& display);
-    void add(const site::StationConfig& station, std::unique_ptr<Device> device);
+    void add(const site::StationConfig& station, std::unique_ptr<SimulatedDevice> device);
     bus::Serial serial_of(const site::StationConfig& station) const;
     bool run_on_line(const std::string& command, const std::string& name,
                      const Arguments& arguments);
@@ -45,6 +45,6 @@ private:
 };
 
 /// What the device shows, in a few words; nothing if it has no power.
-std::string shown(const Device& device);
+std::string shown(const SimulatedDevice& device);
 
 }  // namespace signbus::sim

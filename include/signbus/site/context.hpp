@@ -7,20 +7,20 @@ namespace signbus::site {
 
 /// What all the displays and devices of a site share.
 struct SiteContext {
-    SiteContext(Turns& shared_turns, Disk* disk)
-        : turns(shared_turns), state(turns.clock(), events, disk) {}
+    SiteContext(TimeSlicer& time_slicer, Disk* disk)
+        : slicer(time_slicer), state(slicer.clock(), events, disk) {}
 
-    Turns& turns;
-    Events events{turns.clock()};
+    TimeSlicer& slicer;
+    Events events{slicer.clock()};
     /// Every frame on every bus.
-    Events traffic{turns.clock()};
+    Events traffic{slicer.clock()};
     State state;
     std::unique_ptr<Zones> zones;
     FindPoint find_point;
     /// Takes the name of a device.
     std::function<void(const std::string&)> points_changed;
     std::optional<Minute> minute;
-    TimePoint started = turns.clock().now();
+    TimePoint started = slicer.clock().now();
     /// When a stop was asked for.
     TimePoint stopping = never;
     DisplayTotals totals;

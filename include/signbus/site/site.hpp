@@ -12,7 +12,7 @@ class Site {
 public:
     /// The state on the disk, which may be null, is back before any frame is sent. Throws Error if
     /// it mustn't be used.
-    Site(Turns& turns, PortFactory open, SiteConfig config, Disk* disk);
+    Site(TimeSlicer& slicer, PortFactory open, SiteConfig config, Disk* disk);
 
     /// Buses and displays whose config is unchanged carry on; the rest keep their state. The last
     /// reload must have ended, and the site must not be stopping.
@@ -21,8 +21,8 @@ public:
     /// state is saved. A reload ends first.
     void stop(std::function<void()> stopped);
 
-    Turns& turns() const { return context_.turns; }
-    Clock& clock() const { return context_.turns.clock(); }
+    TimeSlicer& slicer() const { return context_.slicer; }
+    Clock& clock() const { return context_.slicer.clock(); }
     Events& events() { return context_.events; }
     /// Every frame on every bus.
     Events& traffic() { return context_.traffic; }
@@ -79,7 +79,7 @@ private:
     Timer time_check_{clock(), [this] { check_time(); }};
     /// Of a stop that waits for a reload.
     std::function<void()> stopped_;
-    Fiber fiber_{context_.turns};
+    Fiber fiber_{context_.slicer};
 };
 
 }  // namespace signbus::site

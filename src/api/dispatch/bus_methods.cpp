@@ -51,7 +51,7 @@ Task<Value> bus_scan(Call& call) {
     log::info("{} started a scan of bus {}", call.principal.owner.name, quote(line.name()));
     const auto report = [&](const Value& state) {
         if (progress) {
-            call.carrier.notify("scan", std::make_shared<const std::string>(to_json(state)));
+            call.transport.notify("scan", std::make_shared<const std::string>(to_json(state)));
         }
     };
     const Examination scan = [&](bus::Link& link) {
@@ -83,10 +83,10 @@ Task<Value> bus_trace(Call& call) {
     if (name) {
         call.site.bus(*name);
     }
-    call.subscriptions.trace =
-        call.site.traffic().subscribe([name, &carrier = call.carrier](const site::Event& frame) {
+    call.subscriptions.trace = call.site.traffic().subscribe(
+        [name, &transport = call.transport](const site::Event& frame) {
             if (!name || frame.value()["bus"].text() == name) {
-                carrier.notify("trace", frame.json());
+                transport.notify("trace", frame.json());
             }
         });
     co_return Object{{"bus", name}};

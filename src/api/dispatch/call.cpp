@@ -5,7 +5,7 @@ namespace signbus::api {
 Call::Call(Dispatcher& dispatcher, const Request& request, const Principal& asker)
     : site(dispatcher.site_),
       services(dispatcher.services_),
-      carrier(dispatcher.carrier_),
+      transport(dispatcher.transport_),
       subscriptions(dispatcher.subscriptions_),
       fiber(dispatcher.fiber_),
       principal(asker),
@@ -18,7 +18,7 @@ Task<Value> Call::wait(std::function<void(Reply)> start) {
         start(std::move(reply));
         accepted_ = true;
         dispatcher_.waiting_ = true;
-        carrier.ready();
+        transport.ready();
     };
     co_return co_await fiber.wait(begin);
 }

@@ -22,7 +22,7 @@ public:
 
     site::Site& site;
     const Services& services;
-    Carrier& carrier;
+    Transport& transport;
     Subscriptions& subscriptions;
     Fiber& fiber;
     const Principal& principal;

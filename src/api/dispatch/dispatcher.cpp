@@ -24,15 +24,15 @@ void log_refusal(const std::string& method, const Principal& principal,
 
 }  // namespace
 
-void Carrier::log_in(std::string_view /*token*/) {
+void Transport::log_in(std::string_view /*token*/) {
     throw Error("unsupported", "this way in has no login");
 }
 
 void Dispatcher::run(Request request) {
-    fiber_.run(serve(std::move(request), carrier_.principal()),
+    fiber_.run(serve(std::move(request), transport_.principal()),
                [this](const Value&, const std::exception_ptr&) {
                    waiting_ = false;
-                   carrier_.ready();
+                   transport_.ready();
                });
 }
 

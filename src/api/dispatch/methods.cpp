@@ -13,8 +13,8 @@ Task<Value> auth_login(Call& call) {
     call.params.require({"token"});
     const auto token = *call.params.text("token");
     call.params.finish();
-    call.carrier.log_in(token);
-    co_return Object{{"role", name(call.carrier.principal().role)}};
+    call.transport.log_in(token);
+    co_return Object{{"role", name(call.transport.principal().role)}};
 }
 
 Task<Value> system_info(Call& call) {
@@ -97,9 +97,9 @@ Task<Value> events_subscribe(Call& call) {
         std::ranges::sort(*names);
     }
     call.subscriptions.events = call.site.events().subscribe(
-        [filter = std::move(filter), &carrier = call.carrier](const site::Event& event) {
+        [filter = std::move(filter), &transport = call.transport](const site::Event& event) {
             if (filter.passes(event.value())) {
-                carrier.notify("event", event.json());
+                transport.notify("event", event.json());
             }
         });
     co_return Object{{"types", types.empty() ? list_of(all_types) : list_of(types)}};

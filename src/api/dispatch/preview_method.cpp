@@ -14,7 +14,7 @@ const Names preview_formats{"text", "blocks", "png"};
 /// work can come between.
 struct Rendering {
     PreviewFormat format = PreviewFormat::text;
-    content::Film film;
+    content::Preview film;
     List texts;
     std::vector<std::pair<Bytes, Duration>> pngs;
 
@@ -60,11 +60,11 @@ Task<Value> display_preview(Call& call) {
     const auto content = proposed ? proposed : display.status().visible();
     const auto driver = display.twin_driver();
     co_await check_aside(call, display, content);
-    const auto shoot = [rendering, content, driver] {
+    const auto record = [rendering, content, driver] {
         rendering->film = driver->preview(*content);
         return rendering->film.frames.size();
     };
-    const auto frames = co_await call.fiber.compute(true, shoot);
+    const auto frames = co_await call.fiber.compute(true, record);
     for (std::size_t index = 0; index < frames; ++index) {
         const auto add = [rendering, index] {
             rendering->add(index);

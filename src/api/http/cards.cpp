@@ -84,7 +84,7 @@ Value card_of(const site::Device& device) {
                   {"address", config.address},
                   {"health", bus::name(device.health())},
                   {"problem", or_null(device.problem())},
-                  {"missed_periods", device.poller().rota().missed_periods()},
+                  {"missed_periods", device.poller().schedule().missed_periods()},
                   {"more", config.points.size() - points.size()},
                   {"points", points}};
 }

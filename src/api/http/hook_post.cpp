@@ -63,7 +63,7 @@ private:
 
     std::shared_ptr<const Hook> hook_;
     HookChanges changes_;
-    Fiber fiber_{setting().site.turns()};
+    Fiber fiber_{setting().site.slicer()};
     Dispatcher dispatcher_{setting().site, setting().services, *this};
 };
 

@@ -132,7 +132,7 @@ void add_device(Series& series, Series& values, const site::Device& device) {
     series.add("problem", "1 if it, or one of its points, can't be read.",
                !device.problem().empty());
     series.add("missed_periods_total", "Reads that the line had no time for.",
-               device.poller().rota().missed_periods());
+               device.poller().schedule().missed_periods());
     series.add("memory_reads_total", "Forwarded reads answered from memory.",
                device.poller().recalls());
     series.add(device.poller().device().counters);

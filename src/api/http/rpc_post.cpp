@@ -66,7 +66,7 @@ private:
         pumping_ = true;
         while (can_run()) {
             messages_.run_next();
-            if (!setting().site.turns().has_time()) {
+            if (!setting().site.slicer().has_time()) {
                 pump_.defer();
                 break;
             }
@@ -77,7 +77,7 @@ private:
     Outbox& stream() {
         if (!stream_) {
             setting().begin_stream();
-            return stream_.emplace(setting().site.turns(), setting().peer);
+            return stream_.emplace(setting().site.slicer(), setting().peer);
         }
         return *stream_;
     }
@@ -100,9 +100,9 @@ private:
 
     std::optional<Outbox> stream_;
     bool pumping_ = false;
-    Turns::Job pump_{setting().site.turns(), Turns::Job::Kind::client,
-                     [this] { setting().peer.guard([this] { pump(); }); }};
-    Fiber parser_{setting().site.turns()};
+    TimeSlicer::Job pump_{setting().site.slicer(), TimeSlicer::Job::Kind::client,
+                          [this] { setting().peer.guard([this] { pump(); }); }};
+    Fiber parser_{setting().site.slicer()};
     Dispatcher dispatcher_{setting().site, setting().services, *this};
     RpcMessages messages_{dispatcher_, *this, std::bind_front(&RpcPost::answer, this)};
 };

@@ -77,7 +77,7 @@ Request RpcMessages::request_for(const Entry& entry, bool silent) {
 void RpcMessages::record(Replies& replies, std::size_t index, std::string text) {
     replies.size += text.size();
     replies.texts[index] = std::move(text);
-    carrier_.ready();
+    transport_.ready();
     if (--replies.missing > 0) {
         return;
     }

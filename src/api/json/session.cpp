@@ -22,7 +22,7 @@ JsonSession::JsonSession(site::Site& site, const JsonSettings& settings, net::Pe
     : site_(site),
       peer_(peer),
       login_(peer, settings.tokens),
-      outbox_(site.turns(), peer),
+      outbox_(site.slicer(), peer),
       dispatcher_(site, settings, *this),
       messages_(dispatcher_, *this, std::bind_front(&JsonSession::send_reply, this)) {}
 
@@ -56,7 +56,7 @@ void JsonSession::ready() {
 void JsonSession::pump() {
     pumping_ = true;
     for (int steps = 1; advance(); ++steps) {
-        if (steps == steps_per_turn || !site_.turns().has_time()) {
+        if (steps == steps_per_turn || !site_.slicer().has_time()) {
             pump_.defer();
             break;
         }

@@ -68,7 +68,7 @@ void RtuSession::work() {
                                }
                            });
         }
-        if (!frames_.empty() && !site_.turns().has_time()) {
+        if (!frames_.empty() && !site_.slicer().has_time()) {
             work_.defer();
             break;
         }

@@ -15,7 +15,7 @@ void ModbusSession::work() {
         while (const auto request = peer_.is_open() ? modbus::take_adu(rest) : std::nullopt) {
             message_timer_.cancel();
             handle(*request);
-            if (!rest.empty() && !site_.turns().has_time()) {
+            if (!rest.empty() && !site_.slicer().has_time()) {
                 work_.defer();
                 break;
             }

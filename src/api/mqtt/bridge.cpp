@@ -45,7 +45,7 @@ void MqttBridge::connected() {
 }
 
 void MqttBridge::receive(const net::MqttMessage& message) {
-    const auto replay = replays_.judge(message, site_.clock().now());
+    const auto replay = replays_.classify(message, site_.clock().now());
     // An empty message is how a retained one is deleted.
     if (message.payload.empty() &&
         (replay.old || message.kept != net::MqttMessage::Persisted::no)) {
@@ -134,7 +134,7 @@ void MqttBridge::take_dated(const ZoneSource& source, const Arrival& arrival, Wa
     site_.zones().apply({change}, principal().owner);
 }
 
-void MqttBridge::judge_undated() {
+void MqttBridge::date_waiting_counts() {
     const auto now = site_.clock().true_time();
     if (!now) {
         clock_check_.set_after(1s);

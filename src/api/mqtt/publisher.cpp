@@ -118,7 +118,7 @@ void MqttPublisher::publish_status() {
         if (!urgent) {
             rest_.pop_back();
         }
-        if (!site_.turns().has_time()) {
+        if (!site_.slicer().has_time()) {
             publish_.defer();
             return;
         }

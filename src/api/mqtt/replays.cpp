@@ -8,7 +8,7 @@ constexpr Duration double_delivery = 200ms;
 
 }  // namespace
 
-Replays::Verdict Replays::judge(const net::MqttMessage& message, TimePoint now) {
+Replays::Verdict Replays::classify(const net::MqttMessage& message, TimePoint now) {
     const std::hash<std::string> hash;
     const auto topic = hash(message.topic);
     const auto known = kept_.find(topic);

@@ -102,8 +102,8 @@ int main(int argc, char** argv) try {
 
     const auto loaded = config::load(path);
     if (!loaded.config) {
-        for (const auto& problem : loaded.problems) {
-            fmt::print(stderr, "{}\n", describe(path, problem));
+        for (const auto& diagnostic : loaded.diagnostics) {
+            fmt::print(stderr, "{}\n", describe(path, diagnostic));
         }
         return 2;
     }

@@ -62,8 +62,8 @@ int profile(const ProfileOptions& options, const ContentOptions& content) {
     const auto loaded = shipped != profiles::shipped().end()
                             ? profiles::parse(shipped->first, shipped->second)
                             : profiles::load(options.name);
-    for (const auto& problem : loaded.problems) {
-        fmt::print(stderr, "{}\n", printable(describe(options.name, problem)));
+    for (const auto& diagnostic : loaded.diagnostics) {
+        fmt::print(stderr, "{}\n", printable(describe(options.name, diagnostic)));
     }
     if (!loaded.family) {
         return 1;

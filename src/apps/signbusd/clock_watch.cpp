@@ -10,7 +10,7 @@
 
 namespace signbus {
 
-ClockWatch::ClockWatch(Turns& turns, bool vouched_for) : turns_(turns) {
+ClockWatch::ClockWatch(TimeSlicer& slicer, bool vouched_for) : slicer_(slicer) {
     adopt(look({vouched_for ? "the config says so" : ""}, first_));
     if (known_.trust.empty()) {
         log::warning("{}", untrusted_clock_problem());
@@ -39,7 +39,7 @@ ClockWatch::Findings ClockWatch::look(Findings known, const ClockEvidence& first
 }
 
 void ClockWatch::look_aside() {
-    turns_.run_aside([self = std::weak_ptr(self_), known = known_, first = first_] {
+    slicer_.run_aside([self = std::weak_ptr(self_), known = known_, first = first_] {
         return [self, findings = look(known, first)] {
             if (const auto watch = self.lock()) {
                 (*watch)->adopt(findings);
@@ -51,7 +51,7 @@ void ClockWatch::look_aside() {
 void ClockWatch::adopt(Findings findings) {
     if (known_.trust.empty() && !findings.trust.empty()) {
         log::info("the clock is trusted, since {}", findings.trust);
-        turns_.clock().trust_wall(true);
+        slicer_.clock().trust_wall(true);
     }
     known_ = std::move(findings);
     timer_.set_after(known_.trust.empty() ? 1s : 1min);

@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "signbus/base/async/turns.hpp"
+#include "signbus/base/async/time_slicer.hpp"
 #include "signbus/base/clock_evidence.hpp"
 
 namespace signbus {
@@ -12,7 +12,7 @@ namespace signbus {
 class ClockWatch {
 public:
     /// Its first look blocks; the later ones are taken aside.
-    ClockWatch(Turns& turns, bool vouched_for);
+    ClockWatch(TimeSlicer& slicer, bool vouched_for);
 
 private:
     struct Findings {
@@ -25,11 +25,11 @@ private:
     void look_aside();
     void adopt(Findings findings);
 
-    Turns& turns_;
+    TimeSlicer& slicer_;
     ClockEvidence first_ = ClockEvidence::gather();
     Findings known_;
     std::shared_ptr<ClockWatch*> self_ = std::make_shared<ClockWatch*>(this);
-    Timer timer_{turns_.clock(), [this] { look_aside(); }};
+    Timer timer_{slicer_.clock(), [this] { look_aside(); }};
 };
 
 }  // namespace signbus

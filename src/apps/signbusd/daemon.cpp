@@ -13,9 +13,9 @@ namespace signbus {
 std::pair<config::Config, std::vector<std::string>> read_config(const std::string& path) {
     auto loaded = config::load(path);
     std::vector<std::string> notes;
-    notes.reserve(loaded.problems.size());
-    for (const auto& problem : loaded.problems) {
-        notes.push_back(describe(path, problem));
+    notes.reserve(loaded.diagnostics.size());
+    for (const auto& diagnostic : loaded.diagnostics) {
+        notes.push_back(describe(path, diagnostic));
     }
     if (!loaded.config) {
         throw Error("bad_config", "{}", join({notes.begin(), notes.end()}, "\n"));
@@ -28,7 +28,7 @@ Daemon::Daemon(net::Loop& loop, std::string path, config::Config config)
       path_(std::move(path)),
       config_(std::move(config)),
       site_(
-          turns_,
+          slicer_,
           [&loop](const site::BusConfig& line, bus::PortListener& listener) {
               return ports::open_port(loop, line.port, line.settings, listener);
           },
@@ -60,7 +60,7 @@ site::Disk* Daemon::open_state_file() {
     return nullptr;
 }
 
-void Daemon::run_aside(Turns::Work work) {
+void Daemon::run_aside(TimeSlicer::Work work) {
     (worker_ ? *worker_ : worker_.emplace(loop_, net::Worker::Rank::background))
         .run(std::move(work));
 }

@@ -26,7 +26,7 @@ public:
 
 private:
     site::Disk* open_state_file();
-    void run_aside(Turns::Work work);
+    void run_aside(TimeSlicer::Work work);
     void adopt(config::Config config);
     void start_mqtt(const std::optional<config::Mqtt>& mqtt);
     void open_listeners(const config::Config& config);
@@ -42,8 +42,8 @@ private:
     api::JsonSettings json_settings_;
     /// For what would hold up the loop. It starts when it is first needed.
     std::optional<net::Worker> worker_;
-    Turns turns_{loop_, std::bind_front(&Daemon::run_aside, this), {}};
-    ClockWatch clock_watch_{turns_, config_.trust_clock};
+    TimeSlicer slicer_{loop_, std::bind_front(&Daemon::run_aside, this), {}};
+    ClockWatch clock_watch_{slicer_, config_.trust_clock};
     std::optional<store::StateFile> state_file_;
     site::Site site_;
     Service service_{site_};
@@ -59,7 +59,7 @@ private:
     bool stopping_ = false;
     /// A reload may close the very connection that asked for it, so it runs from the loop.
     Timer reload_{loop_, [this] { run_reload(); }};
-    Fiber reloading_{turns_};
+    Fiber reloading_{slicer_};
     /// Made last, so that a second daemon that fails to start leaves the first its socket.
     std::optional<ReloadSocket> reload_socket_;
 };

@@ -36,9 +36,9 @@ int main(int argc, char** argv) try {
     }
     net::keep_tls_at_exit();
     auto loaded = config::load(path);
-    for (const auto& problem : loaded.problems) {
-        log::print(problem.warning ? log::Level::warning : log::Level::error,
-                   describe(path, problem));
+    for (const auto& diagnostic : loaded.diagnostics) {
+        log::print(diagnostic.warning ? log::Level::warning : log::Level::error,
+                   describe(path, diagnostic));
     }
     if (!loaded.config) {
         return 2;

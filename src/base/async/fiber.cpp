@@ -54,8 +54,8 @@ Task<Value> Fiber::wait(std::function<void(Reply)> start) {
 Task<Value> Fiber::run_aside(std::function<void()> work) {
     const auto wanted = std::make_shared<bool>();
     const auto start = [&](Reply reply) {
-        turns_.run_aside([work = std::move(work), reply = std::move(reply),
-                          still_wanted = std::weak_ptr(wanted)]() -> std::function<void()> {
+        slicer_.run_aside([work = std::move(work), reply = std::move(reply),
+                           still_wanted = std::weak_ptr(wanted)]() -> std::function<void()> {
             try {
                 if (!still_wanted.expired()) {
                     work();

@@ -133,17 +133,17 @@ public:
         report_keys(0);
     }
 
-    bus::Stance stance(ByteView broadcast) const override {
+    bus::BroadcastEffect broadcast_effect(ByteView broadcast) const override {
         if (!is_frame_for(broadcast_id, broadcast) && !is_frame_for(id_, broadcast)) {
-            return bus::Stance::ignores;
+            return bus::BroadcastEffect::ignored;
         }
         const bool wanted = planned_ && !packets_.empty() &&
                             same(broadcast, frame_for(broadcast_id, packets_.front().bytes));
-        return wanted ? bus::Stance::needs : bus::Stance::objects;
+        return wanted ? bus::BroadcastEffect::needed : bus::BroadcastEffect::unwanted;
     }
 
     void broadcast_sent(ByteView broadcast) override {
-        if (stance(broadcast) == bus::Stance::needs) {
+        if (broadcast_effect(broadcast) == bus::BroadcastEffect::needed) {
             packet_sent(packets_.front(), plan_number_);
         } else {
             forget();

@@ -49,8 +49,8 @@ void Board::forget() {
 
 void Board::restarted() {
     forget();
-    text_dispute_.settle();
-    band_dispute_.settle();
+    text_mismatch_.settle();
+    band_mismatch_.settle();
     // Losing power between two writes would have cut the text too.
     if (cut_at_poll_ && polls_ <= *cut_at_poll_ + 1) {
         cut_at_poll_.reset();
@@ -58,14 +58,14 @@ void Board::restarted() {
     }
 }
 
-void Board::watch(Foreign content) {
-    foreign_ = options_.verify == Verify::off ? Foreign::none : content;
-    text_was_lit_ = content == Foreign::inherited && has_text_;
+void Board::watch(ForwardedContent content) {
+    forwarded_ = options_.verify == Verify::off ? ForwardedContent::none : content;
+    text_was_lit_ = content == ForwardedContent::inherited && has_text_;
     bands_were_lit_ = false;
 }
 
 void Board::look_for_loss(bool& was_lit, bool lit) {
-    news_.lost |= std::exchange(was_lit, lit) && !lit && foreign_ != Foreign::none;
+    news_.lost |= std::exchange(was_lit, lit) && !lit && forwarded_ != ForwardedContent::none;
 }
 
 int Board::head_bytes() const { return (options_.max_write - header_words) * 2; }
@@ -87,11 +87,11 @@ void Board::found_cut() {
     }
 }
 
-std::string_view Board::disputed() const {
+std::string_view Board::mismatched() const {
     if (!message_) {
         return "";
     }
-    return text_state_ == TextState::disputed ? "text" : (band_dispute_.stands() ? "bands" : "");
+    return text_state_ == TextState::mismatched ? "text" : (band_mismatch_.stands() ? "bands" : "");
 }
 
 void Board::doubt() {
@@ -191,7 +191,7 @@ Step Board::write_step(const Bytes& pdu) {
     const auto blocks = is_text ? content::Bands{} : next_blocks();
     const auto done = [this, pdu, blocks, is_text,
                        number = text_number_](const bus::Result& result) {
-        auto verdict = judge_modbus(result);
+        auto verdict = check_modbus_reply(result);
         const bool is_tail = is_text && word_at(pdu, 1) != reg::text_command.first;
         part_in_doubt_ |= is_tail && verdict.working;
         if (is_tail && !takes_parts_ && verdict.kind == Verdict::Kind::refused &&
@@ -243,25 +243,25 @@ Step Board::read_text(Step::Purpose purpose, TimePoint now) {
             text_state_ = text_state_ <= TextState::wrong ? TextState::wrong : TextState::right;
             return Verdict{};
         }
-        return judge_text({live.begin() + 2, live.end()}, now);
+        return compare_text({live.begin() + 2, live.end()}, now);
     };
     return read_step(address_, {reg::live_text, count}, purpose, take);
 }
 
 /// `live` is the style and the text.
-Verdict Board::judge_text(const Words& live, TimePoint now) {
+Verdict Board::compare_text(const Words& live, TimePoint now) {
     const bool just_written = text_state_ == TextState::written;
     const bool in_parts = std::ssize(message_->text) > head_bytes();
     const Words style(live.begin(), live.begin() + style_words);
     const auto text = text_in(live);
     const bool same_text = text == message_->text;
     if (same_text) {
-        text_dispute_.settle();
+        text_mismatch_.settle();
         takes_parts_ |= in_parts && just_written;
         cut_once_ &= !in_parts;
     }
     if (same_text && (options_.verify == Verify::text || message_->style_is(style))) {
-        style_dispute_.settle();
+        style_mismatch_.settle();
         text_state_ = TextState::right;
         text_parts_sent_ = 0;
         return {};
@@ -271,21 +271,21 @@ Verdict Board::judge_text(const Words& live, TimePoint now) {
         text_state_ = TextState::wrong;
         return {};
     }
-    Dispute& dispute = same_text ? style_dispute_ : text_dispute_;
-    const auto given_up = same_text ? TextState::right : TextState::disputed;
+    ReadBackMismatch& mismatch = same_text ? style_mismatch_ : text_mismatch_;
+    const auto given_up = same_text ? TextState::right : TextState::mismatched;
     if (!just_written) {
         const bool as_left =
             written_header_ == message_->header &&
-            (same_text ? dispute.covers(style)
-                       : text_state_ == TextState::disputed && dispute.covers(live, now));
+            (same_text ? mismatch.covers(style)
+                       : text_state_ == TextState::mismatched && mismatch.covers(live, now));
         text_state_ = as_left ? given_up : TextState::wrong;
         return {};
     }
-    const auto next = dispute.differs(same_text ? style : live, now);
-    if (next == Dispute::Next::read_again) {
+    const auto next = mismatch.differs(same_text ? style : live, now);
+    if (next == ReadBackMismatch::Next::read_again) {
         return {Verdict::Kind::later};
     }
-    text_state_ = next == Dispute::Next::give_up ? given_up : TextState::wrong;
+    text_state_ = next == ReadBackMismatch::Next::give_up ? given_up : TextState::wrong;
     return {};
 }
 
@@ -300,38 +300,38 @@ Step Board::read_bands(Step::Purpose purpose, TimePoint now) {
         band_status_.assign(live.begin(), live.begin() + 2);
         const Words nibbles(live.begin() + 2, live.end());
         look_for_loss(bands_were_lit_, nibbles != Words(nibbles.size()));
-        return options_.verify == Verify::off ? Verdict{} : judge_bands(nibbles, now);
+        return options_.verify == Verify::off ? Verdict{} : compare_bands(nibbles, now);
     };
     return read_step(address_, {reg::live_bands, 2 + ((segments + 3) / 4)}, purpose, take);
 }
 
-Verdict Board::judge_bands(const Words& live, TimePoint now) {
+Verdict Board::compare_bands(const Words& live, TimePoint now) {
     auto colors = colors_;
     for (std::size_t at = 0; at < std::min(colors.size(), live.size() * 4); ++at) {
         colors[at] = static_cast<content::Color>((live[at / 4] >> (12 - (4 * (at % 4)))) & 3);
     }
     const bool just_written = std::exchange(bands_written_, false);
     if (colors == colors_) {
-        band_dispute_.settle();
+        band_mismatch_.settle();
     } else if (just_written) {
-        const auto next = band_dispute_.differs(live, now);
-        bands_written_ = next == Dispute::Next::read_again;
-        colors_ = next == Dispute::Next::write_again ? colors : colors_;
-    } else if (!band_dispute_.covers(live, now)) {
+        const auto next = band_mismatch_.differs(live, now);
+        bands_written_ = next == ReadBackMismatch::Next::read_again;
+        colors_ = next == ReadBackMismatch::Next::write_again ? colors : colors_;
+    } else if (!band_mismatch_.covers(live, now)) {
         colors_ = colors;
     }
     return {bands_written_ ? Verdict::Kind::later : Verdict::Kind::accepted};
 }
 
-bus::Stance Board::stance(ByteView broadcast) const {
+bus::BroadcastEffect Board::broadcast_effect(ByteView broadcast) const {
     const auto pdu = message_ && text_state_ != TextState::unknown ? next_write() : std::nullopt;
     return pdu && same(*pdu, modbus::pdu_of(broadcast)) && options_.verify != Verify::off
-               ? bus::Stance::needs
-               : bus::Stance::objects;
+               ? bus::BroadcastEffect::needed
+               : bus::BroadcastEffect::unwanted;
 }
 
 void Board::broadcast_sent(ByteView broadcast) {
-    if (stance(broadcast) == bus::Stance::needs) {
+    if (broadcast_effect(broadcast) == bus::BroadcastEffect::needed) {
         wrote(*next_write(), next_blocks());
     } else {
         forget();

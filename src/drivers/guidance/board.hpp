@@ -1,7 +1,7 @@
 #pragma once
 
-#include "dispute.hpp"
 #include "message.hpp"
+#include "read_back_mismatch.hpp"
 
 namespace signbus::drivers::guidance {
 
@@ -35,24 +35,24 @@ public:
     /// The sign has lost everything since the last poll.
     void restarted();
     /// A sign that goes blank has lost another writer's content.
-    void watch(Foreign content);
+    void watch(ForwardedContent content);
 
-    bus::Stance stance(ByteView broadcast) const;
+    bus::BroadcastEffect broadcast_effect(ByteView broadcast) const;
     void broadcast_sent(ByteView broadcast);
 
     /// Throws Error if the sign is known to take only one write of text, and this needs more.
     void check_length(const Message& message) const;
     void copy_limits(const Board& other) { cut_at_poll_ = other.cut_at_poll_; }
     /// Names the text or bands, if the sign doesn't report them as written; else empty.
-    std::string_view disputed() const;
-    bool style_is_disputed() const { return message_ && style_dispute_.stands(); }
+    std::string_view mismatched() const;
+    bool style_differs() const { return message_ && style_mismatch_.stands(); }
 
     /// The first two registers of each live area: faults and state.
     const Words& text_status() const { return text_status_; }
     const Words& band_status() const { return band_status_; }
 
 private:
-    enum class TextState { unknown, wrong, written, right, disputed };
+    enum class TextState { unknown, wrong, written, right, mismatched };
 
     std::optional<Bytes> next_write() const;
     int blocks_in_a_write() const;
@@ -62,9 +62,9 @@ private:
     int head_bytes() const;
     void found_cut();
     Step read_text(Step::Purpose purpose, TimePoint now);
-    Verdict judge_text(const Words& live, TimePoint now);
+    Verdict compare_text(const Words& live, TimePoint now);
     Step read_bands(Step::Purpose purpose, TimePoint now);
-    Verdict judge_bands(const Words& live, TimePoint now);
+    Verdict compare_bands(const Words& live, TimePoint now);
     void look_for_loss(bool& was_lit, bool lit);
 
     int address_;
@@ -81,8 +81,8 @@ private:
     int text_number_ = 0;
     bool text_read_due_ = true;
     Words written_header_;
-    Dispute text_dispute_;
-    Dispute style_dispute_;
+    ReadBackMismatch text_mismatch_;
+    ReadBackMismatch style_mismatch_;
 
     /// Whether text in several writes has been seen to arrive whole.
     bool takes_parts_ = false;
@@ -99,9 +99,9 @@ private:
     KnownColors colors_;
     bool bands_written_ = false;
     bool band_read_due_ = true;
-    Dispute band_dispute_;
+    ReadBackMismatch band_mismatch_;
 
-    Foreign foreign_ = Foreign::none;
+    ForwardedContent forwarded_ = ForwardedContent::none;
     bool text_was_lit_ = false;
     bool bands_were_lit_ = false;
 

@@ -68,7 +68,7 @@ public:
     void want_settings(const DisplaySettings& settings) override { settings_.want(settings); }
     void want_timeout(std::optional<Duration> limit) override { settings_.want_timeout(limit); }
     void watch_size(bool watching) override { watches_size_ = watching; }
-    void watch(Foreign content) override { board_.watch(content); }
+    void watch(ForwardedContent content) override { board_.watch(content); }
 
     std::optional<Step> update(Now now) override {
         const auto purpose = has_content_ ? Step::Purpose::content
@@ -111,11 +111,11 @@ public:
         board_.forget();
     }
 
-    bus::Stance stance(ByteView broadcast) const override {
+    bus::BroadcastEffect broadcast_effect(ByteView broadcast) const override {
         if (broadcast[0] != modbus::broadcast_address || !modbus::crc_ok(broadcast)) {
-            return bus::Stance::ignores;
+            return bus::BroadcastEffect::ignored;
         }
-        return sized_ ? board_.stance(broadcast) : bus::Stance::objects;
+        return sized_ ? board_.broadcast_effect(broadcast) : bus::BroadcastEffect::unwanted;
     }
 
     void broadcast_sent(ByteView broadcast) override { board_.broadcast_sent(broadcast); }
@@ -163,7 +163,7 @@ public:
                 "it is blank in a virtual connection; end that with set_virtual_connection");
         }
         const auto mismatch =
-            board_.style_is_disputed() ? "text's style differently" : settings_.mismatch();
+            board_.style_differs() ? "text's style differently" : settings_.mismatch();
         if (!mismatch.empty() && options_.board.verify == Verify::all) {
             faults.push_back(fmt::format(
                 R"(the sign reads back its {}; if it looks right, set "verify: text")", mismatch));
@@ -177,7 +177,7 @@ public:
     }
 
     std::string content_fault() const override {
-        const auto part = board_.disputed();
+        const auto part = board_.mismatched();
         return part.empty() ? ""
                             : fmt::format(
                                   "the sign took the {} but reports something else; if it looks "

@@ -52,7 +52,7 @@ bool Settings::take(const Words& general, Now now) {
     clock_ = wrong && !clock_broken_ ? ClockState::wrong : ClockState::fine;
     for (Setting* setting : {&screen_, &mode_, &level_, &timeout_}) {
         if (reading(*setting) == setting->written) {
-            setting->dispute.settle();
+            setting->mismatch.settle();
         }
     }
     return restarted;
@@ -99,7 +99,7 @@ std::optional<Step> Settings::upkeep(Now now) {
         return clock_ == ClockState::written ? std::optional(check_clock(now)) : std::nullopt;
     }
     const auto done = [this](const bus::Result& result) {
-        auto verdict = judge_modbus(result);
+        auto verdict = check_modbus_reply(result);
         const bool taken = result.ok() && verdict.kind == Verdict::Kind::accepted;
         clock_ = taken ? ClockState::written : ClockState::fine;  // else the next poll looks again
         last_time_.clear();
@@ -115,17 +115,17 @@ std::optional<Step> Settings::keep(Setting& setting, Step::Purpose purpose, Now 
         return check(setting, purpose, now);
     }
     const auto value = wanted(setting);
-    const bool disputed = setting.dispute.covers({low_word(reading(setting))});
-    if (!value || value == (disputed ? *setting.written : reading(setting))) {
+    const bool mismatched = setting.mismatch.covers({low_word(reading(setting))});
+    if (!value || value == (mismatched ? *setting.written : reading(setting))) {
         return std::nullopt;
     }
     const auto done = [&setting, value](const bus::Result& result) {
-        auto verdict = judge_modbus(result);
+        auto verdict = check_modbus_reply(result);
         // With no reply it may have been written, so it is read before it is written again.
         setting.unchecked = verdict.kind == Verdict::Kind::accepted;
         setting.written = result.ok() && setting.unchecked ? value : std::nullopt;
         if (!setting.written) {
-            setting.dispute.settle();
+            setting.mismatch.settle();
         }
         return verdict;
     };
@@ -145,11 +145,11 @@ Step Settings::check(Setting& setting, Step::Purpose purpose, Now now) {
             held = words.empty() ? low_word(setting.written.value_or(held)) : words[0];
             silence_timeout_ = std::chrono::seconds(at(reg::silence_timeout));
             if (!setting.written || reading(setting) == setting.written) {
-                setting.dispute.settle();
+                setting.mismatch.settle();
                 return Verdict{};
             }
-            setting.unchecked = setting.dispute.differs({low_word(reading(setting))}, now.time) ==
-                                Dispute::Next::read_again;
+            setting.unchecked = setting.mismatch.differs({low_word(reading(setting))}, now.time) ==
+                                ReadBackMismatch::Next::read_again;
             return Verdict{setting.unchecked ? Verdict::Kind::later : Verdict::Kind::accepted};
         });
 }
@@ -170,7 +170,7 @@ Step Settings::check_clock(Now now) {
 
 std::string Settings::mismatch() const {
     for (const Setting* setting : {&screen_, &mode_, &level_, &timeout_}) {
-        if (!general_.empty() && setting->dispute.stands() &&
+        if (!general_.empty() && setting->mismatch.stands() &&
             wanted(*setting) == setting->written) {
             return fmt::format("{} as {} after it took {}", setting->name, reading(*setting),
                                *setting->written);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "dispute.hpp"
+#include "read_back_mismatch.hpp"
 #include "registers.hpp"
 
 namespace signbus::drivers::guidance {
@@ -42,7 +42,7 @@ private:
         bool yielded = false;
         std::optional<unsigned> written;
         bool unchecked = false;
-        Dispute dispute;
+        ReadBackMismatch mismatch;
     };
 
     std::optional<unsigned> wanted(const Setting& setting) const;

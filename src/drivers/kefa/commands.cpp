@@ -15,7 +15,7 @@ Task<Value> send_once(bus::Link& link, bus::Request request) {
                     "{}; it may have been done, so it was not sent again", bus::explain(result));
     }
     require_ok(result);
-    if (const auto verdict = judge(result); verdict.kind != Verdict::Kind::accepted) {
+    if (const auto verdict = check_reply(result); verdict.kind != Verdict::Kind::accepted) {
         throw Error("device_refused", "{}", verdict.message);
     }
     co_return Object{};

@@ -111,7 +111,7 @@ bus::Request light_green(int address, int seconds) {
     return request(address, relay_code, Bytes{traffic_light, 1, 0, 0, 0, low_byte(seconds)});
 }
 
-Verdict judge(const bus::Result& result) {
+Verdict check_reply(const bus::Result& result) {
     const auto code = result.reply.at(head_size - 1);
     const auto error = result.reply.at(head_size + 1);
     if (error == 0) {

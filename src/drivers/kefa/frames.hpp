@@ -40,6 +40,6 @@ bus::Request stop_speaking(int address);
 bus::Request light_green(int address, int seconds);
 
 /// Not for the reply to `read_inputs`.
-Verdict judge(const bus::Result& result);
+Verdict check_reply(const bus::Result& result);
 
 }  // namespace signbus::drivers::kefa

@@ -110,9 +110,10 @@ public:
     }
 
     /// At address 0, only the second byte tells a Modbus broadcast from one of its own frames.
-    bus::Stance stance(ByteView broadcast) const override {
-        return broadcast[0] == address_ && modbus::crc_ok(broadcast) ? bus::Stance::objects
-                                                                     : bus::Stance::ignores;
+    bus::BroadcastEffect broadcast_effect(ByteView broadcast) const override {
+        return broadcast[0] == address_ && modbus::crc_ok(broadcast)
+                   ? bus::BroadcastEffect::unwanted
+                   : bus::BroadcastEffect::ignored;
     }
 
     std::vector<Command> commands() override { return make_commands(address_, options_.encoding); }
@@ -195,7 +196,7 @@ private:
     Options options_;
     std::vector<Line> lines_;
     std::optional<int> brightness_;
-    FrameList frames_{judge};
+    FrameList frames_{check_reply};
     /// A poll has been answered since it was last out of reach.
     bool heard_ = false;
     TimePoint clock_due_{};

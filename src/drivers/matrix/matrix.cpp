@@ -86,12 +86,12 @@ public:
         return {{"width", options_.width}, {"height", options_.height}, {"scroll_width", widest()}};
     }
 
-    content::Film film(const Content& content) const override {
+    content::Preview film(const Content& content) const override {
         const auto dots = render(content);
         const auto step = step_time(content);
         const int steps =
             content.blink ? 2 : content::dot_steps(dots, content.effect, options_.width);
-        return content::Film::shoot(
+        return content::Preview::record(
             step * steps, [&](Duration at) { return step * ((at / step) + 1); },
             [&](Duration at) {
                 const auto index = static_cast<int>(at / step);
@@ -115,10 +115,10 @@ public:
     Duration poll_interval(Duration /*configured*/) const override { return options_.refresh; }
     void forget() override { frames_.forget(); }
 
-    bus::Stance stance(ByteView broadcast) const override {
+    bus::BroadcastEffect broadcast_effect(ByteView broadcast) const override {
         return broadcast[0] == options_.start_byte && broadcast[1] == address_
-                   ? bus::Stance::objects
-                   : bus::Stance::ignores;
+                   ? bus::BroadcastEffect::unwanted
+                   : bus::BroadcastEffect::ignored;
     }
 
     std::vector<Command> commands() override {

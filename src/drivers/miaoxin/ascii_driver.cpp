@@ -1,7 +1,7 @@
 #include "device.hpp"
+#include "signbus/drivers/forwarded_monitor.hpp"
 #include "signbus/drivers/frame_set.hpp"
 #include "signbus/drivers/modbus_commands.hpp"
-#include "signbus/drivers/witness.hpp"
 
 namespace signbus::drivers {
 namespace miaoxin {
@@ -31,12 +31,12 @@ public:
         brightness_ = brightness_level(settings, top_brightness);
     }
 
-    void watch(Foreign content) override { witness_.watch(content); }
+    void watch(ForwardedContent content) override { forwarded_.watch(content); }
 
     std::optional<Step> update(Now /*now*/) override {
         auto step = frames_.update();
         step = step ? step : end_blink();
-        step = step ? step : unless_silent(witness_.update());
+        step = step ? step : unless_silent(forwarded_.update());
         if (step || !brightness_ || brightness_ == sent_brightness_) {
             return step;
         }
@@ -48,7 +48,7 @@ public:
     }
 
     std::optional<Step> poll(Now /*now*/) override {
-        return has_content_ ? frames_.poll() : unless_silent(witness_.poll());
+        return has_content_ ? frames_.poll() : unless_silent(forwarded_.poll());
     }
 
     std::optional<bus::Request> probe(int address) const override { return model_query(address); }
@@ -56,8 +56,8 @@ public:
     /// The brightness is in flash, and can't be read: it is not written again.
     void forget() override { frames_.forget(); }
 
-    bus::Stance stance(ByteView broadcast) const override {
-        return hears(broadcast) ? bus::Stance::objects : bus::Stance::ignores;
+    bus::BroadcastEffect broadcast_effect(ByteView broadcast) const override {
+        return hears(broadcast) ? bus::BroadcastEffect::unwanted : bus::BroadcastEffect::ignored;
     }
 
     bool written_by_other(modbus::Range registers) override {
@@ -69,7 +69,7 @@ public:
     }
 
     Value save() const override {
-        auto notes = witness_.save();
+        auto notes = forwarded_.save();
         if (may_blink_) {
             notes.set("may_blink", true);
         }
@@ -77,7 +77,7 @@ public:
     }
 
     void restore(const Value& saved) override {
-        witness_.restore(saved);
+        forwarded_.restore(saved);
         may_blink_ = saved["may_blink"].is_true();
     }
 
@@ -144,7 +144,7 @@ private:
     int address_;
     FrameSet frames_;
     bool has_content_ = false;
-    Witness witness_{address_, {reg::integer, 1}, {}, news()};
+    ForwardedMonitor forwarded_{address_, {reg::integer, 1}, {}, news()};
     bool may_blink_ = false;
     int blink_tries_ = 0;
     std::optional<unsigned> brightness_;

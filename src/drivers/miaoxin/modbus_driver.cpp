@@ -1,9 +1,9 @@
 #include <algorithm>
 
 #include "encoding.hpp"
+#include "signbus/drivers/forwarded_monitor.hpp"
 #include "signbus/drivers/frame_set.hpp"
 #include "signbus/drivers/modbus_commands.hpp"
-#include "signbus/drivers/witness.hpp"
 
 namespace signbus::drivers {
 namespace miaoxin {
@@ -76,19 +76,19 @@ public:
         brightness_.want(brightness_level(settings, top_brightness));
     }
 
-    void watch(Foreign content) override { witness_.watch(content); }
+    void watch(ForwardedContent content) override { forwarded_.watch(content); }
 
     std::optional<Step> update(Now /*now*/) override {
         auto step = frames_.update();
         step = step ? step : brightness_.update();
-        return step ? step : witness_.update();
+        return step ? step : forwarded_.update();
     }
 
     std::optional<Step> poll(Now /*now*/) override {
         if (auto step = frames_.poll()) {
             return step;
         }
-        if (auto step = witness_.poll()) {
+        if (auto step = forwarded_.poll()) {
             return step;
         }
         return probe_step(address_, modbus::read_request(reg::model, 3),
@@ -102,8 +102,9 @@ public:
         brightness_.forget();
     }
 
-    bus::Stance stance(ByteView broadcast) const override {
-        return hears(broadcast) ? frames_.stance(broadcast) : bus::Stance::ignores;
+    bus::BroadcastEffect broadcast_effect(ByteView broadcast) const override {
+        return hears(broadcast) ? frames_.broadcast_effect(broadcast)
+                                : bus::BroadcastEffect::ignored;
     }
 
     void broadcast_sent(ByteView broadcast) override { frames_.broadcast_sent(broadcast); }
@@ -116,8 +117,8 @@ public:
         return touches_content(registers);
     }
 
-    Value save() const override { return witness_.save(); }
-    void restore(const Value& saved) override { witness_.restore(saved); }
+    Value save() const override { return forwarded_.save(); }
+    void restore(const Value& saved) override { forwarded_.restore(saved); }
 
     Value status() const override {
         return identity_.empty() ? Object{} : describe_identity(identity_);
@@ -239,11 +240,11 @@ private:
 
     int address_;
     NumberForm form_;
-    FrameSet frames_{judge_modbus};
+    FrameSet frames_{check_modbus_reply};
     FlashRegister brightness_;
     Words identity_;
     /// Of its content, only the integer can be read.
-    Witness witness_{address_, {reg::integer, 1}, {}, news()};
+    ForwardedMonitor forwarded_{address_, {reg::integer, 1}, {}, news()};
 };
 
 }  // namespace

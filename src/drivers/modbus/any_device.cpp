@@ -23,8 +23,9 @@ public:
     void forget() override {}
 
     /// Nobody knows what it would make of a broadcast, at any address.
-    bus::Stance stance(ByteView broadcast) const override {
-        return modbus::crc_ok(broadcast) ? bus::Stance::objects : bus::Stance::ignores;
+    bus::BroadcastEffect broadcast_effect(ByteView broadcast) const override {
+        return modbus::crc_ok(broadcast) ? bus::BroadcastEffect::unwanted
+                                         : bus::BroadcastEffect::ignored;
     }
 
     std::vector<Command> commands() override {

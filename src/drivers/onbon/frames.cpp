@@ -138,7 +138,7 @@ int error_in(ByteView reply) {
     return word_at(data, 0) == nack && data[2] == 0 ? 0xFF : data[2];
 }
 
-Verdict judge(const bus::Result& result) {
+Verdict check_reply(const bus::Result& result) {
     const int error = result.ok() ? error_in(result.reply) : 0;
     if (error == 0) {
         return {};

@@ -41,7 +41,7 @@ Order clock_order(WallTime time);
 int error_in(ByteView reply);
 /// The card doesn't know the command.
 inline bool is_unknown_command(int error) { return error == 1 || error == 2; }
-Verdict judge(const bus::Result& result);
+Verdict check_reply(const bus::Result& result);
 
 struct Status {
     bool on = false;

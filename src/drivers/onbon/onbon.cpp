@@ -64,7 +64,7 @@ Task<Value> send_clock(bus::Link& link, int address) {
     const auto result =
         co_await link.exchange(request_for(address, clock_order(link.clock().wall())));
     require_ok(result);
-    if (const auto verdict = judge(result); verdict.kind != Verdict::Kind::accepted) {
+    if (const auto verdict = check_reply(result); verdict.kind != Verdict::Kind::accepted) {
         throw Error("device_refused", "{}", verdict.message);
     }
     co_return Object{};
@@ -98,12 +98,12 @@ public:
             auto extras = content->read_extras();
             scene_ = scene_for(*content, extras);
         }
-        pass_on_wishes();
+        pass_on_wanted();
     }
 
     void want_settings(const DisplaySettings& settings) override {
         wanted_ = settings;
-        pass_on_wishes();
+        pass_on_wanted();
     }
 
     void want_timeout(std::optional<Duration> limit) override { screen_.want_timeout(limit); }
@@ -153,7 +153,9 @@ public:
         panel_due_ = panel_tries;
     }
 
-    bus::Stance stance(ByteView /*broadcast*/) const override { return bus::Stance::ignores; }
+    bus::BroadcastEffect broadcast_effect(ByteView /*broadcast*/) const override {
+        return bus::BroadcastEffect::ignored;
+    }
 
     Value status() const override {
         Object all;
@@ -243,7 +245,7 @@ private:
         return sketch(content, options_.stage);
     }
 
-    void pass_on_wishes() {
+    void pass_on_wanted() {
         // A power cut would switch it on unseen, if it doesn't tell its status.
         if (scene_ && wanted_.power == false && heard_ && !status_) {
             const Content blank{.body = content::Blank{}};
@@ -277,7 +279,7 @@ private:
 
     Step ask_status(Now now, Step::Purpose purpose) {
         const auto done = [this, now](const bus::Result& result) {
-            if (auto verdict = judge(result);
+            if (auto verdict = check_reply(result);
                 !result.ok() || verdict.kind == Verdict::Kind::later) {
                 return verdict;
             }
@@ -285,7 +287,7 @@ private:
             panel_due_ = std::max(panel_due_, watches_size_ ? 1 : 0);
             status_ = Status::from(result.reply);
             if (!was_heard) {
-                pass_on_wishes();
+                pass_on_wanted();
             }
             if (status_ && screen_.take(*status_)) {
                 settings_.forget();
@@ -304,7 +306,7 @@ private:
         auto request = request_for(address_, {read_panel});
         request.exploratory = true;  // old firmware may not answer
         const auto done = [this](const bus::Result& result) {
-            const bool answered = result.ok() && judge(result).kind != Verdict::Kind::later;
+            const bool answered = result.ok() && check_reply(result).kind != Verdict::Kind::later;
             panel_due_ = answered ? 0 : panel_due_ - 1;
             const auto panel = answered ? Panel::from(result.reply) : panel_;
             if (panel_due_ <= 0 && (!panel_settled_ || panel != panel_)) {

@@ -183,7 +183,7 @@ Step Screen::step(std::shared_ptr<const Plan> plan, std::size_t index, TimePoint
             last_sent_ = plan->scene;
         }
         const auto before = std::pair(refuses_dots_, is_stuck_on_dots());
-        auto verdict = judge_order(plan->orders[index], result);
+        auto verdict = check_order_reply(plan->orders[index], result);
         const bool changed = before != std::pair(refuses_dots_, is_stuck_on_dots());
         news_.resized |= changed;
         if (!result.ok() || verdict.kind != Verdict::Kind::accepted || changed) {
@@ -208,8 +208,8 @@ Step Screen::step(std::shared_ptr<const Plan> plan, std::size_t index, TimePoint
             is_behind() ? Step::Purpose::content : Step::Purpose::confirmation};
 }
 
-Verdict Screen::judge_order(const Order& order, const bus::Result& result) {
-    auto verdict = judge(result);
+Verdict Screen::check_order_reply(const Order& order, const bus::Result& result) {
+    auto verdict = check_reply(result);
     const bool writes_text =
         order.code == write_areas && order.arguments.size() > 2U + order.arguments[0];
     // With no reply, it may have all the same.

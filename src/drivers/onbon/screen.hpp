@@ -65,7 +65,7 @@ private:
     void plan_dots(Plan& plan) const;
     Step step(std::shared_ptr<const Plan> plan, std::size_t index, TimePoint now);
     /// Notes what the card now has. It may take a refusal for something else.
-    Verdict judge_order(const Order& order, const bus::Result& result);
+    Verdict check_order_reply(const Order& order, const bus::Result& result);
 
     Setup setup_;
     ScreenOptions options_;

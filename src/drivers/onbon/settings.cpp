@@ -42,7 +42,7 @@ std::optional<Step> Settings::update() {
 
 Step Settings::write(Setting& setting, const Order& order) const {
     const auto done = [&setting, value = setting.wanted](const bus::Result& result) {
-        auto verdict = judge(result);
+        auto verdict = check_reply(result);
         if (!result.ok() || verdict.kind == Verdict::Kind::later) {
             setting = {.wanted = setting.wanted, .doubted = !result.ok()};
             return verdict;

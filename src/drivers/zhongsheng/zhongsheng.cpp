@@ -2,9 +2,9 @@
 
 #include "signbus/drivers/digits.hpp"
 #include "signbus/drivers/family.hpp"
+#include "signbus/drivers/forwarded_monitor.hpp"
 #include "signbus/drivers/frame_set.hpp"
 #include "signbus/drivers/modbus_commands.hpp"
-#include "signbus/drivers/witness.hpp"
 
 namespace signbus::drivers {
 namespace zhongsheng {
@@ -89,12 +89,12 @@ public:
         brightness_.want(brightness_level(settings, 7));
     }
 
-    void watch(Foreign content) override { witness_.watch(content); }
+    void watch(ForwardedContent content) override { forwarded_.watch(content); }
 
     std::optional<Step> update(Now /*now*/) override {
         auto step = frames_.update();
         step = step ? step : brightness_.update();
-        step = step ? step : witness_.update();
+        step = step ? step : forwarded_.update();
         // Left on, it may save every write, and the polls would wear out the flash.
         const bool checks =
             saving_.expired() && (switched_on_ || (!body_.empty() && unchecked_contents_ == 0));
@@ -109,7 +109,7 @@ public:
             };
             return step;
         }
-        if (auto step = witness_.poll()) {
+        if (auto step = forwarded_.poll()) {
             return step;
         }
         return probe_step(address_, modbus::read_request(reg::blink, 2),
@@ -129,9 +129,9 @@ public:
         save_switch_.forget();
     }
 
-    bus::Stance stance(ByteView broadcast) const override {
+    bus::BroadcastEffect broadcast_effect(ByteView broadcast) const override {
         const bool hears = broadcast[0] == modbus::broadcast_address && modbus::crc_ok(broadcast);
-        return hears ? frames_.stance(broadcast) : bus::Stance::ignores;
+        return hears ? frames_.broadcast_effect(broadcast) : bus::BroadcastEffect::ignored;
     }
 
     void broadcast_sent(ByteView broadcast) override { frames_.broadcast_sent(broadcast); }
@@ -149,7 +149,7 @@ public:
     }
 
     Value save() const override {
-        auto notes = witness_.save();
+        auto notes = forwarded_.save();
         if (content_saved_) {
             notes.set("content_saved", true);
         }
@@ -158,7 +158,7 @@ public:
 
     void restore(const Value& saved) override {
         content_saved_ = saved["content_saved"].is_true();
-        witness_.restore(saved);
+        forwarded_.restore(saved);
     }
 
     std::vector<Command> commands() override {
@@ -296,7 +296,7 @@ private:
     }
 
     int address_;
-    FrameSet frames_{judge_modbus};
+    FrameSet frames_{check_modbus_reply};
     /// The write of the wanted characters or number; empty for hands off.
     Bytes body_;
     FlashRegister brightness_;
@@ -309,7 +309,7 @@ private:
     /// Alive while `save_content` has the switch.
     std::weak_ptr<void> saving_;
     bool content_saved_ = false;
-    Witness witness_{
+    ForwardedMonitor forwarded_{
         address_, {reg::text, reg::blink + 1}, {'0', '0', '0', '0', '0', '0', 0, 0, 0}, news()};
 };
 

@@ -31,7 +31,7 @@ ListenPort::~ListenPort() {
 void ListenPort::open() {
     try {
         if (!board_) {
-            board_ = Switchboard::at(loop(), address_);
+            board_ = DialInListener::at(loop(), address_);
             board_->add(extension_);
         }
         report_waiting();

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "../stream_port.hpp"
+#include "dial_in_listener.hpp"
 #include "signbus/bus/port_config.hpp"
-#include "switchboard.hpp"
 
 namespace signbus::ports {
 
@@ -19,8 +19,8 @@ private:
     void report_waiting();
 
     net::Endpoint address_;
-    Switchboard::Extension extension_;
-    std::shared_ptr<Switchboard> board_;
+    DialInListener::Extension extension_;
+    std::shared_ptr<DialInListener> board_;
     Descriptor socket_;
     Timer report_{loop(), [this] { report_waiting(); }};
 };

@@ -56,11 +56,12 @@ std::optional<Error> Uart::take_terminal() {
         terminal_.emplace(path);
     } catch (const Error& error) {
         const std::string_view reason = error.reason();
-        const auto rival =
-            reason == "port_in_use" || reason == "port_forbidden" ? name_rival(path) : "";
-        throw Error(
-            error.reason(), "{}{}", error.what(),
-            rival.empty() ? "" : (reason == "port_in_use" ? ": " : ". It is held by ") + rival);
+        const auto other_user =
+            reason == "port_in_use" || reason == "port_forbidden" ? name_other_user(path) : "";
+        throw Error(error.reason(), "{}{}", error.what(),
+                    other_user.empty()
+                        ? ""
+                        : (reason == "port_in_use" ? ": " : ". It is held by ") + other_user);
     }
     if (const auto console = describe_console(path); !console.empty()) {
         return Error("port_shared", "{}", console);
@@ -68,12 +69,12 @@ std::optional<Error> Uart::take_terminal() {
     if (!is_shared(terminal_, path)) {
         return std::nullopt;
     }
-    rival_.emplace(path);
-    const auto rival = name_rival(path);
+    other_user_.emplace(path);
+    const auto other_user = name_other_user(path);
     return Error("port_shared", "another program has {} open, and may be taking the replies; {}",
                  path,
-                 rival.empty() ? fmt::format("\"sudo fuser -v {}\" names it", path)
-                               : "stop and disable " + rival);
+                 other_user.empty() ? fmt::format("\"sudo fuser -v {}\" names it", path)
+                                    : "stop and disable " + other_user);
 }
 
 Uart::Opened Uart::open() {
@@ -125,7 +126,7 @@ void Uart::send(ByteView frame, Duration char_time) {
 }
 
 int Uart::inspect() {
-    if (rival_ && rival_->has_fired()) {
+    if (other_user_ && other_user_->has_fired()) {
         throw Error("port_shared", "another program has closed {}, so it is opened afresh",
                     config_.name);
     }
@@ -143,7 +144,7 @@ void Uart::abandon() {
 void Uart::close() {
     transmitter_.reset();
     terminal_.reset();
-    rival_.reset();
+    other_user_.reset();
     Closings::all().add(-1);
 }
 

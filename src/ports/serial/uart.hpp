@@ -1,6 +1,6 @@
 #pragma once
 
-#include "rivals.hpp"
+#include "other_port_users.hpp"
 #include "signbus/base/error.hpp"
 #include "signbus/ports/serial/line_settings.hpp"
 #include "transmitter.hpp"
@@ -43,7 +43,7 @@ private:
     SettingsMark settings_mark_{};
     std::optional<Transmitter> transmitter_;
     /// While another program has the device open.
-    std::optional<CloseWatch> rival_;
+    std::optional<CloseWatch> other_user_;
 };
 
 }  // namespace signbus::ports

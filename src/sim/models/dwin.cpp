@@ -8,10 +8,10 @@
 namespace signbus::sim {
 namespace {
 
-class LcdTerminal final : public Device {
+class LcdTerminal final : public SimulatedDevice {
 public:
     LcdTerminal(const Clock& clock, const site::StationConfig& config, const bus::Serial& line)
-        : Device(clock, config, line),
+        : SimulatedDevice(clock, config, line),
           font_(option(config, "font", 16)),
           replies_(lower(config.options["replies"].text())) {}
 
@@ -228,8 +228,8 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Device> make_dwin(const Clock& clock, const site::StationConfig& config,
-                                  const bus::Serial& line) {
+std::unique_ptr<SimulatedDevice> make_dwin(const Clock& clock, const site::StationConfig& config,
+                                           const bus::Serial& line) {
     return std::make_unique<LcdTerminal>(clock, config, line);
 }
 

@@ -307,8 +307,9 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Device> make_guidance(const Clock& clock, const site::StationConfig& config,
-                                      const bus::Serial& line) {
+std::unique_ptr<SimulatedDevice> make_guidance(const Clock& clock,
+                                               const site::StationConfig& config,
+                                               const bus::Serial& line) {
     return std::make_unique<GuidanceSign>(clock, config, line);
 }
 

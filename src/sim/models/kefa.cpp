@@ -8,10 +8,10 @@ namespace signbus::sim {
 namespace {
 
 /// A lane screen, as version 2.0 of its manual describes it.
-class KefaCard final : public Device {
+class KefaCard final : public SimulatedDevice {
 public:
     KefaCard(const Clock& clock, const site::StationConfig& config, const bus::Serial& line)
-        : Device(clock, config, line),
+        : SimulatedDevice(clock, config, line),
           width_(option(config, "width", 64)),
           encoding_(lower(config.options["encoding"].text()) == "utf-8" ? "UTF-8" : "GBK"),
           password_(config.options["password"].text()),
@@ -158,8 +158,8 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Device> make_kefa(const Clock& clock, const site::StationConfig& config,
-                                  const bus::Serial& line) {
+std::unique_ptr<SimulatedDevice> make_kefa(const Clock& clock, const site::StationConfig& config,
+                                           const bus::Serial& line) {
     return std::make_unique<KefaCard>(clock, config, line);
 }
 

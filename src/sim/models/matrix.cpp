@@ -7,10 +7,10 @@ namespace signbus::sim {
 namespace {
 
 /// The firmware that docs/displays/matrix.md specifies.
-class DotMatrix final : public Device {
+class DotMatrix final : public SimulatedDevice {
 public:
     DotMatrix(const Clock& clock, const site::StationConfig& config, const bus::Serial& line)
-        : Device(clock, config, line),
+        : SimulatedDevice(clock, config, line),
           width_(option(config, "width", 160)),
           height_(option(config, "height", 16)),
           buffer_(option(config, "buffer", 8192)),
@@ -103,8 +103,8 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Device> make_matrix(const Clock& clock, const site::StationConfig& config,
-                                    const bus::Serial& line) {
+std::unique_ptr<SimulatedDevice> make_matrix(const Clock& clock, const site::StationConfig& config,
+                                             const bus::Serial& line) {
     return std::make_unique<DotMatrix>(clock, config, line);
 }
 

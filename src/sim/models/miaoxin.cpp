@@ -259,8 +259,8 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Device> make_miaoxin(const Clock& clock, const site::StationConfig& config,
-                                     const bus::Serial& line) {
+std::unique_ptr<SimulatedDevice> make_miaoxin(const Clock& clock, const site::StationConfig& config,
+                                              const bus::Serial& line) {
     return std::make_unique<Miaoxin>(clock, config, line);
 }
 

@@ -10,9 +10,9 @@ namespace signbus::sim {
 Bytes with_crc(ByteView bytes);
 
 /// A device whose CRCs are checked, and whose replies are built, by libmodbus.
-class ModbusDevice : public Device {
+class ModbusDevice : public SimulatedDevice {
 public:
-    using Device::Device;
+    using SimulatedDevice::SimulatedDevice;
 
     Response hear(ByteView frame) override;
     /// `busy N` answers the next N requests with exception 06; `refuse F` drops function F.

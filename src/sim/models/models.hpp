@@ -4,7 +4,8 @@
 
 namespace signbus::sim {
 
-using Model = std::unique_ptr<Device>(const Clock&, const site::StationConfig&, const bus::Serial&);
+using Model = std::unique_ptr<SimulatedDevice>(const Clock&, const site::StationConfig&,
+                                               const bus::Serial&);
 
 Model make_zhongsheng;
 Model make_miaoxin;

@@ -181,8 +181,8 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Device> make_module(const Clock& clock, const site::DeviceConfig& config,
-                                    const bus::Serial& line) {
+std::unique_ptr<SimulatedDevice> make_module(const Clock& clock, const site::DeviceConfig& config,
+                                             const bus::Serial& line) {
     auto device = std::make_unique<Module>(clock, config, line);
     device->power_on();
     return device;

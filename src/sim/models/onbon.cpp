@@ -8,10 +8,10 @@ namespace signbus::sim {
 namespace {
 
 /// A BX-5MK2 with two colours, as the vendor's manual describes it.
-class OnbonCard final : public Device {
+class OnbonCard final : public SimulatedDevice {
 public:
     OnbonCard(const Clock& clock, const site::StationConfig& config, const bus::Serial& line)
-        : Device(clock, config, line),
+        : SimulatedDevice(clock, config, line),
           width_(option(config, "width", 128)),
           height_(option(config, "height", 32)) {}
 
@@ -373,8 +373,8 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Device> make_onbon(const Clock& clock, const site::StationConfig& config,
-                                   const bus::Serial& line) {
+std::unique_ptr<SimulatedDevice> make_onbon(const Clock& clock, const site::StationConfig& config,
+                                            const bus::Serial& line) {
     return std::make_unique<OnbonCard>(clock, config, line);
 }
 

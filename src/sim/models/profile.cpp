@@ -25,7 +25,7 @@ class Face {
 public:
     explicit Face(const site::StationConfig& config)
         : family_(config.family), shape_(profile().shape) {
-        Problems ignored;
+        Diagnostics ignored;
         Fields options(config.options, "", &ignored);
         shape_ = shape_.read(options);
     }
@@ -235,10 +235,10 @@ private:
     TimePoint heard_at_{};
 };
 
-class FrameSign final : public Device {
+class FrameSign final : public SimulatedDevice {
 public:
     FrameSign(const Clock& clock, const site::StationConfig& config, const bus::Serial& line)
-        : Device(clock, config, line), face_(config) {}
+        : SimulatedDevice(clock, config, line), face_(config) {}
 
     Response hear(ByteView frame) override {
         const Profile& profile = face_.profile();
@@ -315,8 +315,9 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Device> make_from_profile(const Clock& clock, const site::StationConfig& config,
-                                          const bus::Serial& line) {
+std::unique_ptr<SimulatedDevice> make_from_profile(const Clock& clock,
+                                                   const site::StationConfig& config,
+                                                   const bus::Serial& line) {
     if (profiles::profile_of(*config.family)->is_modbus()) {
         return std::make_unique<RegisterSign>(clock, config, line);
     }

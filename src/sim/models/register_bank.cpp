@@ -44,8 +44,9 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Device> make_register_bank(const Clock& clock, const site::StationConfig& config,
-                                           const bus::Serial& line) {
+std::unique_ptr<SimulatedDevice> make_register_bank(const Clock& clock,
+                                                    const site::StationConfig& config,
+                                                    const bus::Serial& line) {
     return std::make_unique<RegisterBank>(clock, config, line);
 }
 

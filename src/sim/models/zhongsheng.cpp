@@ -133,8 +133,9 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Device> make_zhongsheng(const Clock& clock, const site::StationConfig& config,
-                                        const bus::Serial& line) {
+std::unique_ptr<SimulatedDevice> make_zhongsheng(const Clock& clock,
+                                                 const site::StationConfig& config,
+                                                 const bus::Serial& line) {
     return std::make_unique<Zhongsheng>(clock, config, line);
 }
 

@@ -9,7 +9,7 @@ namespace signbus::site {
 Device::Device(SiteContext& context, DeviceConfig config, const BusConfig& bus)
     : context_(context),
       config_(std::move(config)),
-      poller_(context.turns.clock(), config_, bus, context.started, [this] { take_changes(); }) {}
+      poller_(context.slicer.clock(), config_, bus, context.started, [this] { take_changes(); }) {}
 
 std::string Device::problem() const {
     auto problem = poller_.outage();
@@ -56,7 +56,7 @@ void Device::announce() {
                                           {"point", point.point->name},
                                           {"value", point.value()},
                                           {"problem", point.problem()}});
-        if (!unannounced_.empty() && !context_.turns.has_time()) {
+        if (!unannounced_.empty() && !context_.slicer.has_time()) {
             announcement_.defer();
             return;
         }
@@ -71,7 +71,7 @@ Value Device::describe(TimePoint now) const {
         points.push_back(
             {point.name, Object{{"value", one.value()}, {"age", age}, {"problem", one.problem()}}});
     }
-    const auto& rota = poller_.rota();
+    const auto& schedule = poller_.schedule();
     Value all = Object{{"name", name()},
                        {"health", bus::name(health())},
                        {"problem", or_null(problem())},
@@ -80,8 +80,8 @@ Value Device::describe(TimePoint now) const {
                        {"address", config_.address},
                        {"slot", config_.slot},
                        {"unit", config_.unit},
-                       {"reads", rota.entries().size()},
-                       {"missed_periods", rota.missed_periods()},
+                       {"reads", schedule.entries().size()},
+                       {"missed_periods", schedule.missed_periods()},
                        {"from_memory", poller_.recalls()},
                        {"counters", poller_.device().counters.describe(now)}};
     all.set("points", std::move(points));

@@ -15,8 +15,8 @@ constexpr std::uint64_t telling_replies = 3;
 /// After this long a value is too old to give, however full the line is.
 Duration life_of(Duration every) { return std::max<Duration>(every * 3, every + 5s); }
 
-points::SharedGap gap_for(std::string problem) {
-    return std::make_shared<const points::Gap>(points::Gap{std::move(problem)});
+points::SharedNoValue gap_for(std::string problem) {
+    return std::make_shared<const points::NoValue>(points::NoValue{std::move(problem)});
 }
 
 Bytes request_for(const points::Read& read) {
@@ -45,11 +45,11 @@ Poller::Poller(Clock& clock, const DeviceConfig& config, const BusConfig& line, 
       serial_(config.serial_on(line)),
       first_read_at_(since + (config.timeout.value_or(line_.timeout) * 2)),
       changed_(std::move(changed)),
-      device_(&bus::Device::absent()),
+      device_(&bus::DeviceState::absent()),
       probe_(drivers::make_driver(*config.family, {config.address, serial_}, config.options)
                  ->probe(config.address)
                  ->frame),
-      rota_(values_.spans(), costs(), clock.now()) {}
+      schedule_(values_.spans(), costs(), clock.now()) {}
 
 points::Costs Poller::costs() const {
     const auto& counters = device().counters;
@@ -69,8 +69,8 @@ void Poller::attach(bus::Bus& bus) {
 void Poller::detach() {
     if (bus_ != nullptr) {
         std::exchange(bus_, nullptr)->detach(config_.bus_address());
-        device_ = &bus::Device::absent();
-        rota_.forget();
+        device_ = &bus::DeviceState::absent();
+        schedule_.forget();
     }
 }
 
@@ -81,16 +81,17 @@ std::string Poller::outage() const {
     return device().offline() ? device().last_failure : "";
 }
 
-bus::Stance Poller::stance(ByteView broadcast) const {
-    return modbus::crc_ok(broadcast) ? bus::Stance::objects : bus::Stance::ignores;
+bus::BroadcastEffect Poller::broadcast_effect(ByteView broadcast) const {
+    return modbus::crc_ok(broadcast) ? bus::BroadcastEffect::unwanted
+                                     : bus::BroadcastEffect::ignored;
 }
 
 void Poller::refresh() {
     const auto now = clock_.now();
-    const auto* entry = retrying_ && reading_ ? &rota_.at(*reading_) : rota_.next(now);
-    needs_.poll = entry != nullptr ? std::max(entry->due, first_read_at_) : probe_due_;
-    needs_.poll_deadline = entry != nullptr ? entry->due + entry->read.every : never;
-    reorder_.set(rota_.next_change(now));
+    const auto* entry = retrying_ && reading_ ? &schedule_.at(*reading_) : schedule_.next(now);
+    due_.poll = entry != nullptr ? std::max(entry->due, first_read_at_) : probe_due_;
+    due_.poll_deadline = entry != nullptr ? entry->due + entry->read.every : never;
+    reorder_.set(schedule_.next_change(now));
     if (bus_ != nullptr) {
         bus_->wake();
     }
@@ -102,8 +103,8 @@ const bus::Request* Poller::prepare(bus::Urgency urgency) {
         request_ = modbus::rtu_relay(config_.address, modbus::pdu_of(probe_));
         return &request_;
     }
-    reading_ = retrying_ && reading_ ? *reading_ : rota_.next(clock_.now())->read.from;
-    request_ = modbus::rtu_request(config_.address, request_for(rota_.at(*reading_).read));
+    reading_ = retrying_ && reading_ ? *reading_ : schedule_.next(clock_.now())->read.from;
+    request_ = modbus::rtu_request(config_.address, request_for(schedule_.at(*reading_).read));
     return &request_;
 }
 
@@ -117,14 +118,14 @@ void Poller::finished(const bus::Result& result) {
     }
     if (result.final && reading_) {
         end_read(*std::exchange(reading_, std::nullopt), result);
-        rota_.update_costs(costs(), clock_.now());
+        schedule_.update_costs(costs(), clock_.now());
     }
     refresh();
     changed_();
 }
 
 void Poller::end_read(int from, const bus::Result& result) {
-    const auto read = rota_.at(from).read;
+    const auto read = schedule_.at(from).read;
     const auto code =
         result.ok() ? modbus::exception_in(modbus::pdu_of(result.reply)) : std::nullopt;
     if (result.ok() && !code) {
@@ -139,16 +140,16 @@ void Poller::end_read(int from, const bus::Result& result) {
              : bus::explain(result);
     bool split = false;
     if (code == modbus::acknowledge || code == modbus::device_busy) {
-        rota_.put_off(from, clock_.now() + busy_device_pause);
+        schedule_.put_off(from, clock_.now() + busy_device_pause);
         return;
     }
     if (code == modbus::illegal_function) {  // no part of it would fare better
-        rota_.unanswered(from, false, started_at_);
+        schedule_.unanswered(from, false, started_at_);
     } else if (result.answered()) {
-        split = rota_.refused(from, started_at_);
+        split = schedule_.refused(from, started_at_);
     } else {
         const auto last_failure = std::exchange(failed_at_[from], clock_.now());
-        split = rota_.unanswered(from, answered_at_ > last_failure, started_at_);
+        split = schedule_.unanswered(from, answered_at_ > last_failure, started_at_);
     }
     if (!split) {
         lose(read, gap_for(problem));
@@ -164,10 +165,10 @@ void Poller::take_reply(points::Read read, ByteView reply) {
                      started_at_);
     }
     expiry_.set_by(started_at_ + life_of(read.every));
-    rota_.succeeded(read.from, std::move(words), started_at_);
+    schedule_.succeeded(read.from, std::move(words), started_at_);
 }
 
-void Poller::lose(const points::Read& read, const points::SharedGap& gap) {
+void Poller::lose(const points::Read& read, const points::SharedNoValue& gap) {
     for (int span = read.from; span < read.to; ++span) {
         values_.lose(span, gap);
     }
@@ -194,7 +195,7 @@ void Poller::reachability_changed() {
     retrying_ = false;
     if (const auto problem = outage(); !problem.empty()) {
         lose({0, static_cast<int>(values_.spans().size())}, gap_for(problem));
-        rota_.lapse(clock_.now());
+        schedule_.lapse(clock_.now());
     }
     refresh();
     changed_();
@@ -212,7 +213,7 @@ std::optional<Bytes> Poller::recall(ByteView request) const {
     const modbus::Range range{word_at(request, 1), word_at(request, 3)};
     const auto words =
         range.count > 0 && range.count <= (bits ? modbus::max_read_bits : modbus::max_read)
-            ? rota_.recall(*table, range, clock_.now() - *config_.max_age)
+            ? schedule_.recall(*table, range, clock_.now() - *config_.max_age)
             : std::nullopt;
     if (!words) {
         return std::nullopt;
@@ -225,12 +226,12 @@ std::optional<Bytes> Poller::recall(ByteView request) const {
 }
 
 void Poller::written(ByteView request) {
-    static const auto rewritten = std::make_shared<const points::Gap>(
-        points::Gap{"it has just been written, and is being read again", true, true});
+    static const auto rewritten = std::make_shared<const points::NoValue>(
+        points::NoValue{"it has just been written, and is being read again", true, true});
     // A write may change anything, as one that clears the counters does.
-    rota_.forget();
+    schedule_.forget();
     const auto target = target_of(request);
-    for (const auto& [from, entry] : rota_.entries()) {
+    for (const auto& [from, entry] : schedule_.entries()) {
         if (!target || entry.read.table != target->first ||
             !entry.read.range.overlaps(target->second)) {
             continue;
@@ -241,7 +242,7 @@ void Poller::written(ByteView request) {
                 values_.lose(span, rewritten);
             }
         }
-        rota_.put_off(from, std::min(entry.due, clock_.now()));
+        schedule_.put_off(from, std::min(entry.due, clock_.now()));
     }
     refresh();
     changed_();

@@ -11,7 +11,8 @@ constexpr std::size_t max_lines = 64;
 
 /// Each priority of overrides has an allowance of its own, so that no stream of other claims can
 /// hide one.
-log::Deed deed(const Owner& owner, int priority, const Display& display, std::string_view what) {
+log::AuditKey audit_key(const Owner& owner, int priority, const Display& display,
+                        std::string_view what) {
     return {owner.name + (priority > bus::normal_priority ? fmt::format(" {}", priority) : ""),
             fmt::format("{} {} {}", display.name(), priority, what)};
 }
@@ -33,8 +34,8 @@ void log_claim(const Display& display, const std::string& target, const Claim& c
         return;
     }
     const auto taken_from = old != nullptr && !own ? old->owner.name : "";
-    log::audit(deed(claim.owner, claim.priority, display,
-                    taken_from + (claim.priority > bus::normal_priority ? text : "")),
+    log::audit(audit_key(claim.owner, claim.priority, display,
+                         taken_from + (claim.priority > bus::normal_priority ? text : "")),
                "{} claimed {} at priority {} with {}", claim.owner.text(), target, claim.priority,
                text);
 }
@@ -75,8 +76,8 @@ void release(std::span<Display* const> displays, int priority, const Owner& owne
                    std::ranges::count(display.held_priorities(), priority) > 0;
         },
         [&](const Display& display, const std::string& target) {
-            log::audit(deed(owner, priority, display, "release"), "{} released {} at priority {}",
-                       owner.name, target, priority);
+            log::audit(audit_key(owner, priority, display, "release"),
+                       "{} released {} at priority {}", owner.name, target, priority);
         },
         [&](Display& display) { display.release(priority); });
 }
@@ -88,7 +89,7 @@ void set(std::span<Display* const> displays, const drivers::DisplaySettings& set
         displays, [&](const Display& display) { return after(display) != display.settings(); },
         [&](const Display& display, const std::string& target) {
             const char* power = after(display).power == false ? "off" : "on";
-            log::audit(deed(owner, max_priority, display, power),
+            log::audit(audit_key(owner, max_priority, display, power),
                        "{} set {} to brightness {}, power {}", owner.name, target,
                        to_json(drivers::brightness_value(after(display))), power);
         },

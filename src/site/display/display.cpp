@@ -16,7 +16,7 @@ Display::Display(SiteContext& context, DisplayConfig config, const BusConfig& bu
                          config_.address)),
       zones_(config_.view.zones()),
       record_(context.state.display(config_.name)),
-      updater_(context.turns.clock(), config_, serial_,
+      updater_(context.slicer.clock(), config_, serial_,
                [this](drivers::News news) { take_news(news); }) {
     updater_.driver().on_event = [this](std::string_view type, Object details) {
         details.insert(details.begin(), {"display", name()});
@@ -41,7 +41,7 @@ void Display::begin() {
         old->config_.options != config_.options) {
         drop_unshowable_claims(*record_, name(), driver());
     }
-    fit_record(*record_, config_, driver().traits(), context_.turns.clock().now());
+    fit_record(*record_, config_, driver().traits(), context_.slicer.clock().now());
     if (record().forwarded && !record().place.empty() && record().place != place_) {
         record_->edit().forwarded.reset();
     }
@@ -55,7 +55,7 @@ void Display::begin() {
     updater_.driver().restore(record().driver_notes);
     updater_.attach(*bus_);
     reporter_.emplace(context_.events, context_.totals, name());
-    commands_.emplace(context_.turns.clock(), *bus_, [this] {
+    commands_.emplace(context_.slicer.clock(), *bus_, [this] {
         updater_.refresh();
         settle();
     });
@@ -124,7 +124,7 @@ void Display::update() {
         apply_settings();
     }
     if (beginning && decision_.yields && decision_.wanted) {
-        updater_.watch(drivers::Foreign::inherited);
+        updater_.watch(drivers::ForwardedContent::inherited);
     }
     keep_notes();
     updating_ = false;
@@ -135,7 +135,7 @@ void Display::update() {
 }
 
 void Display::expire_claims() {
-    const auto now = context_.turns.clock().now();
+    const auto now = context_.slicer.clock().now();
     if (claims().next_expiry() <= now) {
         for (const auto& claim : std::vector(claims().all())) {
             if (claim.expires <= now) {

@@ -46,7 +46,7 @@ void Display::check(const drivers::DisplaySettings& settings) const {
 std::vector<int> Display::held_priorities() const {
     std::vector<int> priorities;
     for (const auto& held : record().held) {
-        if (held.claim.expires > context_.turns.clock().now()) {
+        if (held.claim.expires > context_.slicer.clock().now()) {
             priorities.push_back(held.claim.priority);
         }
     }
@@ -63,7 +63,7 @@ void Display::drop_held(int priority) {
 void Display::claim(Claim claim) {
     drop_held(claim.priority);
     if (claim.expires == never && config_.claim_ttl) {
-        claim.expires = context_.turns.clock().now() + *config_.claim_ttl;
+        claim.expires = context_.slicer.clock().now() + *config_.claim_ttl;
     }
     if (const Claim* old = claims().find(claim.priority);
         old == nullptr || !alike(old->content, claim.content)) {
@@ -153,7 +153,7 @@ void Display::forwarded(ByteView pdu, const bus::Result& result, std::uint64_t r
     decision_due_ = true;
     update_.run();
     if (takes_over && decision_.yields && decision_.wanted) {
-        updater_.watch(drivers::Foreign::fresh);
+        updater_.watch(drivers::ForwardedContent::fresh);
     }
 }
 

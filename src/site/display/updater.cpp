@@ -34,7 +34,7 @@ Updater::Updater(Clock& clock, const DisplayConfig& config, const bus::Serial& s
       config_(config),
       listener_(std::move(listener)),
       driver_(drivers::make_driver(*config.family, {config.address, serial}, config.options)),
-      device_(&bus::Device::absent()) {
+      device_(&bus::DeviceState::absent()) {
     content_.delivery = settings_.delivery = delivered();
 }
 
@@ -53,16 +53,16 @@ void Updater::attach(bus::Bus& bus) {
 void Updater::detach() {
     if (bus_ != nullptr) {
         std::exchange(bus_, nullptr)->detach(config_.bus_address());
-        device_ = &bus::Device::absent();
+        device_ = &bus::DeviceState::absent();
     }
 }
 
 void Updater::show(const Decision& decision) {
-    needs_.priority = decision.priority;
+    due_.priority = decision.priority;
     content_error_ = decision.problem;
     driver_->watch_size(!content_error_.empty());
     if (!decision.yields) {
-        driver_->watch(drivers::Foreign::none);
+        driver_->watch(drivers::ForwardedContent::none);
     }
     driver_->want_expiry(decision.ends);
     polls_matter_ = decision.shown || decision.wanted;
@@ -74,7 +74,7 @@ void Updater::show(const Decision& decision) {
 }
 
 void Updater::keep(const Decision& decision) {
-    needs_.priority = decision.priority;
+    due_.priority = decision.priority;
     if (driver_->traits().expires) {
         driver_->want_expiry(decision.ends);
         refresh();
@@ -136,7 +136,7 @@ std::optional<drivers::Step> Updater::safely(
     return ask();
 }
 
-void Updater::watch(drivers::Foreign content) {
+void Updater::watch(drivers::ForwardedContent content) {
     driver_->watch(content);
     refresh();
 }
@@ -225,7 +225,7 @@ void Updater::refresh() {
     if (bus_ != nullptr && !on_the_line_) {
         const auto step = safely([this] { return driver_->update(now()); });
         update_progress(step);
-        update_needs(refused_ ? std::nullopt : step);
+        update_due_times(refused_ ? std::nullopt : step);
         bus_->wake();
     }
     listener_({});
@@ -257,19 +257,18 @@ void Updater::update_progress(const std::optional<drivers::Step>& step) {
     }
 }
 
-void Updater::update_needs(const std::optional<drivers::Step>& step) {
+void Updater::update_due_times(const std::optional<drivers::Step>& step) {
     const auto now = clock_.now();
     const bool animating = animation_start_ != never && is_for_content(step);
     const bool urgent = step && !can_wait(step) && !animating;
     const auto poll_at = polled_at_ == TimePoint{} ? now : polled_at_ + poll_interval();
     // A need that goes on keeps its place in the queue.
-    needs_.content = urgent ? std::min(needs_.content, now) : never;
-    needs_.poll = can_wait(step) && !animating ? std::min(poll_at, now)
-                                               : (urgent && step->polls ? never : poll_at);
-    needs_.chore = driver_->chore_due();
-    needs_.animation = refused_ ? never : (animating ? now : next_frame_at_);
-    for (auto* due :
-         {&needs_.content, &needs_.poll, &needs_.chore, &needs_.animation, &needs_.probe}) {
+    due_.content = urgent ? std::min(due_.content, now) : never;
+    due_.poll = can_wait(step) && !animating ? std::min(poll_at, now)
+                                             : (urgent && step->polls ? never : poll_at);
+    due_.chore = driver_->chore_due();
+    due_.animation = refused_ ? never : (animating ? now : next_frame_at_);
+    for (auto* due : {&due_.content, &due_.poll, &due_.chore, &due_.animation, &due_.probe}) {
         *due = std::max({*due, busy_until_, driver_->ready_at()});
     }
 }
@@ -277,7 +276,7 @@ void Updater::update_needs(const std::optional<drivers::Step>& step) {
 const bus::Request* Updater::prepare(bus::Urgency urgency) {
     step_ = safely([&] { return next_step(urgency); });
     if (!step_ && urgency == bus::Urgency::probe) {
-        needs_.probe = clock_.now() + 1s;
+        due_.probe = clock_.now() + 1s;
     }
     if (!step_) {
         refresh();
@@ -313,7 +312,7 @@ std::optional<drivers::Step> Updater::next_step(bus::Urgency urgency) {
 void Updater::started() {
     on_the_line_ = true;
     started_at_ = clock_.now();
-    needs_.content = never;
+    due_.content = never;
 }
 
 void Updater::finished(const bus::Result& result) {

@@ -28,7 +28,7 @@ Task<bool> Rebuild::run(std::function<void()> swapped) {
 
     std::swap(layout_, other_);
     std::swap(context_.zones, zones_);
-    context_.minute = local_minute(context_.turns.clock());
+    context_.minute = local_minute(context_.slicer.clock());
     context_.zones->start(zones_.get(), of_week(context_.minute));
     swapped();
 
@@ -49,7 +49,7 @@ Task<bool> Rebuild::run(std::function<void()> swapped) {
 
 Task<bool> Rebuild::make_zones() {
     zones_ = std::make_unique<Zones>(
-        context_.turns, context_.events, context_.state, context_.find_point,
+        context_.slicer, context_.events, context_.state, context_.find_point,
         [&layout = layout_](const std::string& zone) {
             if (const auto found = layout.by_zone.find(zone); found != layout.by_zone.end()) {
                 std::ranges::for_each(found->second, &Display::reconsider);
@@ -143,7 +143,7 @@ Task<bool> Rebuild::retire_displays() {
 }
 
 Task<bool> Rebuild::replace_buses() {
-    Clock& clock = context_.turns.clock();
+    Clock& clock = context_.slicer.clock();
     auto late_replies = clock.now();
     for (std::size_t index = layout_.buses.size(); index-- > 0;) {
         co_await fiber_.pause();

@@ -16,7 +16,7 @@ constexpr Duration stop_time_limit = 8s;
 
 Task<bool> send_stop_content(Fiber& fiber, const SiteContext& context,
                              std::vector<Display*> displays, Phase phase) {
-    const Clock& clock = context.turns.clock();
+    const Clock& clock = context.slicer.clock();
     const auto start = clock.now();
     // A stop that comes during a reload has no more time for that, and needs most of it.
     const auto out_of_time = [&] {

@@ -45,7 +45,7 @@ private:
         std::string first_loss;
         TimePoint due = never;
 
-        void add(const Bay& bay, const PointRef& point, const points::Gap* gap) {
+        void add(const Bay& bay, const PointRef& point, const points::NoValue* gap) {
             due = std::min(due, bay.changes_at);
             taken += bay.taken.value_or(false) ? 1 : 0;
             if (bay.taken) {

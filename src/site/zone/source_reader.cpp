@@ -32,7 +32,7 @@ std::unique_ptr<SourceReader> make_source_reader(const ZoneSource& source) {
     }
 }
 
-std::string describe_loss(const PointRef& point, const points::Gap& gap) {
+std::string describe_loss(const PointRef& point, const points::NoValue& gap) {
     return gap.passing ? "" : fmt::format("{} can't be read: {}", point.name, gap.problem);
 }
 

@@ -17,6 +17,6 @@ std::unique_ptr<SourceReader> make_bay_reader();
 /// Null if the zone has no source.
 std::unique_ptr<SourceReader> make_source_reader(const ZoneSource& source);
 /// For a zone's problem; empty while the point is only about to be read.
-std::string describe_loss(const PointRef& point, const points::Gap& gap);
+std::string describe_loss(const PointRef& point, const points::NoValue& gap);
 
 }  // namespace signbus::site

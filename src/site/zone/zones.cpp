@@ -15,15 +15,15 @@ Zones::Node::Node(Zones& zones, ZoneConfig&& config)
           return Zone(std::move(config), std::move(persisted));
       }()),
       reader(make_source_reader(zone.config().source)),
-      announcement(zones.turns_, Turns::Job::Kind::site,
+      announcement(zones.slicer_, TimeSlicer::Job::Kind::site,
                    [&zones, this] { zones.announce(*this); }) {}
 
 Zones::Node::~Node() = default;
 
-Zones::Zones(Turns& turns, Events& events, State& state, FindPoint find_point,
+Zones::Zones(TimeSlicer& slicer, Events& events, State& state, FindPoint find_point,
              std::function<void(const std::string&)> changed)
-    : turns_(turns),
-      clock_(turns.clock()),
+    : slicer_(slicer),
+      clock_(slicer.clock()),
       events_(events),
       state_(state),
       find_point_(std::move(find_point)),

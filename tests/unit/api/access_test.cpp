@@ -32,10 +32,10 @@ TEST(Access, ListsMatchNetworksOfTheirOwnFamily) {
 
 TEST(Access, AnUnguardedListenerBeyondLoopbackIsAMistake) {
     for (const char* listen : {"0.0.0.0:502", "'[::]:502'", "192.0.2.1:502"}) {
-        const auto problems =
-            config::parse(fmt::format("modbus_tcp: {{listen: {}}}", listen)).problems;
-        ASSERT_THAT(problems, SizeIs(1));
-        EXPECT_THAT(problems[0].message, HasSubstr("on purpose"));
+        const auto diagnostics =
+            config::parse(fmt::format("modbus_tcp: {{listen: {}}}", listen)).diagnostics;
+        ASSERT_THAT(diagnostics, SizeIs(1));
+        EXPECT_THAT(diagnostics[0].message, HasSubstr("on purpose"));
     }
     EXPECT_TRUE(config::parse("modbus_tcp: {listen: 0.0.0.0:502, allow: [0.0.0.0/0, "
                               "'::/0']}\njson_api: {listen: '[::1]:1'}")

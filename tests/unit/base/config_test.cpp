@@ -7,7 +7,7 @@ namespace {
 
 Texts config_problems(std::string_view yaml) {
     Texts lines;
-    for (const auto& problem : config::parse(yaml).problems) {
+    for (const auto& problem : config::parse(yaml).diagnostics) {
         lines.push_back(describe("site.yaml", problem));
     }
     return lines;

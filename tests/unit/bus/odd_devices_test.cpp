@@ -294,7 +294,7 @@ TEST(SharedLine, EachDeviceGetsItsOwnRateAndOnlyItsOwnBroadcasts) {
 TEST(SharedLine, SettingsThatCannotWorkAreRefused) {
     const auto problem = [](const std::string& yaml) {
         const auto loaded = config::parse(yaml);
-        return loaded.config ? "" : loaded.problems.at(0).message;
+        return loaded.config ? "" : loaded.diagnostics.at(0).message;
     };
     EXPECT_EQ(problem(one_bus({any_modbus + ", format: 8E1"}, "format: 7E2")), "");
     EXPECT_THAT(problem(one_bus({any_modbus + ", format: 7E1"})), HasSubstr("8 data bits"));

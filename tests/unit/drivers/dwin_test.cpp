@@ -209,8 +209,8 @@ TEST(Dwin, TheConfigWarnsOfAnIdThatModbusFramesBeginWith) {
     const auto loaded = config::parse(
         one_bus({zhongsheng}) + "  - {name: booth, bus: ramp, driver: dwin, address: 0x0110}\n");
     EXPECT_TRUE(loaded.config);
-    ASSERT_THAT(loaded.problems, SizeIs(1));
-    EXPECT_THAT(loaded.problems[0].message, HasSubstr("function 16 frames of \"d1\""));
+    ASSERT_THAT(loaded.diagnostics, SizeIs(1));
+    EXPECT_THAT(loaded.diagnostics[0].message, HasSubstr("function 16 frames of \"d1\""));
 }
 
 TEST(Dwin, AVersionThatComesInBurstsIsWaitedOut) {

@@ -336,11 +336,11 @@ TEST_F(Guidance, WithVerifyOffItsClockStillShowsAPowerCycle) {
 
 TEST_F(Guidance, TheAdviceOnStopBitsCanBeFollowed) {
     const auto advice = [](const Texts& displays) {
-        return config::parse(one_bus(displays)).problems.at(0).message;
+        return config::parse(one_bus(displays)).diagnostics.at(0).message;
     };
     EXPECT_THAT(advice({guidance, zhongsheng}), HasSubstr("format: 8N2"));
     EXPECT_THAT(advice({guidance, miaoxin}), HasSubstr("format: 8E1"));
-    EXPECT_THAT(config::parse(one_bus({guidance, miaoxin}, "format: 8E1")).problems, IsEmpty());
+    EXPECT_THAT(config::parse(one_bus({guidance, miaoxin}, "format: 8E1")).diagnostics, IsEmpty());
     EXPECT_THAT(advice({guidance, miaoxin, dwin}), HasSubstr("a bus of its own"));
 }
 

@@ -15,7 +15,7 @@ Value lane(Rig& rig) { return rig.sim("state lane"); }
 
 Texts messages_for(const std::string& yaml) {
     Texts all;
-    for (const auto& problem : config::parse(yaml).problems) {
+    for (const auto& problem : config::parse(yaml).diagnostics) {
         all.push_back((problem.warning ? "warning: " : "") + problem.message);
     }
     return all;

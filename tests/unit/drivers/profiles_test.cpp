@@ -48,7 +48,7 @@ std::string frame_by(const std::string& profile, std::string_view content, std::
 
 std::string first_mistake(const std::string& profile) {
     const auto loaded = profiles::parse("own", profile);
-    return loaded.family ? "none" : describe("own.yaml", loaded.problems.at(0));
+    return loaded.family ? "none" : describe("own.yaml", loaded.diagnostics.at(0));
 }
 
 }  // namespace
@@ -57,8 +57,8 @@ TEST(Profiles, EachShippedOneHoldsAndSaysWhatItRestsOn) {
     Names names;
     for (const auto& [name, text] : profiles::shipped()) {
         const auto loaded = profiles::parse(name, text);
-        ASSERT_THAT(loaded.problems, IsEmpty())
-            << describe(std::string(name), loaded.problems.at(0));
+        ASSERT_THAT(loaded.diagnostics, IsEmpty())
+            << describe(std::string(name), loaded.diagnostics.at(0));
         EXPECT_THAT(profiles::profile_of(*loaded.family)->source, Not(IsEmpty()));
         names.push_back(name);
     }
@@ -294,13 +294,14 @@ TEST(Profiles, OneThatCannotBlankSaysSoAndShowsAPoint) {
     rig.run(10s);
     EXPECT_THAT(rig.get("d1")["problem"].text(), HasSubstr("no way to blank"));
     EXPECT_EQ(rig.show("d1", R"({"pages": [{"number": 1}, {"blank": true}]})"), "unsupported");
-    const auto problems =
+    const auto diagnostics =
         config::parse(one_bus({"driver: yaohua, zone: z"}, "", "zones: [{name: z, capacity: 9}]"))
-            .problems;
-    EXPECT_THAT(problems,
-                AllOf(Contains(testing::Field(&Problem::message, HasSubstr("keep its last count"))),
-                      Contains(testing::Field(&Problem::message,
-                                              HasSubstr(R"("FULL"; say what to show)")))));
+            .diagnostics;
+    EXPECT_THAT(
+        diagnostics,
+        AllOf(Contains(testing::Field(&Diagnostic::message, HasSubstr("keep its last count"))),
+              Contains(
+                  testing::Field(&Diagnostic::message, HasSubstr(R"("FULL"; say what to show)")))));
 }
 
 TEST(Profiles, TextStaysText) {
@@ -350,7 +351,7 @@ TEST(Profiles, AReloadSeesTheFileChangeAndRefusesItsMistakes) {
     own.write(at(70'000));
     const auto loaded = config::parse(own.site());
     EXPECT_FALSE(loaded.config);
-    EXPECT_THAT(describe("site.yaml", loaded.problems.back()),
+    EXPECT_THAT(describe("site.yaml", loaded.diagnostics.back()),
                 HasSubstr("/own.yaml:2: number: register must be"));
     auto unused = own.site();
     EXPECT_TRUE(
@@ -388,7 +389,7 @@ TEST(Profiles, MistakesNameTheirLineAndTheFix) {
              {one_bus({"driver: wb-mcm8"}), R"(is for "devices")"},
              {one_bus({"driver: yaohua", "driver: yaohua"}), "no address"},
              {one_bus({}, "", "profiles: /no/such/folder"), "can't read the folder"}}) {
-        EXPECT_THAT(config::parse(yaml).problems.at(0).message, HasSubstr(words));
+        EXPECT_THAT(config::parse(yaml).diagnostics.at(0).message, HasSubstr(words));
     }
 }
 

@@ -136,7 +136,7 @@ TEST(Pages, AMistakeNamesItsPage) {
                     HasSubstr(words));
     }
     EXPECT_THAT(config::parse(one_bus({zhongsheng + ", on_stop: {pages: [{text: A}, {text: b}]}"}))
-                    .problems.at(0)
+                    .diagnostics.at(0)
                     .message,
                 HasSubstr("only the gateway turns"));
 }
@@ -197,7 +197,7 @@ TEST(Messages, MistakesAreFoundByTheConfigCheck) {
              {with_message("priority: 30", "driver: zhongsheng, digits: 3"),
               R"(display "d1": "FEST" does not fit)"},
              {one_bus({}, "", "messages: [{name: m, content: {text: A}}]"), "say where"}}) {
-        EXPECT_THAT(config::parse(yaml).problems.at(0).message, HasSubstr(words));
+        EXPECT_THAT(config::parse(yaml).diagnostics.at(0).message, HasSubstr(words));
     }
 }
 

@@ -190,7 +190,7 @@ TEST(Plan, CopesWithDevicesThatIgnoreHolesOrTakeOnlyShortReads) {
 TEST(Plan, ContentGoesFirstAndAFullLineSaysSo) {
     const auto yaml =
         with_gate(registers_at({0, 100, 200, 300}, "every: 50ms"), "", "", {zhongsheng});
-    EXPECT_THAT(config::parse(yaml).problems.at(0).message,
+    EXPECT_THAT(config::parse(yaml).diagnostics.at(0).message,
                 HasSubstr("need at least 183% of the line"));
     Rig rig(yaml);
     for (int count = 1; count <= 20; ++count) {
@@ -334,7 +334,7 @@ TEST(Points, MistakesInTheConfigAreNamed) {
              {with_gate(one, "", "", Texts(9, any_modbus)), "already used by \"gate\""}}) {
         const auto loaded = config::parse(yaml);
         ASSERT_FALSE(loaded.config) << yaml;
-        EXPECT_THAT(loaded.problems.at(0).message, HasSubstr(words));
+        EXPECT_THAT(loaded.diagnostics.at(0).message, HasSubstr(words));
     }
 }
 

@@ -22,9 +22,9 @@ Texts shown_soon(Rig& rig) {
 }
 
 std::string zone_problem(const std::string& yaml) {
-    const auto problems = config::parse(yaml).problems;
-    const auto error = std::ranges::find(problems, false, &Problem::warning);
-    return error == problems.end() ? "" : error->message;
+    const auto diagnostics = config::parse(yaml).diagnostics;
+    const auto error = std::ranges::find(diagnostics, false, &Diagnostic::warning);
+    return error == diagnostics.end() ? "" : error->message;
 }
 
 }  // namespace

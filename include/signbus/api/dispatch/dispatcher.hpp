@@ -16,9 +16,9 @@ struct Services {
 };
 
 /// A protocol that brings one client's requests.
-class Carrier {
+class Transport {
 public:
-    virtual ~Carrier() = default;
+    virtual ~Transport() = default;
     virtual Principal principal() const = 0;
     /// The dispatcher can take another request.
     virtual void ready() = 0;
@@ -48,9 +48,9 @@ struct Subscriptions {
 /// except that one which waits for a delivery may be overtaken.
 class Dispatcher {
 public:
-    /// `services` and `carrier` must outlive it.
-    Dispatcher(site::Site& site, const Services& services, Carrier& carrier)
-        : site_(site), services_(services), carrier_(carrier), fiber_(site.turns()) {}
+    /// `services` and `transport` must outlive it.
+    Dispatcher(site::Site& site, const Services& services, Transport& transport)
+        : site_(site), services_(services), transport_(transport), fiber_(site.slicer()) {}
 
     /// Not while it is busy.
     void run(Request request);
@@ -74,7 +74,7 @@ private:
 
     site::Site& site_;
     const Services& services_;
-    Carrier& carrier_;
+    Transport& transport_;
     Subscriptions subscriptions_;
     bool waiting_ = false;
     std::size_t held_replies_ = 0;

@@ -8,7 +8,7 @@
 namespace signbus::api {
 
 /// Carries the body of one POST to a dispatcher.
-class Post : public Carrier {
+class Post : public Transport {
 public:
     /// The references must outlive the post, and the callbacks may not destroy it.
     struct Setting {

@@ -63,7 +63,7 @@ private:
 
     Timer next_{clock(), [this] { peer_.guard([this] { serve(); }); }};
     Timer message_timer_{clock(), [this] { peer_.drop("it did not finish its HTTP request"); }};
-    Fiber fiber_{service_.site.turns()};
+    Fiber fiber_{service_.site.slicer()};
 };
 
 }  // namespace signbus::api

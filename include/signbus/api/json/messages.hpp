@@ -16,9 +16,9 @@ public:
     /// Takes a reply in pieces; there are none if the message held only notifications.
     using Answer = std::function<void(std::vector<std::string>)>;
 
-    /// `carrier` is told when it is worth calling `run_next` again.
-    RpcMessages(Dispatcher& dispatcher, Carrier& carrier, Answer answer)
-        : dispatcher_(dispatcher), carrier_(carrier), answer_(std::move(answer)) {}
+    /// `transport` is told when it is worth calling `run_next` again.
+    RpcMessages(Dispatcher& dispatcher, Transport& transport, Answer answer)
+        : dispatcher_(dispatcher), transport_(transport), answer_(std::move(answer)) {}
 
     /// Throws Error at a batch that is empty or too long.
     void add(Value message);
@@ -49,7 +49,7 @@ private:
     void record(Replies& replies, std::size_t index, std::string text);
 
     Dispatcher& dispatcher_;
-    Carrier& carrier_;
+    Transport& transport_;
     Answer answer_;
     std::deque<Entry> entries_;
     std::size_t unanswered_ = 0;

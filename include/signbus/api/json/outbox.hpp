@@ -2,7 +2,7 @@
 
 #include <deque>
 
-#include "signbus/base/async/turns.hpp"
+#include "signbus/base/async/time_slicer.hpp"
 #include "signbus/net/session.hpp"
 
 namespace signbus::api {
@@ -13,9 +13,10 @@ class Outbox {
 public:
     static constexpr std::size_t max_event_backlog = 4 * 1024 * 1024;
 
-    Outbox(Turns& turns, net::Peer& peer)
-        : peer_(peer),
-          flush_(turns, Turns::Job::Kind::client, [this] { peer_.guard([this] { flush(); }); }) {}
+    Outbox(TimeSlicer& slicer, net::Peer& peer)
+        : peer_(peer), flush_(slicer, TimeSlicer::Job::Kind::client, [this] {
+              peer_.guard([this] { flush(); });
+          }) {}
 
     void send_line(std::vector<std::string> parts);
     /// `method` is a string literal. A client that is too far behind is dropped.
@@ -27,7 +28,7 @@ private:
     net::Peer& peer_;
     std::deque<std::pair<std::string_view, std::shared_ptr<const std::string>>> waiting_;
     std::size_t waiting_bytes_ = 0;
-    Turns::Job flush_;
+    TimeSlicer::Job flush_;
 };
 
 }  // namespace signbus::api

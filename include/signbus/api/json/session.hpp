@@ -13,7 +13,7 @@ struct JsonSettings : Services {
 };
 
 /// Carries one client's JSON-RPC messages to a dispatcher, and the replies back.
-class JsonSession final : public net::Session, private Carrier {
+class JsonSession final : public net::Session, private Transport {
 public:
     /// With this many messages unanswered, further ones wait.
     static constexpr std::size_t max_unanswered = 1024;
@@ -51,10 +51,10 @@ private:
     bool first_message_ = true;
     bool input_ended_ = false;
     bool pumping_ = false;
-    Turns::Job pump_{site_.turns(), Turns::Job::Kind::client,
-                     [this] { peer_.guard([this] { pump(); }); }};
+    TimeSlicer::Job pump_{site_.slicer(), TimeSlicer::Job::Kind::client,
+                          [this] { peer_.guard([this] { pump(); }); }};
     Timer message_timer_{site_.clock(), [this] { give_up_on_message(); }};
-    Fiber parser_{site_.turns()};
+    Fiber parser_{site_.slicer()};
     Dispatcher dispatcher_;
     RpcMessages messages_;
 };

@@ -34,8 +34,8 @@ private:
     std::uint64_t awaited_ = 0;
     std::uint64_t requests_ = 0;
     bool input_ended_ = false;
-    Turns::Job work_{site_.turns(), Turns::Job::Kind::client,
-                     [this] { peer_.guard([this] { work(); }); }};
+    TimeSlicer::Job work_{site_.slicer(), TimeSlicer::Job::Kind::client,
+                          [this] { peer_.guard([this] { work(); }); }};
     Timer silence_{site_.clock(), [this] { discard(input_.size()); }};
 };
 

@@ -26,8 +26,8 @@ private:
     net::Peer& peer_;
     ModbusRouter router_;
     Bytes input_;
-    Turns::Job work_{site_.turns(), Turns::Job::Kind::client,
-                     [this] { peer_.guard([this] { work(); }); }};
+    TimeSlicer::Job work_{site_.slicer(), TimeSlicer::Job::Kind::client,
+                          [this] { peer_.guard([this] { work(); }); }};
     Timer message_timer_{site_.clock(),
                          [this] { peer_.drop("it did not finish its Modbus request"); }};
 };

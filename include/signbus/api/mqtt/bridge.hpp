@@ -28,7 +28,7 @@ struct MqttSettings {
 };
 
 /// Takes counts and commands from a broker's topics, as docs/mqtt.md lists them.
-class MqttBridge final : private Carrier {
+class MqttBridge final : private Transport {
 public:
     static constexpr std::size_t max_waiting = 1024;
     static constexpr std::size_t max_waiting_bytes = 4 * 1024 * 1024;
@@ -60,7 +60,7 @@ private:
     /// Whether the zone has had a count that is dated a little later.
     bool is_overtaken(const std::string& zone, WallTime time);
     void take_dated(const ZoneSource& source, const Arrival& arrival, WallTime now);
-    void judge_undated();
+    void date_waiting_counts();
     void take_command(Command command);
     void run_next();
     Value params_of(const Command& command) const;
@@ -75,10 +75,10 @@ private:
     std::map<std::string, WallTime> newest_;
     /// The last from each source, while there is no trusted clock to tell its age by.
     std::map<const ZoneSource*, Arrival> undated_;
-    Timer clock_check_{site_.clock(), [this] { judge_undated(); }};
+    Timer clock_check_{site_.clock(), [this] { date_waiting_counts(); }};
     std::deque<Command> commands_;
     std::size_t waiting_bytes_ = 0;
-    Turns::Job next_{site_.turns(), Turns::Job::Kind::client, [this] { run_next(); }};
+    TimeSlicer::Job next_{site_.slicer(), TimeSlicer::Job::Kind::client, [this] { run_next(); }};
     Services services_;
     Dispatcher dispatcher_{site_, services_, *this};
 };

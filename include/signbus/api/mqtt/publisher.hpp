@@ -38,7 +38,8 @@ private:
     std::set<Subject> published_;
 
     site::Events::Subscription subscription_;
-    Turns::Job publish_{site_.turns(), Turns::Job::Kind::client, [this] { publish_status(); }};
+    TimeSlicer::Job publish_{site_.slicer(), TimeSlicer::Job::Kind::client,
+                             [this] { publish_status(); }};
     Timer pause_{site_.clock(), [this] { publish_.request(); }};
 };
 

@@ -18,7 +18,7 @@ public:
         /// For one that only says the same again: how long ago it last came live, if it did.
         std::optional<Duration> repeats_after;
     };
-    Verdict judge(const net::MqttMessage& message, TimePoint now);
+    Verdict classify(const net::MqttMessage& message, TimePoint now);
 
 private:
     struct Last {

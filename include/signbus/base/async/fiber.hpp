@@ -4,7 +4,7 @@
 
 #include "signbus/base/async/reply.hpp"
 #include "signbus/base/async/task.hpp"
-#include "signbus/base/async/turns.hpp"
+#include "signbus/base/async/time_slicer.hpp"
 
 namespace signbus {
 
@@ -16,12 +16,12 @@ class Fiber {
 public:
     struct Pause {
         Fiber& fiber;
-        bool await_ready() const { return fiber.whole_ || fiber.turns_.has_time(); }
+        bool await_ready() const { return fiber.whole_ || fiber.slicer_.has_time(); }
         void await_suspend(std::coroutine_handle<> handle) const;
         void await_resume() const {}
     };
 
-    explicit Fiber(Turns& turns) : turns_(turns) {}
+    explicit Fiber(TimeSlicer& slicer) : slicer_(slicer) {}
 
     /// Starts at once if there is time. `done` may destroy the fiber, or give it another task.
     void run(Task<Value> task, Reply done);
@@ -59,10 +59,10 @@ private:
     Task<Value> run_aside(std::function<void()> work);
     void resume();
 
-    Turns& turns_;
+    TimeSlicer& slicer_;
     bool whole_ = false;
-    Turns::Job job_{turns_, Turns::Job::Kind::client, [this] { resume(); }};
-    Timer timer_{turns_.clock(), [this] { job_.request(); }};
+    TimeSlicer::Job job_{slicer_, TimeSlicer::Job::Kind::client, [this] { resume(); }};
+    Timer timer_{slicer_.clock(), [this] { job_.request(); }};
     std::optional<Task<Value>> task_;
     std::coroutine_handle<> waiting_;
     Reply done_;

@@ -33,7 +33,8 @@ private:
     bus::Health health_ = bus::Health::unknown;
     std::string problem_;
     std::set<int> unannounced_;
-    Turns::Job announcement_{context_.turns, Turns::Job::Kind::site, [this] { announce(); }};
+    TimeSlicer::Job announcement_{context_.slicer, TimeSlicer::Job::Kind::site,
+                                  [this] { announce(); }};
 };
 
 }  // namespace signbus::site

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "signbus/points/rota.hpp"
+#include "signbus/points/poll_schedule.hpp"
 #include "signbus/points/values.hpp"
 #include "signbus/site/config.hpp"
 
@@ -27,26 +27,26 @@ public:
 
     points::Values& values() { return values_; }
     const points::Values& values() const { return values_; }
-    const points::Rota& rota() const { return rota_; }
-    const bus::Device& device() const { return *device_; }
+    const points::PollSchedule& schedule() const { return schedule_; }
+    const bus::DeviceState& device() const { return *device_; }
     bool bus_down() const { return bus_ != nullptr && bus_->state() == bus::State::down; }
     /// Why nothing can be read; empty if something can.
     std::string outage() const;
     std::uint64_t recalls() const { return recalls_; }
 
 private:
-    const bus::Needs& needs() const override { return needs_; }
+    const bus::DueTimes& due_times() const override { return due_; }
     const bus::Request* prepare(bus::Urgency urgency) override;
     void started() override;
     void finished(const bus::Result& result) override;
-    bus::Stance stance(ByteView broadcast) const override;
+    bus::BroadcastEffect broadcast_effect(ByteView broadcast) const override;
     void broadcast_sent(ByteView /*broadcast*/) override {}
     void reachability_changed() override;
 
     points::Costs costs() const;
     void end_read(int from, const bus::Result& result);
     void take_reply(points::Read read, ByteView reply);
-    void lose(const points::Read& read, const points::SharedGap& gap);
+    void lose(const points::Read& read, const points::SharedNoValue& gap);
     void expire();
     void refresh();
 
@@ -58,13 +58,13 @@ private:
     TimePoint first_read_at_;
     std::function<void()> changed_;
     bus::Bus* bus_ = nullptr;
-    const bus::Device* device_;
+    const bus::DeviceState* device_;
     /// For a device with no points, or one that is offline.
     Bytes probe_;
 
     points::Values values_{config_.points};
-    points::Rota rota_;
-    bus::Needs needs_;
+    points::PollSchedule schedule_;
+    bus::DueTimes due_;
     bus::Request request_;
     /// The read that `request_` is; none for a probe.
     std::optional<int> reading_;

@@ -119,9 +119,9 @@ private:
     bool decision_due_ = true;
     bool updating_ = false;
 
-    Turns::Job update_{context_.turns, Turns::Job::Kind::site, [this] { update(); }};
-    Timer expiry_{context_.turns.clock(), [this] { reconsider(); }};
-    Timer identifying_{context_.turns.clock(), [this] { reconsider(); }};
+    TimeSlicer::Job update_{context_.slicer, TimeSlicer::Job::Kind::site, [this] { update(); }};
+    Timer expiry_{context_.slicer.clock(), [this] { reconsider(); }};
+    Timer identifying_{context_.slicer.clock(), [this] { reconsider(); }};
     Waiters waiters_{context_.waiters};
     std::optional<Reporter> reporter_;
     Updater updater_;

@@ -29,7 +29,7 @@ public:
     void keep(const Decision& decision);
     void apply(const drivers::DisplaySettings& settings);
     /// The display shows a forwarded write, which it may lose.
-    void watch(drivers::Foreign content);
+    void watch(drivers::ForwardedContent content);
     /// Looks again at what the driver wants to send, after something else has used it.
     void refresh();
     /// The device answered somebody else.
@@ -38,7 +38,7 @@ public:
     void prepare_stop();
 
     drivers::Driver& driver() const { return *driver_; }
-    const bus::Device& device() const { return *device_; }
+    const bus::DeviceState& device() const { return *device_; }
     Duration poll_interval() const { return driver_->poll_interval(config_.poll); }
     bool bus_down() const { return bus_ != nullptr && bus_->state() == bus::State::down; }
     Delivery content_delivery() const;
@@ -48,11 +48,13 @@ public:
     std::string problem() const;
 
 private:
-    const bus::Needs& needs() const override { return needs_; }
+    const bus::DueTimes& due_times() const override { return due_; }
     const bus::Request* prepare(bus::Urgency urgency) override;
     void started() override;
     void finished(const bus::Result& result) override;
-    bus::Stance stance(ByteView broadcast) const override { return driver_->stance(broadcast); }
+    bus::BroadcastEffect broadcast_effect(ByteView broadcast) const override {
+        return driver_->broadcast_effect(broadcast);
+    }
     void broadcast_sent(ByteView broadcast) override;
     void reachability_changed() override;
 
@@ -66,7 +68,7 @@ private:
     std::optional<drivers::Step> next_step(bus::Urgency urgency);
     void want_frame(Duration elapsed);
     void update_progress(const std::optional<drivers::Step>& step);
-    void update_needs(const std::optional<drivers::Step>& step);
+    void update_due_times(const std::optional<drivers::Step>& step);
     drivers::Now now() const { return {clock_.now(), clock_.true_time()}; }
 
     bool unreachable() const;
@@ -77,7 +79,7 @@ private:
     Listener listener_;
     std::unique_ptr<drivers::Driver> driver_;
     bus::Bus* bus_ = nullptr;
-    const bus::Device* device_;
+    const bus::DeviceState* device_;
 
     /// Why it gets a blank instead of its content.
     std::string content_error_;
@@ -92,7 +94,7 @@ private:
     TimePoint next_frame_at_ = never;
     Progress content_;
     Progress settings_;
-    bus::Needs needs_;
+    bus::DueTimes due_;
     std::optional<drivers::Step> step_;
     bool on_the_line_ = false;
     TimePoint started_at_{};

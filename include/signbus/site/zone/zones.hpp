@@ -2,7 +2,7 @@
 
 #include <set>
 
-#include "signbus/base/async/turns.hpp"
+#include "signbus/base/async/time_slicer.hpp"
 #include "signbus/site/state/state.hpp"
 #include "signbus/site/zone/zone.hpp"
 
@@ -36,7 +36,7 @@ public:
     };
 
     /// `changed` is told the name of each zone whose reading changes.
-    Zones(Turns& turns, Events& events, State& state, FindPoint find_point,
+    Zones(TimeSlicer& slicer, Events& events, State& state, FindPoint find_point,
           std::function<void(const std::string&)> changed);
 
     // To build it: add every zone, link every zone, and start.
@@ -88,7 +88,7 @@ private:
         std::optional<std::size_t> rank;
         std::vector<Node*> sums;
         Announced announced;
-        Turns::Job announcement;
+        TimeSlicer::Job announcement;
     };
 
     void apply(Zone& zone, const ZoneChange& change, const Owner& owner);
@@ -100,7 +100,7 @@ private:
     void announce(Node& node);
     Node& node(std::string_view name) const;
 
-    Turns& turns_;
+    TimeSlicer& slicer_;
     Clock& clock_;
     Events& events_;
     State& state_;

@@ -1,4 +1,4 @@
-#include "rivals.hpp"
+#include "other_port_users.hpp"
 
 #include <algorithm>
 #include <filesystem>
@@ -62,7 +62,7 @@ fs::path device_at(const std::string& path) {
 
 bool is_shared(std::optional<Terminal>& terminal, const std::string& path) {
     if (!terminal || terminal->is_pseudo()) {
-        return !name_rival(path).empty();
+        return !name_other_user(path).empty();
     }
     // The kernel forgets a terminal's window size at its last close. Unlike /proc, that is open to
     // any user, in any sandbox.
@@ -78,7 +78,7 @@ bool is_shared(std::optional<Terminal>& terminal, const std::string& path) {
     return after.ws_xpixel == marked.ws_xpixel;
 }
 
-std::string name_rival(const std::string& path) {
+std::string name_other_user(const std::string& path) {
     const auto device = device_at(path);
     if (device.empty()) {
         return "";

@@ -2,7 +2,7 @@
 
 #include "signbus/bus/counters.hpp"
 #include "signbus/bus/echoes.hpp"
-#include "signbus/bus/recovery.hpp"
+#include "signbus/bus/pause_learner.hpp"
 #include "signbus/bus/settings.hpp"
 #include "signbus/bus/station.hpp"
 
@@ -27,7 +27,7 @@ struct DeviceSettings {
 };
 
 /// What a bus knows about one address: its health, and when it may next be spoken to.
-struct Device {
+struct DeviceState {
     Station* station = nullptr;
     DeviceSettings settings;
     Counters counters;
@@ -39,7 +39,7 @@ struct Device {
     /// What didn't fit, until a like request has gone well; else null.
     std::shared_ptr<const BadReply> mismatch;
     EchoRecord echo;
-    Recovery recovery;
+    PauseLearner pause_learner;
     TimePoint served{};
     TimePoint probe_at{};
     Duration probe_interval{};
@@ -58,7 +58,7 @@ struct Device {
     bool delisted = false;
 
     /// For a station that is on no bus.
-    static const Device& absent();
+    static const DeviceState& absent();
 
     bool offline() const { return health == Health::offline; }
     const Serial& serial_on(const Settings& line) const {

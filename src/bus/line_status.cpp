@@ -1,4 +1,4 @@
-#include "signbus/bus/condition.hpp"
+#include "signbus/bus/line_status.hpp"
 
 #include <array>
 #include <utility>
@@ -10,18 +10,18 @@ std::string_view name(State state) {
     return names.at(static_cast<std::size_t>(state));
 }
 
-void Condition::set(State state) {
+void LineStatus::set(State state) {
     if (std::exchange(state_, state) != state) {
         changed_();
     }
 }
 
-void Condition::set_up(const std::optional<Error>& doubt) {
+void LineStatus::set_up(const std::optional<Error>& doubt) {
     doubt_ = doubt;
     set(State::up);
 }
 
-void Condition::set_down(const Error& cause) {
+void LineStatus::set_down(const Error& cause) {
     const bool was_down = state_ == State::down;
     const bool same_cause = problem() == cause.what();
     down_cause_ = cause;
@@ -31,13 +31,13 @@ void Condition::set_down(const Error& cause) {
     }
 }
 
-void Condition::set_echoes(bool echoes) {
+void LineStatus::set_echoes(bool echoes) {
     if (std::exchange(echoes_, echoes) != echoes) {
         changed_();
     }
 }
 
-std::string Condition::problem() const {
+std::string LineStatus::problem() const {
     if (state_ == State::down) {
         return down_cause_ ? down_cause_->what() : "the bus was reconfigured";
     }
@@ -54,7 +54,7 @@ std::string Condition::problem() const {
                    : "the adapter does not echo; set echo: false on this bus";
 }
 
-std::string_view Condition::reason() const {
+std::string_view LineStatus::reason() const {
     if (state_ == State::down) {
         return down_cause_ ? down_cause_->reason() : "port_failed";
     }

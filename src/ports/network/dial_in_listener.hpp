@@ -10,7 +10,7 @@
 namespace signbus::ports {
 
 /// Listens at one address, and puts each converter that dials in through to its bus.
-class Switchboard {
+class DialInListener {
 public:
     struct Extension {
         net::AccessLists access;
@@ -20,8 +20,8 @@ public:
     };
 
     /// The one for that address, which all its buses share. Throws Error if it can't listen.
-    static std::shared_ptr<Switchboard> at(net::Loop& loop, const net::Endpoint& address);
-    Switchboard(net::Loop& loop, net::Endpoint address);
+    static std::shared_ptr<DialInListener> at(net::Loop& loop, const net::Endpoint& address);
+    DialInListener(net::Loop& loop, net::Endpoint address);
 
     /// It stays in place until it is removed.
     void add(const Extension& extension) { extensions_.push_back(&extension); }
@@ -43,7 +43,7 @@ private:
 
     void accept();
     void read(Place waiting);
-    void judge(Place waiting);
+    void identify_caller(Place waiting);
     void turn_away(Place waiting, const std::string& cause);
     void expire();
 

@@ -11,7 +11,7 @@ namespace signbus {
 
 /// Shares the one thread among work that can wait, so that a due frame or a register read never
 /// waits for more than a few slices of it.
-class Turns {
+class TimeSlicer {
 public:
     /// Runs on another thread, and gives what is then to run on this one.
     using Work = std::function<std::function<void()>()>;
@@ -30,8 +30,8 @@ public:
         /// oldest and the newest alternate, so that one change need not wait behind thousands.
         enum class Kind { client, site };
 
-        Job(Turns& turns, Kind kind, std::function<void()> action)
-            : turns_(turns), kind_(kind), action_(std::move(action)) {}
+        Job(TimeSlicer& slicer, Kind kind, std::function<void()> action)
+            : slicer_(slicer), kind_(kind), action_(std::move(action)) {}
         Job(const Job&) = delete;
         Job& operator=(const Job&) = delete;
         ~Job();
@@ -47,14 +47,14 @@ public:
     private:
         void leave_queue();
 
-        Turns& turns_;
+        TimeSlicer& slicer_;
         Kind kind_;
         std::function<void()> action_;
         std::optional<std::list<Job*>::iterator> place_;
     };
 
     /// With no `thread`, work that should run aside runs at once.
-    Turns(Clock& clock, std::function<void(Work)> thread, Pace pace)
+    TimeSlicer(Clock& clock, std::function<void(Work)> thread, Pace pace)
         : clock_(clock), thread_(std::move(thread)), pace_(pace) {}
 
     Clock& clock() const { return clock_; }

@@ -1,12 +1,12 @@
-#include "signbus/bus/roster.hpp"
+#include "signbus/bus/device_table.hpp"
 
 #include <algorithm>
 
 namespace signbus::bus {
 
-Device& Roster::attach(Address address, Station& station, const DeviceSettings& settings,
-                       Health health) {
-    Device& device = devices_[address];
+DeviceState& DeviceTable::attach(Address address, Station& station, const DeviceSettings& settings,
+                                 Health health) {
+    DeviceState& device = devices_[address];
     device.station = &station;
     device.settings = settings;
     device.delisted = false;
@@ -17,8 +17,8 @@ Device& Roster::attach(Address address, Station& station, const DeviceSettings& 
     return device;
 }
 
-void Roster::detach(Address address) {
-    Device& device = devices_.at(address);
+void DeviceTable::detach(Address address) {
+    DeviceState& device = devices_.at(address);
     if (--line_gaps_[device.settings.line_gap] == 0) {
         line_gaps_.erase(device.settings.line_gap);
     }
@@ -27,7 +27,7 @@ void Roster::detach(Address address) {
     device.delisted = true;
 }
 
-void Roster::reset_all(Health health) {
+void DeviceTable::reset_all(Health health) {
     for (auto& [address, device] : devices_) {
         device.reset(device.station != nullptr ? health : Health::unknown);
         if (device.station != nullptr) {
@@ -36,26 +36,26 @@ void Roster::reset_all(Health health) {
     }
 }
 
-void Roster::forget_visited(TimePoint now) {
+void DeviceTable::forget_visited(TimePoint now) {
     std::erase_if(devices_, [&](const auto& entry) {
-        const Device& device = entry.second;
+        const DeviceState& device = entry.second;
         return device.station == nullptr && !device.delisted && device.counters.frames == 0 &&
                device.held_until < now;
     });
 }
 
-std::shared_ptr<void> Roster::reserve(Address address) {
+std::shared_ptr<void> DeviceTable::reserve(Address address) {
     std::erase_if(reserved_, [](const auto& entry) { return entry.second.expired(); });
     auto reservation = std::make_shared<bool>();
     return reserved_.try_emplace(address, reservation).second ? reservation : nullptr;
 }
 
-const Device* Roster::find(Address address) const {
+const DeviceState* DeviceTable::find(Address address) const {
     const auto found = devices_.find(address);
     return found == devices_.end() ? nullptr : &found->second;
 }
 
-Duration Roster::gap_before(const Device* device) const {
+Duration DeviceTable::gap_before(const DeviceState* device) const {
     auto gap = line_gaps_.empty() ? Duration{} : line_gaps_.rbegin()->first;
     if (device != nullptr) {
         return std::max(gap, device->settings.gap);
@@ -66,7 +66,7 @@ Duration Roster::gap_before(const Device* device) const {
     return gap;
 }
 
-std::string_view Roster::trigger_in(std::string_view bytes) const {
+std::string_view DeviceTable::trigger_in(std::string_view bytes) const {
     for (; !bytes.empty() && !triggers_.empty(); bytes.remove_prefix(1)) {
         if (const auto after = triggers_.upper_bound(bytes);
             after != triggers_.begin() && bytes.starts_with(*std::prev(after))) {
@@ -76,10 +76,10 @@ std::string_view Roster::trigger_in(std::string_view bytes) const {
     return {};
 }
 
-Exchange::Sender Roster::sender(const Request& request, int address, ByteView frame,
-                                TimePoint start) const {
+Exchange::Sender DeviceTable::sender(const Request& request, int address, ByteView frame,
+                                     TimePoint start) const {
     using Sender = Exchange::Sender;
-    const Device* device = find({request.to.space, address});
+    const DeviceState* device = find({request.to.space, address});
     if (address == request.to.number) {
         const bool late = device->owes_reply &&
                           request.matcher(device->held_frame, frame).kind >= Match::Kind::if_silent;
@@ -96,7 +96,7 @@ Exchange::Sender Roster::sender(const Request& request, int address, ByteView fr
     return other_is_due ? Sender::late : Sender::addressee;
 }
 
-TimePoint Roster::held_until() const {
+TimePoint DeviceTable::held_until() const {
     TimePoint until{};
     for (const auto& [address, device] : devices_) {
         until = std::max(until, device.held_until);
@@ -104,11 +104,11 @@ TimePoint Roster::held_until() const {
     return until;
 }
 
-bool Roster::has_work_since(TimePoint time) const {
+bool DeviceTable::has_work_since(TimePoint time) const {
     return std::ranges::any_of(devices_, [&](const auto& entry) {
         const Station* station = entry.second.station;
         return station != nullptr &&
-               std::min(station->needs().content, station->needs().poll) < time;
+               std::min(station->due_times().content, station->due_times().poll) < time;
     });
 }
 

@@ -6,7 +6,7 @@ namespace signbus::drivers::guidance {
 
 /// A sign may read back something other than what it took, and look right all the same. Writing
 /// again at each poll would restart its effect and wear its flash, so this knows when to stop.
-class Dispute {
+class ReadBackMismatch {
 public:
     enum class Next { read_again, write_again, give_up };
 

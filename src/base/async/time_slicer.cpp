@@ -1,67 +1,67 @@
-#include "signbus/base/async/turns.hpp"
+#include "signbus/base/async/time_slicer.hpp"
 
 #include <algorithm>
 
 namespace signbus {
 
-Turns::Job::~Job() {
+TimeSlicer::Job::~Job() {
     leave_queue();
-    std::ranges::replace(turns_.running_, this, nullptr);
+    std::ranges::replace(slicer_.running_, this, nullptr);
 }
 
-void Turns::Job::leave_queue() {
+void TimeSlicer::Job::leave_queue() {
     if (place_) {
-        turns_.queue(kind_).erase(*place_);
+        slicer_.queue(kind_).erase(*place_);
         place_.reset();
     }
 }
 
-void Turns::Job::request() {
-    if (!waiting() && turns_.has_time()) {
+void TimeSlicer::Job::request() {
+    if (!waiting() && slicer_.has_time()) {
         run();
     } else {
         defer();
     }
 }
 
-void Turns::Job::defer() {
+void TimeSlicer::Job::defer() {
     if (!waiting()) {
-        auto& queue = turns_.queue(kind_);
+        auto& queue = slicer_.queue(kind_);
         place_ = queue.insert(queue.end(), this);
-        turns_.timer_.set_by(turns_.clock_.now() + turns_.pace_.rest);
+        slicer_.timer_.set_by(slicer_.clock_.now() + slicer_.pace_.rest);
     }
 }
 
-void Turns::Job::run() {
-    if (std::ranges::count(turns_.running_, this) > 0) {
+void TimeSlicer::Job::run() {
+    if (std::ranges::count(slicer_.running_, this) > 0) {
         defer();
         return;
     }
     leave_queue();
 
     struct Running {
-        Turns& turns;
+        TimeSlicer& slicer;
         ~Running() {
-            turns.running_.pop_back();
-            if (turns.running_.empty()) {
-                turns.spent_ += turns.clock_.now() - turns.running_since_;
+            slicer.running_.pop_back();
+            if (slicer.running_.empty()) {
+                slicer.spent_ += slicer.clock_.now() - slicer.running_since_;
             }
         }
     };
-    if (turns_.running_.empty()) {
-        turns_.running_since_ = turns_.clock_.now();
+    if (slicer_.running_.empty()) {
+        slicer_.running_since_ = slicer_.clock_.now();
     }
-    turns_.running_.push_back(this);
-    const Running running{turns_};
+    slicer_.running_.push_back(this);
+    const Running running{slicer_};
     const auto action = action_;  // the job may not outlive the call
     action();
 }
 
-bool Turns::has_time() const {
+bool TimeSlicer::has_time() const {
     return spent_ + (running_.empty() ? Duration{} : clock_.now() - running_since_) < pace_.slice;
 }
 
-void Turns::run_aside(Work work) {
+void TimeSlicer::run_aside(Work work) {
     if (thread_) {
         thread_(std::move(work));
     } else if (const auto then = work()) {
@@ -69,7 +69,7 @@ void Turns::run_aside(Work work) {
     }
 }
 
-void Turns::serve() {
+void TimeSlicer::serve() {
     // Set first, so that a job that throws strands no other.
     timer_.set_after(pace_.rest);
     // One kind in each turn, so that I/O comes between.

@@ -8,7 +8,7 @@
 namespace signbus::points {
 
 /// One device's reads: when each is due, what it last gave, and which the device won't take whole.
-class Rota {
+class PollSchedule {
 public:
     struct Entry {
         Read read;
@@ -24,7 +24,7 @@ public:
     };
 
     /// `spans` must outlive it. Every read is due at once.
-    Rota(const std::vector<Span>& spans, const Costs& costs, TimePoint now);
+    PollSchedule(const std::vector<Span>& spans, const Costs& costs, TimePoint now);
 
     /// Plans again if the costs have changed enough to matter.
     void update_costs(const Costs& costs, TimePoint now);
@@ -70,7 +70,7 @@ private:
     /// Before these spans the device is known to need a new read.
     std::vector<bool> cuts_;
     /// The device refuses these even by themselves.
-    std::set<int> outcasts_;
+    std::set<int> refused_spans_;
     /// The cuts of which one side has been read.
     std::set<int> half_proven_;
     int trials_ = 0;

@@ -1,10 +1,10 @@
-#include "dispute.hpp"
+#include "read_back_mismatch.hpp"
 
 #include <algorithm>
 
 namespace signbus::drivers::guidance {
 
-Dispute::Next Dispute::differs(const Words& reading, TimePoint now) {
+ReadBackMismatch::Next ReadBackMismatch::differs(const Words& reading, TimePoint now) {
     if (++differences_ % 2 == 1) {
         return Next::read_again;
     }

@@ -1,4 +1,4 @@
-#include "signbus/bus/device.hpp"
+#include "signbus/bus/device_state.hpp"
 
 #include <algorithm>
 #include <array>
@@ -20,16 +20,16 @@ std::string_view name(Health health) {
     return names.at(static_cast<std::size_t>(health));
 }
 
-const Device& Device::absent() {
-    static const Device device;
+const DeviceState& DeviceState::absent() {
+    static const DeviceState device;
     return device;
 }
 
-TimePoint Device::free_at(Ticket ticket) const {
+TimePoint DeviceState::free_at(Ticket ticket) const {
     return retry == ticket ? deferred_until : std::max(deferred_until, held_until);
 }
 
-void Device::count_try(const Result& result, int retries, TimePoint now) {
+void DeviceState::count_try(const Result& result, int retries, TimePoint now) {
     if (!settings.answers) {
         return;
     }
@@ -45,7 +45,7 @@ void Device::count_try(const Result& result, int retries, TimePoint now) {
     }
 }
 
-void Device::note_fit(const Request& request, const Result& result) {
+void DeviceState::note_fit(const Request& request, const Result& result) {
     const auto head = [](ByteView frame) {
         return frame.first(std::min(frame.size(), telling_head));
     };
@@ -56,7 +56,7 @@ void Device::note_fit(const Request& request, const Result& result) {
     }
 }
 
-void Device::reset(Health new_health) {
+void DeviceState::reset(Health new_health) {
     health = settings.answers ? new_health : Health::unknown;
     misses = 0;
     probe_interval = {};

@@ -1,35 +1,36 @@
-#include "signbus/drivers/witness.hpp"
+#include "signbus/drivers/forwarded_monitor.hpp"
 
 namespace signbus::drivers {
 
-void Witness::watch(Foreign content) {
+void ForwardedMonitor::watch(ForwardedContent content) {
     content_ = content;
     looked_ = false;
-    if (content != Foreign::inherited) {
+    if (content != ForwardedContent::inherited) {
         seen_.clear();
     }
 }
 
-void Witness::restore(const Value& saved) {
+void ForwardedMonitor::restore(const Value& saved) {
     for (const auto& word : saved["witnessed"].items()) {
         seen_.push_back(low_word(word.integer()));
     }
 }
 
-std::optional<Step> Witness::update() { return looked_ ? std::nullopt : poll(); }
+std::optional<Step> ForwardedMonitor::update() { return looked_ ? std::nullopt : poll(); }
 
-std::optional<Step> Witness::poll() {
-    if (content_ == Foreign::none) {
+std::optional<Step> ForwardedMonitor::poll() {
+    if (content_ == ForwardedContent::none) {
         return std::nullopt;
     }
     auto step = read_step(
         address_, registers_, Step::Purpose::upkeep, [this](const Words& words, const Verdict&) {
             if (words.empty()) {
-                content_ = Foreign::none;
+                content_ = ForwardedContent::none;
                 return Verdict{};
             }
-            news_.lost |= seen_.empty() ? content_ == Foreign::inherited && words == at_power_on_
-                                        : words != seen_;
+            news_.lost |= seen_.empty()
+                              ? content_ == ForwardedContent::inherited && words == at_power_on_
+                              : words != seen_;
             seen_ = words;
             looked_ = true;
             return Verdict{};

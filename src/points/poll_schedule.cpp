@@ -1,4 +1,4 @@
-#include "signbus/points/rota.hpp"
+#include "signbus/points/poll_schedule.hpp"
 
 #include <algorithm>
 #include <utility>
@@ -12,22 +12,22 @@ constexpr int silences_until_split = 2;
 
 }  // namespace
 
-Rota::Rota(const std::vector<Span>& spans, const Costs& costs, TimePoint now)
+PollSchedule::PollSchedule(const std::vector<Span>& spans, const Costs& costs, TimePoint now)
     : spans_(spans), costs_(costs), cuts_(spans.size()) {
     plan(now);
 }
 
-void Rota::update_costs(const Costs& costs, TimePoint now) {
+void PollSchedule::update_costs(const Costs& costs, TimePoint now) {
     if (trials_ == 0 && std::chrono::abs(costs.exchange - costs_.exchange) > costs_.exchange / 8) {
         costs_ = costs;
         plan(now);
     }
 }
 
-void Rota::plan(TimePoint now) {
+void PollSchedule::plan(TimePoint now) {
     auto cuts = cuts_;
     cuts.push_back(false);
-    for (const int span : outcasts_) {
+    for (const int span : refused_spans_) {
         cuts[span] = cuts[span + 1] = true;
     }
     auto old = std::exchange(entries_, {});
@@ -40,13 +40,13 @@ void Rota::plan(TimePoint now) {
     }
 }
 
-void Rota::add(Entry entry) {
+void PollSchedule::add(Entry entry) {
     const int from = entry.read.from;
     queues_[entry.read.every].emplace(entry.due, from);
     entries_.emplace(from, std::move(entry));
 }
 
-void Rota::remove(int from) {
+void PollSchedule::remove(int from) {
     const Entry& entry = at(from);
     const auto queue = queues_.find(entry.read.every);
     queue->second.erase({entry.due, from});
@@ -56,7 +56,7 @@ void Rota::remove(int from) {
     entries_.erase(from);
 }
 
-const Rota::Entry* Rota::next(TimePoint now) const {
+const PollSchedule::Entry* PollSchedule::next(TimePoint now) const {
     const Entry* best = nullptr;
     std::pair best_rank(never, never);
     for (const auto& [every, queue] : queues_) {
@@ -69,7 +69,7 @@ const Rota::Entry* Rota::next(TimePoint now) const {
     return best;
 }
 
-TimePoint Rota::next_change(TimePoint now) const {
+TimePoint PollSchedule::next_change(TimePoint now) const {
     auto change = never;
     for (const auto& [every, queue] : queues_) {
         const auto due = queue.begin()->first;
@@ -78,7 +78,7 @@ TimePoint Rota::next_change(TimePoint now) const {
     return change;
 }
 
-void Rota::put_off(int from, TimePoint until) {
+void PollSchedule::put_off(int from, TimePoint until) {
     Entry& entry = entries_.at(from);
     auto& queue = queues_.at(entry.read.every);
     auto place = queue.extract({entry.due, from});
@@ -86,7 +86,7 @@ void Rota::put_off(int from, TimePoint until) {
     queue.insert(std::move(place));
 }
 
-void Rota::schedule_next(int from, TimePoint start) {
+void PollSchedule::schedule_next(int from, TimePoint start) {
     const Entry& entry = at(from);
     const auto every = entry.read.every;
     // On a line that is too full, this keeps the reads in their turn.
@@ -98,21 +98,21 @@ void Rota::schedule_next(int from, TimePoint start) {
     put_off(from, due);
 }
 
-void Rota::succeeded(int from, Words words, TimePoint start) {
+void PollSchedule::succeeded(int from, Words words, TimePoint start) {
     schedule_next(from, start);
     Entry& entry = entries_.at(from);
     entry.words = std::move(words);
     entry.read_at = start;
     entry.silences = 0;
     entry.refused = false;
-    const bool is_back = outcasts_.erase(from) > 0;
+    const bool is_back = refused_spans_.erase(from) > 0;
     end_trial(entry, true, start);
     if (is_back && trials_ == 0) {
         plan(start);
     }
 }
 
-bool Rota::refused(int from, TimePoint start) {
+bool PollSchedule::refused(int from, TimePoint start) {
     Entry& entry = entries_.at(from);
     if (entry.read.to - from > 1) {
         split(from, start);
@@ -121,12 +121,12 @@ bool Rota::refused(int from, TimePoint start) {
     entry.words.clear();
     entry.refused = true;
     put_off(from, start + std::max(entry.read.every, refusal_pause));
-    outcasts_.insert(from);
+    refused_spans_.insert(from);
     end_trial(entry, false, start);
     return false;
 }
 
-bool Rota::unanswered(int from, bool others_answer, TimePoint start) {
+bool PollSchedule::unanswered(int from, bool others_answer, TimePoint start) {
     Entry& entry = entries_.at(from);
     entry.words.clear();
     entry.silences += entry.silences == 0 || others_answer ? 1 : 0;
@@ -139,7 +139,7 @@ bool Rota::unanswered(int from, bool others_answer, TimePoint start) {
 
 /// Both halves are tried. If the device takes them, the fault lay between them, and only then is
 /// the cut kept: so a read is split no further than it must be.
-void Rota::split(int from, TimePoint now) {
+void PollSchedule::split(int from, TimePoint now) {
     const Read whole = at(from).read;
     const int middle = (whole.from + whole.to) / 2;
     trials_ += at(from).trial ? 1 : 2;
@@ -148,7 +148,7 @@ void Rota::split(int from, TimePoint now) {
     add({.read = Read::of(spans_, middle, whole.to), .due = now, .trial = middle});
 }
 
-void Rota::end_trial(Entry& entry, bool passed, TimePoint now) {
+void PollSchedule::end_trial(Entry& entry, bool passed, TimePoint now) {
     const auto cut = std::exchange(entry.trial, std::nullopt);
     if (!cut) {
         return;
@@ -161,13 +161,13 @@ void Rota::end_trial(Entry& entry, bool passed, TimePoint now) {
     }
 }
 
-void Rota::forget() {
+void PollSchedule::forget() {
     for (auto& [from, entry] : entries_) {
         entry.words.clear();
     }
 }
 
-void Rota::lapse(TimePoint now) {
+void PollSchedule::lapse(TimePoint now) {
     forget();
     for (auto& [from, entry] : entries_) {
         entry.read_at = {};
@@ -175,7 +175,7 @@ void Rota::lapse(TimePoint now) {
     }
 }
 
-std::optional<Words> Rota::recall(Table table, modbus::Range range, TimePoint since) const {
+std::optional<Words> PollSchedule::recall(Table table, modbus::Range range, TimePoint since) const {
     const auto starts_later = [&](const Span& span) {
         return std::pair(span.table, span.range.first) > std::pair(table, range.first);
     };
@@ -201,7 +201,7 @@ std::optional<Words> Rota::recall(Table table, modbus::Range range, TimePoint si
     return words;
 }
 
-double Rota::load() const {
+double PollSchedule::load() const {
     double load = 0;
     for (const auto& [from, entry] : entries_) {
         load += entry.read.load(costs_);

@@ -9,10 +9,10 @@ enum class State { opening, up, jammed, down };
 std::string_view name(State state);
 
 /// How a line and its adapter fare, and what an installer should put right.
-class Condition {
+class LineStatus {
 public:
     /// `changed` is called when the state or the problem changes.
-    Condition(bool echo_is_set, std::function<void()> changed)
+    LineStatus(bool echo_is_set, std::function<void()> changed)
         : echo_is_set_(echo_is_set), echoes_(echo_is_set), changed_(std::move(changed)) {}
 
     void set(State state);

@@ -6,16 +6,16 @@ namespace signbus::drivers {
 
 /// Notices that a Modbus display has lost another writer's content. It doesn't need to know what
 /// the registers mean: it reads them once after the write, and then looks for any change.
-class Witness {
+class ForwardedMonitor {
 public:
     /// `at_power_on` is what they hold then, if that says that nothing was written since.
-    Witness(int address, modbus::Range registers, Words at_power_on, News& news)
+    ForwardedMonitor(int address, modbus::Range registers, Words at_power_on, News& news)
         : address_(address),
           registers_(registers),
           at_power_on_(std::move(at_power_on)),
           news_(news) {}
 
-    void watch(Foreign content);
+    void watch(ForwardedContent content);
     /// The first read.
     std::optional<Step> update();
     /// None while there is nothing to watch.
@@ -29,7 +29,7 @@ private:
     modbus::Range registers_;
     Words at_power_on_;
     News& news_;
-    Foreign content_ = Foreign::none;
+    ForwardedContent content_ = ForwardedContent::none;
     Words seen_;
     bool looked_ = false;
 };

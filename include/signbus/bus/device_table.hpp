@@ -4,15 +4,15 @@
 #include <memory>
 #include <set>
 
-#include "signbus/bus/device.hpp"
+#include "signbus/bus/device_state.hpp"
 
 namespace signbus::bus {
 
 /// The devices that a bus knows: those with a station, and any other address that it has spoken to.
-class Roster {
+class DeviceTable {
 public:
-    Device& attach(Address address, Station& station, const DeviceSettings& settings,
-                   Health health);
+    DeviceState& attach(Address address, Station& station, const DeviceSettings& settings,
+                        Health health);
     void detach(Address address);
     /// Gives every station's device this health, and tells the station.
     void reset_all(Health health);
@@ -21,16 +21,16 @@ public:
     std::shared_ptr<void> reserve(Address address);
 
     /// Adds the address if it is new.
-    Device& operator[](Address address) { return devices_[address]; }
+    DeviceState& operator[](Address address) { return devices_[address]; }
     /// Null if it is unknown.
-    const Device* find(Address address) const;
+    const DeviceState* find(Address address) const;
     auto begin() { return devices_.begin(); }
     auto end() { return devices_.end(); }
     auto begin() const { return devices_.begin(); }
     auto end() const { return devices_.end(); }
 
     /// The silence that devices need before a frame for this one, or for all if it is null.
-    Duration gap_before(const Device* device) const;
+    Duration gap_before(const DeviceState* device) const;
     /// The first trigger in the bytes, of any device that was ever attached; empty if none.
     std::string_view trigger_in(std::string_view bytes) const;
     /// Whose a frame is that came from `address` after a request sent at `start`, and doesn't fit
@@ -43,7 +43,7 @@ public:
     bool has_work_since(TimePoint time) const;
 
 private:
-    std::map<Address, Device> devices_;
+    std::map<Address, DeviceState> devices_;
     /// How many devices need each silence between all frames.
     std::map<Duration, int> line_gaps_;
     /// None starts with another.

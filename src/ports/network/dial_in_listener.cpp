@@ -1,4 +1,4 @@
-#include "switchboard.hpp"
+#include "dial_in_listener.hpp"
 
 #include <algorithm>
 #include <map>
@@ -24,17 +24,17 @@ std::string describe_opening(ByteView heard) {
 
 }  // namespace
 
-std::shared_ptr<Switchboard> Switchboard::at(net::Loop& loop, const net::Endpoint& address) {
-    static std::map<std::string, std::weak_ptr<Switchboard>> all;
+std::shared_ptr<DialInListener> DialInListener::at(net::Loop& loop, const net::Endpoint& address) {
+    static std::map<std::string, std::weak_ptr<DialInListener>> all;
     std::erase_if(all, [](const auto& one) { return one.second.expired(); });
     auto board = all[address.text()].lock();
     if (!board) {
-        all[address.text()] = board = std::make_shared<Switchboard>(loop, address);
+        all[address.text()] = board = std::make_shared<DialInListener>(loop, address);
     }
     return board;
 }
 
-Switchboard::Switchboard(net::Loop& loop, net::Endpoint address)
+DialInListener::DialInListener(net::Loop& loop, net::Endpoint address)
     : loop_(loop),
       address_(std::move(address)),
       socket_(net::listen_on(address_)),
@@ -43,7 +43,7 @@ Switchboard::Switchboard(net::Loop& loop, net::Endpoint address)
     pause_.set_after(0s);
 }
 
-void Switchboard::accept() {
+void DialInListener::accept() {
     auto caller = net::accept_from(socket_.get());
     if (!caller.socket && errno != EAGAIN) {
         pause_.set_after(100ms);  // mostly a lack of descriptors; the caller stays in the queue
@@ -53,14 +53,14 @@ void Switchboard::accept() {
     if (caller.socket) {
         waiting_.emplace_back(std::move(caller), loop_.now() + time_to_register);
         expiry_.set_by(waiting_.back().until);
-        judge(std::prev(waiting_.end()));
+        identify_caller(std::prev(waiting_.end()));
     }
     if (waiting_.size() > max_waiting) {
         turn_away(waiting_.begin(), "too many callers have yet to register");
     }
 }
 
-void Switchboard::read(Place waiting) {
+void DialInListener::read(Place waiting) {
     std::array<std::uint8_t, 256> buffer;
     const auto size = ::read(waiting->caller.socket.get(), buffer.data(), buffer.size());
     if (size == 0 || (size < 0 && errno != EAGAIN && errno != EINTR)) {
@@ -68,10 +68,10 @@ void Switchboard::read(Place waiting) {
         return;
     }
     append(waiting->heard, ByteView(buffer).first(std::max<ssize_t>(size, 0)));
-    judge(waiting);
+    identify_caller(waiting);
 }
 
-void Switchboard::judge(Place waiting) {
+void DialInListener::identify_caller(Place waiting) {
     const ByteView heard = waiting->heard;
     bool allowed = false;
     bool may_match = false;
@@ -104,13 +104,13 @@ void Switchboard::judge(Place waiting) {
     waiting->watch->when_readable([this, waiting] { read(waiting); });
 }
 
-void Switchboard::turn_away(Place waiting, const std::string& cause) {
+void DialInListener::turn_away(Place waiting, const std::string& cause) {
     last_refusal_ = fmt::format("{} was refused: {}", waiting->caller.address, cause);
     log::warning("a caller at {} from {}", address_.text(), last_refusal_);
     waiting_.erase(waiting);
 }
 
-void Switchboard::expire() {
+void DialInListener::expire() {
     while (!waiting_.empty() && waiting_.front().until <= loop_.now()) {
         turn_away(waiting_.begin(), describe_opening(waiting_.front().heard));
     }

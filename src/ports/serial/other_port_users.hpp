@@ -13,7 +13,7 @@ namespace signbus::ports {
 bool is_shared(std::optional<Terminal>& terminal, const std::string& path);
 
 /// Such as "minicom (pid 412)". Empty if there is none, or if this process isn't allowed to see it.
-std::string name_rival(const std::string& path);
+std::string name_other_user(const std::string& path);
 /// Why the port may not work, and what to do; empty if it isn't the kernel's console.
 std::string describe_console(const std::string& path);
 

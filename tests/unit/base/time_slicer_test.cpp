@@ -15,7 +15,7 @@ struct Sharing : testing::Test {
     }
 
     VirtualClock clock;
-    Turns turns{clock, nullptr, {}};
+    TimeSlicer slicer{clock, nullptr, {}};
 };
 
 }  // namespace
@@ -25,7 +25,7 @@ TEST_F(Sharing, ATimerWaitsForOneSliceHoweverManyClientsAreAtWork) {
     int finished = 0;
     const auto start = clock.now();
     for (int client = 0; client < 100; ++client) {
-        auto& fiber = fibers.emplace_back(turns);
+        auto& fiber = fibers.emplace_back(slicer);
         fiber.run(toil(fiber, 50),
                   [&](const Value& steps, const auto&) { finished += steps == 50 ? 1 : 0; });
     }
@@ -43,17 +43,17 @@ TEST_F(Sharing, ATimerWaitsForOneSliceHoweverManyClientsAreAtWork) {
 }
 
 TEST_F(Sharing, ANewJobOfTheSiteDoesNotWaitBehindThousands) {
-    std::list<Turns::Job> jobs;
+    std::list<TimeSlicer::Job> jobs;
     int done = 0;
     for (int count = 0; count < 1000; ++count) {
-        jobs.emplace_back(turns, Turns::Job::Kind::site,
+        jobs.emplace_back(slicer, TimeSlicer::Job::Kind::site,
                           [&] {
                               clock.hang(1ms);
                               ++done;
                           })
             .request();
     }
-    Turns::Job urgent(turns, Turns::Job::Kind::site, [] {});
+    TimeSlicer::Job urgent(slicer, TimeSlicer::Job::Kind::site, [] {});
     urgent.request();
     clock.run_until([&] { return !urgent.waiting(); }, 1min);
     EXPECT_LE(done, 4);
@@ -65,7 +65,7 @@ TEST_F(Sharing, AnAbandonedTaskHearsNoMore) {
     Reply late;
     bool answered = false;
     {
-        Fiber fiber(turns);
+        Fiber fiber(slicer);
         fiber.run(fiber.wait([&](Reply reply) { late = std::move(reply); }),
                   [&](const Value&, const auto&) { answered = true; });
     }

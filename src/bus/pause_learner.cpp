@@ -1,4 +1,4 @@
-#include "signbus/bus/recovery.hpp"
+#include "signbus/bus/pause_learner.hpp"
 
 #include <algorithm>
 
@@ -18,43 +18,43 @@ constexpr int longest_run = 64;
 
 }  // namespace
 
-Duration Recovery::needed(int retries) const {
+Duration PauseLearner::needed(int retries) const {
     const bool testing = retries > 0 && misses_ == 0 && pauses_ >= test_interval_;
     return testing ? 0s : learned_;
 }
 
-Duration Recovery::worth_trying(int retries) const {
+Duration PauseLearner::worth_trying(int retries) const {
     // Only on the last try of an exchange, since noise too loses a frame or two.
-    if (!suspect_ || misses_ < std::max(1, retries) || missed_after_ >= long_pause) {
+    if (!followed_timeout_ || misses_ < std::max(1, retries) || missed_after_ >= long_pause) {
         return 0s;
     }
     return missed_after_ < short_pause ? short_pause : long_pause;
 }
 
-void Recovery::missed(Duration calm, bool by_other) {
-    if (misses_ == 0 && calm < learned_) {
+void PauseLearner::missed(Duration silence, bool by_other) {
+    if (misses_ == 0 && silence < learned_) {
         pauses_ = tests_passed_ = 0;
         test_interval_ = std::min(test_interval_ * 4, last_test_interval);
     }
     if (misses_++ % longest_run == 0) {
-        suspect_ = by_other;
+        followed_timeout_ = by_other;
         missed_after_ = 0s;
     }
-    missed_after_ = std::max(missed_after_, calm);
+    missed_after_ = std::max(missed_after_, silence);
 }
 
-void Recovery::answered(Duration calm, bool next_in_line, int retries) {
-    if (const auto tried = worth_trying(retries); tried > learned_ && calm >= tried) {
+void PauseLearner::answered(Duration silence, bool next_in_line, int retries) {
+    if (const auto tried = worth_trying(retries); tried > learned_ && silence >= tried) {
         *this = {};
         learned_ = tried;
         test_interval_ = first_test_interval;
-    } else if (calm < learned_ && next_in_line && ++tests_passed_ >= tests_to_pass) {
+    } else if (silence < learned_ && next_in_line && ++tests_passed_ >= tests_to_pass) {
         *this = {};
-    } else if (calm >= learned_ && calm < learned_ * 2) {
+    } else if (silence >= learned_ && silence < learned_ * 2) {
         pauses_ = std::min(pauses_ + 1, last_test_interval);
     }
     misses_ = 0;
-    suspect_ = false;
+    followed_timeout_ = false;
 }
 
 std::string describe_pause(Duration pause) {

@@ -10,7 +10,7 @@ namespace signbus::bus {
 /// server does: it takes the next frame within 500 ms for the missing reply.
 ///
 /// "Calm" is the longest silence that the line has had since the last unanswered frame.
-class Recovery {
+class PauseLearner {
 public:
     static constexpr Duration short_pause = 550ms;
     /// With its error recovery on, libmodbus waits twice.
@@ -25,15 +25,15 @@ public:
     int misses() const { return misses_; }
 
     /// `by_other`: the unanswered frame before this try was for another device.
-    void missed(Duration calm, bool by_other);
+    void missed(Duration silence, bool by_other);
     /// `next_in_line`: no frame came between another device's unanswered one and this try. Any
     /// frame may end the deafness, so only then does an answer show that no pause is needed.
-    void answered(Duration calm, bool next_in_line, int retries);
+    void answered(Duration silence, bool next_in_line, int retries);
 
 private:
     Duration learned_{};
     /// Of the present run of misses: it began after another's timeout, and the most calm in it.
-    bool suspect_ = false;
+    bool followed_timeout_ = false;
     Duration missed_after_{};
     int misses_ = 0;
     /// Pauses that it has had since the last test, and how many it gets between two.
