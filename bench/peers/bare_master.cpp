@@ -24,13 +24,13 @@ double bare_master(const std::string& port, int baud, Duration length) {
     for (; next < start + length; ++exchanges) {
         std::this_thread::sleep_until(next);
         if (::write(terminal.get(), request.frame.data(), request.frame.size()) < 0) {
-            throw Error("", "write: {}", system_error_text());
+            throw Error(Reason::bad_value, "write: {}", system_error_text());
         }
         std::array<std::uint8_t, 256> reply{};
         for (std::size_t size = 0; size < request.reply_size;) {
             pollfd readable{terminal.get(), POLLIN};
             if (poll(&readable, 1, 1000) != 1) {
-                throw Error("", "the display did not reply");
+                throw Error(Reason::bad_value, "the display did not reply");
             }
             size += std::max<ssize_t>(0, ::read(terminal.get(), reply.data(), reply.size()));
         }

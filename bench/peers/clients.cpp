@@ -15,7 +15,7 @@ Context connect_client(int tcp_port, int unit) {
     modbus_set_slave(context.get(), unit);
     modbus_set_response_timeout(context.get(), 5, 0);
     if (modbus_connect(context.get()) != 0) {
-        throw Error("", "connect: {}", modbus_strerror(errno));
+        throw Error(Reason::bad_value, "connect: {}", modbus_strerror(errno));
     }
     return context;
 }
@@ -43,7 +43,7 @@ double longest_wait(int tcp_port, int unit) {
         std::uint16_t word = 0;
         const auto start = std::chrono::steady_clock::now();
         if (modbus_read_registers(context.get(), 2, 1, &word) != 1) {
-            throw Error("", "read: {}", modbus_strerror(errno));
+            throw Error(Reason::bad_value, "read: {}", modbus_strerror(errno));
         }
         longest = std::max<Duration>(longest, std::chrono::steady_clock::now() - start);
     }

@@ -22,7 +22,7 @@ int main(int argc, char** argv) try {
     } else if (is("server", 1)) {
         bench::plain_gateway(number(1), "", 0);
     } else {
-        throw Error("",
+        throw Error(Reason::bad_value,
                     "usage: master PORT BAUD SECONDS | writers|readers TCP CLIENTS SECONDS | "
                     "probe TCP UNIT | gateway TCP PORT BAUD | server TCP");
     }

@@ -40,14 +40,14 @@ void plain_gateway(int tcp_port, const std::string& port, int baud) {
                        modbus_free);
     if (line && (modbus_set_response_timeout(line.get(), 0, 200'000) != 0 ||
                  modbus_connect(line.get()) != 0)) {
-        throw Error("", "{}: {}", port, modbus_strerror(errno));
+        throw Error(Reason::bad_value, "{}: {}", port, modbus_strerror(errno));
     }
     std::vector<std::uint16_t> registers(4000);
     modbus_mapping_t memory{.nb_registers = static_cast<int>(registers.size()),
                             .tab_registers = registers.data()};
     std::vector<pollfd> sockets{{modbus_tcp_listen(server.get(), 64), POLLIN}};
     if (sockets[0].fd < 0) {
-        throw Error("", "listen: {}", modbus_strerror(errno));
+        throw Error(Reason::bad_value, "listen: {}", modbus_strerror(errno));
     }
 
     while (poll(sockets.data(), sockets.size(), -1) > 0) {

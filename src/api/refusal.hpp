@@ -7,15 +7,21 @@
 
 namespace signbus::api {
 
-/// For the ways in that have no JSON-RPC around them.
-inline Value describe_refusal(const std::exception_ptr& error) {
+/// What was thrown, as an Error. Any other exception is a fault in signbus.
+inline Error as_error(const std::exception_ptr& thrown) {
     try {
-        std::rethrow_exception(error);
+        std::rethrow_exception(thrown);
     } catch (const Error& refusal) {
-        return Object{{"error", refusal.what()}, {"reason", refusal.reason()}};
+        return refusal;
     } catch (const std::exception& fault) {
-        return Object{{"error", fault.what()}, {"reason", "internal"}};
+        return {Reason::internal, "{}", fault.what()};
     }
+}
+
+/// The body of a refusal, for the protocols that have no JSON-RPC around it.
+inline Value describe_refusal(const std::exception_ptr& thrown) {
+    const auto error = as_error(thrown);
+    return Object{{"error", error.what()}, {"reason", name(error.reason())}};
 }
 
 }  // namespace signbus::api

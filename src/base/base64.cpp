@@ -20,7 +20,7 @@ Bytes from_base64(std::string_view text) {
     // OpenSSL names no culprit, and takes some characters that aren't digits.
     for (const char c : digits) {
         if ((c < 'A' || c > 'Z') && (c < 'a' || c > 'z') && (c < '/' || c > '9') && c != '+') {
-            throw Error("bad_value", "must be base64, which has no {}", quote({&c, 1}));
+            throw Error(Reason::bad_value, "must be base64, which has no {}", quote({&c, 1}));
         }
     }
     // It decodes whole groups of four only.

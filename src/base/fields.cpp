@@ -25,7 +25,8 @@ std::string describe(const std::string& path, const Diagnostic& diagnostic) {
 Fields::Fields(const Value& object, std::string context, Diagnostics* diagnostics)
     : object_(object), context_(std::move(context)), diagnostics_(diagnostics) {
     if (!object.is_null() && object.get<Object>() == nullptr) {
-        report(object.line(), "expected keys with values, not " + describe(object), "bad_value");
+        report(object.line(), "expected keys with values, not " + describe(object),
+               Reason::bad_value);
     }
 }
 
@@ -57,12 +58,13 @@ void Fields::require(const Names& keys) {
             return !known(member.key) && nearest(member.key, {key});
         });
         if (slip == members.end()) {
-            report(object_.line(), fmt::format("{} is missing", quote(key)), "missing_parameter");
+            report(object_.line(), fmt::format("{} is missing", quote(key)),
+                   Reason::missing_parameter);
         } else {
             misspelt_.emplace_back(slip->key);
             report(slip->value.line(),
                    "unknown key " + quote(slip->key) + suggestion(slip->key, {key}),
-                   "unknown_parameter");
+                   Reason::unknown_parameter);
         }
     }
 }
@@ -107,12 +109,12 @@ Fields Fields::nested(const Value& object, const std::string& context) const {
     return Fields(object, context_.empty() ? context : context_ + ": " + context, diagnostics_);
 }
 
-void Fields::reject(std::string_view key, const std::string& message, const char* reason) {
+void Fields::reject(std::string_view key, const std::string& message, Reason reason) {
     report(line(key), message, reason);
 }
 
 void Fields::warn(std::string_view key, const std::string& message) {
-    report(line(key), message, "", true);
+    report(line(key), message, Reason::bad_value, true);
 }
 
 void Fields::reject_value(std::string_view key, const Error& error) {
@@ -142,15 +144,15 @@ void Fields::finish() {
         if (!seen.insert(key).second) {
             const auto first = line(key) > 0 ? fmt::format(" (first on line {})", line(key)) : "";
             report(value.line(), fmt::format("duplicate key {}{}; keep one", quote(key), first),
-                   "bad_value");
+                   Reason::bad_value);
         } else if (!known(key) && std::ranges::find(misspelt_, key) == misspelt_.end()) {
             report(value.line(), "unknown key " + quote(key) + suggestion(key, known_),
-                   "unknown_parameter");
+                   Reason::unknown_parameter);
         }
     }
 }
 
-void Fields::report(int line, const std::string& message, const char* reason, bool warning) {
+void Fields::report(int line, const std::string& message, Reason reason, bool warning) {
     const auto whole = context_.empty() ? message : context_ + ": " + message;
     if (diagnostics_ == nullptr) {
         if (!warning) {

@@ -18,7 +18,7 @@ std::string read_file(const std::string& path, std::size_t max_size) {
         const auto size = file ? ::read(file.get(), buffer.data(), buffer.size()) : -1;
         if (size < 0) {
             const auto cause = system_error_text();
-            throw Error("bad_file", "can't read {}: {}{}", printable(path), cause,
+            throw Error(Reason::bad_file, "can't read {}: {}{}", printable(path), cause,
                         sandbox_hint(path));
         }
         if (size == 0) {
@@ -26,7 +26,8 @@ std::string read_file(const std::string& path, std::size_t max_size) {
         }
         bytes.append(buffer.data(), size);
     }
-    throw Error("bad_file", "{} is larger than the limit of {} bytes", printable(path), max_size);
+    throw Error(Reason::bad_file, "{} is larger than the limit of {} bytes", printable(path),
+                max_size);
 }
 
 bool in_sandbox() { return std::getenv("STATE_DIRECTORY") != nullptr; }

@@ -42,13 +42,13 @@ public:
                             const Json::exception& error) {
         std::string_view message = error.what();
         message.remove_prefix(message.find("] ") + 2);
-        throw Error("bad_json", "not valid JSON: {}", printable(message.substr(0, 200)));
+        throw Error(Reason::bad_json, "not valid JSON: {}", printable(message.substr(0, 200)));
     }
 
 private:
     bool add(Value value) {
         if (++count_ > max_values_) {
-            throw Error("too_large", "the message holds more than {} values", max_values_);
+            throw Error(Reason::too_large, "the message holds more than {} values", max_values_);
         }
         if (open_.empty()) {
             root_ = std::move(value);
@@ -61,7 +61,8 @@ private:
     }
     bool open(Value container) {
         if (open_.size() == max_json_depth) {
-            throw Error("too_large", "the message is nested more than {} deep", max_json_depth);
+            throw Error(Reason::too_large, "the message is nested more than {} deep",
+                        max_json_depth);
         }
         open_.push_back(std::move(container));
         return true;
@@ -138,8 +139,8 @@ bool is_large(const Value& value) {
 
 Value parse_json(std::string_view text, std::size_t max_values) {
     if (const auto at = find_bad_utf8(text)) {
-        throw Error("bad_encoding", "byte {} (0x{:02X}) is not UTF-8; send JSON as UTF-8", *at + 1,
-                    static_cast<unsigned char>(text[*at]));
+        throw Error(Reason::bad_encoding, "byte {} (0x{:02X}) is not UTF-8; send JSON as UTF-8",
+                    *at + 1, static_cast<unsigned char>(text[*at]));
     }
     ValueBuilder builder(max_values);
     Json::sax_parse(text, &builder);

@@ -46,7 +46,7 @@ std::int64_t read_integer(const Value& value, std::int64_t min, std::int64_t max
     const auto number = number_in(value);
     if (!number || *number != std::floor(*number) || *number < static_cast<double>(min) ||
         *number > static_cast<double>(max)) {
-        throw Error("bad_value", "must be a whole number from {} to {}, not {}", min, max,
+        throw Error(Reason::bad_value, "must be a whole number from {} to {}, not {}", min, max,
                     describe(value));
     }
     return static_cast<std::int64_t>(*number);
@@ -55,10 +55,10 @@ std::int64_t read_integer(const Value& value, std::int64_t min, std::int64_t max
 double read_number(const Value& value, double min, double max) {
     const auto number = number_in(value);
     if (!number) {
-        throw Error("bad_value", "must be a number, not {}", describe(value));
+        throw Error(Reason::bad_value, "must be a number, not {}", describe(value));
     }
     if (*number < min || *number > max) {
-        throw Error("bad_value", "must be from {} to {}, not {}", min, max, describe(value));
+        throw Error(Reason::bad_value, "must be from {} to {}, not {}", min, max, describe(value));
     }
     return *number;
 }
@@ -74,12 +74,12 @@ bool read_flag(const Value& value) {
     if (word == "false" || word == "no" || word == "off") {
         return false;
     }
-    throw Error("bad_value", "must be true or false, not {}", describe(value));
+    throw Error(Reason::bad_value, "must be true or false, not {}", describe(value));
 }
 
 std::string read_text(const Value& value) {
     if (value.get<std::string>() == nullptr) {
-        throw Error("bad_value", "must be text in quotes, not {}", describe(value));
+        throw Error(Reason::bad_value, "must be text in quotes, not {}", describe(value));
     }
     return value.text();
 }
@@ -88,7 +88,7 @@ std::string read_name(const Value& value) {
     constexpr std::size_t max_size = 96;
     std::string name(trim(value.text()));
     if (name.empty() || name.size() > max_size || printable(name) != name) {
-        throw Error("bad_value",
+        throw Error(Reason::bad_value,
                     "must be a name of 1 to {} bytes with no control characters, not {}", max_size,
                     describe(value));
     }
@@ -100,7 +100,8 @@ Bytes read_hex(const Value& value) {
     std::erase_if(digits, [](char one) { return one == ' ' || one == ':'; });
     if (digits.size() % 2 != 0 ||
         lower(digits).find_first_not_of("0123456789abcdef") != std::string::npos) {
-        throw Error("bad_value", R"(must have two hex digits for each byte, as in "AA 01", not {})",
+        throw Error(Reason::bad_value,
+                    R"(must have two hex digits for each byte, as in "AA 01", not {})",
                     describe(value));
     }
     Bytes bytes(digits.size() / 2);
@@ -117,20 +118,20 @@ Duration read_duration(const Value& value, Duration min, Duration max) {
     const auto number =
         value.get<std::string>() != nullptr ? parse_whole_text<double>(digits) : number_in(value);
     if (number && *number != 0 && unit.empty()) {
-        throw Error("bad_value", "needs a unit: write {0}ms, {0}s or {0}min", *number);
+        throw Error(Reason::bad_value, "needs a unit: write {0}ms, {0}s or {0}min", *number);
     }
     for (const auto& [name, size] : time_units) {
         if (number && (unit == name || unit.empty())) {
             const double nanoseconds = *number * static_cast<double>(size.count());
             if (nanoseconds < static_cast<double>(min.count()) ||
                 nanoseconds > static_cast<double>(max.count())) {
-                throw Error("bad_value", "must be from {} to {}, not {}", describe(min),
+                throw Error(Reason::bad_value, "must be from {} to {}, not {}", describe(min),
                             describe(max), describe(value));
             }
             return Duration(std::llround(nanoseconds));
         }
     }
-    throw Error("bad_value", "must be a time such as 200ms, 5s, 10min or 2h, not {}",
+    throw Error(Reason::bad_value, "must be a time such as 200ms, 5s, 10min or 2h, not {}",
                 describe(value));
 }
 
@@ -142,17 +143,19 @@ std::size_t read_choice(const Value& value, const Names& names) {
         }
     }
     if (const auto close = nearest(word, names)) {
-        throw Error("bad_value", "can't be {}; did you mean {}?", describe(value), quote(*close));
+        throw Error(Reason::bad_value, "can't be {}; did you mean {}?", describe(value),
+                    quote(*close));
     }
-    throw Error("bad_value", "must be one of {}, not {}", join(names), describe(value));
+    throw Error(Reason::bad_value, "must be one of {}, not {}", join(names), describe(value));
 }
 
 const List& read_list(const Value& value, std::size_t max_size) {
     if (value.get<List>() == nullptr) {
-        throw Error("bad_value", "must be a list such as [a, b], not {}", describe(value));
+        throw Error(Reason::bad_value, "must be a list such as [a, b], not {}", describe(value));
     }
     if (value.items().size() > max_size) {
-        throw Error("bad_value", "has {} items; the limit is {}", value.items().size(), max_size);
+        throw Error(Reason::bad_value, "has {} items; the limit is {}", value.items().size(),
+                    max_size);
     }
     return value.items();
 }

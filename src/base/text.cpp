@@ -76,7 +76,7 @@ std::u32string decode_utf8(std::string_view text) {
     while (!text.empty()) {
         const auto [character, size] = decode_first(text);
         if (size == 0) {
-            throw Error("bad_encoding", "the text is not UTF-8");
+            throw Error(Reason::bad_encoding, "the text is not UTF-8");
         }
         characters += character;
         text.remove_prefix(size);
@@ -107,7 +107,7 @@ std::pair<std::optional<std::string>, bool> run_iconv(std::string_view text, con
                                                       const char* to) {
     iconv_t converter = iconv_open(to, from);
     if (reinterpret_cast<std::intptr_t>(converter) == -1) {
-        throw Error("unsupported", "this system's iconv can't convert {} to {}", from, to);
+        throw Error(Reason::unsupported, "this system's iconv can't convert {} to {}", from, to);
     }
     std::string input(text);
     std::string output((text.size() * 4) + 4, '\0');

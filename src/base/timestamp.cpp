@@ -77,7 +77,7 @@ WallTime read_timestamp(const Value& value) {
     const auto offset = read_offset(trim(rest));
     // With no offset it could be hours older than it looks.
     if (!offset || time.tm_year < 70 || time.tm_year > 190) {
-        throw Error("bad_value",
+        throw Error(Reason::bad_value,
                     "the time {} needs to be of this century and to have an offset, as in "
                     "2026-03-01T12:00Z or 2026-03-01 20:00:00+08:00",
                     describe(value));

@@ -56,10 +56,10 @@ std::string LineStatus::problem() const {
 
 std::string_view LineStatus::reason() const {
     if (state_ == State::down) {
-        return down_cause_ ? down_cause_->reason() : "port_failed";
+        return name(down_cause_ ? down_cause_->reason() : Reason::port_failed);
     }
     if (doubt_) {
-        return doubt_->reason();
+        return name(doubt_->reason());
     }
     if (state_ == State::jammed) {
         return "jammed";

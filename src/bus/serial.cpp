@@ -24,7 +24,8 @@ Serial Serial::with_format(const Value& format) const {
                     name[0] - '0'};
         }
     }
-    throw Error("bad_value", "must be one of {}, not {}", join(formats), signbus::describe(format));
+    throw Error(Reason::bad_value, "must be one of {}, not {}", join(formats),
+                signbus::describe(format));
 }
 
 std::string describe(const Serial& serial) {

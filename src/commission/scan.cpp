@@ -169,8 +169,8 @@ ScanPlan read_scan_plan(Fields& params, const site::BusConfig& bus) {
         for (const int baud : bauds) {
             serial.baud = baud;
             if (!adjustable && serial != own) {
-                throw Error("unsupported", "the gateway can't change the serial settings of {}",
-                            bus.port.name);
+                throw Error(Reason::unsupported,
+                            "the gateway can't change the serial settings of {}", bus.port.name);
             }
             plan.sweeps.push_back(
                 {serial, first,
@@ -192,7 +192,7 @@ Task<bus::Result> try_probe(bus::Link& link, bus::Request probe, bus::Serial ser
     const auto result = co_await link.exchange(std::move(probe));
     if (result.outcome == bus::Outcome::bus_down || result.outcome == bus::Outcome::jammed) {
         const auto problem = link.bus().problem();
-        throw Error(bus::name(result.outcome), "{}",
+        throw Error(bus::reason_for(result.outcome), "{}",
                     problem.empty() ? bus::explain(result.outcome) : problem);
     }
     co_return result;

@@ -16,7 +16,7 @@ std::optional<Duration> read_pause(const Value& value) {
     try {
         return read_duration(value, 0s, 4s);
     } catch (const Error&) {
-        throw Error("bad_value", "must be auto, or a time from 0 to 4s such as 600ms, not {}",
+        throw Error(Reason::bad_value, "must be auto, or a time from 0 to 4s such as 600ms, not {}",
                     describe(value));
     }
 }

@@ -19,11 +19,11 @@ std::string read_time_zone(const Value& value) {
             return name;
         }
     } catch (const Error&) {
-        throw Error("bad_value",
+        throw Error(Reason::bad_value,
                     "must be a zone in /usr/share/zoneinfo, such as Asia/Shanghai, not {}",
                     quote(name));
     }
-    throw Error("bad_value", "can't be {}, which is no time zone", quote(name));
+    throw Error(Reason::bad_value, "can't be {}, which is no time zone", quote(name));
 }
 
 Config read_config(const Value& root, const std::string& folder, Diagnostics& diagnostics) {

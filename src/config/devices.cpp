@@ -144,8 +144,8 @@ KnownPoints::Found KnownPoints::at(const std::string& name) const {
     for (const auto& [known, place] : places_) {
         names.emplace_back(known);
     }
-    throw Error("bad_value", "must name a point as DEVICE.POINT, and there is no {}{}", quote(name),
-                suggestion(name, names));
+    throw Error(Reason::bad_value, "must name a point as DEVICE.POINT, and there is no {}{}",
+                quote(name), suggestion(name, names));
 }
 
 }  // namespace signbus::config

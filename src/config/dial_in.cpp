@@ -12,7 +12,8 @@ Bytes read_registration(const Value& value) {
     const auto text = bytes_of(value.text());
     auto bytes = digits != nullptr ? read_hex(*digits) : Bytes(text.begin(), text.end());
     if (bytes.empty() || bytes.size() > max_registration) {
-        throw Error("bad_value", R"(must be text or {{hex: "AA 01"}}, of 1 to {} bytes, not {})",
+        throw Error(Reason::bad_value,
+                    R"(must be text or {{hex: "AA 01"}}, of 1 to {} bytes, not {})",
                     max_registration, describe(value));
     }
     return bytes;

@@ -14,7 +14,7 @@ site::OnStop read_on_stop(const Value& value) {
     try {
         return {static_cast<site::OnStop::Kind>(read_choice(value, {"withdraw", "keep"}))};
     } catch (const Error&) {
-        throw Error("bad_value",
+        throw Error(Reason::bad_value,
                     "must be withdraw, keep, or content such as {{text: \"----\"}}, not {}",
                     describe(value));
     }
@@ -53,10 +53,11 @@ void check_driver(Fields& fields, site::DisplayConfig& display, const bus::Seria
         fields.read("on_stop", [&](const Value&) {
             driver->check(display.on_stop.content);
             if (display.on_stop.content.parts().size() > 1) {
-                throw Error("unsupported", "it can't have pages, which only the gateway turns");
+                throw Error(Reason::unsupported,
+                            "it can't have pages, which only the gateway turns");
             }
             if (driver->animation(*display.on_stop.content.parts().front())) {
-                throw Error("unsupported",
+                throw Error(Reason::unsupported,
                             "it can't blink or move on this display, since the gateway would have "
                             "to play that");
             }

@@ -18,7 +18,7 @@ std::vector<std::string> read_words(const Value& value) {
         words.push_back(item.is_null() ? "null" : read_text(item));
     }
     if (words.empty()) {
-        throw Error("bad_value", "can't be empty");
+        throw Error(Reason::bad_value, "can't be empty");
     }
     return words;
 }
@@ -37,7 +37,7 @@ std::string read_field_path(const Value& value) {
 
 std::vector<api::HookRule::Condition> read_conditions(const Value& value) {
     if (value.members().empty() || value.members().size() > max_words) {
-        throw Error("bad_value",
+        throw Error(Reason::bad_value,
                     "must have 1 to {} paths with their values, such as {{state: open}}",
                     max_words);
     }

@@ -9,7 +9,8 @@ std::string read_time_offset(const Value& value) {
     try {
         read_timestamp("2026-01-01T00:00:00" + value.text());
     } catch (const Error&) {
-        throw Error("bad_value", R"(must be UTC, or such as "+08:00", not {})", describe(value));
+        throw Error(Reason::bad_value, R"(must be UTC, or such as "+08:00", not {})",
+                    describe(value));
     }
     return value.text();
 }

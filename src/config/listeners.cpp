@@ -9,7 +9,7 @@ namespace {
 net::Endpoint read_listen_address(const Value& value) {
     auto endpoint = net::Endpoint::parse(value.text());
     if (!endpoint.is_ip_address()) {
-        throw Error("bad_value",
+        throw Error(Reason::bad_value,
                     "must have an IP address of this machine, such as 127.0.0.1 or 0.0.0.0, not {}",
                     quote(endpoint.host));
     }
@@ -131,7 +131,7 @@ bool read_broadcasts(const Value& value, api::ModbusSettings& settings) {
     try {
         return settings.silent_broadcasts || read_flag(value);
     } catch (const Error&) {
-        throw Error("bad_value", "must be true, false or silent, not {}", describe(value));
+        throw Error(Reason::bad_value, "must be true, false or silent, not {}", describe(value));
     }
 }
 

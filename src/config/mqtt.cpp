@@ -8,7 +8,7 @@ namespace {
 net::Endpoint read_broker(const Value& value, bool tls) {
     const auto& text = value.text();
     if (text.empty() || text.find("://") != std::string::npos) {
-        throw Error("bad_value", "must be a host, or a host and a port, not {}",
+        throw Error(Reason::bad_value, "must be a host, or a host and a port, not {}",
                     signbus::describe(value));
     }
     const auto address = net::has_port(text) ? text : text + (tls ? ":8883" : ":1883");
@@ -17,7 +17,7 @@ net::Endpoint read_broker(const Value& value, bool tls) {
 
 std::string read_topic(const Value& value, bool as_filter) {
     if (!net::is_valid_topic(value.text(), as_filter)) {
-        throw Error("bad_value", "must be an MQTT topic{}, not {}",
+        throw Error(Reason::bad_value, "must be an MQTT topic{}, not {}",
                     as_filter ? "" : " without + or #", signbus::describe(value));
     }
     return value.text();

@@ -28,7 +28,7 @@ std::vector<std::string> read_names(const Value& value) {
     for (const auto& item : read_list(value, 1024)) {
         auto name = read_name(item);
         if (std::ranges::find(names, name) != names.end()) {
-            throw Error("bad_value", "has {} twice", quote(name));
+            throw Error(Reason::bad_value, "has {} twice", quote(name));
         }
         names.push_back(std::move(name));
     }
@@ -37,7 +37,7 @@ std::vector<std::string> read_names(const Value& value) {
 
 std::string read_path(const Config& config, const Value& value) {
     if (value.text().empty()) {
-        throw Error("bad_value", "must be a path, not {}", signbus::describe(value));
+        throw Error(Reason::bad_value, "must be a path, not {}", signbus::describe(value));
     }
     return std::filesystem::path(config.folder) / value.text();
 }
@@ -46,7 +46,7 @@ std::string read_secret(const Config& config, const Value& value) {
     const auto path = read_path(config, value);
     auto secret = read_secret_file(path);
     if (secret.empty()) {
-        throw Error("bad_file", "{} is empty", printable(path));
+        throw Error(Reason::bad_file, "{} is empty", printable(path));
     }
     return secret;
 }

@@ -114,7 +114,7 @@ Shared<drivers::Family> StationReader::read_driver(Fields& fields, bool for_disp
         const auto* profile = profiles::profile_of(*family);
         const bool is_module = profile != nullptr && profile->is_module();
         if (is_module == for_display && (profile != nullptr || family->name != "modbus")) {
-            throw Error("bad_value", "{} is for {}; list this one there", family->name,
+            throw Error(Reason::bad_value, "{} is for {}; list this one there", family->name,
                         quote(is_module ? "devices" : "displays"));
         }
         return family;

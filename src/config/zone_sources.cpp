@@ -20,7 +20,7 @@ std::vector<Found> read_point_list(Fields& fields, std::string_view key, const K
         for (const auto& item : is_one ? List{value} : read_list(value, 4096)) {
             all.push_back(known.at(std::string(trim(item.text()))));
             if (!seen.insert(all.back().ref.name).second) {
-                throw Error("bad_value", "has {} twice", quote(item.text()));
+                throw Error(Reason::bad_value, "has {} twice", quote(item.text()));
             }
         }
         return all;
@@ -148,7 +148,7 @@ void read_zone_reset(Fields& zone_fields, site::ZoneConfig& zone) {
         try {
             return site::read_time_of_day(value.text()) % (24 * 60);
         } catch (const Error&) {
-            throw Error("bad_value", R"(must be a time of day such as "04:00", not {})",
+            throw Error(Reason::bad_value, R"(must be a time of day such as "04:00", not {})",
                         describe(value));
         }
     };

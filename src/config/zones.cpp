@@ -152,7 +152,7 @@ site::ZoneViewConfig read_zone_view(Fields& display, const Known& zones,
     const auto read_pattern = [&](const Value& value) {
         if (value.get<Object>() != nullptr && value.members().size() == 1 &&
             value.members()[0].value.is_null()) {
-            throw Error("bad_value", "must be in quotes, since it starts with a brace");
+            throw Error(Reason::bad_value, "must be in quotes, since it starts with a brace");
         }
         const site::ZoneViewConfig alone{.pattern = read_text_or_content(value)};
         const auto is_known = [&](const std::string& name) {
@@ -162,7 +162,7 @@ site::ZoneViewConfig read_zone_view(Fields& display, const Known& zones,
             }
             const auto found = points.at(name);
             if (found.point->count) {
-                throw Error("bad_value", "can't show {}, which is a list", name);
+                throw Error(Reason::bad_value, "can't show {}, which is a list", name);
             }
             view.points[name] = found.ref;
             return true;
@@ -220,8 +220,8 @@ void check_zone_view(Fields& display, const site::ZoneViewConfig& view,
         const Names keys{"template", "states", "bands", "zone"};
         display.reject(*std::ranges::find_if(keys, [&](auto key) { return display.has(key); }),
                        fmt::format("{}{}", error.what(),
-                                   error.reason() == std::string_view("unsupported") &&
-                                           view.states.empty() && !view.pattern
+                                   error.reason() == Reason::unsupported && view.states.empty() &&
+                                           !view.pattern
                                        ? R"(; say what to show instead under "states")"
                                        : ""));
     }

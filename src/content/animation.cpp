@@ -31,7 +31,7 @@ Animation::Animation(const Content& content, TextWindow window, Duration shortes
     if (content.blink) {
         if (!content.blink->digits.empty()) {
             throw Error(
-                "unsupported",
+                Reason::unsupported,
                 "single digits blink only where the display does that itself; use \"blink\": true");
         }
         half_blink_ = std::max(shortest, content.blink->period.value_or(1s) / 2);
@@ -40,10 +40,11 @@ Animation::Animation(const Content& content, TextWindow window, Duration shortes
         return;
     }
     if (content.get<Number>() == nullptr && content.get<Text>() == nullptr) {
-        throw Error("unsupported", "on this display an effect needs text or a number");
+        throw Error(Reason::unsupported, "on this display an effect needs text or a number");
     }
     if (content.scrolls_vertically() && window.rows < 2) {
-        throw Error("unsupported", "a display of one row can't scroll up or down; use scroll-left");
+        throw Error(Reason::unsupported,
+                    "a display of one row can't scroll up or down; use scroll-left");
     }
     lay_out(content.text());
     std::size_t longest = 0;
@@ -61,7 +62,7 @@ Animation::Animation(const Content& content, TextWindow window, Duration shortes
         step_count_ = static_cast<int>(longest) + window.columns;
     }
     if (content.scrolls_vertically() && std::cmp_greater(longest, window.columns)) {
-        throw Error("does_not_fit",
+        throw Error(Reason::does_not_fit,
                     "a line of the text is wider than the display; break it with \\n");
     }
 }
@@ -69,7 +70,7 @@ Animation::Animation(const Content& content, TextWindow window, Duration shortes
 void Animation::lay_out(const std::string& text) {
     const auto characters = decode_utf8(text);
     if (characters.size() > max_characters) {
-        throw Error("does_not_fit", "the text has {} characters; an effect takes at most {}",
+        throw Error(Reason::does_not_fit, "the text has {} characters; an effect takes at most {}",
                     characters.size(), max_characters);
     }
     lines_.emplace_back();

@@ -14,7 +14,7 @@ constexpr std::size_t max_extras = 32;
 
 Page read_page(const Value& value) {
     if (value.find("pages") != nullptr) {
-        throw Error("bad_value", "a page can't have pages of its own");
+        throw Error(Reason::bad_value, "a page can't have pages of its own");
     }
     if (value.get<Object>() == nullptr) {
         return {parse(value)};
@@ -36,7 +36,7 @@ Pages read_pages(const Value& list) {
         }
     }
     if (pages.all.empty()) {
-        throw Error("bad_value", "needs at least one page");
+        throw Error(Reason::bad_value, "needs at least one page");
     }
     return pages;
 }
@@ -59,17 +59,17 @@ void read_body(Fields& fields, Content& content) {
     std::ranges::copy_if(body_keys, std::back_inserter(given),
                          [&](auto key) { return fields.has(key); });
     if (given.size() > 1) {
-        throw Error("bad_value", "give only one of {}", join(given));
+        throw Error(Reason::bad_value, "give only one of {}", join(given));
     }
     const auto decimals = fields.integer("decimals", 0, Number::max_decimals);
     if (const auto number = fields.number("number", -1e300, 1e300)) {
         content.body = Number::from(*number, decimals);
     } else if (decimals) {
-        throw Error("bad_value", "\"decimals\" goes with \"number\"");
+        throw Error(Reason::bad_value, "\"decimals\" goes with \"number\"");
     } else if (auto text = fields.text("text")) {
         if (text->size() > Text::max_size) {
-            throw Error("does_not_fit", "the text is {} bytes long; the limit is {}", text->size(),
-                        Text::max_size);
+            throw Error(Reason::does_not_fit, "the text is {} bytes long; the limit is {}",
+                        text->size(), Text::max_size);
         }
         content.body = Text{std::move(*text)};
     } else if (fields.has("segments")) {
@@ -85,7 +85,7 @@ void read_body(Fields& fields, Content& content) {
         content.body = std::move(*pages);
     } else if (!fields.flag("blank").value_or(false) && !fields.has("bands") && !content.picture) {
         fields.finish();
-        throw Error("missing_parameter", "nothing to show; give one of {}, bands, picture",
+        throw Error(Reason::missing_parameter, "nothing to show; give one of {}, bands, picture",
                     join(body_keys));
     }
 }
@@ -139,14 +139,14 @@ Fields Content::read_extras() const {
 
 Content parse(const Value& value) {
     if (value.get<Object>() == nullptr) {
-        throw Error("bad_value",
+        throw Error(Reason::bad_value,
                     R"(must be an object such as {{"number": 42}} or {{"text": "FULL"}}, not {})",
                     describe(value));
     }
     const bool has_pages = value.find("pages") != nullptr;
     for (const auto& [key, beside] : value.members()) {
         if (has_pages && key != "pages") {
-            throw Error("bad_value", R"({} can't stand beside "pages"; give it to each page)",
+            throw Error(Reason::bad_value, R"({} can't stand beside "pages"; give it to each page)",
                         quote(key));
         }
     }
@@ -156,14 +156,15 @@ Content parse(const Value& value) {
     content.effect = fields.choice<Effect>("effect", effect_names()).value_or(Effect::none);
     content.speed = fields.number("speed", Content::min_speed, Content::max_speed);
     if (content.speed && content.effect == Effect::none) {
-        throw Error("bad_value", R"("speed" goes with "effect"; for "blink" give "blink_period")");
+        throw Error(Reason::bad_value,
+                    R"("speed" goes with "effect"; for "blink" give "blink_period")");
     }
     content.bands = fields.read("bands", parse_bands).value_or(Bands{});
     content.picture = fields.integer("picture", 0, 255);
     read_body(fields, content);
     const Object extras = fields.unread();
     if (extras.size() > max_extras) {
-        throw Error("unknown_parameter", "has {} keys that no display knows", extras.size());
+        throw Error(Reason::unknown_parameter, "has {} keys that no display knows", extras.size());
     }
     for (const auto& extra : extras) {
         fields.find(extra.key);

@@ -16,7 +16,7 @@ Bitmap DotRenderer::line(std::string_view text) const {
 
 Bitmap DotRenderer::image(const Image& image) const {
     if (image.height() > height) {
-        throw Error("does_not_fit", "the image is {} dots high, and the screen has {}",
+        throw Error(Reason::does_not_fit, "the image is {} dots high, and the screen has {}",
                     image.height(), height);
     }
     Bitmap dots(image.width(), height);
@@ -37,12 +37,13 @@ Bitmap DotRenderer::drawing(const Drawing& drawing) const {
     Bitmap screen(width, height);
     for (const auto& shape : drawing.shapes) {
         if (shape.kind == Shape::Kind::picture) {
-            throw Error("unsupported", "it has no stored pictures");
+            throw Error(Reason::unsupported, "it has no stored pictures");
         }
         if (shape.kind == Shape::Kind::text) {
             const auto dots = line(shape.text);
             if (shape.x + dots.width() > width || shape.y + line_height > height) {
-                throw Error("does_not_fit", "the text {} runs off the screen", quote(shape.text));
+                throw Error(Reason::does_not_fit, "the text {} runs off the screen",
+                            quote(shape.text));
             }
             screen.overlay(dots, shape.x, shape.y);
         }

@@ -47,7 +47,7 @@ Shape parse_shape(Fields& fields) {
         fields.require({"text"});
         shape.text = *fields.text("text");
         if (shape.text.size() > 1024) {
-            fields.reject("text", "the text is longer than 1024 bytes", "does_not_fit");
+            fields.reject("text", "the text is longer than 1024 bytes", Reason::does_not_fit);
         }
     }
     fields.finish();
@@ -123,7 +123,7 @@ void check_on_screen(const Drawing& drawing, int width, int height) {
                                    {shape.x + reach, shape.y + reach},
                                    {shape.x2, shape.y2}}) {
             if (x < 0 || x >= width || y < 0 || y >= height) {
-                throw Error("does_not_fit",
+                throw Error(Reason::does_not_fit,
                             "draw item {} ({}) reaches {},{}, off the screen: x runs from 0 to {} "
                             "and y from 0 to {}",
                             &shape - drawing.shapes.data() + 1,

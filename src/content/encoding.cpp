@@ -19,7 +19,8 @@ std::string encode_character(char32_t character, Encoding encoding) {
     }
     auto encoded = encoding == Encoding::gbk ? convert(utf8, "UTF-8", "GBK") : std::nullopt;
     if (!encoded) {
-        throw Error("bad_character", "the character {} is not in {}, the display's character set",
+        throw Error(Reason::bad_character,
+                    "the character {} is not in {}, the display's character set",
                     describe(character), encoding == Encoding::gbk ? "GBK" : "ASCII");
     }
     return std::move(*encoded);
@@ -43,7 +44,7 @@ std::string encode_line(std::string_view utf8, Encoding encoding,
         for (const auto& bytes : reserved) {
             if (line.find(bytes, before - std::min(before, bytes.size() - 1)) !=
                 std::string::npos) {
-                throw Error("bad_character",
+                throw Error(Reason::bad_character,
                             "the character {} would send {}, which the display could take for "
                             "something other than text",
                             describe(character), hex(bytes_of(bytes)));

@@ -31,7 +31,7 @@ Font::Font(const std::string& path, int height) : height_(height) {
         library_.reset(library, FT_Done_FreeType);
     }
     if (!library_ || FT_New_Face(library, path.c_str(), 0, &face) != 0) {
-        throw Error("no_font",
+        throw Error(Reason::no_font,
                     "can't load the font {}; install fonts-unifont, or set the display's font",
                     printable(path));
     }
@@ -39,7 +39,8 @@ Font::Font(const std::string& path, int height) : height_(height) {
     // A bitmap font has its own size.
     if ((FT_IS_SCALABLE(face) ? FT_Set_Pixel_Sizes(face, 0, height) : FT_Select_Size(face, 0)) !=
         0) {
-        throw Error("no_font", "the font {} can't be used {} dots high", printable(path), height);
+        throw Error(Reason::no_font, "the font {} can't be used {} dots high", printable(path),
+                    height);
     }
     const auto ascent = static_cast<int>(face->size->metrics.ascender / 64);
     const auto descent = static_cast<int>(-face->size->metrics.descender / 64);
@@ -86,7 +87,7 @@ Bitmap Font::render(std::u32string_view text) const {
     for (const char32_t character : text) {
         auto dots = glyph(character);
         if (!dots) {
-            throw Error("bad_character", "the font has no character {}", describe(character));
+            throw Error(Reason::bad_character, "the font has no character {}", describe(character));
         }
         width += dots->width();
         glyphs.push_back(std::move(*dots));

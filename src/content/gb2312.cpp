@@ -21,7 +21,7 @@ void check_no_controls(std::u32string_view text, std::string_view allowed) {
     for (const char32_t character : text) {
         const bool control = character < 0x20 || (character >= 0x7F && character < 0xA0);
         if (control && allowed.find(static_cast<char>(character)) == std::string_view::npos) {
-            throw Error("bad_character", "the text holds the control character U+{:04X}",
+            throw Error(Reason::bad_character, "the text holds the control character U+{:04X}",
                         static_cast<unsigned>(character));
         }
     }
@@ -38,7 +38,7 @@ std::string to_gb2312(std::string_view utf8, std::string_view allowed_controls) 
     }
     const auto foreign = std::ranges::find_if(
         characters, [](char32_t character) { return !encode_gb2312({character}); });
-    throw Error("bad_character",
+    throw Error(Reason::bad_character,
                 "the character {} is not in GB2312, the display's character set; "
                 "if it has a spelling in ASCII, \"transliterate: true\" uses that",
                 describe(*foreign));

@@ -55,21 +55,21 @@ Grid<Image::Shade> decode(ByteView file) {
     int height = 0;
     const int size = static_cast<int>(file.size());
     if (stbi_info_from_memory(file.data(), size, &width, &height, nullptr) == 0) {
-        throw Error("bad_image", "this is not a PNG or BMP image");
+        throw Error(Reason::bad_image, "this is not a PNG or BMP image");
     }
     const auto rows =
         std::abs(std::int64_t{height});  // a BMP stored top row first has a negative height
     if (width < 1 || rows < 1 || width * rows > Image::max_pixels) {
-        throw Error("bad_image", "the image is {}x{}; the limit is {} pixels", width, rows,
+        throw Error(Reason::bad_image, "the image is {}x{}; the limit is {} pixels", width, rows,
                     Image::max_pixels);
     }
     if (is_cut_short(file, width, static_cast<int>(rows))) {
-        throw Error("bad_image", "the image is broken: it is cut short");
+        throw Error(Reason::bad_image, "the image is broken: it is cut short");
     }
     const std::unique_ptr<stbi_uc, decltype(&stbi_image_free)> pixels(
         stbi_load_from_memory(file.data(), size, &width, &height, nullptr, 2), stbi_image_free);
     if (!pixels) {
-        throw Error("bad_image", "the image is broken: it can't be decoded");
+        throw Error(Reason::bad_image, "the image is broken: it can't be decoded");
     }
     Grid<Image::Shade> shades(width, height);
     for (int at = 0; at < width * height; ++at) {
@@ -92,7 +92,7 @@ Image::Image(std::string_view base64, bool inverted) : inverted_(inverted) {
     }
     auto file = from_base64(base64);
     if (file.size() > max_file_size) {
-        throw Error("bad_image", "the image file is {} bytes; the limit is {}", file.size(),
+        throw Error(Reason::bad_image, "the image file is {} bytes; the limit is {}", file.size(),
                     max_file_size);
     }
     auto shades = decode(file);

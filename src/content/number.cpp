@@ -8,7 +8,7 @@ namespace signbus::content {
 
 Number Number::from(double value, std::optional<int> decimals) {
     if (!(std::abs(value) < 1e12)) {
-        throw Error("does_not_fit", "{} is too large for any display", value);
+        throw Error(Reason::does_not_fit, "{} is too large for any display", value);
     }
     const auto rounded = [&](int places) {
         // 1.005 is stored a hair below itself, but people expect it to round up.
@@ -22,7 +22,8 @@ Number Number::from(double value, std::optional<int> decimals) {
             return rounded(places);
         }
     }
-    throw Error("does_not_fit", "{} has too many decimals; give \"decimals\" to round it", value);
+    throw Error(Reason::does_not_fit, "{} has too many decimals; give \"decimals\" to round it",
+                value);
 }
 
 double Number::value() const { return static_cast<double>(scaled) / std::pow(10.0, decimals); }

@@ -9,16 +9,17 @@ int read_digits(Fields& options, int min, int max) {
 
 void check_number(const content::Number& number, int digits, int max_decimals) {
     if (number.decimals > max_decimals) {
-        throw Error("does_not_fit", "{} has more decimals than the {} that it shows", number.text(),
-                    max_decimals);
+        throw Error(Reason::does_not_fit, "{} has more decimals than the {} that it shows",
+                    number.text(), max_decimals);
     }
     check_length(number.text(), number.width(), digits);
 }
 
 void check_length(std::string_view text, std::size_t cells, int digits) {
     if (cells > static_cast<std::size_t>(digits)) {
-        throw Error("does_not_fit", "{} does not fit: it needs {} digits, and the display has {}",
-                    quote(text), cells, digits);
+        throw Error(Reason::does_not_fit,
+                    "{} does not fit: it needs {} digits, and the display has {}", quote(text),
+                    cells, digits);
     }
 }
 
@@ -26,7 +27,7 @@ void check_characters(const std::vector<content::Cell>& cells, std::u32string_vi
                       std::string_view hint) {
     for (const auto& cell : cells) {
         if (drawable.find(cell.character) == std::u32string_view::npos) {
-            throw Error("bad_character", "it can't draw the character {}{}",
+            throw Error(Reason::bad_character, "it can't draw the character {}{}",
                         describe(cell.character), hint);
         }
     }

@@ -51,13 +51,13 @@ void Driver::check(const Content& given) const {
         return;
     }
     if (!traits_.takes_pages) {
-        throw Error("unsupported", "turning pages would wear out its flash");
+        throw Error(Reason::unsupported, "turning pages would wear out its flash");
     }
     for (std::size_t index = 0; index < pages->all.size(); ++index) {
         try {
             check_page(pages->all[index].content);
             if (!traits_.blanks && pages->all[index].content.text().empty()) {
-                throw Error("unsupported", "its profile has no way to blank it");
+                throw Error(Reason::unsupported, "its profile has no way to blank it");
             }
         } catch (const Error& error) {
             throw Error(error.reason(), "page {}: {}", index + 1, error.what());
@@ -69,19 +69,19 @@ void Driver::check_page(const Content& given) const {
     const auto plain = respelled(given);
     const Content& content = plain ? *plain : given;
     if (traits_.content.empty()) {
-        throw Error("unsupported",
+        throw Error(Reason::unsupported,
                     "its driver shows no content; reach the device by Modbus TCP or by commands");
     }
     for (const auto kind : Names{content.kind(), content.bands.empty() ? "" : "bands",
                                  content.picture ? "picture" : ""}) {
         if (!kind.empty() && !takes(kind)) {
-            throw Error("unsupported", "it can't show {}; it takes {}", quote(kind),
+            throw Error(Reason::unsupported, "it can't show {}; it takes {}", quote(kind),
                         join(traits_.content));
         }
     }
     for (const int digit : content.blink ? content.blink->digits : std::vector<int>{}) {
         if (digit >= traits_.digits) {
-            throw Error("does_not_fit",
+            throw Error(Reason::does_not_fit,
                         "blink names digit {}, but it has {} digits, counted from 0", digit,
                         traits_.digits);
         }
@@ -106,7 +106,8 @@ std::optional<content::Animation> Driver::animation(const Content& content) cons
         return std::nullopt;
     }
     if (!traits_.takes_effects) {
-        throw Error("unsupported", "it has no such effect, and the gateway can't play one on it");
+        throw Error(Reason::unsupported,
+                    "it has no such effect, and the gateway can't play one on it");
     }
     return content::Animation(content, traits_.window, traits_.shortest_step);
 }

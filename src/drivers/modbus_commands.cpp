@@ -50,7 +50,7 @@ Task<bool> send_change(bus::Link& link, bus::Request request) {
         require_ok(result);
     }
     if (const auto verdict = check_modbus_reply(result); verdict.kind != Verdict::Kind::accepted) {
-        throw Error("device_refused", "{}", verdict.message);
+        throw Error(Reason::device_refused, "{}", verdict.message);
     }
     co_await link.sleep(settling_time);
     co_return result.outcome == bus::Outcome::replied;
@@ -60,7 +60,7 @@ Task<bool> send_change(bus::Link& link, bus::Request request) {
 
 void require_ok(const bus::Result& result) {
     if (!result.ok()) {
-        throw Error(bus::name(result.outcome), "{}", bus::explain(result));
+        throw Error(bus::reason_for(result.outcome), "{}", bus::explain(result));
     }
 }
 
@@ -78,7 +78,7 @@ Task<Bytes> ask(bus::Link& link, int address, Bytes pdu) {
             co_return Bytes(reply.begin(), reply.end());
         }
         if (verdict.kind == Verdict::Kind::refused || link.clock().now() > give_up) {
-            throw Error("device_refused", "{}", verdict.message);
+            throw Error(Reason::device_refused, "{}", verdict.message);
         }
         co_await link.sleep(250ms);
     }
@@ -145,7 +145,7 @@ Task<bool> require_free(bus::Link& link, Movable device, Move move) {
 Task<Value> change_address(bus::Link& link, Movable device, Move move, bus::Request request) {
     const int to = move.to;
     if (to == device.address) {
-        throw Error("bad_value", "its address is {} already", to);
+        throw Error(Reason::bad_value, "its address is {} already", to);
     }
     co_await require_free(link, device, move);
     const bool silent_by_design = request.matcher == nullptr;
@@ -156,7 +156,7 @@ Task<Value> change_address(bus::Link& link, Movable device, Move move, bus::Requ
     if (!moved) {
         const bool stayed = co_await answers_at(link, device.address, device.readable);
         if (!stayed && !silent_by_design) {
-            throw Error("not_verified", "the device answers at neither address {} nor {}",
+            throw Error(Reason::not_verified, "the device answers at neither address {} nor {}",
                         device.address, to);
         }
         advice = fmt::format(
@@ -178,7 +178,7 @@ Task<Value> change_serial(bus::Link& link, Movable device, std::vector<SerialCha
         const bool changed =
             co_await answers_at(link, device.address, device.readable, change.after);
         if (!changed && !acknowledged) {
-            throw Error("not_verified", "no reply at {} or at {}", describe(current),
+            throw Error(Reason::not_verified, "no reply at {} or at {}", describe(current),
                         describe(change.after));
         }
         current = changed ? change.after : current;
@@ -199,7 +199,7 @@ std::optional<int> read_baud(Fields& args, const std::vector<int>& bauds) {
     return args.read("baud", [&](const Value& value) {
         const auto found = std::ranges::find(bauds, read_integer(value, 1, 4'000'000));
         if (found == bauds.end()) {
-            throw Error("bad_value", "must be one of {}, not {}", join_numbers(bauds),
+            throw Error(Reason::bad_value, "must be one of {}, not {}", join_numbers(bauds),
                         describe(value));
         }
         return static_cast<int>(found - bauds.begin());
@@ -224,7 +224,7 @@ void add_register_commands(std::vector<Command>& commands, Driver& driver, Movab
         const auto single = args.integer("value", -0x8000, 0xFFFF);
         const auto several = args.integers("values", modbus::max_write, -0x8000, 0xFFFF);
         if (single.has_value() != several.empty()) {
-            throw Error("missing_parameter",
+            throw Error(Reason::missing_parameter,
                         "give either value (function 06) or values (function 16)");
         }
         return write_command(

@@ -13,20 +13,20 @@ Task<bool> require_free(bus::Link& link, Move move, bus::Request probe, int prob
         const bool unheard = listed->offline() || !listed->settings.answers;
         if (!unheard || !move.replaces) {
             throw Error(
-                "address_in_use",
+                Reason::address_in_use,
                 "another display in the config has address {}; nothing was changed{}", move.to,
                 unheard ? ". If that one is gone for good, use set_address with replace=true" : "");
         }
     }
     if (!link.reserve(probe.to)) {
-        throw Error("address_in_use",
+        throw Error(Reason::address_in_use,
                     "another display is moving to address {}; nothing was changed", move.to);
     }
     probe.exploratory = true;
     for (int tries = 0; tries < probes; ++tries) {
         const auto result = co_await link.exchange(probe);
         if (result.answered() || result.outcome == bus::Outcome::bad_crc) {
-            throw Error("address_in_use",
+            throw Error(Reason::address_in_use,
                         "another device answers at address {}; nothing was changed", move.to);
         }
     }

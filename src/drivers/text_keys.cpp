@@ -27,8 +27,8 @@ content::Encoding read_encoding(Fields& fields, content::Encoding fallback) {
 std::vector<std::string> lines_of(const std::string& text, int most) {
     auto lines = split(text, '\n');
     if (std::ssize(lines) > most) {
-        throw Error("does_not_fit", "the text has {} lines, and the display has {}", lines.size(),
-                    most);
+        throw Error(Reason::does_not_fit, "the text has {} lines, and the display has {}",
+                    lines.size(), most);
     }
     return lines;
 }

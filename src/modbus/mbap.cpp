@@ -14,7 +14,7 @@ std::optional<Adu> take_adu(ByteView& stream) {
     }
     const std::size_t length = word_at(stream, 4);
     if (word_at(stream, 2) != 0 || length < 2 || length > max_pdu + 1) {
-        throw Error("bad_header",
+        throw Error(Reason::bad_header,
                     "{} is not a Modbus TCP header; if the client sends RTU frames, give it the "
                     "rtu_over_tcp listener",
                     hex(stream.first(before_unit)));

@@ -27,7 +27,7 @@ Network Network::parse(std::string_view text) {
         inet_pton(network.is_v6_ ? AF_INET6 : AF_INET, address.c_str(), network.bytes_.data()) !=
             1) {
         throw Error(
-            "bad_value",
+            Reason::bad_value,
             "must hold addresses or networks such as 192.0.2.0/24 or \"2001:db8::/32\", not {}",
             quote(text));
     }

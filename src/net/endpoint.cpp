@@ -34,7 +34,7 @@ Endpoint Endpoint::parse_named(std::string_view text) {
     const auto [end, error] = std::from_chars(digits.begin(), digits.end(), port);
     if (error != std::errc() || end != digits.end() || host.empty() ||
         (!bracketed && host.find(':') != std::string_view::npos)) {
-        throw Error("bad_value",
+        throw Error(Reason::bad_value,
                     "must be an address and a port, such as 127.0.0.1:7502 or [::1]:7502, not {}",
                     quote(text));
     }

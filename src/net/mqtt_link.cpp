@@ -85,7 +85,7 @@ void MqttLink::await_acceptance() {
     for (const auto limit = std::chrono::steady_clock::now() + 10s; answer_ != 0;) {
         check(mosquitto_loop(get(), 100, 1));
         if (std::chrono::steady_clock::now() > limit) {
-            throw Error("mqtt", "the broker did not answer");
+            throw Error(Reason::broker_failed, "the broker did not answer");
         }
     }
 }
@@ -108,7 +108,7 @@ std::optional<MqttLink::Terms> MqttLink::lesser_terms() const {
 
 void MqttLink::check(int code) const {
     if (code != MOSQ_ERR_SUCCESS) {
-        throw Error("mqtt", "{}",
+        throw Error(Reason::broker_failed, "{}",
                     !complaint_.empty() ? complaint_
                                         : (code == MOSQ_ERR_ERRNO ? system_error_text()
                                                                   : mosquitto_strerror(code)));

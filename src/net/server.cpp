@@ -69,7 +69,7 @@ private:
             socket_ = tcp::acceptor(loop_.context(), {boost::asio::ip::make_address(address.host),
                                                       static_cast<std::uint16_t>(address.port)});
         } catch (const boost::system::system_error& error) {
-            throw Error("cannot_listen", "{} can't listen on {}: {}", name_, address.text(),
+            throw Error(Reason::cannot_listen, "{} can't listen on {}: {}", name_, address.text(),
                         error.code().message());
         }
         log::info("{} listens on {}", name_, endpoint().text());

@@ -20,7 +20,7 @@ std::shared_ptr<addrinfo> look_up_host(const Endpoint& endpoint, int flags = 0) 
     if (const int code = getaddrinfo(endpoint.host.c_str(), std::to_string(endpoint.port).c_str(),
                                      &hints, &found);
         code != 0) {
-        throw Error("port_unreachable", "can't find the host {}: {}", endpoint.host,
+        throw Error(Reason::port_unreachable, "can't find the host {}: {}", endpoint.host,
                     gai_strerror(code));
     }
     return {found, freeaddrinfo};
@@ -75,7 +75,7 @@ Descriptor connect_to(const Endpoint& endpoint) {
         }
         cause = system_error_text();
     }
-    throw Error("port_unreachable", "can't connect to {}: {}", endpoint.text(), cause);
+    throw Error(Reason::port_unreachable, "can't connect to {}: {}", endpoint.text(), cause);
 }
 
 Endpoint resolve(const Endpoint& endpoint) {
@@ -90,8 +90,8 @@ Descriptor listen_on(const Endpoint& endpoint) {
     if (!socket || setsockopt(socket.get(), SOL_SOCKET, SO_REUSEADDR, &on, sizeof on) != 0 ||
         bind(socket.get(), address->ai_addr, address->ai_addrlen) != 0 ||
         listen(socket.get(), SOMAXCONN) != 0) {
-        throw Error(errno == EADDRINUSE ? "port_in_use" : "port_failed", "can't listen on {}: {}",
-                    endpoint.text(), system_error_text());
+        throw Error(errno == EADDRINUSE ? Reason::port_in_use : Reason::port_failed,
+                    "can't listen on {}: {}", endpoint.text(), system_error_text());
     }
     return socket;
 }

@@ -17,7 +17,8 @@ void use_pem(const std::string& path, const char* what, const Use& use) {
     try {
         use(boost::asio::buffer(text));
     } catch (const boost::system::system_error& error) {
-        throw Error("bad_file", "{} is not {}: {}", printable(path), what, error.code().message());
+        throw Error(Reason::bad_file, "{} is not {}: {}", printable(path), what,
+                    error.code().message());
     }
 }
 
@@ -33,7 +34,7 @@ TlsContext make_tls(const TlsFiles& files, ssl::context::method method) {
         use_pem(files.key, "the certificate's unencrypted PEM key",
                 [&](auto pem) { context->use_private_key(pem, ssl::context::pem); });
         if (SSL_CTX_check_private_key(context->native_handle()) != 1) {
-            throw Error("bad_file", "{} is not the certificate's key", printable(files.key));
+            throw Error(Reason::bad_file, "{} is not the certificate's key", printable(files.key));
         }
     }
     if (!files.authority.empty()) {

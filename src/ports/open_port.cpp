@@ -30,7 +30,7 @@ bus::PortConfig parse_port(std::string_view text) {
         const auto rest = name.substr(separator + 3);
         const bool has_port = net::has_port(rest);
         if (!has_port && scheme == "tcp") {
-            throw Error("bad_value", "needs the converter's TCP port, as in {}",
+            throw Error(Reason::bad_value, "needs the converter's TCP port, as in {}",
                         quote(name + ":4001"));
         }
         const auto remote = net::Endpoint::parse(has_port ? rest : rest + ":502");
@@ -40,7 +40,7 @@ bus::PortConfig parse_port(std::string_view text) {
         config.kind = Kind::listen;
         const auto local = net::Endpoint::parse(name.substr(separator + 3));
         if (!local.is_ip_address() || local.port == 0) {
-            throw Error("bad_value",
+            throw Error(Reason::bad_value,
                         "needs an IP address of this machine and a port, as in "
                         "listen://0.0.0.0:4001, not {}",
                         quote(text));
@@ -48,7 +48,7 @@ bus::PortConfig parse_port(std::string_view text) {
         config.host = local.host;
         config.tcp_port = local.port;
     } else if (!scheme.empty() || !could_be_device(name)) {
-        throw Error("bad_value",
+        throw Error(Reason::bad_value,
                     "must be a serial device such as /dev/ttyUSB0, tcp://host:port, "
                     "modbus-tcp://host:port or listen://address:port, not {}",
                     quote(text));

@@ -28,7 +28,7 @@ void StreamPort::resume() {
 }
 
 Error StreamPort::stopped_taking_data() const {
-    return {"port_failed", "{} has stopped taking data", name_};
+    return {Reason::port_failed, "{} has stopped taking data", name_};
 }
 
 void StreamPort::failed(const Error& cause) {
@@ -64,9 +64,9 @@ void StreamPort::drain() {
     if (size > 0) {
         listener_.port_received(ByteView(buffer).first(size));
     } else if (size == 0) {
-        failed(Error("port_failed", "{} has gone away", name_));
+        failed(Error(Reason::port_failed, "{} has gone away", name_));
     } else if (errno != EAGAIN && errno != EINTR) {
-        failed(Error("port_failed", "{} has gone away: {}", name_, system_error_text()));
+        failed(Error(Reason::port_failed, "{} has gone away: {}", name_, system_error_text()));
     }
 }
 
@@ -82,7 +82,7 @@ void StreamPort::write(ByteView frame) {
 void StreamPort::flush() {
     const auto size = ::write(descriptor_, unsent_.data(), unsent_.size());
     if (size < 0 && errno != EAGAIN && errno != EINTR) {
-        fail_soon(Error("port_failed", "can't write to {}: {}", name_, system_error_text()));
+        fail_soon(Error(Reason::port_failed, "can't write to {}: {}", name_, system_error_text()));
         return;
     }
     unsent_.erase(unsent_.begin(), unsent_.begin() + std::max<ssize_t>(size, 0));

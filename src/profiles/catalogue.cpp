@@ -24,7 +24,8 @@ std::string_view lasting(std::string_view word) {
     static std::mutex mutex;
     const std::lock_guard lock(mutex);
     if (words.size() >= most && !words.contains(word)) {
-        throw Error("too_large", "the daemon has seen {} names of profiles; restart it", most);
+        throw Error(Reason::too_large, "the daemon has seen {} names of profiles; restart it",
+                    most);
     }
     return *words.emplace(word).first;
 }
@@ -115,11 +116,12 @@ void Catalogue::add_folder(const std::string& folder) {
             paths.insert(file->path());
         }
         if (paths.size() > max_files) {
-            throw Error("too_large", "{} has more than {} profiles", printable(folder), max_files);
+            throw Error(Reason::too_large, "{} has more than {} profiles", printable(folder),
+                        max_files);
         }
     }
     if (failure) {
-        throw Error("bad_file", "can't read the folder {}: {}{}", printable(folder),
+        throw Error(Reason::bad_file, "can't read the folder {}: {}{}", printable(folder),
                     failure.message(), sandbox_hint(folder));
     }
     for (const auto& path : paths) {
@@ -163,7 +165,7 @@ Shared<drivers::Family> Catalogue::find(const Value& name) {
     }
     entry->second.used = true;
     if (!entry->second.loaded.family) {
-        throw Error("bad_value", "its profile, {}, has mistakes", entry->second.path);
+        throw Error(Reason::bad_value, "its profile, {}, has mistakes", entry->second.path);
     }
     return entry->second.loaded.family;
 }

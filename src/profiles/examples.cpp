@@ -94,7 +94,7 @@ void check_reading(Fields& fields, const Profile& profile) {
                 point, std::span(words).subspan(point.is_bits() ? 0 : index * point.width()),
                 index);
             if (read != read_number(values[index], -1e30, 1e30)) {
-                throw Error("bad_value", "the reply gives {}, not {}", read,
+                throw Error(Reason::bad_value, "the reply gives {}, not {}", read,
                             describe(values[index]));
             }
         }
@@ -145,10 +145,10 @@ std::vector<Frame> frames_for(const Profile& profile, int address, const Value& 
     options.finish();
     if (content.get<content::Number>() == nullptr && content.get<content::Text>() == nullptr &&
         content.get<content::Blank>() == nullptr) {
-        throw Error("unsupported", "give a number, a text or a blank");
+        throw Error(Reason::unsupported, "give a number, a text or a blank");
     }
     if (!script.plays(content)) {
-        throw Error("unsupported",
+        throw Error(Reason::unsupported,
                     "the gateway would play this as a series of contents; give one of those");
     }
     auto frames = script.setup();

@@ -30,7 +30,8 @@ Names map_keys(Field field) {
 Bytes read_ascii(const Value& value) {
     const auto text = read_text(value);
     if (std::ranges::any_of(bytes_of(text), [](auto byte) { return byte >= 0x80; })) {
-        throw Error("bad_value", "must be ASCII, not {}; give other bytes in hex", quote(text));
+        throw Error(Reason::bad_value, "must be ASCII, not {}; give other bytes in hex",
+                    quote(text));
     }
     return {text.begin(), text.end()};
 }
@@ -54,7 +55,7 @@ void read_map(Fields& fields, Item& item) {
             map.emplace_back(keys.empty() ? key : keys[read_choice(key, keys)], code.text());
         }
         if (map.empty() || map.size() > max_items) {
-            throw Error("bad_value",
+            throw Error(Reason::bad_value,
                         "must have 1 to {} values with their codes, such as {{red: 1}}", max_items);
         }
         return map;
@@ -251,7 +252,7 @@ Items read_items(Fields& fields, std::string_view key, Place place) {
             }
         }
         if (items.empty()) {
-            throw Error("bad_value", "can't be empty");
+            throw Error(Reason::bad_value, "can't be empty");
         }
         return true;
     });

@@ -95,7 +95,7 @@ std::map<std::uint8_t, Bytes> read_stuffing(const Value& value) {
     }
     if (table.empty()) {
         throw Error(
-            "bad_value",
+            Reason::bad_value,
             R"(must have single bytes with what is sent for each, such as {{"7E": "7D 5E"}})");
     }
     return table;

@@ -58,8 +58,8 @@ const std::string& mapped(const Item& item, const std::string& word) {
         }
         words.emplace_back(key);
     }
-    throw Error("unsupported", "it has no {} {}; it takes {}", name_of(item.field), quote(word),
-                join(words));
+    throw Error(Reason::unsupported, "it has no {} {}; it takes {}", name_of(item.field),
+                quote(word), join(words));
 }
 
 std::int64_t code_for(const Item& item, const Values& values) {
@@ -71,14 +71,14 @@ std::int64_t code_for(const Item& item, const Values& values) {
 
 void check_range(const Item& item, std::int64_t number, std::int64_t least, std::int64_t most) {
     if (number < least || number > most) {
-        throw Error("does_not_fit", "its field {} holds {} to {}, and would need {}",
+        throw Error(Reason::does_not_fit, "its field {} holds {} to {}, and would need {}",
                     name_of(item.field), least, most, number);
     }
 }
 
 std::string padded(const Item& item, std::string text) {
     if (item.width > 0 && std::ssize(text) > item.width) {
-        throw Error("does_not_fit", "its field {} holds {} bytes, and would need {}",
+        throw Error(Reason::does_not_fit, "its field {} holds {} bytes, and would need {}",
                     name_of(item.field), item.width, text.size());
     }
     const auto missing =

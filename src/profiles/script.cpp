@@ -107,7 +107,7 @@ Script::Showing Script::choose(const Content& content) const {
     if (const auto number = number_in(trim(text))) {
         return {Section::number, number};
     }
-    throw Error("unsupported", "it shows only numbers, and not {}", quote(text));
+    throw Error(Reason::unsupported, "it shows only numbers, and not {}", quote(text));
 }
 
 bool Script::plays(const Content& content) const {
@@ -135,7 +135,7 @@ Number Script::fit_number(Number number, Section section) const {
                                 has_point(find(Field::number)) || has_point(find(Field::magnitude));
     const int most = profile_.decimals.value_or(tells_decimals ? Number::max_decimals : 0);
     if (number.negative() && find(Field::magnitude) != nullptr && find(Field::sign) == nullptr) {
-        throw Error("does_not_fit", "it shows no negative numbers");
+        throw Error(Reason::does_not_fit, "it shows no negative numbers");
     }
     if (!tells_decimals && number.decimals < most) {
         number = Number::from(number.value(), most);
@@ -161,7 +161,8 @@ void Script::check_text(const std::string& text, bool moves) const {
         const bool listed = character == U'\n' || character == U' ' ||
                             profile_.characters.find(character) != std::u32string::npos;
         if (profile_.characters.empty() ? !drawable : !listed) {
-            throw Error("bad_character", "it can't draw the character {}", describe(character));
+            throw Error(Reason::bad_character, "it can't draw the character {}",
+                        describe(character));
         }
     }
     for (const auto& line : drivers::lines_of(text, shape_.lines)) {
@@ -169,8 +170,8 @@ void Script::check_text(const std::string& text, bool moves) const {
             drivers::check_length(text, cells.size(), shape_.digits);
         } else if (const int needed = content::cells_for(line, shape_.encoding);
                    !moves && needed > shape_.columns) {
-            throw Error("does_not_fit", "{} needs {} columns, and the display has {}", quote(line),
-                        needed, shape_.columns);
+            throw Error(Reason::does_not_fit, "{} needs {} columns, and the display has {}",
+                        quote(line), needed, shape_.columns);
         }
     }
 }
@@ -195,7 +196,7 @@ std::string Script::encode(const std::string& text, const Write& write) const {
     }
     const auto lines = split(text, '\n');
     if (lines.size() > 1 && profile_.line_break.empty() && field != nullptr) {
-        throw Error("unsupported", R"(its profile has no "line_break")");
+        throw Error(Reason::unsupported, R"(its profile has no "line_break")");
     }
     std::string bytes;
     for (const auto& line : lines) {
@@ -206,7 +207,7 @@ std::string Script::encode(const std::string& text, const Write& write) const {
             reserved);
     }
     if (std::ssize(bytes) > profile_.max_length) {
-        throw Error("does_not_fit", "the text takes {} bytes, and the display holds {}",
+        throw Error(Reason::does_not_fit, "the text takes {} bytes, and the display holds {}",
                     bytes.size(), profile_.max_length);
     }
     return bytes;
@@ -262,7 +263,8 @@ Bytes Script::finish(const Write& write, const Values& values) const {
         auto frame = stuffed(render(write.items, values, Place::frame).bytes, write.items,
                              profile_.stuffing);
         if (frame.empty()) {
-            throw Error("unsupported", "its frame would be empty; give the text a \"min_width\"");
+            throw Error(Reason::unsupported,
+                        "its frame would be empty; give the text a \"min_width\"");
         }
         return frame;
     }
@@ -271,7 +273,7 @@ Bytes Script::finish(const Write& write, const Values& values) const {
     if (bytes.empty() || bytes.size() % 2 != 0 ||
         std::ssize(words) > std::min(modbus::max_write, 0x10000 - write.first)) {
         throw Error(
-            "does_not_fit",
+            Reason::does_not_fit,
             "the write to register {} would have {} bytes, which is not 1 to {} whole registers",
             write.first, bytes.size(), modbus::max_write);
     }

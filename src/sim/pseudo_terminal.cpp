@@ -16,7 +16,7 @@ PseudoTerminal::PseudoTerminal(net::Loop& loop, std::string path, Line& line)
       line_(line),
       master_(posix_openpt(O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC)) {
     if (!master_ || grantpt(master_.get()) != 0 || unlockpt(master_.get()) != 0) {
-        throw Error("port_failed", "can't make a pseudo-terminal: {}", system_error_text());
+        throw Error(Reason::port_failed, "can't make a pseudo-terminal: {}", system_error_text());
     }
     const std::string device = ptsname(master_.get());
     slave_ = Descriptor(::open(device.c_str(), O_RDWR | O_NOCTTY | O_CLOEXEC));
@@ -34,7 +34,7 @@ PseudoTerminal::PseudoTerminal(net::Loop& loop, std::string path, Line& line)
     fs::create_symlink(device, path_, error);
     if (error) {
         throw Error(
-            "port_failed",
+            Reason::port_failed,
             "can't put a simulated port at {}: {}; give the bus a port such as /tmp/signbus/ramp",
             path_, error.message());
     }

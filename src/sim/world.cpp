@@ -54,7 +54,7 @@ void World::add_device(const site::DisplayConfig& display) {
 
 void World::add(const site::StationConfig& station, std::unique_ptr<SimulatedDevice> device) {
     if (devices_.size() >= max_devices) {
-        throw Error("too_large", "the simulator holds at most {} devices", max_devices);
+        throw Error(Reason::too_large, "the simulator holds at most {} devices", max_devices);
     }
     line(station.bus).add(*device);
     devices_.push_back({station.name, std::move(device)});
@@ -63,7 +63,7 @@ void World::add(const site::StationConfig& station, std::unique_ptr<SimulatedDev
 Line& World::line(const std::string& name) {
     const auto found = lines_.find(name);
     if (found == lines_.end()) {
-        throw Error("unknown_bus", "unknown bus {}", quote(name));
+        throw Error(Reason::unknown_bus, "unknown bus {}", quote(name));
     }
     return found->second;
 }
@@ -71,7 +71,7 @@ Line& World::line(const std::string& name) {
 SimulatedDevice& World::device(const std::string& name) {
     const auto found = std::ranges::find(devices_, name, &NamedDevice::name);
     if (found == devices_.end()) {
-        throw Error("unknown_display", "unknown display {}", quote(name));
+        throw Error(Reason::unknown_display, "unknown display {}", quote(name));
     }
     return *found->device;
 }
@@ -106,10 +106,10 @@ Value World::run(std::string_view command_line) {
             return Object{{"ok", true}};
         }
     } catch (const std::out_of_range&) {
-        throw Error("missing_parameter", "{} needs a value after the name", command);
+        throw Error(Reason::missing_parameter, "{} needs a value after the name", command);
     }
     throw Error(
-        "unknown_command",
+        Reason::unknown_command,
         "unknown command {}; write a command, a name and a value, such as: power-cycle level-1",
         quote(command_line));
 }

@@ -8,7 +8,7 @@ namespace signbus::site {
 /// The entry of that name. Throws Error, suggesting the nearest, if there is none.
 template <class Map>
 const typename Map::mapped_type& look_up(const Map& map, std::string_view name, const char* kind,
-                                         const char* reason) {
+                                         Reason reason) {
     const auto found = map.find(name);
     if (found != map.end()) {
         return found->second;

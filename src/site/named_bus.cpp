@@ -25,14 +25,14 @@ NamedBus::NamedBus(Clock& clock, Events& events, Events& traffic, BusConfig conf
 
 NamedBus::~NamedBus() {
     if (const auto link = examination_.lock()) {
-        link->interrupt(Error("interrupted", "the bus was reconfigured meanwhile"));
+        link->interrupt(Error(Reason::interrupted, "the bus was reconfigured meanwhile"));
     }
 }
 
 std::shared_ptr<void> NamedBus::examine(const std::function<Task<Value>(bus::Link&)>& start,
                                         Reply done) {
     if (const auto other = examination_.lock(); other && other->running()) {
-        throw Error("queue_full", "a scan or diagnosis of bus {} is running already",
+        throw Error(Reason::queue_full, "a scan or diagnosis of bus {} is running already",
                     quote(name()));
     }
     auto link = std::make_shared<bus::Link>(clock_, bus_, bus::Urgency::diagnostic);
@@ -54,7 +54,7 @@ void NamedBus::publish(const bus::Traffic& traffic) {
                            modbus::crc_ok(traffic.bytes);
     std::string meaning = "stray bytes";
     if (result != nullptr && !result->ok()) {
-        meaning = bus::name(result->outcome);
+        meaning = signbus::name(bus::reason_for(result->outcome));
     } else if (is_modbus) {
         meaning = modbus::describe_frame(traffic.bytes, sent);
     } else if (traffic.request != nullptr) {

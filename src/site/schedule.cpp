@@ -34,14 +34,14 @@ int read_date(std::string_view text) {
     using namespace std::chrono;
     const auto parts = split(trim(text), '-');
     if (parts.size() != 2 && parts.size() != 3) {
-        throw Error("bad_value", "not a date");
+        throw Error(Reason::bad_value, "not a date");
     }
     const int in_year =
         parts.size() == 3 ? static_cast<int>(read_integer(parts[0], 2000, 2200)) : 0;
     const auto in_month = static_cast<int>(read_integer(parts[parts.size() - 2], 1, 12));
     const auto on_day = static_cast<int>(read_integer(parts.back(), 1, 31));
     if (!(year(in_year) / in_month / on_day).ok()) {  // the year 0 has a 29 February
-        throw Error("bad_value", "not a date");
+        throw Error(Reason::bad_value, "not a date");
     }
     return (in_year * one_year) + (in_month * 100) + on_day;
 }
@@ -51,7 +51,7 @@ std::pair<int, int> read_date_range(std::string_view text) {
     const int first = read_date(text.substr(0, dots));
     const int last = dots == std::string_view::npos ? first : read_date(text.substr(dots + 2));
     if ((first < one_year) != (last < one_year) || (first >= one_year && last < first)) {
-        throw Error("bad_value", "not a range");
+        throw Error(Reason::bad_value, "not a range");
     }
     return {first, last};
 }
@@ -63,7 +63,7 @@ int read_time_of_day(const std::string& text) {
     const auto minute =
         (read_integer(parts.front(), 0, 24) * 60) + read_integer(parts.back(), 0, 59);
     if (parts.size() != 2 || minute > day) {
-        throw Error("bad_value", "not a time of day");
+        throw Error(Reason::bad_value, "not a time of day");
     }
     return static_cast<int>(minute);
 }
@@ -100,7 +100,7 @@ Hours Hours::read(const Value& value) {
             hours.add(item.text());
         } catch (const Error&) {
             throw Error(
-                "bad_value",
+                Reason::bad_value,
                 R"(must be hours such as "22:00-06:00" or "Mon-Fri,Sun 07:00-20:00", not {})",
                 describe(item));
         }
@@ -114,7 +114,7 @@ void Hours::add(const std::string& text) {
     const int from = read_time_of_day(times.front());
     const int to = read_time_of_day(times.back());
     if (times.size() != 2 || from == to) {
-        throw Error("bad_value", "not a range");
+        throw Error(Reason::bad_value, "not a range");
     }
     for (const int weekday : read_days(text.substr(0, digits))) {
         spans_.emplace_back((weekday * day) + from, to > from ? to - from : to + day - from);
@@ -143,7 +143,7 @@ Dates Dates::read(const Value& value) {
         try {
             dates.ranges_.push_back(read_date_range(item.text()));
         } catch (const Error&) {
-            throw Error("bad_value",
+            throw Error(Reason::bad_value,
                         R"(must be dates such as "2026-12-25", "12-25" or "12-24..01-01", not {})",
                         describe(item));
         }

@@ -129,7 +129,7 @@ void Site::follow_points(const std::string& device) {
 }
 
 const Device& Site::device(std::string_view name) const {
-    return *look_up(layout_.device_by_name, name, "device", "unknown_device");
+    return *look_up(layout_.device_by_name, name, "device", Reason::unknown_device);
 }
 
 Device* Site::find_device(std::string_view name) const {
@@ -157,15 +157,15 @@ NamedBus& Site::bus(std::string_view name) const {
     for (const auto& line : buses()) {
         names.emplace_back(line->name());
     }
-    throw Error("unknown_bus", "unknown bus {}{}", quote(name), suggestion(name, names));
+    throw Error(Reason::unknown_bus, "unknown bus {}{}", quote(name), suggestion(name, names));
 }
 
 const std::vector<Display*>& Site::group(std::string_view name) const {
-    return look_up(layout_.groups, name, "group", "unknown_group");
+    return look_up(layout_.groups, name, "group", Reason::unknown_group);
 }
 
 Display& Site::display(std::string_view name) const {
-    return *settled(look_up(layout_.by_name, name, "display", "unknown_display").get());
+    return *settled(look_up(layout_.by_name, name, "display", Reason::unknown_display).get());
 }
 
 Display* Site::find_display(std::string_view name) const {

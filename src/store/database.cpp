@@ -56,7 +56,8 @@ void make_folder(const fs::path& folder) {
             R"([Service] with "systemctl edit signbusd"; then restart)",
             sandbox_advice(), folder.string());
     }
-    throw Error("disk", "can't write in {}: {}{}", folder.string(), error.message(), advice);
+    throw Error(Reason::disk_failed, "can't write in {}: {}{}", folder.string(), error.message(),
+                advice);
 }
 
 }  // namespace
@@ -77,16 +78,17 @@ site::Disk::Contents Database::load() {
         return contents;
     } catch (const Error& error) {
         close();
-        const std::string_view reason = error.reason();
-        if (reason == "too_new") {
+        const Reason reason = error.reason();
+        if (reason == Reason::state_too_new) {
             throw;
         }
-        if (reason == "locked") {
-            throw Error("locked", "{} is in use by another signbusd; give each its own state_dir",
-                        path_);
+        if (reason == Reason::state_locked) {
+            throw Error(Reason::state_locked,
+                        "{} is in use by another signbusd; give each its own state_dir", path_);
         }
-        auto notice = reason == "damaged" ? set_aside(error.what())
-                                          : fmt::format("can't open {}: {}", path_, error.what());
+        auto notice = reason == Reason::state_damaged
+                          ? set_aside(error.what())
+                          : fmt::format("can't open {}: {}", path_, error.what());
         log::error("{}", notice);
         return {{}, std::move(notice)};
     }
@@ -94,7 +96,7 @@ site::Disk::Contents Database::load() {
 
 void Database::check_version(std::int64_t version) const {
     if (version > format_version) {
-        throw Error("too_new",
+        throw Error(Reason::state_too_new,
                     "{} has format version {}, from a newer signbus; this one reads {}. Upgrade "
                     "again, or move the file away",
                     path_, version, format_version);
@@ -125,7 +127,7 @@ void Database::create_if_new() {
         return;
     }
     if (query(database, "SELECT count(*) FROM sqlite_schema") != "0") {
-        throw Error("damaged", "it is not a signbus state file");
+        throw Error(Reason::state_damaged, "it is not a signbus state file");
     }
     // Each change appends the pages that it touches to the log, so small pages spare the flash.
     execute(
@@ -139,13 +141,13 @@ void Database::create_if_new() {
 
 std::map<std::string, std::string> Database::read_records() {
     if (const auto verdict = query(database_.get(), "PRAGMA integrity_check(1)"); verdict != "ok") {
-        throw Error("damaged", "{}", verdict);
+        throw Error(Reason::state_damaged, "{}", verdict);
     }
     std::map<std::string, std::string> records;
     for (Statement rows(database_.get(), "SELECT key, value, crc FROM record"); rows.step();) {
         const auto& [key, value] = *records.emplace(rows.text(0), rows.text(1)).first;
         if (checksum(key, value) != rows.integer(2)) {
-            throw Error("damaged", "a record fails its checksum");
+            throw Error(Reason::state_damaged, "a record fails its checksum");
         }
     }
     return records;
@@ -194,7 +196,7 @@ void Database::write(const site::Disk::Batch& batch) {
         sql.commit.step();
     } catch (const std::exception& error) {
         close();  // which rolls back; the next write starts afresh
-        throw Error("disk", "{}: {}", path_, error.what());
+        throw Error(Reason::disk_failed, "{}: {}", path_, error.what());
     }
 }
 
@@ -206,7 +208,7 @@ void Database::sync() {
                              static_cast<void*>(&log)) == SQLITE_OK &&
         log != nullptr && log->pMethods != nullptr &&
         log->pMethods->xSync(log, SQLITE_SYNC_NORMAL) != SQLITE_OK) {
-        throw Error("disk", "{}: syncing failed: {}", path_, system_error_text());
+        throw Error(Reason::disk_failed, "{}: syncing failed: {}", path_, system_error_text());
     }
 }
 

@@ -12,8 +12,9 @@ void check(sqlite3* database, int code) {
     const bool damaged = code == SQLITE_CORRUPT || code == SQLITE_NOTADB || code == SQLITE_ERROR;
     const int cause =
         code == SQLITE_IOERR || code == SQLITE_CANTOPEN ? sqlite3_system_errno(database) : 0;
-    throw Error(damaged ? "damaged" : (code == SQLITE_BUSY ? "locked" : "disk"), "{}{}",
-                sqlite3_errstr(code),
+    throw Error(damaged ? Reason::state_damaged
+                        : (code == SQLITE_BUSY ? Reason::state_locked : Reason::disk_failed),
+                "{}{}", sqlite3_errstr(code),
                 cause != 0 ? " (" + std::generic_category().message(cause) + ")" : "");
 }
 

@@ -8,7 +8,8 @@
 
 namespace signbus::store {
 
-/// Throws Error unless `code` is a success. Its reason is "damaged", "locked" or "disk".
+/// Throws Error unless `code` is a success. Its reason is `state_damaged`, `state_locked` or
+/// `disk_failed`.
 void check(sqlite3* database, int code);
 
 class Statement {

@@ -114,7 +114,7 @@ void image(ByteView input) {
         const content::Image decoded(to_base64(input), false);
         require(decoded.width() * decoded.height() <= content::Image::max_pixels);
     } catch (const Error& error) {
-        require(error.reason() == std::string_view("bad_image"));
+        require(error.reason() == Reason::bad_image);
     }
 }
 

@@ -97,7 +97,7 @@ void Trial::show(int sign) {
     if (done) {
         model_.claim(sign, priority, claim);
     } else if (claim.text != long_text) {
-        throw Error("broken", "content that fits was refused");
+        throw Error(Reason::internal, "content that fits was refused");
     }
 }
 
@@ -227,7 +227,7 @@ void Trial::read_bank() {
     const auto reply = modbus(bank_unit, fmt::format("03 {:04X} 0001", address));
     if (reply != "83 0A" && reply != "83 0B" &&
         reply != raw(fmt::format("03 02 {:04X}", 'A' + address))) {
-        throw Error("broken", "a forwarded read returned a wrong value");
+        throw Error(Reason::internal, "a forwarded read returned a wrong value");
     }
 }
 

@@ -156,8 +156,8 @@ void CountingTrial::calm() {
     for (const int level : {0, 1}) {
         if (const auto shown = rig_.shown(device_name(level));
             shown != std::to_string(free_.at(level))) {
-            throw Error("broken", "level {} shows {}, and has {} free: {} {}", level, quote(shown),
-                        free_.at(level), to_json(rig_.call("zone.list")),
+            throw Error(Reason::internal, "level {} shows {}, and has {} free: {} {}", level,
+                        quote(shown), free_.at(level), to_json(rig_.call("zone.list")),
                         to_json(rig_.call("device.list")));
         }
     }

@@ -32,8 +32,8 @@ Judge::Judge(Rig& rig, Model& model) : rig_(rig), model_(model) {
 
 void Judge::require(bool holds, int sign, const std::string& what) const {
     if (!holds) {
-        throw Error("broken", "{} ({}) shows {}: {}", device_name(sign), signs.at(sign).keys,
-                    quote(device(sign).text()), what);
+        throw Error(Reason::internal, "{} ({}) shows {}: {}", device_name(sign),
+                    signs.at(sign).keys, quote(device(sign).text()), what);
     }
 }
 
@@ -162,7 +162,7 @@ void Judge::check_calm() {
     }
     allow_possible();
     if (rig_.breaches() > 0) {
-        throw Error("broken", "a gap or a turnaround was too short");
+        throw Error(Reason::internal, "a gap or a turnaround was too short");
     }
 }
 
@@ -267,7 +267,7 @@ void Judge::check_quiet() {
                 sign, fmt::format("it got {} frames in {} polls", more("frames"), polls));
     }
     if (rig_.disk_writes != disk_writes) {
-        throw Error("broken", "the state was written with no change");
+        throw Error(Reason::internal, "the state was written with no change");
     }
 }
 

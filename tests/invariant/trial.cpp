@@ -212,7 +212,7 @@ void Trial::restart() {
         note("stop");
         const auto took = rig_.stop();
         if (took > stop_limit) {
-            throw Error("broken", "the stop took {}", describe(took));
+            throw Error(Reason::internal, "the stop took {}", describe(took));
         }
     }
     rig_.kill();

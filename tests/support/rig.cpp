@@ -78,7 +78,7 @@ public:
             line_.output = [this](ByteView bytes) { listener_.port_received(bytes); };
             listener_.port_opened({});
         } else {
-            listener_.port_closed(Error("port_missing", "unplugged"));
+            listener_.port_closed(Error(Reason::port_missing, "unplugged"));
         }
     }
 

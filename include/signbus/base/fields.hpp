@@ -71,7 +71,8 @@ public:
     Fields nested(const Value& object, const std::string& context) const;
 
     /// Reports a mistake on the line of `key`, or of the object if it has no such member.
-    void reject(std::string_view key, const std::string& message, const char* reason = "bad_value");
+    void reject(std::string_view key, const std::string& message,
+                Reason reason = Reason::bad_value);
     void warn(std::string_view key, const std::string& message);
     int line(std::string_view key) const;
     /// The members that no call has asked for.
@@ -81,7 +82,7 @@ public:
 
 private:
     void reject_value(std::string_view key, const Error& error);
-    void report(int line, const std::string& message, const char* reason, bool warning = false);
+    void report(int line, const std::string& message, Reason reason, bool warning = false);
     bool known(std::string_view key) const;
 
     const Value& object_;

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "signbus/base/bytes.hpp"
+#include "signbus/base/error.hpp"
 #include "signbus/bus/serial.hpp"
 
 namespace signbus::bus {
@@ -109,8 +110,9 @@ struct Result {
 
 /// Whether the frame went out, so that the device may have acted on it.
 bool may_have_arrived(Outcome outcome);
-/// A stable word for programs, and a phrase for people.
-const char* name(Outcome outcome);
+/// The reason of the error that a command gives when its exchange fails in this way.
+Reason reason_for(Outcome outcome);
+/// A sentence for people.
 std::string_view explain(Outcome outcome);
 std::string explain(const Result& result);
 

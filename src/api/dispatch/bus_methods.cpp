@@ -68,7 +68,7 @@ Task<Value> bus_diagnose(Call& call) {
     call.params.finish();
     if (only && (display ? call.site.display(*only).config().bus
                          : call.site.device(*only).config().bus) != line.name()) {
-        throw Error("bad_value", "{} {} is not on bus {}", display ? "display" : "device",
+        throw Error(Reason::bad_value, "{} {} is not on bus {}", display ? "display" : "device",
                     quote(*only), quote(line.name()));
     }
     const Examination diagnose = [&](bus::Link& link) {

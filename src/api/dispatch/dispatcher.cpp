@@ -16,7 +16,7 @@ void log_refusal(const std::string& method, const Principal& principal,
     if (refusal == nullptr) {
         log::error("internal error in {} from {}: {}", quote(method), principal.owner.name,
                    error.what());
-    } else if (refusal->reason() != std::string_view("forbidden") && principal.role != Role::none &&
+    } else if (refusal->reason() != Reason::forbidden && principal.role != Role::none &&
                method != "auth.login") {
         log::warning("refused {} from {}: {}", quote(method), principal.owner.name, error.what());
     }
@@ -25,7 +25,7 @@ void log_refusal(const std::string& method, const Principal& principal,
 }  // namespace
 
 void Transport::log_in(std::string_view /*token*/) {
-    throw Error("unsupported", "this way in has no login");
+    throw Error(Reason::unsupported, "this way in has no login");
 }
 
 void Dispatcher::run(Request request) {

@@ -103,7 +103,7 @@ Task<Value> display_set(Call& call) {
     const Targets targets(call);
     const DisplayVisitor check = [&](const Display& display) {
         if (settings == drivers::DisplaySettings{}) {
-            throw Error("missing_parameter", R"(give "brightness" or "power")");
+            throw Error(Reason::missing_parameter, R"(give "brightness" or "power")");
         }
         display.check(settings);
         // The claims count too, since one that is withdrawn at a stop comes back.
@@ -112,7 +112,7 @@ Task<Value> display_set(Call& call) {
             std::clamp(display.status().priority, claims.empty() ? 0 : claims.front().priority,
                        site::max_priority);
         if (shown > call.principal.max_priority) {
-            throw Error("outranked",
+            throw Error(Reason::outranked,
                         "display {} shows priority {}, above this client's limit of {}, so it "
                         "can't be dimmed or switched",
                         quote(display.name()), shown, call.principal.max_priority);

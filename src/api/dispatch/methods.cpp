@@ -142,7 +142,8 @@ const Method& find_method(std::string_view name) {
     for (const auto& method : method_table) {
         names.push_back(method.name);
     }
-    throw Error("unknown_method", "unknown method {}{}", quote(name), suggestion(name, names));
+    throw Error(Reason::unknown_method, "unknown method {}{}", quote(name),
+                suggestion(name, names));
 }
 
 }  // namespace signbus::api

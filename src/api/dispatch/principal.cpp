@@ -17,10 +17,10 @@ void Principal::require(Role needed, std::string_view action) const {
     }
     log::warning("refused {} from {}: it needs the {} role", action, owner.name, name(needed));
     if (role == Role::none) {
-        throw Error("unauthorized",
+        throw Error(Reason::unauthorized,
                     "call auth.login with a token first (signbusctl: --token-file)");
     }
-    throw Error("forbidden", "{} needs the {} role, and {}", action, name(needed),
+    throw Error(Reason::forbidden, "{} needs the {} role, and {}", action, name(needed),
                 read_only_address ? "this address may only read"
                                   : fmt::format("this token has {}", name(role)));
 }

@@ -34,7 +34,7 @@ Targets::Targets(Call& call)
     : call_(call), display_(call.params.text("display")), group_(call.params.text("group")) {
     call.params.finish();
     if (display_.has_value() == group_.has_value()) {
-        throw Error("missing_parameter", R"(give either "display" or "group")");
+        throw Error(Reason::missing_parameter, R"(give either "display" or "group")");
     }
 }
 

@@ -25,13 +25,14 @@ site::ZoneChange read_set(Fields& fields) {
     change.age = from_seconds(fields.number("age", 0, max_age_seconds).value_or(0));
     fields.finish();
     if (free != nullptr && occupied) {
-        throw Error("bad_value", R"(give either "free" or "occupied")");
+        throw Error(Reason::bad_value, R"(give either "free" or "occupied")");
     }
     if (free == nullptr && !occupied && !change.mode) {
-        throw Error("missing_parameter", R"(give "free", "occupied" or "mode")");
+        throw Error(Reason::missing_parameter, R"(give "free", "occupied" or "mode")");
     }
     if (fields.has("age") && !spaces && !occupied) {
-        throw Error("bad_value", R"("age" is that of a count; give "free" or "occupied" too)");
+        throw Error(Reason::bad_value,
+                    R"("age" is that of a count; give "free" or "occupied" too)");
     }
     if (spaces || occupied) {
         change.count = {occupied.value_or(spaces.value_or(0)), occupied.has_value()};
@@ -44,7 +45,8 @@ site::ZoneChange read_adjust(Fields& fields) {
     const auto read_key = [](const Value& value) {
         auto key = value.get<std::int64_t>() != nullptr ? to_json(value) : read_text(value);
         if (key.empty() || key.size() > site::RetryKeys::max_key_size) {
-            throw Error("bad_value", "must be 1 to {} bytes long", site::RetryKeys::max_key_size);
+            throw Error(Reason::bad_value, "must be 1 to {} bytes long",
+                        site::RetryKeys::max_key_size);
         }
         return key;
     };
@@ -77,7 +79,7 @@ Task<Value> change_zones(Call& call, ChangeReader read) {
         auto fields = call.params.nested(item, fmt::format("zones: item {}", changes.size() + 1));
         const auto& change = changes.emplace_back(read(fields));
         if (!change.key.empty() && !keys.emplace(change.zone, change.key).second) {
-            throw Error("key_reused", "zone {} has the key {} twice in one call",
+            throw Error(Reason::key_reused, "zone {} has the key {} twice in one call",
                         quote(change.zone), quote(change.key));
         }
     }

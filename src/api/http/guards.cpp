@@ -34,7 +34,7 @@ void check_host(const HttpRequest& request, const HttpSettings& settings) {
     host.remove_suffix(host.ends_with('.') ? 1 : 0);
     if (!net::Endpoint{std::string(host)}.is_ip_address() &&
         std::ranges::count(settings.hosts, lower(host)) == 0) {
-        throw Error("forbidden",
+        throw Error(Reason::forbidden,
                     "the host name {} is not in the gateway's http.hosts; add it there, or use the "
                     "IP address",
                     quote(request.host));
@@ -49,21 +49,21 @@ void check_same_origin(const HttpRequest& request) {
                                                       origin == "https://" + host
                                                 : request.fetch_site == "same-origin";
     if (!own) {
-        throw Error("forbidden", "a page from another site, {}, may not act on the gateway",
+        throw Error(Reason::forbidden, "a page from another site, {}, may not act on the gateway",
                     quote(request.origin));
     }
 }
 
 void check_content_type(const HttpRequest& request) {
     if (lower(trim(split(request.content_type + ";", ';').front())) != json_type) {
-        throw Error("bad_content_type", R"(send the header "Content-Type: {}", not {})", json_type,
-                    quote(request.content_type));
+        throw Error(Reason::bad_content_type, R"(send the header "Content-Type: {}", not {})",
+                    json_type, quote(request.content_type));
     }
 }
 
 void check_encoding(const HttpRequest& request) {
     if (!request.content_encoding.empty() && lower(request.content_encoding) != "identity") {
-        throw Error("bad_content_type", "send the body as it is, and not as {}",
+        throw Error(Reason::bad_content_type, "send the body as it is, and not as {}",
                     quote(request.content_encoding));
     }
 }
@@ -79,19 +79,8 @@ TokenDigest token_in(const HttpRequest& request, bool takes_basic) {
     if (scheme == "basic" && takes_basic) {
         return digest_of(trim(basic_token(rest)));
     }
-    throw Error("no_token", R"(send the header "Authorization: Bearer TOKEN"{})",
+    throw Error(Reason::no_token, R"(send the header "Authorization: Bearer TOKEN"{})",
                 takes_basic ? ", or the token as a Basic password" : "");
-}
-
-unsigned status_for(std::string_view reason) {
-    static const std::map<std::string_view, unsigned> statuses{
-        {"bad_request", 400},    {"bad_json", 400},         {"bad_encoding", 400},
-        {"no_token", 401},       {"unauthorized", 401},     {"forbidden", 403},
-        {"unknown_hook", 404},   {"not_allowed", 405},      {"incomplete", 408},
-        {"no_count", 409},       {"too_large", 413},        {"bad_content_type", 415},
-        {"too_many_tries", 429}, {"header_too_large", 431}, {"internal", 500}};
-    const auto found = statuses.find(reason);
-    return found != statuses.end() ? found->second : 422;
 }
 
 }  // namespace signbus::api

@@ -15,7 +15,4 @@ void check_encoding(const HttpRequest& request);
 /// Of a Bearer token or, if it `takes_basic`, of a Basic password.
 TokenDigest token_in(const HttpRequest& request, bool takes_basic);
 
-/// The HTTP status for an Error's reason.
-unsigned status_for(std::string_view reason);
-
 }  // namespace signbus::api

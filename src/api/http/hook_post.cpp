@@ -56,9 +56,12 @@ private:
     }
 
     void answer(const std::string& reply, const std::exception_ptr& error) const {
-        const Value refusal = error ? describe_refusal(error) : Value();
-        setting().respond({error ? status_for(refusal["reason"].text()) : 200, json_type,
-                           (error ? to_json(refusal) : reply) + "\n"});
+        if (error) {
+            setting().respond({info(as_error(error).reason()).http_status, json_type,
+                               to_json(describe_refusal(error)) + "\n"});
+        } else {
+            setting().respond({200, json_type, reply + "\n"});
+        }
     }
 
     std::shared_ptr<const Hook> hook_;

@@ -17,7 +17,8 @@ namespace {
 namespace http = boost::beast::http;
 
 Error body_too_large() {
-    return {"too_large", "the body is larger than the limit of {} bytes", HttpReader::max_body};
+    return {Reason::too_large, "the body is larger than the limit of {} bytes",
+            HttpReader::max_body};
 }
 
 }  // namespace
@@ -38,11 +39,11 @@ struct HttpReader::Parser : http::request_parser<http::buffer_body> {
         const bool starved = error == http::error::need_more;
         if (error == http::error::header_limit || head_size > max_header ||
             (starved && (in_head ? head_size : 0) + input.size() > max_header)) {
-            throw Error("header_too_large", "bad request: the header is longer than {} bytes",
+            throw Error(Reason::header_too_large, "bad request: the header is longer than {} bytes",
                         max_header);
         }
         if (error && !starved) {
-            throw Error("bad_request", "bad request: {}", error.message());
+            throw Error(Reason::bad_request, "bad request: {}", error.message());
         }
         return !starved;
     }

@@ -20,7 +20,7 @@ public:
     void start(std::string body) override {
         parser_.run(parse(std::move(body)), [this](const Value&, const std::exception_ptr& error) {
             if (error) {
-                setting().respond({status_for(describe_refusal(error)["reason"].text()), json_type,
+                setting().respond({info(as_error(error).reason()).http_status, json_type,
                                    error_text({}, error) + "\n"});
             }
             ready();
@@ -41,7 +41,8 @@ private:
     /// Any other would be a guess that nothing slows.
     void log_in(std::string_view token) override {
         if (digest_of(trim(token)) != setting().token) {
-            throw Error("unauthorized", "over HTTP, only the Authorization header's token counts");
+            throw Error(Reason::unauthorized,
+                        "over HTTP, only the Authorization header's token counts");
         }
     }
 

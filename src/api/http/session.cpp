@@ -106,13 +106,13 @@ void HttpSession::check_head() {
     }
     if (route_ == Route::page && request.method != "GET" && request.method != "HEAD") {
         throw Error(
-            "not_allowed", "{}",
+            Reason::not_allowed, "{}",
             settings.tokens.empty()
                 ? "this listener only reads; changes go to the JSON API, or need http.tokens"
                 : "changes go to POST /rpc or POST /hooks/NAME");
     }
     if (route_ != Route::page && request.method != "POST") {
-        throw Error("not_allowed", "{} takes only POST", quote(path));
+        throw Error(Reason::not_allowed, "{} takes only POST", quote(path));
     }
     if (route_ != Route::page) {
         check_same_origin(request);
@@ -131,7 +131,7 @@ void HttpSession::admit() {
     const auto& request = reader_.request();
     const Token* token = token_ ? find_token(service_.settings.tokens, *token_) : nullptr;
     if (token_ && token == nullptr) {
-        throw Error("unauthorized", "the token is not known");
+        throw Error(Reason::unauthorized, "the token is not known");
     }
     if (route_ == Route::page) {
         stage_ = Stage::answering;
@@ -166,7 +166,8 @@ std::shared_ptr<const Hook> HttpSession::find_hook() const {
         }
         names.emplace_back(hook->name);
     }
-    throw Error("unknown_hook", "http.hooks has no {}{}", quote(name), suggestion(name, names));
+    throw Error(Reason::unknown_hook, "http.hooks has no {}{}", quote(name),
+                suggestion(name, names));
 }
 
 void HttpSession::start_post() {
@@ -201,21 +202,21 @@ void HttpSession::refuse(const Error& error) {
         peer_.close();
         return;
     }
-    const std::string_view reason = error.reason();
+    const Reason reason = error.reason();
     // With no token, a sender of Basic passwords only asks for the challenge.
-    if (stage_ != Stage::head && reason != "no_token" && reason != "not_allowed") {
+    if (stage_ != Stage::head && reason != Reason::no_token && reason != Reason::not_allowed) {
         log::warning("refused an HTTP request from {} for {}: {}", peer_.name(),
                      quote(reader_.request().path()), error.what());
     }
     const auto fault = std::make_exception_ptr(error);
-    Page page{.status = status_for(reason), .body = error.what()};
+    Page page{.status = info(reason).http_status, .body = error.what()};
     if (route_ != Route::page) {
         page.type = json_type;
         page.body = route_ == Route::rpc ? error_text({}, fault) : to_json(describe_refusal(fault));
     }
     page.body += '\n';
     // Past a mistake in the framing, nothing more can be read.
-    const bool is_framed = reason != "bad_request" && reason != "header_too_large";
+    const bool is_framed = reason != Reason::bad_request && reason != Reason::header_too_large;
     const bool body_waits = reader_.request().expects_continue && stage_ != Stage::body;
     respond(std::move(page));
     if (stage_ == Stage::discarding && (!is_framed || body_waits)) {

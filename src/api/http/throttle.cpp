@@ -15,7 +15,7 @@ TimePoint TokenThrottle::turn_for(const std::string& address, const TokenDigest&
     const bool has_room = free_at_.size() < max_addresses || free_at_.contains(address);
     auto& free_at = free_at_.try_emplace(has_room ? address : "", now).first->second;
     if (free_at - now > longest_wait) {
-        throw Error("too_many_tries",
+        throw Error(Reason::too_many_tries,
                     "too many wrong tokens have come from this address; try again in 10 s");
     }
     if (!is_right) {

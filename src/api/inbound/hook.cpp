@@ -25,7 +25,7 @@ Value count_change(const HookRule& rule, const Value& payload, std::optional<Wal
     Value change = Object{{fields.occupied ? "occupied" : "free", count}};
     // More than a clock's drift, and less than a wrong offset.
     if (time && now && *time > *now + 20min) {
-        throw Error("bad_value",
+        throw Error(Reason::bad_value,
                     "the field {}: {} is in the future; check time_offset and the clocks",
                     quote_path(fields.time_field), iso_time(*time));
     }
@@ -38,14 +38,14 @@ Value count_change(const HookRule& rule, const Value& payload, std::optional<Wal
 Value car_change(const CarFields& fields, const Value& payload, const std::string& hook) {
     const auto read_direction = [&](const Value& value) {
         if (!is_one_of(value, fields.in) && !is_one_of(value, fields.out)) {
-            throw Error("bad_value", "{} is neither in {} nor out {}", describe(value),
+            throw Error(Reason::bad_value, "{} is neither in {} nor out {}", describe(value),
                         to_json(list_of(fields.in)), to_json(list_of(fields.out)));
         }
         return is_one_of(value, fields.in);
     };
     const auto read_key = [](const Value& value) {
         if (value.is_null() || value == Value("")) {
-            throw Error("bad_value", "it is empty, so it can't tell one event from another");
+            throw Error(Reason::bad_value, "it is empty, so it can't tell one event from another");
         }
         return plain_text(value);
     };
@@ -95,7 +95,7 @@ bool is_left_out(const HookRule& rule, const Value& payload) {
         field_at(payload, subject_of(rule));
         return false;
     } catch (const Error& error) {
-        return error.reason() == std::string_view("missing_field");
+        return error.reason() == Reason::missing_field;
     }
 }
 

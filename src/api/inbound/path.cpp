@@ -31,8 +31,8 @@ const Value* chosen_from(const Value& parent, std::string_view choice, std::stri
             continue;
         }
         if (found != nullptr) {
-            throw Error("bad_value", "the field {}: more than one item has {}", quote_path(path),
-                        quote(choice));
+            throw Error(Reason::bad_value, "the field {}: more than one item has {}",
+                        quote_path(path), quote(choice));
         }
         found = &item;
     }
@@ -63,7 +63,7 @@ const Value& field_at(const Value& root, std::string_view path) {
         value = follow(*value, rest, path);
         if (value == nullptr) {
             const auto reached = path.substr(0, path.size() - rest.size());
-            throw Error("missing_field", "the payload has no field {}{}", quote_path(path),
+            throw Error(Reason::missing_field, "the payload has no field {}{}", quote_path(path),
                         rest.empty() ? "" : ": there is nothing at " + quote_path(reached));
         }
     }
@@ -73,7 +73,7 @@ const Value& field_at(const Value& root, std::string_view path) {
 void check_path(std::string_view path) {
     if (path.empty() || path.size() > 512 || path.starts_with('$') || path.starts_with('/') ||
         std::ranges::count(path, '[') != std::ranges::count(path, ']')) {
-        throw Error("bad_value",
+        throw Error(Reason::bad_value,
                     R"(must be a path such as spaces.free or "lots[id=north].free", not {})",
                     quote(path));
     }

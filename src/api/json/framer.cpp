@@ -126,17 +126,17 @@ void JsonFramer::reject(std::string_view input) {
         message_.substr(message_.size() - std::min<std::size_t>(message_.size(), 30));
     resynchronise();
     if (size >= max_message) {
-        throw Error("too_large", "the message is longer than {} bytes", max_message);
+        throw Error(Reason::too_large, "the message is longer than {} bytes", max_message);
     }
     if (too_deep) {
-        throw Error("too_large", "the message is nested more than {} deep", max_json_depth);
+        throw Error(Reason::too_large, "the message is nested more than {} deep", max_json_depth);
     }
     const auto byte = static_cast<unsigned char>(input.front());
     if (byte >= 0x80 || (byte == 0 && size <= 2)) {
-        throw Error("bad_encoding",
+        throw Error(Reason::bad_encoding,
                     "unexpected byte 0x{:02X} outside a string; send plain JSON as UTF-8", byte);
     }
-    throw Error("bad_json", "not valid JSON: unexpected {}{}", quote(input.substr(0, 1)),
+    throw Error(Reason::bad_json, "not valid JSON: unexpected {}{}", quote(input.substr(0, 1)),
                 size > 0 ? " after " + quote(before) : "");
 }
 

@@ -19,7 +19,7 @@ void Login::log_in(std::string_view token) {
         if (++failures_ >= max_failures) {
             peer_.close();
         }
-        throw Error("unauthorized", "the token is not known");
+        throw Error(Reason::unauthorized, "the token is not known");
     }
 }
 

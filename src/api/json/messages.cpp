@@ -12,11 +12,11 @@ void RpcMessages::add(Value message) {
     List requests;
     if (auto* batch = message.get<List>()) {
         if (batch->empty()) {
-            throw Error("bad_request", "the batch is empty");
+            throw Error(Reason::bad_request, "the batch is empty");
         }
         if (batch->size() > max_batch) {
-            throw Error("too_large", "the batch has {} requests; the limit is {}", batch->size(),
-                        max_batch);
+            throw Error(Reason::too_large, "the batch has {} requests; the limit is {}",
+                        batch->size(), max_batch);
         }
         replies->batch = true;
         requests = std::move(*batch);
@@ -45,8 +45,8 @@ void RpcMessages::run_next() {
         check_request(entry.value);
         notification = entry.value.find("id") == nullptr;
         if (entry.replies->size > max_batch_reply) {
-            throw Error("too_large", "not run: the replies to this batch have passed {} bytes",
-                        max_batch_reply);
+            throw Error(Reason::too_large,
+                        "not run: the replies to this batch have passed {} bytes", max_batch_reply);
         }
     } catch (const Error&) {
         dispatcher_.refuse(request_for(entry, notification), std::current_exception());

@@ -132,7 +132,7 @@ Task<Value> JsonSession::parse(std::string message) {
     try {
         messages_.add(co_await parse_message(parser_, std::move(message)));
     } catch (const Error& error) {
-        if (error.reason() == std::string_view("bad_json")) {
+        if (error.reason() == Reason::bad_json) {
             framer_.resynchronise();
         }
         throw;
@@ -142,7 +142,7 @@ Task<Value> JsonSession::parse(std::string message) {
 
 void JsonSession::give_up_on_message() {
     framer_.resynchronise();
-    const Error error("incomplete", "the message was not finished within {}",
+    const Error error(Reason::incomplete, "the message was not finished within {}",
                       describe(net::message_time_limit));
     outbox_.send_line({error_text({}, std::make_exception_ptr(error))});
     peer_.close();

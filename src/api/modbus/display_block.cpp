@@ -46,7 +46,7 @@ public:
     void set_register(int offset, int value) {
         const auto check = [&](const char* name, int max) {
             if (value > max) {
-                throw Error("bad_value", "{} must be from 0 to {}, not {}", name, max, value);
+                throw Error(Reason::bad_value, "{} must be from 0 to {}, not {}", name, max, value);
             }
         };
         if (const auto* kept = std::ranges::find(preset_registers, offset, &Preset::offset);
@@ -72,7 +72,8 @@ public:
             check("release", 1);
             release_ = value == 1;
         } else if (offset != block::brightness) {
-            throw Error("bad_address", "offset {} in a display's block can't be written", offset);
+            throw Error(Reason::bad_address, "offset {} in a display's block can't be written",
+                        offset);
         }
     }
 
@@ -85,7 +86,7 @@ public:
 
     void set_real(float real) {
         if (!std::isfinite(real)) {
-            throw Error("bad_value", "the float is not a number; check word_order");
+            throw Error(Reason::bad_value, "the float is not a number; check word_order");
         }
         presets_.from_float = true;
         presets_.text.clear();
@@ -140,7 +141,7 @@ public:
 private:
     void set_body(decltype(Content::body) body) {
         if (content_) {
-            throw Error("bad_value",
+            throw Error(Reason::bad_value,
                         "one write may set only one of the number, the float and the text");
         }
         content_ = Content{std::move(body)};

@@ -87,7 +87,7 @@ Words read_live(const site::Site& site, modbus::Range range, const MapSettings& 
         } else if (const auto polled = read_point_register(site, address, settings.word_order)) {
             words.push_back(*polled);
         } else {
-            throw Error("bad_address", "there is no register {}", address);
+            throw Error(Reason::bad_address, "there is no register {}", address);
         }
     }
     return words;

@@ -24,7 +24,7 @@ std::optional<int> pair_of(int address) {
 site::Display& writable_display(const site::Site& site, int address) {
     site::Display* display = display_of(site, address);
     if (display == nullptr) {
-        throw Error("bad_address", "no display has the slot of register {}", address);
+        throw Error(Reason::bad_address, "no display has the slot of register {}", address);
     }
     return *display;
 }
@@ -107,7 +107,8 @@ void RegisterMemory::recall_pair(int first) {
     }
     auto subject = subject_at(first);
     if (subject.empty()) {
-        throw Error("bad_address", "nothing that takes a count has the slot of register {}", first);
+        throw Error(Reason::bad_address, "nothing that takes a count has the slot of register {}",
+                    first);
     }
     const auto now = read_live(site_, {first, 2}, settings_);
     pairs_.insert_or_assign(first, Pair{SplitPair({now[0], now[1]}), std::move(subject)});
@@ -192,7 +193,7 @@ void RegisterMemory::apply(const Write& write, const MapClient& client) {
             commits.push_back(plan_display(write, address, rest.first(count), client));
             rest = rest.subspan(count);
         } else {
-            throw Error("bad_address", "register {} can't be written", address);
+            throw Error(Reason::bad_address, "register {} can't be written", address);
         }
     }
     for (const auto& commit : commits) {
@@ -299,7 +300,7 @@ void RegisterMemory::show_text(int first, Text& text) {
         const auto words = display.presets().text;
         const TextWrite whole{words, decode_text(words, settings_.text_order)};
         if (!whole.text) {
-            throw Error("bad_encoding",
+            throw Error(Reason::bad_encoding,
                         "the text is not ASCII or GB2312, or ends in half a character");
         }
         plan_block(display, block::text.first, {}, whole, settings_, site_.clock().now(),

@@ -9,16 +9,9 @@ namespace {
 
 constexpr int max_read_write = 121;
 
-modbus::Exception exception_for(std::string_view reason) {
-    if (reason == "bad_function") {
-        return modbus::illegal_function;
-    }
-    return reason == "bad_address" ? modbus::illegal_address : modbus::illegal_value;
-}
-
 void check_count(int count, int max) {
     if (count < 1 || count > max) {
-        throw Error("bad_value", "the count must be from 1 to {}, not {}", max, count);
+        throw Error(Reason::bad_value, "the count must be from 1 to {}, not {}", max, count);
     }
 }
 
@@ -27,15 +20,16 @@ Bytes identify(ByteView request) {
     constexpr std::uint8_t one_object = 4;
     constexpr std::uint8_t basic_by_stream_or_singly = 0x81;
     if (request.size() < 2 || request[1] != modbus::device_identification) {
-        throw Error("bad_function", "of function 43, the gateway takes only type 14");
+        throw Error(Reason::bad_function, "of function 43, the gateway takes only type 14");
     }
     if (request.size() != 4 || request[2] < 1 || request[2] > one_object) {
-        throw Error("bad_value", "device identification takes a code from 1 to 4, and an object");
+        throw Error(Reason::bad_value,
+                    "device identification takes a code from 1 to 4, and an object");
     }
     const std::array<std::string, 3> objects{"signbus", "signbusd", version()};
     const bool single = request[2] == one_object;
     if (single && request[3] >= objects.size()) {
-        throw Error("bad_address", "device identification has no object {}", request[3]);
+        throw Error(Reason::bad_address, "device identification has no object {}", request[3]);
     }
     const std::size_t first = request[3] < objects.size() ? request[3] : 0;
     const auto end = single ? first + 1 : objects.size();
@@ -65,7 +59,8 @@ Bytes RegisterMap::answer(ByteView request, const MapClient& client) {
         // An exception code can't name the cause, so the log and the status do.
         log::warning("refused a Modbus request from {}: {}", client.owner.name, error.what());
         memory_->note_outcome(written, error.what());
-        return modbus::exception_reply(request[0], exception_for(error.reason()));
+        return modbus::exception_reply(
+            request[0], static_cast<modbus::Exception>(info(error.reason()).modbus_exception));
     } catch (const std::exception& error) {
         log::error("internal error in a Modbus request from {}: {}", client.owner.name,
                    error.what());
@@ -96,7 +91,7 @@ Bytes RegisterMap::carry_out(ByteView request, const MapClient& client) {
     if (function != modbus::read_holding && function != modbus::read_input_registers &&
         function != modbus::read_write) {
         throw Error(
-            "bad_function",
+            Reason::bad_function,
             "the gateway has only registers, and no function {}; use 03, 04, 06, 16, 22 or 23",
             function);
     }

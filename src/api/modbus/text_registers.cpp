@@ -50,7 +50,7 @@ void check_order(std::span<const std::uint16_t> values, TextOrder order) {
     }
     if ((order == TextOrder::high_first ? narrow : lifted) ||
         (text.size() > 1 && (narrow || lifted))) {
-        throw Error("bad_encoding",
+        throw Error(Reason::bad_encoding,
                     "the text has a zero byte in each register, which would end it; set "
                     "modbus_tcp.text_order to one-per-register, or to the client's byte order");
     }
@@ -117,7 +117,7 @@ TextPieces::Next TextPieces::take(Words& words, const Piece& piece, const std::s
     const auto text = decode_text(words, order);
     const bool is_last = end <= range.end();
     if (range.first == 0 && !could_go_on({piece.values.begin(), piece.values.end()}, order)) {
-        throw Error("bad_encoding", "the text is not ASCII or GB2312");
+        throw Error(Reason::bad_encoding, "the text is not ASCII or GB2312");
     }
     // A client that writes the same pieces again and again mustn't make the sign flicker.
     const bool may_regrow = text && was_in_pieces && end == std::ssize(words) &&

@@ -62,18 +62,18 @@ site::ZoneChange plan_zone_write(const site::Zones& zones, int address,
                                  std::span<const std::uint16_t>& values, std::uint64_t connection) {
     const site::Zone* zone = zone_at(zones, address);
     if (zone == nullptr) {
-        throw Error("bad_address", "no zone has the slot of register {}", address);
+        throw Error(Reason::bad_address, "no zone has the slot of register {}", address);
     }
     const int capacity = zone->config().capacity;
     const int word = values.front();
     site::ZoneChange change{zone->name()};
     if (table::zone_mode.contains(address)) {
         if (word >= std::ssize(site::zone_mode_names())) {
-            throw Error("bad_value", "a zone's mode must be from 0 to 4, not {}", word);
+            throw Error(Reason::bad_value, "a zone's mode must be from 0 to 4, not {}", word);
         }
         change.mode = static_cast<site::ZoneMode>(word);
     } else if (zone->is_sum()) {
-        throw Error("bad_address", "zone {} is a sum, so only its mode can be written",
+        throw Error(Reason::bad_address, "zone {} is a sum, so only its mode can be written",
                     quote(zone->name()));
     } else if (table::zone_free.contains(address) || table::zone_occupied.contains(address)) {
         // A counter that has drifted below zero sends a negative number.
@@ -86,7 +86,7 @@ site::ZoneChange plan_zone_write(const site::Zones& zones, int address,
         change.write = {pair_at(zones, address).index, word, connection};
         change.delta = static_cast<std::int16_t>(values[1]);
     } else {
-        throw Error("bad_address", "register {} can't be written", address);
+        throw Error(Reason::bad_address, "register {} can't be written", address);
     }
     values = values.subspan(change.delta ? 2 : 1);
     zones.check(change);

@@ -123,7 +123,7 @@ void MqttBridge::take_count(const ZoneSource& source, const std::string& payload
 
 void MqttBridge::take_dated(const ZoneSource& source, const Arrival& arrival, WallTime now) {
     if (arrival.retained && arrival.time > now + site::clock_tolerance) {
-        throw Error("bad_value", "it is dated {}, in the future", iso_time(arrival.time));
+        throw Error(Reason::bad_value, "it is dated {}, in the future", iso_time(arrival.time));
     }
     const site::ZoneChange change{
         .zone = source.zone,
@@ -160,7 +160,7 @@ Principal MqttBridge::principal() const {
 
 void MqttBridge::take_command(Command command) {
     if (commands_.size() >= max_waiting || waiting_bytes_ >= max_waiting_bytes) {
-        const Error error("queue_full", "too many commands are waiting");
+        const Error error(Reason::queue_full, "too many commands are waiting");
         log::warning("refused {} from MQTT: {}", command.action, error.what());
         request_for(command).done("", std::make_exception_ptr(error));
         return;
@@ -191,12 +191,13 @@ void MqttBridge::run_next() {
 
 Value MqttBridge::params_of(const Command& command) const {
     if (!settings_.commandable.contains(command.display)) {
-        throw Error("forbidden", "display {} is not in mqtt.commands", quote(command.display));
+        throw Error(Reason::forbidden, "display {} is not in mqtt.commands",
+                    quote(command.display));
     }
     auto params = trim(command.payload).empty() ? Value(Object{}) : parse_json(command.payload);
     Fields given(params);
     if (given.has("display") || given.has("group") || given.has("wait")) {
-        throw Error("unknown_parameter", "a command takes no display, group or wait");
+        throw Error(Reason::unknown_parameter, "a command takes no display, group or wait");
     }
     params.set("display", command.display);
     return params;

@@ -45,7 +45,7 @@ void simulate(const site::SiteConfig& site, const std::string& control, bool qui
     };
     world.redial = [&](const std::string& name) {
         if (!modems.contains(name)) {
-            throw Error("unsupported", "bus {} has no modem that is plugged in", quote(name));
+            throw Error(Reason::unsupported, "bus {} has no modem that is plugged in", quote(name));
         }
         modems.at(name).redial();
     };

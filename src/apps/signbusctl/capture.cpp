@@ -60,7 +60,7 @@ void Capture::add(const Value& frame) {
 
 void Capture::write(const Bytes& bytes) {
     if (!(file_ << text_of(bytes) << std::flush)) {
-        throw Error("bad_file", "can't write {}: {}", path_, system_error_text());
+        throw Error(Reason::bad_file, "can't write {}: {}", path_, system_error_text());
     }
 }
 

@@ -63,7 +63,7 @@ Client::Client(const Options& options)
             5s, [&](auto done) { asio::async_connect(socket_->stream, addresses, done); });
     }
     if (error) {
-        throw Error("no_daemon",
+        throw Error(Reason::no_daemon,
                     "can't reach signbusd at {}: {}; is it running, and is --server right?",
                     server_, error.message());
     }
@@ -84,7 +84,7 @@ void Client::start_tls(const Options& options, const std::string& host) {
     tls.set_verify_callback(asio::ssl::host_name_verification(host));
     if (const auto error = socket_->wait(
             10s, [&](auto done) { tls.async_handshake(asio::ssl::stream_base::client, done); })) {
-        throw Error("no_daemon",
+        throw Error(Reason::no_daemon,
                     "TLS with {} failed: {}; has that listener a certificate, which names {} and "
                     "comes from --ca?",
                     server_, error.message(), host);
@@ -106,7 +106,8 @@ Value Client::call(std::string_view method, const Value& params, Duration limit)
         if (const Value* error = message.find("error")) {
             const bool needs_token =
                 (*error)["data"]["reason"] == "unauthorized" && method != "auth.login";
-            throw Error("refused", "{}", needs_token ? token_advice : (*error)["message"].text());
+            throw Error(Reason::refused, "{}",
+                        needs_token ? token_advice : (*error)["message"].text());
         }
         if (const Value* result = message.find("result")) {
             if (const Value* warning = result->find("warning")) {
@@ -133,7 +134,7 @@ Value Client::read_message(Duration limit) {
         asio::async_read_until(stream, asio::dynamic_buffer(input, max_reply), '\n', done);
     });
     if (error) {
-        throw Error("connection_lost",
+        throw Error(Reason::connection_lost,
                     "lost signbusd at {}: {}; if it refused this client, its log says why", server_,
                     error.message());
     }

@@ -54,7 +54,7 @@ Value claim_params(const ClaimOptions& claim) {
                                                 1ms, 24h * 366)));
         }
     } catch (const Error& error) {
-        throw Error("bad_value", "--ttl {}", error.what());
+        throw Error(Reason::bad_value, "--ttl {}", error.what());
     }
     return params;
 }
@@ -95,7 +95,8 @@ int show(const Options& options, const Target& target, const ContentOptions& con
     auto params = claim_params(claim);
     params.set("content", make_content(content));
     if (params["content"].is_null()) {
-        throw Error("missing_parameter", "say what to show, such as: show {} 42", target.name);
+        throw Error(Reason::missing_parameter, "say what to show, such as: show {} 42",
+                    target.name);
     }
     return change(options, target, "display.show", params);
 }
@@ -137,7 +138,7 @@ int command(const Options& options, const std::string& display, const std::strin
     for (const auto& argument : arguments) {
         const auto equals = argument.find('=');
         if (equals == std::string::npos) {
-            throw Error("bad_value", "write the argument {} as key=value", quote(argument));
+            throw Error(Reason::bad_value, "write the argument {} as key=value", quote(argument));
         }
         const auto value = argument.substr(equals + 1);
         args.set(argument.substr(0, equals),

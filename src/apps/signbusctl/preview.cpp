@@ -63,7 +63,7 @@ int preview(const Options& options, const std::string& display, const ContentOpt
     if (!png_path.empty()) {
         std::ofstream file(png_path, std::ios::binary);
         if (!(file << text_of(from_base64(result["png"].text())) << std::flush)) {
-            throw Error("bad_file", "can't write {}: {}", png_path, system_error_text());
+            throw Error(Reason::bad_file, "can't write {}: {}", png_path, system_error_text());
         }
     } else if (options.json) {
         print_line(to_json(result));

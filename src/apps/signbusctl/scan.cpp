@@ -52,7 +52,7 @@ Value scan_bare_port(const std::string& port, const Value& params) {
     Fields fields(params);
     if (config.port.kind == bus::PortConfig::Kind::listen) {
         throw Error(
-            "unsupported",
+            Reason::unsupported,
             "a converter that dials in needs the daemon: add its bus to the config, reload, "
             "and scan that by its name");
     }
@@ -82,8 +82,8 @@ Value scan_bare_port(const std::string& port, const Value& params) {
              });
     loop.run();
     if (line.problem_reason() == "port_in_use") {
-        throw Error("port_in_use", "{}; if that is signbusd, scan by the name of the bus instead",
-                    line.problem());
+        throw Error(Reason::port_in_use,
+                    "{}; if that is signbusd, scan by the name of the bus instead", line.problem());
     }
     if (failure) {
         std::rethrow_exception(failure);
@@ -100,7 +100,7 @@ Value scan_through_daemon(const Options& options, std::string bus, Value params)
     if (bus.empty()) {
         const auto buses = client.call("bus.list");
         if (buses.items().size() != 1) {
-            throw Error("missing_parameter",
+            throw Error(Reason::missing_parameter,
                         "say which bus to scan, or give a port such as /dev/ttyUSB0");
         }
         bus = buses.items()[0]["name"].text();

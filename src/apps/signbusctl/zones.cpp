@@ -39,7 +39,7 @@ void print_zones(const Value& zones) {
 
 int zone_set(const Options& options, const std::vector<std::string>& words, bool occupied) {
     if (words.size() % 2 != 0) {
-        throw Error("missing_parameter",
+        throw Error(Reason::missing_parameter,
                     "give each zone a count or a mode, such as: zone set level-1 42");
     }
     List changes;

@@ -18,7 +18,7 @@ std::pair<config::Config, std::vector<std::string>> read_config(const std::strin
         notes.push_back(describe(path, diagnostic));
     }
     if (!loaded.config) {
-        throw Error("bad_config", "{}", join({notes.begin(), notes.end()}, "\n"));
+        throw Error(Reason::bad_config, "{}", join({notes.begin(), notes.end()}, "\n"));
     }
     return {std::move(*loaded.config), std::move(notes)};
 }
@@ -101,7 +101,8 @@ void Daemon::open_listeners(const config::Config& config) {
                                               {"http", config.http.enabled}};
     const auto is_off = [&](const auto& server) { return !enabled.at(server.first); };
     if (std::ranges::all_of(servers_, is_off) && !config.mqtt) {
-        throw Error("cannot_listen", "no listener is open, so no client could reach the displays");
+        throw Error(Reason::cannot_listen,
+                    "no listener is open, so no client could reach the displays");
     }
     std::erase_if(servers_, is_off);
     for (auto& [name, server] : servers_) {
@@ -132,7 +133,8 @@ void Daemon::listen(const std::string& name, const config::Listener& listener,
 void Daemon::reload(Reply done) {
     if (stopping_) {
         if (done) {
-            done({}, std::make_exception_ptr(Error("interrupted", "the gateway is stopping")));
+            done({},
+                 std::make_exception_ptr(Error(Reason::interrupted, "the gateway is stopping")));
         }
         return;
     }
@@ -164,8 +166,8 @@ void Daemon::end_reload(const Value& result, const std::exception_ptr& error) {
         for (const auto& line : split(refusal.what(), '\n')) {
             log::error("not reloaded: {}", line);
         }
-        failure =
-            std::make_exception_ptr(Error("bad_config", "{}\nnothing was changed", refusal.what()));
+        failure = std::make_exception_ptr(
+            Error(Reason::bad_config, "{}\nnothing was changed", refusal.what()));
     }
     if (!stopping_) {
         service_.ready();
@@ -182,7 +184,7 @@ Task<Value> Daemon::apply_file() {
     auto& config = loaded.first;
     auto& notes = loaded.second;
     if (stopping_) {
-        throw Error("interrupted", "the gateway is stopping");
+        throw Error(Reason::interrupted, "the gateway is stopping");
     }
     const auto fixed = [](config::Config& one) {
         return std::tie(one.store, one.time_zone, one.trust_clock);

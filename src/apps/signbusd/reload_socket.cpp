@@ -75,12 +75,13 @@ void ReloadSocket::ask() {
     path = path.empty() ? "/run/signbus/reload" : path;
     const Descriptor daemon(socket(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0));
     if (!at_path(connect, daemon, path)) {
-        throw Error("no_daemon", "can't reach the service at {}: {}", path, system_error_text());
+        throw Error(Reason::no_daemon, "can't reach the service at {}: {}", path,
+                    system_error_text());
     }
     std::string answer(longest_answer, '\0');
     answer.resize(std::max<ssize_t>(0, recv(daemon.get(), answer.data(), answer.size(), 0)));
     if (answer != success) {
-        throw Error("bad_config", "{}", answer.empty() ? "the service has stopped" : answer);
+        throw Error(Reason::bad_config, "{}", answer.empty() ? "the service has stopped" : answer);
     }
 }
 

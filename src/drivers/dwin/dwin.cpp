@@ -330,7 +330,7 @@ private:
         co_await link.sleep(200ms);
         const bool moved = co_await answers_to(link, to);
         if (!moved && traits().answers) {
-            throw Error("not_verified", "the terminal doesn't answer to id {}", to);
+            throw Error(Reason::not_verified, "the terminal doesn't answer to id {}", to);
         }
         co_return Object{{"address", to}, {"verified", moved}, {"config", address_advice(id_, to)}};
     }

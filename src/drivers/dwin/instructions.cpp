@@ -30,7 +30,7 @@ void compile_text(const std::string& text, int left, int top, int font, Program&
                 ? font
                 : ascii_size;
         if (!line.empty() && (top + height > screen_height || x > screen_width)) {
-            throw Error("does_not_fit", "the text {} runs off the screen", quote(text));
+            throw Error(Reason::does_not_fit, "the text {} runs off the screen", quote(text));
         }
         for (auto& one : std::exchange(line, {})) {
             const int size = one.code() == ascii_text ? ascii_size : font;
@@ -112,8 +112,8 @@ Instruction instruction_for(Shape shape) {
                 shape};
         case Kind::picture:
             if (shape.number > last_picture) {
-                throw Error("bad_value", "its stored pictures are 0 to {}, not {}", last_picture,
-                            shape.number);
+                throw Error(Reason::bad_value, "its stored pictures are 0 to {}, not {}",
+                            last_picture, shape.number);
             }
             return {bytes({rom_picture, shape.number}), shape};
         default: break;
@@ -171,10 +171,10 @@ Program compile(const Content& content, int font) {
     }
     if (const auto* image = content.get<content::Image>()) {
         if (content.picture) {
-            throw Error("bad_value", "give either an image or a picture");
+            throw Error(Reason::bad_value, "give either an image or a picture");
         }
         if (image->width() > screen_width || image->height() > screen_height) {
-            throw Error("does_not_fit", "the image is {}x{}, and the screen is {}x{}",
+            throw Error(Reason::does_not_fit, "the image is {}x{}, and the screen is {}x{}",
                         image->width(), image->height(), screen_width, screen_height);
         }
         const auto dots = image->dots(content::Image::dark);
@@ -192,7 +192,8 @@ Program compile(const Content& content, int font) {
                 program.push_back(instruction_for(shape));
             }
             if (program.size() > 1024) {
-                throw Error("does_not_fit", "the drawing has more than 1024 shapes and characters");
+                throw Error(Reason::does_not_fit,
+                            "the drawing has more than 1024 shapes and characters");
             }
         }
     }

@@ -72,7 +72,7 @@ int Board::head_bytes() const { return (options_.max_write - header_words) * 2; 
 
 void Board::check_length(const Message& message) const {
     if (cut_at_poll_ && std::ssize(message.text) > head_bytes()) {
-        throw Error("does_not_fit",
+        throw Error(Reason::does_not_fit,
                     "the text takes {} bytes, and the sign keeps only the {} of its first write; "
                     "set \"max_write: 76\" in its config, or shorten the text",
                     message.text.size(), head_bytes());

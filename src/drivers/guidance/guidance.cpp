@@ -221,10 +221,10 @@ private:
 
     void check_content(const Content& content, Fields& extras) const override {
         if (content.blink && content.effect != content::Effect::none) {
-            throw Error("unsupported", "it can't blink and scroll at once");
+            throw Error(Reason::unsupported, "it can't blink and scroll at once");
         }
         if (content.speed) {
-            throw Error("unsupported",
+            throw Error(Reason::unsupported,
                         "it scrolls at its own speed; \"dwell\" sets the pause between passes");
         }
         const auto message = Message::from(content, extras, options_.escapes);

@@ -29,7 +29,8 @@ int read_size(const Value& value) {
     const std::vector<int> sizes{0, 16, 24, 32, 48, 64};
     const auto size = std::ranges::find(sizes, read_integer(value, 0, 64));
     if (size == sizes.end()) {
-        throw Error("bad_value", "must be one of {}, not {}", join_numbers(sizes), describe(value));
+        throw Error(Reason::bad_value, "must be one of {}, not {}", join_numbers(sizes),
+                    describe(value));
     }
     return static_cast<int>(size - sizes.begin());
 }
@@ -41,7 +42,7 @@ Message Message::from(const Content& content, Fields& extras, bool escapes) {
     const auto color = extras.read("color", content::read_color).value_or(content::Color::off);
     const auto text = content.text();
     if (!escapes && (color != content::Color::off || text.find('\f') != std::string::npos)) {
-        throw Error("unsupported",
+        throw Error(Reason::unsupported,
                     "colour and pages need \"escapes: true\" in the display's config, and a sign "
                     "that takes them");
     }
@@ -66,14 +67,14 @@ Message Message::from(const Content& content, Fields& extras, bool escapes) {
 
 void Message::check_fit(const Sizes& sizes) const {
     if (std::ssize(text) > sizes.text_words * 2) {
-        throw Error("does_not_fit",
+        throw Error(Reason::does_not_fit,
                     "the text is too long: it takes {} bytes, at two for each Chinese character or "
                     "line break, and the sign holds {}",
                     text.size(), sizes.text_words * 2);
     }
     for (const auto& band : bands) {
         if (band.from + band.count > sizes.segments) {
-            throw Error("does_not_fit",
+            throw Error(Reason::does_not_fit,
                         "a band reaches segment {}, and the sign has {}, counted from 0",
                         band.from + band.count - 1, sizes.segments);
         }

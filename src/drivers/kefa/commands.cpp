@@ -11,12 +11,12 @@ Task<Value> send_once(bus::Link& link, bus::Request request) {
     request.exploratory = true;
     const auto result = co_await link.exchange(std::move(request));
     if (!result.ok() && bus::may_have_arrived(result.outcome)) {
-        throw Error(bus::name(result.outcome),
+        throw Error(bus::reason_for(result.outcome),
                     "{}; it may have been done, so it was not sent again", bus::explain(result));
     }
     require_ok(result);
     if (const auto verdict = check_reply(result); verdict.kind != Verdict::Kind::accepted) {
-        throw Error("device_refused", "{}", verdict.message);
+        throw Error(Reason::device_refused, "{}", verdict.message);
     }
     co_return Object{};
 }
@@ -25,7 +25,7 @@ Task<Value> move(bus::Link& link, int from, Move to) {
     const auto* neighbour = link.bus().device({modbus::address_space, to.to});
     if (neighbour != nullptr && neighbour->station != nullptr) {
         throw Error(
-            "address_in_use",
+            Reason::address_in_use,
             "a Modbus device has address {}, and would answer its frames too; nothing was changed",
             to.to);
     }
@@ -35,8 +35,8 @@ Task<Value> move(bus::Link& link, int from, Move to) {
     co_await link.exchange(std::move(order));
     const auto found = co_await link.exchange(read_inputs(to.to));
     if (!found.ok()) {
-        throw Error("not_verified", "it doesn't answer at address {}; scan the bus to find it",
-                    to.to);
+        throw Error(Reason::not_verified,
+                    "it doesn't answer at address {}; scan the bus to find it", to.to);
     }
     co_return Object{
         {"address", to.to}, {"verified", true}, {"config", address_advice(from, to.to)}};
@@ -47,7 +47,7 @@ Task<Value> move(bus::Link& link, int from, Move to) {
 std::string encode(std::string_view line, content::Encoding encoding, std::size_t most_bytes) {
     auto bytes = content::encode_line(line, encoding, {"`", "\\"});
     if (bytes.size() > most_bytes) {
-        throw Error("does_not_fit", "{} takes {} bytes, and the card holds {}", quote(line),
+        throw Error(Reason::does_not_fit, "{} takes {} bytes, and the card holds {}", quote(line),
                     bytes.size(), most_bytes);
     }
     return bytes;

@@ -32,7 +32,7 @@ struct Options {
 std::string read_password(const Value& value) {
     auto password = read_text(value);
     if (password.size() < 6 || password.size() > 32) {
-        throw Error("bad_value", "must have 6 to 32 characters");
+        throw Error(Reason::bad_value, "must have 6 to 32 characters");
     }
     return password;
 }

@@ -130,16 +130,16 @@ private:
 
     void check_content(const Content& content, Fields& /*extras*/) const override {
         if (content.blink && content.effect != Effect::none) {
-            throw Error("unsupported", "it can't blink and play an effect at once");
+            throw Error(Reason::unsupported, "it can't blink and play an effect at once");
         }
         if (step_time(content) > longest_step) {
-            throw Error("bad_value", "its blink_period is at most {} s",
+            throw Error(Reason::bad_value, "its blink_period is at most {} s",
                         to_seconds(longest_step * 2));
         }
         const auto dots = render(content);
         const bool scrolls = mode_of(content) == scroll;
         if (dots.width() > (scrolls ? widest() : options_.width)) {
-            throw Error("does_not_fit", "the content is {} dots wide, and {}", dots.width(),
+            throw Error(Reason::does_not_fit, "the content is {} dots wide, and {}", dots.width(),
                         scrolls ? fmt::format("its buffer holds {}", widest())
                                 : fmt::format("the screen has {}; try \"effect\": \"scroll-left\"",
                                               options_.width));
@@ -161,14 +161,15 @@ private:
     Bitmap render_pages(const std::string& text) const {
         const auto lines = split(text, '\n');
         if (std::ssize(lines) * options_.width > widest()) {
-            throw Error("does_not_fit", "its buffer holds {} lines", widest() / options_.width);
+            throw Error(Reason::does_not_fit, "its buffer holds {} lines",
+                        widest() / options_.width);
         }
         Bitmap pages(static_cast<int>(lines.size()) * options_.width, options_.height);
         int x = 0;
         for (const auto& line : lines) {
             const auto dots = renderer_.line(line);
             if (dots.width() > options_.width) {
-                throw Error("does_not_fit",
+                throw Error(Reason::does_not_fit,
                             "the line {} is wider than the screen; break it with \\n", quote(line));
             }
             pages.overlay(dots, x, 0);

@@ -157,8 +157,8 @@ private:
         if (const auto* number = content.get<content::Number>()) {
             check_number(*number, traits().digits, max_decimals);
             if (form_ == NumberForm::integer && number->magnitude() > 0x7FFF) {
-                throw Error("does_not_fit", "{} is beyond the 16 bits of number_form: integer",
-                            number->text());
+                throw Error(Reason::does_not_fit,
+                            "{} is beyond the 16 bits of number_form: integer", number->text());
             }
         } else if (const auto* segments = content.get<content::Segments>()) {
             check_length(hex(segments->digits), segments->digits.size(), traits().digits);
@@ -229,7 +229,7 @@ private:
         serial = format.value_or(serial);
         serial.baud = baud ? bauds()[*baud] : serial.baud;
         if (serial.stop_bits != 1) {
-            throw Error("bad_value", "format must be 8N1, 8E1 or 8O1");
+            throw Error(Reason::bad_value, "format must be 8N1, 8E1 or 8O1");
         }
         const auto baud_code = std::ranges::find(bauds(), serial.baud) - bauds().begin() + 1;
         const auto parity_code = static_cast<unsigned>(serial.parity);  // none, even, odd

@@ -65,7 +65,7 @@ Task<Value> send_clock(bus::Link& link, int address) {
         co_await link.exchange(request_for(address, clock_order(link.clock().wall())));
     require_ok(result);
     if (const auto verdict = check_reply(result); verdict.kind != Verdict::Kind::accepted) {
-        throw Error("device_refused", "{}", verdict.message);
+        throw Error(Reason::device_refused, "{}", verdict.message);
     }
     co_return Object{};
 }
@@ -215,7 +215,7 @@ private:
         const bool is_picture =
             content.get<content::Drawing>() != nullptr || content.get<content::Image>() != nullptr;
         if (is_picture && planes() == Planes::none) {
-            throw Error("unsupported", "the card takes only text{}",
+            throw Error(Reason::unsupported, "the card takes only text{}",
                         panel_ || dot_habits().refuses
                             ? ""
                             : R"(, as far as it tells; if it takes dots, set "dots")");
@@ -225,7 +225,8 @@ private:
         }
         if ((stage.width + 7) / 8 * stage.height * (planes() == Planes::mono ? 1U : 2U) >
             max_dot_bytes) {
-            throw Error("does_not_fit", "the screen is too large for the card's area of dots");
+            throw Error(Reason::does_not_fit,
+                        "the screen is too large for the card's area of dots");
         }
         return dot_scene(content, extras, stage);
     }
@@ -234,7 +235,7 @@ private:
         const auto& stage = options_.stage;
         if (is_smaller() && content.get<content::Blank>() == nullptr) {
             throw Error(
-                "does_not_fit",
+                Reason::does_not_fit,
                 R"(the card drives {} by {} dots, not {} by {}; correct "width" and "height")",
                 panel_->width, panel_->height, stage.width, stage.height);
         }

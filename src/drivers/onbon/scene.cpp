@@ -40,7 +40,7 @@ std::uint8_t effect_code(Effect effect) {
 
 void check_width(std::string_view what, int dots, const Stage& stage) {
     if (dots > stage.width) {
-        throw Error("does_not_fit", "{} is {} dots wide, and the screen has {}", what, dots,
+        throw Error(Reason::does_not_fit, "{} is {} dots wide, and the screen has {}", what, dots,
                     stage.width);
     }
 }
@@ -75,8 +75,8 @@ Bitmap render(const Content& content, const Stage& stage, const Style& style) {
 Style style_for(const Content& content, Fields& extras, const Stage& stage) {
     const auto style = stage.style.read(extras);
     if (style.size > stage.height && !content.text().empty()) {
-        throw Error("does_not_fit", "the font is {} dots high, and the screen has {}", style.size,
-                    stage.height);
+        throw Error(Reason::does_not_fit, "the font is {} dots high, and the screen has {}",
+                    style.size, stage.height);
     }
     return style;
 }
@@ -88,7 +88,7 @@ Style Style::read(Fields& fields) const {
     const auto chosen = fields.read("size", [](const Value& value) {
         const auto dots = read_integer(value, 16, 32);
         if (dots % 8 != 0) {
-            throw Error("bad_value", "must be 16, 24 or 32, not {}", dots);
+            throw Error(Reason::bad_value, "must be 16, 24 or 32, not {}", dots);
         }
         return static_cast<int>(dots);
     });
@@ -144,7 +144,7 @@ TextScene text_scene(const Content& content, Fields& extras, const Stage& stage)
         scene.text += line;
     }
     if (std::ssize(scene.text) > stage.buffer - area_overhead) {
-        throw Error("does_not_fit", "the text takes {} bytes, and the card holds {}",
+        throw Error(Reason::does_not_fit, "the text takes {} bytes, and the card holds {}",
                     scene.text.size(), stage.buffer - area_overhead);
     }
     return scene;

@@ -289,7 +289,7 @@ private:
         }
         if (changes.empty()) {
             args.finish();
-            throw Error("bad_value", "give a baud or a format that differs from the bus's {}",
+            throw Error(Reason::bad_value, "give a baud or a format that differs from the bus's {}",
                         describe(serial));
         }
         return change_serial(link, {address_, reg::address}, std::move(changes));

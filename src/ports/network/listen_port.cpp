@@ -46,7 +46,7 @@ void ListenPort::report_waiting() {
     }
     const auto& refusal = board_->last_refusal();
     report_.set_after(report_interval);
-    listener().port_closed(Error("port_unreachable",
+    listener().port_closed(Error(Reason::port_unreachable,
                                  "waiting for its converter to dial in at {}{}{}", address_.text(),
                                  refusal.empty() ? "" : "; a caller from ", refusal));
 }
@@ -55,7 +55,8 @@ void ListenPort::connect(net::Caller caller) {
     // A modem that has lost its network never closes the old connection. What went into that is
     // lost, so the displays must hear that the line was down.
     if (is_open()) {
-        failed(Error("port_failed", "its converter has dialled in again, over its old connection"));
+        failed(Error(Reason::port_failed,
+                     "its converter has dialled in again, over its old connection"));
     }
     log::info("a converter has dialled in at {} from {}", address_.text(), caller.address);
     socket_ = std::move(caller.socket);

@@ -65,7 +65,7 @@ int configure_terminal(const Terminal& terminal, const bus::Serial& serial) {
     if (ioctl(terminal.get(), TCGETS2, &before) != 0 ||
         ioctl(terminal.get(), TCSETS2, &wanted) != 0 ||
         ioctl(terminal.get(), TCGETS2, &actual) != 0) {
-        throw Error("port_failed", "can't set the port to {}: {}", describe(serial),
+        throw Error(Reason::port_failed, "can't set the port to {}: {}", describe(serial),
                     system_error_text());
     }
     const int base = base_rate(terminal);
@@ -79,13 +79,14 @@ int configure_terminal(const Terminal& terminal, const bus::Serial& serial) {
     }
     ioctl(terminal.get(), TCSETS2, &before);
     if (!has_format) {
-        throw Error("port_failed", "the port refuses the format {}; use another adapter or format",
+        throw Error(Reason::port_failed,
+                    "the port refuses the format {}; use another adapter or format",
                     serial.format());
     }
     // A driver that refuses a rate keeps the one that it had, which tells nothing.
     const int nearest = base > 0 ? nearest_rate(base, serial.baud)
                                  : (actual.c_ospeed != before.c_ospeed ? reported : 0);
-    throw Error("port_failed", "the port can't run at {} baud{}", serial.baud,
+    throw Error(Reason::port_failed, "the port can't run at {} baud{}", serial.baud,
                 nearest > 0 ? fmt::format("; the nearest that it has is {}", nearest) : "");
 }
 
@@ -99,7 +100,7 @@ bool may_hide_rate(const Terminal& terminal, int baud) {
 SettingsMark mark_settings(const Terminal& terminal) {
     termios2 settings{};
     if (ioctl(terminal.get(), TCGETS2, &settings) != 0) {
-        throw Error("port_failed", "the port has gone away: {}", system_error_text());
+        throw Error(Reason::port_failed, "the port has gone away: {}", system_error_text());
     }
     return {settings.c_iflag, settings.c_oflag, settings.c_cflag, settings.c_lflag,
             settings.c_ospeed};

@@ -41,7 +41,7 @@ void enable_rs485(const Terminal& terminal, bool inverted, const bus::Settings& 
         return;
     }
     ioctl(terminal.get(), TIOCSRS485, &before);
-    throw Error("port_failed", "{}", refusal);
+    throw Error(Reason::port_failed, "{}", refusal);
 }
 
 bool disable_rs485(const Terminal& terminal) {
@@ -51,7 +51,7 @@ bool disable_rs485(const Terminal& terminal) {
     }
     mode.flags &= ~SER_RS485_ENABLED;
     if (ioctl(terminal.get(), TIOCSRS485, &mode) != 0) {
-        throw Error("port_failed",
+        throw Error(Reason::port_failed,
                     R"(the port's RS485 mode can't be turned off ({}); use "direction: auto")",
                     system_error_text());
     }

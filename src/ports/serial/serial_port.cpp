@@ -54,7 +54,7 @@ void SerialPort::give_up() {
         watch_calls();
         return;
     }
-    const Error cause("port_failed", "the driver of {} is not responding", name());
+    const Error cause(Reason::port_failed, "the driver of {} is not responding", name());
     if (is_open()) {
         failed(cause);
     } else {

@@ -60,21 +60,22 @@ std::string advise_on_access(const std::string& path) {
 
 Error refusal_to_open(const std::string& path, int cause) {
     if (cause == ENOENT) {
-        return {"port_missing", "{} does not exist; is the adapter plugged in?", path};
+        return {Reason::port_missing, "{} does not exist; is the adapter plugged in?", path};
     }
     if (cause == EACCES) {
-        return {"port_forbidden", "no permission to open {}; {}", path, advise_on_access(path)};
+        return {Reason::port_forbidden, "no permission to open {}; {}", path,
+                advise_on_access(path)};
     }
     if (cause == EPERM) {
-        return {"port_forbidden", "{} is not among the devices that {}", path,
+        return {Reason::port_forbidden, "{} is not among the devices that {}", path,
                 in_sandbox() ? "the service's sandbox allows; if its driver has only just been "
                                "loaded, restart the service"
                              : "this process may use; a container needs device_cgroup_rules"};
     }
     if (cause == EBUSY) {
-        return {"port_in_use", "{} is in use: another program has locked it", path};
+        return {Reason::port_in_use, "{} is in use: another program has locked it", path};
     }
-    return {"port_failed", "can't open {}: {}", path, std::generic_category().message(cause)};
+    return {Reason::port_failed, "can't open {}: {}", path, std::generic_category().message(cause)};
 }
 
 }  // namespace
@@ -89,7 +90,7 @@ Terminal::Terminal(const std::string& path)
     }
     struct stat status{};
     if (isatty(get()) == 0 || fstat(get(), &status) != 0) {
-        throw Error("port_failed", "{} is not a serial port", path);
+        throw Error(Reason::port_failed, "{} is not a serial port", path);
     }
     device_ = status.st_rdev;
     pseudo_ = is_pseudo_device(device_);

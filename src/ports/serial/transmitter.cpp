@@ -27,7 +27,7 @@ Transmitter::Transmitter(const Terminal& terminal, const bus::PortConfig& config
     if (config.direction == bus::Direction::gpio) {
         set_gpio_ = request_gpio_output(config.gpio_chip, config.gpio_line, inverted_);
         if (const bool forbidden = errno == EACCES; !set_gpio_) {
-            throw Error(forbidden ? "port_forbidden" : "port_failed",
+            throw Error(forbidden ? Reason::port_forbidden : Reason::port_failed,
                         "can't use line {} of {}: {}{}", config.gpio_line, config.gpio_chip,
                         system_error_text(),
                         forbidden ? "; a udev rule can give it to the dialout group" : "");
@@ -42,11 +42,12 @@ Transmitter::Transmitter(const Terminal& terminal, const bus::PortConfig& config
 void Transmitter::switch_driver(bool on) {
     const bool high = on != inverted_;
     if (set_gpio_ && !set_gpio_(high)) {
-        throw Error("port_failed", "can't set the GPIO line: {}", system_error_text());
+        throw Error(Reason::port_failed, "can't set the GPIO line: {}", system_error_text());
     }
     const int line = TIOCM_RTS;
     if (!set_gpio_ && ioctl(terminal_.get(), high ? TIOCMBIS : TIOCMBIC, &line) != 0) {
-        throw Error("port_failed", "can't set the port's RTS line ({}); try \"direction: auto\"",
+        throw Error(Reason::port_failed,
+                    "can't set the port's RTS line ({}); try \"direction: auto\"",
                     system_error_text());
     }
 }
@@ -93,7 +94,7 @@ void Transmitter::write_all(ByteView frame) {
         }
         waited += glance;
         if (errno != EAGAIN || abandoned_ || waited > 10s) {
-            throw Error("port_failed", "can't write to the port: {}", system_error_text());
+            throw Error(Reason::port_failed, "can't write to the port: {}", system_error_text());
         }
         pollfd writable{terminal_.get(), POLLOUT};
         poll(&writable, 1, glance.count());

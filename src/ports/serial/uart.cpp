@@ -45,7 +45,7 @@ private:
 
 Terminal& Uart::terminal() {
     if (!terminal_) {
-        throw Error("port_failed", "{} is closed", config_.name);
+        throw Error(Reason::port_failed, "{} is closed", config_.name);
     }
     return *terminal_;
 }
@@ -55,24 +55,25 @@ std::optional<Error> Uart::take_terminal() {
     try {
         terminal_.emplace(path);
     } catch (const Error& error) {
-        const std::string_view reason = error.reason();
-        const auto other_user =
-            reason == "port_in_use" || reason == "port_forbidden" ? name_other_user(path) : "";
+        const Reason reason = error.reason();
+        const auto other_user = reason == Reason::port_in_use || reason == Reason::port_forbidden
+                                    ? name_other_user(path)
+                                    : "";
         throw Error(error.reason(), "{}{}", error.what(),
                     other_user.empty()
                         ? ""
-                        : (reason == "port_in_use" ? ": " : ". It is held by ") + other_user);
+                        : (reason == Reason::port_in_use ? ": " : ". It is held by ") + other_user);
     }
     if (const auto console = describe_console(path); !console.empty()) {
-        return Error("port_shared", "{}", console);
+        return Error(Reason::port_shared, "{}", console);
     }
     if (!is_shared(terminal_, path)) {
         return std::nullopt;
     }
     other_user_.emplace(path);
     const auto other_user = name_other_user(path);
-    return Error("port_shared", "another program has {} open, and may be taking the replies; {}",
-                 path,
+    return Error(Reason::port_shared,
+                 "another program has {} open, and may be taking the replies; {}", path,
                  other_user.empty() ? fmt::format("\"sudo fuser -v {}\" names it", path)
                                     : "stop and disable " + other_user);
 }
@@ -86,7 +87,7 @@ Uart::Opened Uart::open() {
     const int baud = settings_.serial.baud;
     const int rate = configure_terminal(terminal(), settings_.serial);
     if (!doubt && !is_close_enough(rate, baud)) {
-        doubt = Error("port_rate",
+        doubt = Error(Reason::port_rate,
                       "the port runs at {} baud when asked for {}, which some devices won't "
                       "understand; use another rate or adapter",
                       rate, baud);
@@ -127,11 +128,12 @@ void Uart::send(ByteView frame, Duration char_time) {
 
 int Uart::inspect() {
     if (other_user_ && other_user_->has_fired()) {
-        throw Error("port_shared", "another program has closed {}, so it is opened afresh",
+        throw Error(Reason::port_shared, "another program has closed {}, so it is opened afresh",
                     config_.name);
     }
     if (mark_settings(terminal()) != settings_mark_) {
-        throw Error("port_shared", "another program has changed the settings of {}", config_.name);
+        throw Error(Reason::port_shared, "another program has changed the settings of {}",
+                    config_.name);
     }
     return terminal().unsent();
 }

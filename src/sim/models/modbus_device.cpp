@@ -16,7 +16,7 @@ public:
     Library() {
         std::array<int, 2> ends{};
         if (pipe2(ends.data(), O_NONBLOCK | O_CLOEXEC) != 0) {
-            throw Error("internal", "no pipe for libmodbus: {}", system_error_text());
+            throw Error(Reason::internal, "no pipe for libmodbus: {}", system_error_text());
         }
         output_ = Descriptor(ends[0]);
         input_ = Descriptor(ends[1]);

@@ -70,7 +70,7 @@ private:
     const points::Point& point_named(const std::string& name) const {
         const auto found = std::ranges::find(points_, name, &points::Point::name);
         if (found == points_.end()) {
-            throw Error("bad_value", "it has no point {}", quote(name));
+            throw Error(Reason::bad_value, "it has no point {}", quote(name));
         }
         return *found;
     }

@@ -4,15 +4,16 @@ namespace signbus::site {
 
 CommandQueue::~CommandQueue() {
     for (const auto& entry : entries_) {
-        entry.done({},
-                   std::make_exception_ptr(Error(
-                       "interrupted", "the display was reconfigured before the command finished")));
+        entry.done({}, std::make_exception_ptr(
+                           Error(Reason::interrupted,
+                                 "the display was reconfigured before the command finished")));
     }
 }
 
 void CommandQueue::run(const drivers::Command& command, const Value& arguments, Reply done) {
     if (entries_.size() >= max_waiting) {
-        throw Error("queue_full", "{} commands are waiting for this display already", max_waiting);
+        throw Error(Reason::queue_full, "{} commands are waiting for this display already",
+                    max_waiting);
     }
     auto link = std::make_unique<bus::Link>(clock_, bus_, command.urgency);
     Fields fields(arguments, std::string(command.name));

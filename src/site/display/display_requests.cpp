@@ -185,13 +185,13 @@ drivers::Command Display::find_command(std::string_view name) const {
         }
         names.push_back(command.name);
     }
-    throw Error("unknown_command", "display {} has no command {}{}", quote(this->name()),
+    throw Error(Reason::unknown_command, "display {} has no command {}{}", quote(this->name()),
                 quote(name), suggestion(name, names));
 }
 
 void Display::run(const drivers::Command& command, const Value& arguments, Reply done) {
     if (!commands_) {
-        throw Error("interrupted", "the display is being reconfigured; try again");
+        throw Error(Reason::interrupted, "the display is being reconfigured; try again");
     }
     commands_->run(command, arguments, std::move(done));
 }

@@ -6,13 +6,13 @@ namespace signbus::site {
 
 void check_settings(const drivers::Traits& traits, const drivers::DisplaySettings& settings) {
     if (settings.brightness && !traits.dims) {
-        throw Error("unsupported", "has no brightness control");
+        throw Error(Reason::unsupported, "has no brightness control");
     }
     if (settings.brightness == drivers::DisplaySettings::automatic && !traits.dims_itself) {
-        throw Error("unsupported", "has no automatic brightness");
+        throw Error(Reason::unsupported, "has no automatic brightness");
     }
     if (settings.power && traits.content.empty()) {
-        throw Error("unsupported", "can't be switched");
+        throw Error(Reason::unsupported, "can't be switched");
     }
 }
 

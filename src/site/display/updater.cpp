@@ -22,7 +22,7 @@ bool can_wait(const std::optional<drivers::Step>& step) {
 }  // namespace
 
 Error hazard(std::string_view trigger) {
-    return {"bad_character",
+    return {Reason::bad_character,
             "another display on its bus could take {} for the start of a command; change the "
             "content, or give one of them a bus of its own",
             quote(trigger)};

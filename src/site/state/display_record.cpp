@@ -83,7 +83,8 @@ void read_claim(const Value& saved, const LoadTime& load_time, DisplayRecord& re
     } else if (load_time.written) {
         record.held.push_back({std::move(claim), *load_time.written + ttl});
     } else {
-        throw Error("", "it has a ttl, and the clock was not synchronised when it was saved");
+        throw Error(Reason::bad_value,
+                    "it has a ttl, and the clock was not synchronised when it was saved");
     }
 }
 

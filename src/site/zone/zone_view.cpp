@@ -21,7 +21,8 @@ std::string fill_in(std::string_view text,
         }
         const auto end = text.find('}', at + 1);
         if (text[at] == '}' || end == std::string_view::npos) {
-            throw Error("bad_value", "the braces in {} don't match; write {{{{ or }}}} to show one",
+            throw Error(Reason::bad_value,
+                        "the braces in {} don't match; write {{{{ or }}}} to show one",
                         quote(text));
         }
         filled += replacement(std::string(trim(text.substr(at + 1, end - at - 1))));
@@ -136,7 +137,7 @@ Content ZoneView::for_state(const ZoneReading& reading, bool alone) const {
     const auto count = [&](const std::string& name) {
         if (name != "count") {
             throw Error(
-                "bad_value",
+                Reason::bad_value,
                 "a state's text may hold {{count}}, but not {{{}}}; name zones in \"template\"",
                 printable(name));
         }

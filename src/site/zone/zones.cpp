@@ -155,20 +155,21 @@ void Zones::expire() {
 void Zones::check(const ZoneChange& change) const {
     const Zone& zone = at(change.zone);
     if (zone.is_sum() && (change.count || change.forget || change.delta)) {
-        throw Error("bad_value", "zone {} is a sum; give counts to its parts", quote(zone.name()));
+        throw Error(Reason::bad_value, "zone {} is a sum; give counts to its parts",
+                    quote(zone.name()));
     }
     if (zone.config().source.is_live() && (change.count || change.forget || change.delta)) {
-        throw Error("bad_value", "zone {} takes its count from {}; only its mode can be set",
+        throw Error(Reason::bad_value, "zone {} takes its count from {}; only its mode can be set",
                     quote(zone.name()), zone.config().source.points.front().name);
     }
     if (const auto earlier = state_.keys().find(change.zone, change.key);
         earlier && earlier != change.delta) {
-        throw Error("key_reused",
+        throw Error(Reason::key_reused,
                     "zone {}: the key {} came before with a delta of {}; give each change its own",
                     quote(zone.name()), quote(change.key), *earlier);
     }
     if (change.delta && !zone.count() && !is_retry(change)) {
-        throw Error("no_count", "zone {} has no count to adjust yet; set one first",
+        throw Error(Reason::no_count, "zone {} has no count to adjust yet; set one first",
                     quote(zone.name()));
     }
 }
@@ -297,7 +298,7 @@ void Zones::announce(Node& node) {
 }
 
 Zones::Node& Zones::node(std::string_view name) const {
-    return *look_up(nodes_, name, "zone", "unknown_zone");
+    return *look_up(nodes_, name, "zone", Reason::unknown_zone);
 }
 
 const Zone* Zones::find(std::string_view name) const {

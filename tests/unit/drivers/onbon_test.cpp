@@ -61,10 +61,10 @@ TEST(Onbon, RepliesAreThoseOfTheManual) {
         const auto heard = from_hex("00 5A" + reply + "FF");
         const auto match = request.matcher(request.frame, heard);
         EXPECT_EQ(hex(ByteView(heard).subspan(match.offset, match.size)), raw(reply));
-        return bx::judge({bus::Outcome::replied, from_hex(reply)}).kind;
+        return bx::check_reply({bus::Outcome::replied, from_hex(reply)}).kind;
     };
-    EXPECT_EQ(judge(published_ack), drivers::Verdict::Kind::accepted);
-    EXPECT_EQ(judge(published_nack), drivers::Verdict::Kind::later);
+    EXPECT_EQ(check_reply(published_ack), drivers::Verdict::Kind::accepted);
+    EXPECT_EQ(check_reply(published_nack), drivers::Verdict::Kind::later);
     const auto other = bx::request_for(1, {bx::ping});
     EXPECT_EQ(other.matcher(other.frame, from_hex(published_ack)).kind, bus::Match::Kind::none);
     EXPECT_EQ(other.matcher(other.frame, other.frame).kind, bus::Match::Kind::none);
