@@ -12,7 +12,7 @@ std::vector<std::string> copy_names(const Pointers& things) {
     return names;
 }
 
-Task<bool> walk_by(Fiber& fiber, std::vector<std::string> names,
+Task<void> walk_by(Fiber& fiber, std::vector<std::string> names,
                    std::function<void(const std::string&)> visit) {
     for (const auto& name : names) {
         if (&name != names.data()) {
@@ -20,7 +20,6 @@ Task<bool> walk_by(Fiber& fiber, std::vector<std::string> names,
         }
         visit(name);
     }
-    co_return true;
 }
 
 }  // namespace
@@ -39,7 +38,7 @@ std::vector<std::string> zone_names(const site::Site& site) {
 
 std::vector<std::string> device_names(const site::Site& site) { return copy_names(site.devices()); }
 
-Task<bool> walk(Fiber& fiber, const site::Site& site, std::vector<std::string> names,
+Task<void> walk(Fiber& fiber, const site::Site& site, std::vector<std::string> names,
                 const DisplayVisitor& visit) {
     return walk_by(fiber, std::move(names), [&site, &visit](const std::string& name) {
         if (site::Display* display = site.find_display(name)) {
@@ -48,7 +47,7 @@ Task<bool> walk(Fiber& fiber, const site::Site& site, std::vector<std::string> n
     });
 }
 
-Task<bool> walk(Fiber& fiber, const site::Site& site, std::vector<std::string> names,
+Task<void> walk(Fiber& fiber, const site::Site& site, std::vector<std::string> names,
                 const ZoneVisitor& visit) {
     return walk_by(fiber, std::move(names), [&site, &visit](const std::string& name) {
         if (const site::Zone* zone = site.zones().find(name)) {
@@ -57,7 +56,7 @@ Task<bool> walk(Fiber& fiber, const site::Site& site, std::vector<std::string> n
     });
 }
 
-Task<bool> walk(Fiber& fiber, const site::Site& site, std::vector<std::string> names,
+Task<void> walk(Fiber& fiber, const site::Site& site, std::vector<std::string> names,
                 const DeviceVisitor& visit) {
     return walk_by(fiber, std::move(names), [&site, &visit](const std::string& name) {
         if (const site::Device* device = site.find_device(name)) {

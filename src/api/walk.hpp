@@ -15,11 +15,11 @@ using DeviceVisitor = std::function<void(const site::Device&)>;
 using DisplayVisitor = std::function<void(site::Display&)>;
 using ZoneVisitor = std::function<void(const site::Zone&)>;
 
-Task<bool> walk(Fiber& fiber, const site::Site& site, std::vector<std::string> names,
+Task<void> walk(Fiber& fiber, const site::Site& site, std::vector<std::string> names,
                 const DisplayVisitor& visit);
-Task<bool> walk(Fiber& fiber, const site::Site& site, std::vector<std::string> names,
+Task<void> walk(Fiber& fiber, const site::Site& site, std::vector<std::string> names,
                 const ZoneVisitor& visit);
-Task<bool> walk(Fiber& fiber, const site::Site& site, std::vector<std::string> names,
+Task<void> walk(Fiber& fiber, const site::Site& site, std::vector<std::string> names,
                 const DeviceVisitor& visit);
 
 }  // namespace signbus::api

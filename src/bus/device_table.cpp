@@ -44,10 +44,9 @@ void DeviceTable::forget_visited(TimePoint now) {
     });
 }
 
-std::shared_ptr<void> DeviceTable::reserve(Address address) {
-    std::erase_if(reserved_, [](const auto& entry) { return entry.second.expired(); });
-    auto reservation = std::make_shared<bool>();
-    return reserved_.try_emplace(address, reservation).second ? reservation : nullptr;
+bool DeviceTable::reserve(Address address, Lifetime::Observer holder) {
+    std::erase_if(reserved_, [](const auto& entry) { return !entry.second.alive(); });
+    return reserved_.try_emplace(address, std::move(holder)).second;
 }
 
 const DeviceState* DeviceTable::find(Address address) const {

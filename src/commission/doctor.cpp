@@ -114,7 +114,7 @@ private:
         co_return tally;
     }
 
-    Task<bool> sample_all() {
+    Task<void> sample_all() {
         for (const auto& patient : history_.patients) {
             Tally tally;
             if (const auto request = probe(patient, patient.config.address)) {
@@ -125,7 +125,6 @@ private:
                 co_await link_.sleep(patience_with(patient));
             }
         }
-        co_return true;
     }
 
     /// Behind a converter, stray bytes are most likely its greetings and heartbeats.

@@ -133,13 +133,12 @@ Task<bool> answers_at(bus::Link& link, int address, int readable,
     co_return false;
 }
 
-Task<bool> require_free(bus::Link& link, Movable device, Move move) {
+Task<void> require_free(bus::Link& link, Movable device, Move move) {
     if (move.to != device.address) {
         auto probe = modbus::rtu_request(move.to, modbus::read_request(device.readable, 1));
         probe.serial = serial_of(link, device.address);
         co_await require_free(link, move, probe);
     }
-    co_return true;
 }
 
 Task<Value> change_address(bus::Link& link, Movable device, Move move, bus::Request request) {

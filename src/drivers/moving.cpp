@@ -7,7 +7,7 @@ Move Move::read(Fields& args, int max_address) {
     return {*args.integer("address", 1, max_address), args.flag("replace").value_or(false)};
 }
 
-Task<bool> require_free(bus::Link& link, Move move, bus::Request probe, int probes) {
+Task<void> require_free(bus::Link& link, Move move, bus::Request probe, int probes) {
     const auto* listed = link.bus().device(probe.to);
     if (listed != nullptr && listed->station != nullptr) {
         const bool unheard = listed->offline() || !listed->settings.answers;
@@ -30,7 +30,6 @@ Task<bool> require_free(bus::Link& link, Move move, bus::Request probe, int prob
                         "another device answers at address {}; nothing was changed", move.to);
         }
     }
-    co_return true;
 }
 
 std::string address_advice(int from, int to) {

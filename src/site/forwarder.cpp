@@ -130,10 +130,11 @@ void Forwarder::forward(int unit, const Bytes& pdu, Done done) {
         refuse(modbus::no_path, "a broadcast could re-address a display on that bus");
         return;
     }
-    std::vector<std::shared_ptr<void>> writes;
-    for (const Device* device : devices_on(site_, route)) {
+    // It ends when the bus lets go of the request.
+    const auto pending = std::make_shared<Lifetime>();
+    for (Device* device : devices_on(site_, route)) {
         if (!modbus::only_reads(pdu)) {
-            writes.push_back(device->poller().expect_write());
+            device->poller().expect_write(pending->observe());
         } else if (const auto reply =
                        route.broadcast ? std::nullopt : device->poller().recall(pdu)) {
             done(*reply);
@@ -141,7 +142,7 @@ void Forwarder::forward(int unit, const Bytes& pdu, Done done) {
         }
     }
     // By address, since a reload may put another display there before the exchange ends.
-    const auto finished = [&site = site_, pdu, route, revision = site_.revision(), writes,
+    const auto finished = [&site = site_, pdu, route, revision = site_.revision(), pending,
                            done = std::move(done)](const bus::Result& result) {
         if (!modbus::only_reads(pdu) && bus::may_have_arrived(result.outcome)) {
             for (Device* device : devices_on(site, route)) {

@@ -7,14 +7,15 @@
 
 namespace signbus::site {
 
-NamedBus::NamedBus(Clock& clock, Events& events, Events& traffic, BusConfig config,
+NamedBus::NamedBus(TimeSlicer& slicer, Events& events, Events& traffic, BusConfig config,
                    const PortFactory& open)
-    : clock_(clock),
+    : slicer_(slicer),
+      clock_(slicer.clock()),
       events_(events),
       traffic_(traffic),
       config_(std::move(config)),
       bus_(
-          clock, config_.settings,
+          clock_, config_.settings,
           [&](bus::PortListener& listener) { return open(config_, listener); },
           [this] { report(); }) {
     bus_.on_traffic = std::bind_front(&NamedBus::publish, this);
@@ -29,13 +30,13 @@ NamedBus::~NamedBus() {
     }
 }
 
-std::shared_ptr<void> NamedBus::examine(const std::function<Task<Value>(bus::Link&)>& start,
-                                        Reply done) {
+std::shared_ptr<bus::Link> NamedBus::examine(const std::function<Task<Value>(bus::Link&)>& start,
+                                             Reply done) {
     if (const auto other = examination_.lock(); other && other->running()) {
         throw Error(Reason::queue_full, "a scan or diagnosis of bus {} is running already",
                     quote(name()));
     }
-    auto link = std::make_shared<bus::Link>(clock_, bus_, bus::Urgency::diagnostic);
+    auto link = std::make_shared<bus::Link>(slicer_, bus_, bus::Urgency::diagnostic);
     link->run(start(*link), std::move(done));
     examination_ = link;
     return link;

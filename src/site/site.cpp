@@ -58,17 +58,16 @@ void Site::stop(std::function<void()> stopped) {
     }
 }
 
-void Site::run(Task<Value> task, std::function<void()> done) {
-    fiber_.run(std::move(task),
-               [done = std::move(done)](const Value&, const std::exception_ptr& error) {
-                   if (error) {
-                       std::rethrow_exception(error);
-                   }
-                   done();
-               });
+void Site::run(Task<void> task, std::function<void()> done) {
+    fiber_.run(std::move(task), [done = std::move(done)](const std::exception_ptr& error) {
+        if (error) {
+            std::rethrow_exception(error);
+        }
+        done();
+    });
 }
 
-Task<Value> Site::rebuild(SiteConfig config) {
+Task<void> Site::rebuild(SiteConfig config) {
     Rebuild rebuild(fiber_, context_, layout_, open_, std::move(config));
     const std::function<void()> swapped = [this] {
         ++generation_;
@@ -79,10 +78,9 @@ Task<Value> Site::rebuild(SiteConfig config) {
         check_time();
     };
     co_await rebuild.run(swapped);
-    co_return Value();
 }
 
-Task<Value> Site::shut_down() {
+Task<void> Site::shut_down() {
     for (const auto& line : buses()) {
         line->bus().turn_away_clients();
     }
@@ -101,7 +99,7 @@ Task<Value> Site::shut_down() {
     const std::function<void(Reply)> save = [this](const Reply& reply) {
         state().save_exactly([reply](const std::string&) { reply({}, nullptr); });
     };
-    co_return co_await fiber_.wait(save);
+    co_await fiber_.wait(save);
 }
 
 /// Schedules follow the time as it is, and wait for no moment, so a clock that steps can't skip

@@ -50,9 +50,11 @@ public:
     /// From now on jobs fail as if the bus were down, and only stations use the line.
     void turn_away_clients();
 
-    /// Keeps an address for a device that is about to move there, as long as the result is kept.
-    /// Null if another has it reserved.
-    std::shared_ptr<void> reserve(Address address) { return devices_.reserve(address); }
+    /// Keeps an address for a device that is about to move there, as long as `holder` is alive.
+    /// It gives false if the address is reserved already.
+    bool reserve(Address address, Lifetime::Observer holder) {
+        return devices_.reserve(address, std::move(holder));
+    }
 
     /// Starts no frame before then.
     void rest_until(TimePoint time) { silence_.rest_until(time); }

@@ -4,6 +4,7 @@
 #include <memory>
 #include <set>
 
+#include "signbus/base/async/lifetime.hpp"
 #include "signbus/bus/device_state.hpp"
 
 namespace signbus::bus {
@@ -18,7 +19,7 @@ public:
     void reset_all(Health health);
     /// A scan visits many addresses; this keeps only those that a late reply may still come from.
     void forget_visited(TimePoint now);
-    std::shared_ptr<void> reserve(Address address);
+    bool reserve(Address address, Lifetime::Observer holder);
 
     /// Adds the address if it is new.
     DeviceState& operator[](Address address) { return devices_[address]; }
@@ -48,7 +49,7 @@ private:
     std::map<Duration, int> line_gaps_;
     /// None starts with another.
     std::set<std::string, std::less<>> triggers_;
-    std::map<Address, std::weak_ptr<void>> reserved_;
+    std::map<Address, Lifetime::Observer> reserved_;
 };
 
 }  // namespace signbus::bus

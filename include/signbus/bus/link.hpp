@@ -1,49 +1,43 @@
 #pragma once
 
-#include "signbus/base/async/reply.hpp"
-#include "signbus/base/async/task.hpp"
+#include "signbus/base/async/fiber.hpp"
+#include "signbus/base/async/lifetime.hpp"
 #include "signbus/bus/bus.hpp"
 
 namespace signbus::bus {
 
-/// Runs a task that makes several exchanges on one bus. Each waits its turn like any client's
-/// request, so a long task never holds the line. Destroying the link abandons the task.
+/// Gives a task that makes several exchanges its way to one bus. Each exchange waits like any
+/// client's request, so a long task never holds the line. Destroying the link abandons the task.
 class Link {
 public:
-    Link(Clock& clock, Bus& bus, Urgency urgency);
+    Link(TimeSlicer& slicer, Bus& bus, Urgency urgency)
+        : clock_(slicer.clock()), bus_(bus), urgency_(urgency), fiber_(slicer) {}
     ~Link();
 
     /// `done` is never called from inside this call, and may destroy the link.
-    void run(Task<Value> task, Reply done);
-
+    void run(Task<Value> task, Reply done) { fiber_.run_later(std::move(task), std::move(done)); }
     /// Ends a task that is running, and tells `done` why. The link then no longer needs its bus.
     void interrupt(const Error& cause);
 
-    // For the task to await.
+    // The task awaits these two.
     Task<Result> exchange(Request request);
-    Task<bool> sleep(Duration duration);
-    /// Until the link ends. False if another task has the address reserved.
+    Task<void> sleep(Duration duration) { return fiber_.sleep(duration); }
+
+    /// Keeps the address from other tasks until the link ends or reserves another. It gives false
+    /// if another task has reserved the address.
     bool reserve(Address address);
 
-    bool running() const { return done_ != nullptr; }
+    bool running() const { return fiber_.running(); }
     const Bus& bus() const { return bus_; }
     const Clock& clock() const { return clock_; }
 
 private:
-    struct Pause;
-    void resume();
-
     Clock& clock_;
     Bus& bus_;
     Urgency urgency_;
     ClientId client_ = new_client_id();
-    /// Expires with the link; a frame on the line outlives it.
-    std::shared_ptr<Result> result_ = std::make_shared<Result>();
-    std::optional<Task<Value>> task_;
-    std::coroutine_handle<> waiting_;
-    Reply done_;
-    std::shared_ptr<void> reservation_;
-    Timer timer_{clock_, [this] { resume(); }};
+    std::optional<Lifetime> reservation_;
+    Fiber fiber_;
 };
 
 }  // namespace signbus::bus

@@ -30,7 +30,7 @@ struct Movable {
     int readable = 0;
 };
 /// Throws Error unless the device is there already, or the address is free.
-Task<bool> require_free(bus::Link& link, Movable device, Move move);
+Task<void> require_free(bus::Link& link, Movable device, Move move);
 /// Makes sure that the address is free, sends `request`, and looks for the device there.
 Task<Value> change_address(bus::Link& link, Movable device, Move move, bus::Request request);
 /// Sends the writes, each with the settings that the device has by then, and looks for it at `to`.

@@ -17,7 +17,7 @@ constexpr std::string_view move_arguments = "address [replace]";
 
 /// Reserves the address. Throws Error if a display in the config has it, or another is on its way
 /// there, or something answers `probe`, a harmless request to it.
-Task<bool> require_free(bus::Link& link, Move move, bus::Request probe, int probes = 2);
+Task<void> require_free(bus::Link& link, Move move, bus::Request probe, int probes = 2);
 /// What to change in the config after a move.
 std::string address_advice(int from, int to);
 

@@ -11,13 +11,14 @@ using PortFactory = std::function<std::unique_ptr<bus::Port>(const BusConfig&, b
 class NamedBus {
 public:
     /// Its frames are published to `traffic`.
-    NamedBus(Clock& clock, Events& events, Events& traffic, BusConfig config,
+    NamedBus(TimeSlicer& slicer, Events& events, Events& traffic, BusConfig config,
              const PortFactory& open);
     ~NamedBus();
 
     /// Runs a long task, such as a scan, in the line's spare time, for as long as the result is
     /// kept. Throws Error if another is running.
-    std::shared_ptr<void> examine(const std::function<Task<Value>(bus::Link&)>& start, Reply done);
+    std::shared_ptr<bus::Link> examine(const std::function<Task<Value>(bus::Link&)>& start,
+                                       Reply done);
 
     const std::string& name() const { return config_.name; }
     const BusConfig& config() const { return config_; }
@@ -30,6 +31,7 @@ private:
     void report();
     void publish(const bus::Traffic& traffic);
 
+    TimeSlicer& slicer_;
     Clock& clock_;
     Events& events_;
     Events& traffic_;

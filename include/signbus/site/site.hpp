@@ -65,10 +65,10 @@ public:
 
 private:
     void follow_points(const std::string& device);
-    Task<Value> rebuild(SiteConfig config);
-    Task<Value> shut_down();
+    Task<void> rebuild(SiteConfig config);
+    Task<void> shut_down();
     /// A task that throws leaves the site in doubt, so its exception goes on to the event loop.
-    void run(Task<Value> task, std::function<void()> done);
+    void run(Task<void> task, std::function<void()> done);
     void check_time();
 
     SiteContext context_;

@@ -11,7 +11,7 @@ using Examination = std::function<Task<Value>(bus::Link&)>;
 
 /// It ends if the client leaves.
 Task<Value> examine(Call& call, site::NamedBus& line, const Examination& examination) {
-    std::shared_ptr<void> work;
+    std::shared_ptr<bus::Link> work;
     const std::function<void(Reply)> start = [&](Reply reply) {
         work = line.examine(examination, std::move(reply));
     };

@@ -25,14 +25,13 @@ Task<Value> Call::wait(std::function<void(Reply)> start) {
 
 std::function<void(Value)> Call::answer_later() {
     answers_later_ = true;
-    return [&dispatcher = dispatcher_, self = std::weak_ptr(dispatcher_.self_),
-            request = Request{.render = request_.render, .done = request_.done}](Value result) {
-        if (!self.expired()) {
+    return dispatcher_.lifetime_.guard(
+        [&dispatcher = dispatcher_,
+         request = Request{.render = request_.render, .done = request_.done}](Value result) {
             auto reply = request.render(result);
             dispatcher.answer(request, std::move(reply),
                               std::make_shared<const Value>(std::move(result)));
-        }
-    };
+        });
 }
 
 }  // namespace signbus::api

@@ -30,13 +30,13 @@ void Transport::log_in(std::string_view /*token*/) {
 
 void Dispatcher::run(Request request) {
     fiber_.run(serve(std::move(request), transport_.principal()),
-               [this](const Value&, const std::exception_ptr&) {
+               [this](const std::exception_ptr&) {
                    waiting_ = false;
                    transport_.ready();
                });
 }
 
-Task<Value> Dispatcher::serve(Request request, Principal principal) {
+Task<void> Dispatcher::serve(Request request, Principal principal) {
     if (request.params == Value(List{})) {
         request.params = {};
     }
@@ -47,7 +47,7 @@ Task<Value> Dispatcher::serve(Request request, Principal principal) {
         call.emplace(*this, request, principal);
         auto result = std::make_shared<const Value>(co_await method.run(*call));
         if (call->answers_later()) {
-            co_return Value();
+            co_return;
         }
         auto change = method.role > Role::read ? result : nullptr;
         const bool large = is_large(*result);
@@ -63,7 +63,6 @@ Task<Value> Dispatcher::serve(Request request, Principal principal) {
         }
         refuse(request, std::current_exception());
     }
-    co_return Value();
 }
 
 void Dispatcher::answer(Request request, std::string reply, std::shared_ptr<const Value> change) {
@@ -92,13 +91,11 @@ void Dispatcher::in_order(bool saving, site::Saved action) {
         return;
     }
     ++held_replies_;
-    site_.state().when_saved([this, self = std::weak_ptr(self_),
-                              action = std::move(action)](const std::string& failure) {
-        if (!self.expired()) {
+    site_.state().when_saved(
+        lifetime_.guard([this, action = std::move(action)](const std::string& failure) {
             --held_replies_;
             action(failure);
-        }
-    });
+        }));
 }
 
 }  // namespace signbus::api

@@ -66,10 +66,7 @@ Task<Value> display_preview(Call& call) {
     };
     const auto frames = co_await call.fiber.compute(true, record);
     for (std::size_t index = 0; index < frames; ++index) {
-        const auto add = [rendering, index] {
-            rendering->add(index);
-            return true;
-        };
+        const auto add = [rendering, index] { rendering->add(index); };
         co_await call.fiber.compute(true, add);
     }
     const auto finish = [rendering] { return rendering->finish(); };

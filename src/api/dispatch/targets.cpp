@@ -87,16 +87,15 @@ Task<site::SharedContent> read_content(Call& call) {
     co_return co_await call.fiber.compute(true, std::move(parse));
 }
 
-Task<bool> check_aside(Call& call, const Display& display, site::SharedContent content) {
+Task<void> check_aside(Call& call, const Display& display, site::SharedContent content) {
     const auto check = [content, name = display.name(), driver = display.twin_driver()] {
         try {
             driver->check(*content);
         } catch (const Error& error) {
             throw Error(error.reason(), "display {}: {}", quote(name), error.what());
         }
-        return true;
     };
-    co_return co_await call.fiber.compute(true, check);
+    co_await call.fiber.compute(true, check);
 }
 
 }  // namespace signbus::api

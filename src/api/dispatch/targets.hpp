@@ -28,6 +28,6 @@ private:
 /// Reads `content`, on another thread if that takes long. Null if it isn't given.
 Task<site::SharedContent> read_content(Call& call);
 /// The driver's check, on another thread. Glyphs that it has drawn are then quick to draw again.
-Task<bool> check_aside(Call& call, const site::Display& display, site::SharedContent content);
+Task<void> check_aside(Call& call, const site::Display& display, site::SharedContent content);
 
 }  // namespace signbus::api

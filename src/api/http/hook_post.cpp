@@ -22,7 +22,7 @@ public:
 private:
     void ready() override {}
 
-    Task<Value> read(std::string body) {
+    Task<void> read(std::string body) {
         // Each rule may search the whole of it.
         constexpr std::size_t light_work = 16 * 1024;
         const bool heavy = body.size() * hook_->rules.size() > light_work;
@@ -31,10 +31,9 @@ private:
             return changes_for(*hook, parse_payload(text), now);
         };
         changes_ = co_await fiber_.compute(heavy, std::move(find));
-        co_return Value();
     }
 
-    void apply(const Value& /*none*/, const std::exception_ptr& error) {
+    void apply(const std::exception_ptr& error) {
         const auto render = [ignored = changes_.ignored](Value result) {
             if (!ignored.empty()) {
                 result.set("ignored", ignored);

@@ -18,7 +18,7 @@ public:
     using Post::Post;
 
     void start(std::string body) override {
-        parser_.run(parse(std::move(body)), [this](const Value&, const std::exception_ptr& error) {
+        parser_.run(parse(std::move(body)), [this](const std::exception_ptr& error) {
             if (error) {
                 setting().respond({info(as_error(error).reason()).http_status, json_type,
                                    error_text({}, error) + "\n"});
@@ -55,9 +55,8 @@ private:
         }
     }
 
-    Task<Value> parse(std::string body) {
+    Task<void> parse(std::string body) {
         messages_.add(co_await parse_message(parser_, std::move(body)));
-        co_return Value();
     }
 
     void pump() {

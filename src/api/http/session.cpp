@@ -135,7 +135,7 @@ void HttpSession::admit() {
     }
     if (route_ == Route::page) {
         stage_ = Stage::answering;
-        fiber_.run(send_page(), [this](const Value&, const std::exception_ptr& fault) {
+        fiber_.run(send_page(), [this](const std::exception_ptr& fault) {
             if (fault) {
                 peer_.drop("its page could not be made");
             }
@@ -191,10 +191,9 @@ void HttpSession::start_post() {
     post_->start(std::move(reader_.request().body));
 }
 
-Task<Value> HttpSession::send_page() {
+Task<void> HttpSession::send_page() {
     Page page = co_await service_.pages.get(fiber_, reader_.request().target);
     respond(std::move(page));
-    co_return Value();
 }
 
 void HttpSession::refuse(const Error& error) {

@@ -117,18 +117,17 @@ bool JsonSession::read_message() {
     if (message && std::exchange(first_message_, false) && is_http_method(*message)) {
         peer_.drop("it sent HTTP to the JSON API");
     } else if (message) {
-        parser_.run(parse(std::move(*message)),
-                    [this](const Value&, const std::exception_ptr& error) {
-                        if (error) {
-                            messages_.refuse(error);
-                        }
-                        ready();
-                    });
+        parser_.run(parse(std::move(*message)), [this](const std::exception_ptr& error) {
+            if (error) {
+                messages_.refuse(error);
+            }
+            ready();
+        });
     }
     return true;
 }
 
-Task<Value> JsonSession::parse(std::string message) {
+Task<void> JsonSession::parse(std::string message) {
     try {
         messages_.add(co_await parse_message(parser_, std::move(message)));
     } catch (const Error& error) {
@@ -137,7 +136,6 @@ Task<Value> JsonSession::parse(std::string message) {
         }
         throw;
     }
-    co_return Value();
 }
 
 void JsonSession::give_up_on_message() {

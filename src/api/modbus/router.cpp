@@ -34,15 +34,12 @@ void ModbusRouter::broadcast(const Bytes& pdu) {
 }
 
 void ModbusRouter::route(int unit, const Bytes& pdu, const Done& done) {
-    const Done finish = [this, alive = std::weak_ptr(alive_), done](ByteView reply) {
-        if (alive.expired()) {
-            return;
-        }
+    const Done finish = lifetime_.guard([this, done](ByteView reply) {
         done(reply);
         if (leaving_) {
             leave_.set_after(0s);
         }
-    };
+    });
     if (const auto exception = refusal(unit, pdu)) {
         answer_when_saved(pdu, modbus::exception_reply(pdu.front(), *exception), finish);
     } else if (is_gateway(unit)) {
@@ -88,16 +85,13 @@ void ModbusRouter::answer_when_saved(ByteView request, Bytes reply, const Done& 
         return;
     }
     ++saving_;
-    site_.state().when_saved([this, alive = std::weak_ptr(alive_), reply = std::move(reply), wrote,
-                              done](const std::string& failure) {
-        if (alive.expired()) {
-            return;
-        }
+    site_.state().when_saved(lifetime_.guard([this, reply = std::move(reply), wrote,
+                                              done](const std::string& failure) {
         --saving_;
         done(wrote && !failure.empty() ? modbus::exception_reply(reply[0], modbus::device_failure)
                                        : reply);
         peer_.resume();
-    });
+    }));
 }
 
 void ModbusRouter::end_of_input() { leave_.set_after(half_close_grace); }

@@ -71,7 +71,8 @@ Value scan_bare_port(const std::string& port, const Value& params) {
             return ports::open_port(loop, config.port, config.settings, listener);
         },
         [] {});
-    bus::Link link(loop, line, bus::Urgency::diagnostic);
+    TimeSlicer slicer(loop, nullptr, {});
+    bus::Link link(slicer, line, bus::Urgency::diagnostic);
     Value result;
     std::exception_ptr failure;
     link.run(commission::scan(link, std::move(plan), show_progress),

@@ -39,12 +39,10 @@ ClockWatch::Findings ClockWatch::look(Findings known, const ClockEvidence& first
 }
 
 void ClockWatch::look_aside() {
-    slicer_.run_aside([self = std::weak_ptr(self_), known = known_, first = first_] {
-        return [self, findings = look(known, first)] {
-            if (const auto watch = self.lock()) {
-                (*watch)->adopt(findings);
-            }
-        };
+    const std::function<void(Findings)> take =
+        lifetime_.guard([this](const Findings& findings) { adopt(findings); });
+    slicer_.run_aside([take, known = known_, first = first_] {
+        return std::bind_front(take, look(known, first));
     });
 }
 

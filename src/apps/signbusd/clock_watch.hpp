@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "signbus/base/async/lifetime.hpp"
 #include "signbus/base/async/time_slicer.hpp"
 #include "signbus/base/clock_evidence.hpp"
 
@@ -28,7 +29,7 @@ private:
     TimeSlicer& slicer_;
     ClockEvidence first_ = ClockEvidence::gather();
     Findings known_;
-    std::shared_ptr<ClockWatch*> self_ = std::make_shared<ClockWatch*>(this);
+    Lifetime lifetime_;
     Timer timer_{slicer_.clock(), [this] { look_aside(); }};
 };
 

@@ -5,11 +5,11 @@
 namespace signbus {
 
 TimeSlicer::Job::~Job() {
-    leave_queue();
+    cancel();
     std::ranges::replace(slicer_.running_, this, nullptr);
 }
 
-void TimeSlicer::Job::leave_queue() {
+void TimeSlicer::Job::cancel() {
     if (place_) {
         slicer_.queue(kind_).erase(*place_);
         place_.reset();
@@ -37,7 +37,7 @@ void TimeSlicer::Job::run() {
         defer();
         return;
     }
-    leave_queue();
+    cancel();
 
     struct Running {
         TimeSlicer& slicer;

@@ -97,7 +97,7 @@ public:
         step = step ? step : forwarded_.update();
         // Left on, it may save every write, and the polls would wear out the flash.
         const bool checks =
-            saving_.expired() && (switched_on_ || (!body_.empty() && unchecked_contents_ == 0));
+            !saving_.alive() && (switched_on_ || (!body_.empty() && unchecked_contents_ == 0));
         return step || !checks ? step : save_switch_.update();
     }
 
@@ -227,8 +227,8 @@ private:
 
     /// Register 9 may mean "save now" or "save each write". This suits both.
     Task<Value> save_content(bus::Link& link, bool save) {
-        const auto saving = std::make_shared<bool>();
-        saving_ = saving;
+        const Lifetime saving;
+        saving_ = saving.observe();
         switched_on_ = true;
         save_switch_.forget();
         if (save) {
@@ -307,7 +307,7 @@ private:
     /// A `save_content` was cut short.
     bool switched_on_ = false;
     /// Alive while `save_content` has the switch.
-    std::weak_ptr<void> saving_;
+    Lifetime::Observer saving_;
     bool content_saved_ = false;
     ForwardedMonitor forwarded_{
         address_, {reg::text, reg::blink + 1}, {'0', '0', '0', '0', '0', '0', 0, 0, 0}, news()};

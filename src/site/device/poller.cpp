@@ -205,8 +205,8 @@ std::optional<Bytes> Poller::recall(ByteView request) const {
     const auto tables = {points::Table::holding, points::Table::input, points::Table::coil,
                          points::Table::discrete};
     const auto* table = std::ranges::find(tables, request[0], points::function_for);
-    if (!config_.max_age || writes_.use_count() > 1 || table == tables.end() ||
-        !modbus::well_formed(request)) {
+    if (!config_.max_age || std::ranges::any_of(writes_, &Lifetime::Observer::alive) ||
+        table == tables.end() || !modbus::well_formed(request)) {
         return std::nullopt;
     }
     const bool bits = holds_bits(*table);
@@ -223,6 +223,11 @@ std::optional<Bytes> Poller::recall(ByteView request) const {
     Bytes reply{request[0], low_byte(data.size())};
     append(reply, data);
     return reply;
+}
+
+void Poller::expect_write(Lifetime::Observer request) {
+    std::erase_if(writes_, [](const auto& write) { return !write.alive(); });
+    writes_.push_back(std::move(request));
 }
 
 void Poller::written(ByteView request) {

@@ -15,7 +15,7 @@ void CommandQueue::run(const drivers::Command& command, const Value& arguments, 
         throw Error(Reason::queue_full, "{} commands are waiting for this display already",
                     max_waiting);
     }
-    auto link = std::make_unique<bus::Link>(clock_, bus_, command.urgency);
+    auto link = std::make_unique<bus::Link>(slicer_, bus_, command.urgency);
     Fields fields(arguments, std::string(command.name));
     auto task = command.start(*link, fields);
     fields.finish();

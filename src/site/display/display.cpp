@@ -55,7 +55,7 @@ void Display::begin() {
     updater_.driver().restore(record().driver_notes);
     updater_.attach(*bus_);
     reporter_.emplace(context_.events, context_.totals, name());
-    commands_.emplace(context_.slicer.clock(), *bus_, [this] {
+    commands_.emplace(context_.slicer, *bus_, [this] {
         updater_.refresh();
         settle();
     });

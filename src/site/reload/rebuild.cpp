@@ -7,7 +7,7 @@
 
 namespace signbus::site {
 
-Task<bool> Rebuild::run(std::function<void()> swapped) {
+Task<void> Rebuild::run(std::function<void()> swapped) {
     other_.forwarding = config_.forwarding;
     // A bus that takes any unit id may hold devices that we know nothing about.
     for (auto& line : config_.buses) {
@@ -44,10 +44,10 @@ Task<bool> Rebuild::run(std::function<void()> swapped) {
     for (const auto& line : layout_.buses) {
         line->bus().hold_broadcasts(false);
     }
-    co_return co_await free_old_layout();
+    co_await free_old_layout();
 }
 
-Task<bool> Rebuild::make_zones() {
+Task<void> Rebuild::make_zones() {
     zones_ = std::make_unique<Zones>(
         context_.slicer, context_.events, context_.state, context_.find_point,
         [&layout = layout_](const std::string& zone) {
@@ -63,7 +63,6 @@ Task<bool> Rebuild::make_zones() {
         co_await fiber_.pause();
         zones_->link(*zone);
     }
-    co_return true;
 }
 
 std::shared_ptr<NamedBus> Rebuild::unchanged_bus(const BusConfig& config) const {
@@ -71,7 +70,7 @@ std::shared_ptr<NamedBus> Rebuild::unchanged_bus(const BusConfig& config) const 
     return line && line->config() == config ? line : nullptr;
 }
 
-Task<bool> Rebuild::make_displays() {
+Task<void> Rebuild::make_displays() {
     for (auto& entry : config_.displays) {
         co_await fiber_.pause();
         DisplayConfig wanted = std::move(entry);
@@ -88,10 +87,9 @@ Task<bool> Rebuild::make_displays() {
             taken_.insert(display->place());
         }
     }
-    co_return true;
 }
 
-Task<bool> Rebuild::make_devices() {
+Task<void> Rebuild::make_devices() {
     for (auto& entry : config_.devices) {
         co_await fiber_.pause();
         const auto& line = *std::ranges::find(config_.buses, entry.bus, &BusConfig::name);
@@ -104,10 +102,9 @@ Task<bool> Rebuild::make_devices() {
             fresh_devices_.push_back(other_.devices.back().get());
         }
     }
-    co_return true;
 }
 
-Task<bool> Rebuild::retire_devices() {
+Task<void> Rebuild::retire_devices() {
     for (const auto& device : layout_.devices) {
         co_await fiber_.pause();
         const auto successor = other_.device_by_name.find(device->name());
@@ -115,10 +112,9 @@ Task<bool> Rebuild::retire_devices() {
             device->poller().detach();
         }
     }
-    co_return true;
 }
 
-Task<bool> Rebuild::retire_displays() {
+Task<void> Rebuild::retire_displays() {
     std::vector<Display*> going;
     std::vector<Display*> abandoned;
     for (const auto& display : layout_.displays) {
@@ -139,10 +135,9 @@ Task<bool> Rebuild::retire_displays() {
         co_await fiber_.pause();
         display->retire();
     }
-    co_return true;
 }
 
-Task<bool> Rebuild::replace_buses() {
+Task<void> Rebuild::replace_buses() {
     Clock& clock = context_.slicer.clock();
     auto late_replies = clock.now();
     for (std::size_t index = layout_.buses.size(); index-- > 0;) {
@@ -157,8 +152,8 @@ Task<bool> Rebuild::replace_buses() {
         co_await fiber_.pause();
         auto line = unchanged_bus(config);
         if (!line) {
-            line =
-                std::make_shared<NamedBus>(clock, context_.events, context_.traffic, config, open_);
+            line = std::make_shared<NamedBus>(context_.slicer, context_.events, context_.traffic,
+                                              config, open_);
             line->bus().hold_broadcasts(true);
             // It may be the same line as one that was just left in mid-exchange. Many buses that
             // all started at that moment would hold up the rest.
@@ -167,19 +162,17 @@ Task<bool> Rebuild::replace_buses() {
         }
         other_.buses.push_back(std::move(line));
     }
-    co_return true;
 }
 
 template <class Container>
-Task<bool> Rebuild::drain(Container& container) {
+Task<void> Rebuild::drain(Container& container) {
     while (!container.empty()) {
         co_await fiber_.pause();
         container.erase(std::prev(container.end()));
     }
-    co_return true;
 }
 
-Task<bool> Rebuild::free_old_layout() {
+Task<void> Rebuild::free_old_layout() {
     co_await drain(taken_);
     co_await drain(other_.groups);
     co_await drain(other_.by_address);
@@ -191,8 +184,9 @@ Task<bool> Rebuild::free_old_layout() {
     co_await drain(config_.devices);
     zones_.reset();
     co_await fiber_.pause();
-    context_.state.prune();
-    co_return true;
+    context_.state.prune(
+        [this](std::string_view name) { return layout_.by_name.contains(name); },
+        [this](std::string_view name) { return context_.zones->find(name) != nullptr; });
 }
 
 }  // namespace signbus::site

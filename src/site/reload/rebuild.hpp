@@ -18,18 +18,18 @@ public:
           config_(std::move(config)) {}
 
     /// `swapped` is called in the step that replaces the layout.
-    Task<bool> run(std::function<void()> swapped);
+    Task<void> run(std::function<void()> swapped);
 
 private:
-    Task<bool> make_zones();
-    Task<bool> make_displays();
-    Task<bool> make_devices();
-    Task<bool> retire_displays();
-    Task<bool> retire_devices();
-    Task<bool> replace_buses();
-    Task<bool> free_old_layout();
+    Task<void> make_zones();
+    Task<void> make_displays();
+    Task<void> make_devices();
+    Task<void> retire_displays();
+    Task<void> retire_devices();
+    Task<void> replace_buses();
+    Task<void> free_old_layout();
     template <class Container>
-    Task<bool> drain(Container& container);
+    Task<void> drain(Container& container);
     /// Null unless the running layout has that very bus.
     std::shared_ptr<NamedBus> unchanged_bus(const BusConfig& config) const;
 

@@ -14,7 +14,7 @@ constexpr Duration stop_time_limit = 8s;
 
 }  // namespace
 
-Task<bool> send_stop_content(Fiber& fiber, const SiteContext& context,
+Task<void> send_stop_content(Fiber& fiber, const SiteContext& context,
                              std::vector<Display*> displays, Phase phase) {
     const Clock& clock = context.slicer.clock();
     const auto start = clock.now();
@@ -45,7 +45,6 @@ Task<bool> send_stop_content(Fiber& fiber, const SiteContext& context,
                          problem.empty() ? "it, or its bus, was too busy" : problem);
         }
     }
-    co_return true;
 }
 
 }  // namespace signbus::site

@@ -7,7 +7,7 @@ namespace signbus::site {
 
 /// Gives the displays the content that they are to be left with, and waits a bounded time for it
 /// to arrive. It logs those that it didn't reach.
-Task<bool> send_stop_content(Fiber& fiber, const SiteContext& context,
+Task<void> send_stop_content(Fiber& fiber, const SiteContext& context,
                              std::vector<Display*> displays, Phase phase);
 
 }  // namespace signbus::site

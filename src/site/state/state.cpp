@@ -97,11 +97,11 @@ void State::find_used_places() {
 }
 
 template <class Record>
-void State::prune(RecordTable<Record>& table) {
+void State::prune(RecordTable<Record>& table, const InUse& in_use) {
     const auto now = clock_.wall();
     std::vector<decltype(table.entries.begin())> unused;
     for (auto entry = table.entries.begin(); entry != table.entries.end(); ++entry) {
-        if (entry->second.persisted.use_count() == 1) {
+        if (!in_use(entry->first)) {
             unused.push_back(entry);
         } else {
             entry->second.last_used = now;
@@ -118,15 +118,15 @@ void State::prune(RecordTable<Record>& table) {
     }
 }
 
-void State::prune() {
+void State::prune(const InUse& display_in_use, const InUse& zone_in_use) {
     // Nobody watches that sign under this name any more.
     for (const auto& [name, entry] : displays_.entries) {
-        if (entry.persisted.use_count() == 1 && entry.persisted->get().forwarded) {
+        if (!display_in_use(name) && entry.persisted->get().forwarded) {
             entry.persisted->edit().forwarded.reset();
         }
     }
-    prune(displays_);
-    prune(zones_);
+    prune(displays_, display_in_use);
+    prune(zones_, zone_in_use);
     if (used_places_.size() > 4 * max_unused) {
         find_used_places();
     }

@@ -63,8 +63,8 @@ TEST(Onbon, RepliesAreThoseOfTheManual) {
         EXPECT_EQ(hex(ByteView(heard).subspan(match.offset, match.size)), raw(reply));
         return bx::check_reply({bus::Outcome::replied, from_hex(reply)}).kind;
     };
-    EXPECT_EQ(check_reply(published_ack), drivers::Verdict::Kind::accepted);
-    EXPECT_EQ(check_reply(published_nack), drivers::Verdict::Kind::later);
+    EXPECT_EQ(judge(published_ack), drivers::Verdict::Kind::accepted);
+    EXPECT_EQ(judge(published_nack), drivers::Verdict::Kind::later);
     const auto other = bx::request_for(1, {bx::ping});
     EXPECT_EQ(other.matcher(other.frame, from_hex(published_ack)).kind, bus::Match::Kind::none);
     EXPECT_EQ(other.matcher(other.frame, other.frame).kind, bus::Match::Kind::none);

@@ -214,7 +214,8 @@ TEST(Removal, OnlyTheLatestRecordsOfWhatIsGoneAreKept) {
         rig.site->state().zone(std::to_string(number))->edit().mode = site::ZoneMode::full;
         rig.run(number == 0 ? 1s : 0s);
     }
-    rig.site->state().prune();
+    const auto none = [](std::string_view) { return false; };
+    rig.site->state().prune(none, none);
     rig.run(1s);
     EXPECT_THAT(rig.storage.records, SizeIs(site::State::max_unused));
     EXPECT_FALSE(rig.storage.records.contains("zone/0"));

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "signbus/api/dispatch/principal.hpp"
+#include "signbus/base/async/lifetime.hpp"
 #include "signbus/site/site.hpp"
 
 namespace signbus::api {
@@ -67,7 +68,7 @@ public:
 private:
     friend class Call;
 
-    Task<Value> serve(Request request, Principal principal);
+    Task<void> serve(Request request, Principal principal);
     /// With `change`, the result of one, it waits until that is saved.
     void answer(Request request, std::string reply, std::shared_ptr<const Value> change);
     void in_order(bool saving, site::Saved action);
@@ -79,8 +80,7 @@ private:
     bool waiting_ = false;
     std::size_t held_replies_ = 0;
     std::size_t held_bytes_ = 0;
-    /// Replies that come later hold this weakly.
-    std::shared_ptr<bool> self_ = std::make_shared<bool>();
+    Lifetime lifetime_;
     Fiber fiber_;
 };
 

@@ -42,7 +42,7 @@ private:
     void admit();
     std::shared_ptr<const Hook> find_hook() const;
     void start_post();
-    Task<Value> send_page();
+    Task<void> send_page();
     void refuse(const Error& error);
     void respond(Page page);
     HeadOptions head_options() const;

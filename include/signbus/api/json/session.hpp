@@ -38,7 +38,7 @@ private:
     void await_input();
     /// Starts on the next whole message; false if there is none yet.
     bool read_message();
-    Task<Value> parse(std::string message);
+    Task<void> parse(std::string message);
     void send_reply(std::vector<std::string> parts);
     void give_up_on_message();
 

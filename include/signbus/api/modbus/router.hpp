@@ -1,6 +1,7 @@
 #pragma once
 
 #include "signbus/api/modbus/registers.hpp"
+#include "signbus/base/async/lifetime.hpp"
 #include "signbus/net/session.hpp"
 #include "signbus/site/forwarder.hpp"
 
@@ -46,8 +47,7 @@ private:
     /// Their client waits for nothing, so they outlast its input.
     std::size_t silent_broadcasts_ = 0;
     bool leaving_ = false;
-    /// Replies that come later hold this weakly.
-    std::shared_ptr<void> alive_ = std::make_shared<bool>();
+    Lifetime lifetime_;
     Timer leave_{site_.clock(), [this] { leave(); }};
 };
 

@@ -7,12 +7,27 @@
 
 namespace signbus {
 
+/// The part of a task's promise that holds its result.
+template <class T>
+struct TaskResult {
+    std::optional<T> value;
+
+    void return_value(T result) { value = std::move(result); }
+    T take() { return std::move(*value); }
+};
+
+template <>
+struct TaskResult<void> {
+    void return_void() const {}
+    void take() const {}
+};
+
 /// A coroutine that starts when awaited. Destroying it abandons it wherever it waits.
 /// Commands that take several exchanges are written as these; they need no event loop, so they
 /// run in virtual time as well.
 ///
 /// GCC 12 destroys braced temporaries in a `co_await` expression twice: name them first.
-template <class T>
+template <class T = void>
 class [[nodiscard]] Task {
 public:
     struct promise_type;
@@ -24,15 +39,13 @@ public:
         }
     };
 
-    struct promise_type {
-        std::optional<T> value;
+    struct promise_type : TaskResult<T> {
         std::exception_ptr error;
         std::coroutine_handle<> caller = std::noop_coroutine();
 
         Task get_return_object() { return Task(Handle::from_promise(*this)); }
         std::suspend_always initial_suspend() const noexcept { return {}; }
         ResumeCaller final_suspend() const noexcept { return {}; }
-        void return_value(T result) { value = std::move(result); }
         void unhandled_exception() { error = std::current_exception(); }
     };
 
@@ -52,7 +65,7 @@ public:
         if (handle_.promise().error) {
             std::rethrow_exception(handle_.promise().error);
         }
-        return std::move(*handle_.promise().value);
+        return handle_.promise().take();
     }
 
     bool await_ready() const { return false; }

@@ -42,11 +42,11 @@ public:
         void defer();
         /// Runs it at once, unless this call comes from inside it.
         void run();
+        /// Takes it out of the queue, if it waits there.
+        void cancel();
         bool waiting() const { return place_.has_value(); }
 
     private:
-        void leave_queue();
-
         TimeSlicer& slicer_;
         Kind kind_;
         std::function<void()> action_;

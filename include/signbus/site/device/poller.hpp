@@ -20,8 +20,8 @@ public:
 
     /// The reply to a client's read, if the polls have it and it is fresh enough.
     std::optional<Bytes> recall(ByteView request) const;
-    /// Nothing is recalled for as long as the result is kept.
-    std::shared_ptr<void> expect_write() const { return writes_; }
+    /// A client has asked for a write. Nothing is recalled while `request` is alive.
+    void expect_write(Lifetime::Observer request);
     /// A client's request may have changed the device.
     void written(ByteView request);
 
@@ -74,7 +74,7 @@ private:
     /// When the device last answered, and when each read that is failing last did.
     TimePoint answered_at_{};
     std::map<int, TimePoint> failed_at_;
-    std::shared_ptr<void> writes_ = std::make_shared<bool>();
+    std::vector<Lifetime::Observer> writes_;
     mutable std::uint64_t recalls_ = 0;
     Timer reorder_{clock_, [this] { refresh(); }};
     Timer expiry_{clock_, [this] { expire(); }};

@@ -12,8 +12,8 @@ public:
     static constexpr std::size_t max_waiting = 16;
 
     /// `finished` is called after each command.
-    CommandQueue(Clock& clock, bus::Bus& bus, std::function<void()> finished)
-        : clock_(clock), bus_(bus), finished_(std::move(finished)) {}
+    CommandQueue(TimeSlicer& slicer, bus::Bus& bus, std::function<void()> finished)
+        : slicer_(slicer), bus_(bus), finished_(std::move(finished)) {}
     /// Fails the commands that haven't finished.
     ~CommandQueue();
 
@@ -29,7 +29,7 @@ private:
 
     void start_front();
 
-    Clock& clock_;
+    TimeSlicer& slicer_;
     bus::Bus& bus_;
     std::function<void()> finished_;
     std::list<Entry> entries_;

@@ -18,16 +18,17 @@ public:
     /// With no disk, nothing outlasts it. Throws Error if the disk's state mustn't be used.
     State(Clock& clock, Events& events, Disk* disk);
 
-    // The record is in use for as long as the result is kept.
+    // These make an empty record if the name has none.
     std::shared_ptr<Persisted<DisplayRecord>> display(const std::string& name);
     std::shared_ptr<Persisted<ZoneRecord>> zone(const std::string& name);
     RetryKeys& keys() { return keys_; }
     /// Whether the gateway has put content on the sign there, under whatever name.
     bool was_used(const std::string& place) const { return used_places_.contains(place); }
     void note_used(const std::string& place) { used_places_.insert(place); }
+    using InUse = std::function<bool(std::string_view name)>;
     /// Once a config is in force: sees to the records that it doesn't use. Past the limit, those
     /// that have been out of use longest are forgotten.
-    void prune();
+    void prune(const InUse& display_in_use, const InUse& zone_in_use);
 
     /// The first time that the clock can be trusted, this judges what was held back for want of
     /// that, and gives true.
@@ -60,7 +61,7 @@ private:
     template <class Record>
     std::shared_ptr<Persisted<Record>> take(RecordTable<Record>& table, const std::string& name);
     template <class Record>
-    void prune(RecordTable<Record>& table);
+    void prune(RecordTable<Record>& table, const InUse& in_use);
     template <class Record>
     void restore_held(RecordTable<Record>& table, WallTime wall);
     void find_used_places();
