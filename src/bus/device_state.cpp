@@ -37,7 +37,7 @@ void DeviceState::count_try(const Result& result, int retries, TimePoint now) {
         reset(Health::online);
         return;
     }
-    last_failure = explain(result);
+    last_failure = problem_for(result);
     if (offline() || ++misses >= failed_exchanges_until_offline * (retries + 1)) {
         health = Health::offline;
         probe_interval = std::clamp(probe_interval * 2, first_probe_interval, last_probe_interval);

@@ -23,7 +23,7 @@ void LineStatus::set_up(const std::optional<Error>& doubt) {
 
 void LineStatus::set_down(const Error& cause) {
     const bool was_down = state_ == State::down;
-    const bool same_cause = problem() == cause.what();
+    const bool same_cause = problem().message() == cause.what();
     down_cause_ = cause;
     state_ = State::down;
     if (!was_down || !same_cause) {
@@ -37,24 +37,28 @@ void LineStatus::set_echoes(bool echoes) {
     }
 }
 
-std::string LineStatus::problem() const {
+Problem LineStatus::problem() const {
     if (state_ == State::down) {
-        return down_cause_ ? down_cause_->what() : "the bus was reconfigured";
+        return {ProblemCode::bus_down,
+                down_cause_ ? down_cause_->what() : "the bus was reconfigured"};
     }
     if (doubt_) {
-        return doubt_->what();
+        return {doubt_->reason() == Reason::port_rate ? ProblemCode::port_rate
+                                                      : ProblemCode::port_shared,
+                doubt_->what()};
     }
     if (state_ == State::jammed) {
-        return std::string(explain(Outcome::jammed));
+        return problem_for({.outcome = Outcome::jammed});
     }
     if (echoes_ == echo_is_set_) {
-        return "";
+        return {};
     }
-    return echoes_ ? "the adapter echoes every frame; set echo: true on this bus"
-                   : "the adapter does not echo; set echo: false on this bus";
+    return {ProblemCode::echo_setting,
+            echoes_ ? "the adapter echoes every frame; set echo: true on this bus"
+                    : "the adapter does not echo; set echo: false on this bus"};
 }
 
-std::string_view LineStatus::reason() const {
+std::string_view LineStatus::cause() const {
     if (state_ == State::down) {
         return name(down_cause_ ? down_cause_->reason() : Reason::port_failed);
     }

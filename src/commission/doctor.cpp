@@ -133,8 +133,8 @@ private:
     std::vector<Diagnosis> judge_bus() const {
         std::vector<Diagnosis> all;
         const auto& line = link_.bus();
-        if (!line.problem().empty()) {
-            all.push_back({line.problem_reason(), line.problem()});
+        if (line.problem()) {
+            all.push_back({line.problem_cause(), line.problem().message()});
         }
         for (const auto& [address, device] : line.devices()) {
             if (device.station == nullptr && device.mismatch) {
@@ -408,8 +408,9 @@ History take_history(const site::Site& site, const site::NamedBus& bus,
             continue;
         }
         const auto& counters = display->counters();
-        history.patients.push_back({display->config().station(), display->status().problem,
-                                    counters, !only || display->name() == only});
+        history.patients.push_back({display->config().station(),
+                                    display->status().problem.message(), counters,
+                                    !only || display->name() == only});
         if (counters.frames > 0 && counters.timeouts * 10 < counters.frames) {
             history.poll_demand += to_seconds(counters.line_time) /
                                    static_cast<double>(counters.frames) /

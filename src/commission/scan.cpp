@@ -193,7 +193,7 @@ Task<bus::Result> try_probe(bus::Link& link, bus::Request probe, bus::Serial ser
     if (result.outcome == bus::Outcome::bus_down || result.outcome == bus::Outcome::jammed) {
         const auto problem = link.bus().problem();
         throw Error(bus::reason_for(result.outcome), "{}",
-                    problem.empty() ? bus::explain(result.outcome) : problem);
+                    problem ? problem.message() : bus::explain(result.outcome));
     }
     co_return result;
 }

@@ -78,27 +78,27 @@ void NamedBus::publish(const bus::Traffic& traffic) {
 void NamedBus::report() {
     const auto problem = bus_.problem();
     // A pulled adapter first fails and is then missing, which is one piece of news.
-    const auto before = std::exchange(last_reason_, bus_.problem_reason());
-    if (problem.empty()) {
+    const auto before = std::exchange(last_cause_, bus_.problem_cause());
+    if (!problem) {
         log::info("bus {} is up on {}", quote(name()), config_.port.name);
-    } else if (before != "port_failed" || last_reason_ != "port_missing") {
-        log::warning("bus {} is {}: {}", quote(name()), bus::name(bus_.state()), problem);
+    } else if (before != "port_failed" || last_cause_ != "port_missing") {
+        log::warning("bus {} is {}: {}", quote(name()), bus::name(bus_.state()), problem.message());
     }
-    events_.publish(
-        "bus",
-        {{"bus", name()}, {"state", bus::name(bus_.state())}, {"problem", or_null(problem)}});
+    events_.publish("bus",
+                    with_problem({{"bus", name()}, {"state", bus::name(bus_.state())}}, problem));
 }
 
 Value NamedBus::describe() const {
     const auto& serial = config_.settings.serial;
-    return Object{{"name", name()},
-                  {"state", bus::name(bus_.state())},
-                  {"problem", or_null(bus_.problem())},
-                  {"port", config_.port.name},
-                  {"baud", serial.baud},
-                  {"format", serial.format()},
-                  {"queued", bus_.queued()},
-                  {"counters", bus_.counters().describe(clock_.now())}};
+    return with_problem({{"name", name()},
+                         {"state", bus::name(bus_.state())},
+
+                         {"port", config_.port.name},
+                         {"baud", serial.baud},
+                         {"format", serial.format()},
+                         {"queued", bus_.queued()},
+                         {"counters", bus_.counters().describe(clock_.now())}},
+                        bus_.problem());
 }
 
 }  // namespace signbus::site

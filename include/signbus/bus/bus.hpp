@@ -63,10 +63,9 @@ public:
     Duration abandon();
 
     State state() const { return status_.state(); }
-    /// What an installer should put right; empty if nothing.
-    std::string problem() const { return status_.problem(); }
-    /// A stable word for the problem.
-    std::string_view problem_reason() const { return status_.reason(); }
+    /// What an installer should put right.
+    Problem problem() const { return status_.problem(); }
+    std::string_view problem_cause() const { return status_.cause(); }
     /// Work has long been due and nothing has come of it, which only a fault in the daemon
     /// explains.
     bool stalled() const;

@@ -35,7 +35,7 @@ struct DeviceState {
     Health health = Health::unknown;
     /// Tries in a row with no valid reply.
     int misses = 0;
-    std::string last_failure;
+    Problem last_failure;
     /// What didn't fit, until a like request has gone well; else null.
     std::shared_ptr<const BadReply> mismatch;
     EchoRecord echo;

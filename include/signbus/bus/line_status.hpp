@@ -1,6 +1,7 @@
 #pragma once
 
 #include "signbus/base/error.hpp"
+#include "signbus/base/problem.hpp"
 #include "signbus/bus/exchange.hpp"
 
 namespace signbus::bus {
@@ -26,10 +27,10 @@ public:
 
     State state() const { return state_; }
     bool is_open() const { return state_ == State::up || state_ == State::jammed; }
-    /// Empty if there is none.
-    std::string problem() const;
-    /// A stable word for the problem.
-    std::string_view reason() const;
+    Problem problem() const;
+    /// A word for the cause of the problem, as the doctor gives it. For a port that is down, it
+    /// says more than the problem's code.
+    std::string_view cause() const;
 
 private:
     bool echo_is_set_;

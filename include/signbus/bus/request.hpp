@@ -4,6 +4,7 @@
 
 #include "signbus/base/bytes.hpp"
 #include "signbus/base/error.hpp"
+#include "signbus/base/problem.hpp"
 #include "signbus/bus/serial.hpp"
 
 namespace signbus::bus {
@@ -115,5 +116,7 @@ Reason reason_for(Outcome outcome);
 /// A sentence for people.
 std::string_view explain(Outcome outcome);
 std::string explain(const Result& result);
+/// The problem of a device whose exchange has failed in this way.
+Problem problem_for(const Result& result);
 
 }  // namespace signbus::bus

@@ -38,7 +38,7 @@ private:
     BusConfig config_;
     bus::Bus bus_;
     std::weak_ptr<bus::Link> examination_;
-    std::string_view last_reason_;
+    std::string_view last_cause_;
     TimePoint last_traffic_ = never;
 };
 

@@ -41,7 +41,7 @@ Task<Value> deliveries(Call& call, std::vector<std::string> names, bool wait, si
             Value& entry = gathering->entries[index];
             entry.set("delivery", site::name(progress.delivery));
             if (progress.delivery == Delivery::failed) {
-                entry.set("problem", progress.problem);
+                entry = with_problem(entry.members(), progress.problem);
             }
             if (--gathering->missing == 0) {
                 gathering->answer(gathering->take());
@@ -153,11 +153,11 @@ Task<Value> display_identify(Call& call) {
                "{} asked for the address to be shown, on {} of the displays", who, names.size());
     List entries;
     const DisplayVisitor identify = [&](Display& display) {
-        entries.emplace_back(Object{{"name", display.name()},
-                                    {"bus", display.config().bus},
-                                    {"address", display.config().address},
-                                    {"health", bus::name(display.status().health)},
-                                    {"problem", or_null(display.identify(length))}});
+        entries.emplace_back(with_problem({{"name", display.name()},
+                                           {"bus", display.config().bus},
+                                           {"address", display.config().address},
+                                           {"health", bus::name(display.status().health)}},
+                                          display.identify(length)));
     };
     co_await walk(call.fiber, call.site, std::move(names), identify);
     Value result;

@@ -92,7 +92,7 @@ void add_display(Series& series, const site::Display& display) {
                status.delivery == site::Delivery::failed);
     series.add("fault", "1 if the device reports a fault.", !status.fault.empty());
     series.add("problem", "1 if its status has a problem, of whatever kind.",
-               !status.problem.empty());
+               static_cast<bool>(status.problem));
     series.add("priority", "Of the claim that shows.", status.priority);
     series.add("source",
                "0 none, 1 idle, 2 zone, 3 message, 4 claim, 5 identify, 6 forwarded, 7 off.",

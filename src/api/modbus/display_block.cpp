@@ -214,7 +214,7 @@ std::string readable_text(const Display& display) {
 std::uint16_t status_bits(const Display& display) {
     const auto status = display.status();
     const bool online = status.health == bus::Health::online;
-    const bool fault = online && !status.problem.empty();
+    const bool fault = online && status.problem;
     return (online ? 1 : 0) | (status.delivered() ? 2 : 0) | (fault ? 4 : 0) |
            (status.overridden ? 8 : 0) | (status.power ? 0 : 16) |
            (display.refusal().empty() ? 0 : 32);

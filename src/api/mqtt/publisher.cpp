@@ -15,12 +15,14 @@ constexpr Duration status_pause = 100ms;
 
 Value retained_status(const site::Display& display) {
     const auto status = display.status();
-    return Object{{"name", display.name()},
-                  {"health", bus::name(status.health)},
-                  {"content", status.wanted ? content::to_value(*status.wanted) : Value()},
-                  {"delivery", status.delivery ? Value(site::name(*status.delivery)) : Value()},
-                  {"problem", or_null(status.problem)},
-                  {"source", site::name(status.source)}};
+    return with_problem(
+        {{"name", display.name()},
+         {"health", bus::name(status.health)},
+         {"content", status.wanted ? content::to_value(*status.wanted) : Value()},
+         {"delivery", status.delivery ? Value(site::name(*status.delivery)) : Value()},
+
+         {"source", site::name(status.source)}},
+        status.problem);
 }
 
 Value retained_status(const site::Zone& zone) {

@@ -82,14 +82,15 @@ Value scan_bare_port(const std::string& port, const Value& params) {
                  loop.stop();
              });
     loop.run();
-    if (line.problem_reason() == "port_in_use") {
+    if (line.problem_cause() == "port_in_use") {
         throw Error(Reason::port_in_use,
-                    "{}; if that is signbusd, scan by the name of the bus instead", line.problem());
+                    "{}; if that is signbusd, scan by the name of the bus instead",
+                    line.problem().message());
     }
     if (failure) {
         std::rethrow_exception(failure);
     }
-    if (line.problem_reason() == "echo") {
+    if (line.problem_cause() == "echo") {
         result.set("config", result["config"].text() +
                                  "# the adapter echoes: add \"echo: true\" to the bus\n");
     }

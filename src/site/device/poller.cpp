@@ -76,9 +76,9 @@ void Poller::detach() {
 
 std::string Poller::outage() const {
     if (bus_ != nullptr && (bus_down() || bus_->state() == bus::State::jammed)) {
-        return bus_->problem();
+        return bus_->problem().message();
     }
-    return device().offline() ? device().last_failure : "";
+    return device().offline() ? device().last_failure.message() : "";
 }
 
 bus::BroadcastEffect Poller::broadcast_effect(ByteView broadcast) const {

@@ -99,21 +99,22 @@ void Display::set(const drivers::DisplaySettings& settings) {
     }
 }
 
-std::string Display::identify(Duration length) {
+Problem Display::identify(Duration length) {
     if (decision_.yields) {
-        return "it shows a forwarded write, which couldn't be put back";
+        return {ProblemCode::forwarded_write,
+                "it shows a forwarded write, which couldn't be put back"};
     }
     if (record().settings.power == false) {
-        return "it is switched off";
+        return {ProblemCode::switched_off, "it is switched off"};
     }
     try {
         driver().check({content::Number{config_.address}});
     } catch (const Error& error) {
-        return error.what();
+        return {ProblemCode::cannot_show, error.what()};
     }
     identifying_.set_after(length);
     reconsider();
-    return "";
+    return {};
 }
 
 void Display::set_presets(const Presets& presets) {
@@ -159,7 +160,7 @@ void Display::forwarded(ByteView pdu, const bus::Result& result, std::uint64_t r
 
 Progress Display::progress(const Change& change) const {
     if (phase_ == Phase::stopped) {
-        return {Delivery::failed, "the gateway is stopping"};
+        return {Delivery::failed, {ProblemCode::stopping, "the gateway is stopping"}};
     }
     if (phase_ == Phase::removed || stage_ != Stage::running) {
         return {};  // for its successor to answer
@@ -174,7 +175,7 @@ Progress Display::progress(const Change& change) const {
     } else if (decision_.yields || (change.priority && *change.priority < decision_.priority)) {
         delivery = Delivery::overridden;
     }
-    return {delivery, delivery == Delivery::failed ? updater_.problem() : ""};
+    return {delivery, delivery == Delivery::failed ? updater_.problem() : Problem()};
 }
 
 drivers::Command Display::find_command(std::string_view name) const {

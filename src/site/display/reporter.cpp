@@ -29,7 +29,7 @@ void Reporter::log_changes(const DisplayStatus& before, bool bus_down) const {
     if (last_.health != before.health) {
         // A bus that is down has said so itself.
         if (last_.health == bus::Health::offline && !bus_down) {
-            log::warning("display {} is offline: {}", quote(name_), last_.problem);
+            log::warning("display {} is offline: {}", quote(name_), last_.problem.message());
         } else if (last_.health == bus::Health::online && before.health == bus::Health::offline) {
             log::info("display {} is online again", quote(name_));
         }
@@ -43,13 +43,12 @@ void Reporter::log_changes(const DisplayStatus& before, bool bus_down) const {
     }
     const bool failed = last_.delivery == Delivery::failed && before.delivery != Delivery::failed;
     if ((failed || last_.problem != before.problem) && last_.health != bus::Health::offline &&
-        !bus_down && !last_.problem.empty() && last_.problem != last_.fault) {
-        log::warning("display {}: {}", quote(name_), last_.problem);
+        !bus_down && last_.problem && last_.problem.message() != last_.fault) {
+        log::warning("display {}: {}", quote(name_), last_.problem.message());
     }
 }
 
 void Reporter::publish_changes(const DisplayStatus& before, bool new_content) {
-    const auto problem = or_null(last_.problem);
     bool source_told = last_.source == before.source;
     bool problem_told = last_.problem == before.problem;
     if (new_content && last_.wanted) {
@@ -62,22 +61,22 @@ void Reporter::publish_changes(const DisplayStatus& before, bool new_content) {
     if (last_.health != before.health) {
         events_.publish(
             "health",
-            {{"display", name_}, {"health", bus::name(last_.health)}, {"problem", problem}});
+            with_problem({{"display", name_}, {"health", bus::name(last_.health)}}, last_.problem));
         problem_told = true;
     }
     if (last_.fault != before.fault) {
         events_.publish("fault", {{"display", name_}, {"fault", or_null(last_.fault)}});
-        problem_told |= last_.problem == last_.fault;
+        problem_told |= last_.problem.message() == last_.fault;
     }
     if (last_.delivery && last_.delivery != before.delivery) {
         events_.publish(
             "delivery",
-            {{"display", name_}, {"delivery", name(*last_.delivery)}, {"problem", problem}});
+            with_problem({{"display", name_}, {"delivery", name(*last_.delivery)}}, last_.problem));
         problem_told = true;
     }
     if (!source_told || !problem_told) {
-        events_.publish("status",
-                        {{"display", name_}, {"source", name(last_.source)}, {"problem", problem}});
+        events_.publish("status", with_problem({{"display", name_}, {"source", name(last_.source)}},
+                                               last_.problem));
     }
 }
 

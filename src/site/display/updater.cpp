@@ -200,20 +200,22 @@ Delivery Updater::delivered() const {
     return driver_->traits().acknowledges ? Delivery::confirmed : Delivery::sent;
 }
 
-std::string Updater::problem() const {
+Problem Updater::problem() const {
     if (bus_ != nullptr && (bus_down() || bus_->state() == bus::State::jammed)) {
-        return bus_->problem();
+        return bus_->problem().about(Subject::Kind::bus, config_.bus);
     }
     if (device().offline()) {
-        return device().last_failure;
+        return device().last_failure.about(Subject::Kind::display, config_.name);
     }
-    for (const auto& fault :
-         {content_error_, driver_->content_fault(), driver_->readings().fault, poll_complaint_}) {
+    for (const auto& [code, fault] : {std::pair(ProblemCode::cannot_show, content_error_),
+                                      {ProblemCode::read_back_differs, driver_->content_fault()},
+                                      {ProblemCode::device_fault, driver_->readings().fault},
+                                      {ProblemCode::bad_reply, poll_complaint_}}) {
         if (!fault.empty()) {
-            return fault;
+            return {code, fault, {Subject::Kind::display, config_.name}};
         }
     }
-    return content_.problem.empty() ? settings_.problem : content_.problem;
+    return content_.problem.or_else(settings_.problem).about(Subject::Kind::display, config_.name);
 }
 
 void Updater::refresh() {
@@ -332,7 +334,10 @@ void Updater::finished(const bus::Result& result) {
         busy_until_ = clock_.now() + busy_pause;
     }
     if (refused_ || busy_replies_ >= max_busy_replies || (!result.ok() && result.final)) {
-        progress = {Delivery::failed, result.ok() ? verdict.message : bus::explain(result)};
+        progress = {Delivery::failed, result.ok() ? Problem(busy ? ProblemCode::device_busy
+                                                                 : ProblemCode::device_refused,
+                                                            verdict.message)
+                                                  : bus::problem_for(result)};
         if (settings_.delivery == Delivery::pending) {
             settings_ = progress;  // they wait behind it
         }

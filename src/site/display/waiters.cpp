@@ -7,7 +7,8 @@ namespace signbus::site {
 
 Waiters::~Waiters() {
     resolve([](const Change&) {
-        return Progress{Delivery::failed, "the display was removed from the config"};
+        return Progress{Delivery::failed,
+                        {ProblemCode::removed, "the display was removed from the config"}};
     });
 }
 

@@ -42,7 +42,7 @@ Task<void> send_stop_content(Fiber& fiber, const SiteContext& context,
         if (display->stop_progress() != StopProgress::done) {
             const auto problem = display->status().problem;
             log::warning("display {} may be left with old content: {}", quote(display->name()),
-                         problem.empty() ? "it, or its bus, was too busy" : problem);
+                         problem ? problem.message() : "it, or its bus, was too busy");
         }
     }
 }

@@ -123,7 +123,7 @@ TEST_F(Mqtt, StatusCatchesUpAfterCongestionAndIsClearedWithItsDisplay) {
     rig.run(1s);
     EXPECT_EQ(
         retained.at("signbus/g/display/d2"),
-        R"({"name":"d2","health":"online","content":{"number":3},"delivery":"confirmed","problem":null,"source":"claim"})");
+        R"({"name":"d2","health":"online","content":{"number":3},"delivery":"confirmed","source":"claim","problem":null,"problem_code":null})");
     rig.reload(one_bus({zhongsheng}, "", mqtt_sections));
     rig.run(1s);
     EXPECT_EQ(retained.at("signbus/g/display/d2"), "");

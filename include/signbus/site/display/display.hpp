@@ -40,7 +40,7 @@ public:
     /// Changes the settings that are given.
     void set(const drivers::DisplaySettings& settings);
     /// Shows its address over all claims for a while. If it can't, it says why.
-    std::string identify(Duration length);
+    Problem identify(Duration length);
     void set_presets(const Presets& presets);
     void set_refusal(const std::string& cause);
     /// A forwarded request has ended. `revision` is the site's from when it was made.

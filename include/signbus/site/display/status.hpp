@@ -1,5 +1,6 @@
 #pragma once
 
+#include "signbus/base/problem.hpp"
 #include "signbus/site/display/arbiter.hpp"
 
 namespace signbus::site {
@@ -19,8 +20,8 @@ struct DisplayStatus {
     /// Of what is wanted, if anything is.
     std::optional<Delivery> delivery;
     bus::Health health = bus::Health::unknown;
-    /// Why it isn't right; empty if it is, as far as is known.
-    std::string problem;
+    /// Why the display is not right, as far as is known.
+    Problem problem;
     /// What the device itself reports as wrong.
     std::string fault;
     /// It shows something other than what an ordinary client asked for.

@@ -45,7 +45,7 @@ public:
     Delivery settings_delivery() const { return settings_.delivery; }
     StopProgress stop_progress() const;
     /// Why the display isn't right; empty if it is, as far as is known.
-    std::string problem() const;
+    Problem problem() const;
 
 private:
     const bus::DueTimes& due_times() const override { return due_; }

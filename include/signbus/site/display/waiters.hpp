@@ -15,7 +15,7 @@ struct Change {
 struct Progress {
     Delivery delivery = Delivery::pending;
     /// If it failed.
-    std::string problem;
+    Problem problem;
 };
 
 /// The clients that wait for a change to reach one display.
