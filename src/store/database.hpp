@@ -7,7 +7,7 @@
 
 namespace signbus::store {
 
-/// The SQLite file of records. Its calls block. docs/state.md gives the format.
+/// The SQLite file of records. Its calls block. docs/reference/state.md gives the format.
 class Database {
 public:
     static constexpr int format_version = 1;

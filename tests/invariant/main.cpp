@@ -1,4 +1,4 @@
-// Checks the promise in docs/architecture.md, in virtual time.
+// Checks the promise in docs/contributing/architecture.md, in virtual time.
 #include "counting.hpp"
 #include "trial.hpp"
 

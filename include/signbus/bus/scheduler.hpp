@@ -24,7 +24,7 @@ struct Turn {
     Ticket ticket() const { return job != nullptr ? job->ticket : 0; }
 };
 
-/// Decides who gets the line next. docs/architecture.md gives the rules that it keeps.
+/// Decides who gets the line next. docs/reference/line.md gives the rules that it keeps.
 class Scheduler {
 public:
     Scheduler(const Settings& settings, DeviceTable& devices, const JobQueue& jobs)

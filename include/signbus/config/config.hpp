@@ -8,7 +8,7 @@
 #include "signbus/site/config.hpp"
 #include "signbus/store/state_file.hpp"
 
-/// Reads the config file, as docs/config.md describes it.
+/// Reads the config file, as docs/reference/config.md describes it.
 namespace signbus::config {
 
 struct Listener : net::ListenerConfig {

@@ -2,7 +2,7 @@
 
 #include "signbus/base/fields.hpp"
 
-/// Devices that are described by a file, as docs/profiles.md has it.
+/// Devices that are described by a file, as docs/reference/profiles.md has it.
 namespace signbus::profiles {
 
 /// What the gateway fills in.

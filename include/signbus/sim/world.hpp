@@ -20,7 +20,8 @@ public:
     /// In the order of the config.
     const std::vector<NamedDevice>& devices() const { return devices_; }
 
-    /// Runs one command line, as docs/simulator.md lists them, and gives its result. Throws Error.
+    /// Runs one command line, as docs/reference/simulator.md lists them, and gives its result.
+    /// Throws Error.
     Value run(std::string_view command_line);
     Value describe() const;
 

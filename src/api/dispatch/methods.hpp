@@ -2,7 +2,7 @@
 
 #include "call.hpp"
 
-/// docs/json-api.md describes each.
+/// docs/reference/json-api.md describes each.
 namespace signbus::api {
 
 Task<Value> display_show(Call& call);

@@ -6,7 +6,7 @@
 namespace signbus::sim {
 namespace {
 
-/// The firmware that docs/displays/matrix.md specifies.
+/// The firmware that docs/reference/displays/matrix.md specifies.
 class DotMatrix final : public SimulatedDevice {
 public:
     DotMatrix(const Clock& clock, const site::StationConfig& config, const bus::Serial& line)

@@ -1,4 +1,4 @@
-// The rules of the line, by their numbers in docs/architecture.md. Rule 8 has a file of its own.
+// The rules of the line, by their numbers in docs/reference/line.md. Rule 8 has a file of its own.
 #include <algorithm>
 
 #include "unit/testing.hpp"

@@ -3,7 +3,7 @@
 #include "signbus/api/modbus/settings.hpp"
 #include "signbus/site/site.hpp"
 
-/// The gateway's own register map, as docs/register-map.md describes it.
+/// The gateway's own register map, as docs/reference/register-map.md describes it.
 namespace signbus::api {
 
 namespace table {

@@ -27,7 +27,7 @@ struct MqttSettings {
     bool operator==(const MqttSettings&) const = default;
 };
 
-/// Takes counts and commands from a broker's topics, as docs/mqtt.md lists them.
+/// Takes counts and commands from a broker's topics, as docs/reference/mqtt.md lists them.
 class MqttBridge final : private Transport {
 public:
     static constexpr std::size_t max_waiting = 1024;

@@ -120,7 +120,7 @@ bool is_saved_as(const DisplayRecord& saved, const DisplayRecord& record, TimePo
                  bool exact);
 bool is_saved_as(const ZoneRecord& saved, const ZoneRecord& record, TimePoint now, bool exact);
 
-// In the form that docs/state.md gives.
+// In the form that docs/reference/state.md gives.
 Value to_value(const DisplayRecord& record, TimePoint now);
 Value to_value(const ZoneRecord& record, TimePoint now);
 
