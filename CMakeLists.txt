@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(signbus VERSION 0.2.0 LANGUAGES CXX)
+project(signbus VERSION 0.3.0 LANGUAGES CXX)
 
 option(SIGNBUS_TESTS "Build the unit tests" OFF)
 option(SIGNBUS_WERROR "Stop at a warning in the source, as CI does" OFF)
