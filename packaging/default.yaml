@@ -1,4 +1,4 @@
-# The site. /usr/share/doc/signbus/docs/config.md describes every key.
+# The site. /usr/share/doc/signbus/docs/reference/config.md describes every key.
 # Apply a change with: systemctl reload signbusd
 version: 1
 state_dir: /var/lib/signbus

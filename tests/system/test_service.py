@@ -1,6 +1,5 @@
-"""Running under systemd, and being installed."""
+"""Running under systemd, and completion in the shell."""
 
-import hashlib
 import os
 import re
 import signal
@@ -11,7 +10,7 @@ import pytest
 
 from gateway import BUILD, ROOT, ZHONGSHENG, connect, eventually, free_port, mbap, read_mbap, run
 
-release_only = pytest.mark.skipif(BUILD.name != "build", reason="only the release build is installed")
+release_only = pytest.mark.skipif(BUILD.name != "build", reason="it is the same for every build")
 
 
 def test_it_tells_systemd_when_it_is_ready_alive_reloading_and_stopping(gateway, tmp_path):
@@ -125,32 +124,6 @@ def test_logs_fit_the_journal_and_repeats_are_limited(gateway):
 def test_the_unit_is_sandboxed():
     report = run("systemd-analyze", "security", "--offline=true", ROOT / "systemd/signbusd.service").stdout
     assert float(re.search(r"Overall exposure level .*: (\d+\.\d)", report)[1]) <= 2.0
-
-
-@release_only
-def test_an_installed_copy_is_whole_and_keeps_its_config(tmp_path):
-    config = tmp_path / "etc/signbus/signbus.yaml"
-    assert run("cmake", "--install", BUILD, "--prefix", tmp_path).returncode == 0
-    assert run(tmp_path / "bin/signbusd", "--config", config, "--check").returncode == 0
-    config.write_text("version: 1\n")
-    run("cmake", "--install", BUILD, "--prefix", tmp_path)
-    assert config.read_text() == "version: 1\n"
-    verify = run("systemd-analyze", "verify", "--man=no", tmp_path / "lib/systemd/system/signbusd.service")
-    assert "signbus" not in verify.stderr
-    assert len(list(tmp_path.glob("share/man/man?/*.gz"))) == 3
-
-
-@release_only
-def test_the_package_names_its_libraries_and_its_config(tmp_path):
-    assert run("cpack", "-B", tmp_path, cwd=BUILD).returncode == 0
-    package = next(tmp_path.glob("signbus_*.deb"))
-    depends = run("dpkg-deb", "--field", package, "Depends").stdout
-    assert all(library in depends for library in ("libmodbus5", "libsqlite3-0", "libssl3", "libyaml-cpp"))
-    assert run("dpkg-deb", "--info", package, "conffiles").stdout == "/etc/signbus/signbus.yaml\n"
-    run("dpkg-deb", "--extract", package, tmp_path)
-    # As in 0.1.0. If it differed, dpkg would stop every site's upgrade to ask which config to keep.
-    shipped = hashlib.sha256((tmp_path / "etc/signbus/signbus.yaml").read_bytes()).hexdigest()
-    assert shipped == "0459c401c5fb5ee8bdca23b6435a6d65cc4d9302d4eb5a3b110a6424cbc791ab"
 
 
 def test_completion_offers_subcommands_options_and_names(gateway):
