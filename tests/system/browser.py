@@ -4,8 +4,14 @@ import os
 import shutil
 from contextlib import contextmanager
 
+import pytest
 from selenium import webdriver
 from selenium.webdriver.chrome.service import Service
+
+from gateway import free_port
+
+# One browser keeps a core busy, so these tests take turns.
+uses_browser = pytest.mark.xdist_group("browser")
 
 
 @contextmanager
@@ -18,7 +24,7 @@ def chromium(width=1280, height=800, language="en-GB"):
     if os.geteuid() == 0:
         options.add_argument("--no-sandbox")
     options.set_capability("goog:loggingPrefs", {"browser": "SEVERE"})
-    with webdriver.Chrome(service=Service(shutil.which("chromedriver")), options=options) as browser:
+    with webdriver.Chrome(service=Service(shutil.which("chromedriver"), port=free_port()), options=options) as browser:
         browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False})
         agent = browser.execute_script("return navigator.userAgent")
         browser.execute_cdp_cmd("Emulation.setUserAgentOverride", {"userAgent": agent, "acceptLanguage": language})

@@ -7,6 +7,11 @@ import pytest
 from gateway import Gateway, Program, eventually, run
 
 
+def pytest_collection_modifyitems(items):
+    """The tests of a group run one after another in one worker, so the groups must start first."""
+    items.sort(key=lambda item: item.get_closest_marker("xdist_group") is None)
+
+
 @pytest.fixture
 def gateway(tmp_path):
     """Starts the simulator and the daemon: gateway(displays, bus=..., more=...)."""

@@ -2,6 +2,7 @@
 
 import json
 import os
+import random
 import re
 import socket
 import struct
@@ -31,9 +32,26 @@ def run(*command, **options):
     return subprocess.run(list(map(str, command)), capture_output=True, text=True, timeout=120, **options)
 
 
+port_reservations = []
+
+
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        return server.getsockname()[1]
+    """A port that stays free for the caller, even while other tests run.
+
+    It lies below the ports that the kernel hands out by default. A Unix socket with the port in its
+    name reserves it against other test processes, until this process ends.
+    """
+    for port in random.SystemRandom().sample(range(20000, 32768), 100):
+        reservation = socket.socket(socket.AF_UNIX)
+        try:
+            reservation.bind(f"\0signbus-test-port-{port}")
+            socket.create_server(("127.0.0.1", port)).close()
+        except OSError:
+            reservation.close()
+        else:
+            port_reservations.append(reservation)
+            return port
+    raise AssertionError("no port is free")
 
 
 def token_of(role):
@@ -57,8 +75,9 @@ def read_mbap(stream):
     return transaction, stream.recv(length, socket.MSG_WAITALL)[1:].hex(" ").upper()
 
 
-def connect(port, source="127.0.0.1"):
-    stream = socket.create_connection(("127.0.0.1", port), source_address=(source, 0))
+def connect(port, source=None):
+    # A socket that is bound first keeps its port for a minute after it closes, and polling would use the ports up.
+    stream = socket.create_connection(("127.0.0.1", port), source_address=source and (source, 0))
     # Not settimeout(), which would make MSG_WAITALL return early.
     stream.setsockopt(socket.SOL_SOCKET, socket.SO_RCVTIMEO, struct.pack("ll", 30, 0))
     return stream

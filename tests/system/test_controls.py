@@ -5,12 +5,14 @@ import re
 import threading
 from contextlib import suppress
 
-from browser import chromium, text_of
+from browser import chromium, text_of, uses_browser
 from gateway import MIAOXIN, ZHONGSHENG, eventually, http_section, token_of
 from PIL import Image
 from selenium.common.exceptions import ElementClickInterceptedException, StaleElementReferenceException
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.select import Select
+
+pytestmark = uses_browser
 
 DISPLAYS = [ZHONGSHENG + ", zone: north, groups: [levels]", MIAOXIN + ", groups: [levels]", "driver: onbon, width: 64, height: 16"]
 ZONES = "zones: [{name: north, capacity: 99}]"

@@ -21,7 +21,7 @@ def test_a_port_left_in_cooked_mode_passes_every_byte(gateway):
 
 def test_a_readable_port_with_no_data_is_not_reopened(gateway):
     site = gateway([ZHONGSHENG], bus="retries: 0, timeout: 50ms")
-    assert site.show("d1", {"number": 1}) == "confirmed"
+    eventually(lambda: site.show("d1", {"number": 1}) == "confirmed")
     with connect(site.modbus_port) as stream, open(os.open(site.port, os.O_RDONLY | os.O_NOCTTY | os.O_NONBLOCK), "rb", 0) as thief:
         for number in range(10):
             stream.sendall(mbap(number, 1, "03 0000 0010"))

@@ -4,7 +4,7 @@ import re
 import shutil
 import urllib.request
 
-from browser import chromium, text_of
+from browser import chromium, text_of, uses_browser
 from gateway import ROOT, ZHONGSHENG, connect, eventually, is_closed, run
 
 HTTP = "http: {listen: 0, allow_read: [127.0.0.1]}"
@@ -12,6 +12,7 @@ HOSTILE = '<img src=x onerror="document.title=1">\\'
 PROMTOOL = shutil.which("promtool") or ROOT / "build-tools/usr/bin/promtool"
 
 
+@uses_browser
 def test_the_page_follows_a_count_keeps_text_as_text_and_says_when_it_is_lost(gateway):
     site = gateway([ZHONGSHENG + f", zone: '{HOSTILE}'", "driver: guidance"], more=f"{HTTP}\nzones: [{{name: '{HOSTILE}', capacity: 99}}]")
     site.show("d2", {"text": "<script>alert(1)</script>"})
@@ -32,6 +33,7 @@ def test_the_page_follows_a_count_keeps_text_as_text_and_says_when_it_is_lost(ga
         eventually(lambda: "Lost contact" in text_of(browser, "#lost"))
 
 
+@uses_browser
 def test_with_500_displays_only_those_in_view_are_drawn(gateway):
     site = gateway([], daemon=False, simulate=False, more=HTTP)
     buses = ", ".join(f"{{name: b{bus}, port: {site.folder}/b{bus}}}" for bus in range(4))

@@ -4,7 +4,7 @@ import json
 import urllib.request
 
 from broker import Broker
-from browser import chromium
+from browser import chromium, uses_browser
 from gateway import ZHONGSHENG, eventually
 
 
@@ -33,6 +33,7 @@ def test_polls_a_pymodbus_rtu_server(gateway, outside_device):
     assert "! gate [device]" in site.ctl("doctor", "gate").stdout
 
 
+@uses_browser
 def test_cars_count_once_across_kills_and_show_everywhere(gateway, tmp_path):
     broker = Broker(tmp_path)
     broker.start()

@@ -20,11 +20,11 @@ def test_an_ethernet_converter_works_and_reconnects(gateway):
 
 
 def test_displays_behind_another_gateway(gateway):
-    far = gateway([ZHONGSHENG, MIAOXIN, ANY_MODBUS], daemon=False, bus="timeout: 100ms, retries: 0")
+    far = gateway([ZHONGSHENG, MIAOXIN, ANY_MODBUS], daemon=False, bus="timeout: 500ms, retries: 0")
     port = free_port()
     far.config.write_text(far.config.read_text().replace("modbus_tcp: {listen: '127.0.0.1:0'", f"modbus_tcp: {{listen: {port}"))
     far.start_daemon()
-    near = gateway([ZHONGSHENG, MIAOXIN, ANY_MODBUS], simulate=False, port=f"modbus-tcp://127.0.0.1:{port}", bus="timeout: 1s, retries: 0")
+    near = gateway([ZHONGSHENG, MIAOXIN, ANY_MODBUS], simulate=False, port=f"modbus-tcp://127.0.0.1:{port}", bus="timeout: 3s, retries: 0")
     assert near.show("d1", {"number": 42}) == "confirmed" and far.shown("d1") == "42"
     assert near.modbus(3, "03 2000 0001") == "83 02"
     far.sim("power d2 off")

@@ -69,6 +69,7 @@ def test_ctl_runs_commands_and_watches(gateway):
 
 
 @pytest.mark.skipif(BUILD.name != "build", reason="the demo always runs the release build")
+@pytest.mark.xdist_group("writes-to-the-build")
 def test_the_lines_that_the_demo_prints_work():
     with subprocess.Popen([ROOT / "scripts/demo", "--seconds", "60"], stdout=subprocess.PIPE, text=True, start_new_session=True) as demo:
         try:

@@ -36,6 +36,7 @@ def corrected(release, part, request, recorded):
     return recorded
 
 
+@pytest.mark.xdist_group("releases")
 @pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
 @pytest.mark.parametrize("part", ["fresh", "restarted"])
 def test_the_answers_of_a_release_still_hold(release, part, tmp_path):
