@@ -21,6 +21,11 @@ if(NOT CMAKE_UNITY_BUILD)
   target_precompile_headers(unit-tests PRIVATE <gmock/gmock.h> <fmt/core.h> <random>)
 endif()
 set_target_properties(unit-tests PROPERTIES UNITY_BUILD_BATCH_SIZE 10)
+if(CMAKE_BUILD_TYPE STREQUAL "Release")
+  # Optimising the tests would take longer than running them. Only scripts/test needs them here.
+  target_compile_options(unit-tests PRIVATE -O0)
+  set_target_properties(unit-tests PROPERTIES EXCLUDE_FROM_ALL ON)
+endif()
 add_test(NAME unit COMMAND unit-tests)
 
 add_library(fake-uart MODULE system/fake_uart.cpp)
