@@ -61,13 +61,16 @@ void Line::deliver_frame() {
             continue;
         }
         const int heard = device->frames;
+        const int flash_writes = device->flash_writes;
         auto response = device->hear(frame);
         if (device->frames != heard &&
             std::exchange(device->changed_to, device->text()) != device->changed_to) {
             device->changed_at = frame_end_;
         }
         broadcast |= response.broadcast;
-        if (!response.reply.empty() && !fault.mute) {
+        const bool muted = fault.mute || (fault.mute_writes && response.is_write) ||
+                           (fault.mute_flash && device->flash_writes != flash_writes);
+        if (!response.reply.empty() && !muted) {
             response.reply.back() ^= fault.bad_crc ? 0x55 : 0;
             replies.emplace_back(std::move(response.reply), fault.delay);
         }

@@ -20,6 +20,7 @@ Value describe_device(const SimulatedDevice& device) {
                  {"format", device.serial.format()},
                  {"frames", device.frames},
                  {"flash_writes", device.flash_writes},
+                 {"refused_flash_writes", device.refused_flash_writes},
                  {"changed_at", to_seconds(device.changed_at.time_since_epoch())}};
     std::ranges::move(device.details(), std::back_inserter(state));
     return state;
@@ -159,6 +160,12 @@ bool World::run_on_device(const std::string& command, const std::string& name,
         faults.silent = switched_on(arguments);
     } else if (command == "mute") {
         faults.mute = switched_on(arguments);
+    } else if (command == "mute-writes") {
+        faults.mute_writes = switched_on(arguments);
+    } else if (command == "mute-flash") {
+        faults.mute_flash = switched_on(arguments);
+    } else if (command == "refuse-flash") {
+        faults.refuse_flash = switched_on(arguments);
     } else if (command == "bad-crc") {
         faults.bad_crc = switched_on(arguments);
     } else if (command == "delay") {

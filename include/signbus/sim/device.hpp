@@ -15,6 +15,8 @@ struct Response {
     Bytes reply;
     /// It took the frame as a broadcast.
     bool broadcast = false;
+    /// The frame was a write or an order, and not a read or a probe.
+    bool is_write = false;
 };
 
 struct DeviceFaults {
@@ -23,6 +25,12 @@ struct DeviceFaults {
     bool silent = false;
     /// It obeys, but its replies are lost.
     bool mute = false;
+    /// The device takes each write without acknowledging it, and answers all other frames.
+    bool mute_writes = false;
+    /// The same as `mute_writes`, but only for writes to flash.
+    bool mute_flash = false;
+    /// The device refuses each write to flash, and keeps the old value.
+    bool refuse_flash = false;
     bool bad_crc = false;
     Duration delay{};
 };
@@ -70,12 +78,19 @@ public:
     /// Frames that it acted on, and how many of them wore its flash.
     int frames = 0;
     int flash_writes = 0;
+    /// Writes to flash that the device refused. `flash_writes` does not include them.
+    int refused_flash_writes = 0;
     /// When a frame last changed what it shows, and to what.
     TimePoint changed_at{};
     std::string changed_to;
 
 protected:
     const Clock& clock() const { return clock_; }
+    /// Counts a try to write the flash. If this returns false, the model must refuse the write.
+    [[nodiscard]] bool try_flash_write() {
+        ++(faults.refuse_flash ? refused_flash_writes : flash_writes);
+        return !faults.refuse_flash;
+    }
 
 private:
     const Clock& clock_;

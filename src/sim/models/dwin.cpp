@@ -140,10 +140,7 @@ private:
             case 0x58:
             case 0x59: buzzing_ = code == 0x59; break;
             case 0x60: show_picture(arg(0)); break;
-            case 0x72:
-                address = make_word(arg(0), arg(1));
-                ++flash_writes;
-                break;
+            case 0x72: address = try_flash_write() ? make_word(arg(0), arg(1)) : address; break;
             case 0x80: run_parts(data); break;
             default: break;
         }

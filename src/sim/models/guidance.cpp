@@ -248,6 +248,11 @@ private:
         if (quirks.contains("head-only") && first > 0x1500 && first < 0x1700) {
             return 0;
         }
+        const bool to_flash =
+            first < 0x1009 || first >= 0x4000 || (first == 0x1500 && quirks.contains("saves-text"));
+        if (to_flash && !try_flash_write()) {
+            return flash_failure;
+        }
         if (quirks.contains("head-only") && first == 0x1500) {
             put(0x1500, Words(76));
         }
@@ -255,13 +260,10 @@ private:
         if (first == 0x1500) {
             put(0x1902, get(0x1501, 75));
             ++text_starts_;
-            flash_writes += quirks.contains("saves-text") ? 1 : 0;
         } else if (first == 0x1009) {
             set_clock();
         } else if ((first == 0x1100 || first == 0x1200) && values[0] == 1) {
             self_test();
-        } else if (first < 0x1009 || first >= 0x4000) {
-            ++flash_writes;
         }
         return 0;
     }

@@ -28,7 +28,8 @@ public:
         const auto data = obey(frame[4], frame.subspan(6, frame[5]));
         reply.push_back(low_byte(data.size()));
         append(reply, data);
-        return {with_crc(reply)};
+        const bool asks = frame[4] == 0x00 || frame[4] == 0xD5;
+        return {.reply = with_crc(reply), .is_write = !asks};
     }
 
     void power_on() override {
@@ -116,8 +117,10 @@ private:
             lines_[data[0]] = {decode(data.subspan(19)),
                                (data[9] != 0 ? 1 : 0) + (data[10] != 0 ? 2 : 0), data[1]};
         } else if (command == 0x0C && data.size() == 1 && data[0] >= 10 && data[0] <= 100) {
+            if (!try_flash_write()) {
+                return {1};
+            }
             brightness_ = data[0];
-            ++flash_writes;
         } else if (command == 0x0F && data.size() == 6) {
             ++(data[0] == 0 ? green_orders_ : barrier_orders_);
             green_until_ = data[5] == 255 ? never : clock().now() + (data[5] * 1s);
@@ -128,10 +131,12 @@ private:
         } else if (command == 0x05 && data.size() == 8) {
             clock_set_ = true;
         } else if (command == 0x07 && data.size() == 1) {
+            if (!try_flash_write()) {
+                return {1};
+            }
             address = data[0];
-            ++flash_writes;
         } else if (command == 0x67) {
-            ++flash_writes;
+            return {low_byte(try_flash_write() ? 0 : 1)};
         } else if (command != 0x31) {
             return {1};
         }

@@ -134,12 +134,14 @@ private:
 
     int write_one(int number, unsigned word) {
         const int value = static_cast<int>(word);
-        const auto store = [&](int& where, int min, int max, int wear) {
+        const auto store = [&](int& where, int min, int max, bool to_flash) {
             if (value < min || value > max) {
                 return bad_value;
             }
+            if (to_flash && !try_flash_write()) {
+                return flash_failure;
+            }
             where = value;
-            flash_writes += wear;
             digits_.brightness = brightness_;
             return 0;
         };
@@ -147,14 +149,14 @@ private:
             case 0x00:
                 integer_ = static_cast<std::int16_t>(word);
                 return show_number(integer_ < 0 ? 1 : 0, decimals_, std::abs(integer_));
-            case 0x02: return store(address, 1, 254, 1);
+            case 0x02: return store(address, 1, 254, true);
             case 0x03: return set_serial(high_byte(word), low_byte(word));
             case 0x04:
-                return store(decimals_, 0, 3, 0) != 0
+                return store(decimals_, 0, 3, false) != 0
                            ? bad_value
                            : show_number(integer_ < 0 ? 1 : 0, decimals_, std::abs(integer_));
-            case 0x05: return store(brightness_, 0, 7, 1);
-            case 0x0C: return store(power_on_mode_, 0, 2, 0);
+            case 0x05: return store(brightness_, 0, 7, true);
+            case 0x0C: return store(power_on_mode_, 0, 2, false);
             case 0x20: return obey(value);
             case 0x60: beeps_ += value; return 0;
             case 0x61: return 0;
@@ -168,12 +170,17 @@ private:
         if (parity > 2 || baud_code < 1 || baud_code > bauds.size()) {
             return bad_value;
         }
+        if (!try_flash_write()) {
+            return flash_failure;
+        }
         serial = {bauds.at(baud_code - 1), static_cast<bus::Parity>(parity)};
-        ++flash_writes;
         return 0;
     }
 
     int obey(int command) {
+        if (command >= 2 && command <= 4 && !try_flash_write()) {
+            return flash_failure;
+        }
         switch (command) {
             case 1: power_on(); return 0;
             case 2: saved_power_on_mode_ = power_on_mode_; break;
@@ -187,7 +194,6 @@ private:
                 break;
             default: return bad_value;
         }
-        ++flash_writes;
         return 0;
     }
 

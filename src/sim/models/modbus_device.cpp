@@ -143,9 +143,11 @@ Response ModbusDevice::hear(ByteView frame) {
     if (wrote && quirks.contains("acknowledges")) {
         exception = MODBUS_EXCEPTION_ACKNOWLEDGE;
     }
-    return how == Addressed::by_broadcast
-               ? Response{.broadcast = true}
-               : Response{distort(request, library().reply(request, exception))};
+    if (how == Addressed::by_broadcast) {
+        return {.broadcast = true};
+    }
+    return {.reply = distort(request, library().reply(request, exception)),
+            .is_write = frame[1] > MODBUS_FC_READ_INPUT_REGISTERS};
 }
 
 int ModbusDevice::act(ByteView frame, std::span<std::uint16_t> registers) {

@@ -25,6 +25,9 @@ public:
     }
 
 protected:
+    /// The exception with which a device refuses a write to its flash.
+    static constexpr int flash_failure = MODBUS_EXCEPTION_SLAVE_OR_SERVER_FAILURE;
+
     enum class Addressed { no, directly, by_broadcast };
     virtual Addressed addressed(int to) const;
     virtual bool has_function(int function) const = 0;

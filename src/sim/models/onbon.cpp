@@ -38,7 +38,10 @@ public:
             return quirks.contains("no-panel") ? Response{} : answer(code, 0, panel());
         }
         const int error = obey(code, data[3], data.subspan(5));
-        return answer(error == 0 ? 0xA000 : 0xA001, error);
+        auto response = answer(error == 0 ? 0xA000 : 0xA001, error);
+        response.is_write =
+            code != 0xA200 && code != 0xA102;  // a ping and a status request only ask
+        return response;
     }
 
     void power_on() override {
@@ -247,8 +250,10 @@ private:
         if (code == 0xA300 && arguments.size() == 1) {
             on_ = arguments[0] == 1;
         } else if (code == 0xA302 && arguments.size() == 2) {
+            if (!try_flash_write()) {
+                return 1;
+            }
             brightness_ = arguments[1];
-            ++flash_writes;
         } else if (code == 0xA203 && arguments.size() == 8) {
             clock_set_ = true;
         } else if (code == 0xA306) {

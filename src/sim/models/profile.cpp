@@ -1,5 +1,6 @@
 // Displays that do as their profile says. They can't show that it is right.
 #include <algorithm>
+#include <tuple>
 
 #include "digits.hpp"
 #include "modbus_device.hpp"
@@ -177,7 +178,9 @@ private:
             return std::ranges::any_of(
                 writes, [&](const auto& one) { return one.flash && one.first == first; });
         });
-        flash_writes += flash ? 1 : 0;
+        if (flash && !try_flash_write()) {
+            return flash_failure;
+        }
         ++writes_;
         for (int number = first; const auto value : values) {
             registers_[number++] = {value, writes_, first + static_cast<int>(values.size()), flash};
@@ -242,27 +245,34 @@ public:
 
     Response hear(ByteView frame) override {
         const Profile& profile = face_.profile();
-        bool taken = !profile.probe.empty() && read(profile.probe, frame);
-        bool wears = false;
+        const bool is_probe = !profile.probe.empty() && read(profile.probe, frame);
+        std::vector<std::tuple<Section, const profiles::Write*, Heard>> matches;
+        bool to_flash = false;
         for (const auto section : all_sections) {
             for (const auto& write : profile.writes(section)) {
-                const auto heard = read(write.items, frame);
-                taken |= heard.has_value();
-                if (heard && !refuses_) {
-                    wears |= write.flash;
-                    keeps_ |= write.flash && section >= Section::number;
-                    // A number may come in several frames.
-                    auto& so_far = parts_[section];
-                    so_far.add(*heard);
-                    face_.take(section, so_far, write.each_line);
-                    heard_at_ = clock().now();
+                if (auto heard = read(write.items, frame)) {
+                    matches.emplace_back(section, &write, std::move(*heard));
+                    to_flash |= write.flash;
                 }
             }
         }
-        frames += taken ? 1 : 0;
-        flash_writes += wears ? 1 : 0;
-        return {taken ? reply_from(refuses_ ? profile.bad_reply : profile.good_reply, address)
-                      : Bytes{}};
+        if (!is_probe && matches.empty()) {
+            return {};
+        }
+        ++frames;
+        refused_flash_writes += refuses_ && to_flash ? 1 : 0;
+        if (refuses_ || (to_flash && !try_flash_write())) {
+            return {.reply = reply_from(profile.bad_reply, address), .is_write = !is_probe};
+        }
+        for (const auto& [section, write, heard] : matches) {
+            keeps_ |= write->flash && section >= Section::number;
+            // A number may come in several frames.
+            auto& so_far = parts_[section];
+            so_far.add(heard);
+            face_.take(section, so_far, write->each_line);
+            heard_at_ = clock().now();
+        }
+        return {.reply = reply_from(profile.good_reply, address), .is_write = !is_probe};
     }
 
     void power_on() override {

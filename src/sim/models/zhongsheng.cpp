@@ -83,14 +83,16 @@ private:
                 return MODBUS_EXCEPTION_ILLEGAL_DATA_VALUE;
             }
         }
+        const bool saves_content = quirks.contains("saves-every-write") && first <= value &&
+                                   (end > save ? values[save - first] : registers_[save]) == 1;
+        if ((end > save || saves_content) && !try_flash_write()) {
+            return flash_failure;
+        }
         std::ranges::copy(values, registers_.begin() + first);
         for (int at = first; at < end; ++at) {
             apply(at, first);
         }
-        const bool saves_content =
-            quirks.contains("saves-every-write") && registers_[save] == 1 && first <= value;
         saved_ = saves_content ? digits_ : saved_;
-        flash_writes += end > save || saves_content ? 1 : 0;
         return 0;
     }
 
