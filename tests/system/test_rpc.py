@@ -9,7 +9,7 @@ import time
 
 from gateway import ROOT, ZHONGSHENG, http_section, run, token_of
 
-DOCS = (ROOT / "docs/reference/http.md").read_text()
+DOCS = "".join((ROOT / "docs" / page).read_text() for page in ("reference/http.md", "guides/take-hooks.md"))
 ZONES = "zones: [{name: north, capacity: 400, stale_after: 1h}, {name: south, capacity: 9, stale_after: 1h}]"
 
 
