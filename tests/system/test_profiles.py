@@ -6,7 +6,7 @@ from gateway import BUILD, ROOT, eventually, run
 
 
 def documented_profile():
-    return re.search(r"```yaml\n(title:.*?)```", (ROOT / "docs/reference/profiles.md").read_text(), re.S)[1]
+    return re.search(r"```yaml\n(title:.*?)```", (ROOT / "docs/guides/write-a-profile.md").read_text(), re.S)[1]
 
 
 def test_scan_prints_config_that_drives_both_cards(gateway):
