@@ -93,7 +93,7 @@ void Scheduler::consider_station(DeviceState& device, TimePoint now) {
         }
     };
     offer(Urgency::content, needs.content);
-    offer(Urgency::chore, needs.chore);
+    offer(Urgency::timed_step, needs.timed_step);
     offer(Urgency::poll, needs.poll);
     offer(Urgency::animation, needs.animation);
 }

@@ -16,6 +16,7 @@ void read_dimming(Fields& file, Config& config) {
                 continue;
             }
             if (drivers::make_driver(*display.family, {display.address}, display.options)
+                    ->renderer()
                     ->traits()
                     .dims) {
                 display.dimming.push_back(dimming);

@@ -33,30 +33,30 @@ void read_common(Fields& fields, site::DisplayConfig& display) {
 void check_driver(Fields& fields, site::DisplayConfig& display, const bus::Serial& serial,
                   const Config& config, const Known& zones) {
     display.options = fields.unread();
-    const auto driver = display.family->make({display.address, serial}, fields);
+    const auto renderer = display.family->make({display.address, serial}, fields)->renderer();
     fields.finish();
     try {
         if (profiles::profile_of(*display.family) != nullptr) {  // its keys must leave it a blank
-            driver->check({});
+            renderer->check({});
         }
     } catch (const Error& error) {
         fields.reject(fields.has("color") ? "color" : "driver", error.what());
     }
-    check_zone_view(fields, display.view, *driver, config, zones);
+    check_zone_view(fields, display.view, *renderer, config, zones);
     if (display.idle) {
         fields.read("idle", [&](const Value&) {
-            driver->check(*display.idle);
+            renderer->check(*display.idle);
             return true;
         });
     }
     if (display.on_stop.kind == site::OnStop::Kind::content) {
         fields.read("on_stop", [&](const Value&) {
-            driver->check(display.on_stop.content);
+            renderer->check(display.on_stop.content);
             if (display.on_stop.content.parts().size() > 1) {
                 throw Error(Reason::unsupported,
                             "it can't have pages, which only the gateway turns");
             }
-            if (driver->animation(*display.on_stop.content.parts().front())) {
+            if (renderer->animation(*display.on_stop.content.parts().front())) {
                 throw Error(Reason::unsupported,
                             "it can't blink or move on this display, since the gateway would have "
                             "to play that");
@@ -64,11 +64,11 @@ void check_driver(Fields& fields, site::DisplayConfig& display, const bus::Seria
             return true;
         });
     }
-    if (display.brightness && !driver->traits().dims) {
+    if (display.brightness && !renderer->traits().dims) {
         fields.reject("brightness", fmt::format("the {} driver has no brightness; remove it",
                                                 display.family->name));
     } else if (display.brightness == drivers::DisplaySettings::automatic &&
-               !driver->traits().dims_itself) {
+               !renderer->traits().dims_itself) {
         fields.reject("brightness",
                       fmt::format("the {} driver has no automatic brightness; give 0 to 100",
                                   display.family->name));

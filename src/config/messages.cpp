@@ -20,6 +20,7 @@ void give(Fields& fields, const Shared<site::Message>& message, Config& config) 
         checked = &display;
         try {
             drivers::make_driver(*display.family, {display.address}, display.options)
+                ->renderer()
                 ->check(message->content);
         } catch (const Error& error) {
             fields.reject("content",

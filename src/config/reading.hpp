@@ -129,6 +129,6 @@ void read_zone_reset(Fields& zone_fields, site::ZoneConfig& zone);
 site::ZoneViewConfig read_zone_view(Fields& display, const Known& zones, const KnownPoints& points);
 /// Proves that the display can show every state of its zones.
 void check_zone_view(Fields& display, const site::ZoneViewConfig& view,
-                     const drivers::Driver& driver, const Config& config, const Known& zones);
+                     const drivers::Renderer& renderer, const Config& config, const Known& zones);
 
 }  // namespace signbus::config

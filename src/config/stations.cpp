@@ -55,7 +55,7 @@ void check_line(Fields& fields, const site::StationConfig& station, const site::
     const auto& family = *station.family;
     check_serial(fields, family, station.serial_on(line), line.name);
     if (!line.settings.paced && (family.address_space != modbus::address_space ||
-                                 !drivers::make_driver(family, {})->traits().answers)) {
+                                 !drivers::make_driver(family, {})->line_traits().answers)) {
         fields.reject("bus", fmt::format("a {} display doesn't speak Modbus, so it can't be "
                                          "reached by {}; use a serial port, tcp:// or listen://",
                                          family.name, line.port.name));

@@ -202,18 +202,18 @@ site::ZoneViewConfig read_zone_view(Fields& display, const Known& zones,
 }
 
 void check_zone_view(Fields& display, const site::ZoneViewConfig& view,
-                     const drivers::Driver& driver, const Config& config, const Known& zones) {
+                     const drivers::Renderer& renderer, const Config& config, const Known& zones) {
     if (view == site::ZoneViewConfig{}) {
         return;
     }
-    if (!driver.traits().blanks && !view.zones().empty()) {
+    if (!renderer.traits().blanks && !view.zones().empty()) {
         display.warn(
             "driver",
             "its profile has no way to blank it, so it may keep its last count when a zone "
             "is unknown");
     }
     try {
-        site::ZoneView(view, driver).prove([&](const std::string& zone) {
+        site::ZoneView(view, renderer).prove([&](const std::string& zone) {
             return config.site.zones[zones.at(zone)].capacity;
         });
     } catch (const Error& error) {

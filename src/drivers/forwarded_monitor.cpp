@@ -2,10 +2,13 @@
 
 namespace signbus::drivers {
 
-void ForwardedMonitor::watch(ForwardedContent content) {
-    content_ = content;
+void ForwardedMonitor::want(const Wanted& wanted) {
+    if (!wanted.given.forwarded) {
+        return;
+    }
+    content_ = wanted.forwarded;
     looked_ = false;
-    if (content != ForwardedContent::inherited) {
+    if (content_ != ForwardedContent::inherited) {
         seen_.clear();
     }
 }
@@ -28,8 +31,8 @@ std::optional<Step> ForwardedMonitor::poll() {
                 content_ = ForwardedContent::none;
                 return Verdict{};
             }
-            news_.lost |= seen_.empty()
-                              ? content_ == ForwardedContent::inherited && words == at_power_on_
+            events_.forwarded_lost |=
+                seen_.empty() ? content_ == ForwardedContent::inherited && words == at_power_on_
                               : words != seen_;
             seen_ = words;
             looked_ = true;

@@ -27,7 +27,6 @@ bool any_for_content(const Profile& profile, const std::function<bool(const Writ
 }
 
 drivers::Traits traits_for(const Profile& profile, const Shape& shape, bool transliterates) {
-    const bool answers = profile.is_modbus() || !profile.good_reply.empty();
     const bool wears = any_for_content(profile, &Write::flash);
     std::size_t frames = 1;
     for (const auto& writes : profile.sections) {
@@ -41,27 +40,30 @@ drivers::Traits traits_for(const Profile& profile, const Shape& shape, bool tran
         .dims = !profile.writes(Section::brightness).empty(),
         .sends_text = true,
         .transliterates = transliterates,
-        .answers = answers,
-        .acknowledges = answers,
-        .poll_is_probe = profile.is_modbus(),
+
         .shortest_step = profile.min_interval * static_cast<int>(frames) * 5 / 4,
-        .expires = profile.find(Field::expiry) != nullptr,
+
         .takes_effects = !wears && !profile.never_blanks && !profile.writes(Section::text).empty(),
         .takes_pages = !wears,
         .blanks = !profile.never_blanks,
         .preview_note = "The display's own characters, layout and effects may differ."};
 }
 
-class ProfileDisplay final : public drivers::Driver {
+drivers::LineTraits line_traits_for(const Profile& profile) {
+    const bool answers = profile.is_modbus() || !profile.good_reply.empty();
+    return {.answers = answers, .acknowledges = answers, .poll_is_probe = profile.is_modbus()};
+}
+
+class ProfileRenderer final : public drivers::Renderer {
 public:
-    ProfileDisplay(std::shared_ptr<const Profile> profile, const Shape& shape, bool transliterates,
-                   bus::Address address, const bus::Serial& serial)
-        : Driver(traits_for(*profile, shape, transliterates)),
+    ProfileRenderer(std::shared_ptr<const Profile> profile, const Shape& shape, bool transliterates,
+                    int address)
+        : Renderer(traits_for(*profile, shape, transliterates)),
           profile_(std::move(profile)),
-          address_(address),
-          serial_(serial),
-          script_(*profile_, shape, address.number),
-          replies_(std::make_shared<const Replies>(*profile_, address.number)) {}
+          script_(*profile_, shape, address) {}
+
+    const Profile& profile() const { return *profile_; }
+    const Script& script() const { return script_; }
 
     Object dimensions() const override {
         const auto& shape = script_.shape();
@@ -69,18 +71,50 @@ public:
                                 : Object{{"columns", shape.columns}, {"lines", shape.lines}};
     }
 
-    void want(const Content* content) override {
-        content_ = content != nullptr ? std::optional(*content) : std::nullopt;
-        make_parts();
+private:
+    bool plays(const Content& content) const override { return script_.plays(content); }
+
+    void check_content(const Content& content, Fields& extras) const override {
+        script_.content(content, extras, true);
     }
 
-    void want_settings(const drivers::DisplaySettings& settings) override {
-        brightness_ = settings.brightness;
-        make_parts();
+    content::Picture picture(const Content& content) const override {
+        const auto& shape = script_.shape();
+        auto extras = content.read_extras();
+        content::Picture picture{.color = shape.colors.read(extras).of(0)};
+        if (shape.digits > 0) {
+            picture.digits = drivers::lit_segments(content, shape.digits, profile_->point_joins,
+                                                   content::usual_segments);
+            picture.digits.resize(shape.digits);
+        } else {
+            picture.dots =
+                content::lookalike_text(content.text(), cell_height,
+                                        shape.columns * cell_height / 2, shape.lines * cell_height);
+        }
+        return picture;
     }
 
-    void want_expiry(std::optional<TimePoint> ends) override {
-        if (std::exchange(perishable_, ends.has_value()) != perishable_ && traits().expires) {
+    std::shared_ptr<const Profile> profile_;
+    Script script_;
+};
+
+class ProfileDisplay final : public drivers::Driver {
+public:
+    ProfileDisplay(const std::shared_ptr<const ProfileRenderer>& renderer, bus::Address address,
+                   const bus::Serial& serial)
+        : Driver(renderer, line_traits_for(renderer->profile())),
+          profile_(&renderer->profile()),
+          address_(address),
+          serial_(serial),
+          script_(renderer->script()),
+          replies_(std::make_shared<const Replies>(*profile_, address.number)) {}
+
+    void want(const drivers::Wanted& wanted) override {
+        const bool life_changed =
+            std::exchange(perishable_, wanted.expires.has_value()) != perishable_;
+        content_ = wanted.content;
+        brightness_ = wanted.settings.brightness;
+        if (wanted.given.content || wanted.given.settings || (life_changed && expires_)) {
             make_parts();
         }
     }
@@ -111,12 +145,11 @@ public:
                            address, std::make_shared<const Replies>(*profile_, address));
     }
 
-    Duration poll_interval(Duration configured) const override {
-        const auto interval = profile_->repeat.value_or(configured);
-        return traits().expires ? std::min(interval, profile_->expiry / 3) : interval;
+    drivers::Timing timing(Duration configured_poll) const override {
+        const auto interval = profile_->repeat.value_or(configured_poll);
+        return {expires_ ? std::min(interval, profile_->expiry / 3) : interval, ready_at_};
     }
 
-    TimePoint ready_at() const override { return ready_at_; }
     void forget() override { frames_.forget(); }
 
     /// Nobody knows what it would make of another display's write.
@@ -135,10 +168,14 @@ public:
         return content;
     }
 
-    std::string content_fault() const override {
-        return section_ == Section::blank && profile_->never_blanks
-                   ? "its profile has no way to blank it, so it may still show its last number"
-                   : "";
+    drivers::DriverStatus status() const override {
+        drivers::DriverStatus status;
+        if (section_ == Section::blank && profile_->never_blanks) {
+            status.content_problem = {
+                ProblemCode::cannot_blank,
+                "its profile has no way to blank it, so it may still show its last number"};
+        }
+        return status;
     }
 
     Value save() const override { return frames_.save(); }
@@ -154,28 +191,6 @@ public:
     }
 
 private:
-    bool plays(const Content& content) const override { return script_.plays(content); }
-
-    void check_content(const Content& content, Fields& extras) const override {
-        script_.content(content, extras, true);
-    }
-
-    content::Picture picture(const Content& content) const override {
-        const auto& shape = script_.shape();
-        auto extras = content.read_extras();
-        content::Picture picture{.color = shape.colors.read(extras).of(0)};
-        if (shape.digits > 0) {
-            picture.digits = drivers::lit_segments(content, shape.digits, profile_->point_joins,
-                                                   content::usual_segments);
-            picture.digits.resize(shape.digits);
-        } else {
-            picture.dots =
-                content::lookalike_text(content.text(), cell_height,
-                                        shape.columns * cell_height / 2, shape.lines * cell_height);
-        }
-        return picture;
-    }
-
     Task<Value> resend() {
         frames_.forget_from(0);
         co_return Object{};
@@ -269,17 +284,20 @@ private:
         return step;
     }
 
-    std::shared_ptr<const Profile> profile_;
+    /// The renderer owns the profile and the script.
+    const Profile* profile_;
     bus::Address address_;
     bus::Serial serial_;
-    Script script_;
+    const Script& script_;
+    /// The display can drop content by itself after a time.
+    bool expires_ = profile_->find(Field::expiry) != nullptr;
     std::shared_ptr<const Replies> replies_;
     FrameList frames_{[this](const bus::Result& result) {
         return profile_->is_modbus() ? drivers::check_modbus_reply(result)
                                      : replies_->check_reply(result);
     }};
 
-    std::optional<Content> content_;
+    std::shared_ptr<const Content> content_;
     std::optional<int> brightness_;
     bool perishable_ = false;
     /// That the content goes by.
@@ -294,9 +312,9 @@ std::unique_ptr<drivers::Driver> make_display(std::shared_ptr<const Profile> pro
                                               const drivers::Setup& setup, Fields& options) {
     const auto shape = profile->shape.read(options);
     const bool transliterates = drivers::read_transliterate(options);
-    return std::make_unique<ProfileDisplay>(std::move(profile), shape, transliterates,
-                                            bus::Address{address_space, setup.address},
-                                            setup.serial);
+    return std::make_unique<ProfileDisplay>(
+        std::make_shared<ProfileRenderer>(std::move(profile), shape, transliterates, setup.address),
+        bus::Address{address_space, setup.address}, setup.serial);
 }
 
 }  // namespace signbus::profiles

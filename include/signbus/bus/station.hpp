@@ -8,11 +8,11 @@ namespace signbus::bus {
 
 /// The order of service.
 enum class Urgency {
-    content,  ///< changes of content, and clients' requests
-    chore,    ///< what can't wait for a poll, such as reading a keypad or ending a beep
-    poll,     ///< health polls, and confirming what is probably shown already
-    retry,    ///< a device that has begun to miss replies, but isn't offline yet
-    probe,    ///< an offline device
+    content,     ///< changes of content, and clients' requests
+    timed_step,  ///< what can't wait for a poll, such as reading a keypad or ending a beep
+    poll,        ///< health polls, and confirming what is probably shown already
+    retry,       ///< a device that has begun to miss replies, but isn't offline yet
+    probe,       ///< an offline device
     animation,
     diagnostic,
 };
@@ -27,7 +27,7 @@ std::string_view name(Health health);
 /// When each kind of a station's work falls due.
 struct DueTimes {
     TimePoint content = never;
-    TimePoint chore = never;
+    TimePoint timed_step = never;
     TimePoint poll = never;
     TimePoint animation = never;
     /// For a poll that reads values: the end of its period.

@@ -9,13 +9,13 @@ namespace signbus::drivers {
 class ForwardedMonitor {
 public:
     /// `at_power_on` is what they hold then, if that says that nothing was written since.
-    ForwardedMonitor(int address, modbus::Range registers, Words at_power_on, News& news)
+    ForwardedMonitor(int address, modbus::Range registers, Words at_power_on, DriverEvents& events)
         : address_(address),
           registers_(registers),
           at_power_on_(std::move(at_power_on)),
-          news_(news) {}
+          events_(events) {}
 
-    void watch(ForwardedContent content);
+    void want(const Wanted& wanted);
     /// The first read.
     std::optional<Step> update();
     /// None while there is nothing to watch.
@@ -28,7 +28,7 @@ private:
     int address_;
     modbus::Range registers_;
     Words at_power_on_;
-    News& news_;
+    DriverEvents& events_;
     ForwardedContent content_ = ForwardedContent::none;
     Words seen_;
     bool looked_ = false;

@@ -58,10 +58,10 @@ Task<Value> display_preview(Call& call) {
 
     const site::Display& display = *targets.displays().front();
     const auto content = proposed ? proposed : display.status().visible();
-    const auto driver = display.twin_driver();
+    const auto renderer = display.renderer();
     co_await check_aside(call, display, content);
-    const auto record = [rendering, content, driver] {
-        rendering->film = driver->preview(*content);
+    const auto record = [rendering, content, renderer] {
+        rendering->film = renderer->preview(*content);
         return rendering->film.frames.size();
     };
     const auto frames = co_await call.fiber.compute(true, record);

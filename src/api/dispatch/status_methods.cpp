@@ -6,25 +6,25 @@ namespace signbus::api {
 namespace {
 
 Value capabilities_of(const site::Display& display) {
-    const auto& driver = display.driver();
-    const auto& traits = driver.traits();
+    const auto& renderer = *display.renderer();
+    const auto& traits = renderer.traits();
     List commands;
-    for (const auto& command : display.commands()) {
+    for (const auto& command : display.driver().commands()) {
         commands.emplace_back(
             Object{{"name", command.name}, {"args", command.arguments}, {"admin", command.admin}});
     }
     Value all = Object{{"content", list_of(traits.content)},
                        {"brightness", traits.dims},
-                       {"acknowledges", traits.acknowledges}};
+                       {"acknowledges", display.driver().line_traits().acknowledges}};
     if (traits.digits > 0) {
         all.set("digits", traits.digits);
     }
-    for (const auto& [key, size] : driver.dimensions()) {
+    for (const auto& [key, size] : renderer.dimensions()) {
         all.set(key, size);
     }
     all.set("auto_brightness", traits.dims_itself);
     all.set("pages", traits.takes_pages && !traits.content.empty());
-    all.set("effects", driver.effects());
+    all.set("effects", renderer.effects());
     all.set("commands", std::move(commands));
     return all;
 }
@@ -59,7 +59,7 @@ Value describe_display(const site::Display& display, TimePoint now) {
          {"slot", config.slot},
          {"unit", config.unit},
          {"held_claims", list_of(display.held_priorities())},
-         {"device", display.driver().status()},
+         {"device", display.driver().describe()},
          {"counters", display.counters().describe(now)}},
         status.problem);
 }

@@ -88,9 +88,9 @@ Task<site::SharedContent> read_content(Call& call) {
 }
 
 Task<void> check_aside(Call& call, const Display& display, site::SharedContent content) {
-    const auto check = [content, name = display.name(), driver = display.twin_driver()] {
+    const auto check = [content, name = display.name(), renderer = display.renderer()] {
         try {
-            driver->check(*content);
+            renderer->check(*content);
         } catch (const Error& error) {
             throw Error(error.reason(), "display {}: {}", quote(name), error.what());
         }

@@ -46,7 +46,7 @@ Value card_of(const site::Display& display, TimePoint epoch, WallTime started) {
          {"address", config.address},
          {"driver", config.family->name},
          {"health", bus::name(status.health)},
-         {"answers", display.driver().traits().answers},
+         {"answers", display.driver().line_traits().answers},
 
          {"refusal", or_null(display.refusal())},
          {"delivery", status.delivery ? Value(site::name(*status.delivery)) : Value()},
@@ -62,8 +62,8 @@ Value card_of(const site::Display& display, TimePoint epoch, WallTime started) {
          {"on_stop", leaves_content ? Value("content") : config.on_stop.describe()},
          {"stop_text", leaves_content ? Value(caption(config.on_stop.content)) : Value()},
          {"claim_ttl", config.claim_ttl ? Value(to_seconds(*config.claim_ttl)) : Value()},
-         {"wide", display.driver().traits().digits == 0 && display.driver().takes("text")},
-         {"look", display.driver().takes("blank") ? Value(look) : Value()}},
+         {"wide", display.renderer()->traits().digits == 0 && display.renderer()->takes("text")},
+         {"look", display.renderer()->takes("blank") ? Value(look) : Value()}},
         status.problem);
 }
 

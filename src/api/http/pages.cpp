@@ -83,10 +83,10 @@ Task<Page> Pages::film(Fiber& fiber, std::string name) const {
     try {
         const site::Display& display = site_.display(name);
         const auto content = display.status().visible();
-        const auto render = [content, driver = display.twin_driver()] {
-            driver->check(*content);
+        const auto render = [content, renderer = display.renderer()] {
+            renderer->check(*content);
             List frames;
-            for (const auto& [picture, time] : driver->preview(*content).frames) {
+            for (const auto& [picture, time] : renderer->preview(*content).frames) {
                 frames.push_back(describe_picture(picture, time));
             }
             return Page{200, json_type, to_json(std::move(frames))};

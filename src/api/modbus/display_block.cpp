@@ -245,7 +245,7 @@ Words read_block(const Display& display, const MapSettings& settings) {
     }
     words[block::decimals] = low_word(display.presets().decimals.value_or(0));
     std::ranges::copy(display.presets().bands, words.begin() + block::bands.first);
-    const auto readings = display.driver().readings();
+    const auto readings = display.driver().status().readings;
     words[block::temperature] = low_word(readings.temperature);
     std::ranges::copy(readings.fault_words, words.begin() + block::faults.first);
     words[block::keys_down] = readings.keys_down;

@@ -3,6 +3,7 @@
 
 #include "frames.hpp"
 #include "keypad.hpp"
+#include "renderer.hpp"
 #include "screen.hpp"
 #include "signbus/drivers/family.hpp"
 #include "signbus/drivers/modbus_commands.hpp"
@@ -10,6 +11,9 @@
 namespace signbus::drivers {
 namespace dwin {
 namespace {
+
+/// The terminal takes 3 ms of silence for the end of a frame.
+constexpr Duration frame_end_silence = 5ms;
 
 struct Options {
     int font = 16;
@@ -38,37 +42,30 @@ Options read_options(Fields& fields) {
 class Terminal final : public Driver {
 public:
     Terminal(const Setup& setup, const Options& options)
-        : Driver({.content = {"number", "text", "draw", "image", "picture", "blank"},
-                  .window = {screen_width / 8, screen_height / options.font},
-                  .sends_text = true,
-                  .transliterates = options.transliterate,
-                  .answers = options.replies != Replies::none,
+        : Driver(std::make_shared<TerminalRenderer>(options.font, options.keypad,
+                                                    options.transliterate),
+                 {.answers = options.replies != Replies::none,
                   .acknowledges = false,
-                  .line_gap = 5ms,  // it takes 3 ms of silence for the end of a frame
-                  .preview_note = "The terminal's own fonts, slanted lines and circles differ, and "
-                                  "its stored pictures show as a crossed box."}),
+                  .line_gap = frame_end_silence}),
           id_(setup.address),
           options_(options) {}
 
-    Object dimensions() const override {
-        return {{"width", screen_width}, {"height", screen_height}, {"keypad", options_.keypad}};
+    void want(const Wanted& wanted) override {
+        stopping_ = wanted.stopping;
+        if (wanted.given.content) {
+            target_ = wanted.content ? std::optional(compile(*wanted.content, options_.font))
+                                     : std::nullopt;
+            drawn_blind_ = 0;
+            replan();
+        }
     }
-
-    void want(const Content* content) override {
-        target_ =
-            content != nullptr ? std::optional(compile(*content, options_.font)) : std::nullopt;
-        drawn_blind_ = 0;
-        replan();
-    }
-
-    void prepare_stop() override { stop_began_ = true; }
 
     std::optional<Step> update(Now now) override {
-        if (stop_began_ && buzzer_off_at_ != never) {
+        if (stopping_ && buzzer_off_at_ != never) {
             return end_buzz(Step::Purpose::content);
         }
         // It ignores drawing until it has started, which its answer to the version query shows.
-        if (target_ && !started_ && traits().answers) {
+        if (target_ && !started_ && line_traits().answers) {
             return ask_version(Step::Purpose::content);
         }
         if (!planned_) {
@@ -81,7 +78,7 @@ public:
     }
 
     std::optional<Step> poll(Now /*now*/) override {
-        if (!traits().answers) {
+        if (!line_traits().answers) {
             return std::nullopt;
         }
         const auto packets =
@@ -97,15 +94,16 @@ public:
     }
 
     std::optional<bus::Request> probe(int address) const override {
-        return traits().answers ? std::optional(query(address, version, options_.replies))
-                                : std::nullopt;
+        return line_traits().answers ? std::optional(query(address, version, options_.replies))
+                                     : std::nullopt;
     }
 
-    TimePoint chore_due() const override {
-        return std::min({buzzer_off_at_, keypad_due(), refresh_due()});
+    Timing timing(Duration configured_poll) const override {
+        return {.poll_interval = configured_poll,
+                .timed_step_due = std::min({buzzer_off_at_, keypad_due(), refresh_due()})};
     }
 
-    std::optional<Step> chore(Now now) override {
+    std::optional<Step> timed_step(Now now) override {
         if (buzzer_off_at_ <= now.time) {
             return end_buzz(Step::Purpose::upkeep);
         }
@@ -150,7 +148,7 @@ public:
         }
     }
 
-    Value status() const override {
+    Value describe() const override {
         return Object{{"version", or_null(version_)}, {"keys_down", keypad_.readings().keys_down}};
     }
     Value save() const override {
@@ -165,7 +163,7 @@ public:
         keypad_.count_from(low_word(saved["key_presses"].integer()));
     }
 
-    Readings readings() const override { return keypad_.readings(); }
+    DriverStatus status() const override { return {.readings = keypad_.readings()}; }
 
     std::vector<Command> commands() override {
         return {{"info", "", [this](bus::Link& link, Fields&) { return read_info(link); }},
@@ -191,14 +189,6 @@ private:
             return never;
         }
         return refresh_owed_ ? drawn_at_ : drawn_at_ + options_.refresh;
-    }
-
-    void check_content(const Content& content, Fields& /*extras*/) const override {
-        compile(content, options_.font);
-    }
-
-    content::Picture picture(const Content& content) const override {
-        return {.dots = render(compile(content, options_.font)), .lcd = true};
     }
 
     void replan() {
@@ -289,9 +279,7 @@ private:
     }
 
     void report_keys(std::uint16_t keys_down) {
-        for (auto& event : keypad_.update(keys_down)) {
-            on_event("key", std::move(event));
-        }
+        std::ranges::copy(keypad_.update(keys_down), std::back_inserter(events().keys));
     }
 
     Task<Value> read_info(bus::Link& link) const {
@@ -329,7 +317,7 @@ private:
         require_ok(result);
         co_await link.sleep(200ms);
         const bool moved = co_await answers_to(link, to);
-        if (!moved && traits().answers) {
+        if (!moved && line_traits().answers) {
             throw Error(Reason::not_verified, "the terminal doesn't answer to id {}", to);
         }
         co_return Object{{"address", to}, {"verified", moved}, {"config", address_advice(id_, to)}};
@@ -357,7 +345,7 @@ private:
     Keypad keypad_;
     TimePoint keypad_at_{};
     TimePoint buzzer_off_at_ = never;
-    bool stop_began_ = false;
+    bool stopping_ = false;
 };
 
 /// A Modbus frame starts with an address and a function, which a terminal takes for an id.

@@ -4,8 +4,8 @@
 
 namespace signbus::drivers::dwin {
 
-std::vector<Object> Keypad::update(std::uint16_t keys_down) {
-    std::vector<Object> events;
+std::vector<KeyEvent> Keypad::update(std::uint16_t keys_down) {
+    std::vector<KeyEvent> events;
     const unsigned changed = std::exchange(readings_.keys_down, keys_down) ^ keys_down;
     for (unsigned bit = 0; bit < 16; ++bit) {
         const unsigned code = 1U << bit;
@@ -19,11 +19,11 @@ std::vector<Object> Keypad::update(std::uint16_t keys_down) {
             last[0] = low_byte(bit + 1);
             ++readings_.key_presses;
         }
-        events.push_back({{"key", bit + 1},
-                          {"pressed", pressed},
-                          {"row", (bit % 4) + 1},
-                          {"column", (bit / 4) + 1},
-                          {"code", code}});
+        events.push_back({.key = static_cast<int>(bit) + 1,
+                          .pressed = pressed,
+                          .row = static_cast<int>(bit % 4) + 1,
+                          .column = static_cast<int>(bit / 4) + 1,
+                          .code = static_cast<int>(code)});
     }
     return events;
 }

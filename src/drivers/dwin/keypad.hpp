@@ -7,8 +7,8 @@ namespace signbus::drivers::dwin {
 /// Turns the states of the 4x4 keypad into presses and releases.
 class Keypad {
 public:
-    /// Takes a bit for each key that is down, and gives an event's details for each change.
-    std::vector<Object> update(std::uint16_t keys_down);
+    /// Takes a bit for each key that is down, and gives an event for each change.
+    std::vector<KeyEvent> update(std::uint16_t keys_down);
     void count_from(std::uint16_t presses) { readings_.key_presses = presses; }
     const Readings& readings() const { return readings_; }
 

@@ -54,7 +54,7 @@ void Board::restarted() {
     // Losing power between two writes would have cut the text too.
     if (cut_at_poll_ && polls_ <= *cut_at_poll_ + 1) {
         cut_at_poll_.reset();
-        news_.resized = true;
+        limits_changed_();
     }
 }
 
@@ -65,25 +65,21 @@ void Board::watch(ForwardedContent content) {
 }
 
 void Board::look_for_loss(bool& was_lit, bool lit) {
-    news_.lost |= std::exchange(was_lit, lit) && !lit && forwarded_ != ForwardedContent::none;
+    events_.forwarded_lost |=
+        std::exchange(was_lit, lit) && !lit && forwarded_ != ForwardedContent::none;
 }
 
 int Board::head_bytes() const { return (options_.max_write - header_words) * 2; }
 
-void Board::check_length(const Message& message) const {
-    if (cut_at_poll_ && std::ssize(message.text) > head_bytes()) {
-        throw Error(Reason::does_not_fit,
-                    "the text takes {} bytes, and the sign keeps only the {} of its first write; "
-                    "set \"max_write: 76\" in its config, or shorten the text",
-                    message.text.size(), head_bytes());
-    }
+std::optional<int> Board::max_text_bytes() const {
+    return cut_at_poll_ ? std::optional(head_bytes()) : std::nullopt;
 }
 
 /// If there is another way to explain it, the text gets one more try.
 void Board::found_cut() {
     if ((!part_in_doubt_ && !takes_parts_) || std::exchange(cut_once_, true)) {
         cut_at_poll_ = polls_;
-        news_.resized = true;
+        limits_changed_();
     }
 }
 
@@ -240,7 +236,9 @@ Step Board::read_text(Step::Purpose purpose, TimePoint now) {
             return Verdict{};
         }
         if (live.empty() || options_.verify == Verify::off) {  // then the write's own reply must do
-            text_state_ = text_state_ <= TextState::wrong ? TextState::wrong : TextState::right;
+            const bool unwritten =
+                text_state_ == TextState::unknown || text_state_ == TextState::wrong;
+            text_state_ = unwritten ? TextState::wrong : TextState::right;
             return Verdict{};
         }
         return compare_text({live.begin() + 2, live.end()}, now);

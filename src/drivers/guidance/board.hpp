@@ -17,8 +17,13 @@ struct BoardOptions {
 /// Keeps the text and the light bands of one sign.
 class Board {
 public:
-    Board(int address, BoardOptions options, News& news)
-        : address_(address), options_(options), news_(news) {}
+    /// `limits_changed` is called when `max_text_bytes` changes.
+    Board(int address, BoardOptions options, DriverEvents& events,
+          std::function<void()> limits_changed)
+        : address_(address),
+          options_(options),
+          events_(events),
+          limits_changed_(std::move(limits_changed)) {}
 
     /// The sizes that the sign reported; a unit that it lacks has size 0.
     void resize(const Sizes& sizes, bool has_text);
@@ -40,9 +45,8 @@ public:
     bus::BroadcastEffect broadcast_effect(ByteView broadcast) const;
     void broadcast_sent(ByteView broadcast);
 
-    /// Throws Error if the sign is known to take only one write of text, and this needs more.
-    void check_length(const Message& message) const;
-    void copy_limits(const Board& other) { cut_at_poll_ = other.cut_at_poll_; }
+    /// It is set if the sign is known to keep only the first write of a text.
+    std::optional<int> max_text_bytes() const;
     /// Names the text or bands, if the sign doesn't report them as written; else empty.
     std::string_view mismatched() const;
     bool style_differs() const { return message_ && style_mismatch_.stands(); }
@@ -69,7 +73,8 @@ private:
 
     int address_;
     BoardOptions options_;
-    News& news_;
+    DriverEvents& events_;
+    std::function<void()> limits_changed_;
     Sizes sizes_;
     bool has_text_ = true;
     std::optional<Message> message_;

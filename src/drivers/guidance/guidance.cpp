@@ -2,6 +2,7 @@
 
 #include "board.hpp"
 #include "commands.hpp"
+#include "renderer.hpp"
 #include "settings.hpp"
 #include "signbus/drivers/family.hpp"
 
@@ -31,44 +32,25 @@ Options read_options(Fields& fields) {
 class Sign final : public Driver {
 public:
     Sign(const Setup& setup, const Options& options)
-        : Driver({.content = {"number", "text", "bands", "picture", "blank"},
-                  .window = {14, 2},
-                  .dims = true,
-                  .dims_itself = true,
-                  .switches = true,
-                  .sends_text = true,
-                  .transliterates = options.transliterate,
-                  .preview_note = "The sign's own fonts, layout, colour, pictures and effects "
-                                  "differ, and it may page through text that is cut off here."}),
+        : Driver(make_renderer({options.escapes, options.transliterate}), {}),
           address_(setup.address),
           options_(options),
-          board_(setup.address, options.board, news()),
+          board_(setup.address, options.board, events(), [this] { update_renderer(); }),
           settings_(setup.address, options.keep_clock) {}
 
-    Object dimensions() const override { return sized_once_ ? sizes_.describe() : Object{}; }
-
-    void copy_sizes(const Driver& original) override {
-        const auto& sign = static_cast<const Sign&>(original);
-        sizes_ = sign.sizes_;
-        sized_once_ = sign.sized_once_;
-        board_.copy_limits(sign.board_);
-    }
-
-    void want(const Content* content) override {
-        std::optional<Message> message;
-        if (content != nullptr) {
-            auto extras = content->read_extras();
-            message = Message::from(*content, extras, options_.escapes);
+    void want(const Wanted& wanted) override {
+        watches_size_ = wanted.recheck_size;
+        settings_.want_timeout(wanted.timeout);
+        if (wanted.given.forwarded) {
+            board_.watch(wanted.forwarded);
         }
-        has_content_ = message.has_value();
-        settings_.want_content(has_content_);
-        board_.want(std::move(message));
+        if (wanted.given.settings) {
+            settings_.want(wanted.settings);
+        }
+        if (wanted.given.content) {
+            want_content(wanted.content.get());
+        }
     }
-
-    void want_settings(const DisplaySettings& settings) override { settings_.want(settings); }
-    void want_timeout(std::optional<Duration> limit) override { settings_.want_timeout(limit); }
-    void watch_size(bool watching) override { watches_size_ = watching; }
-    void watch(ForwardedContent content) override { board_.watch(content); }
 
     std::optional<Step> update(Now now) override {
         const auto purpose = has_content_ ? Step::Purpose::content
@@ -96,9 +78,9 @@ public:
     }
 
     /// The sign blanks itself if it hears nothing for its silence timeout.
-    Duration poll_interval(Duration configured) const override {
+    Timing timing(Duration configured_poll) const override {
         const auto timeout = settings_.silence_timeout();
-        return timeout > 0s ? std::min(configured, timeout / 3) : configured;
+        return {timeout > 0s ? std::min(configured_poll, timeout / 3) : configured_poll};
     }
 
     std::optional<bus::Request> probe(int address) const override {
@@ -130,7 +112,7 @@ public:
         return content || registers.contains(reg::screen);
     }
 
-    Value status() const override {
+    Value describe() const override {
         Object all = settings_.general().empty() ? Object{} : describe_general(settings_.general());
         const auto describe_unit = [](const Words& words) {
             return Object{{"fault_bits", high_byte(words[0])},
@@ -144,45 +126,22 @@ public:
         return all;
     }
 
-    Readings readings() const override {
+    DriverStatus status() const override {
         const auto& text = board_.text_status();
         const auto& bands = board_.band_status();
-        Readings readings{
-            .fault_words = {make_word(high_byte(text[0]), high_byte(bands[0])), text[1], bands[1]},
-            .temperature = temperature_.value_or(0)};
-        std::vector<std::string> faults;
-        for (const auto& [unit, words] : {std::pair{"text", &text}, {"band", &bands}}) {
-            if (high_byte(words->at(0)) != 0 || words->at(1) != 0) {
-                faults.push_back(fmt::format(
-                    "the {} unit reports a fault (bits 0x{:02X}, software {}, hardware {})", unit,
-                    high_byte(words->at(0)), high_byte(words->at(1)), low_byte(words->at(1))));
-            }
+        DriverStatus status{
+            .fault = fault(),
+            .readings = {.fault_words = {make_word(high_byte(text[0]), high_byte(bands[0])),
+                                         text[1], bands[1]},
+                         .temperature = temperature_.value_or(0)}};
+        if (const auto part = board_.mismatched(); !part.empty()) {
+            status.content_problem = {
+                ProblemCode::read_back_differs,
+                fmt::format("the sign took the {} but reports something else; if it looks "
+                            "right, set \"verify: off\"",
+                            part)};
         }
-        if (!settings_.general().empty() && low_byte(settings_.at(reg::virtual_connection)) != 0) {
-            faults.emplace_back(
-                "it is blank in a virtual connection; end that with set_virtual_connection");
-        }
-        const auto mismatch =
-            board_.style_differs() ? "text's style differently" : settings_.mismatch();
-        if (!mismatch.empty() && options_.board.verify == Verify::all) {
-            faults.push_back(fmt::format(
-                R"(the sign reads back its {}; if it looks right, set "verify: text")", mismatch));
-        }
-        if (settings_.clock_is_broken()) {
-            faults.emplace_back(
-                R"(the sign's clock doesn't take the time; set "keep_clock: false")");
-        }
-        readings.fault = join({faults.begin(), faults.end()}, "; ");
-        return readings;
-    }
-
-    std::string content_fault() const override {
-        const auto part = board_.mismatched();
-        return part.empty() ? ""
-                            : fmt::format(
-                                  "the sign took the {} but reports something else; if it looks "
-                                  "right, set \"verify: off\"",
-                                  part);
+        return status;
     }
 
     Value save() const override {
@@ -210,30 +169,48 @@ public:
     }
 
 private:
-    /// It has no typewriter, can't be told a speed, and flashes only its text.
-    bool plays(const Content& content) const override {
-        if (content.effect == content::Effect::typewriter) {
-            return false;
+    void want_content(const Content* content) {
+        std::optional<Message> message;
+        if (content != nullptr) {
+            auto extras = content->read_extras();
+            message = Message::from(*content, extras, options_.escapes);
         }
-        return content.effect != content::Effect::none ||
-               (!content.blink->period && !content.text().empty());
+        has_content_ = message.has_value();
+        settings_.want_content(has_content_);
+        board_.want(std::move(message));
     }
 
-    void check_content(const Content& content, Fields& extras) const override {
-        if (content.blink && content.effect != content::Effect::none) {
-            throw Error(Reason::unsupported, "it can't blink and scroll at once");
-        }
-        if (content.speed) {
-            throw Error(Reason::unsupported,
-                        "it scrolls at its own speed; \"dwell\" sets the pause between passes");
-        }
-        const auto message = Message::from(content, extras, options_.escapes);
-        message.check_fit(sized_once_ ? sizes_ : Sizes{.segments = content::max_segments});
-        board_.check_length(message);
+    void update_renderer() {
+        replace_renderer(make_renderer({options_.escapes, options_.transliterate,
+                                        sized_once_ ? std::optional(sizes_) : std::nullopt,
+                                        board_.max_text_bytes()}));
     }
 
-    content::Picture picture(const Content& content) const override {
-        return sketch(content, sizes_);
+    std::string fault() const {
+        std::vector<std::string> faults;
+        for (const auto& [unit, words] :
+             {std::pair{"text", &board_.text_status()}, {"band", &board_.band_status()}}) {
+            if (high_byte(words->at(0)) != 0 || words->at(1) != 0) {
+                faults.push_back(fmt::format(
+                    "the {} unit reports a fault (bits 0x{:02X}, software {}, hardware {})", unit,
+                    high_byte(words->at(0)), high_byte(words->at(1)), low_byte(words->at(1))));
+            }
+        }
+        if (!settings_.general().empty() && low_byte(settings_.at(reg::virtual_connection)) != 0) {
+            faults.emplace_back(
+                "it is blank in a virtual connection; end that with set_virtual_connection");
+        }
+        const auto mismatch =
+            board_.style_differs() ? "text's style differently" : settings_.mismatch();
+        if (!mismatch.empty() && options_.board.verify == Verify::all) {
+            faults.push_back(fmt::format(
+                R"(the sign reads back its {}; if it looks right, set "verify: text")", mismatch));
+        }
+        if (settings_.clock_is_broken()) {
+            faults.emplace_back(
+                R"(the sign's clock doesn't take the time; set "keep_clock: false")");
+        }
+        return join({faults.begin(), faults.end()}, "; ");
     }
 
     Task<Value> then_read_general(Task<Value> task, std::string_view command) {
@@ -256,7 +233,7 @@ private:
                                   sizes_due_ = watches_size_;
                                   board_.doubt();
                                   if (settings_.take(words, now)) {
-                                      news().lost = true;
+                                      events().forwarded_lost = true;
                                       board_.restarted();
                                   }
                                   return verdict;
@@ -273,11 +250,14 @@ private:
             auto sizes = words.empty() ? Sizes{} : Sizes::from(words);
             sizes.text_words = has(reg::text_units) ? sizes.text_words : 0;
             sizes.segments = has(reg::band_units) ? sizes.segments : 0;
-            news().resized |= !sized_once_ || sizes != sizes_;
+            const bool changed = !sized_once_ || sizes != sizes_;
             sizes_ = sizes;
             sized_ = sized_once_ = true;
             sizes_due_ = false;
             board_.resize(sizes_, sizes_.text_words > 0);
+            if (changed) {
+                update_renderer();
+            }
             return Verdict{};
         });
     }

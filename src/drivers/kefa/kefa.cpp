@@ -52,34 +52,89 @@ Options read_options(Fields& fields) {
     return options;
 }
 
-class LaneScreen final : public Driver {
+class LineRenderer final : public Renderer {
 public:
-    LaneScreen(const Setup& setup, Options options)
-        : Driver({.content = {"number", "text", "blank"},
-                  .window = {options.width * 2 / font_size, options.lines},
-                  .dims = true,
-                  .sends_text = true,
-                  .transliterates = options.transliterate,
-                  .preview_note = "The card's own font and effects differ, each line has its own "
-                                  "colour, and one that is cut off here scrolls."}),
-          address_(setup.address),
+    explicit LineRenderer(Options options)
+        : Renderer({.content = {"number", "text", "blank"},
+                    .window = {options.width * 2 / font_size, options.lines},
+                    .dims = true,
+                    .sends_text = true,
+                    .transliterates = options.transliterate,
+                    .preview_note = "The card's own font and effects differ, each line has its own "
+                                    "colour, and one that is cut off here scrolls."}),
           options_(std::move(options)) {}
+
+    const Options& options() const { return options_; }
 
     Object dimensions() const override {
         return {{"lines", options_.lines}, {"width", options_.width}, {"height", height()}};
     }
 
-    void want(const Content* content) override {
-        lines_.clear();
-        if (content != nullptr) {
-            auto extras = content->read_extras();
-            lines_ = lines_for(*content, extras);
+    std::vector<Line> lines_for(const Content& content, Fields& extras) const {
+        const auto colors = options_.colors.read(extras);
+        const auto dwell = extras.integer("dwell", 0, 255);
+        auto texts = lines_of(content.text(), options_.lines);
+        texts.resize(options_.lines);
+        std::vector<Line> lines;
+        for (const auto& text : texts) {
+            // A line with nothing at all would bring back the card's stored advertisement.
+            Line line{static_cast<int>(lines.size()), " "};
+            line.holds = options_.hold;
+            if (!trim(text).empty()) {
+                line.color = colors.of(lines.size());
+                // How the card shows a line that is too wide isn't known, and it could cut a
+                // number.
+                const bool fits =
+                    content::cells_for(text, options_.encoding) <= traits().window.columns;
+                line.effect =
+                    fits ? effect_codes.at(static_cast<std::size_t>(content.effect)) : marquee_code;
+                line.speed = low_byte(1 + std::lround(Content::max_speed -
+                                                      content.speed.value_or(Content::max_speed)));
+                line.stay = low_byte(dwell.value_or(line.stay));
+            }
+            line.text = text.empty() ? line.text : encode(text, options_.encoding, max_line_size);
+            lines.push_back(std::move(line));
         }
-        make_frames();
+        return lines;
     }
 
-    void want_settings(const DisplaySettings& settings) override {
-        brightness_ = settings.brightness;
+private:
+    bool plays(const Content& content) const override { return !content.blink; }
+
+    void check_content(const Content& content, Fields& extras) const override {
+        lines_for(content, extras);
+    }
+
+    content::Picture picture(const Content& content) const override {
+        auto extras = content.read_extras();
+        return {
+            .dots = content::lookalike_text(content.text(), font_size, options_.width, height()),
+            .color = options_.colors.read(extras).of(0)};
+    }
+
+    int height() const { return options_.lines * font_size; }
+
+    Options options_;
+};
+
+class LaneScreen final : public Driver {
+public:
+    LaneScreen(const Setup& setup, const std::shared_ptr<const LineRenderer>& renderer)
+        : Driver(renderer, {}),
+          address_(setup.address),
+          line_renderer_(*renderer),
+          options_(renderer->options()) {}
+
+    void want(const Wanted& wanted) override {
+        if (!wanted.given.content && !wanted.given.settings) {
+            return;
+        }
+        lines_.clear();
+        if (wanted.content) {
+            auto extras = wanted.content->read_extras();
+            lines_ = line_renderer_.lines_for(*wanted.content, extras);
+        }
+        brightness_ = wanted.settings.brightness;
         make_frames();
     }
 
@@ -119,49 +174,6 @@ public:
     std::vector<Command> commands() override { return make_commands(address_, options_.encoding); }
 
 private:
-    bool plays(const Content& content) const override { return !content.blink; }
-
-    void check_content(const Content& content, Fields& extras) const override {
-        lines_for(content, extras);
-    }
-
-    content::Picture picture(const Content& content) const override {
-        auto extras = content.read_extras();
-        return {
-            .dots = content::lookalike_text(content.text(), font_size, options_.width, height()),
-            .color = options_.colors.read(extras).of(0)};
-    }
-
-    int height() const { return options_.lines * font_size; }
-
-    std::vector<Line> lines_for(const Content& content, Fields& extras) const {
-        const auto colors = options_.colors.read(extras);
-        const auto dwell = extras.integer("dwell", 0, 255);
-        auto texts = lines_of(content.text(), options_.lines);
-        texts.resize(options_.lines);
-        std::vector<Line> lines;
-        for (const auto& text : texts) {
-            // A line with nothing at all would bring back the card's stored advertisement.
-            Line line{static_cast<int>(lines.size()), " "};
-            line.holds = options_.hold;
-            if (!trim(text).empty()) {
-                line.color = colors.of(lines.size());
-                // How the card shows a line that is too wide isn't known, and it could cut a
-                // number.
-                const bool fits =
-                    content::cells_for(text, options_.encoding) <= traits().window.columns;
-                line.effect =
-                    fits ? effect_codes.at(static_cast<std::size_t>(content.effect)) : marquee_code;
-                line.speed = low_byte(1 + std::lround(Content::max_speed -
-                                                      content.speed.value_or(Content::max_speed)));
-                line.stay = low_byte(dwell.value_or(line.stay));
-            }
-            line.text = text.empty() ? line.text : encode(text, options_.encoding, max_line_size);
-            lines.push_back(std::move(line));
-        }
-        return lines;
-    }
-
     void make_frames() {
         std::vector<FrameList::Part> parts(2);
         if (!options_.password.empty()) {
@@ -193,7 +205,8 @@ private:
     }
 
     int address_;
-    Options options_;
+    const LineRenderer& line_renderer_;
+    const Options& options_;
     std::vector<Line> lines_;
     std::optional<int> brightness_;
     FrameList frames_{check_reply};
@@ -240,7 +253,8 @@ Family kefa_family() {
             .formats = {"8N1", "8N2"},
             .modbus_functions = {kefa::version, kefa::later_version},
             .make = [](const Setup& setup, Fields& options) -> std::unique_ptr<Driver> {
-                return std::make_unique<kefa::LaneScreen>(setup, kefa::read_options(options));
+                return std::make_unique<kefa::LaneScreen>(
+                    setup, std::make_shared<kefa::LineRenderer>(kefa::read_options(options)));
             },
             .warning = kefa::warning,
             .objection = kefa::objection,

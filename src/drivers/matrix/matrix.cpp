@@ -73,56 +73,47 @@ Duration step_time(const Content& content) {
     return std::max(shortest_step, (step + step_unit / 2) / step_unit * step_unit);
 }
 
-class Matrix final : public Driver {
+class MatrixRenderer final : public Renderer {
 public:
-    Matrix(const Setup& setup, Options options)
-        : Driver({.content = {"number", "text", "draw", "image", "blank"},
-                  .answers = false,
-                  .acknowledges = false}),
-          address_(setup.address),
+    explicit MatrixRenderer(Options options)
+        : Renderer({.content = {"number", "text", "draw", "image", "blank"}}),
           options_(std::move(options)) {}
+
+    const Options& options() const { return options_; }
 
     Object dimensions() const override {
         return {{"width", options_.width}, {"height", options_.height}, {"scroll_width", widest()}};
     }
 
-    content::Preview film(const Content& content) const override {
+    Bytes encode(const Content& content, int address) const {
         const auto dots = render(content);
-        const auto step = step_time(content);
-        const int steps =
-            content.blink ? 2 : content::dot_steps(dots, content.effect, options_.width);
-        return content::Preview::record(
-            step * steps, [&](Duration at) { return step * ((at / step) + 1); },
-            [&](Duration at) {
-                const auto index = static_cast<int>(at / step);
-                return content::Picture{
-                    .dots = content::move_dots(content.blink && index == 1 ? render({}) : dots,
-                                               content.effect, index, options_.width)};
-            });
-    }
-
-    void want(const Content* content) override {
-        if (content == nullptr) {
-            frames_.want({});
-        } else {
-            frames_.want({{{.to = {address_space, address_}, .frame = encode(*content)}}});
+        const int blocks = std::max(1, (dots.width() + 7) / 8);
+        const bool directed =
+            content.effect >= Effect::scroll_left && content.effect <= Effect::scroll_down;
+        const int direction =
+            directed ? static_cast<int>(content.effect) - static_cast<int>(Effect::scroll_left) : 0;
+        Bytes frame{low_byte(options_.start_byte), low_byte(address),
+                    low_byte((options_.mode_codes.at(mode_of(content)) << 4) | direction),
+                    low_byte(step_time(content) / step_unit)};
+        if (options_.length_field) {
+            append_word(frame, blocks * options_.height);
         }
-    }
-
-    std::optional<Step> update(Now /*now*/) override { return frames_.update(); }
-    std::optional<Step> poll(Now /*now*/) override { return frames_.poll(); }
-    /// The screen is dark while it receives, so it is left alone for long.
-    Duration poll_interval(Duration /*configured*/) const override { return options_.refresh; }
-    void forget() override { frames_.forget(); }
-
-    bus::BroadcastEffect broadcast_effect(ByteView broadcast) const override {
-        return broadcast[0] == options_.start_byte && broadcast[1] == address_
-                   ? bus::BroadcastEffect::unwanted
-                   : bus::BroadcastEffect::ignored;
-    }
-
-    std::vector<Command> commands() override {
-        return {{"resend", "", [this](bus::Link&, Fields&) { return resend(); }}};
+        for (int block = 0; block < blocks; ++block) {
+            for (int y = 0; y < options_.height; ++y) {
+                unsigned row = 0;
+                for (int x = 0; x < 8; ++x) {
+                    row = (row << 1U) | dots.at((block * 8) + x, y);
+                }
+                frame.push_back(low_byte(row));
+            }
+        }
+        if (options_.checksum == Checksum::sum) {
+            frame.push_back(low_byte(std::accumulate(frame.begin() + 1, frame.end(), 0U)));
+        } else if (options_.checksum == Checksum::exclusive_or) {
+            frame.push_back(
+                low_byte(std::accumulate(frame.begin() + 1, frame.end(), 0U, std::bit_xor{})));
+        }
+        return frame;
     }
 
 private:
@@ -150,9 +141,19 @@ private:
         return {.dots = content::move_dots(render(content), Effect::none, 0, options_.width)};
     }
 
-    Task<Value> resend() {
-        frames_.forget();
-        co_return Object{};
+    content::Preview preview_page(const Content& content) const override {
+        const auto dots = render(content);
+        const auto step = step_time(content);
+        const int steps =
+            content.blink ? 2 : content::dot_steps(dots, content.effect, options_.width);
+        return content::Preview::record(
+            step * steps, [&](Duration at) { return step * ((at / step) + 1); },
+            [&](Duration at) {
+                const auto index = static_cast<int>(at / step);
+                return content::Picture{
+                    .dots = content::move_dots(content.blink && index == 1 ? render({}) : dots,
+                                               content.effect, index, options_.width)};
+            });
     }
 
     int widest() const { return options_.buffer / options_.height * 8; }
@@ -167,7 +168,7 @@ private:
         Bitmap pages(static_cast<int>(lines.size()) * options_.width, options_.height);
         int x = 0;
         for (const auto& line : lines) {
-            const auto dots = renderer_.line(line);
+            const auto dots = dots_.line(line);
             if (dots.width() > options_.width) {
                 throw Error(Reason::does_not_fit,
                             "the line {} is wider than the screen; break it with \\n", quote(line));
@@ -180,49 +181,61 @@ private:
 
     Bitmap render(const Content& content) const {
         if (const auto* drawing = content.get<content::Drawing>()) {
-            return renderer_.drawing(*drawing);
+            return dots_.drawing(*drawing);
         }
         if (const auto* image = content.get<content::Image>()) {
-            return renderer_.image(*image);
+            return dots_.image(*image);
         }
         return content.scrolls_vertically() ? render_pages(content.text())
-                                            : renderer_.line(content.text());
+                                            : dots_.line(content.text());
     }
 
-    Bytes encode(const Content& content) const {
-        const auto dots = render(content);
-        const int blocks = std::max(1, (dots.width() + 7) / 8);
-        const bool directed =
-            content.effect >= Effect::scroll_left && content.effect <= Effect::scroll_down;
-        const int direction =
-            directed ? static_cast<int>(content.effect) - static_cast<int>(Effect::scroll_left) : 0;
-        Bytes frame{low_byte(options_.start_byte), low_byte(address_),
-                    low_byte((options_.mode_codes.at(mode_of(content)) << 4) | direction),
-                    low_byte(step_time(content) / step_unit)};
-        if (options_.length_field) {
-            append_word(frame, blocks * options_.height);
+    Options options_;
+    content::DotRenderer dots_{options_.width, options_.height, options_.font, options_.height};
+};
+
+class Matrix final : public Driver {
+public:
+    Matrix(const Setup& setup, const std::shared_ptr<const MatrixRenderer>& matrix)
+        : Driver(matrix, {.answers = false, .acknowledges = false}),
+          address_(setup.address),
+          matrix_(*matrix) {}
+
+    void want(const Wanted& wanted) override {
+        if (!wanted.content) {
+            frames_.want({});
+        } else if (wanted.given.content) {
+            frames_.want({{{.to = {address_space, address_},
+                            .frame = matrix_.encode(*wanted.content, address_)}}});
         }
-        for (int block = 0; block < blocks; ++block) {
-            for (int y = 0; y < options_.height; ++y) {
-                unsigned row = 0;
-                for (int x = 0; x < 8; ++x) {
-                    row = (row << 1U) | dots.at((block * 8) + x, y);
-                }
-                frame.push_back(low_byte(row));
-            }
-        }
-        if (options_.checksum == Checksum::sum) {
-            frame.push_back(low_byte(std::accumulate(frame.begin() + 1, frame.end(), 0U)));
-        } else if (options_.checksum == Checksum::exclusive_or) {
-            frame.push_back(
-                low_byte(std::accumulate(frame.begin() + 1, frame.end(), 0U, std::bit_xor{})));
-        }
-        return frame;
+    }
+
+    std::optional<Step> update(Now /*now*/) override { return frames_.update(); }
+    std::optional<Step> poll(Now /*now*/) override { return frames_.poll(); }
+    /// The screen is dark while it receives, so it is left alone for long.
+    Timing timing(Duration /*configured_poll*/) const override {
+        return {matrix_.options().refresh};
+    }
+    void forget() override { frames_.forget(); }
+
+    bus::BroadcastEffect broadcast_effect(ByteView broadcast) const override {
+        return broadcast[0] == matrix_.options().start_byte && broadcast[1] == address_
+                   ? bus::BroadcastEffect::unwanted
+                   : bus::BroadcastEffect::ignored;
+    }
+
+    std::vector<Command> commands() override {
+        return {{"resend", "", [this](bus::Link&, Fields&) { return resend(); }}};
+    }
+
+private:
+    Task<Value> resend() {
+        frames_.forget();
+        co_return Object{};
     }
 
     int address_;
-    Options options_;
-    content::DotRenderer renderer_{options_.width, options_.height, options_.font, options_.height};
+    const MatrixRenderer& matrix_;
     FrameSet frames_;
 };
 
@@ -245,7 +258,8 @@ Family matrix_family() {
             .address_space = matrix::address_space,
             .max_address = 255,
             .make = [](const Setup& setup, Fields& options) -> std::unique_ptr<Driver> {
-                return std::make_unique<matrix::Matrix>(setup, matrix::read_options(options));
+                return std::make_unique<matrix::Matrix>(
+                    setup, std::make_shared<matrix::MatrixRenderer>(matrix::read_options(options)));
             },
             .warning = matrix::warning};
 }

@@ -7,31 +7,40 @@ namespace signbus::drivers {
 namespace miaoxin {
 namespace {
 
-Traits ascii_traits(int digits) {
-    auto traits = common_traits(digits);
-    traits.answers = traits.acknowledges = false;
-    return traits;
-}
+class AsciiRenderer final : public Renderer {
+public:
+    explicit AsciiRenderer(int digits) : Renderer(common_traits(digits)) {}
+
+private:
+    /// No character that it draws is one of the protocol's `$ # @ % &`, so text stays text.
+    void check_content(const Content& content, Fields& /*extras*/) const override {
+        const auto cells = content::to_cells(content.text(), true);
+        check_characters(cells, own_characters, "; the miaoxin driver has the whole alphabet");
+        check_length(content.text(), cells.size(), traits().digits);
+    }
+
+    content::Picture picture(const Content& content) const override {
+        return {lit_segments(content, traits().digits, true, segments_of)};
+    }
+};
 
 class AsciiDriver final : public Driver {
 public:
     AsciiDriver(const Setup& setup, int digits)
-        : Driver(ascii_traits(digits)), address_(setup.address) {}
+        : Driver(std::make_shared<AsciiRenderer>(digits),
+                 {.answers = false, .acknowledges = false}),
+          address_(setup.address) {}
 
-    void want(const Content* content) override {
-        has_content_ = content != nullptr;
-        if (content == nullptr) {
-            frames_.want({});
-        } else {
-            frames_.want({{request(padded(*content), '#')}});
+    void want(const Wanted& wanted) override {
+        has_content_ = wanted.content != nullptr;
+        if (wanted.given.content) {
+            frames_.want(has_content_
+                             ? std::vector<FrameSet::Part>{{request(padded(*wanted.content), '#')}}
+                             : std::vector<FrameSet::Part>{});
         }
+        brightness_ = brightness_level(wanted.settings, top_brightness);
+        forwarded_.want(wanted);
     }
-
-    void want_settings(const DisplaySettings& settings) override {
-        brightness_ = brightness_level(settings, top_brightness);
-    }
-
-    void watch(ForwardedContent content) override { forwarded_.watch(content); }
 
     std::optional<Step> update(Now /*now*/) override {
         auto step = frames_.update();
@@ -97,7 +106,7 @@ private:
     std::optional<Step> unless_silent(std::optional<Step> step) {
         if (step) {
             step->done = [this, done = std::move(step->done)](const bus::Result& result) {
-                news().lost |= !result.ok();
+                events().forwarded_lost |= !result.ok();
                 return done(result);
             };
         }
@@ -114,17 +123,6 @@ private:
                         may_blink_ = !result.ok() && ++blink_tries_ % 3 != 0;
                         return Verdict{};
                     }};
-    }
-
-    /// No character that it draws is one of the protocol's `$ # @ % &`, so text stays text.
-    void check_content(const Content& content, Fields& /*extras*/) const override {
-        const auto cells = content::to_cells(content.text(), true);
-        check_characters(cells, own_characters, "; the miaoxin driver has the whole alphabet");
-        check_length(content.text(), cells.size(), traits().digits);
-    }
-
-    content::Picture picture(const Content& content) const override {
-        return {lit_segments(content, traits().digits, true, segments_of)};
     }
 
     /// It fills its digits from the left, so a number needs spaces before it.
@@ -144,7 +142,7 @@ private:
     int address_;
     FrameSet frames_;
     bool has_content_ = false;
-    ForwardedMonitor forwarded_{address_, {reg::integer, 1}, {}, news()};
+    ForwardedMonitor forwarded_{address_, {reg::integer, 1}, {}, events()};
     bool may_blink_ = false;
     int blink_tries_ = 0;
     std::optional<unsigned> brightness_;

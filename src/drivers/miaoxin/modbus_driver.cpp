@@ -35,48 +35,60 @@ Task<bool> recognise(bus::Link& link, Setup setup) {
 Traits modbus_traits(int digits) {
     auto traits = common_traits(digits);
     traits.content.emplace_back("segments");
-    traits.poll_is_probe = true;
+
     return traits;
 }
+
+class ModbusRenderer final : public Renderer {
+public:
+    ModbusRenderer(int digits, NumberForm form) : Renderer(modbus_traits(digits)), form_(form) {}
+
+private:
+    bool plays(const Content& content) const override {
+        return content.effect == content::Effect::none &&
+               (form_ != NumberForm::integer || !content.blink->period);
+    }
+
+    void check_content(const Content& content, Fields& /*extras*/) const override {
+        if (const auto* number = content.get<content::Number>()) {
+            check_number(*number, traits().digits, max_decimals);
+            if (form_ == NumberForm::integer && number->magnitude() > 0x7FFF) {
+                throw Error(Reason::does_not_fit,
+                            "{} is beyond the 16 bits of number_form: integer", number->text());
+            }
+        } else if (const auto* segments = content.get<content::Segments>()) {
+            check_length(hex(segments->digits), segments->digits.size(), traits().digits);
+        } else {
+            const auto cells = content::to_cells(content.text(), true);
+            check_text(cells);
+            check_length(content.text(), cells.size(), traits().digits);
+        }
+    }
+
+    content::Picture picture(const Content& content) const override {
+        return {lit_segments(content, traits().digits, true, segments_of)};
+    }
+
+    NumberForm form_;
+};
 
 class ModbusDriver final : public Driver {
 public:
     ModbusDriver(const Setup& setup, int digits, NumberForm form)
-        : Driver(modbus_traits(digits)),
+        : Driver(std::make_shared<ModbusRenderer>(digits, form), {.poll_is_probe = true}),
           address_(setup.address),
           form_(form),
           brightness_(setup.address, reg::brightness) {}
 
-    void want(const Content* content) override {
-        std::vector<FrameSet::Part> parts;
-        if (content != nullptr) {
-            const auto* number = content->get<content::Number>();
-            const int digits = traits().digits;
-            if (form_ == NumberForm::integer) {
-                const int decimals = number != nullptr ? number->decimals : 0;
-                // Writing the decimals shows the last integer again, which would replace text.
-                parts.push_back({number != nullptr
-                                     ? request(modbus::write_request(reg::decimals, decimals))
-                                     : bus::Request{},
-                                 decimals == 0});
-            }
-            parts.push_back({request(number != nullptr ? number_request(*number, form_)
-                                                       : glyph_request(*content, digits))});
-            // The integer form is for displays that take function 06 alone.
-            const auto blink = form_ == NumberForm::integer
-                                   ? modbus::write_request(reg::blink, blink_mask(*content, digits))
-                                   : blink_request(*content, digits);
-            parts.push_back(
-                blink_part(address_, broadcast_address, blink, content->blink.has_value()));
+    void want(const Wanted& wanted) override {
+        if (wanted.given.content) {
+            want_content(wanted.content.get());
         }
-        frames_.want(std::move(parts));
+        if (wanted.given.settings) {
+            brightness_.want(brightness_level(wanted.settings, top_brightness));
+        }
+        forwarded_.want(wanted);
     }
-
-    void want_settings(const DisplaySettings& settings) override {
-        brightness_.want(brightness_level(settings, top_brightness));
-    }
-
-    void watch(ForwardedContent content) override { forwarded_.watch(content); }
 
     std::optional<Step> update(Now /*now*/) override {
         auto step = frames_.update();
@@ -120,7 +132,7 @@ public:
     Value save() const override { return forwarded_.save(); }
     void restore(const Value& saved) override { forwarded_.restore(saved); }
 
-    Value status() const override {
+    Value describe() const override {
         return identity_.empty() ? Object{} : describe_identity(identity_);
     }
 
@@ -144,29 +156,29 @@ public:
     }
 
 private:
-    bool plays(const Content& content) const override {
-        return content.effect == content::Effect::none &&
-               (form_ != NumberForm::integer || !content.blink->period);
-    }
-
-    content::Picture picture(const Content& content) const override {
-        return {lit_segments(content, traits().digits, true, segments_of)};
-    }
-
-    void check_content(const Content& content, Fields& /*extras*/) const override {
-        if (const auto* number = content.get<content::Number>()) {
-            check_number(*number, traits().digits, max_decimals);
-            if (form_ == NumberForm::integer && number->magnitude() > 0x7FFF) {
-                throw Error(Reason::does_not_fit,
-                            "{} is beyond the 16 bits of number_form: integer", number->text());
+    void want_content(const Content* content) {
+        std::vector<FrameSet::Part> parts;
+        if (content != nullptr) {
+            const auto* number = content->get<content::Number>();
+            const int digits = traits().digits;
+            if (form_ == NumberForm::integer) {
+                const int decimals = number != nullptr ? number->decimals : 0;
+                // Writing the decimals shows the last integer again, which would replace text.
+                parts.push_back({number != nullptr
+                                     ? request(modbus::write_request(reg::decimals, decimals))
+                                     : bus::Request{},
+                                 decimals == 0});
             }
-        } else if (const auto* segments = content.get<content::Segments>()) {
-            check_length(hex(segments->digits), segments->digits.size(), traits().digits);
-        } else {
-            const auto cells = content::to_cells(content.text(), true);
-            check_text(cells);
-            check_length(content.text(), cells.size(), traits().digits);
+            parts.push_back({request(number != nullptr ? number_request(*number, form_)
+                                                       : glyph_request(*content, digits))});
+            // The integer form is for displays that take function 06 alone.
+            const auto blink = form_ == NumberForm::integer
+                                   ? modbus::write_request(reg::blink, blink_mask(*content, digits))
+                                   : blink_request(*content, digits);
+            parts.push_back(
+                blink_part(address_, broadcast_address, blink, content->blink.has_value()));
         }
+        frames_.want(std::move(parts));
     }
 
     bus::Request request(ByteView pdu) const { return shareable(address_, broadcast_address, pdu); }
@@ -185,7 +197,7 @@ private:
         co_await ask(link, address_, modbus::write_request(reg::command, code));
         if (code == restart || code == factory_reset) {
             co_await link.sleep(500ms);
-            news().lost = true;
+            events().forwarded_lost = true;
             forget();
         }
         Object result;
@@ -244,7 +256,7 @@ private:
     FlashRegister brightness_;
     Words identity_;
     /// Of its content, only the integer can be read.
-    ForwardedMonitor forwarded_{address_, {reg::integer, 1}, {}, news()};
+    ForwardedMonitor forwarded_{address_, {reg::integer, 1}, {}, events()};
 };
 
 }  // namespace

@@ -4,13 +4,25 @@
 namespace signbus::drivers {
 namespace {
 
+class NoContent final : public Renderer {
+public:
+    NoContent() : Renderer({}) {}
+
+private:
+    void check_content(const Content& /*content*/, Fields& /*extras*/) const override {}
+
+    content::Picture picture(const Content& /*content*/) const override { return {}; }
+};
+
 /// A Modbus device that the gateway knows nothing about: it is watched, and left to its clients.
 class AnyDevice final : public Driver {
 public:
     AnyDevice(const Setup& setup, Bytes probe)
-        : Driver({.poll_is_probe = true}), address_(setup.address), probe_(std::move(probe)) {}
+        : Driver(std::make_shared<NoContent>(), {.poll_is_probe = true}),
+          address_(setup.address),
+          probe_(std::move(probe)) {}
 
-    void want(const Content* /*content*/) override {}
+    void want(const Wanted& /*wanted*/) override {}
     std::optional<Step> update(Now /*now*/) override { return std::nullopt; }
     std::optional<Step> poll(Now /*now*/) override {
         auto step = probe_step(address_, probe_);
@@ -35,9 +47,6 @@ public:
     }
 
 private:
-    void check_content(const Content& /*content*/, Fields& /*extras*/) const override {}
-    content::Picture picture(const Content& /*content*/) const override { return {}; }
-
     int address_;
     Bytes probe_;
 };

@@ -1,3 +1,4 @@
+#include "renderer.hpp"
 #include "screen.hpp"
 #include "settings.hpp"
 #include "signbus/drivers/modbus_commands.hpp"
@@ -42,24 +43,6 @@ Options read_options(Fields& fields) {
     return options;
 }
 
-Traits traits_for(const Options& options) {
-    const auto& stage = options.stage;
-    Traits traits{.content = {"number", "text", "blank"},
-                  .window = {stage.width * 2 / stage.style.size, stage.height / stage.style.size},
-                  .dims = true,
-                  .switches = true,
-                  .sends_text = true,
-                  .transliterates = options.transliterate,
-                  .shortest_step = refresh_interval * 5 / 4,
-                  .expires = true,
-                  .preview_note =
-                      "The card's own fonts and effects differ, and each line has its own colour."};
-    if (options.planes != Planes::none) {
-        traits.content.insert(traits.content.end(), {"draw", "image"});
-    }
-    return traits;
-}
-
 Task<Value> send_clock(bus::Link& link, int address) {
     const auto result =
         co_await link.exchange(request_for(address, clock_order(link.clock().wall())));
@@ -70,45 +53,36 @@ Task<Value> send_clock(bus::Link& link, int address) {
     co_return Object{};
 }
 
+/// The limits of a card that has not been asked anything yet.
+Limits limits_from(const Options& options) {
+    return {options.stage, options.transliterate, options.planes != Planes::none,
+            options.planes.value_or(Planes::mono)};
+}
+
 class Card final : public Driver {
 public:
     Card(const Setup& setup, const Options& options)
-        : Driver(traits_for(options)),
+        : Driver(std::make_shared<CardRenderer>(limits_from(options)), {}),
           address_(setup.address),
           options_(options),
-          screen_(setup, options.screen, news()),
+          screen_(setup, options.screen, [this] { update_renderer(); }),
           settings_(setup.address, options.keep_clock) {
         resize();
     }
 
-    Object dimensions() const override {
-        return {{"width", options_.stage.width}, {"height", options_.stage.height}};
-    }
-
-    void copy_sizes(const Driver& original) override {
-        const auto& card = static_cast<const Card&>(original);
-        panel_ = card.panel_;
-        panel_settled_ = card.panel_settled_;
-        copied_ = card.dot_habits();
-    }
-
-    void want(const Content* content) override {
-        scene_.reset();
-        if (content != nullptr) {
-            auto extras = content->read_extras();
-            scene_ = scene_for(*content, extras);
+    void want(const Wanted& wanted) override {
+        screen_.want_timeout(wanted.timeout);
+        screen_.want_expiry(wanted.expires);
+        watches_size_ = wanted.recheck_size;
+        wanted_ = wanted.settings;
+        if (wanted.given.content) {
+            scene_.reset();
+            scene_ = wanted.content ? std::optional(scene_for(*wanted.content)) : std::nullopt;
         }
-        pass_on_wanted();
+        if (wanted.given.content || wanted.given.settings) {
+            pass_on_wanted();
+        }
     }
-
-    void want_settings(const DisplaySettings& settings) override {
-        wanted_ = settings;
-        pass_on_wanted();
-    }
-
-    void want_timeout(std::optional<Duration> limit) override { screen_.want_timeout(limit); }
-    void want_expiry(std::optional<TimePoint> ends) override { screen_.want_expiry(ends); }
-    void watch_size(bool watching) override { watches_size_ = watching; }
 
     std::optional<Step> update(Now now) override {
         if (screen_.wants_dots() && !options_.planes && !panel_settled_) {
@@ -142,9 +116,10 @@ public:
         return request_for(address, {ping});
     }
 
-    TimePoint ready_at() const override { return screen_.ready_at(); }
-    TimePoint chore_due() const override { return screen_.renewal_due(); }
-    std::optional<Step> chore(Now now) override { return screen_.renew(now.time); }
+    Timing timing(Duration configured_poll) const override {
+        return {configured_poll, screen_.ready_at(), screen_.renewal_due()};
+    }
+    std::optional<Step> timed_step(Now now) override { return screen_.renew(now.time); }
 
     void forget() override {
         screen_.forget();
@@ -157,7 +132,7 @@ public:
         return bus::BroadcastEffect::ignored;
     }
 
-    Value status() const override {
+    Value describe() const override {
         Object all;
         if (panel_) {
             all = {{"type", panel_->type}, {"width", panel_->width}, {"height", panel_->height}};
@@ -172,12 +147,14 @@ public:
         return all;
     }
 
-    Readings readings() const override { return {.fault = settings_.fault()}; }
-
-    std::string content_fault() const override {
-        return screen_.is_stuck_on_dots() && planes() == Planes::none
-                   ? "the card has an area of dots that it can't delete; switch it off and on"
-                   : "";
+    DriverStatus status() const override {
+        DriverStatus status{.fault = settings_.fault()};
+        if (screen_.is_stuck_on_dots() && planes() == Planes::none) {
+            status.content_problem = {
+                ProblemCode::device_fault,
+                "the card has an area of dots that it can't delete; switch it off and on"};
+        }
+        return status;
     }
 
     std::vector<Command> commands() override {
@@ -186,88 +163,43 @@ public:
     }
 
 private:
-    struct DotHabits {
-        bool refuses = false;
-        bool stuck = false;
-    };
-
-    DotHabits dot_habits() const {
-        return copied_.value_or(DotHabits{screen_.refuses_dots(), screen_.is_stuck_on_dots()});
-    }
-
     /// Until the card has been asked, it is taken to have dots.
     Planes planes() const {
         const auto told = panel_ ? panel_->planes : (panel_settled_ ? Planes::none : Planes::mono);
-        return dot_habits().refuses ? Planes::none : options_.planes.value_or(told);
+        return screen_.refuses_dots() ? Planes::none : options_.planes.value_or(told);
     }
 
-    bool takes_as_text(const Content& content) const {
-        return planes() == Planes::none || (is_plain_text(content) && !dot_habits().stuck);
+    Limits limits() const {
+        auto limits = limits_from(options_);
+        limits.planes = planes();
+        limits.panel = panel_;
+        limits.refuses_dots = screen_.refuses_dots();
+        limits.stuck_on_dots = screen_.is_stuck_on_dots();
+        return limits;
     }
 
-    bool plays(const Content& content) const override {
-        return !content.blink && content.effect != content::Effect::typewriter &&
-               !content.text().empty() && takes_as_text(content);
+    void update_renderer() { replace_renderer(std::make_shared<CardRenderer>(limits())); }
+
+    Scene scene_for(const Content& content) const {
+        auto extras = content.read_extras();
+        return static_cast<const CardRenderer&>(*renderer()).scene_for(content, extras);
     }
 
-    Scene scene_for(const Content& content, Fields& extras) const {
+    void resize() {
         const auto& stage = options_.stage;
-        const bool is_picture =
-            content.get<content::Drawing>() != nullptr || content.get<content::Image>() != nullptr;
-        if (is_picture && planes() == Planes::none) {
-            throw Error(Reason::unsupported, "the card takes only text{}",
-                        panel_ || dot_habits().refuses
-                            ? ""
-                            : R"(, as far as it tells; if it takes dots, set "dots")");
-        }
-        if (takes_as_text(content)) {
-            return text_scene(content, extras, stage);
-        }
-        if ((stage.width + 7) / 8 * stage.height * (planes() == Planes::mono ? 1U : 2U) >
-            max_dot_bytes) {
-            throw Error(Reason::does_not_fit,
-                        "the screen is too large for the card's area of dots");
-        }
-        return dot_scene(content, extras, stage);
-    }
-
-    void check_content(const Content& content, Fields& extras) const override {
-        const auto& stage = options_.stage;
-        if (is_smaller() && content.get<content::Blank>() == nullptr) {
-            throw Error(
-                Reason::does_not_fit,
-                R"(the card drives {} by {} dots, not {} by {}; correct "width" and "height")",
-                panel_->width, panel_->height, stage.width, stage.height);
-        }
-        scene_for(content, extras);
-    }
-
-    content::Picture picture(const Content& content) const override {
-        return sketch(content, options_.stage);
+        const bool smaller = limits().panel_is_smaller();
+        screen_.resize(smaller ? std::min(stage.width, panel_->width) : stage.width,
+                       smaller ? std::min(stage.height, panel_->height) : stage.height, planes());
     }
 
     void pass_on_wanted() {
         // A power cut would switch it on unseen, if it doesn't tell its status.
         if (scene_ && wanted_.power == false && heard_ && !status_) {
-            const Content blank{.body = content::Blank{}};
-            auto extras = blank.read_extras();
-            screen_.want(scene_for(blank, extras));
+            screen_.want(scene_for({}));
         } else {
             screen_.want(scene_);
         }
         settings_.want(wanted_, screen_.is_wanted());
-    }
-
-    bool is_smaller() const {
-        return panel_ && panel_->width > 0 && panel_->height > 0 &&
-               (panel_->width < options_.stage.width || panel_->height < options_.stage.height);
-    }
-
-    void resize() {
-        const auto& stage = options_.stage;
-        screen_.resize(is_smaller() ? std::min(stage.width, panel_->width) : stage.width,
-                       is_smaller() ? std::min(stage.height, panel_->height) : stage.height,
-                       planes());
     }
 
     Step taking_turn(Step step, bool is_content) {
@@ -311,9 +243,10 @@ private:
             panel_due_ = answered ? 0 : panel_due_ - 1;
             const auto panel = answered ? Panel::from(result.reply) : panel_;
             if (panel_due_ <= 0 && (!panel_settled_ || panel != panel_)) {
-                panel_settled_ = news().resized = true;
+                panel_settled_ = true;
                 panel_ = panel;
                 resize();
+                update_renderer();
             }
             return Verdict{};
         };
@@ -335,8 +268,6 @@ private:
     bool panel_settled_ = false;
     int panel_due_ = panel_tries;
     bool watches_size_ = false;
-    /// In a twin, those of the original.
-    std::optional<DotHabits> copied_;
 };
 
 }  // namespace

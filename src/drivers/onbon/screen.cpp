@@ -185,7 +185,9 @@ Step Screen::step(std::shared_ptr<const Plan> plan, std::size_t index, TimePoint
         const auto before = std::pair(refuses_dots_, is_stuck_on_dots());
         auto verdict = check_order_reply(plan->orders[index], result);
         const bool changed = before != std::pair(refuses_dots_, is_stuck_on_dots());
-        news_.resized |= changed;
+        if (changed) {
+            limits_changed_();
+        }
         if (!result.ok() || verdict.kind != Verdict::Kind::accepted || changed) {
             shown_.reset();
             if (result.final && verdict.kind != Verdict::Kind::later) {
@@ -247,7 +249,9 @@ bool Screen::take(const Status& status) {
     const bool was_stuck = is_stuck_on_dots();
     areas_ = status.areas;
     has_dots_ = status.has_dots;
-    news_.resized |= is_stuck_on_dots() != was_stuck;
+    if (is_stuck_on_dots() != was_stuck) {
+        limits_changed_();
+    }
     if (!has_dots_) {
         opened_.reset();
     }

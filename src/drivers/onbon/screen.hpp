@@ -20,8 +20,9 @@ struct ScreenOptions {
 /// Keeps a scene in the card's RAM: text in area 0, or dots in its one special area.
 class Screen {
 public:
-    Screen(const Setup& setup, const ScreenOptions& options, News& news)
-        : setup_(setup), options_(options), news_(news) {}
+    /// `limits_changed` is called when `refuses_dots` or `is_stuck_on_dots` changes.
+    Screen(const Setup& setup, const ScreenOptions& options, std::function<void()> limits_changed)
+        : setup_(setup), options_(options), limits_changed_(std::move(limits_changed)) {}
 
     /// None means hands off.
     void want(std::optional<Scene> scene);
@@ -69,7 +70,7 @@ private:
 
     Setup setup_;
     ScreenOptions options_;
-    News& news_;
+    std::function<void()> limits_changed_;
     int width_ = 0;
     int height_ = 0;
     Planes planes_ = Planes::none;

@@ -59,37 +59,54 @@ Task<bool> recognise(bus::Link& link, Setup setup) {
         (bauds[words[1]] == setup.serial.baud || !link.bus().settings().paced);
 }
 
+class DigitRenderer final : public Renderer {
+public:
+    explicit DigitRenderer(int digits)
+        : Renderer({.content = {"number", "text", "blank"},
+                    .digits = digits,
+                    .window = {digits},
+                    .dims = true,
+                    .preview_note = "The display's own letters may differ."}) {}
+
+private:
+    bool plays(const Content& content) const override {
+        return content.effect == content::Effect::none && !content.blink->period;
+    }
+
+    void check_content(const Content& content, Fields& /*extras*/) const override {
+        if (const auto* number = content.get<content::Number>()) {
+            check_number(*number, traits().digits, 5);
+            return;
+        }
+        const auto cells = content::to_cells(content.text(), false);
+        check_characters(cells, drawable);
+        check_length(content.text(), cells.size(), traits().digits);
+    }
+
+    content::Picture picture(const Content& content) const override {
+        return {lit_segments(content, traits().digits, false, content::usual_segments)};
+    }
+};
+
 class Zhongsheng final : public Driver {
 public:
     Zhongsheng(const Setup& setup, int digits)
-        : Driver({.content = {"number", "text", "blank"},
-                  .digits = digits,
-                  .window = {digits},
-                  .dims = true,
-                  .poll_is_probe = true,
-                  .preview_note = "The display's own letters may differ."}),
+        : Driver(std::make_shared<DigitRenderer>(digits), {.poll_is_probe = true}),
           address_(setup.address),
           brightness_(setup.address, reg::brightness),
           save_switch_(setup.address, reg::save, true) {
         save_switch_.want(0);
     }
 
-    void want(const Content* content) override {
-        body_ = content != nullptr ? body(*content) : Bytes{};
-        if (content == nullptr) {
-            frames_.want({});
-            return;
+    void want(const Wanted& wanted) override {
+        if (wanted.given.content) {
+            want_content(wanted.content.get());
         }
-        unchecked_contents_ = std::max(0, unchecked_contents_ - 1);
-        const auto mask = blink_mask(*content, traits().digits);
-        frames_.want({{shareable(address_, modbus::broadcast_address, body_)}, blinking(mask)});
+        if (wanted.given.settings) {
+            brightness_.want(brightness_level(wanted.settings, 7));
+        }
+        forwarded_.want(wanted);
     }
-
-    void want_settings(const DisplaySettings& settings) override {
-        brightness_.want(brightness_level(settings, 7));
-    }
-
-    void watch(ForwardedContent content) override { forwarded_.watch(content); }
 
     std::optional<Step> update(Now /*now*/) override {
         auto step = frames_.update();
@@ -189,22 +206,15 @@ public:
     }
 
 private:
-    bool plays(const Content& content) const override {
-        return content.effect == content::Effect::none && !content.blink->period;
-    }
-
-    content::Picture picture(const Content& content) const override {
-        return {lit_segments(content, traits().digits, false, content::usual_segments)};
-    }
-
-    void check_content(const Content& content, Fields& /*extras*/) const override {
-        if (const auto* number = content.get<content::Number>()) {
-            check_number(*number, traits().digits, 5);
+    void want_content(const Content* content) {
+        body_ = content != nullptr ? body(*content) : Bytes{};
+        if (content == nullptr) {
+            frames_.want({});
             return;
         }
-        const auto cells = content::to_cells(content.text(), false);
-        check_characters(cells, drawable);
-        check_length(content.text(), cells.size(), traits().digits);
+        unchecked_contents_ = std::max(0, unchecked_contents_ - 1);
+        const auto mask = blink_mask(*content, traits().digits);
+        frames_.want({{shareable(address_, modbus::broadcast_address, body_)}, blinking(mask)});
     }
 
     Bytes body(const Content& content) const {
@@ -290,7 +300,7 @@ private:
         if (changes.empty()) {
             args.finish();
             throw Error(Reason::bad_value, "give a baud or a format that differs from the bus's {}",
-                        describe(serial));
+                        bus::describe(serial));
         }
         return change_serial(link, {address_, reg::address}, std::move(changes));
     }
@@ -310,7 +320,7 @@ private:
     Lifetime::Observer saving_;
     bool content_saved_ = false;
     ForwardedMonitor forwarded_{
-        address_, {reg::text, reg::blink + 1}, {'0', '0', '0', '0', '0', '0', 0, 0, 0}, news()};
+        address_, {reg::text, reg::blink + 1}, {'0', '0', '0', '0', '0', '0', 0, 0, 0}, events()};
 };
 
 }  // namespace

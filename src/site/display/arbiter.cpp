@@ -12,7 +12,7 @@ const Claim* top_claim(const Claims& claims, Phase phase) {
     return top == claims.all().end() ? nullptr : &*top;
 }
 
-/// Of those with one priority, the first in the config.
+/// Among messages with the same priority, the first in the config wins.
 const Message* top_message(const ArbiterInput& input, Phase phase) {
     const Message* top = nullptr;
     for (const auto& message : input.config.messages) {
@@ -30,7 +30,7 @@ std::optional<TimePoint> if_timed(bool timed, TimePoint ends) {
     return timed ? std::optional(ends) : std::nullopt;
 }
 
-/// The first that applies.
+/// Finds the content that wins. The rules stand in their order of precedence.
 Decision choose(const ArbiterInput& input, Phase phase) {
     const auto& config = input.config;
     if (phase == Phase::running && input.identifying) {
@@ -71,6 +71,44 @@ Decision choose(const ArbiterInput& input, Phase phase) {
     return {used && !input.traits.content.empty() ? blank_content() : nullptr};
 }
 
+/// Finds the lowest of the schedule's limits that hold now.
+std::optional<int> dimming_limit(const ArbiterInput& input) {
+    std::optional<int> limit;
+    for (const auto& [hours, brightness] : input.config.dimming) {
+        if (input.minute && hours.contains(input.minute->of_week)) {
+            limit = std::min(limit.value_or(brightness), brightness);
+        }
+    }
+    return limit;
+}
+
+/// If the gateway dies, this is how soon the display's content can be out of date.
+std::optional<Duration> content_life(const ArbiterInput& input) {
+    const auto& config = input.config;
+    const auto point_life = config.view.points.empty() ? std::nullopt : std::optional(polled_life);
+    std::optional<Duration> shortest;
+    for (const auto life : {config.claim_ttl, point_life, input.zone_life}) {
+        if (life) {
+            shortest = std::min(shortest.value_or(*life), *life);
+        }
+    }
+    return shortest;
+}
+
+void decide_settings(const ArbiterInput& input, Decision& decision) {
+    auto& settings = decision.settings = chosen_settings(input.config, input.record);
+    decision.dimmed_to = dimming_limit(input);
+    // A display that is dimmed at night needs a brightness to return to in the morning.
+    if (!input.config.dimming.empty()) {
+        settings.brightness =
+            std::min(settings.brightness.value_or(100),
+                     decision.dimmed_to.value_or(drivers::DisplaySettings::automatic));
+    }
+    if (input.config.on_stop.kind != OnStop::Kind::keep) {
+        decision.timeout = content_life(input);
+    }
+}
+
 }  // namespace
 
 std::string_view name(Source source) {
@@ -79,8 +117,13 @@ std::string_view name(Source source) {
     return names.at(static_cast<std::size_t>(source));
 }
 
+drivers::DisplaySettings chosen_settings(const DisplayConfig& config, const DisplayRecord& record) {
+    return record.settings.over({.brightness = config.brightness});
+}
+
 Decision arbitrate(const ArbiterInput& input, Phase phase) {
     Decision decision = choose(input, phase);
+    decide_settings(input, decision);
     const auto& record = input.record;
     const auto on_stop = input.config.on_stop.kind;
     const bool withdrawn =
@@ -98,11 +141,11 @@ Decision arbitrate(const ArbiterInput& input, Phase phase) {
         return decision;
     }
     decision.source = off ? Source::off : decision.source;
-    decision.problem = decision.wanted && !blanked ? input.content_error(decision.wanted) : "";
-    decision.shown = blanked || turns_in_the_dark || !decision.problem.empty() ? blank_content()
-                                                                               : decision.wanted;
+    decision.problem = decision.wanted && !blanked ? input.check(decision.wanted) : Problem();
+    decision.shown =
+        blanked || turns_in_the_dark || decision.problem ? blank_content() : decision.wanted;
     if (phase != Phase::running || decision.shown != decision.wanted) {
-        decision.ends.reset();
+        decision.expires.reset();
     }
     return decision;
 }

@@ -11,18 +11,13 @@ namespace signbus::site {
 Display::Display(SiteContext& context, DisplayConfig config, const BusConfig& bus)
     : context_(context),
       config_(std::move(config)),
-      serial_(config_.serial_on(bus)),
+
       place_(fmt::format("{} {} {}", bus.port.identity(), config_.family->address_space,
                          config_.address)),
       zones_(config_.view.zones()),
       record_(context.state.display(config_.name)),
-      updater_(context.slicer.clock(), config_, serial_,
-               [this](drivers::News news) { take_news(news); }) {
-    updater_.driver().on_event = [this](std::string_view type, Object details) {
-        details.insert(details.begin(), {"display", name()});
-        context_.events.publish(type, std::move(details));
-    };
-}
+      updater_(context.slicer.clock(), config_, config_.serial_on(bus),
+               [this](const drivers::DriverEvents& events) { take_events(events); }) {}
 
 void Display::assign(bus::Bus& bus, Display* predecessor) {
     bus_ = &bus;
@@ -39,9 +34,9 @@ void Display::begin() {
     }
     if (old == nullptr || old->config_.family != config_.family ||
         old->config_.options != config_.options) {
-        drop_unshowable_claims(*record_, name(), driver());
+        drop_unshowable_claims(*record_, name(), *renderer());
     }
-    fit_record(*record_, config_, driver().traits(), context_.slicer.clock().now());
+    fit_record(*record_, config_, renderer()->traits(), context_.slicer.clock().now());
     if (record().forwarded && !record().place.empty() && record().place != place_) {
         record_->edit().forwarded.reset();
     }
@@ -52,8 +47,7 @@ void Display::begin() {
         context_.state.note_used(place_);
     }
 
-    updater_.driver().restore(record().driver_notes);
-    updater_.attach(*bus_);
+    updater_.attach(*bus_, record().driver_notes);
     reporter_.emplace(context_.events, context_.totals, name());
     commands_.emplace(context_.slicer, *bus_, [this] {
         updater_.refresh();
@@ -65,7 +59,7 @@ void Display::leave(Phase phase) {
     settle();
     phase_ = phase;
     updater_.prepare_stop();
-    fed_.reset();
+    renewal_.content = true;
     decision_due_ = true;
     update_.run();
 }
@@ -91,16 +85,24 @@ void Display::settle() {
     }
 }
 
-void Display::take_news(drivers::News news) {
-    const bool lost = news.lost && record().forwarded;
+void Display::take_events(const drivers::DriverEvents& events) {
+    for (const auto& key : events.keys) {
+        context_.events.publish("key", {{"display", name()},
+                                        {"key", key.key},
+                                        {"pressed", key.pressed},
+                                        {"row", key.row},
+                                        {"column", key.column},
+                                        {"code", key.code}});
+    }
+    const bool lost = events.forwarded_lost && record().forwarded;
     if (lost) {
         record_->edit().forwarded.reset();
     }
-    if (news.resized) {
+    if (events.renderer_changed) {
         checked_ = {};
-        fed_.reset();
+        renewal_.content = true;
     }
-    if (lost || news.resized) {
+    if (lost || events.renderer_changed) {
         decision_due_ = true;
         update_.run();
     } else if (!updating_) {
@@ -120,11 +122,10 @@ void Display::update() {
     const auto revision = revision_;
     if (std::exchange(decision_due_, false)) {
         expire_claims();
-        rule();
-        apply_settings();
+        decide();
     }
     if (beginning && decision_.yields && decision_.wanted) {
-        updater_.watch(drivers::ForwardedContent::inherited);
+        updater_.watch_forwarded(drivers::ForwardedContent::inherited);
     }
     keep_notes();
     updating_ = false;
@@ -147,14 +148,20 @@ void Display::expire_claims() {
     expiry_.set(claims().next_expiry());
 }
 
-void Display::rule() {
-    const auto before = std::exchange(
-        decision_,
-        arbitrate({config_, driver().traits(), record(),
-                   [this](Phase phase) { return zone_content(phase); },
-                   [this](const SharedContent& content) { return content_error(content); },
-                   identifying_.when() != never, context_.minute},
-                  phase_));
+void Display::decide() {
+    const ArbiterInput input{
+        .config = config_,
+        .traits = renderer()->traits(),
+        .record = record(),
+        .zones = [this](Phase phase) { return zone_content(phase); },
+        .check = [this](const SharedContent& content) { return content_problem(content); },
+        .zone_life = zone_life(),
+        .identifying = identifying_.when() != never,
+        .minute = context_.minute};
+    const auto before = std::exchange(decision_, arbitrate(input, phase_));
+    if (decision_.dimmed_to && !record().dimmed) {
+        record_->edit().dimmed = true;
+    }
     if (record().forwarded && !decision_.yields) {
         record_->edit().forwarded.reset();
     }
@@ -170,38 +177,18 @@ void Display::rule() {
     if (changed) {
         revision_ = ++context_.revision;
     }
-    if (changed || !fed_ || !alike(*fed_, decision_.shown) || before.problem != decision_.problem) {
-        fed_ = decision_.shown;
-        updater_.show(decision_);
-    } else {
-        updater_.keep(decision_);
-    }
+    renewal_.content |= changed;
+    updater_.follow(decision_, std::exchange(renewal_, {}));
 }
 
-void Display::apply_settings() {
-    auto wanted = settings();
-    if (!config_.dimming.empty()) {  // it needs a brightness to return to
-        wanted.brightness = std::min(wanted.brightness.value_or(100),
-                                     dimmed_to().value_or(drivers::DisplaySettings::automatic));
-    }
-    if (dimmed_to() && !record().dimmed) {
-        record_->edit().dimmed = true;
-    }
-    // Were the gateway to die, this is how soon the content could be out of date.
-    auto life = config_.claim_ttl;
-    if (!config_.view.points.empty()) {
-        life = std::min(life.value_or(polled_life), polled_life);
-    }
+std::optional<Duration> Display::zone_life() const {
+    std::optional<Duration> shortest;
     for (const auto& zone : zones_) {
-        if (const auto shorter = context_.zones->at(zone).life()) {
-            life = std::min(life.value_or(*shorter), *shorter);
+        if (const auto life = context_.zones->at(zone).life()) {
+            shortest = std::min(shortest.value_or(*life), *life);
         }
     }
-    const std::pair next(wanted, config_.on_stop.kind == OnStop::Kind::keep ? std::nullopt : life);
-    if (std::exchange(applied_, next) != next) {
-        updater_.driver().want_timeout(next.second);
-        updater_.apply(wanted);
-    }
+    return shortest;
 }
 
 SharedContent Display::zone_content(Phase phase) const {
@@ -214,17 +201,17 @@ SharedContent Display::zone_content(Phase phase) const {
                    ? zone.reading()
                    : (phase == Phase::stopped ? zone.lapsed_reading() : ZoneReading{});
     };
-    return share(ZoneView(config_.view, driver())
+    return share(ZoneView(config_.view, *renderer())
                      .render(readings, phase == Phase::running ? context_.find_point : nullptr));
 }
 
-std::string Display::content_error(const SharedContent& content) {
+Problem Display::content_problem(const SharedContent& content) {
     if (!alike(checked_.first, content)) {
-        checked_ = {content, ""};
+        checked_ = {content, {}};
         try {
             check_content(*content);
         } catch (const std::exception& error) {
-            checked_.second = error.what();
+            checked_.second = {ProblemCode::cannot_show, error.what()};
         }
     }
     return checked_.second;
@@ -234,14 +221,6 @@ void Display::keep_notes() {
     if (auto notes = driver().save(); notes != record().driver_notes) {
         record_->edit().driver_notes = std::move(notes);
     }
-}
-
-drivers::DisplaySettings Display::settings() const {
-    return record().settings.over({.brightness = config_.brightness, .power = {}});
-}
-
-std::optional<int> Display::dimmed_to() const {
-    return dimming_limit(config_, of_week(context_.minute));
 }
 
 DisplayStatus Display::status() const {
@@ -256,7 +235,7 @@ DisplayStatus Display::status() const {
                         : std::optional(stage_ == Stage::running ? delivery : Delivery::pending),
         .health = updater_.device().health,
         .problem = updater_.problem(),
-        .fault = driver().readings().fault,
+        .fault = driver().status().fault,
         .overridden = decision_.yields || decision_.priority > bus::normal_priority,
         .power = record().settings.power.value_or(true)};
 }

@@ -8,8 +8,8 @@
 namespace signbus::site {
 
 void Display::check_content(const content::Content& content) const {
-    driver().check(content);
-    if (bus_ == nullptr || !driver().traits().sends_text) {
+    renderer()->check(content);
+    if (bus_ == nullptr || !renderer()->traits().sends_text) {
         return;
     }
     std::string text;
@@ -22,14 +22,14 @@ void Display::check_content(const content::Content& content) const {
         }
     }
     if (const auto trigger = bus_->trigger_in(text); !trigger.empty()) {
-        throw hazard(trigger);
+        throw unsafe_text_error(trigger);
     }
 }
 
 void Display::check(const SharedContent& content) {
     try {
         check_content(*content);
-        checked_ = {content, ""};
+        checked_ = {content, {}};
     } catch (const Error& error) {
         throw Error(error.reason(), "display {}: {}", quote(name()), error.what());
     }
@@ -37,7 +37,7 @@ void Display::check(const SharedContent& content) {
 
 void Display::check(const drivers::DisplaySettings& settings) const {
     try {
-        check_settings(driver().traits(), settings);
+        check_settings(renderer()->traits(), settings);
     } catch (const Error& error) {
         throw Error(error.reason(), "display {} {}", quote(name()), error.what());
     }
@@ -89,12 +89,13 @@ void Display::set(const drivers::DisplaySettings& settings) {
         record_->edit().settings = after;
         waiters_.supersede({.settings = true});
     }
-    if (after.power.value_or(true) != before.power.value_or(true) && !driver().traits().switches) {
+    if (after.power.value_or(true) != before.power.value_or(true) &&
+        !renderer()->traits().switches) {
         record_->edit().forwarded.reset();
     }
     // Even the same again, which costs nothing unless a forwarded write has changed them since.
     if (settings != drivers::DisplaySettings{}) {
-        applied_.reset();
+        renewal_.settings = true;
         reconsider();
     }
 }
@@ -108,7 +109,7 @@ Problem Display::identify(Duration length) {
         return {ProblemCode::switched_off, "it is switched off"};
     }
     try {
-        driver().check({content::Number{config_.address}});
+        renderer()->check({content::Number{config_.address}});
     } catch (const Error& error) {
         return {ProblemCode::cannot_show, error.what()};
     }
@@ -141,7 +142,7 @@ void Display::forwarded(ByteView pdu, const bus::Result& result, std::uint64_t r
     if (!registers || unsent || (exception && exception != modbus::acknowledge)) {
         return;
     }
-    if (!updater_.driver().written_by_other(*registers)) {
+    if (!updater_.written_by_other(*registers)) {
         updater_.refresh();
         return;
     }
@@ -150,11 +151,11 @@ void Display::forwarded(ByteView pdu, const bus::Result& result, std::uint64_t r
     if (takes_over) {
         record_->edit().forwarded = decision_.wanted;
     }
-    fed_.reset();
+    renewal_.content = true;
     decision_due_ = true;
     update_.run();
     if (takes_over && decision_.yields && decision_.wanted) {
-        updater_.watch(drivers::ForwardedContent::fresh);
+        updater_.watch_forwarded(drivers::ForwardedContent::fresh);
     }
 }
 
@@ -169,7 +170,7 @@ Progress Display::progress(const Change& change) const {
     auto delivery = content;
     if (change.settings) {
         // Switching off by blanking is a change of content.
-        const bool blanking = record().settings.power && !driver().traits().switches;
+        const bool blanking = record().settings.power && !renderer()->traits().switches;
         const bool unsettled = content == Delivery::pending || content == Delivery::failed;
         delivery = blanking && unsettled ? content : updater_.settings_delivery();
     } else if (decision_.yields || (change.priority && *change.priority < decision_.priority)) {
@@ -180,7 +181,7 @@ Progress Display::progress(const Change& change) const {
 
 drivers::Command Display::find_command(std::string_view name) const {
     Names names;
-    for (auto& command : commands()) {
+    for (auto& command : driver().commands()) {
         if (command.name == name) {
             return std::move(command);
         }
@@ -195,12 +196,6 @@ void Display::run(const drivers::Command& command, const Value& arguments, Reply
         throw Error(Reason::interrupted, "the display is being reconfigured; try again");
     }
     commands_->run(command, arguments, std::move(done));
-}
-
-std::shared_ptr<const drivers::Driver> Display::twin_driver() const {
-    auto twin = drivers::make_driver(*config_.family, {config_.address, serial_}, config_.options);
-    twin->copy_sizes(driver());
-    return twin;
 }
 
 }  // namespace signbus::site

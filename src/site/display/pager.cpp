@@ -27,8 +27,8 @@ bool Pager::take(const Decision& decision) {
     return changed;
 }
 
-const content::Content* Pager::current() const {
-    return pages() != nullptr ? &pages()->all[index_].content : shown_.get();
+SharedContent Pager::current() const {
+    return pages() != nullptr ? SharedContent(shown_, &pages()->all[index_].content) : shown_;
 }
 
 void Pager::start() {

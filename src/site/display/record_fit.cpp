@@ -17,10 +17,10 @@ void check_settings(const drivers::Traits& traits, const drivers::DisplaySetting
 }
 
 void drop_unshowable_claims(Persisted<DisplayRecord>& persisted, const std::string& name,
-                            const drivers::Driver& driver) {
+                            const drivers::Renderer& renderer) {
     const auto is_unshowable = [&](const Claim& claim) {
         try {
-            driver.check(*claim.content);
+            renderer.check(*claim.content);
             return false;
         } catch (const Error& error) {
             log::warning("dropped a saved claim of display {}: {}", quote(name), error.what());
@@ -67,16 +67,6 @@ void fit_record(Persisted<DisplayRecord>& persisted, const DisplayConfig& config
     };
     keep_if_it_fits(&drivers::DisplaySettings::brightness);
     keep_if_it_fits(&drivers::DisplaySettings::power);
-}
-
-std::optional<int> dimming_limit(const DisplayConfig& config, std::optional<int> minute_of_week) {
-    std::optional<int> limit;
-    for (const auto& [hours, brightness] : config.dimming) {
-        if (minute_of_week && hours.contains(*minute_of_week)) {
-            limit = std::min(limit.value_or(brightness), brightness);
-        }
-    }
-    return limit;
 }
 
 }  // namespace signbus::site

@@ -1,6 +1,9 @@
 #include "signbus/site/display/updater.hpp"
 
+#include <algorithm>
 #include <utility>
+
+#include "signbus/base/log.hpp"
 
 namespace signbus::site {
 namespace {
@@ -11,7 +14,7 @@ constexpr Duration busy_pause = 250ms;
 constexpr int max_busy_replies = 40;
 
 bool is_for_content(const std::optional<drivers::Step>& step) {
-    return step && step->purpose <= Purpose::confirmation;
+    return step && step->is_for_content();
 }
 
 /// Such a step waits among the polls.
@@ -19,9 +22,16 @@ bool can_wait(const std::optional<drivers::Step>& step) {
     return step && (step->purpose == Purpose::confirmation || step->purpose == Purpose::upkeep);
 }
 
+content::Content without_effects(content::Content content) {
+    content.blink.reset();
+    content.effect = content::Effect::none;
+    content.speed.reset();
+    return content;
+}
+
 }  // namespace
 
-Error hazard(std::string_view trigger) {
+Error unsafe_text_error(std::string_view trigger) {
     return {Reason::bad_character,
             "another display on its bus could take {} for the start of a command; change the "
             "content, or give one of them a bus of its own",
@@ -30,19 +40,22 @@ Error hazard(std::string_view trigger) {
 
 Updater::Updater(Clock& clock, const DisplayConfig& config, const bus::Serial& serial,
                  Listener listener)
-    : clock_(clock),
-      config_(config),
-      listener_(std::move(listener)),
-      driver_(drivers::make_driver(*config.family, {config.address, serial}, config.options)),
-      device_(&bus::DeviceState::absent()) {
+    : clock_(clock), config_(config), serial_(serial), listener_(std::move(listener)) {
     content_.delivery = settings_.delivery = delivered();
 }
 
-void Updater::attach(bus::Bus& bus) {
-    const auto& traits = driver_->traits();
+std::unique_ptr<drivers::Driver> Updater::make_driver() const {
+    return drivers::make_driver(*config_.family, {config_.address, serial_}, config_.options);
+}
+
+void Updater::attach(bus::Bus& bus, const Value& notes) {
+    if (const auto error = driver_.restore(notes, [this] { return make_driver(); })) {
+        log::warning("dropped the saved notes of the driver of display {}: {}", quote(config_.name),
+                     *error);
+    }
     auto settings = config_.on_bus();
-    settings.line_gap = traits.line_gap;
-    settings.answers = traits.answers;
+    settings.line_gap = driver_.line_traits().line_gap;
+    settings.answers = driver_.line_traits().answers;
     if (config_.family->triggers != nullptr) {
         settings.triggers = config_.family->triggers(config_.address);
     }
@@ -57,101 +70,128 @@ void Updater::detach() {
     }
 }
 
-void Updater::show(const Decision& decision) {
+void Updater::follow(const Decision& decision, Renewal renewal) {
+    const bool new_content = renewal.content || !alike(pager_.content(), decision.shown) ||
+                             decision_problem_ != decision.problem;
+    const bool new_settings = renewal.settings || wanted_.settings != decision.settings ||
+                              wanted_.timeout != decision.timeout;
     due_.priority = decision.priority;
-    content_error_ = decision.problem;
-    driver_->watch_size(!content_error_.empty());
-    if (!decision.yields) {
-        driver_->watch(drivers::ForwardedContent::none);
+    if (!new_content && !new_settings && wanted_.expires == decision.expires) {
+        return;
     }
-    driver_->want_expiry(decision.ends);
-    polls_matter_ = decision.shown || decision.wanted;
-    // A count on another page doesn't restart this one's effect.
-    if (pager_.take(decision) || !animation_) {
-        present_page();
+    wanted_.expires = decision.expires;
+    if (new_content) {
+        driver_.clear_failure();
+        decision_problem_ = decision.problem;
+        wanted_.recheck_size = static_cast<bool>(decision.problem);
+        polls_restore_ = decision.shown || decision.wanted;
+        if (!decision.yields) {
+            wanted_.forwarded = drivers::ForwardedContent::none;
+            wanted_.given.forwarded = true;
+        }
+        // A new count on another page does not restart the effect on this page.
+        if (pager_.take(decision) || !animator_.is_loaded()) {
+            set_content(load_page());
+        }
+        content_ = {Delivery::pending};
     }
-    restart(content_);
+    if (new_settings) {
+        wanted_.settings = decision.settings;
+        wanted_.timeout = decision.timeout;
+        wanted_.given.settings = true;
+        settings_ = {Delivery::pending};
+    }
+    refused_ &= !new_content && !new_settings;
+    pass_on_wanted();
+    refresh();
 }
 
-void Updater::keep(const Decision& decision) {
-    due_.priority = decision.priority;
-    if (driver_->traits().expires) {
-        driver_->want_expiry(decision.ends);
-        refresh();
-    }
-}
-
-void Updater::present_page() {
-    try {
-        present(pager_.current());
-    } catch (const std::exception& error) {
-        blank_out(error);
-    }
+SharedContent Updater::load_page() {
+    animator_.clear();
+    return driver_.run([this]() -> SharedContent {
+        const auto& renderer = *driver_.renderer();
+        auto page = pager_.current();
+        if (auto plain = page ? renderer.respelled(*page) : std::nullopt) {
+            page = share(std::move(*plain));
+        }
+        auto animation = page ? renderer.animation(*page) : std::nullopt;
+        if (!animation) {
+            return page;
+        }
+        if (!wanted_.stopping) {
+            return share(animator_.load(std::move(*animation)));
+        }
+        // A single frame of the effect could show a part of a number.
+        page = share(without_effects(*page));
+        renderer.check(*page);
+        return page;
+    });
 }
 
 void Updater::turn_page() {
-    present_page();
+    set_content(load_page());
+    pass_on_wanted();
     refused_ = false;
     refresh();
 }
 
-void Updater::present(const content::Content* content) {
-    const auto plain = content != nullptr ? driver_->respelled(*content) : std::nullopt;
-    content = plain ? &*plain : content;
-    auto animation = content != nullptr ? driver_->animation(*content) : std::nullopt;
-    animation_.reset();
-    animation_start_ = next_frame_at_ = never;
-    if (!animation) {
-        driver_->want(content);
-    } else if (stop_began_ == never) {
-        animation_ = std::make_unique<content::Animation>(std::move(*animation));
-        want_frame(0s);
-    } else {
-        // A frame of it could be part of a number.
-        auto still = *content;
-        still.blink.reset();
-        still.effect = content::Effect::none;
-        still.speed.reset();
-        driver_->check(still);
-        driver_->want(&still);
+void Updater::set_content(SharedContent content) {
+    if (driver_.failure()) {
+        animator_.clear();
+        content = driver_.renderer()->takes("blank") ? blank_content() : nullptr;
     }
+    wanted_.content = std::move(content);
+    wanted_.given.content = true;
 }
 
-void Updater::blank_out(const std::exception& cause) {
-    content_error_ = cause.what();
-    present(blank_content().get());
+void Updater::pass_on_wanted() {
+    driver_.want(wanted_);
+    wanted_.given = {};
 }
 
-std::optional<drivers::Step> Updater::safely(
-    const std::function<std::optional<drivers::Step>()>& ask) {
-    try {
+Updater::OptionalStep Updater::safe_step(const std::function<OptionalStep()>& ask) {
+    const auto ask_safely = [&] {
         auto step = ask();
         if (const auto trigger = step ? bus_->trigger_in(step->request) : ""; !trigger.empty()) {
-            throw hazard(trigger);
+            driver_.fail({ProblemCode::unsafe_frame, unsafe_text_error(trigger).what()});
+            step.reset();
         }
         return step;
-    } catch (const std::exception& error) {
-        blank_out(error);
+    };
+    auto step = ask_safely();
+    if (!driver_.failure() || wanted_.content == blank_content()) {
+        return step;
     }
-    return ask();
+    // A display whose content is left alone stays so, unless loading its content has failed.
+    if (pager_.content()) {
+        set_content(blank_content());
+        pass_on_wanted();
+    }
+    return ask_safely();
 }
 
-void Updater::watch(drivers::ForwardedContent content) {
-    driver_->watch(content);
+Updater::OptionalStep Updater::next_update() {
+    return safe_step([this] { return driver_.update(now()); });
+}
+
+void Updater::watch_forwarded(drivers::ForwardedContent content) {
+    wanted_.forwarded = content;
+    wanted_.given.forwarded = true;
+    pass_on_wanted();
     refresh();
 }
 
 void Updater::prepare_stop() {
     stop_began_ = clock_.now();
+    wanted_.stopping = true;
     pager_.hold();
-    driver_->prepare_stop();
     if (bus_ != nullptr) {
         bus_->hasten_probe(config_.bus_address());
     }
 }
 
 StopProgress Updater::stop_progress() const {
-    // While a frame is out, `behind_` is as it was before that, and misses any change since.
+    // While a frame is on the line, `behind_` does not know of changes made since it left.
     const bool changed =
         content_.delivery == Delivery::pending || settings_.delivery == Delivery::pending;
     if (bus_ == nullptr || (!behind_ && !changed)) {
@@ -163,32 +203,24 @@ StopProgress Updater::stop_progress() const {
     }
     const bool fine =
         bus_->state() == bus::State::up && !device().offline() && device().misses == 0;
-    return fine ? StopProgress::busy : StopProgress::struggling;
+    return fine ? StopProgress::busy : StopProgress::missing_replies;
 }
 
 Delivery Updater::content_delivery() const {
-    const bool wrong = !content_error_.empty() || !driver_->content_fault().empty();
-    return wrong && content_.delivery != Delivery::pending ? Delivery::failed : content_.delivery;
+    if (content_.delivery == Delivery::pending) {
+        return Delivery::pending;
+    }
+    const bool wrong = decision_problem_ || driver_.status().content_problem || driver_.failure();
+    return wrong ? Delivery::failed : content_.delivery;
 }
 
-void Updater::want_frame(Duration elapsed) {
-    const auto frame = animation_->frame(elapsed);
-    driver_->want(&frame);
-}
-
-void Updater::apply(const drivers::DisplaySettings& settings) {
-    driver_->want_settings(settings);
-    restart(settings_);
-}
-
-void Updater::restart(Progress& progress) {
-    progress = {Delivery::pending};
-    refused_ = false;
-    refresh();
+Delivery Updater::settings_delivery() const {
+    const bool wrong = settings_.delivery != Delivery::pending && driver_.status().settings_problem;
+    return wrong ? Delivery::failed : settings_.delivery;
 }
 
 void Updater::heard_from() {
-    if (driver_->traits().poll_is_probe && !polls_matter_ && !refused_) {
+    if (driver_.line_traits().poll_is_probe && !polls_restore_ && !refused_) {
         polled_at_ = clock_.now();
         refresh();
     }
@@ -197,35 +229,36 @@ void Updater::heard_from() {
 bool Updater::unreachable() const { return bus_down() || device().offline(); }
 
 Delivery Updater::delivered() const {
-    return driver_->traits().acknowledges ? Delivery::confirmed : Delivery::sent;
+    return driver_.line_traits().acknowledges ? Delivery::confirmed : Delivery::sent;
 }
 
 Problem Updater::problem() const {
     if (bus_ != nullptr && (bus_down() || bus_->state() == bus::State::jammed)) {
         return bus_->problem().about(Subject::Kind::bus, config_.bus);
     }
-    if (device().offline()) {
-        return device().last_failure.about(Subject::Kind::display, config_.name);
-    }
-    for (const auto& [code, fault] : {std::pair(ProblemCode::cannot_show, content_error_),
-                                      {ProblemCode::read_back_differs, driver_->content_fault()},
-                                      {ProblemCode::device_fault, driver_->readings().fault},
-                                      {ProblemCode::bad_reply, poll_complaint_}}) {
-        if (!fault.empty()) {
-            return {code, fault, {Subject::Kind::display, config_.name}};
+    const auto status = driver_.status();
+    const auto offline = device().offline() ? device().last_failure : Problem();
+    const auto fault =
+        status.fault.empty() ? Problem() : Problem(ProblemCode::device_fault, status.fault);
+    for (const Problem* problem :
+         {&offline, &decision_problem_, &driver_.failure(), &status.content_problem, &fault,
+          &status.settings_problem, &poll_problem_, &content_.problem, &settings_.problem}) {
+        if (*problem) {
+            return problem->about(Subject::Kind::display, config_.name);
         }
     }
-    return content_.problem.or_else(settings_.problem).about(Subject::Kind::display, config_.name);
+    return {};
 }
 
 void Updater::refresh() {
-    if (const auto news = driver_->take_news(); news.resized || news.lost) {
-        refused_ &= !news.resized;
-        listener_(news);
+    if (const auto events = driver_.take_events();
+        events.renderer_changed || events.forwarded_lost || !events.keys.empty()) {
+        refused_ &= !events.renderer_changed;
+        listener_(events);
     }
-    // While a frame is out, what is needed next depends on how it fares.
+    // While a frame is on the line, the next step depends on how that frame ends.
     if (bus_ != nullptr && !on_the_line_) {
-        const auto step = safely([this] { return driver_->update(now()); });
+        const auto step = next_update();
         update_progress(step);
         update_due_times(refused_ ? std::nullopt : step);
         bus_->wake();
@@ -233,13 +266,14 @@ void Updater::refresh() {
     listener_({});
 }
 
-void Updater::update_progress(const std::optional<drivers::Step>& step) {
+void Updater::update_progress(const OptionalStep& step) {
     behind_ = step && step->purpose != Purpose::upkeep;
     if (!behind_) {
         settings_ = {delivered()};
     }
     if (!is_for_content(step)) {
         content_ = {delivered()};
+        animator_.start(clock_.now());
     }
     if (unreachable() || refused_) {
         const Progress failure{Delivery::failed, problem()};
@@ -253,56 +287,55 @@ void Updater::update_progress(const std::optional<drivers::Step>& step) {
     if (!is_for_content(step) || refused_) {
         pager_.start();
     }
-    if (animation_ && animation_start_ == never && !is_for_content(step)) {
-        animation_start_ = clock_.now();
-        next_frame_at_ = animation_start_ + animation_->next_change(0s);
-    }
 }
 
-void Updater::update_due_times(const std::optional<drivers::Step>& step) {
+void Updater::update_due_times(const OptionalStep& step) {
     const auto now = clock_.now();
-    const bool animating = animation_start_ != never && is_for_content(step);
+    const auto timing = driver_.timing(config_.poll);
+    const bool animating = animator_.is_running() && is_for_content(step);
     const bool urgent = step && !can_wait(step) && !animating;
-    const auto poll_at = polled_at_ == TimePoint{} ? now : polled_at_ + poll_interval();
-    // A need that goes on keeps its place in the queue.
+    const auto poll_at = polled_at_ == TimePoint{} ? now : polled_at_ + timing.poll_interval;
+    // Content that was due already keeps its place in the queue.
     due_.content = urgent ? std::min(due_.content, now) : never;
     due_.poll = can_wait(step) && !animating ? std::min(poll_at, now)
                                              : (urgent && step->polls ? never : poll_at);
-    due_.chore = driver_->chore_due();
-    due_.animation = refused_ ? never : (animating ? now : next_frame_at_);
-    for (auto* due : {&due_.content, &due_.poll, &due_.chore, &due_.animation, &due_.probe}) {
-        *due = std::max({*due, busy_until_, driver_->ready_at()});
+    due_.timed_step = timing.timed_step_due;
+    due_.animation = refused_ ? never : (animating ? now : animator_.next_frame_at());
+    for (auto* due : {&due_.content, &due_.poll, &due_.timed_step, &due_.animation, &due_.probe}) {
+        *due = std::max({*due, busy_until_, timing.ready_at});
     }
 }
 
 const bus::Request* Updater::prepare(bus::Urgency urgency) {
-    step_ = safely([&] { return next_step(urgency); });
-    if (!step_ && urgency == bus::Urgency::probe) {
+    if (auto step = safe_step([&] { return next_step(urgency); })) {
+        step_ = std::make_unique<drivers::Step>(std::move(*step));
+        return &step_->request;
+    }
+    step_.reset();
+    if (urgency == bus::Urgency::probe) {
         due_.probe = clock_.now() + 1s;
+    } else if (urgency == bus::Urgency::poll && driver_.failure()) {
+        polled_at_ = clock_.now();
     }
-    if (!step_) {
-        refresh();
-    }
-    return step_ ? &step_->request : nullptr;
+    refresh();
+    return nullptr;
 }
 
-std::optional<drivers::Step> Updater::next_step(bus::Urgency urgency) {
-    if (urgency == bus::Urgency::chore) {
-        return driver_->chore(now());
+Updater::OptionalStep Updater::next_step(bus::Urgency urgency) {
+    if (urgency == bus::Urgency::timed_step) {
+        return driver_.timed_step(now());
     }
-    auto step = urgency == bus::Urgency::probe || refused_ ? std::nullopt : driver_->update(now());
+    auto step = urgency == bus::Urgency::probe || refused_ ? std::nullopt : driver_.update(now());
     if (urgency == bus::Urgency::animation && !is_for_content(step) &&
-        next_frame_at_ <= clock_.now()) {
-        // The frame for this moment: those that the line had no time for are dropped.
-        const auto elapsed = clock_.now() - animation_start_;
-        want_frame(elapsed);
-        next_frame_at_ = animation_start_ + animation_->next_change(elapsed);
-        step = driver_->update(now());
+        animator_.next_frame_at() <= clock_.now()) {
+        set_content(driver_.run([this] { return share(animator_.advance(clock_.now())); }));
+        pass_on_wanted();
+        step = driver_.update(now());
     }
     if (urgency == bus::Urgency::content || urgency == bus::Urgency::animation || can_wait(step)) {
         return step;
     }
-    step = driver_->poll(now());
+    step = driver_.poll(now());
     if (step) {
         step->polls = true;
     } else {
@@ -318,55 +351,60 @@ void Updater::started() {
 }
 
 void Updater::finished(const bus::Result& result) {
-    const auto step = *std::exchange(step_, std::nullopt);
-    const auto verdict = step.done(result);
+    const auto step = std::move(step_);
+    note_outcome(*step, result);
     on_the_line_ = false;
-    Progress& progress = step.purpose <= Purpose::confirmation ? content_ : settings_;
+    // A count that changes faster than the line can follow must not hold its page for ever.
+    if (step->purpose == Purpose::content && result.ok() && pager_.is_overtaken()) {
+        pager_.start();
+    }
+    // After a stop, no poll makes up for a lost frame. So content that nothing confirms goes twice.
+    if (started_at_ >= stop_began_ && !stop_content_repeated_ &&
+        !driver_.line_traits().acknowledges && step->purpose == Purpose::content &&
+        !is_for_content(next_update())) {
+        stop_content_repeated_ = true;
+        driver_.forget();
+    }
+    refresh();
+}
+
+void Updater::note_outcome(const drivers::Step& step, const bus::Result& result) {
+    const auto verdict = driver_.finish(step, result);
     const bool busy = verdict.kind == drivers::Verdict::Kind::later;
     busy_replies_ = busy ? busy_replies_ + 1 : 0;
     if (step.polls && (result.ok() || result.is_answer) && !busy) {
         polled_at_ = started_at_;
-        poll_complaint_ = result.complaint;
+        poll_problem_ = result.complaint.empty()
+                            ? Problem()
+                            : Problem(ProblemCode::bad_reply, result.complaint);
     }
-
     refused_ = verdict.kind == drivers::Verdict::Kind::refused || result.is_answer;
     if (busy || verdict.working) {
         busy_until_ = clock_.now() + busy_pause;
     }
     if (refused_ || busy_replies_ >= max_busy_replies || (!result.ok() && result.final)) {
-        progress = {Delivery::failed, result.ok() ? Problem(busy ? ProblemCode::device_busy
-                                                                 : ProblemCode::device_refused,
-                                                            verdict.message)
-                                                  : bus::problem_for(result)};
+        const auto code = busy ? ProblemCode::device_busy : ProblemCode::device_refused;
+        const Progress failure{Delivery::failed, result.ok() ? Problem(code, verdict.message)
+                                                             : bus::problem_for(result)};
+        (step.is_for_content() ? content_ : settings_) = failure;
+        // New settings wait behind the content, so they have failed with it.
         if (settings_.delivery == Delivery::pending) {
-            settings_ = progress;  // they wait behind it
+            settings_ = failure;
         }
     }
-    // A count that changes faster than the line can follow must not hold its page for ever.
-    if (step.purpose == Purpose::content && result.ok() && pager_.is_overtaken()) {
-        pager_.start();
-    }
-    // No poll will make up for a lost frame, so the last content goes twice if nothing confirms it.
-    if (started_at_ >= stop_began_ && !repeated_ && !driver_->traits().acknowledges &&
-        step.purpose == Purpose::content &&
-        !is_for_content(safely([this] { return driver_->update(now()); }))) {
-        repeated_ = true;
-        driver_->forget();
-    }
-    refresh();
 }
 
 void Updater::broadcast_sent(ByteView broadcast) {
-    driver_->broadcast_sent(broadcast);
+    driver_.broadcast_sent(broadcast);
     refresh();
 }
 
 void Updater::reachability_changed() {
     if (unreachable()) {
-        driver_->forget();
-        animation_start_ = next_frame_at_ = never;
-        listener_({.lost = true});
-    } else if (device().health == bus::Health::unknown) {  // the port has opened
+        driver_.forget();
+        animator_.pause();
+        listener_({.forwarded_lost = true});
+    } else if (device().health == bus::Health::unknown) {  // The port has opened.
         polled_at_ = {};
         if (content_.delivery == Delivery::failed) {
             content_ = {Delivery::pending};

@@ -83,7 +83,7 @@ Task<void> Rebuild::make_displays() {
         }
         other_.add(std::make_shared<Display>(context_, std::move(wanted), line));
         const Display* display = fresh_.emplace_back(other_.displays.back().get());
-        if (display->driver().takes("blank")) {
+        if (display->renderer()->takes("blank")) {
             taken_.insert(display->place());
         }
     }

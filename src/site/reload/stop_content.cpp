@@ -31,7 +31,7 @@ Task<void> send_stop_content(Fiber& fiber, const SiteContext& context,
     const auto worth_waiting = [&](const Display* display) {
         const auto stop_progress = display->stop_progress();
         return stop_progress == StopProgress::busy ||
-               (stop_progress == StopProgress::struggling &&
+               (stop_progress == StopProgress::missing_replies &&
                 clock.now() < start + unreachable_time_limit);
     };
     while (!out_of_time() && std::ranges::any_of(displays, worth_waiting)) {

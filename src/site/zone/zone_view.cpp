@@ -97,7 +97,7 @@ std::vector<std::string> ZoneViewConfig::zones() const {
 
 bool ZoneView::can_show(const Content& content) const {
     try {
-        driver_.check(content);
+        renderer_.check(content);
         return true;
     } catch (const Error&) {
         return false;
@@ -105,7 +105,7 @@ bool ZoneView::can_show(const Content& content) const {
 }
 
 Content ZoneView::by_default(const ZoneReading& reading, bool alone) const {
-    const int digits = alone ? driver_.traits().digits : 0;
+    const int digits = alone ? renderer_.traits().digits : 0;
     if (reading.state == ZoneState::blank) {
         return {};
     }
@@ -198,7 +198,7 @@ Content ZoneView::render(const Readings& readings, const FindPoint& find) const 
 void ZoneView::prove(const std::function<int(const std::string&)>& capacity) const {
     const auto check = [&](const std::string& when, const Readings& readings) {
         try {
-            driver_.check(render(readings));
+            renderer_.check(render(readings));
         } catch (const Error& error) {
             throw Error(error.reason(), "{}: {}", when, error.what());
         }

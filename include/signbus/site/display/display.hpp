@@ -57,11 +57,10 @@ public:
 
     const std::string& name() const { return config_.name; }
     const DisplayConfig& config() const { return config_; }
-    const drivers::Driver& driver() const { return updater_.driver(); }
-    std::vector<drivers::Command> commands() const { return updater_.driver().commands(); }
-    /// A driver that knows what this one does of the display's sizes, for use on another thread.
-    std::shared_ptr<const drivers::Driver> twin_driver() const;
-    const bus::Serial& serial() const { return serial_; }
+    const drivers::GuardedDriver& driver() const { return updater_.driver(); }
+    /// Any thread may use the renderer.
+    const drivers::SharedRenderer& renderer() const { return driver().renderer(); }
+    const bus::Serial& serial() const { return updater_.serial(); }
     /// Its port and address, which name the sign itself.
     const std::string& place() const { return place_; }
     const std::vector<std::string>& zones() const { return zones_; }
@@ -70,8 +69,8 @@ public:
     std::vector<int> held_priorities() const;
     const Presets& presets() const { return record().presets; }
     /// As set by a client or the config, before any dimming.
-    drivers::DisplaySettings settings() const;
-    std::optional<int> dimmed_to() const;
+    drivers::DisplaySettings settings() const { return chosen_settings(config_, record()); }
+    std::optional<int> dimmed_to() const { return decision_.dimmed_to; }
     DisplayStatus status() const;
     /// As in the status, for much less work.
     const SharedContent& wanted() const { return decision_.wanted; }
@@ -88,19 +87,19 @@ private:
     const DisplayRecord& record() const { return record_->get(); }
     void drop_held(int priority);
     void check_content(const content::Content& content) const;
-    void take_news(drivers::News news);
+    void take_events(const drivers::DriverEvents& events);
     void update();
     void begin();
     void expire_claims();
-    void apply_settings();
-    void rule();
+    void decide();
+    std::optional<Duration> zone_life() const;
     SharedContent zone_content(Phase phase) const;
-    std::string content_error(const SharedContent& content);
+    Problem content_problem(const SharedContent& content);
     void keep_notes();
 
     SiteContext& context_;
     DisplayConfig config_;
-    bus::Serial serial_;
+
     std::string place_;
     std::vector<std::string> zones_;
     std::shared_ptr<Persisted<DisplayRecord>> record_;
@@ -112,10 +111,8 @@ private:
     Decision decision_;
     std::uint64_t revision_ = 0;
     /// The last content to be checked, and what was wrong with it.
-    std::pair<SharedContent, std::string> checked_;
-    // What the feeder was given; none if it must be given again.
-    std::optional<SharedContent> fed_;
-    std::optional<std::pair<drivers::DisplaySettings, std::optional<Duration>>> applied_;
+    std::pair<SharedContent, Problem> checked_;
+    Updater::Renewal renewal_{.content = true, .settings = true};
     bool decision_due_ = true;
     bool updating_ = false;
 

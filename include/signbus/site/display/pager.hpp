@@ -15,8 +15,9 @@ public:
     /// Pages keep their turn when only what is on them has changed. False if that leaves the one
     /// that is up as it was.
     bool take(const Decision& decision);
-    /// The page, or the content if it has none. Null means hands off.
-    const content::Content* current() const;
+    /// Gives the page that is up, or the whole content if it has no pages. It may be null.
+    SharedContent current() const;
+    const SharedContent& content() const { return shown_; }
     /// The display has the page, or will never take it.
     void start();
     /// The page has changed since it came up, and its time has yet to start.

@@ -11,12 +11,9 @@ void check_settings(const drivers::Traits& traits, const drivers::DisplaySetting
 
 /// Drops, and logs, the claims that the display can no longer show.
 void drop_unshowable_claims(Persisted<DisplayRecord>& persisted, const std::string& name,
-                            const drivers::Driver& driver);
+                            const drivers::Renderer& renderer);
 /// Brings the rest of a record from any earlier config into line with this one.
 void fit_record(Persisted<DisplayRecord>& persisted, const DisplayConfig& config,
                 const drivers::Traits& traits, TimePoint now);
-
-/// The lowest of the schedule's limits that hold at that time.
-std::optional<int> dimming_limit(const DisplayConfig& config, std::optional<int> minute_of_week);
 
 }  // namespace signbus::site

@@ -1,118 +1,139 @@
 #pragma once
 
+#include "signbus/bus/bus.hpp"
+#include "signbus/drivers/guarded_driver.hpp"
+#include "signbus/site/display/animator.hpp"
 #include "signbus/site/display/pager.hpp"
-#include "signbus/site/display/status.hpp"
 #include "signbus/site/display/waiters.hpp"
 
 namespace signbus::site {
 
-/// How far a display is with its last content.
-enum class StopProgress { busy, struggling, failed, done };
+/// How far a display is with the content that it is left with at a stop.
+enum class StopProgress { busy, missing_replies, failed, done };
 
-/// Keeps one display showing what it is told to. It stands between the driver, which knows the
-/// frames, and the bus, which knows when they may go.
+/// Keeps one display showing what the arbiter has decided. It stands between the driver, which
+/// knows the frames, and the bus, which knows when they may go.
 class Updater final : private bus::Station {
 public:
-    /// Told whenever the health or a delivery may have changed. It must act on any news at once.
-    using Listener = std::function<void(drivers::News)>;
+    /// It is called whenever the health or a delivery may have changed. It must act on the events
+    /// at once.
+    using Listener = std::function<void(const drivers::DriverEvents&)>;
 
-    /// `config` must outlive it. It sends nothing until it is attached.
+    /// The parts of a decision to send again, even if they have not changed.
+    struct Renewal {
+        bool content = false;
+        bool settings = false;
+    };
+
+    /// `config` must outlive the updater, which sends nothing until it is attached.
     Updater(Clock& clock, const DisplayConfig& config, const bus::Serial& serial,
             Listener listener);
     ~Updater() override { detach(); }
 
-    void attach(bus::Bus& bus);
+    /// Gives the driver the notes of the driver before it, and joins the bus.
+    void attach(bus::Bus& bus, const Value& notes);
     void detach();
 
-    void show(const Decision& decision);
-    /// The content is as it was, though it may have another priority or end.
-    void keep(const Decision& decision);
-    void apply(const drivers::DisplaySettings& settings);
-    /// The display shows a forwarded write, which it may lose.
-    void watch(drivers::ForwardedContent content);
-    /// Looks again at what the driver wants to send, after something else has used it.
+    void follow(const Decision& decision, Renewal renewal);
+    /// The display shows a forwarded write. Polls are to look whether it loses that.
+    void watch_forwarded(drivers::ForwardedContent content);
+    /// A client has written these registers. Gives true if that changed the content.
+    bool written_by_other(modbus::Range registers) { return driver_.written_by_other(registers); }
+    /// Asks the driver again what it would send. Call this after anything else has used the driver.
     void refresh();
-    /// The device answered somebody else.
+    /// The device has answered a client's request.
     void heard_from();
-    /// Nothing will be sent after the content that is shown next, so that mustn't move.
+    /// No content will follow the next decision's, so that content must not move or turn pages.
     void prepare_stop();
 
-    drivers::Driver& driver() const { return *driver_; }
+    const drivers::GuardedDriver& driver() const { return driver_; }
+    const bus::Serial& serial() const { return serial_; }
     const bus::DeviceState& device() const { return *device_; }
-    Duration poll_interval() const { return driver_->poll_interval(config_.poll); }
+    Duration poll_interval() const { return driver_.timing(config_.poll).poll_interval; }
     bool bus_down() const { return bus_ != nullptr && bus_->state() == bus::State::down; }
+
     Delivery content_delivery() const;
-    Delivery settings_delivery() const { return settings_.delivery; }
+    Delivery settings_delivery() const;
     StopProgress stop_progress() const;
-    /// Why the display isn't right; empty if it is, as far as is known.
+    /// Why the display is not right, as far as is known.
     Problem problem() const;
 
 private:
+    using OptionalStep = std::optional<drivers::Step>;
+
     const bus::DueTimes& due_times() const override { return due_; }
     const bus::Request* prepare(bus::Urgency urgency) override;
     void started() override;
     void finished(const bus::Result& result) override;
     bus::BroadcastEffect broadcast_effect(ByteView broadcast) const override {
-        return driver_->broadcast_effect(broadcast);
+        return driver_.broadcast_effect(broadcast);
     }
     void broadcast_sent(ByteView broadcast) override;
     void reachability_changed() override;
 
-    void present_page();
+    std::unique_ptr<drivers::Driver> make_driver() const;
+    /// Gives the pager's page, or the first frame of its effect, in the form that the driver takes.
+    SharedContent load_page();
     void turn_page();
-    void present(const content::Content* content);
-    void blank_out(const std::exception& cause);
-    /// If the content makes the driver fail, or its frame could harm a neighbour, it gets a blank.
-    std::optional<drivers::Step> safely(const std::function<std::optional<drivers::Step>()>& ask);
-    void restart(Progress& progress);
-    std::optional<drivers::Step> next_step(bus::Urgency urgency);
-    void want_frame(Duration elapsed);
-    void update_progress(const std::optional<drivers::Step>& step);
-    void update_due_times(const std::optional<drivers::Step>& step);
+    void set_content(SharedContent content);
+    void pass_on_wanted();
+    /// Calls `ask` for a step. If the driver fails, or the frame could harm another device, the
+    /// display gets a blank instead of its content.
+    OptionalStep safe_step(const std::function<OptionalStep()>& ask);
+    OptionalStep next_update();
+    OptionalStep next_step(bus::Urgency urgency);
+    void note_outcome(const drivers::Step& step, const bus::Result& result);
+    void update_progress(const OptionalStep& step);
+    void update_due_times(const OptionalStep& step);
     drivers::Now now() const { return {clock_.now(), clock_.true_time()}; }
-
     bool unreachable() const;
+    /// The delivery of something that has reached this display.
     Delivery delivered() const;
 
     Clock& clock_;
     const DisplayConfig& config_;
+    bus::Serial serial_;
     Listener listener_;
-    std::unique_ptr<drivers::Driver> driver_;
+    drivers::GuardedDriver driver_{make_driver()};
     bus::Bus* bus_ = nullptr;
-    const bus::DeviceState* device_;
+    const bus::DeviceState* device_ = &bus::DeviceState::absent();
 
-    /// Why it gets a blank instead of its content.
-    std::string content_error_;
-    /// What didn't fit in the answer to its last poll.
-    std::string poll_complaint_;
-    /// Its polls do more than show that it is there.
-    bool polls_matter_ = false;
+    // What is to be sent.
     Pager pager_{clock_, [this] { turn_page(); }};
-    std::unique_ptr<content::Animation> animation_;
-    /// When its first frame had been delivered.
-    TimePoint animation_start_ = never;
-    TimePoint next_frame_at_ = never;
+    Animator animator_;
+    drivers::Wanted wanted_;
+    /// Why the arbiter gave the display a blank instead of its content.
+    Problem decision_problem_;
+    TimePoint stop_began_ = never;
+
+    // How far that has got.
     Progress content_;
     Progress settings_;
+    /// What did not fit in the reply to the last poll.
+    Problem poll_problem_;
+
+    // When the next frame may go.
     bus::DueTimes due_;
-    std::optional<drivers::Step> step_;
-    bool on_the_line_ = false;
+    /// The step that was last offered to the bus.
+    std::unique_ptr<drivers::Step> step_;
     TimePoint started_at_{};
-    /// Long ago if a poll is due at once.
+    /// It is zero if a poll is due at once.
     TimePoint polled_at_{};
-    /// The device refused an update; it is offered again after the next poll or change.
-    bool refused_ = false;
-    /// The device is busy: leave it alone until then.
+    /// The device has said that it is busy, so it gets no frame before this time.
     TimePoint busy_until_{};
     int busy_replies_ = 0;
-    /// When it began to wind up.
-    TimePoint stop_began_ = never;
-    bool repeated_ = false;
-    /// It has content or settings to send.
+    bool on_the_line_ = false;
+    /// The device has refused an update, which is offered again after the next poll or change.
+    bool refused_ = false;
+    /// The driver has content or settings to send.
     bool behind_ = false;
+    /// Content is wanted, so polls do more than show that the display is there.
+    bool polls_restore_ = false;
+    /// At a stop, the last content has been queued for a second time.
+    bool stop_content_repeated_ = false;
 };
 
-/// Why the text mustn't go out on that bus, given the trigger in it.
-Error hazard(std::string_view trigger);
+/// The error for text that must not go out on a bus, because another device could obey `trigger`.
+Error unsafe_text_error(std::string_view trigger);
 
 }  // namespace signbus::site

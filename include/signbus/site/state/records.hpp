@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "signbus/drivers/driver.hpp"
+#include "signbus/drivers/renderer.hpp"
 #include "signbus/site/display/claims.hpp"
 #include "signbus/site/zone/zone_config.hpp"
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "signbus/drivers/driver.hpp"
+#include "signbus/drivers/renderer.hpp"
 #include "signbus/site/zone/zone_config.hpp"
 
 namespace signbus::site {
@@ -34,8 +34,8 @@ public:
     using Readings = std::function<ZoneReading(const std::string& zone)>;
 
     /// Both must outlive the view.
-    ZoneView(const ZoneViewConfig& config, const drivers::Driver& driver)
-        : config_(config), driver_(driver) {}
+    ZoneView(const ZoneViewConfig& config, const drivers::Renderer& renderer)
+        : config_(config), renderer_(renderer) {}
 
     /// With no `find`, every point shows as if it had no value.
     content::Content render(const Readings& readings, const FindPoint& find = {}) const;
@@ -50,7 +50,7 @@ private:
     bool can_show(const content::Content& content) const;
 
     const ZoneViewConfig& config_;
-    const drivers::Driver& driver_;
+    const drivers::Renderer& renderer_;
 };
 
 }  // namespace signbus::site

@@ -1,4 +1,4 @@
-#include "signbus/drivers/driver.hpp"
+#include "signbus/drivers/renderer.hpp"
 
 #include <algorithm>
 #include <utility>
@@ -7,25 +7,15 @@
 
 namespace signbus::drivers {
 
-int read_brightness(const Value& value) {
-    return lower(value.text()) == "auto" ? DisplaySettings::automatic
-                                         : static_cast<int>(read_integer(value, 0, 100));
-}
-
-Value brightness_value(const DisplaySettings& settings) {
-    return settings.brightness == DisplaySettings::automatic ? Value("auto")
-                                                             : Value(settings.brightness);
-}
-
 bool read_transliterate(Fields& options) {
     const bool wanted = options.flag("transliterate").value_or(false);
     if (wanted) {
-        spell_in_ascii(U'ß');  // so that the table is loaded with the config, and not on the loop
+        spell_in_ascii(U'ß');  // This loads the table now, and not later on the event loop.
     }
     return wanted;
 }
 
-std::optional<Content> Driver::respelled(const Content& content) const {
+std::optional<Content> Renderer::respelled(const Content& content) const {
     if (!traits_.transliterates) {
         return std::nullopt;
     }
@@ -40,11 +30,11 @@ std::optional<Content> Driver::respelled(const Content& content) const {
     return plain != content ? std::optional(std::move(plain)) : std::nullopt;
 }
 
-bool Driver::takes(std::string_view kind) const {
+bool Renderer::takes(std::string_view kind) const {
     return std::ranges::find(traits_.content, kind) != traits_.content.end();
 }
 
-void Driver::check(const Content& given) const {
+void Renderer::check(const Content& given) const {
     const auto* pages = given.get<content::Pages>();
     if (pages == nullptr) {
         check_page(given);
@@ -65,7 +55,7 @@ void Driver::check(const Content& given) const {
     }
 }
 
-void Driver::check_page(const Content& given) const {
+void Renderer::check_page(const Content& given) const {
     const auto plain = respelled(given);
     const Content& content = plain ? *plain : given;
     if (traits_.content.empty()) {
@@ -95,13 +85,13 @@ void Driver::check_page(const Content& given) const {
     }
 }
 
-void Driver::check_playable(const Content& content) const {
+void Renderer::check_playable(const Content& content) const {
     auto extras = content.read_extras();
     check_content(content, extras);
     extras.finish();
 }
 
-std::optional<content::Animation> Driver::animation(const Content& content) const {
+std::optional<content::Animation> Renderer::animation(const Content& content) const {
     if (!content.moves() || plays(content)) {
         return std::nullopt;
     }
@@ -112,7 +102,7 @@ std::optional<content::Animation> Driver::animation(const Content& content) cons
     return content::Animation(content, traits_.window, traits_.shortest_step);
 }
 
-Object Driver::effects() const {
+Object Renderer::effects() const {
     Object all;
     for (std::size_t index = 0; index < content::effect_names().size() && !traits_.content.empty();
          ++index) {
@@ -128,10 +118,10 @@ Object Driver::effects() const {
     return all;
 }
 
-content::Preview Driver::preview(const Content& given) const {
+content::Preview Renderer::preview(const Content& given) const {
     const auto* pages = given.get<content::Pages>();
     if (pages == nullptr) {
-        return film(respelled(given).value_or(given));
+        return preview_page(respelled(given).value_or(given));
     }
     content::Preview all;
     for (const auto& page : pages->all) {
@@ -141,9 +131,9 @@ content::Preview Driver::preview(const Content& given) const {
     return all;
 }
 
-content::Preview Driver::film(const Content& content) const {
-    content::Preview film;
-    // Digits that blink singly are put out below; the rest is as the gateway would play it.
+content::Preview Renderer::preview_page(const Content& content) const {
+    content::Preview preview;
+    // Single blinking digits are switched off below. The rest is as the gateway would play it.
     Content played = content;
     const auto digits = played.blink ? std::exchange(played.blink->digits, {}) : std::vector<int>{};
     if (played.moves() && plays(content) &&
@@ -153,20 +143,20 @@ content::Preview Driver::film(const Content& content) const {
     if (played.moves()) {
         const content::Animation frames(played, traits_.window,
                                         plays(content) ? 0s : traits_.shortest_step);
-        film = content::Preview::record(
+        preview = content::Preview::record(
             frames.length(), [&](Duration at) { return frames.next_change(at); },
             [&](Duration at) { return picture(frames.frame(at)); });
     } else {
-        film.frames.push_back({picture(played)});
+        preview.frames.push_back({picture(played)});
     }
-    if (!digits.empty() && film.frames.size() == 2) {
-        film.frames[1].picture = film.frames[0].picture;
+    if (!digits.empty() && preview.frames.size() == 2) {
+        preview.frames[1].picture = preview.frames[0].picture;
         for (const int digit : digits) {
-            film.frames[1].picture.digits.at(digit) = 0;
+            preview.frames[1].picture.digits.at(digit) = 0;
         }
     }
-    film.note = traits_.preview_note;
-    return film;
+    preview.note = traits_.preview_note;
+    return preview;
 }
 
 }  // namespace signbus::drivers
