@@ -83,6 +83,9 @@ public:
             const auto role = fields.choice("role", {"read", "write", "admin"});
             const auto secret = fields.read(
                 "token_file", [&](const Value& value) { return read_secret(config_, value); });
+            const int max_priority =
+                fields.integer("max_priority", site::min_priority, site::max_priority)
+                    .value_or(site::max_priority);
             fields.require({"name", "token_file", "role"});
             fields.finish();
             if (!name || !role || !secret) {
@@ -99,7 +102,8 @@ public:
                               fmt::format("it is the same as token {}; give each its own",
                                           quote(same->name)));
             }
-            tokens.push_back({*name, static_cast<api::Role>(*role + 1), api::digest_of(*secret)});
+            tokens.push_back(
+                {*name, static_cast<api::Role>(*role + 1), api::digest_of(*secret), max_priority});
         }
         return tokens;
     }

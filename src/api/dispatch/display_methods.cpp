@@ -1,5 +1,8 @@
 // The methods that change displays.
+#include <array>
+
 #include "methods.hpp"
+#include "priority_limit.hpp"
 #include "signbus/base/json.hpp"
 #include "signbus/base/log.hpp"
 #include "signbus/site/display/changes.hpp"
@@ -12,12 +15,6 @@ using site::Delivery;
 using site::Display;
 
 constexpr double max_ttl_seconds = 366 * 24 * 3600;
-
-int read_priority(Call& call) {
-    const int highest = call.principal.max_priority;
-    return call.params.integer("priority", site::min_priority, highest)
-        .value_or(std::min(bus::normal_priority, highest));
-}
 
 /// Each display's delivery: as it is now, or with `wait` once none is pending.
 Task<Value> deliveries(Call& call, std::vector<std::string> names, bool wait, site::Change change) {
@@ -73,6 +70,7 @@ Task<Value> display_show(Call& call) {
     const bool wait = call.params.flag("wait").value_or(false);
     const Targets targets(call);
     const auto displays = co_await targets.fitting(content);
+    check_priority(call, priority);
 
     // Content that comes again is then known by its address, however large the group.
     if (const auto* old = displays.front()->claims().find(priority);
@@ -91,6 +89,7 @@ Task<Value> display_release(Call& call) {
     const Targets targets(call);
     const DisplayVisitor settle = [](const Display&) {};
     const auto displays = co_await targets.checked(settle);
+    check_priority(call, priority);
     site::release(displays, priority, call.principal.owner);
     const site::Change change;
     co_return co_await deliveries(call, names_of(displays), wait, change);
@@ -106,19 +105,9 @@ Task<Value> display_set(Call& call) {
             throw Error(Reason::missing_parameter, R"(give "brightness" or "power")");
         }
         display.check(settings);
-        // The claims count too, since one that is withdrawn at a stop comes back.
-        const auto& claims = display.claims().all();
-        const int shown =
-            std::clamp(display.status().priority, claims.empty() ? 0 : claims.front().priority,
-                       site::max_priority);
-        if (shown > call.principal.max_priority) {
-            throw Error(Reason::outranked,
-                        "display {} shows priority {}, above this client's limit of {}, so it "
-                        "can't be dimmed or switched",
-                        quote(display.name()), shown, call.principal.max_priority);
-        }
     };
     const auto displays = co_await targets.checked(check);
+    check_not_outranked(call, displays, "dim or switch it");
     site::set(displays, settings, call.principal.owner);
     const site::Change change{.settings = true};
     co_return co_await deliveries(call, names_of(displays), wait, change);
@@ -134,6 +123,8 @@ Task<Value> display_command(Call& call) {
         Display& display = call.site.display(name);
         const auto command = display.find_command(word);
         call.principal.require(command.admin ? Role::admin : Role::write, word);
+        // Many commands restart or overwrite a display, and the gateway can't tell which do.
+        check_not_outranked(call, std::array{&display}, "run commands on it");
         const Value arguments = given != nullptr ? *given : Value();
         display.run(command, arguments, std::move(reply));
         const auto& who = call.principal.owner.name;
@@ -148,6 +139,7 @@ Task<Value> display_identify(Call& call) {
     const bool named = call.params.has("display") || call.params.has("group");
     auto names = named ? names_of(Targets(call).displays()) : display_names(call.site);
     call.params.finish();
+    check_may_identify(call);
     const auto& who = call.principal.owner.name;
     log::audit({who + " commands", names.empty() ? "" : names.front()},
                "{} asked for the address to be shown, on {} of the displays", who, names.size());

@@ -14,7 +14,8 @@ Task<Value> auth_login(Call& call) {
     const auto token = *call.params.text("token");
     call.params.finish();
     call.transport.log_in(token);
-    co_return Object{{"role", name(call.transport.principal().role)}};
+    const auto principal = call.transport.principal();
+    co_return Object{{"role", name(principal.role)}, {"max_priority", principal.max_priority}};
 }
 
 Task<Value> system_info(Call& call) {

@@ -8,7 +8,8 @@ Principal principal_of(const net::Peer& peer, const Token* token) {
     const Role granted = token != nullptr ? token->role : Role::none;
     return {{token != nullptr ? token->name + "@" + peer.name() : peer.name()},
             peer.read_only() ? std::min(granted, Role::read) : granted,
-            peer.read_only()};
+            peer.read_only(),
+            token != nullptr ? token->max_priority : site::max_priority};
 }
 
 void Login::log_in(std::string_view token) {

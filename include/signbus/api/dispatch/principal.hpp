@@ -13,7 +13,7 @@ struct Principal {
     Role role = Role::none;
     /// Its address is what holds its role down.
     bool read_only_address = false;
-    /// It may not claim above this, nor switch or dim a display that shows more.
+    /// The client may not claim, release, cover or switch off anything above this priority.
     int max_priority = site::max_priority;
 
     /// Throws Error, and logs it, unless it has the role.

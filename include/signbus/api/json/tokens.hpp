@@ -16,6 +16,7 @@ struct Token {
     std::string name;
     Role role = Role::read;
     TokenDigest digest{};
+    int max_priority = site::max_priority;
 };
 
 /// Null if none matches. It takes the same time whichever does.

@@ -13,9 +13,17 @@ function showRole(role) {
   byId('sign-out').hidden = role === '';
 }
 
+/** @param {number} limit The highest priority that the token may claim. */
+function limitPriority(limit) {
+  const field = byId('priority');
+  field.max = String(limit);
+  field.valueAsNumber = Math.min(Number(field.defaultValue), limit);
+}
+
 /** @param {string} token */
 async function signIn(token) {
-  const {role} = await call('auth.login', {token}, token);
+  const {role, max_priority: limit} = await call('auth.login', {token}, token);
+  limitPriority(limit);
   keepToken(token);
   showRole(role);
   pollNow();
