@@ -54,7 +54,8 @@ bool Bus::is_lenient(Address address) const {
 }
 
 void Bus::note_refusal(const Request& request, const std::string& reason) {
-    devices_[request.to].mismatch = std::make_shared<BadReply>(BadReply{request.frame, {}, reason});
+    devices_[request.to].mismatch =
+        std::make_shared<BadReply>(BadReply{without_secret(request, request.frame), {}, reason});
 }
 
 std::optional<Outcome> Bus::submit(Job job) {
@@ -100,12 +101,25 @@ bool Bus::stalled() const {
            (active_ || jobs_.size() > 0 || devices_.has_work_since(long_ago));
 }
 
+void Bus::trace(Traffic traffic) const {
+    if (!on_traffic) {
+        return;
+    }
+    const bool is_stray =
+        traffic.request == nullptr || (traffic.result != nullptr && !traffic.result->ok());
+    Bytes shown;
+    if (is_stray ? secrets_.any_sent() : traffic.request->secret_from.has_value()) {
+        shown = is_stray ? masked(traffic.bytes) : without_secret(*traffic.request, traffic.bytes);
+        traffic.bytes = shown;
+        traffic.masked = !shown.empty();
+    }
+    on_traffic(traffic);
+}
+
 void Bus::trace_heard(ByteView bytes, TimePoint end, const Request* request,
                       const Result* result) const {
-    if (on_traffic) {
-        on_traffic({bytes, end - settings_.char_time(tuning_.serial) * std::ssize(bytes), end,
-                    request, result});
-    }
+    trace({bytes, end - settings_.char_time(tuning_.serial) * std::ssize(bytes), end, request,
+           result});
 }
 
 void Bus::port_opened(const std::optional<Error>& doubt) {
@@ -263,6 +277,7 @@ void Bus::start(const Turn& turn, std::vector<Station*> audience, TimePoint now)
         request = {.to = request.to, .frame = request.as_broadcast, .broadcast = true};
     }
     port_->write(request.frame);
+    secrets_.note_sent(request);
 
     const Exchange::Timing timing{.start = clock_.now() + settings_.lead,
                                   .char_time = settings_.char_time(serial),
@@ -275,6 +290,7 @@ void Bus::start(const Turn& turn, std::vector<Station*> audience, TimePoint now)
                                             return devices_.sender(exchange.request(), address,
                                                                    frame, exchange.timing().start);
                                         }};
+    expectations.masks_stray_bytes = secrets_.any_sent();
     const auto pause = pauses_.started(*turn.device, scheduler_.line_is_free(), now);
     scheduler_.commit(turn, now);
     std::optional<Job> job;
@@ -288,10 +304,7 @@ void Bus::start(const Turn& turn, std::vector<Station*> audience, TimePoint now)
                                    std::move(job), false, std::move(audience), pause});
     const Exchange& exchange = active_->exchange;
     timer_.set(exchange.deadline());
-    if (on_traffic) {
-        on_traffic(
-            {exchange.request().frame, timing.start, exchange.frame_end(), &exchange.request()});
-    }
+    trace({exchange.request().frame, timing.start, exchange.frame_end(), &exchange.request()});
     status_.set(State::up);
 }
 
@@ -319,6 +332,7 @@ void Bus::finish(Result result, TimePoint now) {
     const Request& request = active.exchange.request();
     DeviceState& device = *active.turn.device;
     const auto health = device.health;
+    secrets_.mask_copies(result.reply);
     if (result.outcome != Outcome::sent) {
         trace_heard(result.reply, result.reply.empty() ? now : silence_.since(), &request, &result);
     }

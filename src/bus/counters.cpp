@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "signbus/bus/secrets.hpp"
+
 namespace signbus::bus {
 namespace {
 
@@ -30,8 +32,8 @@ void Counters::add(const Request& request, const Result& result, TimePoint from,
     crc_errors += result.outcome == Outcome::bad_crc ? 1 : 0;
     bad_replies += result.outcome == Outcome::bad_reply ? 1 : 0;
     if (result.outcome == Outcome::bad_crc || result.outcome == Outcome::bad_reply) {
-        last_bad_reply =
-            std::make_shared<BadReply>(BadReply{request.frame, result.reply, explain(result)});
+        last_bad_reply = std::make_shared<BadReply>(
+            BadReply{without_secret(request, request.frame), result.reply, explain(result)});
     }
     if (result.outcome == Outcome::replied) {
         ++replies;

@@ -4,6 +4,8 @@
 
 #include <fmt/core.h>
 
+#include "signbus/bus/secrets.hpp"
+
 namespace signbus::bus {
 namespace {
 
@@ -128,6 +130,9 @@ std::optional<Result> Exchange::result(TimePoint now) const {
     } else {
         explain_failure(result);
     }
+    if (expectations_.masks_stray_bytes && result.outcome != Outcome::replied) {
+        result.reply = masked(result.reply);
+    }
     return result;
 }
 
@@ -161,7 +166,7 @@ void Exchange::explain_failure(Result& result) const {
         if (!match_.bad_crc && heard_.size() >= telling_junk) {
             result.complaint = fmt::format(
                 "no reply, only the bytes {}; check the device's baud rate, format and protocol",
-                describe_bytes(heard_));
+                describe_heard(heard_));
         }
         return;
     }
@@ -182,13 +187,22 @@ void Exchange::explain_failure(Result& result) const {
     } else if (whole) {
         advice = request_.takes_any_reply ? lenient_advice : R"(check its "driver")";
     }
-    result.complaint = complaint(reply, unexpected->reason, advice);
+    // The reason may quote bytes, which in a piece of a frame could be part of a secret.
+    const bool hides_reason = expectations_.masks_stray_bytes && !whole;
+    result.complaint =
+        complaint(reply, hides_reason ? "is no whole frame" : unexpected->reason, advice);
+}
+
+std::string Exchange::describe_heard(ByteView bytes) const {
+    return expectations_.masks_stray_bytes
+               ? fmt::format("({} bytes, hidden because this bus carries a password)", bytes.size())
+               : describe_bytes(bytes);
 }
 
 std::string Exchange::complaint(ByteView reply, std::string_view reason,
                                 std::string_view advice) const {
-    return fmt::format("the reply {} does not fit the request {}: it {}; {}", describe_bytes(reply),
-                       describe_bytes(request_.frame), reason, advice);
+    return fmt::format("the reply {} does not fit the request {}: it {}; {}", describe_heard(reply),
+                       describe_bytes(without_secret(request_, request_.frame)), reason, advice);
 }
 
 Echo Exchange::echo() const {

@@ -63,6 +63,9 @@ void NamedBus::publish(const bus::Traffic& traffic) {
             "{} {} {}", sent ? "to" : "from", traffic.request->to.number,
             quote(text_of(traffic.bytes.first(std::min<std::size_t>(traffic.bytes.size(), 24)))));
     }
+    if (traffic.masked) {
+        meaning += "; bytes that may hold a password are shown as 2A";
+    }
     const auto started = clock_.wall() + (traffic.start - clock_.now());
     traffic_.publish(
         "trace",

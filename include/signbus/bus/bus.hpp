@@ -4,6 +4,7 @@
 #include "signbus/bus/pauses.hpp"
 #include "signbus/bus/port.hpp"
 #include "signbus/bus/scheduler.hpp"
+#include "signbus/bus/secrets.hpp"
 #include "signbus/bus/silence.hpp"
 
 namespace signbus::bus {
@@ -17,6 +18,8 @@ struct Traffic {
     const Request* request = nullptr;
     /// Null for the request itself.
     const Result* result = nullptr;
+    /// Some of the bytes could give a secret away, and have been replaced with asterisks.
+    bool masked = false;
 };
 
 using PortOpener = std::function<std::unique_ptr<Port>(PortListener&)>;
@@ -114,6 +117,8 @@ private:
     void account(const ActiveExchange& active, const Result& result, TimePoint now);
     void note_echo(Address address, Echo echo, const Result& result);
     void learn(const ActiveExchange& active, const Result& result, TimePoint now);
+    /// Gives the traffic to `on_traffic`, without its secrets.
+    void trace(Traffic traffic) const;
     void trace_heard(ByteView bytes, TimePoint end, const Request* request,
                      const Result* result) const;
     void fail_everything();
@@ -128,6 +133,7 @@ private:
     Scheduler scheduler_{settings_, devices_, jobs_};
     Pauses pauses_{settings_, devices_};
     Echoes echoes_{settings_.echo};
+    Secrets secrets_;
     Counters counters_;
     std::optional<ActiveExchange> active_;
     /// Our last frame, if it got itself as the reply: a second copy then betrays an echo.

@@ -30,6 +30,8 @@ public:
         /// The last reply came with no stray byte.
         bool clean = false;
         std::function<Sender(int address, ByteView frame)> sender;
+        /// The line may bring back a secret, so the result shows no bytes but those of a reply.
+        bool masks_stray_bytes = false;
     };
 
     Exchange(Request request, const Timing& timing, Expectations expectations);
@@ -58,6 +60,7 @@ private:
     bool is_lone_copy() const;
     void explain_lone_copy(Result& result) const;
     void explain_failure(Result& result) const;
+    std::string describe_heard(ByteView bytes) const;
     std::string complaint(ByteView reply, std::string_view reason, std::string_view advice) const;
 
     Request request_;

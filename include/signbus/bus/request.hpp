@@ -70,6 +70,9 @@ struct Request {
     std::optional<Serial> serial;
     std::optional<Duration> timeout;
     std::optional<Duration> pause_after_timeout;
+    /// From this offset to its end, the frame holds a password or depends on one, as a checksum
+    /// does. The bus keeps those bytes out of all that it reports; see `Secrets`.
+    std::optional<std::size_t> secret_from;
 };
 
 enum class Outcome {

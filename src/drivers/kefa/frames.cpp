@@ -74,7 +74,9 @@ bus::Request show_line(int address, const Line& line) {
 }
 
 bus::Request connect(int address, std::string_view password) {
-    return request(address, connect_code, bytes_of(password));
+    auto login = request(address, connect_code, bytes_of(password));
+    login.secret_from = head_size;
+    return login;
 }
 
 bus::Request read_inputs(int address) { return request(address, inputs_code); }
