@@ -59,7 +59,7 @@ constexpr auto reason_rows = std::to_array<ReasonInfo>({
     {Reason::jammed, "jammed", call_failed, 422},
     {Reason::bus_down, "bus_down", call_failed, 422},
     {Reason::offline, "offline", call_failed, 422},
-    {Reason::queue_full, "queue_full", call_failed, 422},
+    {Reason::queue_full, "queue_full", call_failed, 503},
     {Reason::device_refused, "device_refused", call_failed, 422},
     {Reason::not_verified, "not_verified", call_failed, 422},
     {Reason::interrupted, "interrupted", call_failed, 422},

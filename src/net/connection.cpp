@@ -44,6 +44,25 @@ bool reaches(const boost::asio::ip::address& local, const boost::asio::ip::addre
                                      : address == plain_address(listener);
 }
 
+/// Takes the place of an evicted session, and throws the rest of the input away. Closing a socket
+/// that has unread input would reset the connection, and the client would lose the error.
+class LingeringSession final : public Session {
+public:
+    LingeringSession(Clock& clock, Peer& peer, int socket)
+        : peer_(peer), socket_(socket), deadline_(clock, [this] { peer_.close(); }) {
+        deadline_.set_after(message_time_limit);
+    }
+
+    void receive(ByteView /*bytes*/) override {}
+    void end_of_input() override { peer_.close(); }
+    void drained() override { ::shutdown(socket_, SHUT_WR); }
+
+private:
+    Peer& peer_;
+    int socket_;
+    Timer deadline_;
+};
+
 }  // namespace
 
 boost::asio::ip::address plain_address(const boost::asio::ip::address& address) {
@@ -53,7 +72,7 @@ boost::asio::ip::address plain_address(const boost::asio::ip::address& address) 
 }
 
 Connection::Connection(Loop& loop, boost::asio::ip::tcp::socket socket, std::string address,
-                       std::function<void(Connection&)> closed)
+                       InputBudget& budget, std::function<void(Connection&)> closed)
     : loop_(loop),
       socket_(std::move(socket)),
       address_(std::move(address)),
@@ -61,6 +80,9 @@ Connection::Connection(Loop& loop, boost::asio::ip::tcp::socket socket, std::str
       closed_(std::move(closed)),
       last_active_(loop.now()) {
     tune_socket(socket_.native_handle());
+    input_share_.emplace(
+        budget, [this] { return session_ && !ended_ ? session_->held_input() : 0; },
+        std::bind_front(&Connection::evict, this));
 }
 
 void Connection::start(const SessionFactory& factory, const ListenerConfig& config) {
@@ -161,6 +183,25 @@ void Connection::received(boost::system::error_code error, std::size_t size) {
     });
     receiving_ = false;
     write();
+    held_input_grew();
+    read();
+}
+
+void Connection::held_input_grew() {
+    if (input_share_) {
+        input_share_->update();
+    }
+}
+
+void Connection::evict(const Error& error) {
+    log::warning("dropped client {}: {}", name_, error.what());
+    guard([&] { session_->send_last_error(error); });
+    session_ = std::make_unique<LingeringSession>(loop_, *this, socket_.native_handle());
+    if (input_ended_) {
+        close();
+    } else if (backlog() == 0) {
+        session_->drained();
+    }
     read();
 }
 
@@ -291,6 +332,7 @@ void Connection::end() {
 void Connection::destroy() {
     ended_ = true;
     session_.reset();
+    input_share_.reset();
     for (Timer* timer : {&idle_, &stalled_, &reaper_}) {
         timer->cancel();
     }

@@ -7,6 +7,7 @@
 #include <boost/asio/ip/tcp.hpp>
 #include <boost/asio/ssl/stream.hpp>
 
+#include "signbus/net/input_budget.hpp"
 #include "signbus/net/server.hpp"
 
 namespace signbus::net {
@@ -19,7 +20,7 @@ class Connection final : public Peer, public std::enable_shared_from_this<Connec
 public:
     /// `closed` is called once, from the loop, when the session is gone.
     Connection(Loop& loop, boost::asio::ip::tcp::socket socket, std::string address,
-               std::function<void(Connection&)> closed);
+               InputBudget& budget, std::function<void(Connection&)> closed);
 
     void start(const SessionFactory& factory, const ListenerConfig& config);
     /// Drops the client if it no longer meets the config.
@@ -36,6 +37,7 @@ public:
     bool is_open() const override { return !closing_ && !ended_; }
     void close_if_gone() override;
     void resume() override { read(); }
+    void held_input_grew() override;
     bool read_only() const override { return read_only_; }
     const std::string& name() const override { return name_; }
 
@@ -50,6 +52,8 @@ private:
     void write();
     void written(boost::system::error_code error, std::size_t size);
     void check_idle();
+    /// Frees the session and its input at once, and tells the client why.
+    void evict(const Error& error);
     void end();
 
     Loop& loop_;
@@ -62,6 +66,8 @@ private:
     bool read_only_ = true;
     std::function<void(Connection&)> closed_;
     std::unique_ptr<Session> session_;
+    /// `destroy` empties this, since the connection may outlive the budget.
+    std::optional<InputBudget::Share> input_share_;
 
     std::array<std::uint8_t, 4096> input_{};
     std::string sending_;

@@ -120,8 +120,8 @@ private:
         const auto closed = [this](const Connection& gone) {
             std::erase_if(connections_, [&](const auto& one) { return one.get() == &gone; });
         };
-        connections_.push_back(
-            std::make_shared<Connection>(loop_, std::move(client), remote.host, closed));
+        connections_.push_back(std::make_shared<Connection>(loop_, std::move(client), remote.host,
+                                                            input_budget_, closed));
         connections_.back()->start(factory_, config_);
     }
 
@@ -130,6 +130,7 @@ private:
     ListenerConfig config_;
     SessionFactory factory_;
     tcp::acceptor socket_;
+    InputBudget input_budget_{loop_};
     std::vector<std::shared_ptr<Connection>> connections_;
     bool failing_ = false;
     Timer pause_{loop_, [this] { accept(); }};

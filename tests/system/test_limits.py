@@ -5,11 +5,16 @@ import os
 import random
 import re
 import resource
+import select
 import socket
+import ssl
 import time
+from contextlib import ExitStack
 from pathlib import Path
 
-from gateway import ANY_MODBUS, BUILD, MIAOXIN, ZHONGSHENG, connect, eventually, mbap, read_mbap
+import pytest
+
+from gateway import ANY_MODBUS, BUILD, MIAOXIN, ZHONGSHENG, connect, eventually, http_section, mbap, read_mbap, token_of
 
 
 def resident_kilobytes(site):
@@ -31,6 +36,40 @@ def test_an_endless_message_is_refused_and_not_kept(gateway):
         stream.sendall(b'\n{"id": 1, "method": "system.info"}')
         assert "result" in json.loads(replies.readline())
     assert_flat(site, before)
+
+
+@pytest.mark.parametrize("listener", ["json_api", "http", "https"])
+def test_clients_that_leave_large_requests_unfinished_lose_and_others_are_served(gateway, certificates, listener):
+    if listener == "json_api" and BUILD.name in ("build-sanitize", "build-threads"):
+        pytest.skip("a sanitized daemon may need longer to read the requests than a request may take")
+    tls = f"  tls: {{certificate: {certificates}/gateway.pem, key: {certificates}/gateway.key}}" if listener == "https" else ""
+    site = gateway([ZHONGSHENG], more=http_section() + tls)
+    context = ssl.create_default_context(cafile=certificates / "ca.pem")
+    before = resident_kilobytes(site)
+
+    def send(size, missing=0):
+        request = b'{"id": 1, "method": "system.info"'.ljust(size) + b"}"
+        head = f"POST /rpc HTTP/1.0\r\nAuthorization: Bearer {token_of('read')}\r\nContent-Type: application/json\r\nContent-Length: {len(request)}\r\n\r\n"
+        stream = connect(site.json_port if listener == "json_api" else site.http_port)
+        stream = streams.enter_context(context.wrap_socket(stream, server_hostname="127.0.0.1") if tls else stream)
+        stream.sendall((b"" if listener == "json_api" else head.encode()) + request[: len(request) - missing])
+        return stream
+
+    def answer(stream):
+        """The first line, which for HTTP is the status, and the JSON."""
+        with stream.makefile() as lines:
+            first = lines.readline()
+            return first, json.loads(first if listener == "json_api" else next(line for line in lines if line.startswith("{")))
+
+    with ExitStack() as streams:
+        crowd = [send(900_000, missing=1) for _ in range(60 if BUILD.name == "build" else 22)]
+        assert "result" in answer(send(100))[1]
+        assert "result" in answer(send(1_000_000))[1]
+        site.await_log("holds more than 16 MiB of requests")
+        status, refusal = answer(eventually(lambda: select.select(crowd, [], [], 0)[0])[0])
+        assert refusal["error"]["data"]["reason"] == "queue_full"
+        assert listener == "json_api" or " 503 " in status
+        assert BUILD.name != "build" or resident_kilobytes(site) - before < 36 * 1024
 
 
 def test_running_out_of_descriptors_neither_spins_nor_stops_the_buses(gateway):

@@ -5,6 +5,7 @@
 
 #include "signbus/base/bytes.hpp"
 #include "signbus/base/clock.hpp"
+#include "signbus/base/error.hpp"
 
 /// A protocol sees a connection only through these two, so it can be tested without sockets.
 namespace signbus::net {
@@ -38,6 +39,8 @@ public:
     virtual void close_if_gone() = 0;
     /// The session wants input again.
     virtual void resume() = 0;
+    /// The session's `held_input` has grown outside a call of `receive`, as it does by parsing.
+    virtual void held_input_grew() {}
     /// The access lists let it read but not write.
     virtual bool read_only() const = 0;
     /// Its address, after the name in its certificate if it has one: "scada@192.0.2.7".
@@ -57,6 +60,11 @@ public:
     virtual bool wants_input() const { return true; }
     /// Everything has been sent.
     virtual void drained() {}
+    /// The bytes of memory in requests that are unfinished, or that wait to be parsed or served.
+    virtual std::size_t held_input() const { return 0; }
+    /// Tells the client why it is dropped, if the protocol has a way. The session is destroyed
+    /// next.
+    virtual void send_last_error(const Error& /*error*/) {}
 };
 
 using SessionFactory = std::function<std::unique_ptr<Session>(Peer&)>;

@@ -16,24 +16,29 @@ public:
         : Post(std::move(setting)), hook_(std::move(hook)) {}
 
     void start(std::string body) override {
-        fiber_.run(read(std::move(body)), std::bind_front(&HookPost::apply, this));
+        body_ = std::make_shared<const std::string>(std::move(body));
+        fiber_.run(read(), std::bind_front(&HookPost::apply, this));
     }
+
+    std::size_t held_input() const override { return body_ ? body_->size() : 0; }
 
 private:
     void ready() override {}
 
-    Task<void> read(std::string body) {
+    Task<void> read() {
         // Each rule may search the whole of it.
         constexpr std::size_t light_work = 16 * 1024;
-        const bool heavy = body.size() * hook_->rules.size() > light_work;
-        auto find = [hook = hook_, text = std::move(body),
+        const bool heavy = body_->size() * hook_->rules.size() > light_work;
+        auto find = [hook = hook_, body = std::weak_ptr(body_),
                      now = setting().site.clock().true_time()] {
-            return changes_for(*hook, parse_payload(text), now);
+            const auto text = body.lock();
+            return text ? changes_for(*hook, parse_payload(*text), now) : HookChanges{};
         };
         changes_ = co_await fiber_.compute(heavy, std::move(find));
     }
 
     void apply(const std::exception_ptr& error) {
+        body_.reset();
         const auto render = [ignored = changes_.ignored](Value result) {
             if (!ignored.empty()) {
                 result.set("ignored", ignored);
@@ -64,6 +69,8 @@ private:
     }
 
     std::shared_ptr<const Hook> hook_;
+    /// The other thread only observes the body, so destroying the post frees the body at once.
+    std::shared_ptr<const std::string> body_;
     HookChanges changes_;
     Fiber fiber_{setting().site.slicer()};
     Dispatcher dispatcher_{setting().site, setting().services, *this};

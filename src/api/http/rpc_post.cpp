@@ -18,14 +18,18 @@ public:
     using Post::Post;
 
     void start(std::string body) override {
-        parser_.run(parse(std::move(body)), [this](const std::exception_ptr& error) {
-            if (error) {
-                setting().respond({info(as_error(error).reason()).http_status, json_type,
-                                   error_text({}, error) + "\n"});
-            }
-            ready();
-        });
+        parser_.run(messages_.parse(parser_, std::move(body)),
+                    [this](const std::exception_ptr& error) {
+                        if (error) {
+                            setting().respond({info(as_error(error).reason()).http_status,
+                                               json_type, error_text({}, error) + "\n"});
+                        }
+                        setting().peer.held_input_grew();
+                        ready();
+                    });
     }
+
+    std::size_t held_input() const override { return messages_.held_input(); }
 
     bool only_waits() const override {
         return dispatcher_.subscribed() || (dispatcher_.busy() && !dispatcher_.working());
@@ -53,10 +57,6 @@ private:
         } else if (setting().peer.is_open()) {
             stream().notify(method, params);
         }
-    }
-
-    Task<void> parse(std::string body) {
-        messages_.add(co_await parse_message(parser_, std::move(body)));
     }
 
     void pump() {

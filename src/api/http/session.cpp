@@ -25,6 +25,21 @@ void HttpSession::end_of_input() {
     serve();
 }
 
+std::size_t HttpSession::held_input() const {
+    return input_.size() + reader_.request().body.size() + (post_ ? post_->held_input() : 0);
+}
+
+void HttpSession::send_last_error(const Error& error) {
+    Page page = refusal_page(error);
+    if (streaming_) {
+        peer_.send(std::move(page.body));
+    } else if (stage_ != Stage::answered && stage_ != Stage::discarding) {
+        auto options = head_options();
+        options.keep_alive = false;
+        peer_.send(head_of(page, options) + page.body);
+    }
+}
+
 void HttpSession::serve() {
     try {
         while (peer_.is_open() && advance()) {
@@ -175,6 +190,7 @@ void HttpSession::start_post() {
         auto options = head_options();
         options.keep_alive = false;
         options.streams = true;
+        streaming_ = true;
         peer_.send(head_of({200, "application/x-ndjson"}, options));
         next_.set_after(0s);  // the client may have stopped sending already
     };
@@ -207,20 +223,26 @@ void HttpSession::refuse(const Error& error) {
         log::warning("refused an HTTP request from {} for {}: {}", peer_.name(),
                      quote(reader_.request().path()), error.what());
     }
+
+    // Past a mistake in the framing, nothing more can be read.
+    const bool is_framed = reason != Reason::bad_request && reason != Reason::header_too_large;
+    const bool body_waits = reader_.request().expects_continue && stage_ != Stage::body;
+    std::string().swap(reader_.request().body);  // an assignment would keep the memory
+    respond(refusal_page(error));
+    if (stage_ == Stage::discarding && (!is_framed || body_waits)) {
+        peer_.close();
+    }
+}
+
+Page HttpSession::refusal_page(const Error& error) const {
     const auto fault = std::make_exception_ptr(error);
-    Page page{.status = info(reason).http_status, .body = error.what()};
+    Page page{.status = info(error.reason()).http_status, .body = error.what()};
     if (route_ != Route::page) {
         page.type = json_type;
         page.body = route_ == Route::rpc ? error_text({}, fault) : to_json(describe_refusal(fault));
     }
     page.body += '\n';
-    // Past a mistake in the framing, nothing more can be read.
-    const bool is_framed = reason != Reason::bad_request && reason != Reason::header_too_large;
-    const bool body_waits = reader_.request().expects_continue && stage_ != Stage::body;
-    respond(std::move(page));
-    if (stage_ == Stage::discarding && (!is_framed || body_waits)) {
-        peer_.close();
-    }
+    return page;
 }
 
 HeadOptions HttpSession::head_options() const {

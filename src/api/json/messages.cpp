@@ -7,6 +7,39 @@
 
 namespace signbus::api {
 
+namespace {
+
+/// A parsed message can take twenty times the memory of its text.
+std::size_t memory_in(const Value& value) {
+    const auto* huge = value.get<HugeInteger>();
+    std::size_t size = sizeof value + (huge != nullptr ? huge->digits : value.text()).size();
+    for (const auto& item : value.items()) {
+        size += memory_in(item);
+    }
+    for (const auto& member : value.members()) {
+        size += sizeof member.key + member.key.size() + memory_in(member.value);
+    }
+    return size;
+}
+
+}  // namespace
+
+Task<void> RpcMessages::parse(Fiber& fiber, std::string text) {
+    constexpr std::size_t long_message = 16 * 1024;
+    const auto owned = std::make_shared<const std::string>(std::move(text));
+    parsing_ = owned;
+    const auto read = [observed = parsing_] {
+        const auto kept = observed.lock();
+        return kept ? parse_json(*kept) : Value();
+    };
+    add(co_await fiber.compute(owned->size() > long_message, read));
+}
+
+std::size_t RpcMessages::held_input() const {
+    const auto text = parsing_.lock();
+    return (text ? text->size() : 0) + waiting_size_ + (dispatcher_.busy() ? running_size_ : 0);
+}
+
 void RpcMessages::add(Value message) {
     auto replies = std::make_shared<Replies>();
     List requests;
@@ -27,7 +60,9 @@ void RpcMessages::add(Value message) {
     replies->texts.resize(requests.size());
     ++unanswered_;
     for (std::size_t index = 0; index < requests.size(); ++index) {
-        entries_.push_back({std::move(requests[index]), replies, index});
+        const auto size = memory_in(requests[index]);
+        waiting_size_ += size;
+        entries_.push_back({std::move(requests[index]), replies, index, size});
     }
 }
 
@@ -40,6 +75,8 @@ void RpcMessages::refuse(const std::exception_ptr& error) {
 void RpcMessages::run_next() {
     Entry entry = std::move(entries_.front());
     entries_.pop_front();
+    waiting_size_ -= entry.size;
+    running_size_ = entry.size;
     bool notification = false;
     try {
         check_request(entry.value);
@@ -64,11 +101,13 @@ void RpcMessages::run_next() {
 
 Request RpcMessages::request_for(const Entry& entry, bool silent) {
     const Value id = reply_id(entry.value);
+    waiting_size_ += memory_in(id);
     return {.render =
                 [id, silent](const Value& result) { return silent ? "" : result_text(id, result); },
             .done =
                 [this, id, silent, replies = entry.replies, index = entry.index](
                     std::string reply, const std::exception_ptr& error) {
+                    waiting_size_ -= memory_in(id);
                     record(*replies, index,
                            error && !silent ? error_text(id, error) : std::move(reply));
                 }};
@@ -94,13 +133,6 @@ void RpcMessages::record(Replies& replies, std::size_t index, std::string text) 
         texts = std::move(parts);
     }
     answer_(std::move(texts));
-}
-
-Task<Value> parse_message(Fiber& fiber, std::string text) {
-    constexpr std::size_t long_message = 16 * 1024;
-    const bool is_long = text.size() > long_message;
-    auto read = [kept = std::move(text)] { return parse_json(kept); };
-    co_return co_await fiber.compute(is_long, std::move(read));
 }
 
 }  // namespace signbus::api

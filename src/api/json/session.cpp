@@ -47,6 +47,14 @@ void JsonSession::drained() {
     }
 }
 
+std::size_t JsonSession::held_input() const {
+    return input_.size() + framer_.held_input() + messages_.held_input();
+}
+
+void JsonSession::send_last_error(const Error& error) {
+    outbox_.send_line({error_text({}, std::make_exception_ptr(error))});
+}
+
 void JsonSession::ready() {
     if (!pumping_) {
         pump_.defer();
@@ -75,7 +83,10 @@ bool JsonSession::advance() {
         return false;
     }
     if (!messages_.has_waiting()) {
-        return messages_.unanswered() < max_unanswered && read_message();
+        // Requests that wait for a delivery or for the disk still hold their ids, which may be
+        // long.
+        return messages_.unanswered() < max_unanswered &&
+               messages_.held_input() < JsonFramer::max_message && read_message();
     }
     messages_.run_next();
     return true;
@@ -121,6 +132,7 @@ bool JsonSession::read_message() {
             if (error) {
                 messages_.refuse(error);
             }
+            peer_.held_input_grew();
             ready();
         });
     }
@@ -129,7 +141,7 @@ bool JsonSession::read_message() {
 
 Task<void> JsonSession::parse(std::string message) {
     try {
-        messages_.add(co_await parse_message(parser_, std::move(message)));
+        co_await messages_.parse(parser_, std::move(message));
     } catch (const Error& error) {
         if (error.reason() == Reason::bad_json) {
             framer_.resynchronise();
@@ -140,9 +152,8 @@ Task<void> JsonSession::parse(std::string message) {
 
 void JsonSession::give_up_on_message() {
     framer_.resynchronise();
-    const Error error(Reason::incomplete, "the message was not finished within {}",
-                      describe(net::message_time_limit));
-    outbox_.send_line({error_text({}, std::make_exception_ptr(error))});
+    send_last_error(Error(Reason::incomplete, "the message was not finished within {}",
+                          describe(net::message_time_limit)));
     peer_.close();
 }
 

@@ -29,6 +29,14 @@ void RtuSession::receive(ByteView bytes) {
     work_.run();
 }
 
+std::size_t RtuSession::held_input() const {
+    std::size_t size = input_.size();
+    for (const auto& frame : frames_) {
+        size += sizeof frame + frame.size();
+    }
+    return size;
+}
+
 void RtuSession::discard(std::size_t count) {
     if (count == 0) {
         return;

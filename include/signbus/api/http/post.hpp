@@ -26,6 +26,8 @@ public:
     explicit Post(Setting setting) : setting_(std::move(setting)) {}
 
     virtual void start(std::string body) = 0;
+    /// The memory in the body, or in what has been parsed from it and is not yet served.
+    virtual std::size_t held_input() const = 0;
     /// It may go on for long, and is of no use once the client has gone.
     virtual bool only_waits() const { return false; }
 

@@ -28,6 +28,8 @@ public:
     void end_of_input() override;
     bool wants_input() const override { return input_.size() <= HttpReader::max_header; }
     void drained() override { next_.set_by(clock().now()); }
+    std::size_t held_input() const override;
+    void send_last_error(const Error& error) override;
 
 private:
     enum class Stage { head, waiting_turn, body, answering, answered, discarding };
@@ -44,6 +46,7 @@ private:
     void start_post();
     Task<void> send_page();
     void refuse(const Error& error);
+    Page refusal_page(const Error& error) const;
     void respond(Page page);
     HeadOptions head_options() const;
 
@@ -60,6 +63,8 @@ private:
     TimePoint turn_{};
     std::shared_ptr<const Hook> hook_;
     std::unique_ptr<Post> post_;
+    /// The head of a streamed response has been sent.
+    bool streaming_ = false;
 
     Timer next_{clock(), [this] { peer_.guard([this] { serve(); }); }};
     Timer message_timer_{clock(), [this] { peer_.drop("it did not finish its HTTP request"); }};

@@ -20,8 +20,10 @@ public:
     RpcMessages(Dispatcher& dispatcher, Transport& transport, Answer answer)
         : dispatcher_(dispatcher), transport_(transport), answer_(std::move(answer)) {}
 
-    /// Throws Error at a batch that is empty or too long.
-    void add(Value message);
+    /// Parses a message, on another thread if it is long, and queues its requests. Throws Error if
+    /// the text is not JSON, or is a batch that is empty or too long. Only one call may run at a
+    /// time.
+    Task<void> parse(Fiber& fiber, std::string text);
     /// Answers a message that couldn't be read.
     void refuse(const std::exception_ptr& error);
     /// One must be waiting, and the dispatcher free.
@@ -29,6 +31,8 @@ public:
 
     bool has_waiting() const { return !entries_.empty(); }
     std::size_t unanswered() const { return unanswered_; }
+    /// The memory in the text that is being parsed, and in the requests that are not yet answered.
+    std::size_t held_input() const;
 
 private:
     struct Replies {
@@ -42,8 +46,11 @@ private:
         Value value;
         std::shared_ptr<Replies> replies;
         std::size_t index = 0;
+        /// The memory that `value` takes.
+        std::size_t size = 0;
     };
 
+    void add(Value message);
     /// With no method yet.
     Request request_for(const Entry& entry, bool silent);
     void record(Replies& replies, std::size_t index, std::string text);
@@ -53,9 +60,12 @@ private:
     Answer answer_;
     std::deque<Entry> entries_;
     std::size_t unanswered_ = 0;
+    /// The task of `parse` owns the text, so abandoning the task frees the text at once.
+    std::weak_ptr<const std::string> parsing_;
+    /// The memory in `entries_`, and in the ids that are kept for replies.
+    std::size_t waiting_size_ = 0;
+    /// The memory in the request that the dispatcher was given last.
+    std::size_t running_size_ = 0;
 };
-
-/// Parses it, on another thread if it is long. Throws Error.
-Task<Value> parse_message(Fiber& fiber, std::string text);
 
 }  // namespace signbus::api

@@ -25,6 +25,8 @@ public:
     void end_of_input() override;
     bool wants_input() const override;
     void drained() override;
+    std::size_t held_input() const override;
+    void send_last_error(const Error& error) override;
 
 private:
     Principal principal() const override { return login_.principal(); }

@@ -16,6 +16,7 @@ public:
     void receive(ByteView bytes) override;
     void end_of_input() override;
     bool wants_input() const override { return frames_.size() < max_waiting && !router_.is_full(); }
+    std::size_t held_input() const override;
 
 private:
     static constexpr std::size_t max_waiting = 128;

@@ -16,6 +16,7 @@ public:
     void receive(ByteView bytes) override;
     void end_of_input() override;
     bool wants_input() const override { return !router_.is_full() && !work_.waiting(); }
+    std::size_t held_input() const override { return input_.size(); }
 
 private:
     /// Answers what has come, for one slice.
