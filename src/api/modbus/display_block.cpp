@@ -15,9 +15,6 @@ using content::Number;
 using site::Display;
 using site::Presets;
 
-/// Reads as this, and may be written back, while no brightness has been set.
-constexpr std::uint16_t no_brightness = 0xFFFF;
-
 /// A register that is kept, and shapes the content of later writes.
 struct Preset {
     int offset;
@@ -184,11 +181,6 @@ private:
     bool bands_written_ = false;
 };
 
-void put_long(Words& words, int at, std::uint32_t value, WordOrder order) {
-    words.at(order == WordOrder::high_first ? at : at + 1) = low_word(value >> 16U);
-    words.at(order == WordOrder::high_first ? at + 1 : at) = low_word(value);
-}
-
 std::uint32_t get_long(const Words& words, int at, WordOrder order) {
     const std::uint32_t first = words.at(at);
     const std::uint32_t second = words.at(at + 1);
@@ -211,61 +203,6 @@ std::string readable_text(const Display& display) {
     return content && content->get<Number>() == nullptr ? content->text() : "";
 }
 
-std::uint16_t status_bits(const Display& display) {
-    const auto status = display.status();
-    const bool online = status.health == bus::Health::online;
-    const bool fault = online && status.problem;
-    return (online ? 1 : 0) | (status.delivered() ? 2 : 0) | (fault ? 4 : 0) |
-           (status.overridden ? 8 : 0) | (status.power ? 0 : 16) |
-           (display.refusal().empty() ? 0 : 32);
-}
-
-std::int64_t scaled_number(const Display& display) {
-    const auto* content = readable_content(display).get();
-    const auto* number = content != nullptr ? content->get<Number>() : nullptr;
-    return number != nullptr
-               ? Number::from(number->value(), display.presets().decimals.value_or(0)).scaled
-               : 0;
-}
-
-Words read_block(const Display& display, const MapSettings& settings) {
-    Words words(table::block_size);
-    put_long(words, block::number.first,
-             static_cast<std::uint32_t>(
-                 std::clamp<std::int64_t>(scaled_number(display), INT32_MIN, INT32_MAX)),
-             settings.word_order);
-    const auto* content = readable_content(display).get();
-    if (const auto* number = content != nullptr ? content->get<Number>() : nullptr) {
-        put_long(words, block::real.first,
-                 std::bit_cast<std::uint32_t>(static_cast<float>(number->value())),
-                 settings.word_order);
-    }
-    for (const auto& kept : preset_registers) {
-        words[kept.offset] = low_word(display.presets().*kept.member);
-    }
-    words[block::decimals] = low_word(display.presets().decimals.value_or(0));
-    std::ranges::copy(display.presets().bands, words.begin() + block::bands.first);
-    const auto readings = display.driver().status().readings;
-    words[block::temperature] = low_word(readings.temperature);
-    std::ranges::copy(readings.fault_words, words.begin() + block::faults.first);
-    words[block::keys_down] = readings.keys_down;
-    words[block::key_presses] = readings.key_presses;
-    std::ranges::copy(to_words(readings.last_keys), words.begin() + block::last_keys.first);
-    words[block::brightness] = low_word(display.settings().brightness.value_or(no_brightness));
-    const auto status = display.status();
-    words[block::power] = status.power ? 1 : 0;
-    words[block::status] = status_bits(display);
-    words[block::health] = static_cast<std::uint16_t>(status.health);
-    words[block::delivery] = status.delivery ? 1 + static_cast<int>(*status.delivery) : 0;
-    words[block::shown_priority] = low_word(status.priority);
-    words[block::shown_kind] = status.wanted ? 1 + status.wanted->body.index() : 0;
-    const auto& counters = display.counters();
-    words[block::timeouts] = static_cast<std::uint16_t>(counters.timeouts);
-    words[block::crc_errors] = static_cast<std::uint16_t>(counters.crc_errors);
-    words[block::response_ms] = low_word(counters.response_mean() / 1ms);
-    return words;
-}
-
 Commit plan_number(Display& display, std::int64_t number, TimePoint now, const site::Owner& owner) {
     BlockWrite write(display, now, owner);
     write.set_number(number);
@@ -276,7 +213,7 @@ Commit plan_block(Display& display, int offset, std::span<const std::uint16_t> v
                   const std::optional<TextWrite>& text, const MapSettings& settings, TimePoint now,
                   const site::Owner& owner) {
     const modbus::Range range{offset, static_cast<int>(values.size())};
-    Words words(table::block_size);
+    Words words(display_block_size);
     std::ranges::copy(values, words.begin() + offset);
 
     BlockWrite write(display, now, owner);

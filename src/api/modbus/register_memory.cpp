@@ -3,21 +3,20 @@
 #include <algorithm>
 #include <utility>
 
-#include "live_registers.hpp"
+#include "register_reads.hpp"
 #include "signbus/base/log.hpp"
-#include "zone_registers.hpp"
+#include "zone_writes.hpp"
 
 namespace signbus::api {
 namespace {
 
-int block_of(int address) { return address - (address % table::block_size); }
+int block_of(int address) { return address - (address % display_block_size); }
 
 /// The first register of the pair that the address is in, if it is in one.
 std::optional<int> pair_of(int address) {
-    const int offset = address % table::block_size;
-    const bool paired = table::zone_adjust.contains(address) ||
-                        (table::blocks.contains(address) &&
-                         (block::number.contains(offset) || block::real.contains(offset)));
+    const RegisterRow* row = find_register(address);
+    const bool paired =
+        row != nullptr && row->target != WriteTarget::none && row->registers.count == 2;
     return paired ? std::optional(address - (address % 2)) : std::nullopt;
 }
 
@@ -42,9 +41,8 @@ void overlay(Words& read, modbus::Range range, int first, std::span<const std::u
 }  // namespace
 
 std::string RegisterMemory::subject_at(int address) const {
-    if (is_zone_register(address)) {
-        const auto* zone = zone_at(site_.zones(), address);
-        return zone != nullptr && !zone->is_sum() ? zone->name() : "";
+    if (const auto* zone = zone_of(site_, address)) {
+        return zone->is_sum() ? "" : zone->name();
     }
     const auto* display = display_of(site_, address);
     return display != nullptr ? display->name() : "";
@@ -70,10 +68,10 @@ bool RegisterMemory::holds_own_text(const site::Display& display, int first) con
 
 Words RegisterMemory::read(modbus::Range range) {
     forget_moved();
-    auto words = read_live(site_, range, settings_);
-    for (int block = block_of(range.first); block < range.end(); block += table::block_size) {
+    auto words = read_live(site_, range, settings_.word_order);
+    for (int block = block_of(range.first); block < range.end(); block += display_block_size) {
         const modbus::Range text{block + block::text.first, block::text.count};
-        if (const auto* display = table::blocks.contains(block) && range.overlaps(text)
+        if (const auto* display = display_blocks.contains(block) && range.overlaps(text)
                                       ? display_of(site_, block)
                                       : nullptr) {
             auto held = holds_own_text(*display, text.first)
@@ -110,7 +108,7 @@ void RegisterMemory::recall_pair(int first) {
         throw Error(Reason::bad_address, "nothing that takes a count has the slot of register {}",
                     first);
     }
-    const auto now = read_live(site_, {first, 2}, settings_);
+    const auto now = read_live(site_, {first, 2}, settings_.word_order);
     pairs_.insert_or_assign(first, Pair{SplitPair({now[0], now[1]}), std::move(subject)});
     note_written(first);
 }
@@ -176,20 +174,20 @@ void RegisterMemory::apply(const Write& write, const MapClient& client) {
     std::vector<site::ZoneChange> zone_changes;
     for (std::span rest(write.values); !rest.empty();) {
         const int address = write.first + static_cast<int>(write.values.size() - rest.size());
-        if (is_zone_register(address)) {
-            zone_changes.push_back(
-                plan_zone_write(site_.zones(), address, rest, client.connection));
-        } else if (table::number.contains(address)) {
+        const RegisterRow* row = find_register(address);
+        if (row != nullptr && row->is_of_a_zone()) {
+            zone_changes.push_back(plan_zone_write(site_, *row, address, rest, client.connection));
+        } else if (row != nullptr && row->target == WriteTarget::number) {
             commits.push_back(plan_number(writable_display(site_, address),
                                           static_cast<std::int16_t>(rest.front()),
                                           site_.clock().now(), client.owner));
-            commits.emplace_back([this, slot = address - table::number.first] {
-                stop_waiting(table::blocks.first + (slot * table::block_size));
+            commits.emplace_back([this, slot = row->slot_of(address)] {
+                stop_waiting(display_blocks.first + (slot * display_block_size));
             });
             rest = rest.subspan(1);
-        } else if (table::blocks.contains(address)) {
+        } else if (display_blocks.contains(address)) {
             const auto count = std::min<std::size_t>(
-                rest.size(), table::block_size - (address % table::block_size));
+                rest.size(), display_block_size - (address % display_block_size));
             commits.push_back(plan_display(write, address, rest.first(count), client));
             rest = rest.subspan(count);
         } else {
@@ -331,8 +329,7 @@ void RegisterMemory::note_outcome(modbus::Range written, const std::string& refu
     for (int address = written.first; address < written.end(); ++address) {
         if (site::Display* display = display_of(site_, address)) {
             display->set_refusal(refusal);
-        } else if (const auto* zone =
-                       is_zone_register(address) ? zone_at(site_.zones(), address) : nullptr) {
+        } else if (const auto* zone = zone_of(site_, address)) {
             site_.zones().set_refusal(*zone, refusal);
         }
     }

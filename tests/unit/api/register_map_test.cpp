@@ -1,3 +1,4 @@
+#include "../../../src/api/modbus/register_table.hpp"
 #include "unit/testing.hpp"
 
 // Addresses in hex: 3000 is 0BB8, 4000 is 0FA0, and slot 0's block at 10000 is 2710.
@@ -8,6 +9,35 @@ TEST(RegisterMap, SystemRegistersCountDisplaysAndBuses) {
     rig.sim("power d3 off");
     rig.run(28s);
     EXPECT_EQ(rig.modbus(255, "04 0000 0007"), raw("04 0E 0001 001E 0002 0001 0000 0003 0001"));
+}
+
+TEST(RegisterMap, NoRegisterIsInTwoRowsAndADisplaysBlockHasNoGap) {
+    std::vector<int> uses(0x10000);
+    for (const auto& row : api::register_rows()) {
+        for (int slot = 0; slot < row.slot_count(); ++slot) {
+            for (int index = 0; index < row.registers.count; ++index) {
+                ++uses.at(row.registers.first + (slot * row.stride()) + index);
+            }
+        }
+    }
+    EXPECT_EQ(std::ranges::max(uses), 1);
+    EXPECT_EQ(std::count(uses.begin() + 10'000, uses.begin() + 60'000, 1), 50'000);
+}
+
+TEST(RegisterMap, ALongReadGivesWhatReadsOfSingleRegistersGive) {
+    Rig rig(one_bus({zhongsheng, miaoxin}));
+    rig.show_and_wait("d1", R"({"number": -1.5})");
+    rig.show_and_wait("d2", R"({"text": "FULL"})");
+    for (const int first : {2950, 3950, 4450, 9999, 10'001, 10'093, 59'950, 61'951, 63'951}) {
+        std::string singles;
+        for (int address = first; address < first + 100 && api::find_register(address) != nullptr;
+             ++address) {
+            singles += rig.modbus(255, fmt::format("03 {:04X} 0001", address)).substr(5);
+        }
+        EXPECT_EQ(rig.modbus(255, fmt::format("03 {:04X} 0064", first)),
+                  singles.empty() ? "83 02" : "03 C8" + singles)
+            << first;
+    }
 }
 
 TEST(RegisterMap, NumbersAreSignedAndBlockReadsCrossUnusedSlots) {

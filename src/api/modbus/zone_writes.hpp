@@ -1,0 +1,15 @@
+#pragma once
+
+#include "register_table.hpp"
+
+namespace signbus::api {
+
+/// A count register holds this while the count is unknown.
+constexpr std::uint16_t unknown_count = 0xFFFF;
+
+/// Takes the values for one zone off the front of `values`, and gives the checked change. `row` is
+/// the row of `address`. The values must not hold half of a pair. Throws Error.
+site::ZoneChange plan_zone_write(const site::Site& site, const RegisterRow& row, int address,
+                                 std::span<const std::uint16_t>& values, std::uint64_t connection);
+
+}  // namespace signbus::api
