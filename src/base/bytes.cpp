@@ -30,10 +30,10 @@ Words to_words(ByteView bytes, std::uint8_t pad) {
 }
 
 Bytes to_bytes(std::span<const std::uint16_t> words) {
-    Bytes bytes;
-    bytes.reserve(words.size() * 2);
-    for (const auto word : words) {
-        append_word(bytes, word);
+    Bytes bytes(words.size() * 2);
+    for (auto next = bytes.begin(); const auto word : words) {
+        *next++ = high_byte(word);
+        *next++ = low_byte(word);
     }
     return bytes;
 }

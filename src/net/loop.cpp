@@ -20,7 +20,8 @@ namespace asio = boost::asio;
 constexpr Duration longest_round = 2ms;
 
 struct Loop::Parts {
-    asio::io_context context{1};
+    /// Other threads only post to the loop, so its sockets and timers need no locks.
+    asio::io_context context{BOOST_ASIO_CONCURRENCY_HINT_UNSAFE_IO};
     asio::executor_work_guard<asio::io_context::executor_type> work{context.get_executor()};
     asio::steady_timer timer{context};
     TimePoint armed_for = never;

@@ -58,10 +58,12 @@ const content::Number* readable_number(const site::Display& display) {
 /// Gives the number in the units that SCADA writes it in, or 0 if the display has no number.
 Reading scaled_number(const site::Display& display) {
     const auto* number = readable_number(display);
-    return number != nullptr
-               ? content::Number::from(number->value(), display.presets().decimals.value_or(0))
-                     .scaled
-               : 0;
+    if (number == nullptr) {
+        return 0;
+    }
+    const int decimals = display.presets().decimals.value_or(0);
+    return decimals == number->decimals ? number->scaled
+                                        : content::Number::from(number->value(), decimals).scaled;
 }
 
 Reading short_number(From from) {
