@@ -15,13 +15,13 @@ namespace {
 
 constexpr int max_unacknowledged = 256;
 
-void log_shortcomings(const MqttLink::Terms& terms) {
-    if (!terms.retains) {
+void log_shortcomings(const MqttLink::Features& features) {
+    if (!features.retains) {
         log::warning(
             "the MQTT broker keeps no retained messages, so a status reaches only those "
             "who are subscribed as it changes");
     }
-    if (terms.qos == 0) {
+    if (features.qos == 0) {
         log::warning("the MQTT broker takes only QoS 0, so a message may be lost unnoticed");
     }
 }
@@ -74,7 +74,7 @@ void MqttClient::connected(std::shared_ptr<MqttLink> link) {
     problem_.clear();
     connected_at_ = loop_.now();
     log::info("connected to the MQTT broker at {}, by MQTT {}", config_.address.text(), protocol());
-    log_shortcomings(link_->terms());
+    log_shortcomings(link_->features());
     watch_.emplace(loop_, socket_.get());
     watch_input();
     if (asks_for_bridges_) {
@@ -113,7 +113,7 @@ void MqttClient::service() {
     try {
         messages = link_->service(loop_.now());
     } catch (const Error& error) {
-        const bool at_once = !link_->terms().version_5 && loop_.now() < connected_at_ + 2s;
+        const bool at_once = !link_->features().version_5 && loop_.now() < connected_at_ + 2s;
         failed(fmt::format("{}{}", error.what(),
                            at_once ? " The broker may not allow retained messages, QoS 1 or one of "
                                      "the topics, or another gateway may have the same name."
@@ -146,7 +146,7 @@ std::string MqttClient::protocol() const {
     if (!link_) {
         return "";
     }
-    return link_->terms().version_5 ? "5" : "3.1.1";
+    return link_->features().version_5 ? "5" : "3.1.1";
 }
 
 }  // namespace signbus::net

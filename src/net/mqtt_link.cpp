@@ -44,31 +44,31 @@ const char* describe_refusal(int code) {
 }  // namespace
 
 std::shared_ptr<MqttLink> MqttLink::open(const BrokerConfig& config) {
-    for (Terms terms;;) {
-        auto link = std::make_shared<MqttLink>(config, terms);
+    for (Features features;;) {
+        auto link = std::make_shared<MqttLink>(config, features);
         try {
             link->await_acceptance();
             return link;
         } catch (const Error&) {
-            const auto less = link->lesser_terms();
+            const auto less = link->fewer_features();
             if (!less) {
                 throw;
             }
-            terms = *less;
+            features = *less;
         }
     }
 }
 
-MqttLink::MqttLink(const BrokerConfig& config, Terms terms)
-    : terms_(terms),
+MqttLink::MqttLink(const BrokerConfig& config, Features features)
+    : features_(features),
       client_(mosquitto_new(config.client_id.c_str(), true, this), mosquitto_destroy) {
     check(client_ ? MOSQ_ERR_SUCCESS : MOSQ_ERR_ERRNO);
     check(mosquitto_int_option(get(), MOSQ_OPT_PROTOCOL_VERSION,
-                               terms.version_5 ? MQTT_PROTOCOL_V5 : MQTT_PROTOCOL_V311));
+                               features.version_5 ? MQTT_PROTOCOL_V5 : MQTT_PROTOCOL_V311));
     set_callbacks();
     constexpr std::string_view will = "offline";
     check(mosquitto_will_set(get(), config.presence_topic.c_str(), will.size(), will.data(),
-                             terms.qos, terms.retains));
+                             features.qos, features.retains));
     check(mosquitto_username_pw_set(get(), text_or_null(config.username),
                                     text_or_null(config.password)));
     mosquitto_int_option(get(), MOSQ_OPT_TCP_NODELAY, 1);
@@ -90,15 +90,16 @@ void MqttLink::await_acceptance() {
     }
 }
 
-std::optional<MqttLink::Terms> MqttLink::lesser_terms() const {
-    auto less = terms_;
-    if (answer_ == MQTT_RC_RETAIN_NOT_SUPPORTED && terms_.retains) {
+std::optional<MqttLink::Features> MqttLink::fewer_features() const {
+    auto less = features_;
+    if (answer_ == MQTT_RC_RETAIN_NOT_SUPPORTED && features_.retains) {
         less.retains = false;
-    } else if (answer_ == MQTT_RC_QOS_NOT_SUPPORTED && terms_.qos > 0) {
+    } else if (answer_ == MQTT_RC_QOS_NOT_SUPPORTED && features_.qos > 0) {
         less.qos = 0;
-    } else if (terms_.version_5 && (!answer_ || *answer_ <= MQTT_RC_UNSUPPORTED_PROTOCOL_VERSION)) {
+    } else if (features_.version_5 &&
+               (!answer_ || *answer_ <= MQTT_RC_UNSUPPORTED_PROTOCOL_VERSION)) {
         less.version_5 = false;
-    } else if (!terms_.version_5 && !answer_ && terms_.qos > 0) {
+    } else if (!features_.version_5 && !answer_ && features_.qos > 0) {
         less = {false, false, 0};  // with no code for these, such a broker only hangs up
     } else {
         return std::nullopt;
@@ -150,18 +151,21 @@ void MqttLink::set_callbacks() const {
 void MqttLink::answered(int code, const mosquitto_property* properties) {
     answer_ = code;
     complaint_ = code == 0 ? "" : describe_refusal(code);
-    if (code == 0 && terms_.version_5) {
-        terms_.retains &= byte_property(properties, MQTT_PROP_RETAIN_AVAILABLE, 1) == 1;
-        terms_.qos = std::min(terms_.qos, byte_property(properties, MQTT_PROP_MAXIMUM_QOS, 2));
-        terms_.identifies = byte_property(properties, MQTT_PROP_SUBSCRIPTION_ID_AVAILABLE, 1) == 1;
+    if (code == 0 && features_.version_5) {
+        features_.retains &= byte_property(properties, MQTT_PROP_RETAIN_AVAILABLE, 1) == 1;
+        features_.qos =
+            std::min(features_.qos, byte_property(properties, MQTT_PROP_MAXIMUM_QOS, 2));
+        features_.subscription_ids =
+            byte_property(properties, MQTT_PROP_SUBSCRIPTION_ID_AVAILABLE, 1) == 1;
     }
 }
 
 void MqttLink::subscribed(int request, int code) {
     bridges_request_ = request == bridges_request_ ? 0 : bridges_request_;
     if (const auto filter = subscribing_.extract(request); filter && code >= MQTT_RC_UNSPECIFIED) {
-        log::warning("the MQTT broker refused the topic {}: {}", quote(filter.mapped()),
-                     terms_.version_5 ? mosquitto_reason_string(code) : "check its access rules");
+        log::warning(
+            "the MQTT broker refused the topic {}: {}", quote(filter.mapped()),
+            features_.version_5 ? mosquitto_reason_string(code) : "check its access rules");
     }
 }
 
@@ -174,11 +178,11 @@ void MqttLink::received(const mosquitto_message& message, const mosquitto_proper
     MqttMessage taken{message.topic,
                       {payload, payload + message.payloadlen},
                       message.retain,
-                      MqttMessage::Persisted::unknown};
+                      MqttMessage::RetainFlag::unknown};
     std::uint32_t id = 0;
     mosquitto_property_read_varint(properties, MQTT_PROP_SUBSCRIPTION_IDENTIFIER, &id, false);
-    if (terms_.identifies) {
-        taken.kept = message.retain ? MqttMessage::Persisted::yes : MqttMessage::Persisted::no;
+    if (features_.subscription_ids) {
+        taken.kept = message.retain ? MqttMessage::RetainFlag::yes : MqttMessage::RetainFlag::no;
         taken.retained = message.retain && (id != live_id || now_ < replays_until_);
     }
     if (id == live_id && taken.payload == "1" && topic_matches(bridge_states, taken.topic)) {
@@ -197,7 +201,7 @@ std::vector<MqttMessage> MqttLink::service(TimePoint now) {
 bool MqttLink::publish(const MqttMessage& message) {
     const int code = mosquitto_publish(
         get(), nullptr, message.topic.c_str(), static_cast<int>(message.payload.size()),
-        message.payload.data(), terms_.qos, message.retained && terms_.retains);
+        message.payload.data(), features_.qos, message.retained && features_.retains);
     unacknowledged_ += code == MOSQ_ERR_SUCCESS ? 1 : 0;
     // A message that the library will never take mustn't be offered again and again.
     return code != MOSQ_ERR_NO_CONN && code != MOSQ_ERR_CONN_LOST && code != MOSQ_ERR_ERRNO;
@@ -207,26 +211,26 @@ int MqttLink::subscribe(const std::string& filter, std::uint32_t identifier) {
     int request = 0;
     mosquitto_property* properties = nullptr;
     int options = 0;
-    if (terms_.identifies) {
+    if (features_.subscription_ids) {
         mosquitto_property_add_varint(&properties, MQTT_PROP_SUBSCRIPTION_IDENTIFIER, identifier);
         options = MQTT_SUB_OPT_RETAIN_AS_PUBLISHED |
                   (identifier == live_id ? MQTT_SUB_OPT_SEND_RETAIN_NEVER : 0);
     }
-    mosquitto_subscribe_v5(get(), &request, filter.c_str(), terms_.qos, options, properties);
+    mosquitto_subscribe_v5(get(), &request, filter.c_str(), features_.qos, options, properties);
     mosquitto_property_free_all(&properties);
     return request;
 }
 
 void MqttLink::subscribe(const std::string& filter) {
     // A shared subscription brings nothing that was kept.
-    if (terms_.identifies && !filter.starts_with("$share/")) {
+    if (features_.subscription_ids && !filter.starts_with("$share/")) {
         subscribe(filter, stored_id);
     }
     subscribing_[subscribe(filter, live_id)] = filter;
 }
 
 void MqttLink::watch_bridges() {
-    if (terms_.identifies) {
+    if (features_.subscription_ids) {
         bridges_request_ = subscribe(bridge_states, live_id);
     }
 }

@@ -13,19 +13,19 @@ namespace signbus::net {
 class MqttLink {
 public:
     /// What the broker has been found to take.
-    struct Terms {
+    struct Features {
         bool version_5 = true;
         bool retains = true;
         int qos = 1;
         /// It marks each message with the subscription that brought it.
-        bool identifies = false;
+        bool subscription_ids = false;
     };
 
     /// Settles for less until the broker accepts. Blocks, and throws Error.
     static std::shared_ptr<MqttLink> open(const BrokerConfig& config);
-    MqttLink(const BrokerConfig& config, Terms terms);
+    MqttLink(const BrokerConfig& config, Features features);
 
-    const Terms& terms() const { return terms_; }
+    const Features& features() const { return features_; }
     int socket() const { return mosquitto_socket(get()); }
     bool wants_to_write() const { return mosquitto_want_write(get()); }
     int unacknowledged() const { return unacknowledged_; }
@@ -46,14 +46,14 @@ private:
     /// Throws Error if the broker doesn't accept.
     void await_acceptance();
     /// What to ask for after a refusal; none if less wouldn't help.
-    std::optional<Terms> lesser_terms() const;
+    std::optional<Features> fewer_features() const;
     void answered(int code, const mosquitto_property* properties);
     void subscribed(int request, int code);
     void received(const mosquitto_message& message, const mosquitto_property* properties);
     /// Gives the request's number.
     int subscribe(const std::string& filter, std::uint32_t identifier);
 
-    Terms terms_;
+    Features features_;
     std::unique_ptr<mosquitto, decltype(&mosquitto_destroy)> client_;
     /// The code in the broker's answer to the connection.
     std::optional<int> answer_;

@@ -23,7 +23,7 @@ mqtt: {broker: b, prefix: g, commands: {displays: d1}, zones: [{zone: z, topic: 
     const auto end = std::min(text.find('\n'), text.size());
     broker.on_message({std::string(text.substr(0, end)), std::string(text.substr(end)),
                        input.size() % 2 == 0,
-                       static_cast<net::MqttMessage::Persisted>(input.size() % 3)});
+                       static_cast<net::MqttMessage::RetainFlag>(input.size() % 3)});
     rig.run(200ms);
     require(!rig.site->display("d2").status().wanted);
 }

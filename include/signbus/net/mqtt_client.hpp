@@ -22,13 +22,13 @@ struct BrokerConfig {
 
 struct MqttMessage {
     /// Whether its publisher asked brokers to keep it. Only MQTT 5 tells.
-    enum class Persisted { no, yes, unknown };
+    enum class RetainFlag { no, yes, unknown };
 
     std::string topic;
     std::string payload;
     /// Of a message that comes in: a broker kept it from before we, or a bridge, subscribed.
     bool retained = false;
-    Persisted kept = Persisted::no;
+    RetainFlag kept = RetainFlag::no;
 };
 
 /// What a user of the broker sees of it.

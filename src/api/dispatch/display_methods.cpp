@@ -18,7 +18,7 @@ constexpr double max_ttl_seconds = 366 * 24 * 3600;
 
 /// Each display's delivery: as it is now, or with `wait` once none is pending.
 Task<Value> deliveries(Call& call, std::vector<std::string> names, bool wait, site::Change change) {
-    struct Gathering {
+    struct Results {
         List entries;
         /// The walk counts as one.
         std::size_t missing = 1;
@@ -30,21 +30,21 @@ Task<Value> deliveries(Call& call, std::vector<std::string> names, bool wait, si
             return result;
         }
     };
-    const auto gathering = std::make_shared<Gathering>();
+    const auto results = std::make_shared<Results>();
     const DisplayVisitor gather = [&](Display& display) {
-        ++gathering->missing;
-        const auto record = [gathering,
-                             index = gathering->entries.size()](const site::Progress& progress) {
-            Value& entry = gathering->entries[index];
+        ++results->missing;
+        const auto record = [results,
+                             index = results->entries.size()](const site::Progress& progress) {
+            Value& entry = results->entries[index];
             entry.set("delivery", site::name(progress.delivery));
             if (progress.delivery == Delivery::failed) {
                 entry = with_problem(entry.members(), progress.problem);
             }
-            if (--gathering->missing == 0) {
-                gathering->answer(gathering->take());
+            if (--results->missing == 0) {
+                results->answer(results->take());
             }
         };
-        gathering->entries.emplace_back(Object{{"name", display.name()}});
+        results->entries.emplace_back(Object{{"name", display.name()}});
         if (const auto progress = display.progress(change);
             wait && progress.delivery == Delivery::pending) {
             display.await(change, record);
@@ -53,10 +53,10 @@ Task<Value> deliveries(Call& call, std::vector<std::string> names, bool wait, si
         }
     };
     co_await walk(call.fiber, call.site, std::move(names), gather);
-    if (--gathering->missing == 0) {
-        co_return gathering->take();
+    if (--results->missing == 0) {
+        co_return results->take();
     }
-    gathering->answer = call.answer_later();
+    results->answer = call.answer_later();
     co_return Value();
 }
 
@@ -69,7 +69,7 @@ Task<Value> display_show(Call& call) {
     const auto ttl = call.params.number("ttl", 0.001, max_ttl_seconds);
     const bool wait = call.params.flag("wait").value_or(false);
     const Targets targets(call);
-    const auto displays = co_await targets.fitting(content);
+    const auto displays = co_await targets.able_to_show(content);
     check_priority(call, priority);
 
     // Content that comes again is then known by its address, however large the group.
@@ -87,8 +87,8 @@ Task<Value> display_release(Call& call) {
     const int priority = read_priority(call);
     const bool wait = call.params.flag("wait").value_or(false);
     const Targets targets(call);
-    const DisplayVisitor settle = [](const Display&) {};
-    const auto displays = co_await targets.checked(settle);
+    const DisplayVisitor no_check = [](const Display&) {};
+    const auto displays = co_await targets.checked(no_check);
     check_priority(call, priority);
     site::release(displays, priority, call.principal.owner);
     const site::Change change;

@@ -14,12 +14,12 @@ const Names preview_formats{"text", "blocks", "png"};
 /// work can come between.
 struct Rendering {
     PreviewFormat format = PreviewFormat::text;
-    content::Preview film;
+    content::Preview preview;
     List texts;
     std::vector<std::pair<Bytes, Duration>> pngs;
 
     void add(std::size_t index) {
-        const auto [picture, time] = std::move(film.frames[index]);
+        const auto [picture, time] = std::move(preview.frames[index]);
         if (format == PreviewFormat::png) {
             pngs.emplace_back(content::to_png(picture), time);
             return;
@@ -32,8 +32,8 @@ struct Rendering {
 
     Value finish() {
         Value result = Object{{"format", preview_formats.at(static_cast<std::size_t>(format))},
-                              {"approximate", !film.note.empty()},
-                              {"note", or_null(film.note)}};
+                              {"approximate", !preview.note.empty()},
+                              {"note", or_null(preview.note)}};
         if (format == PreviewFormat::png) {
             result.set("png", to_base64(content::to_animated_png(pngs)));
         } else {
@@ -53,16 +53,16 @@ Task<Value> display_preview(Call& call) {
         call.params.choice<PreviewFormat>("format", preview_formats).value_or(PreviewFormat::text);
     const Targets targets(call);
     if (proposed && targets.is_group()) {
-        co_await targets.fitting(proposed);
+        co_await targets.able_to_show(proposed);
     }
 
     const site::Display& display = *targets.displays().front();
     const auto content = proposed ? proposed : display.status().visible();
     const auto renderer = display.renderer();
-    co_await check_aside(call, display, content);
+    co_await check_on_worker(call, display, content);
     const auto record = [rendering, content, renderer] {
-        rendering->film = renderer->preview(*content);
-        return rendering->film.frames.size();
+        rendering->preview = renderer->preview(*content);
+        return rendering->preview.frames.size();
     };
     const auto frames = co_await call.fiber.compute(true, record);
     for (std::size_t index = 0; index < frames; ++index) {

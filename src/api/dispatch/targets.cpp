@@ -57,11 +57,11 @@ Task<std::vector<Display*>> Targets::checked(const DisplayVisitor& check) const 
     }
 }
 
-Task<std::vector<Display*>> Targets::fitting(site::SharedContent content) const {
+Task<std::vector<Display*>> Targets::able_to_show(site::SharedContent content) const {
     if (is_slow_to_check(*content)) {
         for (const auto& name : one_of_each_kind(displays())) {
             if (const Display* display = call_.site.find_display(name)) {
-                co_await check_aside(call_, *display, content);
+                co_await check_on_worker(call_, *display, content);
             }
         }
     }
@@ -87,7 +87,7 @@ Task<site::SharedContent> read_content(Call& call) {
     co_return co_await call.fiber.compute(true, std::move(parse));
 }
 
-Task<void> check_aside(Call& call, const Display& display, site::SharedContent content) {
+Task<void> check_on_worker(Call& call, const Display& display, site::SharedContent content) {
     const auto check = [content, name = display.name(), renderer = display.renderer()] {
         try {
             renderer->check(*content);

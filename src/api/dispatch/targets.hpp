@@ -17,7 +17,7 @@ public:
     /// Gives the displays once all have passed, with no reload since. They hold until a pause.
     Task<std::vector<site::Display*>> checked(const DisplayVisitor& check) const;
     /// The same, where the check is that each can show the content.
-    Task<std::vector<site::Display*>> fitting(site::SharedContent content) const;
+    Task<std::vector<site::Display*>> able_to_show(site::SharedContent content) const;
 
 private:
     Call& call_;
@@ -28,6 +28,6 @@ private:
 /// Reads `content`, on another thread if that takes long. Null if it isn't given.
 Task<site::SharedContent> read_content(Call& call);
 /// The driver's check, on another thread. Glyphs that it has drawn are then quick to draw again.
-Task<void> check_aside(Call& call, const site::Display& display, site::SharedContent content);
+Task<void> check_on_worker(Call& call, const site::Display& display, site::SharedContent content);
 
 }  // namespace signbus::api

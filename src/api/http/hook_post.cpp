@@ -12,8 +12,8 @@ namespace {
 
 class HookPost final : public Post {
 public:
-    HookPost(Setting setting, std::shared_ptr<const Hook> hook)
-        : Post(std::move(setting)), hook_(std::move(hook)) {}
+    HookPost(Context context, std::shared_ptr<const Hook> hook)
+        : Post(std::move(context)), hook_(std::move(hook)) {}
 
     void start(std::string body) override {
         body_ = std::make_shared<const std::string>(std::move(body));
@@ -30,7 +30,7 @@ private:
         constexpr std::size_t light_work = 16 * 1024;
         const bool heavy = body_->size() * hook_->rules.size() > light_work;
         auto find = [hook = hook_, body = std::weak_ptr(body_),
-                     now = setting().site.clock().true_time()] {
+                     now = context().site.clock().true_time()] {
             const auto text = body.lock();
             return text ? changes_for(*hook, parse_payload(*text), now) : HookChanges{};
         };
@@ -61,10 +61,10 @@ private:
 
     void answer(const std::string& reply, const std::exception_ptr& error) const {
         if (error) {
-            setting().respond({info(as_error(error).reason()).http_status, json_type,
+            context().respond({info(as_error(error).reason()).http_status, json_type,
                                to_json(describe_refusal(error)) + "\n"});
         } else {
-            setting().respond({200, json_type, reply + "\n"});
+            context().respond({200, json_type, reply + "\n"});
         }
     }
 
@@ -72,14 +72,14 @@ private:
     /// The other thread only observes the body, so destroying the post frees the body at once.
     std::shared_ptr<const std::string> body_;
     HookChanges changes_;
-    Fiber fiber_{setting().site.slicer()};
-    Dispatcher dispatcher_{setting().site, setting().services, *this};
+    Fiber fiber_{context().site.slicer()};
+    Dispatcher dispatcher_{context().site, context().services, *this};
 };
 
 }  // namespace
 
-std::unique_ptr<Post> make_hook_post(Post::Setting setting, std::shared_ptr<const Hook> hook) {
-    return std::make_unique<HookPost>(std::move(setting), std::move(hook));
+std::unique_ptr<Post> make_hook_post(Post::Context context, std::shared_ptr<const Hook> hook) {
+    return std::make_unique<HookPost>(std::move(context), std::move(hook));
 }
 
 }  // namespace signbus::api

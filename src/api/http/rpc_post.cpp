@@ -21,10 +21,10 @@ public:
         parser_.run(messages_.parse(parser_, std::move(body)),
                     [this](const std::exception_ptr& error) {
                         if (error) {
-                            setting().respond({info(as_error(error).reason()).http_status,
+                            context().respond({info(as_error(error).reason()).http_status,
                                                json_type, error_text({}, error) + "\n"});
                         }
-                        setting().peer.held_input_grew();
+                        context().peer.held_input_grew();
                         ready();
                     });
     }
@@ -44,7 +44,7 @@ private:
 
     /// Any other would be a guess that nothing slows.
     void log_in(std::string_view token) override {
-        if (digest_of(trim(token)) != setting().token) {
+        if (digest_of(trim(token)) != context().token) {
             throw Error(Reason::unauthorized,
                         "over HTTP, only the Authorization header's token counts");
         }
@@ -53,20 +53,20 @@ private:
     void notify(std::string_view method,
                 const std::shared_ptr<const std::string>& params) override {
         if (principal().role == Role::none) {
-            setting().peer.drop("its token no longer holds");
-        } else if (setting().peer.is_open()) {
+            context().peer.drop("its token no longer holds");
+        } else if (context().peer.is_open()) {
             stream().notify(method, params);
         }
     }
 
     void pump() {
         const auto can_run = [&] {
-            return messages_.has_waiting() && !dispatcher_.busy() && setting().peer.is_open();
+            return messages_.has_waiting() && !dispatcher_.busy() && context().peer.is_open();
         };
         pumping_ = true;
         while (can_run()) {
             messages_.run_next();
-            if (!setting().site.slicer().has_time()) {
+            if (!context().site.slicer().has_time()) {
                 pump_.defer();
                 break;
             }
@@ -76,8 +76,8 @@ private:
 
     Outbox& stream() {
         if (!stream_) {
-            setting().begin_stream();
-            return stream_.emplace(setting().site.slicer(), setting().peer);
+            context().begin_stream();
+            return stream_.emplace(context().site.slicer(), context().peer);
         }
         return *stream_;
     }
@@ -86,31 +86,31 @@ private:
         if (stream_ || dispatcher_.subscribed()) {
             stream().send_line(std::move(parts));
             if (!dispatcher_.subscribed()) {
-                setting().peer.close();
+                context().peer.close();
             }
         } else if (parts.empty()) {
-            setting().respond({204, json_type});
+            context().respond({204, json_type});
         } else {
             std::string body = std::move(parts.front());
             std::for_each(parts.begin() + 1, parts.end(), [&](const auto& part) { body += part; });
             body += '\n';
-            setting().respond({200, json_type, std::move(body)});
+            context().respond({200, json_type, std::move(body)});
         }
     }
 
     std::optional<Outbox> stream_;
     bool pumping_ = false;
-    TimeSlicer::Job pump_{setting().site.slicer(), TimeSlicer::Job::Kind::client,
-                          [this] { setting().peer.guard([this] { pump(); }); }};
-    Fiber parser_{setting().site.slicer()};
-    Dispatcher dispatcher_{setting().site, setting().services, *this};
+    TimeSlicer::Job pump_{context().site.slicer(), TimeSlicer::Job::Kind::client,
+                          [this] { context().peer.guard([this] { pump(); }); }};
+    Fiber parser_{context().site.slicer()};
+    Dispatcher dispatcher_{context().site, context().services, *this};
     RpcMessages messages_{dispatcher_, *this, std::bind_front(&RpcPost::answer, this)};
 };
 
 }  // namespace
 
-std::unique_ptr<Post> make_rpc_post(Post::Setting setting) {
-    return std::make_unique<RpcPost>(std::move(setting));
+std::unique_ptr<Post> make_rpc_post(Post::Context context) {
+    return std::make_unique<RpcPost>(std::move(context));
 }
 
 }  // namespace signbus::api

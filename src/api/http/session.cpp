@@ -66,12 +66,12 @@ bool HttpSession::advance() {
                 break;
             }
             message_timer_.cancel();
-            stage_ = Stage::waiting_turn;
+            stage_ = Stage::throttled;
             check_head();
             return true;
-        case Stage::waiting_turn:
-            if (clock().now() < turn_) {
-                next_.set(turn_);
+        case Stage::throttled:
+            if (clock().now() < throttled_until_) {
+                next_.set(throttled_until_);
                 return false;
             }
             admit();
@@ -137,7 +137,7 @@ void HttpSession::check_head() {
     // A browser sends a Basic password again unasked, so the API proper takes none.
     const auto token = token_in(request, route_ == Route::hook);
     const auto address = peer_.name().substr(peer_.name().rfind('@') + 1);
-    turn_ = service_.throttle.turn_for(
+    throttled_until_ = service_.throttle.turn_for(
         address, token, find_token(settings.tokens, token) != nullptr, clock().now());
     token_ = token;
 }
@@ -194,7 +194,7 @@ void HttpSession::start_post() {
         peer_.send(head_of({200, "application/x-ndjson"}, options));
         next_.set_after(0s);  // the client may have stopped sending already
     };
-    Post::Setting setting{service_.site,
+    Post::Context context{service_.site,
                           service_.services,
                           service_.settings,
                           peer_,
@@ -202,8 +202,8 @@ void HttpSession::start_post() {
                           std::bind_front(&HttpSession::respond, this),
                           begin_stream};
     stage_ = Stage::answering;
-    post_ = route_ == Route::rpc ? make_rpc_post(std::move(setting))
-                                 : make_hook_post(std::move(setting), std::move(hook_));
+    post_ = route_ == Route::rpc ? make_rpc_post(std::move(context))
+                                 : make_hook_post(std::move(context), std::move(hook_));
     post_->start(std::move(reader_.request().body));
 }
 

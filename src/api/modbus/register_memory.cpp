@@ -40,7 +40,7 @@ void overlay(Words& read, modbus::Range range, int first, std::span<const std::u
 
 }  // namespace
 
-std::string RegisterMemory::subject_at(int address) const {
+std::string RegisterMemory::name_at(int address) const {
     if (const auto* zone = zone_of(site_, address)) {
         return zone->is_sum() ? "" : zone->name();
     }
@@ -51,7 +51,7 @@ std::string RegisterMemory::subject_at(int address) const {
 void RegisterMemory::forget_moved() {
     if (std::exchange(generation_, site_.generation()) != generation_) {
         const auto moved = [&](const auto& one) {
-            return one.second.subject != subject_at(one.first);
+            return one.second.subject_name != name_at(one.first);
         };
         std::erase_if(pairs_, moved);
         std::erase_if(texts_, moved);
@@ -61,9 +61,9 @@ void RegisterMemory::forget_moved() {
 bool RegisterMemory::holds_own_text(const site::Display& display, int first) const {
     const auto& words = display.presets().text;
     const auto text = texts_.find(first);
-    return !words.empty() &&
-           ((text != texts_.end() && text->second.beside == readable_content(display)) ||
-            decode_text(words, settings_.text_order) == readable_text(display));
+    return !words.empty() && ((text != texts_.end() &&
+                               text->second.content_after_write == readable_content(display)) ||
+                              decode_text(words, settings_.text_order) == readable_text(display));
 }
 
 Words RegisterMemory::read(modbus::Range range) {
@@ -84,26 +84,28 @@ Words RegisterMemory::read(modbus::Range range) {
     for (auto one = pairs_.lower_bound(range.first - 1);
          one != pairs_.end() && one->first < range.end(); ++one) {
         const auto& [first, pair] = *one;
-        if (stands(first, pair)) {
+        if (is_current(first, pair)) {
             overlay(words, range, first, pair.split.halves());
         }
     }
     return words;
 }
 
-bool RegisterMemory::stands(int first, const Pair& pair) const {
+bool RegisterMemory::is_current(int first, const Pair& pair) const {
     return pair.split.due() != never ||
-           (pair.beside && site::alike(*pair.beside, readable_content(*display_of(site_, first))));
+           (pair.content_after_write &&
+            site::alike(*pair.content_after_write, readable_content(*display_of(site_, first))));
 }
 
-void RegisterMemory::recall_pair(int first) {
+void RegisterMemory::load_pair(int first) {
     // With its claim gone, the client's next half still goes with its last one.
     const auto known = pairs_.find(first);
-    if (known != pairs_.end() && (stands(first, known->second) || !known->second.beside ||
-                                  own_claim(*display_of(site_, first)) == nullptr)) {
+    if (known != pairs_.end() &&
+        (is_current(first, known->second) || !known->second.content_after_write ||
+         own_claim(*display_of(site_, first)) == nullptr)) {
         return;
     }
-    auto subject = subject_at(first);
+    auto subject = name_at(first);
     if (subject.empty()) {
         throw Error(Reason::bad_address, "nothing that takes a count has the slot of register {}",
                     first);
@@ -115,7 +117,7 @@ void RegisterMemory::recall_pair(int first) {
 
 void RegisterMemory::note_written(int first) {
     if (const auto* display = display_of(site_, first)) {
-        pairs_.at(first).beside = readable_content(*display);
+        pairs_.at(first).content_after_write = readable_content(*display);
     }
 }
 
@@ -125,7 +127,7 @@ void RegisterMemory::write(Write write, const MapClient& client) {
     std::map<int, SplitPair::Halves> before;
     for (int address = range.first; address < range.end(); ++address) {
         if (const auto first = pair_of(address)) {
-            recall_pair(*first);
+            load_pair(*first);
             before.emplace(*first, pairs_.at(*first).split.halves());
         }
     }
@@ -135,7 +137,7 @@ void RegisterMemory::write(Write write, const MapClient& client) {
                 const auto values = std::span(write.values).subspan(first - write.first);
                 pairs_.at(first).split.settle({values[0], values[1]});
             } else {
-                mend_end(write, range.contains(first) ? first : first + 1, client);
+                complete_split_pair(write, range.contains(first) ? first : first + 1, client);
             }
         }
         apply(write, client);
@@ -150,7 +152,7 @@ void RegisterMemory::write(Write write, const MapClient& client) {
     }
 }
 
-void RegisterMemory::mend_end(Write& write, int address, const MapClient& client) {
+void RegisterMemory::complete_split_pair(Write& write, int address, const MapClient& client) {
     const int index = address % 2;
     Pair& pair = pairs_.at(address - index);
     const auto word = write.values.begin() + (address - write.first);
@@ -250,20 +252,21 @@ Commit RegisterMemory::plan_display(const Write& write, int address,
             throw;
         }
         commit = plan(TextWrite{result.words});
-        text.pieces.wait_until(now + piece_patience);
+        text.pieces.wait_until(now + piece_timeout);
     }
     return [this, &display, first, text, commit] {
         commit();
         stop_waiting(block_of(first));
-        texts_.insert_or_assign(first, text).first->second.beside = readable_content(display);
+        texts_.insert_or_assign(first, text).first->second.content_after_write =
+            readable_content(display);
         due_.set_by(text.pieces.due());
     };
 }
 
-void RegisterMemory::stop_waiting(int block, std::optional<int> but) {
+void RegisterMemory::stop_waiting(int block, std::optional<int> except_pair) {
     for (const auto field : {block::number, block::real}) {
         if (const auto pair = pairs_.find(block + field.first);
-            pair != pairs_.end() && field.first != but) {
+            pair != pairs_.end() && field.first != except_pair) {
             pair->second.split.settle(pair->second.split.halves());
         }
     }
@@ -303,7 +306,7 @@ void RegisterMemory::show_text(int first, Text& text) {
         }
         plan_block(display, block::text.first, {}, whole, settings_, site_.clock().now(),
                    text.client.owner)();
-        text.beside = readable_content(display);
+        text.content_after_write = readable_content(display);
     });
 }
 

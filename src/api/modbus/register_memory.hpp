@@ -29,35 +29,35 @@ private:
     struct Pair {
         SplitPair split;
         /// The name of the display or zone, since a reload may give its slot to another.
-        std::string subject;
+        std::string subject_name;
         MapClient client;
         /// What the display's content was after the last write; none for a zone's pair.
-        std::optional<site::SharedContent> beside;
+        std::optional<site::SharedContent> content_after_write;
     };
     struct Text {
         TextPieces pieces;
-        std::string subject;
+        std::string subject_name;
         MapClient client;
         /// What the display's content was after the last piece.
-        std::optional<site::SharedContent> beside;
+        std::optional<site::SharedContent> content_after_write;
     };
 
     /// Of the display or zone whose register it is; empty if there is none.
-    std::string subject_at(int address) const;
+    std::string name_at(int address) const;
     void forget_moved();
     /// Nothing else has set the content since the pair was written.
-    bool stands(int first, const Pair& pair) const;
+    bool is_current(int first, const Pair& pair) const;
     /// Makes sure of its entry, as a write is to find it. Throws Error.
-    void recall_pair(int first);
+    void load_pair(int first);
     void note_written(int first);
     /// Takes half of a pair off an end of the write, or adds the other half if that has come.
-    void mend_end(Write& write, int address, const MapClient& client);
+    void complete_split_pair(Write& write, int address, const MapClient& client);
     void apply(const Write& write, const MapClient& client);
     Commit plan_display(const Write& write, int address, std::span<const std::uint16_t> values,
                         const MapClient& client);
     bool holds_own_text(const site::Display& display, int first) const;
     /// A later write has overtaken the pieces that wait in a display's block, but for its own pair.
-    void stop_waiting(int block, std::optional<int> but = {});
+    void stop_waiting(int block, std::optional<int> except_pair = {});
     void apply_alone(int first, SplitPair::Halves halves, const MapClient& client);
     void show_text(int first, Text& text);
     /// For a write whose client has had its reply.

@@ -15,7 +15,7 @@ SplitPair::Effect SplitPair::take(int index, std::uint16_t word, TimePoint now) 
     if (waits && !is_new) {
         return {};
     }
-    due_ = now + piece_patience;
+    due_ = now + piece_timeout;
     waiting_ = index;
     return {waits ? std::optional(before) : std::nullopt};
 }

@@ -12,7 +12,7 @@ namespace {
 /// After this long, what was written over a text was an amendment, and not part of the next one.
 constexpr Duration longest_pause = 2s;
 /// A client that changes only one half of a character is far rarer than one that is slow.
-constexpr Duration character_patience = 5s;
+constexpr Duration character_timeout = 5s;
 
 Bytes bytes_in(std::span<const std::uint16_t> words, TextOrder order) {
     Bytes bytes;
@@ -103,7 +103,7 @@ TextPieces::Next TextPieces::take(Words& words, const Piece& piece, const std::s
     }
     words.resize(std::max<std::size_t>(words.size(), range.end()));
     std::ranges::copy(piece.values, words.begin() + range.first);
-    if (now - last_write_ >= piece_patience && due_ == never && decode_text(before, order)) {
+    if (now - last_write_ >= piece_timeout && due_ == never && decode_text(before, order)) {
         new_.reset();
         cuts_.reset();
     }
@@ -129,7 +129,7 @@ TextPieces::Next TextPieces::take(Words& words, const Piece& piece, const std::s
     }
     if (words != before || due_ == never) {
         due_ =
-            now + (text && cuts_character(words, end, order) ? character_patience : piece_patience);
+            now + (text && cuts_character(words, end, order) ? character_timeout : piece_timeout);
     }
     return Next::wait;
 }
@@ -158,7 +158,7 @@ void TextPieces::add_to_text(const Words& words, const Piece& piece, TextOrder o
     const int count = static_cast<int>(piece.values.size());
     in_pieces_ |= run_end_ > 0;
     const bool goes_on =
-        std::ssize(words) == run_end_ || (in_order_ && now - last_write_ < piece_patience);
+        std::ssize(words) == run_end_ || (in_order_ && now - last_write_ < piece_timeout);
     if (piece.first == run_end_ && goes_on && early_.none() &&
         end_of_text(words, order) >= run_end_) {
         run_end_ += count;

@@ -48,7 +48,7 @@ void MqttBridge::receive(const net::MqttMessage& message) {
     const auto replay = replays_.classify(message, site_.clock().now());
     // An empty message is how a retained one is deleted.
     if (message.payload.empty() &&
-        (replay.old || message.kept != net::MqttMessage::Persisted::no)) {
+        (replay.old || message.kept != net::MqttMessage::RetainFlag::no)) {
         return;
     }
     for (const auto& source : settings_.sources) {

@@ -12,7 +12,7 @@ Replays::Verdict Replays::classify(const net::MqttMessage& message, TimePoint no
     const std::hash<std::string> hash;
     const auto topic = hash(message.topic);
     const auto known = kept_.find(topic);
-    if (!message.retained && message.kept != net::MqttMessage::Persisted::yes) {
+    if (!message.retained && message.kept != net::MqttMessage::RetainFlag::yes) {
         if (known != kept_.end()) {
             known->second.live_at.reset();
         }

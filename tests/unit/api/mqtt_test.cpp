@@ -149,7 +149,7 @@ TEST_F(Mqtt, DatedCountsAreJudgedOnceTheClockCanBeTrusted) {
 
 TEST_F(Mqtt, WhatABridgeBringsAgainIsNotNew) {
     const auto kept = [&](const std::string& topic, const char* payload) {
-        on_message({topic, payload, false, net::MqttMessage::Persisted::yes});
+        on_message({topic, payload, false, net::MqttMessage::RetainFlag::yes});
         rig.run(1s);
     };
     const char* show = R"({"content": {"number": 9}, "ttl": 60})";
@@ -173,7 +173,7 @@ TEST_F(Mqtt, WhatABridgeBringsAgainIsNotNew) {
 TEST_F(Mqtt, DeletingARetainedCommandDoesNotRunIt) {
     rig.show("d1", 5);
     for (const auto kept :
-         {net::MqttMessage::Persisted::yes, net::MqttMessage::Persisted::unknown}) {
+         {net::MqttMessage::RetainFlag::yes, net::MqttMessage::RetainFlag::unknown}) {
         on_message({"signbus/g/display/d1/release", "", false, kept});
     }
     rig.run(1s);

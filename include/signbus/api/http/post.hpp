@@ -11,7 +11,7 @@ namespace signbus::api {
 class Post : public Transport {
 public:
     /// The references must outlive the post, and the callbacks may not destroy it.
-    struct Setting {
+    struct Context {
         site::Site& site;
         const Services& services;
         const HttpSettings& settings;
@@ -23,7 +23,7 @@ public:
         std::function<void()> begin_stream;
     };
 
-    explicit Post(Setting setting) : setting_(std::move(setting)) {}
+    explicit Post(Context context) : context_(std::move(context)) {}
 
     virtual void start(std::string body) = 0;
     /// The memory in the body, or in what has been parsed from it and is not yet served.
@@ -33,17 +33,17 @@ public:
 
     /// It follows the settings: a token that is withdrawn stops working at once.
     Principal principal() const final {
-        return principal_of(setting_.peer, find_token(setting_.settings.tokens, setting_.token));
+        return principal_of(context_.peer, find_token(context_.settings.tokens, context_.token));
     }
 
 protected:
-    const Setting& setting() const { return setting_; }
+    const Context& context() const { return context_; }
 
 private:
-    Setting setting_;
+    Context context_;
 };
 
-std::unique_ptr<Post> make_rpc_post(Post::Setting setting);
-std::unique_ptr<Post> make_hook_post(Post::Setting setting, std::shared_ptr<const Hook> hook);
+std::unique_ptr<Post> make_rpc_post(Post::Context context);
+std::unique_ptr<Post> make_hook_post(Post::Context context, std::shared_ptr<const Hook> hook);
 
 }  // namespace signbus::api

@@ -32,7 +32,7 @@ public:
     void send_last_error(const Error& error) override;
 
 private:
-    enum class Stage { head, waiting_turn, body, answering, answered, discarding };
+    enum class Stage { head, throttled, body, answering, answered, discarding };
     enum class Route { page, rpc, hook };
 
     Clock& clock() const { return service_.site.clock(); }
@@ -60,7 +60,7 @@ private:
     Stage stage_ = Stage::head;
     Route route_ = Route::page;
     std::optional<TokenDigest> token_;
-    TimePoint turn_{};
+    TimePoint throttled_until_{};
     std::shared_ptr<const Hook> hook_;
     std::unique_ptr<Post> post_;
     /// The head of a streamed response has been sent.

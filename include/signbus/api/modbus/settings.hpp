@@ -23,6 +23,6 @@ struct ModbusSettings {
 };
 
 /// How long a piece of a value waits for the rest. Some clients write only what has changed.
-constexpr Duration piece_patience = 500ms;
+constexpr Duration piece_timeout = 500ms;
 
 }  // namespace signbus::api
