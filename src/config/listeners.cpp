@@ -192,7 +192,8 @@ void read_listeners(Fields& file, Config& config) {
     auto modbus = reader.read("modbus_tcp", 1502, config.modbus_tcp);
     auto rtu = reader.read("rtu_over_tcp", 1503, config.rtu_over_tcp);
     config.rtu_over_tcp.enabled &= !config.rtu_over_tcp.implied;
-    // The two share their routes, which stand in the first that the file has.
+    // The two Modbus listeners share their routing keys. Those stand in modbus_tcp, unless the file
+    // has only rtu_over_tcp.
     const bool rtu_alone =
         config.rtu_over_tcp.enabled && (config.modbus_tcp.implied || !config.modbus_tcp.enabled);
     read_modbus(rtu_alone ? rtu : modbus, config);

@@ -246,8 +246,8 @@ void Connection::close_if_gone() {
     if (std::exchange(probed_, true)) {
         return;
     }
-    // Only data draws a reset from a socket that is closed. A byte out of band does, and a client
-    // that still reads never sees it.
+    // A closed socket answers with a reset only when data reaches it. An out-of-band byte is enough
+    // for that, and a client that still reads never sees the byte.
     ::send(socket_.native_handle(), "\n", 1, MSG_OOB | MSG_DONTWAIT | MSG_NOSIGNAL);
     socket_.async_wait(boost::asio::socket_base::wait_error,
                        [self = shared_from_this()](boost::system::error_code) { self->end(); });

@@ -12,10 +12,11 @@
 
 namespace signbus::net {
 
-/// An IPv4 address as such, though an IPv6 socket reported it.
+/// Turns ::ffff:192.0.2.7, as an IPv6 socket reports an IPv4 client, into 192.0.2.7.
 boost::asio::ip::address plain_address(const boost::asio::ip::address& address);
 
-/// One client's socket: it feeds the session, and sends for it within bounds.
+/// One client's socket. The connection gives the input to its session, and sends the session's
+/// output.
 class Connection final : public Peer, public std::enable_shared_from_this<Connection> {
 public:
     /// `closed` is called once, from the loop, when the session is gone.
@@ -25,7 +26,7 @@ public:
     void start(const SessionFactory& factory, const ListenerConfig& config);
     /// Drops the client if it no longer meets the config.
     void check_access(const ListenerConfig& config);
-    /// Ends the session now, without calling `closed`. Not for use from inside the session.
+    /// Ends the session now, without calling `closed`. The session itself must not call this.
     void destroy();
     TimePoint last_active() const { return last_active_; }
 
@@ -47,7 +48,7 @@ private:
     void read();
     void received(boost::system::error_code error, std::size_t size);
     void queue(std::string bytes);
-    /// Makes the next of the waiting bytes the ones to send.
+    /// Moves the next bytes from `waiting_` to `sending_`.
     void take_waiting();
     void write();
     void written(boost::system::error_code error, std::size_t size);

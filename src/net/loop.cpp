@@ -16,7 +16,7 @@ namespace signbus::net {
 
 namespace asio = boost::asio;
 
-/// Of timers; the rest then wait for I/O to have its turn.
+/// Timers run for at most this long, and then I/O has its turn.
 constexpr Duration longest_round = 2ms;
 
 struct Loop::Parts {
@@ -90,7 +90,8 @@ void Loop::timers_changed() {
 }
 
 void Loop::fire_timers() {
-    // Timers that these set for "now" wait for the next round, so that I/O gets its turn.
+    // A timer that is set for "now" during this round waits for the next round, so that I/O has its
+    // turn.
     parts_->firing = true;
     std::exception_ptr fault;
     try {

@@ -51,7 +51,7 @@ MqttClient::MqttClient(Loop& loop, BrokerConfig config)
     reconnect_.set_after(0s);
 }
 
-/// Closing with no goodbye makes the broker publish the will.
+/// The client sends no DISCONNECT, so the broker publishes the last will.
 MqttClient::~MqttClient() = default;
 
 void MqttClient::connect() {
@@ -81,7 +81,8 @@ void MqttClient::connected(std::shared_ptr<MqttLink> link) {
         link_->watch_bridges();
     }
     on_connect();
-    // After the subscriptions, so that whoever sees it knows that the gateway is listening.
+    // "online" is published after the subscriptions, so whoever sees it knows that the gateway is
+    // listening.
     publish({config_.presence_topic, "online", true});
 }
 
@@ -120,7 +121,8 @@ void MqttClient::service() {
                                    : ""));
         return;
     }
-    // It also needs time for its keep-alive, and for output that the socket wouldn't take.
+    // The library also needs regular calls for its keep-alive, and for output that the socket did
+    // not take.
     service_.set_after(link_->wants_to_write() ? 20ms : 1000ms);
     for (const auto& message : messages) {
         on_message(message);

@@ -13,11 +13,13 @@ namespace {
 
 constexpr int keep_alive_seconds = 20;
 constexpr int max_payload = 1024 * 1024;
-/// Each filter is subscribed twice. What the broker kept comes under the first identifier, and
-/// what is published later under the second, which replaces it.
+/// Each filter is subscribed twice. The broker's stored messages come with the identifier of the
+/// first subscription. The second subscription replaces the first, so later messages come with the
+/// second identifier.
 constexpr std::uint32_t stored_id = 1;
 constexpr std::uint32_t live_id = 2;
-/// Where Mosquitto says 1 as a bridge connects, just before that brings all it finds retained.
+/// Mosquitto publishes 1 on these topics when a bridge connects, just before the bridge brings all
+/// the retained messages that it finds.
 constexpr auto bridge_states = "$SYS/broker/connection/+/state";
 constexpr Duration replay_time = 2s;
 
@@ -222,7 +224,7 @@ int MqttLink::subscribe(const std::string& filter, std::uint32_t identifier) {
 }
 
 void MqttLink::subscribe(const std::string& filter) {
-    // A shared subscription brings nothing that was kept.
+    // A shared subscription brings no stored messages.
     if (features_.subscription_ids && !filter.starts_with("$share/")) {
         subscribe(filter, stored_id);
     }

@@ -8,20 +8,21 @@
 
 namespace signbus::net {
 
-/// One connection to a broker. The worker's thread has it until the broker accepts, and then the
-/// loop's.
+/// One connection to a broker. The worker's thread uses the link until the broker accepts the
+/// connection. From then on, only the loop uses it.
 class MqttLink {
 public:
-    /// What the broker has been found to take.
+    /// The features that the broker has been found to support.
     struct Features {
         bool version_5 = true;
         bool retains = true;
         int qos = 1;
-        /// It marks each message with the subscription that brought it.
+        /// The broker marks each message with the subscription that brought it.
         bool subscription_ids = false;
     };
 
-    /// Settles for less until the broker accepts. Blocks, and throws Error.
+    /// Connects with fewer and fewer features until the broker accepts. This blocks, and throws
+    /// Error.
     static std::shared_ptr<MqttLink> open(const BrokerConfig& config);
     MqttLink(const BrokerConfig& config, Features features);
 
@@ -34,7 +35,8 @@ public:
     /// False if the connection has failed.
     bool publish(const MqttMessage& message);
     void subscribe(const std::string& filter);
-    /// From now on, what a bridge of the broker's brings as it connects counts as retained.
+    /// From now on, the messages that a bridge of the broker brings while it connects count as
+    /// retained.
     void watch_bridges();
     bool awaits_bridges() const { return bridges_request_ != 0; }
 
@@ -45,7 +47,7 @@ private:
     void check(int code) const;
     /// Throws Error if the broker doesn't accept.
     void await_acceptance();
-    /// What to ask for after a refusal; none if less wouldn't help.
+    /// Gives the features to ask for after a refusal, or none if fewer would not help.
     std::optional<Features> fewer_features() const;
     void answered(int code, const mosquitto_property* properties);
     void subscribed(int request, int code);
@@ -59,7 +61,7 @@ private:
     std::optional<int> answer_;
     std::string complaint_;
     int unacknowledged_ = 0;
-    /// The filters of the requests that it hasn't answered.
+    /// The filters of the subscription requests that the broker has not answered.
     std::map<int, std::string> subscribing_;
     int bridges_request_ = 0;
     TimePoint now_{};

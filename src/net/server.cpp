@@ -88,7 +88,8 @@ private:
 
     void accepted(boost::system::error_code error, tcp::socket client) {
         if (error) {
-            // Mostly a lack of descriptors. The client stays in the kernel's queue, so wait.
+            // The usual cause is a lack of descriptors. The client stays in the kernel's queue, so
+            // an immediate retry would spin.
             if (!std::exchange(failing_, true)) {
                 log::warning("{} can't accept clients: {}", name_, error.message());
             }

@@ -26,7 +26,7 @@ std::shared_ptr<addrinfo> look_up_host(const Endpoint& endpoint, int flags = 0) 
     return {found, freeaddrinfo};
 }
 
-/// Sets errno if it fails.
+/// Gives false and sets errno if the connection fails.
 bool connect_in_time(int socket, const addrinfo& address) {
     if (::connect(socket, address.ai_addr, address.ai_addrlen) != 0 && errno != EINPROGRESS) {
         return false;
@@ -104,7 +104,7 @@ Caller accept_from(int listener) {
     if (caller.socket) {
         tune_socket(caller.socket.get());
         caller.address = address_text(remote, size);
-        // An IPv4 address as such, though an IPv6 socket reported it.
+        // An IPv6 socket reports an IPv4 client as ::ffff:192.0.2.7.
         if (caller.address.starts_with("::ffff:") &&
             caller.address.find('.') != std::string::npos) {
             caller.address.erase(0, 7);

@@ -25,7 +25,8 @@ private:
 };
 
 struct AccessLists {
-    /// Set once either list is given, even an empty one; until then everyone may write.
+    /// This is true if the config gives either list, even an empty list. Otherwise everyone may
+    /// write.
     bool restricted = false;
     std::vector<Network> allow;
     std::vector<Network> allow_read;

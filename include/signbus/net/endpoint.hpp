@@ -11,7 +11,8 @@ struct Endpoint {
 
     /// Reads "host:port" or "[::1]:port"; a bare port is on loopback. Throws Error.
     static Endpoint parse(std::string_view text);
-    /// The same, but "localhost" stays a name, which a certificate may be checked against.
+    /// Reads the text as `parse` does, but "localhost" stays a name, so that a certificate can be
+    /// checked against it.
     static Endpoint parse_named(std::string_view text);
 
     bool is_ip_address() const;

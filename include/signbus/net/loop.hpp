@@ -20,8 +20,9 @@ public:
     WallTime wall() const override { return std::chrono::system_clock::now(); }
 
     void run();
-    /// False if a handler threw. It then logs that, calls `shut_down`, and runs on until it is
-    /// stopped. A second exception gets out.
+    /// Runs the loop, and gives false if a handler threw. After an exception, this function logs
+    /// it, calls `shut_down`, and runs on until the loop is stopped. A second exception is not
+    /// caught.
     bool run_guarded(const std::function<void()>& shut_down);
     void stop();
     /// Runs `action` on the loop. Any thread may call this.
@@ -38,8 +39,8 @@ private:
     std::unique_ptr<Parts> parts_;
 };
 
-/// Calls an action when a file descriptor, which it doesn't own, is ready. The action may destroy
-/// it.
+/// Calls an action when a file descriptor is ready. The watch does not own the descriptor. The
+/// action may destroy the watch.
 class Watch {
 public:
     Watch(Loop& loop, int descriptor);

@@ -15,7 +15,7 @@ struct BrokerConfig {
     std::string username;
     std::string password;
     std::optional<TlsFiles> tls;
-    /// Retained here: "online", or by the last will "offline".
+    /// The client keeps "online" retained on this topic, and its last will sets "offline".
     std::string presence_topic;
     bool operator==(const BrokerConfig&) const = default;
 };
@@ -26,18 +26,20 @@ struct MqttMessage {
 
     std::string topic;
     std::string payload;
-    /// Of a message that comes in: a broker kept it from before we, or a bridge, subscribed.
+    /// For a message that comes in, this means that a broker had stored it before the gateway or a
+    /// bridge subscribed.
     bool retained = false;
     RetainFlag kept = RetainFlag::no;
 };
 
-/// What a user of the broker sees of it.
+/// The broker, as the rest of the gateway sees it.
 class Broker {
 public:
     virtual ~Broker() = default;
-    /// False, and nothing is sent, while it is disconnected or can't keep up.
+    /// Gives false and sends nothing while the client is disconnected, or while the broker can't
+    /// keep up.
     virtual bool publish(const MqttMessage& message) = 0;
-    /// For this connection only.
+    /// The subscription ends with the present connection.
     virtual void subscribe(const std::string& filter) = 0;
 
     std::function<void()> on_connect;
@@ -59,10 +61,10 @@ public:
 
     bool publish(const MqttMessage& message) override;
     void subscribe(const std::string& filter) override;
-    /// Why it isn't connected; empty if it is.
+    /// Says why the client is not connected. The text is empty while the client is connected.
     const std::string& problem() const { return problem_; }
 
-    /// "5" or "3.1.1"; empty while it isn't connected.
+    /// Gives "5" or "3.1.1", or an empty text while the client is not connected.
     std::string protocol() const;
 
 private:
@@ -80,7 +82,7 @@ private:
     /// Some brokers close the connection of a client that asks for news of their bridges.
     bool asks_for_bridges_ = true;
     std::shared_ptr<MqttLink> link_;
-    /// A copy of the library's socket, which it closes when it likes.
+    /// A duplicate of the library's socket, because the library may close its own at any time.
     Descriptor socket_;
     std::optional<Watch> watch_;
     Worker worker_;

@@ -12,7 +12,7 @@ struct ListenerConfig {
     Endpoint listen;
     /// At the limit, the connection that has been idle longest gives way to a new one.
     int max_connections = 256;
-    /// Zero for none.
+    /// Zero means that idle connections stay open.
     Duration idle_timeout{};
     AccessLists access;
     /// Null for plain TCP.
@@ -30,11 +30,14 @@ public:
     Server& operator=(const Server&) = delete;
     ~Server();
 
-    /// Its connections carry on. If it can't listen anew, it throws Error and stays as it was.
+    /// The open connections carry on. If the server can't listen on the new address, this throws
+    /// Error and changes nothing.
     void reconfigure(const ListenerConfig& config);
-    /// Gives each connection the access that the config now does, which may end it.
+    /// Applies the present access lists and TLS settings to the open connections, which may close
+    /// some of them.
     void review_connections();
-    /// Where it listens, with the port that was chosen if the config gave 0.
+    /// Gives the address that the server listens on. If the config gave port 0, this has the port
+    /// that the kernel chose.
     Endpoint endpoint() const;
 
 private:

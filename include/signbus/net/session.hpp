@@ -7,7 +7,7 @@
 #include "signbus/base/clock.hpp"
 #include "signbus/base/error.hpp"
 
-/// A protocol sees a connection only through these two, so it can be tested without sockets.
+/// A protocol sees a connection only through Peer and Session, so it can be tested without sockets.
 namespace signbus::net {
 
 /// A started message must be whole within this time.
@@ -16,12 +16,12 @@ constexpr Duration message_time_limit = 10s;
 /// The client at the other end. No call destroys the session before it returns.
 class Peer {
 public:
-    /// With this much unsent, the client's requests wait.
+    /// While this many bytes are unsent, the client's further requests wait.
     static constexpr std::size_t pause_backlog = 64 * 1024;
 
     virtual ~Peer() = default;
     virtual void send(std::string bytes) = 0;
-    /// For a long message, which then needn't be copied into one piece.
+    /// Sends a long message without copying its parts into one string.
     virtual void send_parts(std::vector<std::string> parts) {
         for (auto& part : parts) {
             send(std::move(part));
@@ -32,18 +32,20 @@ public:
     virtual void close() = 0;
     /// Closes at once, and logs why.
     virtual void drop(const std::string& reason) = 0;
-    /// False once it has been closed or dropped; nothing more may then be done for the client.
+    /// This is false once the connection has been closed or dropped. Nothing more may then be done
+    /// for the client.
     virtual bool is_open() const = 0;
-    /// After the end of input: closes as soon as the client has gone, rather than only stopped
-    /// sending.
+    /// Call this after the end of input. The connection then closes when the client has gone, but
+    /// stays open if the client has only stopped sending.
     virtual void close_if_gone() = 0;
     /// The session wants input again.
     virtual void resume() = 0;
     /// The session's `held_input` has grown outside a call of `receive`, as it does by parsing.
     virtual void held_input_grew() {}
-    /// The access lists let it read but not write.
+    /// The access lists let the client read but not write.
     virtual bool read_only() const = 0;
-    /// Its address, after the name in its certificate if it has one: "scada@192.0.2.7".
+    /// Gives the client's address, after the name in its certificate if it has one:
+    /// "scada@192.0.2.7".
     virtual const std::string& name() const = 0;
 
     /// Runs work for the client. If that throws, only this client is lost.
@@ -56,7 +58,7 @@ public:
     virtual void receive(ByteView bytes) = 0;
     /// The client will send no more. The session closes when it has answered.
     virtual void end_of_input() = 0;
-    /// If this turns true by itself, the session calls `resume`.
+    /// A session that wants input again after a wait must call `Peer::resume`.
     virtual bool wants_input() const { return true; }
     /// Everything has been sent.
     virtual void drained() {}

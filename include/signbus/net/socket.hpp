@@ -14,13 +14,14 @@ struct Caller {
     Descriptor socket;
     std::string address;
 };
-/// With no socket, errno says why. It is tuned, and doesn't block.
+/// Accepts a client, whose socket is tuned and does not block. If the result has no socket, errno
+/// says why.
 Caller accept_from(int listener);
 
-// These block for the name look-up, and throw Error.
-/// Gives up on an address after three seconds. The socket doesn't block.
+// The next two functions block for the name look-up, and throw Error. `connect_to` gives up on an
+// address after three seconds. Its socket does not block.
 Descriptor connect_to(const Endpoint& endpoint);
-/// The same endpoint with an IP address for its host.
+/// Gives the same endpoint with an IP address for its host.
 Endpoint resolve(const Endpoint& endpoint);
 
 }  // namespace signbus::net

@@ -23,11 +23,11 @@ struct TlsFiles {
 // Both speak TLS 1.2 and later, and throw Error at a bad file.
 /// Asks clients for a certificate only if there is an authority.
 TlsContext make_server_tls(const TlsFiles& files);
-/// With no authority, it trusts the system's.
+/// If `files` has no authority, the client trusts the authorities of the system.
 TlsContext make_client_tls(const TlsFiles& files);
 
-/// Stops OpenSSL from freeing itself at exit, under a worker that is still in a handshake. It must
-/// come before any other use of OpenSSL.
+/// Stops OpenSSL from freeing itself at exit, when a worker may still be in a handshake. Call this
+/// before any other use of OpenSSL.
 void keep_tls_at_exit();
 
 }  // namespace signbus::net

@@ -9,7 +9,7 @@ namespace {
 
 using Examination = std::function<Task<Value>(bus::Link&)>;
 
-/// It ends if the client leaves.
+/// Runs a scan or a diagnosis, which ends if the client leaves.
 Task<Value> examine(Call& call, site::NamedBus& line, const Examination& examination) {
     std::shared_ptr<bus::Link> work;
     const std::function<void(Reply)> start = [&](Reply reply) {

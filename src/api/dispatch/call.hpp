@@ -5,18 +5,19 @@
 namespace signbus::api {
 
 /// One request, as its method sees it. The method reads `params`, throws Error if they are wrong,
-/// and gives the result. One that can take long lets others run meanwhile, through `fiber`.
+/// and gives the result. A method that can take long lets other work run meanwhile, through
+/// `fiber`.
 class Call {
 public:
     Call(Dispatcher& dispatcher, const Request& request, const Principal& asker);
 
     /// Gives `start` a callback and waits for it. The client's later requests wait too.
     Task<Value> wait(std::function<void(Reply)> start);
-    /// The method's own result is then ignored, and the client's later requests go on. The
-    /// function takes the result of the change, and is safe to call at any time.
+    /// Gives a function that takes the result later, and is safe to call at any time. The value
+    /// that the method returns is then ignored, and the client's later requests go on.
     std::function<void(Value)> answer_later();
 
-    /// What goes wrong from here on is no fault of the request's.
+    /// The work has begun, so a later error is a failure and is not logged as a refusal.
     bool accepted() const { return accepted_; }
     bool answers_later() const { return answers_later_; }
 
@@ -38,7 +39,8 @@ private:
 struct Method {
     std::string_view name;
     Task<Value> (*run)(Call& call);
-    /// Above `read`, it may change the state, and is answered once that is saved.
+    /// A method that needs more than `read` may change the state, and is answered once the state is
+    /// saved.
     Role role = Role::read;
 };
 

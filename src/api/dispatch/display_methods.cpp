@@ -16,11 +16,13 @@ using site::Display;
 
 constexpr double max_ttl_seconds = 366 * 24 * 3600;
 
-/// Each display's delivery: as it is now, or with `wait` once none is pending.
+/// Gives each display's delivery as it is now. With `wait`, the answer comes once no delivery is
+/// pending.
 Task<Value> deliveries(Call& call, std::vector<std::string> names, bool wait, site::Change change) {
     struct Results {
         List entries;
-        /// The walk counts as one.
+        /// The number of deliveries that are awaited, plus one until all displays have been
+        /// visited.
         std::size_t missing = 1;
         std::function<void(Value)> answer;
 
@@ -72,7 +74,8 @@ Task<Value> display_show(Call& call) {
     const auto displays = co_await targets.able_to_show(content);
     check_priority(call, priority);
 
-    // Content that comes again is then known by its address, however large the group.
+    // If the same content comes again, the stored copy is used. Each display of a large group then
+    // compares only a pointer.
     if (const auto* old = displays.front()->claims().find(priority);
         old != nullptr && site::alike(old->content, content)) {
         content = old->content;

@@ -46,7 +46,7 @@ Task<Value> system_tags(Call& call) {
     co_return result;
 }
 
-/// A list of names, each of which must pass `check`; empty if absent.
+/// Reads a list of names, each of which must pass `check`. A missing key gives an empty list.
 std::vector<std::string> read_filter(Fields& params, std::string_view key,
                                      const std::function<std::string(const Value&)>& check) {
     const auto read = [&](const Value& value) {
@@ -60,7 +60,7 @@ std::vector<std::string> read_filter(Fields& params, std::string_view key,
 }
 
 struct EventFilter {
-    // Each is sorted.
+    // Each list is sorted.
     std::vector<std::string> types;
     std::vector<std::string> displays;
     std::vector<std::string> zones;

@@ -2,7 +2,7 @@
 
 #include "call.hpp"
 
-/// docs/reference/json-api.md describes each.
+/// docs/reference/json-api.md describes each method.
 namespace signbus::api {
 
 Task<Value> display_show(Call& call);

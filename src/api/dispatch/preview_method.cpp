@@ -10,8 +10,8 @@ namespace {
 enum class PreviewFormat { text, blocks, png };
 const Names preview_formats{"text", "blocks", "png"};
 
-/// A preview in the making, for another thread. It goes a frame at a time, so that other clients'
-/// work can come between.
+/// A preview that another thread is rendering. Each frame is a job of its own, so that other
+/// clients' work can come between.
 struct Rendering {
     PreviewFormat format = PreviewFormat::text;
     content::Preview preview;

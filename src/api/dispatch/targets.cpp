@@ -12,7 +12,7 @@ bool is_slow_to_check(const content::Content& content) {
            content.get<content::Image>() != nullptr || content.get<content::Pages>() != nullptr;
 }
 
-/// The first of each run of like displays, up to a few.
+/// Gives the first display of each run that has one family and the same options, up to a limit.
 std::vector<std::string> one_of_each_kind(const std::vector<Display*>& displays) {
     constexpr std::size_t max_kinds = 16;
     std::vector<std::string> names;

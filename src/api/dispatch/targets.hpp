@@ -6,17 +6,18 @@
 /// Which displays a call is for, and whether they can show its content.
 namespace signbus::api {
 
-/// What `display` or `group` names.
+/// The displays that the parameter `display` or `group` names.
 class Targets {
 public:
-    /// Make it last: it finishes the parameters.
+    /// Read all other parameters first, because this constructor refuses any that are still unread.
     explicit Targets(Call& call);
 
     bool is_group() const { return group_.has_value(); }
     std::vector<site::Display*> displays() const;
-    /// Gives the displays once all have passed, with no reload since. They hold until a pause.
+    /// Gives the displays once all have passed the check, and starts again if a reload comes
+    /// between. The pointers are valid until the next pause.
     Task<std::vector<site::Display*>> checked(const DisplayVisitor& check) const;
-    /// The same, where the check is that each can show the content.
+    /// Works as `checked` does, and checks that each display can show the content.
     Task<std::vector<site::Display*>> able_to_show(site::SharedContent content) const;
 
 private:
@@ -27,7 +28,8 @@ private:
 
 /// Reads `content`, on another thread if that takes long. Null if it isn't given.
 Task<site::SharedContent> read_content(Call& call);
-/// The driver's check, on another thread. Glyphs that it has drawn are then quick to draw again.
+/// Runs the driver's check on another thread. That fills the cache of glyphs, so the same check on
+/// the loop is then quick.
 Task<void> check_on_worker(Call& call, const site::Display& display, site::SharedContent content);
 
 }  // namespace signbus::api

@@ -26,7 +26,7 @@ private:
     void ready() override {}
 
     Task<void> read() {
-        // Each rule may search the whole of it.
+        // Each rule may search the whole body.
         constexpr std::size_t light_work = 16 * 1024;
         const bool heavy = body_->size() * hook_->rules.size() > light_work;
         auto find = [hook = hook_, body = std::weak_ptr(body_),

@@ -42,7 +42,7 @@ private:
         }
     }
 
-    /// Any other would be a guess that nothing slows.
+    /// Only the header's token is taken, because nothing would slow down guesses at other tokens.
     void log_in(std::string_view token) override {
         if (digest_of(trim(token)) != context().token) {
             throw Error(Reason::unauthorized,

@@ -134,7 +134,8 @@ void HttpSession::check_head() {
     } else if (!settings.reading_needs_token || !Pages::tells_of_site(path)) {
         return;
     }
-    // A browser sends a Basic password again unasked, so the API proper takes none.
+    // A browser sends a Basic password again without being asked, so only hooks take such a
+    // password.
     const auto token = token_in(request, route_ == Route::hook);
     const auto address = peer_.name().substr(peer_.name().rfind('@') + 1);
     throttled_until_ = service_.throttle.turn_for(
@@ -218,7 +219,8 @@ void HttpSession::refuse(const Error& error) {
         return;
     }
     const Reason reason = error.reason();
-    // With no token, a sender of Basic passwords only asks for the challenge.
+    // A sender of Basic passwords first asks with no token, to get the challenge. That is not worth
+    // a warning.
     if (stage_ != Stage::head && reason != Reason::no_token && reason != Reason::not_allowed) {
         log::warning("refused an HTTP request from {} for {}: {}", peer_.name(),
                      quote(reader_.request().path()), error.what());

@@ -12,7 +12,7 @@ void check_request(const Value& request);
 /// The id to answer with: null if the request has none that is valid.
 Value reply_id(const Value& request);
 
-// Each is one line, without its newline.
+// Each of these gives one line, without its newline.
 std::string result_text(const Value& id, const Value& result);
 std::string error_text(const Value& id, const std::exception_ptr& error);
 /// `params` is JSON.

@@ -13,7 +13,8 @@ constexpr std::string_view byte_order_mark = "\xEF\xBB\xBF";
 
 bool is_space(char byte) { return byte == ' ' || byte == '\t' || byte == '\r' || byte == '\n'; }
 
-/// Of a number, true, false or null; or of a mistake that the parser will name.
+/// True for a byte of a number or of true, false or null. Other words pass too, and the parser
+/// names the mistake.
 bool is_word(char byte) {
     return (byte >= '0' && byte <= '9') || (byte >= 'a' && byte <= 'z') ||
            (byte >= 'A' && byte <= 'Z') || byte == '-' || byte == '+' || byte == '.';

@@ -8,7 +8,8 @@
 namespace signbus::api {
 namespace {
 
-/// Then the buses and other clients get a turn, even if the slice isn't used up.
+/// After this many steps the buses and other clients get a turn, even if the time slice is not used
+/// up.
 constexpr int steps_per_turn = 128;
 
 bool is_http_method(std::string_view word) {
@@ -124,7 +125,7 @@ bool JsonSession::read_message() {
     }
     input_.erase(0, input_.size() - rest.size());
     message_timer_.cancel();
-    // Otherwise any web page could make a browser post a request here.
+    // Without this check, any web page could make a browser post a request to this listener.
     if (message && std::exchange(first_message_, false) && is_http_method(*message)) {
         peer_.drop("it sent HTTP to the JSON API");
     } else if (message) {

@@ -87,7 +87,8 @@ public:
         }
         presets_.from_float = true;
         presets_.text.clear();
-        // Through its shortest text, so that 12.3 isn't 12.300000191.
+        // The float is converted through its shortest text, so that 12.3 does not become
+        // 12.300000191.
         const double value = std::strtod(fmt::format("{}", real).c_str(), nullptr);
         set_body(Number::from(value, presets_.decimals));
     }

@@ -33,21 +33,23 @@ using Commit = std::function<void()>;
 /// What a write makes of the text's registers.
 struct TextWrite {
     Words words;
-    /// None while they aren't to be shown.
+    /// This is empty while the registers are not to be shown.
     std::optional<std::string> text;
 };
 
 /// The claim at the block's priority, if there is one.
 const site::Claim* own_claim(const site::Display& display);
-/// What SCADA last wrote, even while something else shows; failing that, what is shown.
+/// Gives what SCADA last wrote, even while something else shows. If SCADA has no claim, this gives
+/// what is wanted.
 const site::SharedContent& readable_content(const site::Display& display);
-/// The same as text; empty for a number.
+/// Gives the text of `readable_content`, which is empty for a number.
 std::string readable_text(const site::Display& display);
 
 // These throw Error: with reason "bad_address" for a register that can't be written.
 Commit plan_number(site::Display& display, std::int64_t number, TimePoint now,
                    const site::Owner& owner);
-/// The values hold no half of a pair. Those for the text count only through `text`.
+/// The values must not hold half of a pair. Values for the text's registers are ignored, and `text`
+/// is used instead.
 Commit plan_block(site::Display& display, int offset, std::span<const std::uint16_t> values,
                   const std::optional<TextWrite>& text, const MapSettings& settings, TimePoint now,
                   const site::Owner& owner);

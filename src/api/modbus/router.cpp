@@ -5,8 +5,8 @@
 namespace signbus::api {
 namespace {
 
-/// A client that only closed its sending side looks just like one that has left. This long lets
-/// its request reach a free line, where it is finished and answered.
+/// A client that has only closed its sending side looks just like a client that has left. In this
+/// time its request can reach a free line, and is then finished and answered.
 constexpr Duration half_close_grace = 10ms;
 
 }  // namespace
@@ -63,7 +63,7 @@ std::optional<modbus::Exception> ModbusRouter::refusal(int unit, ByteView pdu) c
         const auto cause = fmt::format("the request {} {}", describe_bytes(pdu),
                                        is_function ? "has the wrong length for its function"
                                                    : "has no function code of Modbus");
-        // A read with more after it could carry a write.
+        // A read with extra bytes after it could hide a write.
         if (is_gateway(unit) || peer_.read_only()) {
             return refuse(code, cause);
         }

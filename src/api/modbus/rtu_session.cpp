@@ -8,8 +8,9 @@
 namespace signbus::api {
 namespace {
 
-/// Requests closer together than this were sent without waiting. A later one means that the client
-/// has given up on those before, and would take their replies for its own.
+/// Requests closer together than this were sent without waiting for a reply. A later request means
+/// that the client has given up on the earlier requests, and would mistake their replies for the
+/// new reply.
 constexpr Duration pipeline_gap = 100ms;
 /// The rest of a frame isn't coming after this long.
 constexpr Duration frame_silence = 1s;

@@ -15,18 +15,19 @@ public:
     explicit SplitPair(Halves halves) : halves_(halves) {}
 
     struct Effect {
-        /// A half that waited has turned out to be alone, and gives this value.
+        /// If a waiting half has turned out to be a write of its own, this is the value that it
+        /// gives.
         std::optional<Halves> earlier;
         /// This half has made the value whole.
         bool whole = false;
     };
     Effect take(int index, std::uint16_t word, TimePoint now);
-    /// Both were written at once, or the half that waited has been applied.
+    /// Sets both halves, and ends any wait.
     void settle(Halves halves);
 
-    /// As last written.
+    /// Gives the halves as they were last written.
     const Halves& halves() const { return halves_; }
-    /// When the half that waits is to apply by itself; never if none does.
+    /// Gives the time at which a waiting half applies by itself, or `never`.
     TimePoint due() const { return due_; }
 
 private:

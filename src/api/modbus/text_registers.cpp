@@ -9,7 +9,8 @@
 namespace signbus::api {
 namespace {
 
-/// After this long, what was written over a text was an amendment, and not part of the next one.
+/// After this pause, a write into a text counts as an edit of that text, and not as part of the
+/// next text.
 constexpr Duration longest_pause = 2s;
 /// A client that changes only one half of a character is far rarer than one that is slow.
 constexpr Duration character_timeout = 5s;
@@ -40,7 +41,8 @@ int end_of_text(const Words& words, TextOrder order) {
 
 bool is_high(std::uint8_t byte) { return byte >= 0x80; }
 
-/// Else the sign would be blank, or show one letter, and the client would hear of no fault.
+/// Refuses a text in the wrong byte order. Otherwise the sign would be blank or show one letter,
+/// and the client would get no error.
 void check_order(std::span<const std::uint16_t> values, TextOrder order) {
     const auto text = values.first(std::ranges::find(values, 0) - values.begin());
     const bool narrow = std::ranges::all_of(text, [](int word) { return word <= 0xFF; });
@@ -56,7 +58,7 @@ void check_order(std::span<const std::uint16_t> values, TextOrder order) {
     }
 }
 
-/// Whether it is whole characters, and perhaps the first half of one more.
+/// True if the words are whole characters, perhaps with the first half of one more.
 bool could_go_on(const Words& words, TextOrder order) {
     const auto bytes = bytes_in(words, order);
     return decode_text(words, order) ||

@@ -10,24 +10,27 @@ namespace signbus::api {
 
 constexpr int text_registers = 48;
 
-/// Up to the first zero, without the spaces at its end. None if it isn't ASCII or GB2312.
+/// Gives the text up to the first zero, without trailing spaces. Gives none if the bytes are not
+/// ASCII or GB2312.
 std::optional<std::string> decode_text(const Words& words, TextOrder order);
-/// Empty if it isn't ASCII or GB2312.
+/// Gives no words if the text can't be written in ASCII or GB2312.
 Words encode_text(const std::string& text, TextOrder order);
 
 /// Follows the writes to one display's text, and tells when the registers hold a whole one.
 class TextPieces {
 public:
     struct Piece {
-        /// Among the text's registers.
+        /// The offset among the text's registers.
         int first = 0;
         std::span<const std::uint16_t> values;
-        /// By a function that takes only one register, so its end says nothing.
+        /// The piece came by a function that takes only one register, so its end need not be the
+        /// end of the text.
         bool single = false;
     };
     enum class Next {
         show,
-        /// What follows the piece is older, so if the whole can't be shown, more may yet come.
+        /// The registers after the piece are older. If the whole text can't be shown, more pieces
+        /// may yet come.
         show_or_wait,
         wait,
         /// The piece lies past the end of the text.
@@ -40,7 +43,7 @@ public:
               TimePoint now);
     void wait_until(TimePoint time) { due_ = time; }
     void stop_waiting();
-    /// When the registers are to be shown as they are; never if nothing waits.
+    /// Gives the time at which the registers are shown as they are, or `never` if nothing waits.
     TimePoint due() const { return due_; }
 
 private:
@@ -51,11 +54,12 @@ private:
     bool cuts_character(const Words& words, int end, TextOrder order) const;
     void note_cuts(const Words& before, const Words& words, modbus::Range range, TextOrder order);
 
-    /// Registers that have come ahead of the text's first, which must leave them alone.
+    /// These registers were written before the text's first register. The write of the first
+    /// register must not clear them.
     Set early_;
-    /// The end of what has followed the first register in order.
+    /// The end of the registers that have been written in order, from the first register on.
     int run_end_ = 0;
-    /// Nothing came ahead of it.
+    /// No register was written before the first register.
     bool in_order_ = true;
     bool in_pieces_ = false;
     /// A character may be half new and half old at the start of each of these registers.

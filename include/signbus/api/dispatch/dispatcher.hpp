@@ -10,9 +10,9 @@ namespace signbus::api {
 struct Services {
     /// Reads the config again, and calls back later.
     std::function<void(Reply)> reload;
-    /// The MQTT client's state; null if there is none.
+    /// Gives the state of the MQTT client, or null if there is no client.
     std::function<Value()> mqtt = [] { return Value(); };
-    /// Of the gateway's own register map.
+    /// The unit id of the gateway's own register map.
     int modbus_unit = 255;
 };
 
@@ -33,9 +33,10 @@ public:
 struct Request {
     std::string method;
     Value params;
-    /// Writes the reply to a result, on any thread.
+    /// Turns the result into the text of the reply. Any thread may call this.
     std::function<std::string(const Value& result)> render;
-    /// Takes that reply, or else the error. It is called once, unless the dispatcher goes first.
+    /// Takes the text of the reply, or else the error. This is called once, unless the dispatcher
+    /// is destroyed first.
     std::function<void(std::string reply, const std::exception_ptr& error)> done;
 };
 
@@ -44,32 +45,33 @@ struct Subscriptions {
     site::Events::Subscription trace;
 };
 
-/// Runs one client's requests, whatever carries them. It checks the role, logs refusals, shares the
-/// thread with others, and holds a reply back until its change is saved. Replies keep their order,
-/// except that one which waits for a delivery may be overtaken.
+/// Runs one client's requests, whichever protocol brought them. The dispatcher checks the role,
+/// logs refusals, shares the thread with other clients, and holds a reply back until its change is
+/// saved. Replies keep their order, except that a reply that waits for a delivery may be overtaken.
 class Dispatcher {
 public:
     /// `services` and `transport` must outlive it.
     Dispatcher(site::Site& site, const Services& services, Transport& transport)
         : site_(site), services_(services), transport_(transport), fiber_(site.slicer()) {}
 
-    /// Not while it is busy.
+    /// The dispatcher must not be busy.
     void run(Request request);
     /// Answers with the error, after the replies before it.
     void refuse(const Request& request, const std::exception_ptr& error);
 
     bool busy() const { return fiber_.running(); }
-    /// It is busy, and not just waiting for a bus or a reload.
+    /// The dispatcher is busy, and is not just waiting for a bus or a reload.
     bool working() const { return busy() && !waiting_; }
     bool subscribed() const { return subscriptions_.events || subscriptions_.trace; }
-    /// Of replies that wait for the disk.
+    /// Gives the size of the replies that wait for the disk.
     std::size_t held_bytes() const { return held_bytes_; }
 
 private:
     friend class Call;
 
     Task<void> serve(Request request, Principal principal);
-    /// With `change`, the result of one, it waits until that is saved.
+    /// `change` is the result of a method that changed the state, or null. The reply to a change
+    /// waits until the change is saved.
     void answer(Request request, std::string reply, std::shared_ptr<const Value> change);
     void in_order(bool saving, site::Saved action);
 

@@ -11,12 +11,12 @@ std::string_view name(Role role);
 struct Principal {
     site::Owner owner;
     Role role = Role::none;
-    /// Its address is what holds its role down.
+    /// The role is limited because the client's address may only read.
     bool read_only_address = false;
     /// The client may not claim, release, cover or switch off anything above this priority.
     int max_priority = site::max_priority;
 
-    /// Throws Error, and logs it, unless it has the role.
+    /// Logs a refusal and throws Error, unless the client has the role.
     void require(Role needed, std::string_view action) const;
 };
 

@@ -12,7 +12,7 @@ struct HttpRequest {
     bool keep_alive = false;
     /// The client holds its body back until it is asked for.
     bool expects_continue = false;
-    // Headers; empty if absent.
+    // A header that is absent is empty.
     std::string host;
     std::string authorization;
     std::string content_type;
@@ -24,8 +24,9 @@ struct HttpRequest {
     std::string path() const { return target.substr(0, target.find('?')); }
 };
 
-/// Reads one request after another as the bytes arrive. Its readers take what they use from the
-/// front of `input`, give true once their part is whole, and throw Error at a mistake.
+/// Reads one request after another as the bytes arrive. Each reading function takes the bytes that
+/// it uses from the front of `input`, gives true once its part is whole, and throws Error at a
+/// mistake.
 class HttpReader {
 public:
     static constexpr std::size_t max_header = 8192;
@@ -72,7 +73,7 @@ struct HeadOptions {
     /// Whether the page has controls, which no other page may frame.
     bool acts = false;
     std::string_view allow = "GET, HEAD";
-    /// For a 401.
+    /// The authentication scheme that a 401 response asks for.
     std::string_view challenge = "Bearer";
 };
 

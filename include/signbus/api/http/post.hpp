@@ -19,7 +19,7 @@ public:
         TokenDigest token;
         /// Sends the whole response.
         std::function<void(Page)> respond;
-        /// Or only the head of one, whose body the post sends itself.
+        /// Sends only the head of a response. The post then sends the body itself.
         std::function<void()> begin_stream;
     };
 
@@ -28,10 +28,10 @@ public:
     virtual void start(std::string body) = 0;
     /// The memory in the body, or in what has been parsed from it and is not yet served.
     virtual std::size_t held_input() const = 0;
-    /// It may go on for long, and is of no use once the client has gone.
+    /// The post may wait for a long time, and is of no use once the client has gone.
     virtual bool only_waits() const { return false; }
 
-    /// It follows the settings: a token that is withdrawn stops working at once.
+    /// This reads the present settings, so a withdrawn token stops working at once.
     Principal principal() const final {
         return principal_of(context_.peer, find_token(context_.settings.tokens, context_.token));
     }

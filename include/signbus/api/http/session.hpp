@@ -56,7 +56,7 @@ private:
     bool input_ended_ = false;
     HttpReader reader_;
 
-    // Of the request in hand.
+    // These belong to the present request.
     Stage stage_ = Stage::head;
     Route route_ = Route::page;
     std::optional<TokenDigest> token_;

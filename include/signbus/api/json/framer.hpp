@@ -5,8 +5,8 @@
 
 namespace signbus::api {
 
-/// Cuts a stream into JSON values as its bytes arrive. It follows the grammar closely enough to
-/// notice a broken message at once; the parser proper then checks each whole one.
+/// Cuts a stream into JSON values as its bytes arrive. The framer follows the grammar closely
+/// enough to notice a broken message at once. The parser then checks each whole message.
 class JsonFramer {
 public:
     static constexpr std::size_t max_message = 1024 * 1024;
@@ -14,7 +14,7 @@ public:
     /// Takes bytes from the front of `input` up to the end of a message, and gives that message.
     /// Throws Error at a mistake, and then skips to the next `{` or `[` that starts a line.
     std::optional<std::string> take(std::string_view& input);
-    /// The stream has ended: gives the rest, if a message had begun.
+    /// Call this when the stream has ended. It gives the unfinished message, if there is one.
     std::optional<std::string> finish();
     /// Drops any partial message and skips as after a mistake.
     void resynchronise();
@@ -41,8 +41,8 @@ private:
     bool close(char byte);
     bool skip(char byte);
     [[noreturn]] void reject(std::string_view input);
-    /// A line that was cut short where a value was due takes in the request on the next line. This
-    /// moves that request out of the failed message, to be given next.
+    /// If a line is cut short where a value is due, the request on the next line looks like that
+    /// value. This moves such a request out of the failed message, and `take` gives it next.
     void rescue_last_line();
     std::string take_message();
 

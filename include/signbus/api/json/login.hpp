@@ -5,16 +5,17 @@
 
 namespace signbus::api {
 
-/// A client with this token, which is null if it has none. Its address may hold its role down.
+/// Gives the rights of a client. `token` is null if the client has no token. An address that may
+/// only read lowers the role.
 Principal principal_of(const net::Peer& peer, const Token* token);
 
-/// Who is at the other end of a connection.
+/// Keeps the token that a connection has logged in with.
 class Login {
 public:
-    /// The tokens may change under it, and it follows: one that is withdrawn stops working at once.
+    /// A reload may change `tokens`. A withdrawn token or a lowered limit then applies at once.
     Login(net::Peer& peer, const std::vector<Token>& tokens) : peer_(peer), tokens_(tokens) {}
 
-    /// Throws Error at a wrong token, and after a few of them closes the connection.
+    /// Throws Error at a wrong token. After five wrong tokens, this also closes the connection.
     void log_in(std::string_view token);
     Principal principal() const;
 

@@ -13,7 +13,7 @@ public:
     static constexpr std::size_t max_batch = 4096;
     static constexpr std::size_t max_batch_reply = 4 * 1024 * 1024;
 
-    /// Takes a reply in pieces; there are none if the message held only notifications.
+    /// Takes a reply in pieces. There are no pieces if the message held only notifications.
     using Answer = std::function<void(std::vector<std::string>)>;
 
     /// `transport` is told when it is worth calling `run_next` again.
@@ -26,7 +26,8 @@ public:
     Task<void> parse(Fiber& fiber, std::string text);
     /// Answers a message that couldn't be read.
     void refuse(const std::exception_ptr& error);
-    /// One must be waiting, and the dispatcher free.
+    /// Gives the next request to the dispatcher. A request must be waiting, and the dispatcher must
+    /// not be busy.
     void run_next();
 
     bool has_waiting() const { return !entries_.empty(); }
@@ -51,7 +52,7 @@ private:
     };
 
     void add(Value message);
-    /// With no method yet.
+    /// Makes a request that has no method or parameters yet. A `silent` request gets no reply.
     Request request_for(const Entry& entry, bool silent);
     void record(Replies& replies, std::size_t index, std::string text);
 

@@ -7,8 +7,8 @@
 
 namespace signbus::api {
 
-/// Writes one client's lines in order. Notifications go in their turn, so that an event with many
-/// subscribers holds nothing up.
+/// Writes one client's lines in order. Notifications are written in time slices, so that an event
+/// with many subscribers does not hold up the loop.
 class Outbox {
 public:
     static constexpr std::size_t max_event_backlog = 4 * 1024 * 1024;

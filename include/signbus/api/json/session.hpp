@@ -8,14 +8,14 @@
 namespace signbus::api {
 
 struct JsonSettings : Services {
-    /// With none, every client is an admin.
+    /// If there are no tokens, every client is an admin.
     std::vector<Token> tokens;
 };
 
 /// Carries one client's JSON-RPC messages to a dispatcher, and the replies back.
 class JsonSession final : public net::Session, private Transport {
 public:
-    /// With this many messages unanswered, further ones wait.
+    /// While this many messages are unanswered, further messages wait.
     static constexpr std::size_t max_unanswered = 1024;
 
     /// `settings` must outlive the session.

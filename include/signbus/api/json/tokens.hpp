@@ -19,7 +19,7 @@ struct Token {
     int max_priority = site::max_priority;
 };
 
-/// Null if none matches. It takes the same time whichever does.
+/// Gives null if no token matches. The search takes the same time whichever token matches.
 const Token* find_token(const std::vector<Token>& tokens, const TokenDigest& digest);
 
 }  // namespace signbus::api

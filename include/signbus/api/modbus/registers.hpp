@@ -18,7 +18,7 @@ struct MapClient {
 
 class RegisterMemory;
 
-/// There is one for all clients, since the pieces of a value may come by several connections.
+/// One map serves all clients, since the pieces of a value may come by several connections.
 class RegisterMap {
 public:
     /// `settings` must outlive it.

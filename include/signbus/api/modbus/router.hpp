@@ -11,8 +11,8 @@ namespace signbus::api {
 /// framed. It closes the connection when the client has ended its input and had its answers.
 class ModbusRouter {
 public:
-    /// Takes the reply's PDU, which is empty if none is due. It may be called at once, and is not
-    /// called once the router is gone.
+    /// Takes the PDU of the reply, which is empty if no reply is due. The router may call this at
+    /// once, and never calls it after its own destruction.
     using Done = std::function<void(ByteView reply)>;
 
     /// `settings` and `map` must outlive it.
@@ -21,7 +21,7 @@ public:
         : site_(site), settings_(settings), map_(map), peer_(peer), forwarder_(site) {}
 
     void handle(int unit, const Bytes& pdu, const Done& done);
-    /// With no reply, whatever the settings say.
+    /// Forwards a broadcast, and sends no reply whatever the settings say.
     void broadcast(const Bytes& pdu);
     void end_of_input();
     /// Too many replies wait for the disk.
@@ -44,7 +44,8 @@ private:
     site::Forwarder forwarder_;
     bus::ClientId connection_ = bus::new_client_id();
     std::size_t saving_ = 0;
-    /// Their client waits for nothing, so they outlast its input.
+    /// The number of these that are under way. Their client expects no reply, so they are still
+    /// sent after its input has ended.
     std::size_t silent_broadcasts_ = 0;
     bool leaving_ = false;
     Lifetime lifetime_;

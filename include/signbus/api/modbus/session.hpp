@@ -19,7 +19,7 @@ public:
     std::size_t held_input() const override { return input_.size(); }
 
 private:
-    /// Answers what has come, for one slice.
+    /// Answers the requests that have come, for one time slice.
     void work();
     void handle(const modbus::Adu& request);
 

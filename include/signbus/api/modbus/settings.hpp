@@ -14,7 +14,7 @@ struct MapSettings {
 };
 
 struct ModbusSettings {
-    /// Of the gateway's own register map.
+    /// The unit id of the gateway's own register map.
     int unit = 255;
     /// A forwarded broadcast gets no reply.
     bool silent_broadcasts = false;
