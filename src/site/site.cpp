@@ -34,6 +34,10 @@ Site::Site(TimeSlicer& slicer, PortFactory open, SiteConfig config, Disk* disk)
     context_.find_point = [this](const PointRef& point) {
         return device(point.device).reading(point.number);
     };
+    state().on_records_merged = [this] {
+        zones().reconsider();
+        std::ranges::for_each(displays(), &Display::follow_merged_record);
+    };
     fiber_.run_whole(rebuild(std::move(config)));
 }
 

@@ -1,214 +1,242 @@
 #include "database.hpp"
 
-#include <filesystem>
-#include <fstream>
+#include <utility>
 
-#include <boost/crc.hpp>
 #include <unistd.h>
 
-#include "signbus/base/bytes.hpp"
-#include "signbus/base/file.hpp"
 #include "signbus/base/log.hpp"
 
 namespace signbus::store {
 namespace {
 
-namespace fs = std::filesystem;
-
-/// SQLite notices damage to its own structure, but not to a row's text.
-std::int64_t checksum(std::string_view key, std::string_view value) {
-    boost::crc_32_type crc;
-    crc.process_bytes(key.data(), key.size());
-    crc.process_bytes(value.data(), value.size());
-    return crc.checksum();
+Problem logged(ProblemCode code, std::string message) {
+    log::error("{}", message);
+    return {code, std::move(message)};
 }
 
-/// The user version in an SQLite header, read without SQLite, which would touch the folder.
-std::int64_t version_in_header(const std::string& path) {
-    std::string header(64, '\0');
-    std::ifstream(path, std::ios::binary).read(header.data(), std::ssize(header));
-    const auto bytes = bytes_of(header);
-    return header.starts_with("SQLite format 3")
-               ? (std::int64_t{word_at(bytes, 60)} << 16) | word_at(bytes, 62)
-               : 0;
+/// Closing a connection merges the log into the database, and deletes the log by its name.
+void set_checkpoint_on_close(const Connection& connection, bool on) {
+    sqlite3_db_config(connection.get(), SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, on ? 0 : 1, nullptr);
 }
 
-std::string sandbox_advice() {
-    return fmt::format(R"(use "state_dir: {}")", std::getenv("STATE_DIRECTORY"));
-}
-
-/// SQLite's own error would be that of its last try, which is to open the file for reading.
-void make_folder(const fs::path& folder) {
-    std::error_code error;
-    fs::create_directories(folder, error);
-    if (!error && access(folder.c_str(), W_OK) != 0) {
-        error.assign(errno, std::generic_category());
+std::string file_uri(const std::string& path) {
+    std::string uri = "file://";
+    for (const char c : std::filesystem::absolute(path).string()) {
+        uri +=
+            c == '%' || c == '?' || c == '#' ? fmt::format("%{:02X}", int{c}) : std::string(1, c);
     }
-    if (!error) {
-        return;
-    }
-    auto advice = sandbox_hint(folder);
-    if (!advice.empty()) {
-        advice += ", so " + sandbox_advice();
-    } else if (in_sandbox() && error == std::errc::read_only_file_system) {
-        advice = fmt::format(
-            R"(; the service's sandbox protects it, so {}, or add "ReadWritePaths={}" under )"
-            R"([Service] with "systemctl edit signbusd"; then restart)",
-            sandbox_advice(), folder.string());
-    }
-    throw Error(Reason::disk_failed, "can't write in {}: {}{}", folder.string(), error.message(),
-                advice);
+    return uri;
 }
 
 }  // namespace
 
-Database::Database(const std::string& folder, bool sync_every_write)
-    : path_(fs::path(folder) / "state.db"), sync_every_write_(sync_every_write) {}
-
 site::Disk::Contents Database::load() {
-    try {
-        open();
-        site::Disk::Contents contents{read_records()};
-        sqlite3_db_config(database_.get(), SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 0, nullptr);
-        if (const auto hint = sandbox_hint(path_); !hint.empty()) {
-            contents.notice =
-                fmt::format("{} is lost at each restart{}, so {}", path_, hint, sandbox_advice());
-            log::error("{}", contents.notice);
+    site::Disk::Contents contents;
+    const auto throw_if_not_ours = [&](const Error& error) {
+        if (error.reason() == Reason::state_too_new || error.reason() == Reason::state_locked) {
+            throw Error(error.reason(), "{}", describe_failure(error));
         }
-        return contents;
+    };
+    try {
+        contents.records = open_and_read();
     } catch (const Error& error) {
         close();
-        const Reason reason = error.reason();
-        if (reason == Reason::state_too_new) {
-            throw;
-        }
-        if (reason == Reason::state_locked) {
-            throw Error(Reason::state_locked,
-                        "{} is in use by another signbusd; give each its own state_dir", path_);
-        }
-        auto notice = reason == Reason::state_damaged
-                          ? set_aside(error.what())
-                          : fmt::format("can't open {}: {}", path_, error.what());
-        log::error("{}", notice);
-        return {{}, std::move(notice)};
+        throw_if_not_ours(error);
+        contents.error = describe_failure(error);
     }
+    try {
+        if (!contents.error.empty()) {
+            contents.records = read_without_writing();
+        }
+    } catch (const Error& error) {
+        throw_if_not_ours(error);
+        if (error.reason() == Reason::state_damaged) {
+            damage_ = logged(ProblemCode::state_damaged,
+                             fmt::format("{} is damaged ({}), so the gateway started with no state",
+                                         paths_.database(), error.what()));
+        } else {
+            log::error("the gateway starts with no state, and loads it once it can: {}",
+                       describe_failure(error));
+        }
+    }
+    if (const auto warning = paths_.sandbox_warning(); !warning.empty()) {
+        log::error("{}", warning);
+    }
+    contents.problem = problem();
+    return contents;
 }
 
-void Database::check_version(std::int64_t version) const {
-    if (version > format_version) {
-        throw Error(Reason::state_too_new,
-                    "{} has format version {}, from a newer signbus; this one reads {}. Upgrade "
-                    "again, or move the file away",
-                    path_, version, format_version);
+Problem Database::problem() const {
+    const auto warning = paths_.sandbox_warning();
+    return damage_.or_else(warning.empty() ? other_disk_
+                                           : Problem(ProblemCode::state_not_kept, warning));
+}
+
+std::string Database::describe_failure(const std::exception& error) const {
+    const auto* known = dynamic_cast<const Error*>(&error);
+    if (known != nullptr && known->reason() == Reason::state_too_new) {
+        return error.what();
     }
+    if (known != nullptr && known->reason() == Reason::state_locked) {
+        return fmt::format("{} is in use by another signbusd; give each its own state_dir",
+                           paths_.database());
+    }
+    return fmt::format("{}: {}", paths_.database(), error.what());
 }
 
 void Database::open() {
-    check_version(version_in_header(path_));
-    make_folder(fs::path(path_).parent_path());
-    sqlite3* database = nullptr;
-    const int code = sqlite3_open_v2(path_.c_str(), &database,
-                                     SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE, nullptr);
-    database_.reset(database, sqlite3_close);
-    check(database, code);
-    // Until it is known to be ours and whole, closing it must change nothing.
-    sqlite3_db_config(database, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, nullptr);
-    execute(database, "PRAGMA locking_mode = EXCLUSIVE; PRAGMA cache_size = -256");
-    create_if_new();
-    execute(database, fmt::format("PRAGMA synchronous = {}; BEGIN IMMEDIATE; COMMIT",
-                                  sync_every_write_ ? "FULL" : "NORMAL"));
+    paths_.prepare_for_writing();
+    if (!paths_.has_database()) {
+        create_database(paths_);
+    }
+    check_format_version(paths_.format_version(), paths_.database());
+    const FileVersion before(paths_.database());
+    connection_ = open_database(paths_.database(), SQLITE_OPEN_READWRITE);
+    // Until the file is known to be ours and whole, closing it must change nothing.
+    set_checkpoint_on_close(connection_, false);
+    execute(connection_.get(),
+            fmt::format("PRAGMA locking_mode = EXCLUSIVE; PRAGMA cache_size = -256;"
+                        "PRAGMA synchronous = {}; BEGIN IMMEDIATE; COMMIT",
+                        sync_every_write_ ? "FULL" : "NORMAL"));
+    opened_ = paths_.versions();
+    if (!opened_->database.is_same_file(before)) {
+        throw Error(Reason::disk_failed, "it was replaced while it was being opened");
+    }
 }
 
-void Database::create_if_new() {
-    auto* database = database_.get();
-    const auto version = std::stoll(query(database, "PRAGMA user_version"));
-    check_version(version);
-    if (version == format_version) {
-        return;
-    }
-    if (query(database, "SELECT count(*) FROM sqlite_schema") != "0") {
-        throw Error(Reason::state_damaged, "it is not a signbus state file");
-    }
-    // Each change appends the pages that it touches to the log, so small pages spare the flash.
-    execute(
-        database,
-        fmt::format(
-            "PRAGMA page_size = 1024; PRAGMA journal_mode = WAL; BEGIN;"
-            "CREATE TABLE record (key TEXT PRIMARY KEY, value TEXT NOT NULL, crc INTEGER NOT NULL);"
-            "PRAGMA user_version = {}; COMMIT; PRAGMA wal_checkpoint",
-            format_version));
-}
-
-std::map<std::string, std::string> Database::read_records() {
-    if (const auto verdict = query(database_.get(), "PRAGMA integrity_check(1)"); verdict != "ok") {
-        throw Error(Reason::state_damaged, "{}", verdict);
-    }
-    std::map<std::string, std::string> records;
-    for (Statement rows(database_.get(), "SELECT key, value, crc FROM record"); rows.step();) {
-        const auto& [key, value] = *records.emplace(rows.text(0), rows.text(1)).first;
-        if (checksum(key, value) != rows.integer(2)) {
-            throw Error(Reason::state_damaged, "a record fails its checksum");
+site::Disk::Records Database::open_and_read() {
+    const bool existed = FileVersion(paths_.database()).exists();
+    site::Disk::Records records;
+    try {
+        open();
+        records = read_records(connection_.get(), paths_.database());
+    } catch (const Error& error) {
+        close();
+        if (error.reason() != Reason::state_damaged) {
+            throw;
         }
+        // SQLite reports EIO as damage, but a disk that fails to read may recover.
+        paths_.check_readable();
+        const auto aside = paths_.move_aside();
+        damage_ =
+            logged(ProblemCode::state_damaged,
+                   fmt::format("{} is damaged ({}), so the gateway {}; it is kept as {}",
+                               paths_.database(), error.what(),
+                               device_ ? "saves its state in a new file" : "started with no state",
+                               aside));
+        open();
+    }
+    known_ = opened_;
+    const auto device = FileVersion(paths_.database()).device;
+    if (std::exchange(device_, device).value_or(device) != device) {
+        other_disk_ = existed ? Problem()
+                              : logged(ProblemCode::state_not_kept,
+                                       fmt::format("the disk that held {} is no longer mounted "
+                                                   "there, so the state is saved on another disk; "
+                                                   "mount the first disk again before a restart, "
+                                                   "or its older state comes back",
+                                                   paths_.database()));
     }
     return records;
 }
 
-std::string Database::set_aside(const std::string& cause) {
-    std::error_code error;
-    std::string aside;
-    for (int number = 1; aside.empty() || fs::exists(aside, error); ++number) {
-        aside = fmt::format("{}.damaged-{}", path_, number);
+site::Disk::Records Database::read_without_writing() {
+    if (!paths_.has_database()) {
+        return {};
     }
-    fs::rename(path_ + "-wal", aside + "-wal", error);
-    fs::rename(path_, aside, error);
-    return fmt::format("{} is damaged ({}), so the gateway started with no state; {}", path_, cause,
-                       error ? "it can't be moved: " + error.message() : "it is kept as " + aside);
+    check_format_version(paths_.format_version(), paths_.database());
+    paths_.check_readable();
+    paths_.check_unlocked();
+    // To read a log, SQLite needs a shared-memory file or an exclusive lock, and a read-only disk
+    // allows neither. With no locking at all, it keeps the log's index in memory. It would still
+    // try to create a log that is missing, unless it is told that the database is immutable.
+    const auto files = paths_.versions();
+    const auto connection =
+        open_database(file_uri(paths_.database()) + (files.log.exists() ? "" : "?immutable=1"),
+                      SQLITE_OPEN_READONLY | SQLITE_OPEN_URI, "unix-none");
+    set_checkpoint_on_close(connection, false);
+    execute(connection.get(), "PRAGMA locking_mode = EXCLUSIVE");
+    auto records = read_records(connection.get(), paths_.database());
+    known_ = files;
+    device_ = files.database.device;
+    return records;
 }
 
 void Database::close() {
-    statements_.reset();
-    database_.reset();
+    if (connection_) {
+        set_checkpoint_on_close(connection_, known_ && !was_changed());
+    }
+    writer_.reset();
+    connection_.reset();
+    opened_.reset();
 }
 
-void Database::write(const site::Disk::Batch& batch) {
-    try {
-        if (!database_) {
-            open();
-            sqlite3_db_config(database_.get(), SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 0, nullptr);
-        }
-        auto* database = database_.get();
-        if (!statements_) {
-            statements_ = {
-                {database, "BEGIN"},
-                {database,
-                 "INSERT INTO record VALUES (?1, ?2, ?3) ON CONFLICT (key) DO UPDATE SET "
-                 "value = ?2, crc = ?3"},
-                {database, "DELETE FROM record WHERE key = ?1"},
-                {database, "COMMIT"}};
-        }
-        Statements& sql = *statements_;
-        sql.begin.step();
-        batch([&](const std::string& key, const std::string& value) {
-            (value.empty() ? sql.remove : sql.put.bind(2, value).bind(3, checksum(key, value)))
-                .bind(1, key)
-                .step();
-        });
-        sql.commit.step();
-    } catch (const std::exception& error) {
-        close();  // which rolls back; the next write starts afresh
-        throw Error(Reason::disk_failed, "{}: {}", path_, error.what());
+void Database::forget_file() {
+    log::warning("{} was removed, replaced or changed by something else", paths_.database());
+    // A log that has lost its database would damage whichever database takes that place.
+    const auto now = paths_.versions();
+    if (opened_ && now.log.is_same_file(opened_->log) &&
+        !now.database.is_same_file(opened_->database)) {
+        unlink(paths_.log().c_str());
     }
+    known_.reset();
+    close();
+}
+
+bool Database::write_if_in_place(const site::Disk::Batch& batch) {
+    if (paths_.versions() != known_) {
+        return false;
+    }
+    if (!connection_) {
+        open();
+    }
+    (writer_ ? *writer_ : writer_.emplace(connection_.get())).write(batch);
+    // The files may have gone during the write.
+    known_ = paths_.versions();
+    return opened_ && known_->are_same_files(*opened_);
+}
+
+site::Disk::WriteResult Database::write(const site::Disk::Batch& batch) {
+    try {
+        if (known_) {
+            if (write_if_in_place(batch)) {
+                return {};
+            }
+            forget_file();
+        }
+        auto records = open_and_read();
+        return {.other_file = site::Disk::Contents{std::move(records), problem()}};
+    } catch (const std::exception& error) {
+        const auto* cause = dynamic_cast<const Error*>(&error);
+        if (cause != nullptr && cause->reason() == Reason::state_damaged) {
+            known_.reset();  // so the next write checks the whole file, and moves it aside
+        }
+        roll_back();
+        return {.error = describe_failure(error)};
+    }
+}
+
+void Database::roll_back() {
+    // A failed write and the closing can change the files, but not the records in them. Closing
+    // also merges the log into the database, which can make room on a full disk.
+    const auto now = paths_.versions();
+    const bool in_place =
+        known_ && (opened_ ? now.are_same_files(*opened_) : now.database == known_->database);
+    known_ = in_place ? std::optional(now) : std::nullopt;
+    close();
+    known_ = in_place ? std::optional(paths_.versions()) : std::nullopt;
 }
 
 void Database::sync() {
     // Syncing the log is enough, and writes half as much as a checkpoint would.
     sqlite3_file* log = nullptr;
-    if (database_ &&
-        sqlite3_file_control(database_.get(), "main", SQLITE_FCNTL_JOURNAL_POINTER,
+    if (connection_ &&
+        sqlite3_file_control(connection_.get(), "main", SQLITE_FCNTL_JOURNAL_POINTER,
                              static_cast<void*>(&log)) == SQLITE_OK &&
         log != nullptr && log->pMethods != nullptr &&
         log->pMethods->xSync(log, SQLITE_SYNC_NORMAL) != SQLITE_OK) {
-        throw Error(Reason::disk_failed, "{}: syncing failed: {}", path_, system_error_text());
+        throw Error(Reason::disk_failed, "{}: syncing failed: {}", paths_.database(),
+                    system_error_text());
     }
 }
 

@@ -18,6 +18,14 @@ void check(sqlite3* database, int code) {
                 cause != 0 ? " (" + std::generic_category().message(cause) + ")" : "");
 }
 
+Connection open_database(const std::string& name, int flags, const char* vfs) {
+    sqlite3* database = nullptr;
+    const int code = sqlite3_open_v2(name.c_str(), &database, flags, vfs);
+    Connection connection(database, sqlite3_close);
+    check(database, code);
+    return connection;
+}
+
 Statement::Statement(sqlite3* database, const char* sql) : database_(database) {
     sqlite3_stmt* statement = nullptr;
     check(database, sqlite3_prepare_v2(database, sql, -1, &statement, nullptr));

@@ -12,6 +12,10 @@ namespace signbus::store {
 /// `disk_failed`.
 void check(sqlite3* database, int code);
 
+using Connection = std::shared_ptr<sqlite3>;
+/// Takes the arguments of sqlite3_open_v2.
+Connection open_database(const std::string& name, int flags, const char* vfs = nullptr);
+
 class Statement {
 public:
     Statement(sqlite3* database, const char* sql);
@@ -19,7 +23,7 @@ public:
     /// The text must last until the statement has run.
     Statement& bind(int place, std::string_view text);
     Statement& bind(int place, std::int64_t number);
-    /// Moves to the next row; false at the end, when it is ready to run again.
+    /// Moves to the next row. At the end it returns false, and the statement can run again.
     bool step();
     std::string text(int column) const;
     std::int64_t integer(int column) const;

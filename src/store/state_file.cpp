@@ -9,6 +9,10 @@
 namespace signbus::store {
 namespace {
 
+/// How often the path is checked while nothing is written. inotify would miss mounts, and the
+/// renaming of a parent folder.
+constexpr Duration watch_interval = 2s;
+
 std::string first_word_of(const char* path) {
     std::string word;
     std::ifstream(path) >> word;
@@ -46,16 +50,31 @@ StateFile::~StateFile() {
 StateFile::Contents StateFile::load() {
     auto contents = file_->load();
     contents.boot = first_word_of("/proc/sys/kernel/random/boot_id");
+    watch_.set_after(watch_interval);
     return contents;
 }
 
-void StateFile::write(Batch batch, site::Saved saved) {
+void StateFile::write(Batch batch, std::function<void(WriteResult)> done) {
     if (sync_interval_ > 0s) {
         sync_.set_by(loop_.now() + sync_interval_);
     }
-    worker_.run([this, file = file_, batch = std::move(batch), saved = std::move(saved)] {
-        return [this, saved, error = attempt([&] { file->write(batch); })] {
-            saved(error.empty() ? std::exchange(sync_error_, {}) : error);
+    worker_.run([this, file = file_, batch = std::move(batch), done = std::move(done)] {
+        return [this, done, result = file->write(batch)]() mutable {
+            if (result.error.empty() && !result.other_file) {
+                result.error = std::exchange(sync_error_, {});
+            }
+            done(std::move(result));
+        };
+    });
+}
+
+void StateFile::watch() {
+    worker_.run([this, file = file_] {
+        return [this, changed = file->was_changed()] {
+            watch_.set_after(watch_interval);
+            if (changed && on_file_changed) {
+                on_file_changed();
+            }
         };
     });
 }

@@ -120,18 +120,40 @@ void Rig::start() {
     registers = std::make_unique<api::RegisterMap>(*site, config.modbus.map);
 }
 
-void Rig::write(Batch batch, site::Saved saved) {
-    disk_.emplace(clock, [this, batch = std::move(batch), saved = std::move(saved)] {
-        ++disk_writes;
-        if (disk_error.empty()) {
+site::Disk::Contents Rig::load() {
+    auto contents = storage;
+    contents.error = disk_failure();
+    file_is_new_ = disk_unreadable;
+    if (disk_unreadable) {
+        contents.records.clear();
+    }
+    return contents;
+}
+
+void Rig::write(Batch batch, std::function<void(WriteResult)> done) {
+    disk_.emplace(clock, [this, batch = std::move(batch), done = std::move(done)] {
+        WriteResult result{disk_failure()};
+        if (result.error.empty() && std::exchange(file_is_new_, false)) {
+            result.other_file = storage;
+        } else if (result.error.empty()) {
+            bool wrote = false;
             batch([&](const std::string& key, const std::string& text) {
                 storage.records[key] = text;
+                wrote = true;
             });
+            disk_writes += wrote ? 1 : 0;
+            std::erase_if(storage.records,
+                          [](const auto& record) { return record.second.empty(); });
         }
-        std::erase_if(storage.records, [](const auto& record) { return record.second.empty(); });
-        saved(disk_error);
+        done(std::move(result));
     });
     disk_->set_after(disk_time);
+}
+
+site::Disk::Records Rig::replace_state_file(site::Disk::Records records) {
+    file_is_new_ = true;
+    file_watch_.set_by(clock.now() + 2s);
+    return std::exchange(storage.records, std::move(records));
 }
 
 void Rig::reload(const std::string& yaml) {

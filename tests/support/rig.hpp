@@ -99,6 +99,11 @@ public:
     /// Kills the gateway, and starts it again.
     void restart(Duration off_for = 1s);
 
+    /// Puts another state file in place, and returns the records of the old file. With no records,
+    /// the
+    /// file is removed. A running gateway notices within two seconds.
+    site::Disk::Records replace_state_file(site::Disk::Records records = {});
+
     /// Runs a simulator command.
     Value sim(std::string_view command) { return world.run(command); }
     std::string shown(const std::string& display) { return sim::shown(world.device(display)); }
@@ -121,10 +126,15 @@ public:
     std::function<void(const std::string& frame)> script;
     /// The ports refuse to change to a rate above this.
     int highest_baud = 4'000'000;
-    /// The disk. `records` holds what has been written; change the rest for a reboot.
+    /// The state file. `records` holds what has been written.
     site::Disk::Contents storage{.boot = "first"};
+    /// How many writes held at least one record.
     int disk_writes = 0;
+    /// While this is set, writes fail with it. A start still reads the records, as on a read-only
+    /// disk.
     std::string disk_error;
+    /// While this is set, the records can be neither read nor written.
+    bool disk_unreadable = false;
     Duration disk_time = 0s;
     api::JsonSettings json_settings;
     std::unique_ptr<site::Site> site;
@@ -133,13 +143,21 @@ public:
 private:
     class SimulatedPort;
 
-    Contents load() override { return storage; }
-    void write(Batch batch, site::Saved saved) override;
+    Contents load() override;
+    void write(Batch batch, std::function<void(WriteResult)> done) override;
+    std::string disk_failure() const { return disk_unreadable ? "Input/output error" : disk_error; }
 
     std::map<std::string, SimulatedPort*> ports_;
     std::map<std::string, bool> unplugged_;
     std::vector<std::unique_ptr<Timer>> injections_;
     std::optional<Timer> disk_;
+    /// The gateway has not been told what `storage` holds.
+    bool file_is_new_ = false;
+    Timer file_watch_{clock, [this] {
+                          if (on_file_changed) {
+                              on_file_changed();
+                          }
+                      }};
 };
 
 /// A connection that stays open over several requests.

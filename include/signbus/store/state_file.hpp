@@ -14,7 +14,7 @@ struct StoreConfig {
 
 class Database;
 
-/// The state file, worked on a thread of its own.
+/// The state file. All work on it after the load runs on a thread of its own.
 class StateFile final : public site::Disk {
 public:
     StateFile(net::Loop& loop, const StoreConfig& config);
@@ -22,18 +22,20 @@ public:
     ~StateFile() override;
 
     Contents load() override;
-    void write(Batch batch, site::Saved saved) override;
+    void write(Batch batch, std::function<void(WriteResult)> done) override;
 
 private:
     void sync();
+    void watch();
 
     net::Loop& loop_;
     Duration sync_interval_;
     std::shared_ptr<Database> file_;
     net::Worker worker_;
-    /// From the last sync, for the next write to report.
+    /// The error of the last sync, which the next write reports.
     std::string sync_error_;
     Timer sync_{loop_, [this] { sync(); }};
+    Timer watch_{loop_, [this] { watch(); }};
 };
 
 }  // namespace signbus::store

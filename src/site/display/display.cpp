@@ -79,6 +79,14 @@ void Display::reconsider() {
     update_.request();
 }
 
+void Display::follow_merged_record() {
+    if (stage_ == Stage::running) {
+        drop_unshowable_claims(*record_, name(), *renderer());
+        fit_record(*record_, config_, renderer()->traits(), context_.slicer.clock().now());
+        reconsider();
+    }
+}
+
 void Display::settle() {
     if (!updating_ && (stage_ == Stage::waiting || update_.waiting())) {
         update_.run();

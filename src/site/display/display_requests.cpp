@@ -61,6 +61,7 @@ void Display::drop_held(int priority) {
 }
 
 void Display::claim(Claim claim) {
+    record_->parts_set.claims.set(claim.priority);
     drop_held(claim.priority);
     if (claim.expires == never && config_.claim_ttl) {
         claim.expires = context_.slicer.clock().now() + *config_.claim_ttl;
@@ -74,6 +75,7 @@ void Display::claim(Claim claim) {
 }
 
 void Display::release(int priority) {
+    record_->parts_set.claims.set(priority);
     drop_held(priority);
     if (claims().find(priority) != nullptr) {
         record_->edit().claims.remove(priority);
@@ -83,6 +85,8 @@ void Display::release(int priority) {
 }
 
 void Display::set(const drivers::DisplaySettings& settings) {
+    record_->parts_set.brightness |= settings.brightness.has_value();
+    record_->parts_set.power |= settings.power.has_value();
     const auto before = record().settings;
     const auto after = settings.over(before);
     if (after != before) {
@@ -120,6 +124,7 @@ Problem Display::identify(Duration length) {
 
 void Display::set_presets(const Presets& presets) {
     if (presets != record().presets) {
+        record_->parts_set.presets = true;
         record_->edit().presets = presets;
     }
 }

@@ -1,5 +1,10 @@
 #include "signbus/site/state/retry_keys.hpp"
 
+#include <algorithm>
+#include <span>
+
+#include "signbus/base/scalars.hpp"
+
 namespace signbus::site {
 
 std::optional<int> RetryKeys::find(const std::string& zone, const std::string& key) const {
@@ -8,8 +13,12 @@ std::optional<int> RetryKeys::find(const std::string& zone, const std::string& k
 }
 
 void RetryKeys::add(const std::string& zone, const std::string& key, int delta) {
-    const auto entry = std::make_shared<const Entry>(Entry{zone + '\n' + key, next_number_, delta});
-    put(entry);
+    add(zone + '\n' + key, delta);
+}
+
+void RetryKeys::add(std::string id, int delta) {
+    const auto entry = std::make_shared<const Entry>(Entry{std::move(id), next_number_, delta});
+    insert(entry);
     saver_.put(std::string(prefix) + std::to_string(entry->number % capacity), [entry](TimePoint) {
         const auto split = entry->id.find('\n');
         return Object{{"zone", entry->id.substr(0, split)},
@@ -19,7 +28,7 @@ void RetryKeys::add(const std::string& zone, const std::string& key, int delta) 
     });
 }
 
-void RetryKeys::put(std::shared_ptr<const Entry> entry) {
+void RetryKeys::insert(std::shared_ptr<const Entry> entry) {
     const auto place = static_cast<std::size_t>(entry->number) % capacity;
     next_number_ = std::max(next_number_, entry->number + 1);
     ring_.resize(std::max(ring_.size(), place + 1));
@@ -30,10 +39,30 @@ void RetryKeys::put(std::shared_ptr<const Entry> entry) {
     ring_[place] = fresh ? std::move(entry) : nullptr;
 }
 
-void RetryKeys::restore(const Value& saved) {
-    put(std::make_shared<const Entry>(Entry{saved["zone"].text() + '\n' + saved["key"].text(),
-                                            saved["number"].integer(),
-                                            static_cast<int>(saved["delta"].integer())}));
+RetryKeys::Entry RetryKeys::read(const Value& saved) {
+    return {saved["zone"].text() + '\n' + saved["key"].text(),
+            read_integer(saved["number"], 0, INT64_MAX / 2),
+            static_cast<int>(read_integer(saved["delta"], INT32_MIN, INT32_MAX))};
+}
+
+void RetryKeys::restore(Entry entry) { insert(std::make_shared<const Entry>(std::move(entry))); }
+
+void RetryKeys::merge_and_save(std::vector<Entry> found) {
+    std::erase_if(found, [&](const Entry& entry) { return deltas_.contains(entry.id); });
+    std::ranges::sort(found, {}, &Entry::number);
+    const auto found_count = std::ssize(found);
+    for (const auto& entry : ring_) {
+        if (entry) {
+            found.push_back(*entry);
+        }
+    }
+    std::ranges::sort(std::span(found).subspan(found_count), {}, &Entry::number);
+    deltas_.clear();
+    ring_.clear();
+    next_number_ = 0;
+    for (auto& entry : found) {
+        add(std::move(entry.id), entry.delta);
+    }
 }
 
 }  // namespace signbus::site

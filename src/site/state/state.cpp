@@ -3,88 +3,148 @@
 #include <algorithm>
 #include <utility>
 
-#include "signbus/base/json.hpp"
+#include "saved_record.hpp"
 #include "signbus/base/log.hpp"
 
 namespace signbus::site {
-namespace {
-
-/// A display's record can hold a hundred claims.
-constexpr std::size_t max_record_values = 1'000'000;
-
-}  // namespace
 
 State::State(Clock& clock, Events& events, Disk* disk)
     : State(clock, events, disk, disk != nullptr ? disk->load() : Disk::Contents{}) {}
 
-State::State(Clock& clock, Events& events, Disk* disk, Disk::Contents contents)
+State::State(Clock& clock, Events& events, Disk* disk, const Disk::Contents& contents)
     : clock_(clock),
-      notice_(std::move(contents.notice)),
-      saver_(clock, disk, contents.boot,
-             [this, &events] { events.publish("storage", describe().members()); }) {
-    for (const auto& [key, text] : contents.records) {
-        try {
-            load(key, parse_json(text, max_record_values), contents);
-        } catch (const Error& error) {
-            log::error("can't read the saved record {}: {}", quote(key), error.what());
+      events_(events),
+      file_problem_(contents.problem),
+      saver_(clock, disk, contents, *this),
+      published_(status()) {
+    for_each_record(contents.records, [this](const SavedRecord& saved) {
+        if (saved.key.starts_with(displays_.prefix)) {
+            load(displays_, saved);
+        } else if (saved.key.starts_with(zones_.prefix)) {
+            load(zones_, saved);
+        } else if (saved.key.starts_with(RetryKeys::prefix)) {
+            keys_.restore(RetryKeys::read(saved.state()));
         }
-    }
+    });
     find_used_places();
     restore_held();
 }
 
-void State::load(const std::string& key, const Value& saved, const Disk::Contents& contents) {
-    const auto& stamp = saved["saved"];
-    const bool same_boot = !contents.boot.empty() && stamp["boot"].text() == contents.boot;
-    const auto wall = from_epoch_ms(stamp["wall_ms"].integer());
-    const auto elapsed =
-        clock_.now() - TimePoint(std::chrono::milliseconds(stamp["uptime_ms"].integer()));
-    const bool dated = wall >= earliest_true_time && !stamp["unsynchronised"].is_true();
-    const LoadTime load_time{clock_.now(),
-                             same_boot && elapsed >= 0s ? std::optional(elapsed) : std::nullopt,
-                             dated ? std::optional(wall) : std::nullopt};
-    if (key.starts_with(displays_.prefix)) {
-        load(displays_, key, saved["state"], load_time, wall);
-    } else if (key.starts_with(zones_.prefix)) {
-        load(zones_, key, saved["state"], load_time, wall);
-    } else if (key.starts_with(RetryKeys::prefix)) {
-        keys_.restore(saved["state"]);
+void State::for_each_record(const Disk::Records& records,
+                            const std::function<void(const SavedRecord&)>& visit) {
+    for (const auto& [key, text] : records) {
+        try {
+            visit(SavedRecord(key, text, saver_.boot(), clock_.now()));
+        } catch (const std::exception& error) {
+            log::error("can't read the saved record {}: {}", quote(key), error.what());
+            unreadable_.insert(key);
+        }
     }
 }
 
 template <class Record>
-void State::load(RecordTable<Record>& table, const std::string& key, const Value& saved,
-                 const LoadTime& load_time, WallTime written) {
-    const auto name = key.substr(table.prefix.size());
+void State::load(RecordTable<Record>& table, const SavedRecord& saved) {
+    const auto name = saved.key.substr(table.prefix.size());
     const auto record = std::make_shared<Record>();
     // What was left out must go from the disk too, or a later start might bring it back.
-    const bool whole = read(saved, load_time, name, *record);
+    const bool whole = read(saved.state(), saved.load_time, name, *record);
     const auto persisted =
-        std::make_shared<Persisted<Record>>(saver_, key, record, whole ? record : nullptr);
-    persisted->compare(false);
-    awaits_clock_ |= is_timed(*record) && !(load_time.elapsed && load_time.written);
-    table.entries[name] = {persisted, written};
+        std::make_shared<Persisted<Record>>(saver_, saved.key, record, whole ? record : nullptr);
+    persisted->save_if_changed(false);
+    awaits_clock_ |= is_timed(*record) && !(saved.load_time.elapsed && saved.load_time.written);
+    table.entries[name] = {persisted, saved.written, saved.write_order};
+}
+
+template <class Visitor>
+void State::for_each_persisted(const Visitor& visit) {
+    for (const auto& [name, entry] : displays_.entries) {
+        visit(*entry.persisted);
+    }
+    for (const auto& [name, entry] : zones_.entries) {
+        visit(*entry.persisted);
+    }
+}
+
+void State::file_replaced(const Disk::Contents& contents) {
+    bool merged = false;
+    std::vector<RetryKeys::Entry> found_keys;
+    for_each_record(contents.records, [&](const SavedRecord& saved) {
+        const bool is_key = saved.key.starts_with(RetryKeys::prefix);
+        if (is_key) {
+            saver_.put(saved.key, nullptr);  // the keys get new numbers
+        }
+        if (saved.write_order > started_) {
+            return;  // this process wrote the record, so the state has all that it holds
+        }
+        if (is_key) {
+            found_keys.push_back(RetryKeys::read(saved.state()));
+        } else if (saved.key.starts_with(displays_.prefix)) {
+            merged |= merge_if_newer(displays_, saved);
+        } else if (saved.key.starts_with(zones_.prefix)) {
+            merged |= merge_if_newer(zones_, saved);
+        }
+    });
+    unreadable_.clear();
+    keys_.merge_and_save(std::move(found_keys));
+    if (merged) {
+        log::info("took saved records from a state file that was not there at the start");
+        restore_held();
+        if (on_records_merged) {
+            on_records_merged();
+        }
+    }
+    for_each_persisted([](auto& persisted) { persisted.save_again(); });
+    file_problem_ = contents.problem;
+    publish_status();
 }
 
 template <class Record>
-std::shared_ptr<Persisted<Record>> State::take(RecordTable<Record>& table,
-                                               const std::string& name) {
-    static const auto empty = std::make_shared<const Record>();
-    auto& [persisted, last_used] = table.entries[name];
-    if (!persisted) {
-        persisted = std::make_shared<Persisted<Record>>(saver_, std::string(table.prefix) + name,
-                                                        empty, empty);
+bool State::merge_if_newer(RecordTable<Record>& table, const SavedRecord& saved) {
+    const auto name = saved.key.substr(table.prefix.size());
+    const auto known = table.entries.find(name);
+    if (known != table.entries.end() && saved.write_order <= known->second.written) {
+        return false;
     }
-    last_used = clock_.wall();
-    return persisted;
+    Record found;
+    read(saved.state(), saved.load_time, name, found);
+    awaits_clock_ |= is_timed(found);
+    if (known == table.entries.end()) {
+        find_or_add(table, name)->edit() = std::move(found);
+    } else {
+        auto& persisted = *known->second.persisted;
+        merge(persisted.edit(), found, persisted.parts_set);
+    }
+    table.entries[name].written = saved.write_order;
+    return true;
+}
+
+template <class Record>
+std::shared_ptr<Persisted<Record>> State::find_or_add(RecordTable<Record>& table,
+                                                      const std::string& name) {
+    static const auto empty = std::make_shared<const Record>();
+    auto& entry = table.entries[name];
+    if (!entry.persisted) {
+        entry.persisted = std::make_shared<Persisted<Record>>(
+            saver_, std::string(table.prefix) + name, empty, empty);
+    }
+    entry.last_used = clock_.wall();
+    if (const auto& key = entry.persisted->key(); unreadable_.erase(key) > 0) {
+        record_problem_ = {ProblemCode::state_damaged,
+                           fmt::format("the saved record {} could not be read, so what it held is "
+                                       "lost; the log has the cause",
+                                       quote(key))};
+        entry.persisted->save_again();
+        publish_status();
+    }
+    return entry.persisted;
 }
 
 std::shared_ptr<Persisted<DisplayRecord>> State::display(const std::string& name) {
-    return take(displays_, name);
+    return find_or_add(displays_, name);
 }
 
 std::shared_ptr<Persisted<ZoneRecord>> State::zone(const std::string& name) {
-    return take(zones_, name);
+    return find_or_add(zones_, name);
 }
 
 void State::find_used_places() {
@@ -119,7 +179,7 @@ void State::prune(RecordTable<Record>& table, const InUse& in_use) {
 }
 
 void State::prune(const InUse& display_in_use, const InUse& zone_in_use) {
-    // Nobody watches that sign under this name any more.
+    // The gateway no longer watches the sign of an unused name, so it can't know what it shows.
     for (const auto& [name, entry] : displays_.entries) {
         if (!display_in_use(name) && entry.persisted->get().forwarded) {
             entry.persisted->edit().forwarded.reset();
@@ -152,18 +212,29 @@ bool State::restore_held() {
 }
 
 void State::save_exactly(Saved callback) {
-    for (const auto& [name, entry] : displays_.entries) {
-        entry.persisted->compare(true);
-    }
-    for (const auto& [name, entry] : zones_.entries) {
-        entry.persisted->compare(true);
-    }
+    for_each_persisted([](auto& persisted) { persisted.save_if_changed(true); });
+    saver_.check_disk();
     when_saved(std::move(callback));
 }
 
-Value State::describe() const {
-    const char* state = !saver_.enabled() ? "off" : (failing() ? "failing" : "ok");
-    return Object{{"state", state}, {"problem", or_null(failing() ? saver_.error() : notice_)}};
+StorageStatus State::status() const {
+    if (!saver_.enabled()) {
+        return {};
+    }
+    if (!failing()) {
+        return {StorageStatus::State::ok, file_problem_.or_else(record_problem_)};
+    }
+    const bool damaged = file_problem_.is(ProblemCode::state_damaged);
+    return {StorageStatus::State::failing,
+            {ProblemCode::storage_failing,
+             saver_.error() + (damaged ? "; " + file_problem_.message() : "")}};
+}
+
+void State::publish_status() {
+    if (auto now = status(); now != published_) {
+        published_ = std::move(now);
+        events_.publish("storage", to_members(published_));
+    }
 }
 
 }  // namespace signbus::site

@@ -20,6 +20,7 @@ std::optional<Duration> Zone::life() const {
 }
 
 void Zone::set_count(std::optional<Count> count, TimePoint counted_at) {
+    record_->parts_set.count = true;
     auto& record = record_->edit();
     record.count = count;
     record.counted_at = counted_at;

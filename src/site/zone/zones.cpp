@@ -217,6 +217,8 @@ void Zones::apply(Zone& zone, const ZoneChange& change, const Owner& owner) {
         const auto mode = zone_mode_names().at(static_cast<std::size_t>(*change.mode));
         log::audit({owner.name + " zones", zone.name() + std::string(mode)}, "{} set zone {} to {}",
                    owner.name, quote(zone.name()), mode);
+    }
+    if (change.mode) {
         zone.set_mode(*change.mode);
     }
     if (change.write) {

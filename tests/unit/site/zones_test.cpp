@@ -124,8 +124,9 @@ TEST(Zones, OneCallCannotUseAKeyTwice) {
 
 TEST(Zones, OnlyTheLatestKeysAreKept) {
     VirtualClock clock;
-    site::Saver saver(clock, nullptr, "", nullptr);
-    site::RetryKeys keys(saver);
+    site::Events events(clock);
+    site::State state(clock, events, nullptr);
+    auto& keys = state.keys();
     for (std::size_t number = 0; number <= site::RetryKeys::capacity; ++number) {
         keys.add("a", std::to_string(number), 1);
     }

@@ -27,6 +27,8 @@ public:
 
     /// Something that it follows has changed: a zone, the time, or the config around it.
     void reconsider();
+    /// Its record has taken in claims and settings from a state file that appeared late.
+    void follow_merged_record();
     /// Brings the status up to date with every change so far.
     void settle();
 

@@ -28,9 +28,13 @@ public:
     }
     const ZoneRecord& record() const { return record_->get(); }
     ZoneRecord& edit() { return record_->edit(); }
-    void set_mode(ZoneMode mode) { record_->edit().mode = mode; }
+    void set_mode(ZoneMode mode) {
+        record_->parts_set.mode = true;
+        record_->edit().mode = mode;
+    }
     /// `pair` is 0 for the registers at its own slot, and counts on through its `adjust_slots`.
     void set_sequence(int pair, int sequence) {
+        record_->parts_set.sequences.set(pair);
         record_->edit().sequences.at(pair) = low_word(sequence);
     }
     void set_change(int pair, int delta) { record_->edit().changes.at(pair) = low_word(delta); }
