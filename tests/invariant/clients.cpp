@@ -42,13 +42,13 @@ Value Trial::publish(int sign, std::string_view action, const std::string& paylo
 }
 
 Model::Claim Trial::make_claim(int sign, std::string& content) {
-    Model::Claim claim{std::to_string(1000 + dice_.below(9000)),
-                       dice_.pick<Duration>({0s, 0s, 20s, 20min})};
+    Model::Claim claim{std::to_string(1000 + random_.below(9000)),
+                       random_.pick<Duration>({0s, 0s, 20s, 20min})};
     content = fmt::format(R"({{"number": {}, "blink": {}}})", claim.text,
-                          signs.at(sign).kind <= Kind::miaoxin && dice_.one_in(4));
-    switch (dice_.below(12)) {
+                          signs.at(sign).kind <= Kind::miaoxin && random_.one_in(4));
+    switch (random_.below(12)) {
         case 0:
-        case 1: claim.text = dice_.pick({"7", "99", "100", "HELP"}); break;
+        case 1: claim.text = random_.pick({"7", "99", "100", "HELP"}); break;
         case 2:
         case 3: claim.text = signs.at(sign).kind == Kind::guidance ? long_text : "0.5"; break;
         case 4:
@@ -57,7 +57,7 @@ Model::Claim Trial::make_claim(int sign, std::string& content) {
             break;
         case 5:
             if (signs.at(sign).kind != Kind::matrix) {
-                claim.second_page = std::to_string(100 + dice_.below(600));
+                claim.second_page = std::to_string(100 + random_.below(600));
                 content = fmt::format(
                     R"({{"pages": [{{"number": {}, "seconds": 1}}, {{"text": "{}", "seconds": 2}}]}})",
                     claim.text, claim.second_page);
@@ -73,14 +73,14 @@ Model::Claim Trial::make_claim(int sign, std::string& content) {
 void Trial::show(int sign) {
     std::string content;
     auto claim = make_claim(sign, content);
-    const int way = dice_.below(4);
-    int priority = way == 0 ? dice_.pick({5, 20, 50}) : dice_.pick({5, 20, 50, 50, 80});
+    const int way = random_.below(4);
+    int priority = way == 0 ? random_.pick({5, 20, 50}) : random_.pick({5, 20, 50, 50, 80});
     if (way == 1) {
-        claim = {std::to_string(1 + dice_.below(9999))};
+        claim = {std::to_string(1 + random_.below(9999))};
         priority = 50;
     }
-    judge_.allow(sign, claim.text, priority);
-    judge_.allow(sign, claim.second_page);
+    checker_.allow(sign, claim.text, priority);
+    checker_.allow(sign, claim.second_page);
     const auto params =
         fmt::format(R"("content": {}, "priority": {}{})", content, priority,
                     claim.ttl > 0s ? fmt::format(R"(, "ttl": {})", claim.ttl / 1s) : "");
@@ -104,14 +104,14 @@ void Trial::show(int sign) {
 /// The frames for a shorter number are lost, and nothing else.
 void Trial::show_over_cut_wire(int sign) {
     const auto show_number = [&](const std::string& text) {
-        judge_.allow(sign, text, 80);
+        checker_.allow(sign, text, 80);
         model_.claim(sign, 80, {text});
         call("display.show",
              fmt::format(R"({{"display": "{}", "content": {{"number": {}}}, "priority": 80}})",
                          model_.plan().name(sign), text));
         rig_.run(200ms);
     };
-    judge_.allow_flash(sign);
+    checker_.allow_flash(sign);
     show_number("100");
     simulate(fmt::format("silence {} on", device_name(sign)));
     show_number("99");
@@ -120,11 +120,11 @@ void Trial::show_over_cut_wire(int sign) {
 
 /// Like displays that want one number get a broadcast.
 void Trial::show_group() {
-    const auto text = std::to_string(1000 + dice_.below(9000));
-    const int priority = dice_.pick({20, 80});
+    const auto text = std::to_string(1000 + random_.below(9000));
+    const int priority = random_.pick({20, 80});
     for (int sign = 0; sign < sign_count; ++sign) {
         if (model_.plan().displays.at(sign).present && signs.at(sign).bus == std::string("ramp")) {
-            judge_.allow(sign, text, priority);
+            checker_.allow(sign, text, priority);
             model_.claim(sign, priority, {text, 20s});
         }
     }
@@ -135,8 +135,8 @@ void Trial::show_group() {
 }
 
 void Trial::release(int sign) {
-    const int priority = dice_.pick({5, 20, 50, 80});
-    if (priority == 50 && dice_.one_in(2)) {
+    const int priority = random_.pick({5, 20, 50, 80});
+    if (priority == 50 && random_.one_in(2)) {
         modbus(255, fmt::format("06 {:04X} 0001", 10010 + (100 * sign)));
     } else {
         call("display.release", fmt::format(R"({{"display": "{}", "priority": {}}})",
@@ -147,17 +147,17 @@ void Trial::release(int sign) {
 
 void Trial::set(int sign) {
     const auto name = model_.plan().name(sign);
-    judge_.allow_flash(sign);
-    if (signs.at(sign).dims() && dice_.one_in(2)) {
-        const int brightness = dice_.below(101);
+    checker_.allow_flash(sign);
+    if (signs.at(sign).dims() && random_.one_in(2)) {
+        const int brightness = random_.below(101);
         call("display.set",
              fmt::format(R"({{"display": "{}", "brightness": {}}})", name, brightness));
         model_.display(sign).brightness = brightness;
         return;
     }
-    const bool power = !dice_.one_in(3);
+    const bool power = !random_.one_in(3);
     const bool done =
-        dice_.one_in(3)
+        random_.one_in(3)
             ? took(publish(sign, "set", fmt::format(R"({{"power": {}}})", power)))
             : took(call("display.set",
                         fmt::format(R"({{"display": "{}", "power": {}}})", name, power)));
@@ -167,31 +167,31 @@ void Trial::set(int sign) {
 }
 
 void Trial::change_zone() {
-    const std::string zone = dice_.pick({"a", "b"});
+    const std::string zone = random_.pick({"a", "b"});
     if (!model_.plan().has_zone(zone)) {
         return;
     }
-    const int count = dice_.below(215);
-    const bool occupied = dice_.one_in(2);
-    const int delta = dice_.below(21) - 10;
+    const int count = random_.below(215);
+    const bool occupied = random_.one_in(2);
+    const int delta = random_.below(21) - 10;
     const auto set = [&](const std::string& more) {
-        judge_.allow_possible();
+        checker_.allow_possible();
         call("zone.set", fmt::format(R"({{"zone": "{}", {}}})", zone, more));
     };
-    switch (dice_.below(8)) {
+    switch (random_.below(8)) {
         case 0:
-            model_.zone(zone).mode = dice_.pick({"auto", "auto", "full", "blank"});
+            model_.zone(zone).mode = random_.pick({"auto", "auto", "full", "blank"});
             set(fmt::format(R"("mode": "{}")", model_.zone(zone).mode));
             break;
         case 1:
         case 2:
             model_.adjust(zone, delta);
-            judge_.allow_possible();
+            checker_.allow_possible();
             adjust(zone, delta);
             break;
         case 3:
             model_.count(zone, count, occupied);
-            judge_.allow_possible();
+            checker_.allow_possible();
             modbus(255, fmt::format("06 {:04X} {:04X}", (occupied ? 5000 : 1000) + zone[0] - 'a',
                                     count));
             break;
@@ -215,15 +215,15 @@ void Trial::forward(int sign) {
     if (!signs.at(sign).speaks_modbus()) {
         return;
     }
-    const int number = 700 + dice_.below(100);
-    judge_.allow(sign, std::to_string(number));
-    judge_.allow_flash(sign);
+    const int number = 700 + random_.below(100);
+    checker_.allow(sign, std::to_string(number));
+    checker_.allow_flash(sign);
     const auto reply = modbus(sign + 1, forwarded_write(signs.at(sign).kind, number));
-    judge_.forwarded(sign, std::to_string(number), reply[0] < '8');
+    checker_.forwarded(sign, std::to_string(number), reply[0] < '8');
 }
 
 void Trial::read_bank() {
-    const int address = dice_.below(6);
+    const int address = random_.below(6);
     const auto reply = modbus(bank_unit, fmt::format("03 {:04X} 0001", address));
     if (reply != "83 0A" && reply != "83 0B" &&
         reply != raw(fmt::format("03 02 {:04X}", 'A' + address))) {
@@ -233,8 +233,8 @@ void Trial::read_bank() {
 
 void Trial::command(int sign) {
     const auto name = model_.plan().name(sign);
-    if (dice_.one_in(3)) {
-        judge_.allow(sign, std::to_string(signs.at(sign).address));
+    if (random_.one_in(3)) {
+        checker_.allow(sign, std::to_string(signs.at(sign).address));
         const auto result =
             call("display.identify", fmt::format(R"({{"display": "{}", "seconds": 3}})", name));
         if (result["displays"].items().at(0)["problem"].is_null()) {
@@ -243,19 +243,19 @@ void Trial::command(int sign) {
         return;
     }
     const auto run = [&](const char* command, const char* arguments = "{}") {
-        judge_.allow_flash(sign);
+        checker_.allow_flash(sign);
         call("display.command", fmt::format(R"({{"display": "{}", "command": "{}", "args": {}}})",
                                             name, command, arguments));
     };
     switch (signs.at(sign).kind) {
         case Kind::zhongsheng:
-            dice_.one_in(2)
+            random_.one_in(2)
                 ? run("save_content")
                 : run("set_address", sign == 0 ? R"({"address": 2})" : R"({"address": 1})");
             break;
         case Kind::miaoxin:
-            judge_.lost_power(sign, false);
-            run(dice_.pick({"restart", "factory_reset"}));
+            checker_.lost_power(sign, false);
+            run(random_.pick({"restart", "factory_reset"}));
             break;
         case Kind::guidance: run("self_test"); break;
         case Kind::matrix:

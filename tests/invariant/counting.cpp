@@ -21,8 +21,8 @@ constexpr std::array<Lane, 4> lanes{{{"street", "in", {-1, 0}},
 
 }  // namespace
 
-CountingTrial::CountingTrial(unsigned seed) : dice_(seed) {
-    rig_.disk_time = dice_.below(40) * 1ms;
+CountingTrial::CountingTrial(unsigned seed) : random_(seed) {
+    rig_.disk_time = random_.below(40) * 1ms;
     give_counts();
 }
 
@@ -45,25 +45,29 @@ zones:
 }
 
 void CountingTrial::simulate(const std::string& command) {
-    story_ += command + "\n";
+    history_ += command + "\n";
     rig_.sim(command);
 }
 
 void CountingTrial::run_round() {
-    const std::array<void (CountingTrial::*)(), 8> actions{
-        &CountingTrial::drive_car,   &CountingTrial::drive_car,     &CountingTrial::drive_car,
-        &CountingTrial::drive_car,   &CountingTrial::kill,          &CountingTrial::cause_fault,
-        &CountingTrial::wind_to_top, &CountingTrial::restart_module};
-    for (int steps = 1 + dice_.below(20); steps > 0; --steps) {
-        (this->*actions.at(dice_.below(dice_.one_in(4) ? 8 : 6)))();
-        rig_.run(dice_.below(dice_.one_in(6) ? 8000 : 600) * 1ms);
+    const std::array<void (CountingTrial::*)(), 8> actions{&CountingTrial::drive_car,
+                                                           &CountingTrial::drive_car,
+                                                           &CountingTrial::drive_car,
+                                                           &CountingTrial::drive_car,
+                                                           &CountingTrial::kill,
+                                                           &CountingTrial::cause_fault,
+                                                           &CountingTrial::move_counter_near_wrap,
+                                                           &CountingTrial::restart_module};
+    for (int steps = 1 + random_.below(20); steps > 0; --steps) {
+        (this->*actions.at(random_.below(random_.one_in(4) ? 8 : 6)))();
+        rig_.run(random_.below(random_.one_in(6) ? 8000 : 600) * 1ms);
     }
-    calm();
+    recover_and_check();
 }
 
 void CountingTrial::drive_car() {
-    const Lane& lane = lanes.at(dice_.below(4));
-    const int cars = 1 + dice_.below(3);
+    const Lane& lane = lanes.at(random_.below(4));
+    const int cars = 1 + random_.below(3);
     const auto value = [&] {
         const auto text = rig_.shown(lane.module);
         const auto at = text.find(fmt::format("{} ", lane.point));
@@ -80,19 +84,19 @@ void CountingTrial::drive_car() {
     }
 }
 
-void CountingTrial::wind_to_top() {
-    calm();
-    const Lane& lane = lanes.at(dice_.below(4));
-    simulate(fmt::format("set {} {} {}", lane.module, lane.point, -1 - dice_.below(6)));
+void CountingTrial::move_counter_near_wrap() {
+    recover_and_check();
+    const Lane& lane = lanes.at(random_.below(4));
+    simulate(fmt::format("set {} {} {}", lane.module, lane.point, -1 - random_.below(6)));
     rig_.run(2s);
     give_counts();
 }
 
 /// With the gateway watching or not. The module keeps nothing, and no car passes while it is off.
 void CountingTrial::restart_module() {
-    calm();
-    const bool watched = dice_.one_in(2);
-    const char* module = lanes.at(dice_.below(4)).module;
+    recover_and_check();
+    const bool watched = random_.one_in(2);
+    const char* module = lanes.at(random_.below(4)).module;
     if (!watched) {
         rig_.kill();
     }
@@ -102,49 +106,49 @@ void CountingTrial::restart_module() {
     if (!watched) {
         rig_.start();
     }
-    calm();
+    recover_and_check();
 }
 
 void CountingTrial::kill() {
-    const bool cleanly = dice_.one_in(4);
-    story_ += cleanly ? "stop\n" : "kill\n";
+    const bool cleanly = random_.one_in(4);
+    history_ += cleanly ? "stop\n" : "kill\n";
     if (cleanly) {
         rig_.stop();
     }
     rig_.kill();
-    for (int cars = dice_.below(4); cars > 0; --cars) {
+    for (int cars = random_.below(4); cars > 0; --cars) {
         drive_car();
     }
-    rig_.run(dice_.pick<Duration>({100ms, 5s, 1h}));
-    if (dice_.one_in(2)) {
-        rig_.reboot(dice_.one_in(2));
+    rig_.run(random_.pick<Duration>({100ms, 5s, 1h}));
+    if (random_.one_in(2)) {
+        rig_.reboot(random_.one_in(2));
     }
     rig_.start();
 }
 
 void CountingTrial::cause_fault() {
-    const char* module = lanes.at(dice_.below(4)).module;
-    switch (dice_.below(5)) {
-        case 0: simulate(fmt::format("corrupt ramp 0.{}", dice_.below(4))); break;
-        case 1: simulate(fmt::format("silence {} {}", module, dice_.pick({"on", "off"}))); break;
-        case 2: simulate(fmt::format("delay {} {}ms", module, 200 + dice_.below(80))); break;
-        case 3: simulate(fmt::format("{} ramp", dice_.pick({"unplug", "plug"}))); break;
+    const char* module = lanes.at(random_.below(4)).module;
+    switch (random_.below(5)) {
+        case 0: simulate(fmt::format("corrupt ramp 0.{}", random_.below(4))); break;
+        case 1: simulate(fmt::format("silence {} {}", module, random_.pick({"on", "off"}))); break;
+        case 2: simulate(fmt::format("delay {} {}ms", module, 200 + random_.below(80))); break;
+        case 3: simulate(fmt::format("{} ramp", random_.pick({"unplug", "plug"}))); break;
         default:
-            retries_ = dice_.below(3);
-            story_ += "reload\n";
+            retries_ = random_.below(3);
+            history_ += "reload\n";
             rig_.reload(yaml());
     }
 }
 
 void CountingTrial::give_counts() {
-    free_ = {200 + dice_.below(100), 200 + dice_.below(100)};
-    story_ += fmt::format("counts {} {}\n", free_[0], free_[1]);
+    free_ = {200 + random_.below(100), 200 + random_.below(100)};
+    history_ += fmt::format("counts {} {}\n", free_[0], free_[1]);
     rig_.count("low", free_[0]);
     rig_.count("top", free_[1]);
 }
 
-void CountingTrial::calm() {
-    story_ += "calm\n";
+void CountingTrial::recover_and_check() {
+    history_ += "recover and check\n";
     rig_.sim("plug ramp");
     rig_.world.line("ramp").faults = {};
     for (const auto& [name, device] : rig_.world.devices()) {

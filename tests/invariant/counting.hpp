@@ -13,28 +13,28 @@ public:
 
     /// Some traffic and trouble, then a calm in which the signs must be right. Throws Error.
     void run_round();
-    std::string story() const { return story_ + yaml(); }
+    std::string history() const { return history_ + yaml(); }
 
 private:
     std::string yaml() const;
     void simulate(const std::string& command);
     void drive_car();
-    void wind_to_top();
+    void move_counter_near_wrap();
     void restart_module();
     void kill();
     void cause_fault();
     void give_counts();
-    void calm();
+    void recover_and_check();
 
-    Dice dice_;
-    const char* type_ = dice_.pick({"u16", "u32"});
-    const char* word_order_ = dice_.pick({"high-first", "low-first"});
+    Random random_;
+    const char* type_ = random_.pick({"u16", "u32"});
+    const char* word_order_ = random_.pick({"high-first", "low-first"});
     int retries_ = 2;
     Rig rig_{yaml()};
     std::array<int, 2> free_{};
     /// Since the last calm, so that no wrap holds more cars than the docs allow.
     int cars_ = 0;
-    std::string story_;
+    std::string history_;
 };
 
 }  // namespace signbus::test::invariant

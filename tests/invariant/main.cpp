@@ -7,13 +7,13 @@ namespace {
 
 /// False, and says why, if the promise is broken.
 template <class Kind, class Run>
-bool holds(unsigned seed, bool tell, const Run& run) {
+bool holds(unsigned seed, bool print_history, const Run& run) {
     Kind trial(seed);
     try {
         run(trial);
         return true;
     } catch (const Error& error) {
-        fmt::print("{}seed {}: {}\n", tell ? trial.story() : "", seed, error.what());
+        fmt::print("{}seed {}: {}\n", print_history ? trial.history() : "", seed, error.what());
         return false;
     }
 }

@@ -55,13 +55,13 @@ void Model::claim(int sign, int priority, Claim claim) {
     mark_used(sign);
 }
 
-void Model::count(const std::string& name, int said, bool occupied) {
+void Model::count(const std::string& name, int given, bool occupied) {
     Zone& one = zone(name);
     const auto stale_after = plan_.zones.at(name).stale_after;
     const auto unsaved = clock_.now() - one.counted_at.value_or(clock_.now()) + one.slack;
     one.slack = stale_after > 0s ? stale_after / 10 : unsaved;
     one.held = false;
-    one.said = said;
+    one.given = given;
     one.occupied = occupied;
     one.counted_at = clock_.now();
 }
@@ -80,10 +80,10 @@ std::optional<int> Model::free(const std::string& name, bool fresh_only, Phase p
     const bool stale =
         stale_after > 0s && (phase == Phase::stopped || !one.counted_at || one.held ||
                              clock_.now() >= *one.counted_at + stale_after);
-    if (!one.said || (fresh_only && stale)) {
+    if (!one.given || (fresh_only && stale)) {
         return std::nullopt;
     }
-    return std::clamp(one.occupied ? capacity - *one.said : *one.said, 0, capacity);
+    return std::clamp(one.occupied ? capacity - *one.given : *one.given, 0, capacity);
 }
 
 std::string Model::zone_text(int sign, bool fresh_only, Phase phase) {

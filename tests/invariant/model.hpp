@@ -34,7 +34,7 @@ public:
         std::optional<int> brightness;
     };
     struct Zone {
-        std::optional<int> said;
+        std::optional<int> given;
         bool occupied = false;
         /// None once nobody can tell.
         std::optional<TimePoint> counted_at;
@@ -60,7 +60,7 @@ public:
     void mark_used(int sign) { used_.at(sign) = true; }
 
     Zone& zone(const std::string& name) { return zones_[name]; }
-    void count(const std::string& name, int said, bool occupied);
+    void count(const std::string& name, int given, bool occupied);
     void adjust(const std::string& name, int delta);
 
     Expectation expect(int sign, Phase phase = Phase::now);

@@ -32,25 +32,25 @@ std::string display_keys(const Sign& sign, const DisplayPlan& display) {
 
 std::string device_name(int sign) { return fmt::format("d{}", sign + 1); }
 
-void Plan::change(Dice& dice) {
-    const int sign = dice.below(sign_count);
+void Plan::change(Random& random) {
+    const int sign = random.below(sign_count);
     auto& display = displays.at(sign);
-    auto& zone = zones.at(dice.pick({"a", "b"}));
-    switch (dice.below(17)) {
+    auto& zone = zones.at(random.pick({"a", "b"}));
+    switch (random.below(17)) {
         case 0:
         case 1: display.present = sign < 2 || !display.present; break;
         case 2: display.renamed = !display.renamed; break;
         case 3: display.idle = !display.idle; break;
-        case 4: display.on_stop = static_cast<OnStop>(dice.below(3)); break;
-        case 5: display.claim_ttl = dice.pick<Duration>({0s, 30s, 20min}); break;
-        case 6: display.poll = dice.pick({2s, 5s}); break;
-        case 7: zone.present = !zone.present || !dice.one_in(2); break;
-        case 8: zone.capacity = dice.pick({100, 150, 200}); break;
-        case 9: zone.stale_after = dice.pick<Duration>({0s, 45s, 20min}); break;
+        case 4: display.on_stop = static_cast<OnStop>(random.below(3)); break;
+        case 5: display.claim_ttl = random.pick<Duration>({0s, 30s, 20min}); break;
+        case 6: display.poll = random.pick({2s, 5s}); break;
+        case 7: zone.present = !zone.present || !random.one_in(2); break;
+        case 8: zone.capacity = random.pick({100, 150, 200}); break;
+        case 9: zone.stale_after = random.pick<Duration>({0s, 45s, 20min}); break;
         case 10: swapped = !swapped; break;
-        case 11: retries = dice.below(3); break;
+        case 11: retries = random.below(3); break;
         case 12: display.message = !display.message; break;
-        default: display.zone = dice.pick({"", "a", "b", "sum"});
+        default: display.zone = random.pick({"", "a", "b", "sum"});
     }
     for (auto& one : displays) {
         one.zone = has_zone(one.zone) ? one.zone : "";

@@ -8,10 +8,10 @@
 /// The signs that hang on the lines, and the configs that a trial runs them with.
 namespace signbus::test::invariant {
 
-class Dice {
+class Random {
 public:
-    explicit Dice(unsigned seed) : random_(seed) {}
-    int below(int limit) { return static_cast<int>(random_() % limit); }
+    explicit Random(unsigned seed) : engine_(seed) {}
+    int below(int limit) { return static_cast<int>(engine_() % limit); }
     bool one_in(int count) { return below(count) == 0; }
     template <class T>
     T pick(std::initializer_list<T> choices) {
@@ -19,7 +19,7 @@ public:
     }
 
 private:
-    std::mt19937 random_;
+    std::mt19937 engine_;
 };
 
 enum class Kind {
@@ -113,7 +113,7 @@ struct Plan {
     int retries = 2;
 
     /// Adds, removes or changes one thing.
-    void change(Dice& dice);
+    void change(Random& random);
     bool has_zone(const std::string& zone) const;
     std::string name(int sign) const;
     /// A sign's slot is its index, and its unit one more.

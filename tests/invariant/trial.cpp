@@ -8,41 +8,41 @@ namespace {
 
 constexpr Duration stop_limit = 10s;
 
-std::string story_time(TimePoint time) {
+std::string history_time(TimePoint time) {
     return fmt::format("{:.3f}", to_seconds(time.time_since_epoch() % 1000h));
 }
 
 }  // namespace
 
-Trial::Trial(unsigned seed) : dice_(seed) {
-    rig_.disk_time = dice_.below(6) * 1ms;
+Trial::Trial(unsigned seed) : random_(seed) {
+    rig_.disk_time = random_.below(6) * 1ms;
     for (int address = 0; address < 6; ++address) {
         modbus(bank_unit, fmt::format("06 {:04X} {:04X}", address, 'A' + address));
     }
     add_quirks();
     Plan plan;
-    for (int changes = dice_.below(40); changes > 0; --changes) {
-        plan.change(dice_);
+    for (int changes = random_.below(40); changes > 0; --changes) {
+        plan.change(random_);
     }
     model_.adopt(plan);
-    judge_.allow_possible();
-    judge_.restarted();
+    checker_.allow_possible();
+    checker_.restarted();
     rig_.reload(plan.yaml());
     rig_.run(50ms);
 }
 
-void Trial::tell(const std::string& step) {
-    steps_.push_back(story_time(now()) + " " + step);
+void Trial::add_step(const std::string& step) {
+    steps_.push_back(history_time(now()) + " " + step);
     if (steps_.size() > 400) {
         steps_.pop_front();
     }
 }
 
-std::string Trial::story() const {
+std::string Trial::history() const {
     auto text = join({steps_.begin(), steps_.end()}, "\n") + "\n";
     for (const auto& [time, frame] :
          std::span(rig_.sent).last(std::min<std::size_t>(rig_.sent.size(), 40))) {
-        text += fmt::format("{} sent {}\n", story_time(time), frame);
+        text += fmt::format("{} sent {}\n", history_time(time), frame);
     }
     return text + model_.plan().yaml();
 }
@@ -54,27 +54,27 @@ std::size_t Trial::heap_in_use() {
 }
 
 int Trial::any_sign() {
-    const int sign = dice_.below(sign_count);
-    return model_.plan().displays.at(sign).present ? sign : dice_.below(2);
+    const int sign = random_.below(sign_count);
+    return model_.plan().displays.at(sign).present ? sign : random_.below(2);
 }
 
 void Trial::run_round() {
-    for (int steps = 1 + dice_.below(25); steps > 0; --steps) {
+    for (int steps = 1 + random_.below(25); steps > 0; --steps) {
         act();
-        judge_.allow_possible();
-        rig_.run(dice_.below(dice_.one_in(5) ? 12'000 : 200) * 1ms);
+        checker_.allow_possible();
+        rig_.run(random_.below(random_.one_in(5) ? 12'000 : 200) * 1ms);
         std::erase_if(rig_.sent, [&](const auto& one) { return one.time < now() - 10s; });
     }
-    calm();
-    if (dice_.one_in(3)) {
+    recover_and_check();
+    if (random_.one_in(3)) {
         note("quiet");
-        judge_.check_quiet();
+        checker_.check_quiet();
     }
 }
 
 void Trial::act() {
     const int sign = any_sign();
-    const int roll = dice_.below(100);
+    const int roll = random_.below(100);
     const std::vector<std::pair<int, std::function<void()>>> actions{
         {16, [&] { show(sign); }},
         {20, [&] { show_over_cut_wire(sign); }},
@@ -87,7 +87,7 @@ void Trial::act() {
         {67, [&] { command(sign); }},
         {82, [&] { cause_fault(sign); }},
         {86, [&] { synchronise(); }},
-        {88, [&] { mend(); }},
+        {88, [&] { clear_faults(); }},
         {90, [&] { outage(sign); }},
         {95, [&] { reload(); }},
         {100, [&] { restarts_ ? restart() : reload(); }}};
@@ -102,11 +102,11 @@ void Trial::simulate(const std::string& command) {
 void Trial::add_quirks() {
     for (int sign = 0; sign < sign_count; ++sign) {
         for (const auto quirk : rig_.world.device(device_name(sign)).possible_quirks()) {
-            if (dice_.one_in(4)) {
+            if (random_.one_in(4)) {
                 simulate(fmt::format("quirk {} {}", device_name(sign), quirk));
             }
         }
-        if (signs.at(sign).kind == Kind::guidance && dice_.one_in(5)) {
+        if (signs.at(sign).kind == Kind::guidance && random_.one_in(5)) {
             simulate(fmt::format("segments {} 64", device_name(sign)));
         }
     }
@@ -121,27 +121,29 @@ void Trial::cause_fault(int sign) {
     // A lane screen can't be read, so it is dimmed again whenever its bus has lost it for a while.
     for (int other = 0; other < sign_count; ++other) {
         if (other == sign || signs.at(other).kind == Kind::kefa) {
-            judge_.allow_flash(other);
+            checker_.allow_flash(other);
         }
     }
-    switch (dice_.below(10)) {
-        case 0: simulate(fmt::format("corrupt {} 0.{}", buses.at(sign % 2), dice_.below(3))); break;
-        case 1: simulate(fmt::format("lose {} 0.{}", bus, dice_.below(6))); break;
-        case 2: simulate(fmt::format("{} {} on", dice_.pick({"noise", "bursts"}), bus)); break;
+    switch (random_.below(10)) {
+        case 0:
+            simulate(fmt::format("corrupt {} 0.{}", buses.at(sign % 2), random_.below(3)));
+            break;
+        case 1: simulate(fmt::format("lose {} 0.{}", bus, random_.below(6))); break;
+        case 2: simulate(fmt::format("{} {} on", random_.pick({"noise", "bursts"}), bus)); break;
         // The line's rules cover a reply that is over within twice the timeout.
-        case 3: simulate(fmt::format("delay {} {}ms", device, 200 + dice_.below(80))); break;
-        case 4: simulate(fmt::format("{} {} on", dice_.pick({"silence", "mute"}), device)); break;
-        case 5: simulate(fmt::format("{} {}", dice_.pick({"unplug", "plug"}), bus)); break;
+        case 3: simulate(fmt::format("delay {} {}ms", device, 200 + random_.below(80))); break;
+        case 4: simulate(fmt::format("{} {} on", random_.pick({"silence", "mute"}), device)); break;
+        case 5: simulate(fmt::format("{} {}", random_.pick({"unplug", "plug"}), bus)); break;
         case 6:
             simulate(fmt::format("power {} off", device));
-            judge_.lost_power(sign, false);
+            checker_.lost_power(sign, false);
             break;
-        default: simulate("power-cycle " + device); judge_.lost_power(sign, false);
+        default: simulate("power-cycle " + device); checker_.lost_power(sign, false);
     }
 }
 
-void Trial::mend() {
-    note("mend");
+void Trial::clear_faults() {
+    note("clear faults");
     for (const char* bus : buses) {
         rig_.sim(fmt::format("plug {}", bus));
         rig_.world.line(bus).faults = {};
@@ -156,57 +158,57 @@ void Trial::synchronise() {
     note("synchronise");
     rig_.clock.trust_wall(true);
     model_.synchronise();
-    judge_.allow_possible();
+    checker_.allow_possible();
     rig_.run(1100ms);
 }
 
-void Trial::calm() {
-    mend();
-    note("calm");
-    judge_.check_calm();
+void Trial::recover_and_check() {
+    clear_faults();
+    note("recover and check");
+    checker_.check_recovered();
 }
 
 void Trial::outage(int sign) {
-    mend();
+    clear_faults();
     simulate(fmt::format("power {} off", device_name(sign)));
     rig_.run(40s);
     simulate(fmt::format("power {} on", device_name(sign)));
-    judge_.lost_power(sign, true);
-    judge_.allow_flash(sign);
+    checker_.lost_power(sign, true);
+    checker_.allow_flash(sign);
 }
 
 Plan Trial::changed_plan() {
     Plan plan = model_.plan();
-    for (int changes = dice_.below(5); changes > 0; --changes) {
-        plan.change(dice_);
+    for (int changes = random_.below(5); changes > 0; --changes) {
+        plan.change(random_);
     }
     return plan;
 }
 
 void Trial::reload() {
-    const bool watched = dice_.one_in(2);
+    const bool watched = random_.one_in(2);
     if (watched) {
-        calm();
+        recover_and_check();
     }
     const auto plan = changed_plan();
     Model old = model_;
     note("reload\n{}", plan.yaml());
     model_.adopt(plan);
-    judge_.allow_possible();
-    judge_.restarted();
+    checker_.allow_possible();
+    checker_.restarted();
     rig_.reload(plan.yaml());
     rig_.run(50ms);
     for (int sign = 0; sign < sign_count && watched; ++sign) {
         if (old.plan().displays.at(sign).present && !plan.displays.at(sign).present) {
-            judge_.check_left(sign, old, Model::Phase::removed);
+            checker_.check_stop_content(sign, old, Model::Phase::removed);
         }
     }
 }
 
 void Trial::restart() {
-    const int how = dice_.below(3);
+    const int how = random_.below(3);
     if (how == 0) {
-        calm();
+        recover_and_check();
     }
     if (how < 2) {
         note("stop");
@@ -219,12 +221,12 @@ void Trial::restart() {
     rig_.run(50ms);
     for (int sign = 0; sign < sign_count && how == 0; ++sign) {
         if (model_.plan().displays.at(sign).present) {
-            judge_.check_left(sign, model_, Model::Phase::stopped);
+            checker_.check_stop_content(sign, model_, Model::Phase::stopped);
         }
     }
-    const auto off_for = dice_.pick<Duration>({1s, 1s, 40s, 1h});
-    const bool reboots = dice_.one_in(2);
-    const bool trusted = dice_.one_in(2);
+    const auto off_for = random_.pick<Duration>({1s, 1s, 40s, 1h});
+    const bool reboots = random_.one_in(2);
+    const bool trusted = random_.one_in(2);
     if (reboots) {
         model_.boot(rig_.clock.true_time().has_value());
         rig_.reboot(trusted);
@@ -235,7 +237,7 @@ void Trial::restart() {
     // A guidance sign blanks itself in that time.
     for (int sign = 0; sign < sign_count; ++sign) {
         if (signs.at(sign).kind == Kind::guidance && off_for > 1s) {
-            judge_.lost_power(sign, false);
+            checker_.lost_power(sign, false);
         }
     }
     const auto plan = changed_plan();
@@ -243,8 +245,8 @@ void Trial::restart() {
          plan.yaml());
     rig_.run(off_for);
     model_.adopt(plan);
-    judge_.allow_possible();
-    judge_.restarted();
+    checker_.allow_possible();
+    checker_.restarted();
     rig_.config = parse_config(plan.yaml());
     rig_.start();
     rig_.run(50ms);

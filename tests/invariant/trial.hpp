@@ -2,7 +2,7 @@
 
 #include <deque>
 
-#include "judge.hpp"
+#include "checker.hpp"
 
 namespace signbus::test::invariant {
 
@@ -19,15 +19,15 @@ public:
     /// In bytes, once the story so far is forgotten.
     std::size_t heap_in_use();
     /// The last steps and frames, and the config.
-    std::string story() const;
+    std::string history() const;
 
 private:
     void act();
     template <class... Args>
     void note(fmt::format_string<Args...> format, Args&&... args) {
-        tell(fmt::format(format, std::forward<Args>(args)...));
+        add_step(fmt::format(format, std::forward<Args>(args)...));
     }
-    void tell(const std::string& step);
+    void add_step(const std::string& step);
     /// One that is in the config.
     int any_sign();
 
@@ -51,19 +51,19 @@ private:
     void simulate(const std::string& command);
     void add_quirks();
     void cause_fault(int sign);
-    void mend();
+    void clear_faults();
     void synchronise();
-    void calm();
+    void recover_and_check();
     void outage(int sign);
     Plan changed_plan();
     void reload();
     void restart();
 
-    Dice dice_;
+    Random random_;
     /// In some trials every job waits for its turn, as on a gateway that is very busy.
-    Rig rig_{Plan{}.yaml(), 2s, dice_.one_in(3) ? TimeSlicer::Pace{0s, 1ms} : TimeSlicer::Pace{}};
+    Rig rig_{Plan{}.yaml(), 2s, random_.one_in(3) ? TimeSlicer::Pace{0s, 1ms} : TimeSlicer::Pace{}};
     Model model_{rig_.clock};
-    Judge judge_{rig_, model_};
+    Checker checker_{rig_, model_};
     std::deque<std::string> steps_;
     int adjustments_ = 0;
     bool restarts_ = true;

@@ -1,4 +1,4 @@
-#include "judge.hpp"
+#include "checker.hpp"
 
 #include <algorithm>
 #include <utility>
@@ -10,7 +10,7 @@ namespace signbus::test::invariant {
 namespace {
 
 /// An offline probe, a poll, a refresh and a self-test, with some to spare.
-constexpr Duration catching_up = 35s;
+constexpr Duration recovery_time = 35s;
 constexpr Duration quiet_time = 30s;
 
 int frames_in_a_poll(Kind kind) {
@@ -24,24 +24,24 @@ std::string without_spaces(std::string text) {
 
 }  // namespace
 
-Judge::Judge(Rig& rig, Model& model) : rig_(rig), model_(model) {
+Checker::Checker(Rig& rig, Model& model) : rig_(rig), model_(model) {
     for (const char* bus : buses) {
-        rig_.world.line(bus).on_frame = [this](ByteView) { check_moment(); };
+        rig_.world.line(bus).on_frame = [this](ByteView) { check_after_frame(); };
     }
 }
 
-void Judge::require(bool holds, int sign, const std::string& what) const {
+void Checker::require(bool holds, int sign, const std::string& what) const {
     if (!holds) {
         throw Error(Reason::internal, "{} ({}) shows {}: {}", device_name(sign),
                     signs.at(sign).keys, quote(device(sign).text()), what);
     }
 }
 
-void Judge::allow(int sign, const std::string& text, int stream) {
+void Checker::allow(int sign, const std::string& text, int stream) {
     watched_.at(sign).allowed.push_back({text, stream});
 }
 
-void Judge::allow_possible() {
+void Checker::allow_possible() {
     for (int sign = 0; sign < sign_count; ++sign) {
         for (const auto& text : model_.possible_texts(sign)) {
             if (std::ranges::count(watched_.at(sign).allowed, text, &Allowed::text) == 0) {
@@ -51,37 +51,38 @@ void Judge::allow_possible() {
     }
 }
 
-void Judge::forwarded(int sign, const std::string& text, bool acknowledged) {
+void Checker::forwarded(int sign, const std::string& text, bool acknowledged) {
     auto& watched = watched_.at(sign);
     if (acknowledged) {
         watched.forwarded.clear();
         watched.lost_unseen = false;
     }
     watched.forwarded.insert(text);
-    watched.yielded = false;
+    watched.showed_forwarded = false;
 }
 
-void Judge::lost_power(int sign, bool seen) {
+void Checker::lost_power(int sign, bool seen) {
     auto& watched = watched_.at(sign);
     watched.power_cut = true;
     const auto kind = signs.at(sign).kind;
     const bool reads_back = kind == Kind::zhongsheng || kind == Kind::guidance;
-    watched.lost_unseen |= !(seen && signs.at(sign).answers()) && !(reads_back && watched.yielded);
+    watched.lost_unseen |=
+        !(seen && signs.at(sign).answers()) && !(reads_back && watched.showed_forwarded);
     if (seen && signs.at(sign).answers()) {
         watched.forwarded.clear();
     }
 }
 
-void Judge::restarted() {
+void Checker::restarted() {
     for (int sign = 0; sign < sign_count; ++sign) {
         allow_flash(sign);
     }
 }
 
 /// No sign with a checksum shows, even for a moment, what nobody asked of it.
-void Judge::check_moment() {
+void Checker::check_after_frame() {
     for (int sign = 0; sign < sign_count; ++sign) {
-        auto& [allowed, last_shown, flash, forwarded, yielded, lost, power_cut, shown_at] =
+        auto& [allowed, last_shown, flash, forwarded, showed_forwarded, lost, power_cut, shown_at] =
             watched_.at(sign);
         const auto& shown = rig_.world.devices()[sign].device->changed_to;
         if (std::exchange(last_shown, shown) == shown) {
@@ -114,7 +115,7 @@ void Judge::check_moment() {
     }
 }
 
-bool Judge::shows(int sign, const std::string& text) const {
+bool Checker::shows(int sign, const std::string& text) const {
     if (signs.at(sign).kind == Kind::dwin) {  // where a space need not be drawn
         return without_spaces(device(sign).text()) == without_spaces(text);
     }
@@ -125,7 +126,7 @@ bool Judge::shows(int sign, const std::string& text) const {
     return rig_.sim("state " + device_name(sign))["dots"] == sim::rows_of(dots);
 }
 
-bool Judge::is_too_small(int sign, const Expectation& expected) const {
+bool Checker::is_too_small(int sign, const Expectation& expected) const {
     if (signs.at(sign).kind != Kind::guidance) {
         return false;
     }
@@ -134,10 +135,10 @@ bool Judge::is_too_small(int sign, const Expectation& expected) const {
            (expected.text == long_text && device(sign).quirks.contains("head-only"));
 }
 
-void Judge::check_calm() {
-    rig_.run(catching_up);
-    while (model_.clear_from(catching_up) > rig_.clock.now()) {
-        rig_.run(model_.clear_from(catching_up) - rig_.clock.now());
+void Checker::check_recovered() {
+    rig_.run(recovery_time);
+    while (model_.clear_from(recovery_time) > rig_.clock.now()) {
+        rig_.run(model_.clear_from(recovery_time) - rig_.clock.now());
     }
     for (int sign = 0; sign < sign_count; ++sign) {
         auto& watched = watched_.at(sign);
@@ -166,12 +167,12 @@ void Judge::check_calm() {
     }
 }
 
-void Judge::check_sign(int sign) {
+void Checker::check_sign(int sign) {
     const auto status = rig_.get(model_.plan().name(sign));
     const auto expected = model_.expect(sign);
-    const auto said = fmt::format("expected {} from {}; its status is {}", quote(expected.text),
-                                  expected.source, to_json(status));
-    watched_.at(sign).yielded = false;
+    const auto mismatch = fmt::format("expected {} from {}; its status is {}", quote(expected.text),
+                                      expected.source, to_json(status));
+    watched_.at(sign).showed_forwarded = false;
     if (status["source"] == "forwarded") {
         check_forwarded(sign, expected);
         return;
@@ -180,13 +181,13 @@ void Judge::check_sign(int sign) {
     if (status["source"] != "off" || signs.at(sign).kind != Kind::guidance) {
         watched_.at(sign).forwarded.clear();
     }
-    require(status["source"] == expected.source, sign, said);
+    require(status["source"] == expected.source, sign, mismatch);
     // With no clock to show that it restarted, a power cut between two writes looks like a limit.
     const bool seems_small = device(sign).quirks.contains("no-clock") &&
                              status["problem"].text().find("max_write") != std::string::npos;
     if (is_too_small(sign, expected) || seems_small) {
         require(shows(sign, "") && !status["problem"].is_null() && status["delivery"] == "failed",
-                sign, said);
+                sign, mismatch);
         return;
     }
     const bool moving = expected.scrolls && !signs.at(sign).scrolls_itself();
@@ -194,33 +195,33 @@ void Judge::check_sign(int sign) {
         require(
             expected.any || (moving ? expected.text.find(device(sign).text()) != std::string::npos
                                     : shows(sign, expected.text)),
-            sign, said);
+            sign, mismatch);
     } else {
         for (const auto& page : {expected.text, expected.second_page}) {
             require(watched_.at(sign).shown_at[page] > rig_.clock.now() - 10s, sign,
-                    "a page is missing; " + said);
+                    "a page is missing; " + mismatch);
         }
     }
     // A status that cries wolf would satisfy the promise too.
     const auto& quirks = device(sign).quirks;
     const bool misreports = quirks.contains("style-ff") || quirks.contains("scaled-brightness") ||
                             quirks.contains("no-clock");
-    require(status["problem"].is_null() || misreports || expected.source == "off", sign, said);
-    require(status["delivery"] != "pending", sign, said);
+    require(status["problem"].is_null() || misreports || expected.source == "off", sign, mismatch);
+    require(status["delivery"] != "pending", sign, mismatch);
     check_brightness(sign);
 }
 
-void Judge::check_forwarded(int sign, const Expectation& expected) {
+void Checker::check_forwarded(int sign, const Expectation& expected) {
     auto& watched = watched_.at(sign);
     require(!watched.forwarded.empty() && expected.priority <= 50, sign,
             "no forwarded write should have it");
     require(watched.forwarded.contains(device(sign).text()) || watched.lost_unseen ||
                 expected.source == "off" || expected.source == "none",
             sign, "it has lost a forwarded write, and didn't get its own content back");
-    watched.yielded = expected.source != "none" && !watched.lost_unseen;
+    watched.showed_forwarded = expected.source != "none" && !watched.lost_unseen;
 }
 
-void Judge::check_brightness(int sign) {
+void Checker::check_brightness(int sign) {
     const auto percent = model_.display(sign).brightness;
     // Nothing can tell that an ASCII frame was lost.
     if (percent && signs.at(sign).kind != Kind::ascii) {
@@ -240,7 +241,7 @@ void Judge::check_brightness(int sign) {
     }
 }
 
-void Judge::check_quiet() {
+void Checker::check_quiet() {
     std::array<Value, sign_count> before;
     for (int sign = 0; sign < sign_count; ++sign) {
         before.at(sign) = rig_.sim("state " + device_name(sign));
@@ -271,7 +272,7 @@ void Judge::check_quiet() {
     }
 }
 
-void Judge::check_left(int sign, Model& model, Model::Phase phase) {
+void Checker::check_stop_content(int sign, Model& model, Model::Phase phase) {
     const auto expected = model.expect(sign, phase);
     const bool yields = watched_.at(sign).forwarded.contains(device(sign).text()) ||
                         (watched_.at(sign).lost_unseen && !watched_.at(sign).forwarded.empty());

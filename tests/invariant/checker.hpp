@@ -11,9 +11,9 @@ constexpr const char* long_text = "FREE SPACES ON LEVEL 1 125";
 constexpr const char* scrolling_text = "HELP 1234";
 
 /// Holds the simulated signs against the model. Each check throws Error if the promise is broken.
-class Judge {
+class Checker {
 public:
-    Judge(Rig& rig, Model& model);
+    Checker(Rig& rig, Model& model);
 
     /// A client is about to ask for this. Within one stream, a sign never goes back to an older
     /// text.
@@ -30,11 +30,11 @@ public:
     void restarted();
 
     /// The faults have ended. Gives the line time, and checks every sign and its status.
-    void check_calm();
-    /// After `check_calm`: nothing is wrong, so only polls go out, and nothing is written.
+    void check_recovered();
+    /// After `check_recovered`: nothing is wrong, so only polls go out, and nothing is written.
     void check_quiet();
-    /// After `check_calm` and a stop or a removal.
-    void check_left(int sign, Model& model, Model::Phase phase);
+    /// After `check_recovered` and a stop or a removal.
+    void check_stop_content(int sign, Model& model, Model::Phase phase);
 
 private:
     struct Allowed {
@@ -48,7 +48,7 @@ private:
         /// What clients have written to it directly, and may be there.
         std::set<std::string> forwarded;
         /// It showed one of those at the last check, while something else was wanted.
-        bool yielded = false;
+        bool showed_forwarded = false;
         /// It lost that where the gateway can't tell.
         bool lost_unseen = false;
         /// Since the last calm.
@@ -60,7 +60,7 @@ private:
     sim::SimulatedDevice& device(int sign) const { return rig_.world.device(device_name(sign)); }
     bool shows(int sign, const std::string& text) const;
     bool is_too_small(int sign, const Expectation& expected) const;
-    void check_moment();
+    void check_after_frame();
     void check_sign(int sign);
     void check_forwarded(int sign, const Expectation& expected);
     void check_brightness(int sign);
