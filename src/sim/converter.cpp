@@ -10,7 +10,7 @@ class PassThrough final : public net::Session {
 public:
     PassThrough(net::Peer& peer, Line& line, int baud) : peer_(peer), line_(line), baud_(baud) {
         line_.output = [&peer](ByteView bytes) { peer.send(std::string(text_of(bytes))); };
-        line_.beat();
+        line_.send_heartbeat();
     }
     ~PassThrough() override { line_.output = nullptr; }
 
@@ -30,7 +30,7 @@ public:
         line_.heartbeat_output = [&peer](ByteView bytes) {
             peer.send(std::string(text_of(bytes)));
         };
-        line_.beat();
+        line_.send_heartbeat();
     }
     ~ModbusGateway() override { line_.output = line_.heartbeat_output = nullptr; }
 
@@ -54,7 +54,7 @@ public:
     void end_of_input() override { peer_.close(); }
 
 private:
-    /// Up to the unit id.
+    /// The size of the Modbus TCP header without its unit id.
     static constexpr int header = 6;
 
     void hear(ByteView bytes) {

@@ -32,7 +32,7 @@ void Line::receive(ByteView bytes, int baud) {
         counters.short_gaps += now < quiet_since_ + required_gap() ? 1 : 0;
         counters.short_turnarounds += now < turnaround_until_ ? 1 : 0;
         frame_start_ = frame_end_ = now;
-        frame_hit_ = jam_timer_.when() != never;
+        frame_garbled_ = jam_timer_.when() != never;
     }
     bytes = bytes.first(std::min(bytes.size(), max_frame_size - frame_.size()));
     append(frame_, bytes);
@@ -56,7 +56,7 @@ void Line::deliver_frame() {
     bool broadcast = false;
     for (SimulatedDevice* device : devices_) {
         const auto& fault = device->faults;
-        if (lost || frame_hit_ || !fault.powered || fault.silent ||
+        if (lost || frame_garbled_ || !fault.powered || fault.silent ||
             device->serial.baud != serial_.baud) {
             continue;
         }
@@ -81,7 +81,7 @@ void Line::deliver_frame() {
     }
     if (!replies.empty()) {
         auto& [reply, delay] = replies.front();
-        if (replies.size() > 1) {  // drivers that fight garble all but the start
+        if (replies.size() > 1) {  // two devices that send at once garble the end
             ++counters.collisions;
             reply.at(reply.size() - 1 - (random_() % 2)) ^= 1 + (random_() % 255);
         }
@@ -136,7 +136,7 @@ void Line::emit() {
     if (!burst.is_echo) {
         // A late reply that meets a frame destroys both.
         if (burst.start < frame_end_ && node.key() > frame_start_) {
-            counters.collisions += std::exchange(frame_hit_, true) ? 0 : 1;
+            counters.collisions += std::exchange(frame_garbled_, true) ? 0 : 1;
             burst.bytes.front() ^= 0xA5;
         }
         quiet_since_ = std::max(quiet_since_, clock_.now());
@@ -148,7 +148,7 @@ void Line::emit() {
 
 void Line::jam(bool on) { jam_timer_.set(on ? clock_.now() : never); }
 
-void Line::babble() {
+void Line::send_jam_byte() {
     jam_timer_.set_after(serial_.char_time());
     if (output) {
         output(Bytes{0xFF});
@@ -157,14 +157,14 @@ void Line::babble() {
 
 void Line::set_heartbeat(Duration interval) {
     heartbeat_ = interval;
-    beat();
+    send_heartbeat();
 }
 
-void Line::beat() {
+void Line::send_heartbeat() {
     if (heartbeat_ == 0s) {
         return;
     }
-    // A converter sends it between packets, not inside one.
+    // A converter sends its heartbeat between packets, and never inside a packet.
     heartbeat_timer_.set_after(bursts_.empty() ? heartbeat_ : 1ms);
     if (const auto& send = heartbeat_output ? heartbeat_output : output; send && bursts_.empty()) {
         send(bytes_of("HEARTBEAT\r\n"));

@@ -41,7 +41,7 @@ void Modem::dial() {
         return;
     }
     line_.output(registration_);
-    line_.beat();
+    line_.send_heartbeat();
     watch_.emplace(loop_, socket_.get());
     read();
 }

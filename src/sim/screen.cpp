@@ -22,7 +22,7 @@ Sketch framed(const World::NamedDevice& named) {
     return sketch;
 }
 
-/// Side by side, in as many rows as it takes.
+/// Puts the devices side by side, in as many rows as they need.
 std::vector<std::string> lay_out(const World& world, int screen_width) {
     std::vector<std::string> lines;
     std::size_t top = 0;
@@ -74,7 +74,8 @@ void Screen::draw() {
     if (lines == drawn_) {
         return;
     }
-    // Back over the last drawing, with wrapping off so that each line takes one row.
+    // Move the cursor back to the top of the last drawing. Wrapping is off, so each line takes one
+    // row.
     std::string text = drawn_.empty() ? "\x1b[?7l" : fmt::format("\x1b[{}F\x1b[?7l", drawn_.size());
     for (const auto& line : lines) {
         text += "\x1b[2K" + line + "\n";

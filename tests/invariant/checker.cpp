@@ -9,7 +9,7 @@
 namespace signbus::test::invariant {
 namespace {
 
-/// An offline probe, a poll, a refresh and a self-test, with some to spare.
+/// The time for an offline probe, a poll, a refresh and a self-test, with some to spare.
 constexpr Duration recovery_time = 35s;
 constexpr Duration quiet_time = 30s;
 
@@ -202,7 +202,8 @@ void Checker::check_sign(int sign) {
                     "a page is missing; " + mismatch);
         }
     }
-    // A status that cries wolf would satisfy the promise too.
+    // A status that always has a problem would satisfy the promise too, so a needless problem
+    // fails.
     const auto& quirks = device(sign).quirks;
     const bool misreports = quirks.contains("style-ff") || quirks.contains("scaled-brightness") ||
                             quirks.contains("no-clock");

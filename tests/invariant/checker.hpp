@@ -10,21 +10,21 @@ namespace signbus::test::invariant {
 constexpr const char* long_text = "FREE SPACES ON LEVEL 1 125";
 constexpr const char* scrolling_text = "HELP 1234";
 
-/// Holds the simulated signs against the model. Each check throws Error if the promise is broken.
+/// Compares the simulated signs with the model. Each check throws Error if the promise is broken.
 class Checker {
 public:
     Checker(Rig& rig, Model& model);
 
-    /// A client is about to ask for this. Within one stream, a sign never goes back to an older
-    /// text.
+    /// A client is about to ask for this text. Among the texts of one stream, which is a priority,
+    /// a sign never goes back to an older text.
     void allow(int sign, const std::string& text, int stream = -1);
-    /// Allows what the model has now, as well.
+    /// Also allows every text that the model has now.
     void allow_possible();
-    /// A reason to write the sign's flash a few times.
+    /// Something has happened that allows a few writes to the sign's flash.
     void allow_flash(int sign) { watched_.at(sign).flash_allowed += 8; }
 
     void forwarded(int sign, const std::string& text, bool acknowledged);
-    /// `seen`: for so long that the gateway must have noticed.
+    /// `seen` means that the power was off for so long that the gateway must have noticed.
     void lost_power(int sign, bool seen);
     /// The gateway has started afresh, and may have missed anything.
     void restarted();
@@ -47,13 +47,13 @@ private:
         int flash_allowed = 0;
         /// What clients have written to it directly, and may be there.
         std::set<std::string> forwarded;
-        /// It showed one of those at the last check, while something else was wanted.
+        /// At the last check the sign showed a forwarded write, while other content was wanted.
         bool showed_forwarded = false;
-        /// It lost that where the gateway can't tell.
+        /// The sign lost a forwarded write in a way that the gateway can't notice.
         bool lost_unseen = false;
-        /// Since the last calm.
+        /// The sign has lost power since the last check.
         bool power_cut = false;
-        /// And when it last came to show each text.
+        /// When the sign last began to show each text.
         std::map<std::string, TimePoint> shown_at;
     };
 

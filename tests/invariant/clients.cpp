@@ -118,7 +118,7 @@ void Trial::show_over_cut_wire(int sign) {
     simulate(fmt::format("silence {} off", device_name(sign)));
 }
 
-/// Like displays that want one number get a broadcast.
+/// Displays of one family that want the same number get a broadcast.
 void Trial::show_group() {
     const auto text = std::to_string(1000 + random_.below(9000));
     const int priority = random_.pick({20, 80});

@@ -92,7 +92,7 @@ void CountingTrial::move_counter_near_wrap() {
     give_counts();
 }
 
-/// With the gateway watching or not. The module keeps nothing, and no car passes while it is off.
+/// The gateway may be running or off. The module keeps nothing, and no car passes while it is off.
 void CountingTrial::restart_module() {
     recover_and_check();
     const bool watched = random_.one_in(2);

@@ -5,13 +5,13 @@
 
 namespace signbus::test::invariant {
 
-/// One seeded life of a car park that counts its own cars, on two levels with a ramp between. The
-/// model only adds up the cars that it sends, and the judge looks at the signs.
+/// One seeded run of a car park that counts its own cars, on two levels with a ramp between them.
+/// The trial adds up the cars that it sends, and compares the sums with the signs.
 class CountingTrial {
 public:
     explicit CountingTrial(unsigned seed);
 
-    /// Some traffic and trouble, then a calm in which the signs must be right. Throws Error.
+    /// Sends cars and causes faults, then clears the faults. Throws Error if a sign is then wrong.
     void run_round();
     std::string history() const { return history_ + yaml(); }
 
@@ -32,7 +32,8 @@ private:
     int retries_ = 2;
     Rig rig_{yaml()};
     std::array<int, 2> free_{};
-    /// Since the last calm, so that no wrap holds more cars than the docs allow.
+    /// The cars since the last check. They are limited, so that no wrap holds more cars than the
+    /// manual allows.
     int cars_ = 0;
     std::string history_;
 };

@@ -5,7 +5,7 @@
 namespace signbus::test::invariant {
 namespace {
 
-/// False, and says why, if the promise is broken.
+/// Returns false, and prints the reason, if the promise is broken.
 template <class Kind, class Run>
 bool holds(unsigned seed, bool print_history, const Run& run) {
     Kind trial(seed);

@@ -10,7 +10,7 @@ struct Expectation {
     std::string source;
     int priority = 0;
     bool scrolls = false;
-    /// It takes turns with `text`.
+    /// The sign shows this page and `text` in turn.
     std::string second_page;
     /// With source "none": nothing was ever wanted, so it may show anything.
     bool any = false;
@@ -36,22 +36,23 @@ public:
     struct Zone {
         std::optional<int> given;
         bool occupied = false;
-        /// None once nobody can tell.
+        /// It is empty once the count's age can't be known.
         std::optional<TimePoint> counted_at;
-        /// By how much a kill may have aged it, if it was only sent again.
+        /// A count that is only sent again is not saved each time, so a kill may age the count by
+        /// this much.
         Duration slack{};
         bool held = false;
         std::string mode = "auto";
     };
-    /// How much of what clients asked for counts.
+    /// A stop or a removal withdraws some of what clients asked for.
     enum class Phase { now, stopped, removed };
 
     explicit Model(const Clock& clock) : clock_(clock) {}
 
     const Plan& plan() const { return plan_; }
     void adopt(const Plan& plan);
-    /// The machine boots. What has a time limit waits for a good clock, or is lost if the last one
-    /// was bad.
+    /// The machine boots. Anything with a time limit waits for a trusted clock, or is lost if the
+    /// clock was not trusted before the boot.
     void boot(bool clock_was_good);
     void synchronise();
 
@@ -67,7 +68,8 @@ public:
     /// What the sign may come to show by the passing of time alone, or may be about to stop
     /// showing.
     Texts possible_texts(int sign);
-    /// When no ttl and no count will have ended too recently for the line to have caught up.
+    /// The earliest time at which the signs have had `allowance` to follow each ttl or count that
+    /// is about to end.
     TimePoint clear_from(Duration allowance) const;
 
 private:

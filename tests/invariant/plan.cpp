@@ -68,7 +68,7 @@ std::string Plan::name(int sign) const {
 }
 
 std::string Plan::yaml() const {
-    // As the docs ask of a line with devices that the config doesn't list.
+    // The manual says to turn broadcasts off on a line with devices that the config does not list.
     const bool all_listed = std::ranges::all_of(displays, &DisplayPlan::present);
     std::string text = "mqtt: {broker: b, prefix: g, commands: {groups: all}}\nbuses:\n";
     for (const char* bus : buses) {

@@ -5,7 +5,7 @@
 
 #include "support/rig.hpp"
 
-/// The signs that hang on the lines, and the configs that a trial runs them with.
+/// The signs on the lines, and the configs that a trial runs them with.
 namespace signbus::test::invariant {
 
 class Random {
@@ -42,7 +42,7 @@ struct Sign {
     const char* keys;
 
     bool has_digits() const { return kind <= Kind::ascii || kind == Kind::smi2m; }
-    /// Clients write to it directly.
+    /// Clients can write to the sign through forwarding.
     bool speaks_modbus() const { return kind <= Kind::guidance; }
     bool answers() const {
         return kind != Kind::ascii && kind != Kind::matrix && kind != Kind::fangkong;
@@ -56,7 +56,7 @@ struct Sign {
     }
 };
 
-/// Bits are flipped only on the first two, where every frame has a checksum.
+/// Bits are flipped only on the first two buses, where every frame has a checksum.
 constexpr std::array buses{"ramp", "lane", "street"};
 constexpr std::array<Sign, 13> signs{{
     {Kind::zhongsheng, "ramp", 1, "driver: zhongsheng, digits: 4"},
@@ -74,7 +74,7 @@ constexpr std::array<Sign, 13> signs{{
     {Kind::fangkong, "lane", 100, "driver: fangkong, lines: 2, columns: 12"},
 }};
 constexpr int sign_count = signs.size();
-/// Of a device on "street" that only keeps registers, for a client to read.
+/// The unit of a device on "street" that only keeps registers, for a client to read.
 constexpr int bank_unit = 99;
 
 /// The simulator's name for a sign.
@@ -106,7 +106,7 @@ struct ZonePlan {
 
 struct Plan {
     std::array<DisplayPlan, sign_count> displays;
-    /// With both there, so is their sum.
+    /// While both zones are present, the config also has their sum.
     std::map<std::string, ZonePlan> zones{{"a", {}}, {"b", {}}};
     /// The first two signs have each other's names.
     bool swapped = false;

@@ -1,4 +1,4 @@
-// The course of a trial, and what the world and the operator do in it.
+// The steps of a trial, and what the faults and the operator do in them.
 #include "trial.hpp"
 
 #include <malloc.h>

@@ -6,17 +6,19 @@
 
 namespace signbus::test::invariant {
 
-/// One seeded life of a site: clients, faults and operators act at random, and the judge looks on.
+/// One seeded run of a site. Clients, faults and operators act at random, and the checker watches
+/// the signs.
 class Trial {
 public:
     explicit Trial(unsigned seed);
 
-    /// So that a leak adds up.
+    /// A soak calls this, so that a leak adds up.
     void never_restart() { restarts_ = false; }
-    /// Some trouble, then a calm in which the promise must hold. Throws Error if it doesn't.
+    /// Takes some random steps, clears the faults, and checks the signs. Throws Error if the
+    /// promise is broken.
     void run_round();
     TimePoint now() const { return rig_.clock.now(); }
-    /// In bytes, once the story so far is forgotten.
+    /// Forgets the history so far, and returns the size of the heap in bytes.
     std::size_t heap_in_use();
     /// The last steps and frames, and the config.
     std::string history() const;
@@ -28,7 +30,7 @@ private:
         add_step(fmt::format(format, std::forward<Args>(args)...));
     }
     void add_step(const std::string& step);
-    /// One that is in the config.
+    /// Picks a sign that the config has.
     int any_sign();
 
     // Clients.

@@ -9,7 +9,8 @@ namespace signbus::test {
 Bytes from_hex(std::string_view text);
 /// The bytes, in the spacing of `hex`.
 std::string raw(std::string_view text);
-/// The same with a CRC, computed bit by bit as the Modbus specification gives it.
+/// The bytes followed by their CRC, which is computed bit by bit as the Modbus specification gives
+/// it.
 std::string rtu(std::string_view text);
 std::string ascii(std::string_view text);
 

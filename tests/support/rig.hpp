@@ -15,7 +15,7 @@ namespace signbus::test {
 
 using Texts = std::vector<std::string>;
 
-/// A client's end of a connection, with no socket.
+/// The client's end of a connection that has no socket.
 class FakePeer final : public net::Peer {
 public:
     void send(std::string bytes) override { output += bytes; }
@@ -43,8 +43,8 @@ public:
 
 /// Throws if the config has a mistake.
 config::Config parse_config(const std::string& yaml);
-/// A config with one bus, "ramp". Each display is its keys after name, bus and address: they are
-/// named d1, d2 and so on, with their number as address and unit, and slots from 0.
+/// A config with one bus, "ramp". Each text holds one display's other keys. The displays are named
+/// d1, d2 and so on. Their number is their address and unit, and their slots count from 0.
 std::string one_bus(const Texts& displays, const std::string& bus_keys = "",
                     const std::string& more = "");
 
@@ -61,7 +61,7 @@ public:
     ~Rig() override;
 
     void run(Duration duration) { clock.run(duration); }
-    /// The result, or the error object; time runs until there is one.
+    /// Returns the result or the error object. Time runs until the reply comes.
     Value call(std::string_view method, std::string_view params = "{}");
     /// Shows content without waiting, and gives the delivery or the error's reason.
     std::string show(std::string_view display, std::string_view content,
@@ -74,10 +74,11 @@ public:
     }
     Value command(std::string_view display, std::string_view name, std::string_view args = "{}");
     Value get(std::string_view display);
-    /// Sends a PDU to a unit by Modbus TCP, and gives the reply's; time runs until there is one.
+    /// Sends a PDU to a unit by Modbus TCP, and returns the reply's PDU. Time runs until the reply
+    /// comes.
     std::string modbus(int unit, std::string_view pdu);
 
-    /// Sends a command through a broker, and gives its result; time runs until there is one.
+    /// Sends a command through a broker, and returns its result. Time runs until the result comes.
     Value publish(const std::string& topic, const std::string& payload);
 
     /// `more` is further parameters of zone.set. Gives the zone, or the error.
@@ -87,14 +88,14 @@ public:
     Value count(std::string_view name, int free) {
         return zone(name, fmt::format(R"("free": {})", free));
     }
-    /// Time runs until it is over.
+    /// Time runs until the reload is over.
     void reload(const std::string& yaml);
     /// Stops the gateway cleanly, and gives the time that this took.
     Duration stop();
     void kill();
-    /// While the gateway is off.
+    /// Reboots the machine. Call this while the gateway is off.
     void reboot(bool clock_trusted);
-    /// With `config`, from what was saved.
+    /// Starts the gateway with `config` and the saved state.
     void start();
     /// Kills the gateway, and starts it again.
     void restart(Duration off_for = 1s);
@@ -107,14 +108,14 @@ public:
     /// Runs a simulator command.
     Value sim(std::string_view command) { return world.run(command); }
     std::string shown(const std::string& display) { return sim::shown(world.device(display)); }
-    /// How long it takes until the display shows the text; an hour if it doesn't within a minute.
+    /// The time until the display shows the text. It is an hour if that takes more than a minute.
     Duration time_until_shown(const std::string& display, const std::string& text);
     /// Short gaps and turnarounds that the simulator has seen.
     int breaches();
 
     /// The frames since the last call.
     Texts take_sent();
-    /// Bytes from the line for the first bus, after a delay.
+    /// Makes the first bus receive these bytes after a delay.
     void inject(std::string_view bytes, Duration after);
 
     VirtualClock clock;
@@ -122,7 +123,7 @@ public:
     config::Config config;
     sim::World world;
     std::vector<Sent> sent;
-    /// If set, it gets the gateway's frames, and the simulator doesn't.
+    /// If this is set, it receives the gateway's frames in place of the simulator.
     std::function<void(const std::string& frame)> script;
     /// The ports refuse to change to a rate above this.
     int highest_baud = 4'000'000;

@@ -7,7 +7,7 @@
 
 namespace signbus::test {
 
-/// For the whole process.
+/// Sets the time zone of the whole process.
 inline void set_time_zone(const char* zone) {
     setenv("TZ", zone, 1);
     tzset();
@@ -31,7 +31,7 @@ public:
         run_until([] { return false; }, duration);
     }
 
-    /// False if `limit` passed first.
+    /// Runs until the condition is true. Returns false if `limit` passed first.
     bool run_until(const std::function<bool()>& done, Duration limit) {
         const auto end = now_ + limit;
         while (!done()) {

@@ -46,7 +46,7 @@ struct WebClient {
     explicit WebClient(Web& gateway) : web(gateway) {}
 
     void send(std::string_view bytes) { session.receive(bytes_of(bytes)); }
-    /// Time runs until there is one, for a minute at most.
+    /// Time runs until the response comes, for a minute at most.
     Response response() {
         for (int ms = 0; ms < 60'000 && peer.output.empty(); ++ms) {
             web.run(ms == 0 ? 0ms : 1ms);

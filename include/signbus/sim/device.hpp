@@ -5,7 +5,7 @@
 #include "signbus/base/fields.hpp"
 #include "signbus/site/config.hpp"
 
-/// Displays that behave as their manuals say. No frame code is shared with the drivers.
+/// Simulated devices that behave as their manuals say. They share no frame code with the drivers.
 namespace signbus::sim {
 
 using Arguments = std::vector<std::string>;
@@ -13,7 +13,7 @@ using Arguments = std::vector<std::string>;
 /// What a device does about a frame.
 struct Response {
     Bytes reply;
-    /// It took the frame as a broadcast.
+    /// The device took the frame as a broadcast.
     bool broadcast = false;
     /// The frame was a write or an order, and not a read or a probe.
     bool is_write = false;
@@ -21,9 +21,9 @@ struct Response {
 
 struct DeviceFaults {
     bool powered = true;
-    /// Its data wires are cut.
+    /// The device's data wires are cut.
     bool silent = false;
-    /// It obeys, but its replies are lost.
+    /// The device obeys, but its replies are lost.
     bool mute = false;
     /// The device takes each write without acknowledging it, and answers all other frames.
     bool mute_writes = false;
@@ -52,21 +52,21 @@ public:
     virtual Response hear(ByteView frame) = 0;
     /// Another device has answered the last frame.
     virtual void overhear_reply() {}
-    /// Loses all that isn't kept in flash.
+    /// The device starts, and has lost everything that is not in its flash.
     virtual void power_on() = 0;
-    /// The silence that it needs around every frame on the line.
+    /// The silence that the device needs around every frame on the line.
     virtual Duration line_gap() const { return {}; }
 
-    /// What it shows, in a few words.
+    /// What the device shows, in a few words.
     virtual std::string text() const = 0;
-    /// Its other state, for tests.
+    /// The rest of the device's state, for tests.
     virtual Object details() const = 0;
     virtual Sketch sketch() const = 0;
-    /// Runs a control command of the family's own; false if it has none by that name.
+    /// Runs a control command that only this family has. Returns false if there is no such command.
     virtual bool control(const std::string& /*command*/, const Arguments& /*arguments*/) {
         return false;
     }
-    /// The other ways in which such a device may behave, since its manual can be read so.
+    /// Other behaviour that the manual allows, because the manual can be read in several ways.
     virtual Names possible_quirks() const { return {}; }
     /// Quirks that no manual allows, and that real devices have all the same.
     virtual Names possible_oddities() const { return {}; }
@@ -75,12 +75,12 @@ public:
     bus::Serial serial;
     DeviceFaults faults;
     std::set<std::string_view> quirks;
-    /// Frames that it acted on, and how many of them wore its flash.
+    /// The frames that the device acted on, and how many of them wrote its flash.
     int frames = 0;
     int flash_writes = 0;
     /// Writes to flash that the device refused. `flash_writes` does not include them.
     int refused_flash_writes = 0;
-    /// When a frame last changed what it shows, and to what.
+    /// When a frame last changed what the device shows, and the new text.
     TimePoint changed_at{};
     std::string changed_to;
 
@@ -105,7 +105,7 @@ Sketch sketch_of(const content::Picture& picture);
 /// Each row as text, with `#` for a dot that is on.
 List rows_of(const content::Bitmap& dots);
 
-/// A whole number among the display's own keys in the config.
+/// Reads a whole number from the driver's keys in the config.
 int option(const site::StationConfig& config, std::string_view key, int fallback);
 
 }  // namespace signbus::sim

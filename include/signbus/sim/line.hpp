@@ -21,7 +21,7 @@ struct LineFaults {
     bool extra_byte = false;
 };
 
-/// Breaches of the line's timing by the master, and accidents.
+/// Counts the frames, the master's breaches of the line's timing, and the collisions.
 struct LineCounters {
     int frames = 0;
     int broadcasts = 0;
@@ -37,21 +37,22 @@ public:
         : clock_(clock), settings_(settings), serial_(settings.serial) {}
 
     void add(SimulatedDevice& device) { devices_.push_back(&device); }
-    /// Bytes that the master wrote just now, at this baud rate.
+    /// Takes bytes that the master has just written at this baud rate.
     void receive(ByteView bytes, int baud);
-    /// Something babbles on the line without pause.
+    /// While this is on, a faulty device sends bytes without a pause.
     void jam(bool on);
-    /// Its converter sends some text at this interval, and as a greeting; zero for never.
+    /// The line's converter sends some text at this interval, and as a greeting. Zero turns that
+    /// off.
     void set_heartbeat(Duration interval);
-    /// Sends that now, if it is on.
-    void beat();
+    /// Sends the heartbeat now, if heartbeats are on.
+    void send_heartbeat();
     Value describe() const;
 
-    /// Takes the bytes for the master; empty while no adapter is plugged in.
+    /// Receives the bytes for the master. It is empty while no adapter is plugged in.
     std::function<void(ByteView)> output;
-    /// If set, it takes heartbeats instead.
+    /// If this is set, it receives the heartbeats in place of `output`.
     std::function<void(ByteView)> heartbeat_output;
-    /// Sees each frame from the master once the devices have.
+    /// Receives each frame from the master, after the devices have acted on the frame.
     std::function<void(ByteView)> on_frame;
     LineFaults faults;
     LineCounters counters;
@@ -59,7 +60,7 @@ public:
 private:
     struct Burst {
         Bytes bytes;
-        /// When its first byte took to the wire.
+        /// When the first byte started on the wire.
         TimePoint start;
         bool is_echo = false;
     };
@@ -69,7 +70,7 @@ private:
     void send_reply(Bytes reply, TimePoint start);
     void schedule(TimePoint when, Burst burst);
     void emit();
-    void babble();
+    void send_jam_byte();
     void maybe_corrupt(Bytes& bytes);
 
     Clock& clock_;
@@ -81,7 +82,7 @@ private:
     Bytes frame_;
     TimePoint frame_start_{};
     TimePoint frame_end_{};
-    bool frame_hit_ = false;
+    bool frame_garbled_ = false;
     TimePoint quiet_since_{};
     TimePoint turnaround_until_{};
     std::multimap<TimePoint, Burst> bursts_;
@@ -89,8 +90,8 @@ private:
 
     Timer frame_timer_{clock_, [this] { deliver_frame(); }};
     Timer burst_timer_{clock_, [this] { emit(); }};
-    Timer heartbeat_timer_{clock_, [this] { beat(); }};
-    Timer jam_timer_{clock_, [this] { babble(); }};
+    Timer heartbeat_timer_{clock_, [this] { send_heartbeat(); }};
+    Timer jam_timer_{clock_, [this] { send_jam_byte(); }};
 };
 
 }  // namespace signbus::sim

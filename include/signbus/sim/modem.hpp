@@ -13,7 +13,8 @@ public:
     Modem(net::Loop& loop, const site::BusConfig& bus, Line& line);
     ~Modem() { line_.output = nullptr; }
 
-    /// As after a lost network: the old connection is never closed, and takes no more bytes.
+    /// Dials in again as after a network outage: the old connection stays open, and takes no more
+    /// bytes.
     void redial();
 
 private:

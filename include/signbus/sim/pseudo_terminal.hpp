@@ -9,7 +9,7 @@ namespace signbus::sim {
 /// Puts a line on a pseudo-terminal, with a link to it at the path that the config gives its port.
 class PseudoTerminal {
 public:
-    /// Throws Error rather than replace anything at `path` but a stale link to a pseudo-terminal.
+    /// Throws Error if something is at `path`, unless that is a stale link to a pseudo-terminal.
     PseudoTerminal(net::Loop& loop, std::string path, Line& line);
     ~PseudoTerminal();
 
@@ -19,7 +19,7 @@ private:
     std::string path_;
     Line& line_;
     Descriptor master_;
-    /// Held open, so that the master sees no hang-up between the line's users.
+    /// This end stays open, so that the master end sees no hang-up when a program closes the port.
     Descriptor slave_;
     std::optional<net::Watch> watch_;
 };

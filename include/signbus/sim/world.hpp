@@ -27,7 +27,7 @@ public:
 
     /// Pulls out or puts back the adapter of a bus.
     std::function<void(const std::string& bus, bool plugged)> plug;
-    /// Has the modem of a bus dial in again. It may throw Error.
+    /// Makes the modem of a bus dial in again. It may throw Error.
     std::function<void(const std::string& bus)> redial;
 
 private:
@@ -45,7 +45,7 @@ private:
     std::map<std::string, Line> lines_;
 };
 
-/// What the device shows, in a few words; nothing if it has no power.
+/// What the device shows, in a few words. The text is empty if the device has no power.
 std::string shown(const SimulatedDevice& device);
 
 }  // namespace signbus::sim

@@ -15,7 +15,7 @@ inline unsigned reflected_crc(ByteView bytes, unsigned start) {
     return start;
 }
 
-/// The one with the polynomial 0x1021, highest bit first.
+/// The CRC with the polynomial 0x1021, highest bit first.
 inline unsigned ccitt_crc(ByteView bytes, unsigned start) {
     for (const unsigned byte : bytes) {
         start ^= byte << 8U;

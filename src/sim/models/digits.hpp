@@ -9,15 +9,15 @@ namespace signbus::sim {
 struct Digits {
     explicit Digits(int count) : cells(count), segments(count) {}
 
-    /// From the left; what doesn't fit is lost.
+    /// Aligns the text to the left. What does not fit is lost.
     void show_text(const std::vector<content::Cell>& text);
-    /// From the right; dashes if it doesn't fit.
+    /// Aligns the number to the right. A number that does not fit becomes dashes.
     void show_number(bool negative, std::int64_t magnitude, int decimals);
 
     /// Each write of the mask may start the blink afresh.
     void blink(unsigned mask);
 
-    /// Without the blanks at either end.
+    /// The text has no blanks at either end.
     std::string text() const;
     Object details() const;
     Sketch sketch(TimePoint now) const;

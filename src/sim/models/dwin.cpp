@@ -43,7 +43,7 @@ public:
         return {reply};
     }
 
-    /// It is deaf while it starts, but for the first time.
+    /// The terminal ignores frames while it starts. The simulator's own start has no such delay.
     void power_on() override {
         ready_at_ = std::exchange(used_, true) ? clock().now() + 500ms : TimePoint{};
         clear(screen_.all());
@@ -80,7 +80,7 @@ public:
                 {"clears", clears_},
                 {"dots", rows_of(screen_)}};
     }
-    /// Without the lower half while that is empty, to fit a small terminal.
+    /// An empty lower half is left out, so that the drawing fits a small terminal.
     Sketch sketch() const override {
         const auto lower_half = std::span(screen_.dots()).last(screen_.dots().size() / 2);
         content::Bitmap part(screen_.width(),
@@ -215,7 +215,7 @@ private:
     bool used_ = false;
     TimePoint ready_at_{};
     content::Bitmap screen_{192, 64};
-    /// By the middle of their line, and x.
+    /// The key is the y of the middle of the character's line, and the character's x.
     std::map<std::pair<int, int>, std::pair<char32_t, content::Box>> characters_;
     std::optional<int> picture_;
     int clears_ = 0;

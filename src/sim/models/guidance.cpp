@@ -110,7 +110,7 @@ private:
     struct Area {
         modbus::Range range;
         bool readable;
-        /// From its start.
+        /// How many registers at the start of the area can be written.
         int writable;
     };
     static constexpr std::array<Area, 12> areas{{{{0x1000, 16}, true, 13},
@@ -301,7 +301,7 @@ private:
     Duration clock_offset_{};
     TimePoint heard_at_{};
     TimePoint testing_until_{};
-    /// The module, and the segment, that a self-test finds faulty; from 0.
+    /// The index of the module, and of the segment, that a self-test finds faulty.
     std::optional<int> broken_;
     int text_starts_ = 0;
     int self_tests_ = 0;

@@ -11,7 +11,7 @@
 namespace signbus::sim {
 namespace {
 
-/// Answers to both of its protocols at all times.
+/// A display that understands both Modbus and the ASCII protocol at all times.
 class Miaoxin final : public ModbusDevice {
 public:
     Miaoxin(const Clock& clock, const site::StationConfig& config, const bus::Serial& line)

@@ -38,7 +38,7 @@ public:
     Bytes reply(ByteView frame, int exception) {
         std::array<std::uint8_t, MODBUS_MAX_ADU_LENGTH> request{};
         std::ranges::copy(frame, request.begin());
-        request[0] = 1;  // it would not answer for address 0
+        request[0] = 1;  // libmodbus would not answer for address 0
         if (exception == 0 && frame[1] <= MODBUS_FC_READ_DISCRETE_INPUTS) {
             const int first = word_at(frame, 2);
             std::copy_n(registers_.begin() + first, word_at(frame, 4), bits_.begin() + first);
@@ -92,7 +92,7 @@ ModbusDevice::Addressed ModbusDevice::addressed(int to) const {
     return to == MODBUS_BROADCAST_ADDRESS ? Addressed::by_broadcast : Addressed::no;
 }
 
-bool ModbusDevice::swallows(bool is_for_it) {
+bool ModbusDevice::mistakes_for_reply(bool is_for_it) {
     confused_ = clock().now() < awaits_until_;
     if (confused_ || !is_for_it) {
         awaits_until_ = clock().now() + 500ms;
@@ -126,12 +126,12 @@ Bytes ModbusDevice::distort(ByteView request, Bytes reply) const {
 
 Response ModbusDevice::hear(ByteView frame) {
     const auto how = addressed(frame[0]);
-    if ((quirks.contains("awaits-replies") && swallows(how != Addressed::no)) ||
+    if ((quirks.contains("awaits-replies") && mistakes_for_reply(how != Addressed::no)) ||
         how == Addressed::no || !library().intact(frame)) {
         return {};
     }
     Bytes request(frame.begin(), frame.end());
-    request[0] = low_byte(address);  // it answers as it was before this frame
+    request[0] = low_byte(address);  // it answers from the address that it had before this frame
     if (quirks.contains("needs-padding") && frame[1] == MODBUS_FC_READ_HOLDING_REGISTERS &&
         frame.size() < 10) {
         return {};

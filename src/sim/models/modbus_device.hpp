@@ -31,18 +31,20 @@ protected:
     enum class Addressed { no, directly, by_broadcast };
     virtual Addressed addressed(int to) const;
     virtual bool has_function(int function) const = 0;
-    // These give 0, or an exception code. A refused write changes nothing.
+    // These return 0 or an exception code. A refused write changes nothing.
     virtual int read(int first, std::span<std::uint16_t> values) = 0;
     virtual int write(int first, const Words& values, int function) = 0;
-    /// For a device whose tables differ. Each coil or input has a word, in a write too.
+    /// Override this if the device's four tables differ. Each coil or input takes one word, as it
+    /// does in `write`.
     virtual int read_table(int /*function*/, int first, std::span<std::uint16_t> values) {
         return read(first, values);
     }
 
 private:
-    /// True if it takes the frame for another device's reply, or for the rest of one.
-    bool swallows(bool is_for_it);
-    /// The reply, as its quirks have it.
+    /// True if the device mistakes the frame for another device's reply, or for the rest of such a
+    /// reply.
+    bool mistakes_for_reply(bool is_for_it);
+    /// Changes the reply as the device's quirks demand.
     Bytes distort(ByteView request, Bytes reply) const;
     int act(ByteView frame, std::span<std::uint16_t> registers);
 

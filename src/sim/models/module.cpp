@@ -91,8 +91,7 @@ private:
         return found == words_.end() ? 0 : found->second;
     }
 
-    /// The bit of the tables that is that bit of the point's value: its register, and its place
-    /// there.
+    /// Finds one bit of a point's value. Returns its register, and its position in that register.
     static std::pair<int, unsigned> locate(const points::Point& point, int index, int bit) {
         if (holds_bits(point.table)) {
             return {point.first + index, 0};
@@ -108,7 +107,7 @@ private:
         return point.is_bits() ? 1 : point.width() * 16;
     }
 
-    /// Before any scale and offset, and with no sign.
+    /// The raw value, with no scale, offset or sign.
     double get(const points::Point& point, int index) const {
         std::uint32_t raw = 0;
         for (int bit = 0; bit < bits_of(point); ++bit) {

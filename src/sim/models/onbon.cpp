@@ -358,7 +358,7 @@ private:
 
     int width_;
     int height_;
-    /// In flash, like the brightness.
+    /// The program and the brightness are in flash.
     std::string program_;
     int brightness_ = 15;
 

@@ -1,4 +1,4 @@
-// Displays that do as their profile says. They can't show that it is right.
+// Displays that do as their profile says. So they can't prove that a profile is right.
 #include <algorithm>
 #include <tuple>
 
@@ -16,15 +16,15 @@ using profiles::Profile;
 using profiles::Section;
 using ProfileField = profiles::Field;
 
-/// The later of two that fit is the likelier.
+/// If a frame matches two sections, the later section in this list wins.
 constexpr std::array all_sections{Section::setup, Section::brightness,   Section::style,
                                   Section::text,  Section::large_number, Section::number,
                                   Section::blank};
 
-/// What such a display shows, whichever way it is told.
-class Face {
+/// What a display shows, whether it is driven by registers or by frames.
+class ProfileScreen {
 public:
-    explicit Face(const site::StationConfig& config)
+    explicit ProfileScreen(const site::StationConfig& config)
         : family_(config.family), shape_(profile().shape) {
         Diagnostics ignored;
         Fields options(config.options, "", &ignored);
@@ -38,7 +38,7 @@ public:
         style_ = {};
     }
 
-    void take(Section section, const Heard& heard, bool is_one_line) {
+    void take(Section section, const DecodedFields& heard, bool is_one_line) {
         style_.add(heard);
         if (section < Section::number) {
             return;
@@ -55,7 +55,7 @@ public:
         }
     }
 
-    /// `idle` is for how long it has heard nothing.
+    /// `idle` is the time since the display last heard a frame.
     std::string text(Duration idle) const {
         const auto expiry = style_.number(ProfileField::expiry) * 1s;
         std::string all;
@@ -94,7 +94,7 @@ public:
     }
 
 private:
-    std::string text_in(const Heard& heard) const {
+    std::string text_in(const DecodedFields& heard) const {
         auto bytes = heard.word(ProfileField::text);
         const auto line_break = text_of(profile().line_break);
         for (auto at = bytes.find(line_break); !line_break.empty() && at != std::string::npos;
@@ -105,7 +105,7 @@ private:
             .value_or("?");
     }
 
-    std::string number_in(const Heard& heard) const {
+    std::string number_in(const DecodedFields& heard) const {
         const auto field = heard.numbers.contains(ProfileField::magnitude) ||
                                    heard.words.contains(ProfileField::magnitude)
                                ? ProfileField::magnitude
@@ -133,27 +133,28 @@ private:
     Shared<drivers::Family> family_;
     profiles::Shape shape_;
     std::vector<std::string> lines_;
-    Heard style_;
+    DecodedFields style_;
 };
 
 class RegisterSign final : public ModbusDevice {
 public:
     RegisterSign(const Clock& clock, const site::StationConfig& config, const bus::Serial& line)
-        : ModbusDevice(clock, config, line), face_(config) {}
+        : ModbusDevice(clock, config, line), screen_(config) {}
 
     void power_on() override {
         std::erase_if(registers_, [&](const auto& one) { return !one.second.in_flash; });
-        look();
+        update_screen();
     }
 
-    std::string text() const override { return face_.text(clock().now() - heard_at_); }
-    Object details() const override { return face_.details(); }
-    Sketch sketch() const override { return face_.sketch(clock().now() - heard_at_); }
+    std::string text() const override { return screen_.text(clock().now() - heard_at_); }
+    Object details() const override { return screen_.details(); }
+    Sketch sketch() const override { return screen_.sketch(clock().now() - heard_at_); }
 
 private:
     struct Cell {
         std::uint16_t value = 0;
-        /// Of the write that set it: its number, and where it ended.
+        /// The number of the write that set this register, and the register after that write's
+        /// last.
         int write = 0;
         int end = 0;
         bool in_flash = false;
@@ -174,7 +175,7 @@ private:
 
     int write(int first, const Words& values, int /*function*/) override {
         heard_at_ = clock().now();
-        const bool flash = std::ranges::any_of(face_.profile().sections, [&](const auto& writes) {
+        const bool flash = std::ranges::any_of(screen_.profile().sections, [&](const auto& writes) {
             return std::ranges::any_of(
                 writes, [&](const auto& one) { return one.flash && one.first == first; });
         });
@@ -185,13 +186,13 @@ private:
         for (int number = first; const auto value : values) {
             registers_[number++] = {value, writes_, first + static_cast<int>(values.size()), flash};
         }
-        look();
+        update_screen();
         return 0;
     }
 
-    /// What the write's registers say, and a rank: by the last write to them, and then by whether
-    /// that ended where they do.
-    std::optional<std::pair<Heard, int>> look_at(const profiles::Write& write) const {
+    /// Decodes the registers of one of the profile's writes, and ranks the result. Registers that
+    /// were written later rank higher. So do registers that end where the last write ended.
+    std::optional<std::pair<DecodedFields, int>> decode(const profiles::Write& write) const {
         std::size_t size = 0;
         for (const auto& item : write.items) {
             size += fixed_size(item).value_or(1000);
@@ -211,28 +212,28 @@ private:
         return heard ? std::optional(std::pair(*heard, last)) : std::nullopt;
     }
 
-    /// It shows the section whose registers all fit, and were written last.
-    void look() {
-        face_.clear();
+    /// The display shows the section whose registers all match and were written last.
+    void update_screen() {
+        screen_.clear();
         int latest = 0;
         for (const auto section : all_sections) {
-            Heard all;
+            DecodedFields all;
             int last = 0;
             bool whole = true;
-            for (const auto& write : face_.profile().writes(section)) {
-                const auto found = look_at(write);
+            for (const auto& write : screen_.profile().writes(section)) {
+                const auto found = decode(write);
                 whole &= found.has_value();
-                all.add(found ? found->first : Heard{});
+                all.add(found ? found->first : DecodedFields{});
                 last = std::max(last, found ? found->second : 0);
             }
             if (section < Section::number || (whole && last > 0 && last >= latest)) {
-                face_.take(section, all, false);
+                screen_.take(section, all, false);
                 latest = section < Section::number ? latest : last;
             }
         }
     }
 
-    Face face_;
+    ProfileScreen screen_;
     std::map<int, Cell> registers_;
     int writes_ = 0;
     TimePoint heard_at_{};
@@ -241,12 +242,12 @@ private:
 class FrameSign final : public SimulatedDevice {
 public:
     FrameSign(const Clock& clock, const site::StationConfig& config, const bus::Serial& line)
-        : SimulatedDevice(clock, config, line), face_(config) {}
+        : SimulatedDevice(clock, config, line), screen_(config) {}
 
     Response hear(ByteView frame) override {
-        const Profile& profile = face_.profile();
+        const Profile& profile = screen_.profile();
         const bool is_probe = !profile.probe.empty() && read(profile.probe, frame);
-        std::vector<std::tuple<Section, const profiles::Write*, Heard>> matches;
+        std::vector<std::tuple<Section, const profiles::Write*, DecodedFields>> matches;
         bool to_flash = false;
         for (const auto section : all_sections) {
             for (const auto& write : profile.writes(section)) {
@@ -265,26 +266,26 @@ public:
             return {.reply = reply_from(profile.bad_reply, address), .is_write = !is_probe};
         }
         for (const auto& [section, write, heard] : matches) {
-            keeps_ |= write->flash && section >= Section::number;
+            content_in_flash_ |= write->flash && section >= Section::number;
             // A number may come in several frames.
             auto& so_far = parts_[section];
             so_far.add(heard);
-            face_.take(section, so_far, write->each_line);
+            screen_.take(section, so_far, write->each_line);
             heard_at_ = clock().now();
         }
         return {.reply = reply_from(profile.good_reply, address), .is_write = !is_probe};
     }
 
     void power_on() override {
-        if (!keeps_) {
-            face_.clear();
+        if (!content_in_flash_) {
+            screen_.clear();
             parts_.clear();
         }
     }
 
-    std::string text() const override { return face_.text(clock().now() - heard_at_); }
-    Object details() const override { return face_.details(); }
-    Sketch sketch() const override { return face_.sketch(clock().now() - heard_at_); }
+    std::string text() const override { return screen_.text(clock().now() - heard_at_); }
+    Object details() const override { return screen_.details(); }
+    Sketch sketch() const override { return screen_.sketch(clock().now() - heard_at_); }
 
     bool control(const std::string& command, const Arguments& arguments) override {
         if (command == "refuse") {
@@ -294,14 +295,14 @@ public:
     }
 
 private:
-    /// None unless the frame is those items, and for this address.
-    std::optional<Heard> read(const profiles::Items& items, ByteView frame) const {
+    /// Returns nothing unless the frame matches the items and has this device's address.
+    std::optional<DecodedFields> read(const profiles::Items& items, ByteView frame) const {
         const auto edge = [](const profiles::Item& item) {
             return item.kind == profiles::Item::Kind::bytes ? item.bytes.size() : 0;
         };
         Bytes plain;
         for (std::size_t at = 0; at < frame.size();) {
-            const auto& table = face_.profile().stuffing;
+            const auto& table = screen_.profile().stuffing;
             const auto stuffed = std::ranges::find_if(table, [&](const auto& one) {
                 return at >= edge(items.front()) &&
                        at + one.second.size() + edge(items.back()) <= frame.size() &&
@@ -315,12 +316,12 @@ private:
                                                                                  : std::nullopt;
     }
 
-    Face face_;
-    std::map<Section, Heard> parts_;
+    ProfileScreen screen_;
+    std::map<Section, DecodedFields> parts_;
     TimePoint heard_at_{};
     bool refuses_ = false;
-    /// Its content is in flash, and so outlasts a power cut.
-    bool keeps_ = false;
+    /// The content is in flash, so it outlasts a power cut.
+    bool content_in_flash_ = false;
 };
 
 }  // namespace

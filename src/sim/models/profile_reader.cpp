@@ -15,7 +15,7 @@ using profiles::Item;
 using profiles::Items;
 using Form = profiles::Type;
 
-/// Where the byte that is that far from the highest is sent.
+/// The position in the frame of one byte of a number. Rank 0 is the highest byte.
 std::size_t place_of_byte(const Item& item, std::size_t rank, std::size_t size) {
     if (size != 4) {
         return item.low_byte_first ? size - 1 - rank : rank;
@@ -59,8 +59,8 @@ std::optional<std::int64_t> number_in(const Item& item, ByteView bytes, bool in_
     return error == std::errc{} && stop == end ? std::optional(number) : std::nullopt;
 }
 
-/// False if its map has no such code.
-bool note(const Item& item, std::int64_t number, Heard& heard) {
+/// Adds a field's value to `heard`. Returns false if the item's map has no such code.
+bool note(const Item& item, std::int64_t number, DecodedFields& heard) {
     for (const auto& [word, code] : item.map) {
         if (read_integer(code, INT32_MIN, UINT32_MAX) == number) {
             heard.words[item.field] = word;
@@ -71,7 +71,7 @@ bool note(const Item& item, std::int64_t number, Heard& heard) {
     return item.map.empty();
 }
 
-bool read_field(const Item& item, ByteView bytes, bool in_registers, Heard& heard) {
+bool read_field(const Item& item, ByteView bytes, bool in_registers, DecodedFields& heard) {
     if (item.type == Form::text && (!item.map.empty() || item.field <= Field::text)) {
         auto text = characters_in(item, bytes, in_registers);
         const auto known = std::ranges::find_if(item.map, [&](const auto& one) {
@@ -154,7 +154,7 @@ Bytes bytes_for(const Item& item, std::int64_t number) {
 
 }  // namespace
 
-void Heard::add(const Heard& more) {
+void DecodedFields::add(const DecodedFields& more) {
     for (const auto& [field, value] : more.numbers) {
         numbers[field] = value;
     }
@@ -181,7 +181,7 @@ std::optional<std::size_t> fixed_size(const Item& item) {
     return width > 0 ? std::optional(width * (item.wide ? 2 : 1)) : std::nullopt;
 }
 
-std::optional<Heard> read_as(const Items& items, ByteView bytes, bool in_registers) {
+std::optional<DecodedFields> read_as(const Items& items, ByteView bytes, bool in_registers) {
     // The first item of no fixed size takes what the others leave.
     auto slack = std::ssize(bytes);
     for (const auto& item : items) {
@@ -190,7 +190,7 @@ std::optional<Heard> read_as(const Items& items, ByteView bytes, bool in_registe
     if (slack < 0) {
         return std::nullopt;
     }
-    Heard heard;
+    DecodedFields heard;
     std::vector<Bytes> pieces;
     for (const auto& item : items) {
         const auto piece =

@@ -6,9 +6,9 @@
 
 namespace signbus::sim {
 
-/// What a display has made of the fields in its frames or registers.
-struct Heard {
-    /// Before any offset. A text with a number in it, and a float, are in `words` instead.
+/// The values of the fields that a display has found in its frames or registers.
+struct DecodedFields {
+    /// The numbers have no offset applied. A number that came as text or as a float is in `words`.
     std::map<profiles::Field, std::int64_t> numbers;
     /// Text, and the values that a map names.
     std::map<profiles::Field, std::string> words;
@@ -19,15 +19,16 @@ struct Heard {
     std::string word(profiles::Field field) const {
         return words.contains(field) ? words.at(field) : "";
     }
-    void add(const Heard& more);
+    void add(const DecodedFields& more);
 };
 
-/// Reads a profile backwards: none if the bytes aren't those items, with a right length and
-/// checksum.
-std::optional<Heard> read_as(const profiles::Items& items, ByteView bytes, bool in_registers);
-/// In bytes; none if it varies.
+/// Decodes bytes by a profile's items. Returns nothing unless the bytes match the items, with the
+/// right length and checksum.
+std::optional<DecodedFields> read_as(const profiles::Items& items, ByteView bytes,
+                                     bool in_registers);
+/// The item's size in bytes, or nothing if the size varies.
 std::optional<std::size_t> fixed_size(const profiles::Item& item);
-/// The bytes of a reply, with a zero for any that is open.
+/// The bytes of a reply, with a zero where the profile allows any byte.
 Bytes reply_from(const profiles::Items& items, int address);
 
 }  // namespace signbus::sim

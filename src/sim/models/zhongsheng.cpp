@@ -54,7 +54,7 @@ private:
     static constexpr std::array bauds{4800,  9600,  14400,  19200,  38400,
                                       56000, 57600, 115200, 128000, 256000};
     static constexpr std::array parities{bus::Parity::none, bus::Parity::odd, bus::Parity::even};
-    /// From `save` on.
+    /// The highest value of each register, starting with `save`.
     static constexpr std::array flash_maximum{1, 254, 9, 2, 2, 7, 2, 5, 1};
 
     bool has_function(int function) const override {
