@@ -11,12 +11,13 @@ namespace {
 
 namespace fs = std::filesystem;
 
-bool is_synchronised() {
-    // The kernel's bound on the error grows to 16 s unless an NTP client keeps it down. Its flag
-    // won't do, since chrony clears that only with rtcsync.
-    timex status{};
+bool machine_is_synchronised() {
+    timex kernel{};  // With `modes` 0, the call only reads.
     std::error_code ignored;
-    return (adjtimex(&status) != -1 && status.maxerror < 16'000'000) ||
+    return (adjtimex(&kernel) != -1 &&
+            is_synchronised({(kernel.status & STA_PLL) != 0, kernel.offset,
+                             std::chrono::microseconds(kernel.maxerror),
+                             std::chrono::microseconds(kernel.esterror)})) ||
            fs::exists("/run/systemd/timesync/synchronized", ignored);
 }
 
@@ -32,8 +33,22 @@ bool is_hosted() {
 
 }  // namespace
 
+// The flag STA_UNSYNC is of no use here. chrony leaves the flag set unless it has `rtcsync`, and
+// ntpsec 1.2.2 clears the flag before any server has answered.
+bool is_synchronised(const KernelTimeStatus& status) {
+    // A client gives the kernel an offset only after it has measured one. This is the only trace
+    // that BusyBox's ntpd leaves.
+    if (status.pll_enabled && status.offset != 0) {
+        return true;
+    }
+    // Both errors start at 16 s, and the kernel raises the maximum error until a client lowers it.
+    // At its start, ntpsec 1.2.2 means to set both errors to 16 s, but sets 16 us. The estimated
+    // error keeps that value until the first answer.
+    return status.max_error < 16s && status.estimated_error != 16us;
+}
+
 ClockEvidence ClockEvidence::gather() {
-    ClockEvidence evidence{.synchronised = is_synchronised(), .hosted = is_hosted()};
+    ClockEvidence evidence{.synchronised = machine_is_synchronised(), .hosted = is_hosted()};
     std::error_code ignored;
     for (const auto& device : fs::directory_iterator("/sys/class/rtc", ignored)) {
         std::int64_t seconds = 0;  // as it stays if the clock has lost its time

@@ -1,10 +1,24 @@
 #pragma once
 
+#include <cstdint>
 #include <vector>
 
 #include "signbus/base/clock.hpp"
 
 namespace signbus {
+
+/// The kernel's view of time synchronisation, as adjtimex(2) reports it.
+struct KernelTimeStatus {
+    /// The flag `STA_PLL`: an NTP client lets the kernel correct the clock.
+    bool pll_enabled = false;
+    /// The correction that the kernel has yet to apply, in microseconds or nanoseconds.
+    std::int64_t offset = 0;
+    std::chrono::microseconds max_error{};
+    std::chrono::microseconds estimated_error{};
+};
+
+/// Tells whether an NTP client has compared the clock with a server.
+bool is_synchronised(const KernelTimeStatus& status);
 
 /// What the machine knows about its wall clock. The date alone proves nothing: with no battery, the
 /// clock is restored at boot to when the machine stopped, which looks as if no time had passed.

@@ -60,6 +60,30 @@ TEST(ClockEvidence, ALikelyDateAloneProvesNothing) {
     }));
 }
 
+// The values are those that each client's source gives to adjtimex(2): start_kern_loop and
+// local_clock in ntpsec, set_sync_status in chrony, manager_adjust_clock in systemd-timesyncd, and
+// update_local_clock in BusyBox. The kernel adds 500 us to the maximum error in each second.
+TEST(ClockEvidence, TheKernelIsSynchronisedOnlyAfterAServerHasAnswered) {
+    const std::vector<std::tuple<const char*, KernelTimeStatus, bool>> cases{
+        {"no client has run", {false, 0, 16s, 16s}, false},
+        {"ntpsec 1.2.2 has just started", {true, 0, 16us, 16us}, false},
+        {"ntpsec 1.2.2 has had no answer for an hour", {true, 0, 1'800'016us, 16us}, false},
+        {"ntpsec 1.2.2 was stopped before any answer", {false, 0, 30'016us, 16us}, false},
+        {"a later ntpsec has just started", {true, 0, 16s, 16s}, false},
+        {"ntpsec is synchronised", {true, -812'000, 24ms, 350us}, true},
+        {"ntpsec is synchronised, with a jitter of 16 us", {true, 9'000, 2ms, 16us}, true},
+        {"chrony has had no answer", {false, 0, 16s, 16s}, false},
+        {"chrony is synchronised, with or without rtcsync", {false, 0, 12ms, 210us}, true},
+        {"chrony has had no answer for nine hours", {false, 0, 16s, 210us}, false},
+        {"systemd-timesyncd slews the clock", {true, 3'000'000, 0us, 0us}, true},
+        {"systemd-timesyncd has stepped the clock", {false, 0, 500us, 0us}, true},
+        {"BusyBox slews the clock", {true, 1'200, 16s, 16s}, true},
+    };
+    for (const auto& [situation, status, expected] : cases) {
+        EXPECT_EQ(is_synchronised(status), expected) << situation;
+    }
+}
+
 TEST(LateClock, TimedStateIsHeldBackAndThenJudged) {
     const std::vector<std::pair<Duration, Texts>> cases{
         {1min, {"42", "FULL"}}, {6min, {"42", "11"}}, {11min, {"----", "11"}}};
