@@ -3,6 +3,7 @@
 #include <array>
 
 #include <fcntl.h>
+#include <sys/stat.h>
 
 #include "signbus/base/descriptor.hpp"
 #include "signbus/base/error.hpp"
@@ -10,7 +11,28 @@
 
 namespace signbus {
 
-std::string read_file(const std::string& path, std::size_t max_size) {
+void require_regular_file(const std::string& path) {
+    struct stat status{};
+    if (stat(path.c_str(), &status) != 0 || S_ISREG(status.st_mode)) {
+        return;
+    }
+    const char* kind = "a device";
+    if (S_ISDIR(status.st_mode)) {
+        kind = "a folder";
+    } else if (S_ISFIFO(status.st_mode)) {
+        kind = "a pipe";
+    } else if (S_ISSOCK(status.st_mode)) {
+        kind = "a socket";
+    }
+    throw Error(Reason::bad_file, "can't read {}: it is {}, not a regular file", printable(path),
+                kind);
+}
+
+std::string read_file(const std::string& path, std::size_t max_size, FileKinds accepted) {
+    // The check comes before the call to open(), because opening a device can have effects.
+    if (accepted == FileKinds::regular) {
+        require_regular_file(path);
+    }
     const Descriptor file(::open(path.c_str(), O_RDONLY | O_CLOEXEC));
     std::string bytes;
     std::array<char, 4096> buffer{};
@@ -41,8 +63,8 @@ std::string sandbox_hint(const std::string& path) {
     return "";
 }
 
-std::string read_secret_file(const std::string& path) {
-    const auto text = read_file(path, 4096);
+std::string read_secret_file(const std::string& path, FileKinds accepted) {
+    const auto text = read_file(path, 4096, accepted);
     return std::string(
         trim(std::string_view(text).substr(text.starts_with("\xEF\xBB\xBF") ? 3 : 0)));
 }

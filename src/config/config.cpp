@@ -79,9 +79,10 @@ Loaded parse(std::string_view bytes, const std::string& folder) {
     return loaded;
 }
 
-Loaded load(const std::string& path) {
+Loaded load(const std::string& path, FileKinds accepted) {
     try {
-        return parse(read_file(path, max_file_size), std::filesystem::path(path).parent_path());
+        return parse(read_file(path, max_file_size, accepted),
+                     std::filesystem::path(path).parent_path());
     } catch (const Error& error) {
         return {std::nullopt, {{1, error.what()}}};
     }

@@ -5,6 +5,7 @@
 #include <freetype/freetype.h>
 
 #include "signbus/base/error.hpp"
+#include "signbus/base/file.hpp"
 #include "signbus/base/text.hpp"
 #include "signbus/content/drawing.hpp"
 
@@ -25,6 +26,7 @@ const Font& Font::get(const std::string& path, int height) {
 }
 
 Font::Font(const std::string& path, int height) : height_(height) {
+    require_regular_file(path);
     FT_Library library = nullptr;
     FT_Face face = nullptr;
     if (FT_Init_FreeType(&library) == 0) {

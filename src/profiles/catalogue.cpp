@@ -91,9 +91,9 @@ Loaded parse(std::string_view name, std::string_view bytes) {
     return loaded;
 }
 
-Loaded load(const std::string& path) {
+Loaded load(const std::string& path, FileKinds accepted) {
     try {
-        return parse(read_name(name_of(path)), read_file(path, max_file_size));
+        return parse(read_name(name_of(path)), read_file(path, max_file_size, accepted));
     } catch (const Error& error) {
         return {{}, {{1, error.what()}}};
     }
@@ -125,6 +125,10 @@ void Catalogue::add_folder(const std::string& folder) {
                     failure.message(), sandbox_hint(folder));
     }
     for (const auto& path : paths) {
+        // Any other entry that can't be read is only a warning, until the config names it.
+        if (std::filesystem::is_fifo(path, failure)) {
+            require_regular_file(path);
+        }
         const auto name = name_of(path);
         const auto [entry, fresh] =
             entries_.try_emplace(name, Entry{load(path), printable(path.string())});

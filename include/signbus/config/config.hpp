@@ -4,6 +4,7 @@
 #include "signbus/api/json/tokens.hpp"
 #include "signbus/api/modbus/settings.hpp"
 #include "signbus/api/mqtt/bridge.hpp"
+#include "signbus/base/file.hpp"
 #include "signbus/net/server.hpp"
 #include "signbus/site/config.hpp"
 #include "signbus/store/state_file.hpp"
@@ -51,7 +52,8 @@ struct Loaded {
     Diagnostics diagnostics;
 };
 
-Loaded load(const std::string& path);
+/// `accepted` is for the config file itself. Every file that the config names must be regular.
+Loaded load(const std::string& path, FileKinds accepted = FileKinds::regular);
 /// `bytes` are the file's.
 Loaded parse(std::string_view bytes, const std::string& folder = "");
 

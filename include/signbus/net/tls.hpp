@@ -3,6 +3,8 @@
 #include <memory>
 #include <string>
 
+#include "signbus/base/file.hpp"
+
 namespace boost::asio::ssl {
 class context;
 }
@@ -24,7 +26,7 @@ struct TlsFiles {
 /// Asks clients for a certificate only if there is an authority.
 TlsContext make_server_tls(const TlsFiles& files);
 /// If `files` has no authority, the client trusts the authorities of the system.
-TlsContext make_client_tls(const TlsFiles& files);
+TlsContext make_client_tls(const TlsFiles& files, FileKinds accepted = FileKinds::regular);
 
 /// Stops OpenSSL from freeing itself at exit, when a worker may still be in a handshake. Call this
 /// before any other use of OpenSSL.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "signbus/base/file.hpp"
 #include "signbus/drivers/family.hpp"
 #include "signbus/profiles/profile.hpp"
 
@@ -15,7 +16,7 @@ struct Loaded {
 /// Reads a profile, and checks its examples. `bytes` are its file's.
 Loaded parse(std::string_view name, std::string_view bytes);
 /// Its name is that of the file.
-Loaded load(const std::string& path);
+Loaded load(const std::string& path, FileKinds accepted = FileKinds::regular);
 /// The text of each profile that comes with signbus, by its name.
 const std::map<std::string_view, std::string_view>& shipped();
 /// Null for a driver that is built in.

@@ -100,7 +100,7 @@ int main(int argc, char** argv) try {
     app.set_version_flag("--version", "signbus-sim " + version());
     CLI11_PARSE(app, argc, argv);
 
-    const auto loaded = config::load(path);
+    const auto loaded = config::load(path, FileKinds::any);
     if (!loaded.config) {
         for (const auto& diagnostic : loaded.diagnostics) {
             fmt::print(stderr, "{}\n", describe(path, diagnostic));

@@ -73,13 +73,14 @@ Client::Client(const Options& options)
     const char* token = std::getenv("SIGNBUS_TOKEN");
     if (!options.token_file.empty() || token != nullptr) {
         call("auth.login",
-             Object{{"token", options.token_file.empty() ? std::string(token)
-                                                         : read_secret_file(options.token_file)}});
+             Object{{"token", options.token_file.empty()
+                                  ? std::string(token)
+                                  : read_secret_file(options.token_file, FileKinds::any)}});
     }
 }
 
 void Client::start_tls(const Options& options, const std::string& host) {
-    socket_->tls_context = net::make_client_tls(options.tls_files);
+    socket_->tls_context = net::make_client_tls(options.tls_files, FileKinds::any);
     auto& tls = socket_->tls.emplace(socket_->stream, *socket_->tls_context);
     tls.set_verify_callback(asio::ssl::host_name_verification(host));
     if (const auto error = socket_->wait(

@@ -67,7 +67,8 @@ Value make_content(const ContentOptions& content) {
     if (content.blank) {
         result.set("blank", true);
     } else if (!content.image.empty()) {
-        result.set("image", to_base64(bytes_of(read_file(content.image, 512 * 1024))));
+        result.set("image",
+                   to_base64(bytes_of(read_file(content.image, 512 * 1024, FileKinds::any))));
     } else if (!content.as_text && value.starts_with('{')) {
         result = parse_json(value);
     } else if (!content.as_text && is_number(value)) {

@@ -61,7 +61,7 @@ int profile(const ProfileOptions& options, const ContentOptions& content) {
     const auto shipped = profiles::shipped().find(options.name);
     const auto loaded = shipped != profiles::shipped().end()
                             ? profiles::parse(shipped->first, shipped->second)
-                            : profiles::load(options.name);
+                            : profiles::load(options.name, FileKinds::any);
     for (const auto& diagnostic : loaded.diagnostics) {
         fmt::print(stderr, "{}\n", printable(describe(options.name, diagnostic)));
     }

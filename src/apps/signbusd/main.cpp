@@ -35,7 +35,7 @@ int main(int argc, char** argv) try {
         return 0;
     }
     net::keep_tls_at_exit();
-    auto loaded = config::load(path);
+    auto loaded = config::load(path, FileKinds::any);
     for (const auto& diagnostic : loaded.diagnostics) {
         log::print(diagnostic.warning ? log::Level::warning : log::Level::error,
                    describe(path, diagnostic));
