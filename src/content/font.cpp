@@ -1,9 +1,11 @@
 #include "signbus/content/font.hpp"
 
+#include <condition_variable>
 #include <set>
 
 #include <freetype/freetype.h>
 
+#include "signbus/base/clock.hpp"
 #include "signbus/base/error.hpp"
 #include "signbus/base/file.hpp"
 #include "signbus/base/text.hpp"
@@ -11,18 +13,62 @@
 
 namespace signbus::content {
 
-const Font& Font::get(const std::string& path, int height) {
-    // Never freed, since another thread may be drawing at exit.
-    static auto& loaded = *new std::map<std::pair<std::string, int>, std::unique_ptr<Font>>;
-    static std::mutex mutex;
-    std::unique_lock lock(mutex);
-    if (const auto found = loaded.find({path, height}); found != loaded.end()) {
-        return *found->second;
+namespace {
+
+/// The fonts that have been loaded. Only one thread loads each font, so a font on a network mount
+/// that hangs keeps only one thread.
+class FontCache {
+public:
+    const Font& get(const std::string& path, int height) {
+        const Key key{path, height};
+        std::unique_lock lock(mutex_);
+        if (const auto other = loading_.find(key); other != loading_.end()) {
+            const auto limit = other->second + 5s;
+            if (!load_ended_.wait_until(lock, limit, [&] { return !loading_.contains(key); })) {
+                throw Error(Reason::no_font,
+                            "the font {} is still being loaded; look for a disk or a network mount "
+                            "that does not answer",
+                            printable(path));
+            }
+        }
+        if (const auto found = loaded_.find(key); found != loaded_.end()) {
+            return *found->second;
+        }
+
+        loading_[key] = std::chrono::steady_clock::now();
+        lock.unlock();
+        std::unique_ptr<Font> font;
+        std::exception_ptr failure;
+        try {
+            font = std::make_unique<Font>(path, height);
+        } catch (const std::exception&) {
+            failure = std::current_exception();
+        }
+        lock.lock();
+        loading_.erase(key);
+        load_ended_.notify_all();
+        if (failure) {
+            std::rethrow_exception(failure);
+        }
+        return *(loaded_[key] = std::move(font));
     }
-    lock.unlock();
-    auto font = std::make_unique<Font>(path, height);
-    lock.lock();
-    return *loaded.try_emplace({path, height}, std::move(font)).first->second;
+
+private:
+    using Key = std::pair<std::string, int>;
+
+    std::mutex mutex_;
+    std::condition_variable load_ended_;
+    std::map<Key, std::unique_ptr<Font>> loaded_;
+    /// The time at which each unfinished load began.
+    std::map<Key, TimePoint> loading_;
+};
+
+}  // namespace
+
+const Font& Font::get(const std::string& path, int height) {
+    // The cache is never freed, because another thread may be drawing when the process exits.
+    static auto& cache = *new FontCache;
+    return cache.get(path, height);
 }
 
 Font::Font(const std::string& path, int height) : height_(height) {

@@ -1,4 +1,5 @@
 #include <array>
+#include <mutex>
 
 #include <boost/crc.hpp>
 
@@ -111,7 +112,10 @@ Bytes to_png(const Picture& picture) {
         append(*static_cast<Bytes*>(target),
                {static_cast<const std::uint8_t*>(data), static_cast<std::size_t>(size)});
     };
-    stbi_write_force_png_filter = 2;  // most rows repeat the one above, so don't try the others
+    // Most rows repeat the row above, so only the filter "up" is worth trying. The setting is a
+    // global variable, and several threads may be here at once.
+    static std::once_flag filter_chosen;
+    std::call_once(filter_chosen, [] { stbi_write_force_png_filter = 2; });
     stbi_write_png_to_func(write, &file, canvas.width(), canvas.height(), 3, canvas.dots().data(),
                            0);
     return file;

@@ -47,3 +47,29 @@ def test_a_path_on_the_command_line_may_be_a_pipe():
     assert "OK" in run(BUILD / "signbusd", "--check", "--config", "/dev/stdin", input="version: 1").stdout
     profile = min((ROOT / "profiles").glob("*.yaml")).read_text()
     assert "OK" in run(BUILD / "signbusctl", "profile", "/dev/stdin", input=profile).stdout
+
+
+@contextlib.contextmanager
+def hanging(path):
+    """While this process holds a lease on the file, another's open() waits, as on a dead network mount."""
+    before = signal.signal(signal.SIGIO, signal.SIG_IGN)
+    with open(path, "r+") as file:
+        fcntl.fcntl(file, fcntl.F_SETLEASE, fcntl.F_WRLCK)
+        yield lambda: fcntl.fcntl(file, fcntl.F_GETLEASE) != fcntl.F_WRLCK
+    signal.signal(signal.SIGIO, before)
+
+
+def test_a_stuck_reload_fails_in_the_end_and_holds_up_nothing_else(gateway, tmp_path):
+    (tmp_path / "profiles").mkdir()
+    site = gateway([ZHONGSHENG], more=f"profiles: {tmp_path}/profiles")
+    profile = tmp_path / "profiles/x.yaml"
+    profile.touch()
+    with hanging(profile) as is_awaited, connect(site.json_port) as client:
+        client.sendall(b'{"id": 1, "method": "system.reload"}')
+        eventually(is_awaited)
+        assert site.call("display.preview", display="d1", content={"number": 42})["text"]
+        profile.unlink()
+        client.settimeout(60)
+        assert "took more than 30s" in json.loads(client.makefile().readline())["error"]["message"]
+        assert site.call("system.reload")["displays"] == 1
+        assert site.daemon.stop() == 0

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "service.hpp"
+#include "signbus/base/error.hpp"
 #include "signbus/base/log.hpp"
 
 namespace signbus {
@@ -41,9 +42,13 @@ ClockWatch::Findings ClockWatch::look(Findings known, const ClockEvidence& first
 void ClockWatch::look_aside() {
     const std::function<void(Findings)> take =
         lifetime_.guard([this](const Findings& findings) { adopt(findings); });
-    slicer_.run_aside([take, known = known_, first = first_] {
-        return std::bind_front(take, look(known, first));
-    });
+    try {
+        slicer_.run_aside([take, known = known_, first = first_] {
+            return std::bind_front(take, look(known, first));
+        });
+    } catch (const Error&) {
+        adopt(known_);  // The background threads are overloaded, so look again later.
+    }
 }
 
 void ClockWatch::adopt(Findings findings) {

@@ -10,7 +10,17 @@
 
 namespace signbus {
 
-std::pair<config::Config, std::vector<std::string>> read_config(const std::string& path) {
+namespace {
+
+/// This is ample for the largest config, and it is within the 90 s that systemd gives a reload.
+constexpr Duration config_read_limit = 30s;
+/// Each stuck read keeps a thread of the pool, and other work needs the remaining threads.
+constexpr std::size_t max_stuck_reads = 8;
+static_assert(max_stuck_reads < net::WorkerPool::Limits{}.threads);
+
+}  // namespace
+
+ConfigAndWarnings read_config(const std::string& path) {
     auto loaded = config::load(path);
     std::vector<std::string> notes;
     notes.reserve(loaded.diagnostics.size());
@@ -58,11 +68,6 @@ site::Disk* Daemon::open_state_file() {
     }
     log::warning("the config has no state_dir, so a restart forgets what the displays should show");
     return nullptr;
-}
-
-void Daemon::run_aside(TimeSlicer::Work work) {
-    (worker_ ? *worker_ : worker_.emplace(loop_, net::Worker::Rank::background))
-        .run(std::move(work));
 }
 
 void Daemon::adopt(config::Config config) {
@@ -156,6 +161,7 @@ void Daemon::run_reload() {
 }
 
 void Daemon::end_reload(const Value& result, const std::exception_ptr& error) {
+    read_limit_.cancel();
     std::exception_ptr failure;
     try {
         if (error) {
@@ -178,9 +184,33 @@ void Daemon::end_reload(const Value& result, const std::exception_ptr& error) {
     reload_.set_after(0s);
 }
 
-Task<Value> Daemon::apply_file() {
-    const auto read = [path = path_] { return read_config(path); };
+Task<ConfigAndWarnings> Daemon::read_file_in_background() {
+    std::erase_if(reads_, [](const Lifetime::Observer& read) { return !read.alive(); });
+    if (reads_.size() >= max_stuck_reads) {
+        throw Error(Reason::queue_full,
+                    "{} earlier reloads are still waiting for a file; repair the disk or the "
+                    "network mount, or restart the gateway",
+                    reads_.size());
+    }
+    const auto reading = std::make_shared<Lifetime>();
+    reads_.push_back(reading->observe());
+    const auto read = [path = path_, reading] { return read_config(path); };
+    read_limit_.set_after(config_read_limit);
     auto loaded = co_await reloading_.compute(true, read);
+    read_limit_.cancel();
+    co_return loaded;
+}
+
+void Daemon::abandon_read() {
+    reloading_.interrupt(
+        std::make_exception_ptr(Error(Reason::timeout,
+                                      "reading {} and the files that it names took more than {}; "
+                                      "look for a disk or a network mount that does not answer",
+                                      printable(path_), describe(config_read_limit))));
+}
+
+Task<Value> Daemon::apply_file() {
+    auto loaded = co_await read_file_in_background();
     auto& config = loaded.first;
     auto& notes = loaded.second;
     if (stopping_) {

@@ -7,11 +7,14 @@
 #include "signbus/api/json/session.hpp"
 #include "signbus/api/modbus/registers.hpp"
 #include "signbus/config/config.hpp"
+#include "signbus/net/worker_pool.hpp"
 
 namespace signbus {
 
-/// The config and its warnings. Throws Error.
-std::pair<config::Config, std::vector<std::string>> read_config(const std::string& path);
+using ConfigAndWarnings = std::pair<config::Config, std::vector<std::string>>;
+
+/// Throws Error if the config has a mistake.
+ConfigAndWarnings read_config(const std::string& path);
 
 /// Wires the site to its state file, ports and listeners.
 class Daemon {
@@ -26,12 +29,15 @@ public:
 
 private:
     site::Disk* open_state_file();
-    void run_aside(TimeSlicer::Work work);
+
     void adopt(config::Config config);
     void start_mqtt(const std::optional<config::Mqtt>& mqtt);
     void open_listeners(const config::Config& config);
     void listen(const std::string& name, const config::Listener& listener,
                 const net::SessionFactory& factory);
+    /// Reads the config in the background. Throws Error if too many earlier reads are still stuck.
+    Task<ConfigAndWarnings> read_file_in_background();
+    void abandon_read();
     Task<Value> apply_file();
     void run_reload();
     void end_reload(const Value& result, const std::exception_ptr& error);
@@ -40,9 +46,9 @@ private:
     std::string path_;
     config::Config config_;
     api::JsonSettings json_settings_;
-    /// For what would hold up the loop. It starts when it is first needed.
-    std::optional<net::Worker> worker_;
-    TimeSlicer slicer_{loop_, std::bind_front(&Daemon::run_aside, this), {}};
+    /// Runs the work that would hold up the loop.
+    net::WorkerPool workers_{loop_, {}};
+    TimeSlicer slicer_{loop_, std::bind_front(&net::WorkerPool::run, &workers_), {}};
     ClockWatch clock_watch_{slicer_, config_.trust_clock};
     std::optional<store::StateFile> state_file_;
     site::Site site_;
@@ -60,6 +66,9 @@ private:
     /// A reload may close the very connection that asked for it, so it runs from the loop.
     Timer reload_{loop_, [this] { run_reload(); }};
     Fiber reloading_{slicer_};
+    /// Each of these is alive while a thread is reading the config.
+    std::vector<Lifetime::Observer> reads_;
+    Timer read_limit_{loop_, [this] { abandon_read(); }};
     /// Made last, so that a second daemon that fails to start leaves the first its socket.
     std::optional<ReloadSocket> reload_socket_;
 };

@@ -60,7 +60,8 @@ public:
     Clock& clock() const { return clock_; }
     /// False once the slice is used up.
     bool has_time() const;
-    /// The work must own all that it touches.
+    /// Runs the work on a background thread, perhaps at the same time as other work. The work must
+    /// own all that it touches. Throws Error if the background threads are overloaded.
     void run_aside(Work work);
 
 private:
