@@ -75,6 +75,7 @@ constexpr auto reason_rows = std::to_array<ReasonInfo>({
     {Reason::port_shared, "port_shared", call_failed, 500},
     {Reason::port_rate, "port_rate", call_failed, 500},
     {Reason::port_unreachable, "port_unreachable", call_failed, 500},
+    {Reason::duplicate_registration, "duplicate_registration", call_failed, 500},
     {Reason::port_failed, "port_failed", call_failed, 500},
     {Reason::disk_failed, "disk_failed", call_failed, 500},
     {Reason::state_damaged, "state_damaged", call_failed, 500},

@@ -92,6 +92,10 @@ void Bus::turn_away_clients() {
     fail_jobs();
 }
 
+Problem Bus::blocking_problem() const {
+    return state() == State::down || state() == State::jammed ? problem() : Problem();
+}
+
 bool Bus::stalled() const {
     const auto long_ago = clock_.now() - 5s;
     if (timer_.when() != never) {

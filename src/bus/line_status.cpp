@@ -38,6 +38,10 @@ void LineStatus::set_echoes(bool echoes) {
 }
 
 Problem LineStatus::problem() const {
+    if (state_ == State::down && down_cause_ &&
+        down_cause_->reason() == Reason::duplicate_registration) {
+        return {ProblemCode::duplicate_registration, down_cause_->what()};
+    }
     if (state_ == State::down) {
         return {ProblemCode::bus_down,
                 down_cause_ ? down_cause_->what() : "the bus was reconfigured"};

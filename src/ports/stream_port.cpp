@@ -13,10 +13,14 @@ StreamPort::StreamPort(net::Loop& loop, std::string name, bus::PortListener& lis
 }
 
 void StreamPort::opened(int descriptor, const std::optional<Error>& doubt) {
+    watch_only(descriptor);
+    listener_.port_opened(doubt);
+}
+
+void StreamPort::watch_only(int descriptor) {
     descriptor_ = descriptor;
     back_off_.opened(loop_.now());
     resume();
-    listener_.port_opened(doubt);
 }
 
 void StreamPort::resume() {

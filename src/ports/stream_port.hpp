@@ -23,6 +23,8 @@ protected:
     /// The descriptor is no longer in use, and is to be closed.
     virtual void closed() = 0;
     void opened(int descriptor, const std::optional<Error>& doubt = {});
+    /// Reads from the descriptor as `opened` does, but does not tell the bus that the port is open.
+    void watch_only(int descriptor);
     void failed(const Error& cause);
     /// For use inside `write`.
     void fail_soon(const Error& cause);

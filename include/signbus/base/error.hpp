@@ -73,6 +73,7 @@ enum class Reason {
     port_shared,
     port_rate,
     port_unreachable,
+    duplicate_registration,
     port_failed,
     // A state file that cannot be used.
     disk_failed,

@@ -68,6 +68,9 @@ public:
     State state() const { return status_.state(); }
     /// What an installer should put right.
     Problem problem() const { return status_.problem(); }
+    /// Returns the bus's problem if no device on the bus can be reached or trusted, and else none.
+    /// The displays and devices on the bus report this problem as their own.
+    Problem blocking_problem() const;
     std::string_view problem_cause() const { return status_.cause(); }
     /// Work has long been due and nothing has come of it, which only a fault in the daemon
     /// explains.

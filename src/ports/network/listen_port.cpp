@@ -44,6 +44,10 @@ void ListenPort::report_waiting() {
     if (is_open()) {
         return;
     }
+    if (has_duplicate()) {
+        report_duplicate();
+        return;
+    }
     const auto& refusal = board_->last_refusal();
     report_.set_after(report_interval);
     listener().port_closed(Error(Reason::port_unreachable,
@@ -52,15 +56,54 @@ void ListenPort::report_waiting() {
 }
 
 void ListenPort::connect(net::Caller caller) {
-    // A modem that has lost its network never closes the old connection. What went into that is
-    // lost, so the displays must hear that the line was down.
+    callers_ = {caller.address, callers_[0]};
+    // A modem that has lost its network never closes the old connection. The frames that went into
+    // that connection are lost, so the displays must be told that the line was down.
     if (is_open()) {
-        failed(Error(Reason::port_failed,
-                     "its converter has dialled in again, over its old connection"));
+        suspend();
+        detector_.replaced(loop().now());
+        replaced_.add(std::move(socket_));
+        failed(has_duplicate()
+                   ? duplicate_error()
+                   : Error(Reason::port_failed,
+                           "its converter has dialled in again, over its old connection"));
     }
     log::info("a converter has dialled in at {} from {}", address_.text(), caller.address);
     socket_ = std::move(caller.socket);
-    opened(socket_.get());
+    if (has_duplicate()) {
+        watch_only(socket_.get());
+        report_duplicate();
+    } else {
+        duplicate_end_.cancel();
+        opened(socket_.get());
+    }
+}
+
+void ListenPort::report_duplicate() {
+    if (has_duplicate()) {
+        duplicate_end_.set(detector_.duplicate_until());
+        listener().port_closed(duplicate_error());
+    }
+}
+
+void ListenPort::end_duplicate() {
+    if (is_open()) {
+        listener().port_opened({});
+    } else {
+        report_waiting();
+    }
+}
+
+Error ListenPort::duplicate_error() const {
+    // The order is fixed, so that the problem does not change with every call.
+    const auto& [first, second] = std::minmax(callers_[0], callers_[1]);
+    return {Reason::duplicate_registration,
+            "two converters, from {}, keep replacing each other at {}, so nothing is sent to "
+            "either; {}",
+            first == second ? first : first + " and " + second, address_.text(),
+            extension_.registration.empty()
+                ? "give each converter its own bus and registration"
+                : "they send the same registration, so change the registration in one of them"};
 }
 
 }  // namespace signbus::ports

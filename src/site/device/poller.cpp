@@ -75,8 +75,8 @@ void Poller::detach() {
 }
 
 std::string Poller::outage() const {
-    if (bus_ != nullptr && (bus_down() || bus_->state() == bus::State::jammed)) {
-        return bus_->problem().message();
+    if (const auto blocking = bus_ != nullptr ? bus_->blocking_problem() : Problem()) {
+        return blocking.message();
     }
     return device().offline() ? device().last_failure.message() : "";
 }

@@ -233,8 +233,8 @@ Delivery Updater::delivered() const {
 }
 
 Problem Updater::problem() const {
-    if (bus_ != nullptr && (bus_down() || bus_->state() == bus::State::jammed)) {
-        return bus_->problem().about(Subject::Kind::bus, config_.bus);
+    if (const auto blocking = bus_ != nullptr ? bus_->blocking_problem() : Problem()) {
+        return blocking.about(Subject::Kind::bus, config_.bus);
     }
     const auto status = driver_.status();
     const auto offline = device().offline() ? device().last_failure : Problem();
