@@ -80,8 +80,7 @@ Exchange::Sender DeviceTable::sender(const Request& request, int address, ByteVi
     using Sender = Exchange::Sender;
     const DeviceState* device = find({request.to.space, address});
     if (address == request.to.number) {
-        const bool late = device->owes_reply &&
-                          request.matcher(device->held_frame, frame).kind >= Match::Kind::if_silent;
+        const bool late = device->owes_reply && request.matcher(device->held_frame, frame).found();
         return late ? Sender::late : Sender::addressee;
     }
     if (device != nullptr && (device->station != nullptr || device->counters.replies > 0)) {

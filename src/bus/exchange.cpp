@@ -25,7 +25,7 @@ Exchange::Exchange(Request request, const Timing& timing, Expectations expectati
       expectations_(std::move(expectations)),
       mirrored_(request_.reply_repeats ||
                 (request_.matcher != nullptr &&
-                 request_.matcher(request_.frame, request_.frame).kind >= Match::Kind::if_silent)),
+                 request_.matcher(request_.frame, request_.frame).found())),
       frame_end_(timing.start + timing.char_time * std::ssize(request_.frame)) {}
 
 void Exchange::hear(ByteView bytes, TimePoint now) {
@@ -52,7 +52,7 @@ void Exchange::hear(ByteView bytes, TimePoint now) {
 
 void Exchange::find_reply() {
     match_ = request_.matcher(request_.frame, heard_);
-    if (match_.kind >= Match::Kind::if_silent || !is_lenient()) {
+    if (match_.found() || !is_lenient()) {
         return;
     }
     const auto unexpected = request_.inspector(request_.frame, heard_);
@@ -114,7 +114,7 @@ std::optional<Result> Exchange::result(TimePoint now) const {
         return std::nullopt;
     }
     Result result{.stray_bytes = discarded_ + heard_.size()};
-    if (match_.kind >= Match::Kind::if_silent) {
+    if (match_.found()) {
         const auto reply = bytes_at(match_);
         result.outcome = Outcome::replied;
         result.reply.assign(reply.begin(), reply.end());
@@ -206,7 +206,7 @@ std::string Exchange::complaint(ByteView reply, std::string_view reason,
 }
 
 Echo Exchange::echo() const {
-    const bool replied = match_.kind >= Match::Kind::if_silent;
+    const bool replied = match_.found();
     if (echoed_) {
         return !replied && (mirrored_ || is_lone_copy()) ? Echo::unknown : Echo::heard;
     }

@@ -3,11 +3,31 @@
 #include <algorithm>
 #include <array>
 
+#include "signbus/base/enum_table.hpp"
+
 namespace signbus::bus {
 namespace {
 
-/// How many frames may go ahead of a waiting class before it gets one, by urgency.
-constexpr std::array<int, urgency_count> patience{0, 3, 12, 32, 12, 16, 16};
+struct UrgencyInfo {
+    Urgency urgency;
+    /// The class gets a turn after this many frames of other classes have gone ahead of it.
+    int max_passed_over;
+    /// A station's work of this class waits in the class `retry` while the device misses replies.
+    bool demoted_if_failing;
+};
+
+constexpr auto urgency_rows = std::to_array<UrgencyInfo>({
+    {Urgency::content, 0, true},
+    {Urgency::timed_step, 3, true},
+    {Urgency::poll, 12, true},
+    {Urgency::retry, 32, false},
+    {Urgency::probe, 12, false},
+    {Urgency::animation, 16, false},
+    {Urgency::diagnostic, 16, false},
+});
+static_assert(urgency_rows.size() == urgency_count);
+constexpr EnumTable urgencies(&UrgencyInfo::urgency, urgency_rows);
+
 constexpr int max_urgent_streak = 8;
 /// After this many turns that came to nothing, other work gets the thread.
 constexpr int max_looks = 16;
@@ -140,7 +160,7 @@ void Scheduler::consider(Turn turn, TimePoint now) {
         return;
     }
     auto rank = turn.urgency;
-    if (turn.job == nullptr && rank < Urgency::retry && doubtful(device)) {
+    if (turn.job == nullptr && urgencies[rank].demoted_if_failing && doubtful(device)) {
         rank = Urgency::retry;
     }
     const bool content = rank == Urgency::content;
@@ -190,7 +210,7 @@ std::optional<Turn> Scheduler::choose() const {
         const Turn* starving = nullptr;
         int longest = -1;
         for (std::size_t rank = 1; rank < urgency_count; ++rank) {
-            const int overdue = passed_over_.at(rank) - patience.at(rank);
+            const int overdue = passed_over_.at(rank) - urgency_rows.at(rank).max_passed_over;
             if (candidates_.oldest.at(rank).device != nullptr && overdue > longest) {
                 starving = &candidates_.oldest.at(rank);
                 longest = overdue;

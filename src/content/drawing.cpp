@@ -4,14 +4,10 @@
 
 namespace signbus::content {
 namespace {
-
 using Kind = Shape::Kind;
 
 const Names shape_names{"point", "line",   "rect",  "circle", "fill",
                         "clear", "invert", "shift", "text",   "picture"};
-
-bool is_outline(Kind kind) { return kind <= Kind::circle; }
-bool is_area(Kind kind) { return kind >= Kind::fill && kind <= Kind::shift; }
 
 /// The whole-number keys that the shape has, with their members.
 std::vector<std::pair<const char*, int Shape::*>> numbers_of(const Shape& shape) {
@@ -31,13 +27,13 @@ std::vector<std::pair<const char*, int Shape::*>> numbers_of(const Shape& shape)
 Shape parse_shape(Fields& fields) {
     fields.require({"op"});
     Shape shape{*fields.choice<Kind>("op", shape_names)};
-    shape.whole_screen = is_area(shape.kind) && !fields.has("x") && !fields.has("y") &&
+    shape.whole_screen = shape.is_area() && !fields.has("x") && !fields.has("y") &&
                          !fields.has("x2") && !fields.has("y2");
     for (const auto& [key, member] : numbers_of(shape)) {
         fields.require({key});
         shape.*member = *fields.integer(key, member == &Shape::number ? 0 : -9999, 9999);
     }
-    if (is_outline(shape.kind)) {
+    if (shape.is_outline()) {
         shape.erase = fields.flag("erase").value_or(false);
     } else if (shape.kind == Kind::shift) {
         fields.require({"direction"});

@@ -6,7 +6,12 @@
 namespace signbus::content {
 namespace {
 
-int offset_for(Align align, int spare) { return std::max(0, spare) * static_cast<int>(align) / 2; }
+int offset_for(Align align, int spare) {
+    if (align == Align::start || spare <= 0) {
+        return 0;
+    }
+    return align == Align::middle ? spare / 2 : spare;
+}
 
 Bitmap lookalike_line(std::string_view text, int size, int most) {
     Bitmap line(std::min(most, columns(text) * size / 2), size);

@@ -144,7 +144,8 @@ std::size_t repeated_bytes(std::uint8_t function) {
 }
 
 bool reply_has_byte_count(std::uint8_t function) {
-    return (function >= read_coils && function <= read_input_registers) || function == read_write ||
+    return function == read_coils || function == read_inputs || function == read_holding ||
+           function == read_input_registers || function == read_write ||
            function == get_event_log || function == report_server_id || function == read_file ||
            function == write_file;
 }

@@ -126,7 +126,7 @@ bus::Match match_reply(ByteView request, ByteView heard) {
         auto match = match_at(pdu_of(request), heard.subspan(offset));
         match.offset = offset;
         best.bad_crc |= match.bad_crc;
-        if (match.kind >= Kind::if_silent) {
+        if (match.found()) {
             // Inside a reply that is still arriving, data can look like a short frame.
             if (best.kind == Kind::partial) {
                 match.kind = Kind::if_silent;
@@ -134,7 +134,9 @@ bus::Match match_reply(ByteView request, ByteView heard) {
             }
             return match;
         }
-        best.kind = std::max(best.kind, match.kind);
+        if (match.kind == Kind::partial) {
+            best.kind = Kind::partial;
+        }
     }
     return best;
 }

@@ -3,16 +3,77 @@
 #include <algorithm>
 #include <array>
 
+#include "signbus/base/enum_table.hpp"
+#include "signbus/content/content.hpp"
+
 namespace signbus::profiles {
 namespace {
 
 constexpr std::size_t max_items = 128;
 constexpr int max_width = 1024;
 
-const Names type_names{"u8",    "u16", "u24",     "u32", "i16", "i32",
-                       "float", "bcd", "decimal", "hex", "text"};
-const Names checksum_names{"xor",       "sum",          "negated-sum", "crc16-modbus",
-                           "crc16-arc", "crc16-xmodem", "crc16-ccitt"};
+constexpr auto field_rows = std::to_array<FieldInfo>({
+    {Field::number, "number", FieldScope::number, false},
+    {Field::magnitude, "magnitude", FieldScope::number, false},
+    {Field::decimals, "decimals", FieldScope::number, false},
+    {Field::sign, "sign", FieldScope::number, false},
+    {Field::text, "text", FieldScope::content, false},
+    {Field::text_length, "text-length", FieldScope::content, true},
+    {Field::line, "line", FieldScope::line, true},
+    {Field::color, "color", FieldScope::style, true},
+    {Field::blink, "blink", FieldScope::style, true},
+    {Field::effect, "effect", FieldScope::style, true},
+    {Field::brightness, "brightness", FieldScope::brightness, true},
+    {Field::expiry, "expiry", FieldScope::expiry, true},
+    {Field::address, "address", FieldScope::address, true},
+    {Field::length, "length", FieldScope::framing, true},
+    {Field::checksum, "checksum", FieldScope::framing, true},
+    {Field::body, "body", FieldScope::framing, true},
+});
+constexpr EnumTable field_table(&FieldInfo::field, field_rows);
+
+constexpr auto type_rows = std::to_array<TypeInfo>({
+    {Type::u8, "u8", TypeInfo::Family::unsigned_integer, 1},
+    {Type::u16, "u16", TypeInfo::Family::unsigned_integer, 2},
+    {Type::u24, "u24", TypeInfo::Family::unsigned_integer, 3},
+    {Type::u32, "u32", TypeInfo::Family::unsigned_integer, 4},
+    {Type::i16, "i16", TypeInfo::Family::signed_integer, 2},
+    {Type::i32, "i32", TypeInfo::Family::signed_integer, 4},
+    {Type::real, "float", TypeInfo::Family::real, 4},
+    {Type::bcd, "bcd", TypeInfo::Family::digits_or_text, 0},
+    {Type::decimal, "decimal", TypeInfo::Family::digits_or_text, 0},
+    {Type::hex, "hex", TypeInfo::Family::digits_or_text, 0},
+    {Type::text, "text", TypeInfo::Family::digits_or_text, 0},
+});
+constexpr EnumTable type_table(&TypeInfo::type, type_rows);
+
+struct ChecksumInfo {
+    Checksum checksum;
+    std::string_view name;
+    /// The type and the byte order that apply when the profile gives none.
+    Type default_type;
+    bool low_byte_first;
+};
+
+constexpr auto checksum_rows = std::to_array<ChecksumInfo>({
+    {Checksum::exclusive_or, "xor", Type::u8, false},
+    {Checksum::sum, "sum", Type::u8, false},
+    {Checksum::negated_sum, "negated-sum", Type::u8, false},
+    {Checksum::crc_modbus, "crc16-modbus", Type::u16, true},
+    {Checksum::crc_arc, "crc16-arc", Type::u16, true},
+    {Checksum::crc_xmodem, "crc16-xmodem", Type::u16, false},
+    {Checksum::crc_ccitt, "crc16-ccitt", Type::u16, false},
+});
+constexpr EnumTable checksum_table(&ChecksumInfo::checksum, checksum_rows);
+
+template <class Table>
+Names names_in(const Table& table) {
+    Names names;
+    for (const auto& row : table) {
+        names.push_back(row.name);
+    }
+    return names;
+}
 
 /// The values that a field's `map` may have; empty for any.
 Names map_keys(Field field) {
@@ -20,9 +81,7 @@ Names map_keys(Field field) {
         case Field::sign: return {"plus", "minus"};
         case Field::blink: return {"off", "on"};
         case Field::color: return {"red", "green", "yellow"};
-        case Field::effect:
-            return {"none",        "scroll-left", "scroll-right", "scroll-up",
-                    "scroll-down", "typewriter",  "marquee"};
+        case Field::effect: return content::effect_names();
         default: return {};
     }
 }
@@ -73,15 +132,14 @@ Type usual_type(const Item& item, Place place) {
     if (place == Place::registers) {
         return item.is(Field::number) ? Type::i16 : Type::u16;
     }
-    return item.is(Field::checksum) && item.checksum >= Checksum::crc_modbus ? Type::u16 : Type::u8;
+    return item.is(Field::checksum) ? checksum_table[item.checksum].default_type : Type::u8;
 }
 
 /// The keys that say how a field, or some bits, are written.
 void read_form(Fields& fields, Item& item, Place place) {
     const Names orders{"high-first", "low-first"};
-    item.type = fields.choice<Type>("type", type_names).value_or(usual_type(item, place));
-    const bool reflected = item.is(Field::checksum) && (item.checksum == Checksum::crc_modbus ||
-                                                        item.checksum == Checksum::crc_arc);
+    item.type = fields.choice<Type>("type", names_in(type_table)).value_or(usual_type(item, place));
+    const bool reflected = item.is(Field::checksum) && checksum_table[item.checksum].low_byte_first;
     item.low_byte_first = fields.choice("byte_order", orders).value_or(reflected ? 1 : 0) == 1;
     // In a frame, "low-first" means the whole number; in registers, only each of them.
     item.low_word_first =
@@ -106,7 +164,8 @@ void read_form(Fields& fields, Item& item, Place place) {
 /// The keys that say what its value is.
 void read_value(Fields& fields, Item& item) {
     if (item.field == Field::checksum) {
-        item.checksum = fields.choice<Checksum>("kind", checksum_names).value_or(item.checksum);
+        item.checksum =
+            fields.choice<Checksum>("kind", names_in(checksum_table)).value_or(item.checksum);
         fields.require({"kind"});
     } else if (item.field == Field::brightness) {
         item.most = fields.integer("max", 1, 0xFFFF).value_or(item.most);
@@ -115,7 +174,7 @@ void read_value(Fields& fields, Item& item) {
         item.from = fields.read("from", read_name).value_or("");
         item.to = fields.read("to", read_name).value_or("");
     }
-    if (item.field >= Field::text_length) {
+    if (info(item.field).takes_offset) {
         item.offset = fields.integer("offset", -0xFFFF, 0xFFFF).value_or(0);
     }
     if (item.field == Field::text_length || item.field == Field::brightness) {
@@ -129,7 +188,7 @@ Item read_bit_field(Fields fields) {
         part = {.kind = Item::Kind::field, .field = *field};
         read_value(fields, part);
         read_map(fields, part);
-        if (*field >= Field::length) {
+        if (info(*field).scope == FieldScope::framing) {
             fields.reject("field", "this field can't stand among bits");
         }
     } else if (!fields.has("field")) {
@@ -148,7 +207,8 @@ void read_bits(Fields& fields, Item& item, Place place) {
     for (const auto& part : fields.list("bits", 32)) {
         width += item.parts.emplace_back(read_bit_field(fields.nested(part, "bits"))).width;
     }
-    if (item.type > Type::u32 || width != size_of(item.type) * 8) {
+    if (info(item.type).family != TypeInfo::Family::unsigned_integer ||
+        width != size_of(item.type) * 8) {
         fields.reject(
             "bits",
             fmt::format(
@@ -167,9 +227,11 @@ void read_field(Fields& fields, Item& item, Place place) {
     read_value(fields, item);
     read_form(fields, item, place);
     read_map(fields, item);
-    if (place == Place::registers && item.field >= Field::length) {
+    const auto scope = info(item.field).scope;
+    if (place == Place::registers && scope == FieldScope::framing) {
         fields.reject("field", "the gateway frames Modbus writes itself; remove this field");
-    } else if (place == Place::reply && field && item.field < Field::address) {
+    } else if (place == Place::reply && field && scope != FieldScope::address &&
+               scope != FieldScope::framing) {
         fields.reject("field", "a reply can hold only an address, a length or a checksum");
     } else if (item.is(Field::text) && item.type != Type::text && item.map.empty()) {
         fields.reject("type", R"(text needs a "map" to be written as a number)");
@@ -218,17 +280,13 @@ void read_plain(const Value& value, Place place, Items& items) {
 }  // namespace
 
 const Names& field_names() {
-    static const Names names{"number",  "magnitude",   "decimals",   "sign",
-                             "text",    "text-length", "line",       "color",
-                             "blink",   "effect",      "brightness", "expiry",
-                             "address", "length",      "checksum",   "body"};
+    static const Names names = names_in(field_table);
     return names;
 }
 
-int size_of(Type type) {
-    constexpr std::array sizes{1, 2, 3, 4, 2, 4, 4, 0, 0, 0, 0};
-    return sizes.at(static_cast<std::size_t>(type));
-}
+const FieldInfo& info(Field field) { return field_table[field]; }
+
+const TypeInfo& info(Type type) { return type_table[type]; }
 
 const Item* find_field(const Items& items, Field field) {
     for (const auto& item : items) {

@@ -37,24 +37,21 @@ void check_marks(Fields& fields, std::string_view key, const Items& items) {
 
 void check_fields(Fields& fields, std::string_view key, const Write& write, Section section) {
     const bool is_number = section == Section::number || section == Section::large_number;
-    const std::array<std::tuple<Field, Field, bool, std::string_view>, 6> rules{{
-        {Field::number, Field::sign, is_number, "the section number"},
-        {Field::text, Field::text_length, section >= Section::number,
-         "the sections number, text and blank"},
-        {Field::line, Field::line, write.each_line, R"(a write with "each_line: true")"},
-        {Field::color, Field::effect, section >= Section::style,
-         "the section style, or one for content"},
-        {Field::brightness, Field::brightness, section == Section::brightness,
-         "the section brightness"},
-        {Field::expiry, Field::expiry, section >= Section::style && !write.flash,
+    const bool has_style = section == Section::style || shows_content(section);
+    const std::array<std::tuple<FieldScope, bool, std::string_view>, 6> rules{{
+        {FieldScope::number, is_number, "the section number"},
+        {FieldScope::content, shows_content(section), "the sections number, text and blank"},
+        {FieldScope::line, write.each_line, R"(a write with "each_line: true")"},
+        {FieldScope::style, has_style, "the section style, or one for content"},
+        {FieldScope::brightness, section == Section::brightness, "the section brightness"},
+        {FieldScope::expiry, has_style && !write.flash,
          "a write for style or content, and not to flash"},
     }};
-    for (const auto& [first, last, allowed, where] : rules) {
-        for (auto index = static_cast<std::size_t>(first); index <= static_cast<std::size_t>(last);
-             ++index) {
-            if (!allowed && find_field(write.items, static_cast<Field>(index)) != nullptr) {
-                fields.reject(
-                    key, fmt::format("the field {} belongs in {}", field_names()[index], where));
+    for (const auto& [scope, allowed, where] : rules) {
+        for (std::size_t index = 0; !allowed && index < field_names().size(); ++index) {
+            const auto& field = info(static_cast<Field>(index));
+            if (field.scope == scope && find_field(write.items, field.field) != nullptr) {
+                fields.reject(key, fmt::format("the field {} belongs in {}", field.name, where));
             }
         }
     }
@@ -72,7 +69,7 @@ Write read_write(Fields fields, Section section, const Profile& profile, bool mu
         }
     } else {
         write.items = read_frame(fields, key, profile);
-        write.each_line = section >= Section::number && fields.flag("each_line").value_or(false);
+        write.each_line = shows_content(section) && fields.flag("each_line").value_or(false);
     }
     write.flash = fields.flag("flash").value_or(false);
     write.latch = fields.flag("latch").value_or(false);

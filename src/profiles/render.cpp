@@ -10,7 +10,7 @@
 namespace signbus::profiles {
 namespace {
 
-std::string_view name_of(Field field) { return field_names().at(static_cast<std::size_t>(field)); }
+std::string_view name_of(Field field) { return info(field).name; }
 
 /// The field's value, as a `map` names it and as the type `text` writes it.
 std::string word_for(const Item& item, const Values& values, std::int64_t number) {
@@ -129,7 +129,9 @@ Bytes write_number(const Item& item, std::int64_t number, Place place) {
         return write_binary(item, std::bit_cast<std::uint32_t>(static_cast<float>(number)));
     }
     if (const int bits = size_of(item.type) * 8; bits > 0) {
-        const std::int64_t least = item.type >= Type::i16 ? -(std::int64_t{1} << (bits - 1)) : 0;
+        const std::int64_t least = info(item.type).family == TypeInfo::Family::signed_integer
+                                       ? -(std::int64_t{1} << (bits - 1))
+                                       : 0;
         check_range(item, number, least, least + (std::int64_t{1} << bits) - 1);
         return write_binary(item, number);
     }
@@ -155,7 +157,7 @@ Bytes write_field(const Item& item, const Values& values, Place place) {
         const auto word = word_for(item, values, number_for(item, values));
         return write_characters(item, item.map.empty() ? word : mapped(item, word), place);
     }
-    if (item.type == Type::real && item.field <= Field::magnitude) {
+    if (item.type == Type::real && item.is_shown_number()) {
         const auto real =
             item.is(Field::number) ? values.number.value() : std::abs(values.number.value());
         return write_binary(item, std::bit_cast<std::uint32_t>(static_cast<float>(real)));

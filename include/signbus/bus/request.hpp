@@ -32,6 +32,9 @@ struct Match {
     bool open_ended = false;
     /// Only its check tells where it ends, and that holds with the zero after it too.
     bool may_end_in_zero = false;
+
+    /// Tells whether `offset` and `size` give a whole reply.
+    bool found() const { return kind == Kind::if_silent || kind == Kind::complete; }
 };
 
 /// Something among the bytes heard that is like a reply, but not the one that was due.

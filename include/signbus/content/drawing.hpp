@@ -25,6 +25,16 @@ struct Shape {
     bool whole_screen = false;
     std::string text;
 
+    /// Tells whether the shape is made of single dots, which `trace` visits.
+    bool is_outline() const {
+        return kind == Kind::point || kind == Kind::line || kind == Kind::rect ||
+               kind == Kind::circle;
+    }
+    /// Tells whether the shape changes all dots in its `box`.
+    bool is_area() const {
+        return kind == Kind::fill || kind == Kind::clear || kind == Kind::invert ||
+               kind == Kind::shift;
+    }
     Box box(Box screen) const { return whole_screen ? screen : Box::between(x, y, x2, y2); }
     bool operator==(const Shape&) const = default;
 };

@@ -14,7 +14,7 @@ enum class Type { u16, i16, u32, i32, real };
 const Names& table_names();
 const Names& type_names();
 modbus::Function function_for(Table table);
-inline bool holds_bits(Table table) { return table >= Table::coil; }
+inline bool holds_bits(Table table) { return table == Table::coil || table == Table::discrete; }
 
 struct Point {
     std::string name;
@@ -38,7 +38,7 @@ struct Point {
     int size() const { return count.value_or(1); }
     bool is_bits() const { return holds_bits(table) || bit; }
     /// The registers that one number takes.
-    int width() const { return type >= Type::u32 ? 2 : 1; }
+    int width() const { return type == Type::u16 || type == Type::i16 ? 1 : 2; }
     /// All the registers, coils or inputs that it needs.
     modbus::Range range() const;
     bool operator==(const Point&) const = default;

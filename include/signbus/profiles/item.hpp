@@ -26,6 +26,27 @@ enum class Field {
 };
 const Names& field_names();
 
+/// Which writes of a profile may use a field.
+enum class FieldScope {
+    number,      ///< The sections `number` and `large_number`.
+    content,     ///< Every section that shows content.
+    line,        ///< A write with `each_line`.
+    style,       ///< The section `style`, and every section that shows content.
+    brightness,  ///< The section `brightness`.
+    expiry,      ///< The same as `style`, but no write to flash.
+    address,     ///< Every write, and replies too.
+    framing,     ///< Every frame and reply, but no Modbus write and no `bits`.
+};
+
+struct FieldInfo {
+    Field field;
+    std::string_view name;
+    FieldScope scope;
+    /// The field takes the key `offset`.
+    bool takes_offset;
+};
+const FieldInfo& info(Field field);
+
 /// How it is written. The last four have a width.
 enum class Type { u8, u16, u24, u32, i16, i32, real, bcd, decimal, hex, text };
 
@@ -76,11 +97,22 @@ struct Item {
     std::vector<Item> parts;
 
     bool is(Field which) const { return kind == Kind::field && field == which; }
+    /// Tells whether the item holds the number that is shown, with or without its sign.
+    bool is_shown_number() const { return is(Field::number) || is(Field::magnitude); }
 };
 using Items = std::vector<Item>;
 
-/// In bytes; 0 for one that has a width instead.
-int size_of(Type type);
+struct TypeInfo {
+    enum class Family { unsigned_integer, signed_integer, real, digits_or_text };
+
+    Type type;
+    std::string_view name;
+    Family family;
+    /// The size in bytes. It is 0 for a type whose size comes from the item's `width`.
+    int size;
+};
+const TypeInfo& info(Type type);
+inline int size_of(Type type) { return info(type).size; }
 /// The first with that field, among bits too; or null.
 const Item* find_field(const Items& items, Field field);
 

@@ -25,6 +25,11 @@ struct Write {
 enum class Section { setup, brightness, style, number, large_number, text, blank };
 constexpr std::size_t section_count = 7;
 const Names& section_names();
+/// Tells whether the section is one of those that show a number, a text or a blank.
+inline bool shows_content(Section section) {
+    return section == Section::number || section == Section::large_number ||
+           section == Section::text || section == Section::blank;
+}
 
 /// The keys of a profile that a display's config may change.
 struct Shape {

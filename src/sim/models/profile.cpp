@@ -40,7 +40,7 @@ public:
 
     void take(Section section, const DecodedFields& heard, bool is_one_line) {
         style_.add(heard);
-        if (section < Section::number) {
+        if (!shows_content(section)) {
             return;
         }
         const auto text = section == Section::blank
@@ -226,9 +226,9 @@ private:
                 all.add(found ? found->first : DecodedFields{});
                 last = std::max(last, found ? found->second : 0);
             }
-            if (section < Section::number || (whole && last > 0 && last >= latest)) {
+            if (!shows_content(section) || (whole && last > 0 && last >= latest)) {
                 screen_.take(section, all, false);
-                latest = section < Section::number ? latest : last;
+                latest = !shows_content(section) ? latest : last;
             }
         }
     }
@@ -266,7 +266,7 @@ public:
             return {.reply = reply_from(profile.bad_reply, address), .is_write = !is_probe};
         }
         for (const auto& [section, write, heard] : matches) {
-            content_in_flash_ |= write->flash && section >= Section::number;
+            content_in_flash_ |= write->flash && shows_content(section);
             // A number may come in several frames.
             auto& so_far = parts_[section];
             so_far.add(heard);

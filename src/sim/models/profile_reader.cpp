@@ -72,7 +72,8 @@ bool note(const Item& item, std::int64_t number, DecodedFields& heard) {
 }
 
 bool read_field(const Item& item, ByteView bytes, bool in_registers, DecodedFields& heard) {
-    if (item.type == Form::text && (!item.map.empty() || item.field <= Field::text)) {
+    if (item.type == Form::text && (!item.map.empty() || item.is(Field::text) ||
+                                    info(item.field).scope == profiles::FieldScope::number)) {
         auto text = characters_in(item, bytes, in_registers);
         const auto known = std::ranges::find_if(item.map, [&](const auto& one) {
             return trim(one.second) == trim(text) && (item.width > 0 || one.second == text);
