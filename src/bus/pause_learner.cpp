@@ -58,10 +58,8 @@ void PauseLearner::answered(Duration silence, bool next_in_line, int retries) {
 }
 
 std::string describe_pause(Duration pause) {
-    return fmt::format(
-        "it misses frames that follow another device's timeout, so it gets {} of silence after "
-        "one (pause_after_timeout: auto)",
-        signbus::describe(pause));
+    return fmt::format("{}, so it gets {} of silence after one (pause_after_timeout)",
+                       pause_symptom, signbus::describe(pause));
 }
 
 }  // namespace signbus::bus

@@ -42,7 +42,9 @@ private:
     int tests_passed_ = 0;
 };
 
-/// For an installer, of a device that needs this pause and gets it.
+/// Tells an installer how a device behaves that needs a pause.
+constexpr std::string_view pause_symptom = "it misses frames that follow another device's timeout";
+/// Tells an installer about a device that needs this pause and gets it.
 std::string describe_pause(Duration pause);
 
 }  // namespace signbus::bus

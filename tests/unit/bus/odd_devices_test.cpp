@@ -253,7 +253,9 @@ TEST(PauseAfterTimeout, OutlastsOneLuckyMomentHoweverManyAnswersComeInIt) {
     read({2, 1, 2, 1, 2, 1});
     rig.sim("quirk d1 awaits-replies off");
     read({2, 1, 1, 1});
-    EXPECT_THAT(finding_for(rig, "d1")["message"].text(), HasSubstr("it gets 550ms of silence"));
+    EXPECT_THAT(
+        finding_for(rig, "d1")["message"].text(),
+        AllOf(HasSubstr("it gets 550ms of silence"), HasSubstr("frames were lost earlier")));
     rig.sim("quirk d1 awaits-replies");
     EXPECT_EQ(finding_for(rig, "d1")["cause"], "ok");
 }
@@ -269,7 +271,9 @@ TEST(PauseAfterTimeout, CanBeSetOrSwitchedOff) {
     }
     EXPECT_EQ(set.modbus(1, "03 0000 0001"), "03 02 00 00");
     EXPECT_EQ(off.modbus(1, "03 0000 0001"), "83 0B");
-    EXPECT_EQ(finding_for(off, "d1")["cause"], "needs_pause");
+    const auto finding = finding_for(off, "d1");
+    EXPECT_EQ(finding["cause"], "needs_pause");
+    EXPECT_THAT(finding["message"].text(), HasSubstr("frames were lost earlier"));
 }
 
 TEST(SharedLine, EachDeviceGetsItsOwnRateAndOnlyItsOwnBroadcasts) {

@@ -1,0 +1,43 @@
+#include "signbus/commission/history.hpp"
+
+namespace signbus::commission {
+namespace {
+
+Problem problem_of(const site::Device& device) {
+    if (const auto& state = device.poller().device(); state.offline()) {
+        return state.last_failure;
+    }
+    const auto message = device.problem();
+    return message.empty() ? Problem() : Problem(ProblemCode::device_fault, message);
+}
+
+}  // namespace
+
+History take_history(const site::Site& site, const site::NamedBus& bus,
+                     const std::optional<std::string>& only) {
+    History history{bus.config()};
+    for (const auto& display : site.displays()) {
+        if (display->config().bus != bus.name()) {
+            continue;
+        }
+        const auto& counters = display->counters();
+        history.stations.push_back({display->config().station(), display->status().problem,
+                                    counters, !only || display->name() == only});
+        if (counters.frames > 0 && counters.timeouts * 10 < counters.frames) {
+            history.poll_demand += to_seconds(counters.line_time) /
+                                   static_cast<double>(counters.frames) /
+                                   to_seconds(display->poll_interval());
+        }
+    }
+    for (const auto& device : site.devices()) {
+        if (const auto& poller = device->poller(); device->config().bus == bus.name()) {
+            history.stations.push_back({device->config().station(), problem_of(*device),
+                                        poller.device().counters, !only || device->name() == only,
+                                        true, poller.schedule().missed_periods()});
+            history.poll_demand += poller.device().offline() ? 0 : poller.schedule().load();
+        }
+    }
+    return history;
+}
+
+}  // namespace signbus::commission
