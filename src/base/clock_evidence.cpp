@@ -21,7 +21,7 @@ bool machine_is_synchronised() {
            fs::exists("/run/systemd/timesync/synchronized", ignored);
 }
 
-bool is_hosted() {
+bool has_hypervisor_clock() {
     std::ifstream sources("/sys/devices/system/clocksource/clocksource0/available_clocksource");
     for (std::string source; sources >> source;) {
         if (source == "kvm-clock" || source == "xen") {
@@ -48,7 +48,8 @@ bool is_synchronised(const KernelTimeStatus& status) {
 }
 
 ClockEvidence ClockEvidence::gather() {
-    ClockEvidence evidence{.synchronised = machine_is_synchronised(), .hosted = is_hosted()};
+    ClockEvidence evidence{.synchronised = machine_is_synchronised(),
+                           .set_by_hypervisor = has_hypervisor_clock()};
     std::error_code ignored;
     for (const auto& device : fs::directory_iterator("/sys/class/rtc", ignored)) {
         std::int64_t seconds = 0;  // as it stays if the clock has lost its time
@@ -60,7 +61,7 @@ ClockEvidence ClockEvidence::gather() {
     return evidence;
 }
 
-std::string_view ClockEvidence::verdict(const ClockEvidence& earlier) const {
+std::string_view ClockEvidence::trust_reason(const ClockEvidence& earlier) const {
     // Two cheap crystals may drift apart by 200 parts in a million.
     const auto agrees = [this](WallTime other) {
         return std::chrono::abs(other - wall) < 1min + uptime / 5000;
@@ -74,7 +75,7 @@ std::string_view ClockEvidence::verdict(const ClockEvidence& earlier) const {
     if (std::ranges::any_of(hardware, agrees)) {
         return "a hardware clock agrees with it";
     }
-    if (hosted && hardware.empty()) {
+    if (set_by_hypervisor && hardware.empty()) {
         return "the hypervisor has set it";
     }
     // As a person does, or an NTP client that only steps it.

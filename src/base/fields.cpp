@@ -8,7 +8,7 @@ namespace {
 
 constexpr std::size_t max_problems = 500;
 /// So many keys are looked at for a misspelling of one that is missing.
-constexpr std::size_t max_slips = 100;
+constexpr std::size_t max_searched_keys = 100;
 
 }  // namespace
 
@@ -52,18 +52,18 @@ void Fields::require(const Names& keys) {
         if (has(key)) {
             continue;
         }
-        const auto members =
-            std::span(object_.members()).first(std::min(object_.members().size(), max_slips));
-        const auto slip = std::ranges::find_if(members, [&](const Member& member) {
+        const auto members = std::span(object_.members())
+                                 .first(std::min(object_.members().size(), max_searched_keys));
+        const auto misspelling = std::ranges::find_if(members, [&](const Member& member) {
             return !known(member.key) && nearest(member.key, {key});
         });
-        if (slip == members.end()) {
+        if (misspelling == members.end()) {
             report(object_.line(), fmt::format("{} is missing", quote(key)),
                    Reason::missing_parameter);
         } else {
-            misspelt_.emplace_back(slip->key);
-            report(slip->value.line(),
-                   "unknown key " + quote(slip->key) + suggestion(slip->key, {key}),
+            misspelt_.emplace_back(misspelling->key);
+            report(misspelling->value.line(),
+                   "unknown key " + quote(misspelling->key) + suggestion(misspelling->key, {key}),
                    Reason::unknown_parameter);
         }
     }

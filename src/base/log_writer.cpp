@@ -53,13 +53,13 @@ bool Writer::write(std::string_view text) {
     waiting_ += text;
     changed_.notify_all();
     const auto start = std::chrono::steady_clock::now();
-    if (start >= renewal_) {
-        renewal_ = start + 50ms;
-        patience_ = 3ms;
+    if (start >= budget_refill_) {
+        budget_refill_ = start + 50ms;
+        wait_budget_ = 3ms;
     }
-    if (keeping_up && patience_ > 0s) {
-        changed_.wait_for(lock, patience_, [this] { return !busy_ && waiting_.empty(); });
-        patience_ -= std::chrono::steady_clock::now() - start;
+    if (keeping_up && wait_budget_ > 0s) {
+        changed_.wait_for(lock, wait_budget_, [this] { return !busy_ && waiting_.empty(); });
+        wait_budget_ -= std::chrono::steady_clock::now() - start;
     }
     return true;
 }

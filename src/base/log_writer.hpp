@@ -27,8 +27,8 @@ private:
     std::string waiting_;
     bool busy_ = false;
     /// How long callers may still be kept, until it is renewed.
-    Duration patience_{};
-    TimePoint renewal_{};
+    Duration wait_budget_{};
+    TimePoint budget_refill_{};
 };
 
 }  // namespace signbus::log

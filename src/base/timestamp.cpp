@@ -14,14 +14,16 @@ constexpr double earliest_time = 946'684'800;
 constexpr double latest_time = 4e9;
 
 /// Reads the date and the time up to its seconds, if any, and gives the rest; null if it can't.
-const char* read_clock_face(const std::string& text, std::tm& time) {
+const char* read_date_and_time(const std::string& text, std::tm& time) {
     for (const std::string date :
          {"%Y-%m-%d", "%Y/%m/%d", "%a, %d %b %Y", "%d %b %Y", "%a %b %d %Y", "%Y%m%d"}) {
         const bool compact = date == "%Y%m%d";
         const char* between = compact ? "T" : (text.size() > 10 && text[10] == 'T' ? "T" : " ");
-        for (const char* face : {compact ? "%H%M%S" : "%H:%M:%S", compact ? "%H%M" : "%H:%M"}) {
+        for (const char* time_of_day :
+             {compact ? "%H%M%S" : "%H:%M:%S", compact ? "%H%M" : "%H:%M"}) {
             time = {};
-            if (const char* rest = strptime(text.c_str(), (date + between + face).c_str(), &time)) {
+            if (const char* rest =
+                    strptime(text.c_str(), (date + between + time_of_day).c_str(), &time)) {
                 return rest;
             }
         }
@@ -61,7 +63,7 @@ WallTime read_timestamp(const Value& value) {
     std::string text(trim(value.text()));
     std::ranges::transform(text, text.begin(), [](unsigned char one) { return std::toupper(one); });
     std::tm time{};
-    const char* after = read_clock_face(text, time);
+    const char* after = read_date_and_time(text, time);
     if (after == nullptr && text.find(':') == std::string::npos) {
         double number = read_number(value, 0, latest_time * 1e9);
         while (number > latest_time) {

@@ -10,7 +10,7 @@ Bus::Bus(Clock& clock, const Settings& settings, const PortOpener& open,
     : clock_(clock),
       settings_(settings),
       status_(settings.echo, std::move(changed)),
-      tuning_{settings.serial},
+      port_settings_{settings.serial},
       port_(open(*this)) {}
 
 const DeviceState& Bus::attach(Address address, Station& station, const DeviceSettings& settings) {
@@ -21,7 +21,7 @@ const DeviceState& Bus::attach(Address address, Station& station, const DeviceSe
 
 void Bus::detach(Address address) {
     if (const DeviceState* device = devices_.find(address); active_) {
-        std::erase(active_->audience, device->station);
+        std::erase(active_->recipients, device->station);
         active_->abandoned |= !active_->job && active_->turn.device == device;
     }
     devices_.detach(address);
@@ -33,7 +33,7 @@ void Bus::wake() {
     }
 }
 
-void Bus::hasten_probe(Address address) {
+void Bus::probe_now(Address address) {
     devices_[address].probe_at = clock_.now();
     wake();
 }
@@ -66,7 +66,7 @@ std::optional<Outcome> Bus::submit(Job job) {
         return Outcome::queue_full;
     }
     if (!trigger_in(job.request).empty()) {
-        return Outcome::hazardous;
+        return Outcome::unsafe_frame;
     }
     jobs_.push(std::move(job), clock_.now());
     wake();
@@ -84,7 +84,7 @@ bool Bus::is_serving(ClientId client) const {
     return active_ && active_->job && active_->job->client == client;
 }
 
-void Bus::turn_away_clients() {
+void Bus::refuse_clients() {
     serves_clients_ = false;
     if (active_ && active_->job) {
         active_->abandoned = true;
@@ -122,21 +122,21 @@ void Bus::trace(Traffic traffic) const {
 
 void Bus::trace_heard(ByteView bytes, TimePoint end, const Request* request,
                       const Result* result) const {
-    trace({bytes, end - settings_.char_time(tuning_.serial) * std::ssize(bytes), end, request,
-           result});
+    trace({bytes, end - settings_.char_time(port_settings_.serial) * std::ssize(bytes), end,
+           request, result});
 }
 
-void Bus::port_opened(const std::optional<Error>& doubt) {
+void Bus::port_opened(const std::optional<Error>& warning) {
     silence_.opened(clock_.now());
-    tuning_ = {settings_.serial};
+    port_settings_ = {settings_.serial};
     echoes_.reopened();
-    status_.set_up(doubt);
+    status_.set_up(warning);
     devices_.reset_all(Health::unknown);
     wake();
 }
 
 void Bus::port_configured(bool taken) {
-    tuning_.stage = taken ? Tuning::Stage::taken : Tuning::Stage::refused;
+    port_settings_.stage = taken ? PortSettings::Stage::taken : PortSettings::Stage::refused;
     wake();
 }
 
@@ -165,7 +165,7 @@ void Bus::fail_everything() {
     if (const auto active = std::exchange(active_, std::nullopt)) {
         if (active->job) {
             active->job->done(failure);
-        } else if (active->audience.empty() && !active->abandoned) {
+        } else if (active->recipients.empty() && !active->abandoned) {
             active->turn.device->station->finished(failure);
         }
     }
@@ -192,17 +192,17 @@ void Bus::port_received(ByteView bytes) {
         return;
     }
     counters_.stray_bytes += bytes.size();
-    clean_ = false;
+    no_stray_bytes_ = false;
     trace_heard(bytes, now, nullptr, nullptr);
-    if (same(bytes, std::exchange(mirrored_frame_, {})) &&
+    if (same(bytes, std::exchange(copied_frame_, {})) &&
         silence_.exchange_end() + settings_.timeout > now) {
-        note_echo(mirrored_to_, Echo::heard, {});
+        note_echo(copied_by_, Echo::heard, {});
     }
 }
 
 void Bus::note_echo(Address address, Echo echo, const Result& result) {
     counters_.echo_errors += echoes_.note(address, devices_[address].echo, echo, result) ? 1 : 0;
-    status_.set_echoes(echoes_.believed());
+    status_.set_echoes(echoes_.adapter_echoes());
 }
 
 void Bus::advance() {
@@ -235,9 +235,9 @@ bool Bus::start_next(TimePoint now) {
         jobs_.take(*turn->job, now).done({.outcome = Outcome::offline});
         return true;
     }
-    auto audience = scheduler_.plan_broadcast(*turn, now);
+    auto recipients = scheduler_.plan_broadcast(*turn, now);
     const Request& request = *turn->request;
-    const bool to_all = request.broadcast || !audience.empty();
+    const bool to_all = request.broadcast || !recipients.empty();
     const DeviceState* addressee = to_all ? nullptr : turn->device;
     if (const auto ready = pauses_.ready_at(request, addressee, scheduler_.line_is_free(), now);
         ready > now) {
@@ -247,49 +247,52 @@ bool Bus::start_next(TimePoint now) {
         return false;
     }
     const Serial serial = request.serial.value_or(turn->device->serial_on(settings_));
-    const auto start_at =
-        silence_.await(std::max({settings_.frame_gap(serial), settings_.frame_gap(tuning_.serial),
-                                 devices_.gap_before(addressee)}),
-                       now);
+    const auto start_at = silence_.await(
+        std::max({settings_.frame_gap(serial), settings_.frame_gap(port_settings_.serial),
+                  devices_.gap_before(addressee)}),
+        now);
     if (!start_at) {
         status_.set(State::jammed);
         fail_unsent(*turn, Outcome::jammed, now);
     } else if (start_at != now) {
         timer_.set(*start_at);
-    } else if (tuning_.serial != serial || tuning_.stage != Tuning::Stage::taken) {
-        retune(*turn, serial, now);
+    } else if (port_settings_.serial != serial ||
+               port_settings_.stage != PortSettings::Stage::taken) {
+        reconfigure_port(*turn, serial, now);
     } else {
-        start(*turn, std::move(audience), now);
+        start(*turn, std::move(recipients), now);
     }
     return start_at <= now;
 }
 
-void Bus::retune(const Turn& turn, const Serial& serial, TimePoint now) {
-    if (tuning_.serial == serial && tuning_.stage == Tuning::Stage::refused) {
-        tuning_.stage = Tuning::Stage::unknown;  // it may have taken part of the change
+void Bus::reconfigure_port(const Turn& turn, const Serial& serial, TimePoint now) {
+    if (port_settings_.serial == serial && port_settings_.stage == PortSettings::Stage::refused) {
+        port_settings_.stage =
+            PortSettings::Stage::unknown;  // it may have taken part of the change
     } else if (port_->configure(serial)) {
-        tuning_ = {serial, Tuning::Stage::asked};
+        port_settings_ = {serial, PortSettings::Stage::requested};
         return;
     }
     fail_unsent(turn, Outcome::unsupported, now);
 }
 
-void Bus::start(const Turn& turn, std::vector<Station*> audience, TimePoint now) {
+void Bus::start(const Turn& turn, std::vector<Station*> recipients, TimePoint now) {
     Request request = *turn.request;
-    const Serial& serial = tuning_.serial;
-    if (!audience.empty()) {
+    const Serial& serial = port_settings_.serial;
+    if (!recipients.empty()) {
         request = {.to = request.to, .frame = request.as_broadcast, .broadcast = true};
     }
     port_->write(request.frame);
     secrets_.note_sent(request);
 
-    const Exchange::Timing timing{.start = clock_.now() + settings_.lead,
-                                  .char_time = settings_.char_time(serial),
-                                  .gap = std::max(settings_.frame_gap(serial), serial.frame_gap()),
-                                  .timeout = request.timeout.value_or(
-                                      turn.device->settings.timeout.value_or(settings_.timeout))};
+    const Exchange::Timing timing{
+        .start = clock_.now() + settings_.delay_before_send,
+        .char_time = settings_.char_time(serial),
+        .frame_gap = std::max(settings_.frame_gap(serial), serial.frame_gap()),
+        .timeout =
+            request.timeout.value_or(turn.device->settings.timeout.value_or(settings_.timeout))};
     Exchange::Expectations expectations{echoes_.expected(turn.device->echo), is_lenient(request.to),
-                                        clean_, [this](int address, ByteView frame) {
+                                        no_stray_bytes_, [this](int address, ByteView frame) {
                                             const Exchange& exchange = active_->exchange;
                                             return devices_.sender(exchange.request(), address,
                                                                    frame, exchange.timing().start);
@@ -300,12 +303,12 @@ void Bus::start(const Turn& turn, std::vector<Station*> audience, TimePoint now)
     std::optional<Job> job;
     if (turn.job != nullptr) {
         job = jobs_.take(*turn.job, now);
-    } else if (audience.empty()) {
+    } else if (recipients.empty()) {
         turn.device->station->started();
     }
     active_.emplace(ActiveExchange{turn,
                                    Exchange(std::move(request), timing, std::move(expectations)),
-                                   std::move(job), false, std::move(audience), pause});
+                                   std::move(job), false, std::move(recipients), pause});
     const Exchange& exchange = active_->exchange;
     timer_.set(exchange.deadline());
     trace({exchange.request().frame, timing.start, exchange.frame_end(), &exchange.request()});
@@ -354,11 +357,11 @@ void Bus::finish(Result result, TimePoint now) {
         jobs_.push_front(std::move(*active.job));
     } else if (active.job) {
         if (!result.complaint.empty() && !request.exploratory) {
-            on_remark(request.to, result.complaint);
+            on_notice(request.to, result.complaint);
         }
         active.job->done(result);
     } else if (request.broadcast) {
-        for (Station* station : active.audience) {
+        for (Station* station : active.recipients) {
             station->broadcast_sent(request.frame);
         }
     } else if (!active.abandoned) {
@@ -368,7 +371,7 @@ void Bus::finish(Result result, TimePoint now) {
         device.station->reachability_changed();
     }
     if (request.exploratory) {
-        devices_.forget_visited(now);
+        devices_.forget_scanned(now);
     }
     timer_.set(std::max(now, silence_.standard_gap_end()));
 }
@@ -382,10 +385,10 @@ void Bus::account(const ActiveExchange& active, const Result& result, TimePoint 
 
     const auto end = silence_.after(exchange, replied, now);
     // After a timeout, a second copy is more likely the late reply.
-    const bool mirrored =
+    const bool reply_was_copy =
         replied && result.reply == request.frame && device.held_until <= timing.start;
-    mirrored_frame_ = mirrored ? request.frame : Bytes{};
-    mirrored_to_ = request.to;
+    copied_frame_ = reply_was_copy ? request.frame : Bytes{};
+    copied_by_ = request.to;
     scheduler_.spent(active.turn, active.job.has_value(), result.ok(), timing.start - active.pause,
                      end);
 
@@ -405,7 +408,7 @@ void Bus::account(const ActiveExchange& active, const Result& result, TimePoint 
         ++counters_.broadcasts;
     } else {
         device.counters.add(request, result, timing.start, end);
-        device.note_fit(request, result);
+        device.update_mismatch(request, result);
     }
     if (request.matcher != nullptr) {
         device.count_try(result, settings_.retries, timing.start);
@@ -416,7 +419,8 @@ void Bus::learn(const ActiveExchange& active, const Result& result, TimePoint no
     const Exchange& exchange = active.exchange;
     const Request& request = exchange.request();
     DeviceState& device = *active.turn.device;
-    clean_ = result.stray_bytes == 0 && (clean_ || result.outcome == Outcome::replied);
+    no_stray_bytes_ =
+        result.stray_bytes == 0 && (no_stray_bytes_ || result.outcome == Outcome::replied);
     if (!request.serial) {
         note_echo(request.to, exchange.echo(), result);
     }
@@ -424,7 +428,7 @@ void Bus::learn(const ActiveExchange& active, const Result& result, TimePoint no
     pauses_.finished(request, device, result,
                      result.outcome == Outcome::replied ? now : exchange.frame_end());
     if (const auto pause = device.pause_learner.learned(); pause != before) {
-        on_remark(request.to, pause > 0s ? describe_pause(pause) : "it needs no pause after all");
+        on_notice(request.to, pause > 0s ? describe_pause(pause) : "it needs no pause after all");
     }
 }
 

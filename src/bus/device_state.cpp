@@ -11,7 +11,7 @@ constexpr Duration first_probe_interval = 500ms;
 /// Leaves time to find a device that returns within 5 s.
 constexpr Duration last_probe_interval = 4s;
 /// Requests that begin with the same bytes ask for the same thing.
-constexpr std::size_t telling_head = 4;
+constexpr std::size_t request_key_size = 4;
 
 }  // namespace
 
@@ -45,9 +45,9 @@ void DeviceState::count_try(const Result& result, int retries, TimePoint now) {
     }
 }
 
-void DeviceState::note_fit(const Request& request, const Result& result) {
+void DeviceState::update_mismatch(const Request& request, const Result& result) {
     const auto head = [](ByteView frame) {
-        return frame.first(std::min(frame.size(), telling_head));
+        return frame.first(std::min(frame.size(), request_key_size));
     };
     if (result.outcome == Outcome::bad_reply) {
         mismatch = counters.last_bad_reply;

@@ -9,7 +9,7 @@ DeviceState& DeviceTable::attach(Address address, Station& station, const Device
     DeviceState& device = devices_[address];
     device.station = &station;
     device.settings = settings;
-    device.delisted = false;
+    device.removed_by_reload = false;
     device.mismatch.reset();
     device.reset(health);
     ++line_gaps_[settings.line_gap];
@@ -24,7 +24,7 @@ void DeviceTable::detach(Address address) {
     }
     device.station = nullptr;
     device.settings = {};
-    device.delisted = true;
+    device.removed_by_reload = true;
 }
 
 void DeviceTable::reset_all(Health health) {
@@ -36,11 +36,11 @@ void DeviceTable::reset_all(Health health) {
     }
 }
 
-void DeviceTable::forget_visited(TimePoint now) {
+void DeviceTable::forget_scanned(TimePoint now) {
     std::erase_if(devices_, [&](const auto& entry) {
         const DeviceState& device = entry.second;
-        return device.station == nullptr && !device.delisted && device.counters.frames == 0 &&
-               device.held_until < now;
+        return device.station == nullptr && !device.removed_by_reload &&
+               device.counters.frames == 0 && device.held_until < now;
     });
 }
 
@@ -84,7 +84,7 @@ Exchange::Sender DeviceTable::sender(const Request& request, int address, ByteVi
         return late ? Sender::late : Sender::addressee;
     }
     if (device != nullptr && (device->station != nullptr || device->counters.replies > 0)) {
-        return device->owes_reply ? Sender::late : Sender::neighbour;
+        return device->owes_reply ? Sender::late : Sender::other_device;
     }
     // Any device may answer from an address that isn't its own.
     const bool other_is_due = std::ranges::any_of(devices_, [&](const auto& other) {

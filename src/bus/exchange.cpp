@@ -14,7 +14,7 @@ constexpr Duration adapter_latency = 20ms;
 /// Bytes kept beyond the length of the request, to search for the reply in.
 constexpr std::size_t heard_window = 600;
 /// Fewer are only a glitch on a line with no bias.
-constexpr std::size_t telling_junk = 4;
+constexpr std::size_t min_reported_junk = 4;
 constexpr std::string_view lenient_advice = R"(if it always answers so, set "lenient: true")";
 
 }  // namespace
@@ -23,9 +23,9 @@ Exchange::Exchange(Request request, const Timing& timing, Expectations expectati
     : request_(std::move(request)),
       timing_(timing),
       expectations_(std::move(expectations)),
-      mirrored_(request_.reply_repeats ||
-                (request_.matcher != nullptr &&
-                 request_.matcher(request_.frame, request_.frame).found())),
+      copy_is_valid_reply_(request_.reply_repeats ||
+                           (request_.matcher != nullptr &&
+                            request_.matcher(request_.frame, request_.frame).found())),
       frame_end_(timing.start + timing.char_time * std::ssize(request_.frame)) {}
 
 void Exchange::hear(ByteView bytes, TimePoint now) {
@@ -63,7 +63,7 @@ void Exchange::find_reply() {
 }
 
 ByteView Exchange::bytes_at(const Match& match) const {
-    const bool longer = match.may_end_in_zero && expectations_.clean;
+    const bool longer = match.may_end_in_zero && expectations_.no_stray_bytes;
     return ByteView(heard_).subspan(match.offset, match.size + (longer ? 1 : 0));
 }
 
@@ -78,7 +78,8 @@ void Exchange::strip_echo() {
     const auto echo = std::ranges::search(heard_, request_.frame);
     const bool twice =
         !std::ranges::search(std::span(echo.end(), heard_.end()), request_.frame).empty();
-    if (!echo.empty() && (expects_echo() || !mirrored_ || (twice && request_.reply_repeats))) {
+    if (!echo.empty() &&
+        (expects_echo() || !copy_is_valid_reply_ || (twice && request_.reply_repeats))) {
         echoed_ = true;
         discarded_ += echo.begin() - heard_.begin();
         heard_.erase(heard_.begin(), echo.end());
@@ -96,14 +97,16 @@ TimePoint Exchange::deadline() const {
     // A reply that doesn't fit may be longer than the one that was due.
     const auto longest_end =
         latest_start + timing_.char_time * static_cast<int>(heard_window / 2) + adapter_latency;
-    const auto while_heard = std::min(longest_end, last_heard_ + timing_.gap + adapter_latency);
+    const auto while_heard =
+        std::min(longest_end, last_heard_ + timing_.frame_gap + adapter_latency);
     const auto at_least = is_lenient() ? while_heard : latest_start;
     switch (match_.kind) {
         case Match::Kind::none: return std::max(latest_start, at_least);
         case Match::Kind::partial: return std::max(latest_end, at_least);
         case Match::Kind::if_silent:
-            return std::min(std::max(latest_end, at_least),
-                            last_heard_ + timing_.gap + (match_.open_ended ? adapter_latency : 0s));
+            return std::min(
+                std::max(latest_end, at_least),
+                last_heard_ + timing_.frame_gap + (match_.open_ended ? adapter_latency : 0s));
         case Match::Kind::complete: break;
     }
     return last_heard_;
@@ -137,7 +140,7 @@ std::optional<Result> Exchange::result(TimePoint now) const {
 }
 
 bool Exchange::is_lone_copy() const {
-    return echoed_ && !expects_echo() && request_.acts && heard_.size() < telling_junk;
+    return echoed_ && !expects_echo() && request_.acts && heard_.size() < min_reported_junk;
 }
 
 void Exchange::explain_lone_copy(Result& result) const {
@@ -163,7 +166,7 @@ void Exchange::explain_failure(Result& result) const {
         request_.inspector != nullptr ? request_.inspector(request_.frame, heard_) : std::nullopt;
     const bool whole = unexpected && unexpected->match.kind == Match::Kind::if_silent;
     if (!unexpected || (!whole && match_.bad_crc)) {
-        if (!match_.bad_crc && heard_.size() >= telling_junk) {
+        if (!match_.bad_crc && heard_.size() >= min_reported_junk) {
             result.complaint = fmt::format(
                 "no reply, only the bytes {}; check the device's baud rate, format and protocol",
                 describe_heard(heard_));
@@ -182,7 +185,7 @@ void Exchange::explain_failure(Result& result) const {
     result.is_answer = whole && unexpected->from == request_.to.number;
     result.is_whole = whole;
     std::string_view advice = "check the termination, and for two devices on one address";
-    if (whole && sender == Sender::neighbour) {
+    if (whole && sender == Sender::other_device) {
         advice = "check that device's address, and look for a second master";
     } else if (whole) {
         advice = request_.takes_any_reply ? lenient_advice : R"(check its "driver")";
@@ -208,9 +211,9 @@ std::string Exchange::complaint(ByteView reply, std::string_view reason,
 Echo Exchange::echo() const {
     const bool replied = match_.found();
     if (echoed_) {
-        return !replied && (mirrored_ || is_lone_copy()) ? Echo::unknown : Echo::heard;
+        return !replied && (copy_is_valid_reply_ || is_lone_copy()) ? Echo::unknown : Echo::heard;
     }
-    return expects_echo() || (replied && !mirrored_) ? Echo::absent : Echo::unknown;
+    return expects_echo() || (replied && !copy_is_valid_reply_) ? Echo::absent : Echo::unknown;
 }
 
 }  // namespace signbus::bus

@@ -16,8 +16,8 @@ void LineStatus::set(State state) {
     }
 }
 
-void LineStatus::set_up(const std::optional<Error>& doubt) {
-    doubt_ = doubt;
+void LineStatus::set_up(const std::optional<Error>& warning) {
+    warning_ = warning;
     set(State::up);
 }
 
@@ -46,10 +46,10 @@ Problem LineStatus::problem() const {
         return {ProblemCode::bus_down,
                 down_cause_ ? down_cause_->what() : "the bus was reconfigured"};
     }
-    if (doubt_) {
-        return {doubt_->reason() == Reason::port_rate ? ProblemCode::port_rate
-                                                      : ProblemCode::port_shared,
-                doubt_->what()};
+    if (warning_) {
+        return {warning_->reason() == Reason::port_rate ? ProblemCode::port_rate
+                                                        : ProblemCode::port_shared,
+                warning_->what()};
     }
     if (state_ == State::jammed) {
         return problem_for({.outcome = Outcome::jammed});
@@ -66,8 +66,8 @@ std::string_view LineStatus::cause() const {
     if (state_ == State::down) {
         return name(down_cause_ ? down_cause_->reason() : Reason::port_failed);
     }
-    if (doubt_) {
-        return name(doubt_->reason());
+    if (warning_) {
+        return name(warning_->reason());
     }
     if (state_ == State::jammed) {
         return "jammed";

@@ -14,7 +14,7 @@ constexpr int last_test_interval = 256;
 /// One answer with no pause may be luck.
 constexpr int tests_to_pass = 2;
 /// After this many, it is looked at afresh: it may have been switched on since.
-constexpr int longest_run = 64;
+constexpr int max_miss_series = 64;
 
 }  // namespace
 
@@ -36,7 +36,7 @@ void PauseLearner::missed(Duration silence, bool by_other) {
         pauses_ = tests_passed_ = 0;
         test_interval_ = std::min(test_interval_ * 4, last_test_interval);
     }
-    if (misses_++ % longest_run == 0) {
+    if (misses_++ % max_miss_series == 0) {
         followed_timeout_ = by_other;
         missed_after_ = 0s;
     }

@@ -36,7 +36,7 @@ constexpr auto outcome_rows = std::to_array<OutcomeInfo>({
      "too many requests are waiting for the bus"},
     {Outcome::unsupported, false, Reason::unsupported, ProblemCode::serial_unsupported,
      "the port can't change to those serial settings"},
-    {Outcome::hazardous, false, Reason::bad_character, ProblemCode::unsafe_frame,
+    {Outcome::unsafe_frame, false, Reason::bad_character, ProblemCode::unsafe_frame,
      "another device on the bus could take part of the frame for a command"},
 });
 constexpr EnumTable outcomes(&OutcomeInfo::outcome, outcome_rows);

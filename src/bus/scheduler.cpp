@@ -30,12 +30,12 @@ constexpr EnumTable urgencies(&UrgencyInfo::urgency, urgency_rows);
 
 constexpr int max_urgent_streak = 8;
 /// After this many turns that came to nothing, other work gets the thread.
-constexpr int max_looks = 16;
+constexpr int max_empty_picks = 16;
 /// The share of the line in content, clients' requests and points above which it counts as busy.
 constexpr double busy_load = 0.25;
 /// A failed probe is followed by this many times its length without one. The gateway's probes and
 /// its clients' each get a twentieth, which makes a tenth.
-constexpr int probe_rest = 19;
+constexpr int probe_rest_factor = 19;
 
 constexpr std::size_t index(Urgency urgency) { return static_cast<std::size_t>(urgency); }
 
@@ -45,14 +45,14 @@ TimePoint deadline_of(const Turn& turn) {
 }
 
 /// One lost reply is usually noise. More, or none ever heard, is usually a dead device.
-bool doubtful(const DeviceState& device) {
+bool is_failing(const DeviceState& device) {
     return device.misses > (device.health == Health::online ? 1 : 0);
 }
 
 }  // namespace
 
 std::optional<Turn> Scheduler::pick(TimePoint now) {
-    for (int looks = 0; looks < max_looks; ++looks) {
+    for (int picks = 0; picks < max_empty_picks; ++picks) {
         find_candidates(now);
         auto turn = choose();
         if (!turn || turn->refused) {
@@ -68,7 +68,7 @@ std::optional<Turn> Scheduler::pick(TimePoint now) {
             device.retry.reset();
         } else if (turn->request->matcher == nullptr && late_reply_until_ > now) {
             device.deferred_until = late_reply_until_;
-            doubtful_wait_until_ = late_reply_until_;
+            unreliable_wait_until_ = late_reply_until_;
             all_wait_until_ = ++device.deferrals > 1 ? late_reply_until_ : all_wait_until_;
         } else {
             return turn;
@@ -106,7 +106,7 @@ void Scheduler::consider_station(DeviceState& device, TimePoint now) {
         if (due != never) {
             consider({.device = &device,
                       .urgency = urgency,
-                      .since = std::max(due, device.served),
+                      .since = std::max(due, device.last_served),
                       .priority = needs.priority,
                       .deadline = urgency == Urgency::poll ? needs.poll_deadline : never},
                      now);
@@ -150,7 +150,7 @@ TimePoint Scheduler::free_at(const Turn& turn) const {
     const bool may_time_out = device.misses > 0 || device.health != Health::online ||
                               (turn.job != nullptr && turn.job->request.exploratory);
     return std::max(device.free_at(turn.ticket()),
-                    may_time_out ? doubtful_wait_until_ : all_wait_until_);
+                    may_time_out ? unreliable_wait_until_ : all_wait_until_);
 }
 
 void Scheduler::consider(Turn turn, TimePoint now) {
@@ -160,7 +160,7 @@ void Scheduler::consider(Turn turn, TimePoint now) {
         return;
     }
     auto rank = turn.urgency;
-    if (turn.job == nullptr && urgencies[rank].demoted_if_failing && doubtful(device)) {
+    if (turn.job == nullptr && urgencies[rank].demoted_if_failing && is_failing(device)) {
         rank = Urgency::retry;
     }
     const bool content = rank == Urgency::content;
@@ -259,7 +259,7 @@ void Scheduler::commit(const Turn& turn, TimePoint now) {
     turn.device->deferrals = 0;
     pausing_ = nullptr;
     if (turn.job == nullptr) {
-        turn.device->served = now;
+        turn.device->last_served = now;
     }
 }
 
@@ -281,7 +281,7 @@ std::vector<Station*> Scheduler::plan_broadcast(const Turn& turn, TimePoint now)
                                           : BroadcastEffect::ignored;
         if (broadcast_effect == BroadcastEffect::unwanted ||
             (broadcast_effect != BroadcastEffect::ignored && theirs != serial) ||
-            (device.delisted && !device.offline())) {
+            (device.removed_by_reload && !device.offline())) {
             return {};
         }
         if (broadcast_effect == BroadcastEffect::needed) {
@@ -304,7 +304,7 @@ std::vector<Station*> Scheduler::plan_broadcast(const Turn& turn, TimePoint now)
 void Scheduler::spent(const Turn& turn, bool from_client, bool replied, TimePoint from,
                       TimePoint to) {
     if (turn.device->offline() && !replied) {
-        (from_client ? next_client_probe_ : next_probe_) = to + (to - from) * probe_rest;
+        (from_client ? next_client_probe_ : next_probe_) = to + (to - from) * probe_rest_factor;
     } else if (turn.urgency == Urgency::content || turn.deadline != never) {
         content_load_.add(from, to);
     }

@@ -14,7 +14,7 @@ TimePoint Silence::after(const Exchange& exchange, bool replied, TimePoint now) 
     exchange_end_ = exchange.request().broadcast
                         ? exchange.frame_end() + send_latency + settings_.turnaround
                         : now;
-    return std::max({now, since_ + exchange.timing().gap, exchange_end_});
+    return std::max({now, since_ + exchange.timing().frame_gap, exchange_end_});
 }
 
 std::optional<TimePoint> Silence::await(Duration needed, TimePoint now) {

@@ -196,7 +196,7 @@ private:
         if (!counts.junk.empty()) {
             return {"silent", counts.junk};
         }
-        if (!history_.bus.settings.paced) {
+        if (!history_.bus.settings.has_line_timing) {
             return {"silent",
                     "the far end takes the connection, but gives this unit id no reply, or "
                     "exception 0A or 0B; check \"address\", which is often 255, and its routes"};

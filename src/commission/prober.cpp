@@ -56,7 +56,7 @@ Task<ProbeCounts> Prober::sample(const StationHistory& station) {
         counts.with_junk += result.ok() && result.stray_bytes > 0 && is_serial_port() ? 1 : 0;
         counts.junk = result.complaint.empty() ? counts.junk : result.complaint;
         const bool first_miss = !result.ok() && !damaged && (counts.silent == 1 || counts.good > 0);
-        pause = first_miss && history_.bus.settings.paced
+        pause = first_miss && history_.bus.settings.has_line_timing
                     ? std::optional(bus::PauseLearner::long_pause)
                     : std::nullopt;
     }
@@ -73,7 +73,7 @@ Task<bool> Prober::is_deaf_after_timeouts(const StationHistory& station) {
     while (unused > 1 && link_.bus().device({space, unused}) != nullptr) {
         --unused;
     }
-    for (int round = 0; round < 6 && history_.bus.settings.paced; ++round) {
+    for (int round = 0; round < 6 && history_.bus.settings.has_line_timing; ++round) {
         const bool paused = round % 2 == 1;
         const bool taken =
             co_await answers(station, unused, serial_of(station), scan_timeout(history_.bus));
@@ -84,7 +84,7 @@ Task<bool> Prober::is_deaf_after_timeouts(const StationHistory& station) {
             co_return false;
         }
     }
-    co_return history_.bus.settings.paced;
+    co_return history_.bus.settings.has_line_timing;
 }
 
 std::vector<bus::Serial> Prober::other_settings(const bus::Serial& own) const {

@@ -18,27 +18,27 @@ struct Attempt {
     bus::Serial serial;
 };
 
-struct Finding {
+struct FoundDevice {
     bus::Address address;
     bus::Serial serial;
     /// Null if only damaged replies came.
     const drivers::Family* family = nullptr;
     /// Its replies don't fit the requests.
-    bool odd = false;
+    bool needs_lenient = false;
 };
 
 /// For each address space that can work with these settings, a driver to make its probes.
-std::vector<std::pair<const drivers::Family*, std::unique_ptr<drivers::Driver>>> probers(
+std::vector<std::pair<const drivers::Family*, std::unique_ptr<drivers::Driver>>> probe_drivers(
     const ScanPlan& plan, const bus::Serial& serial) {
     std::vector<std::pair<const drivers::Family*, std::unique_ptr<drivers::Driver>>> all;
     for (const auto& entry : drivers::families()) {
         const auto& family = *entry;
         const bool covered = std::ranges::any_of(
             all, [&](const auto& one) { return one.first->address_space == family.address_space; });
-        const bool carried =
-            plan.bus.settings.paced || family.address_space == modbus::address_space;
-        if (family.recognise != nullptr && !covered && carried && family.runs_at(serial.baud) &&
-            family.takes_format(serial)) {
+        const bool port_can_carry =
+            plan.bus.settings.has_line_timing || family.address_space == modbus::address_space;
+        if (family.recognise != nullptr && !covered && port_can_carry &&
+            family.runs_at(serial.baud) && family.takes_format(serial)) {
             all.emplace_back(&family, drivers::make_driver(family, {1, serial}));
         }
     }
@@ -47,15 +47,16 @@ std::vector<std::pair<const drivers::Family*, std::unique_ptr<drivers::Driver>>>
 
 std::vector<Attempt> list_attempts(const ScanPlan& plan) {
     std::vector<Attempt> attempts;
-    for (const auto& sweep : plan.sweeps) {
-        for (const auto& [family, driver] : probers(plan, sweep.serial)) {
-            const int last = family->few_on_a_line
-                                 ? sweep.last_of_few
-                                 : (family->max_address > 255 ? sweep.last_of_many : sweep.last);
+    for (const auto& range : plan.ranges) {
+        for (const auto& [family, driver] : probe_drivers(plan, range.serial)) {
+            const int last =
+                family->few_on_a_line
+                    ? range.last_if_few_devices
+                    : (family->max_address > 255 ? range.last_if_many_addresses : range.last);
             // From 1 means from the lowest.
-            for (int address = sweep.first == 1 ? family->min_address : sweep.first;
+            for (int address = range.first == 1 ? family->min_address : range.first;
                  address <= std::min(last, family->max_address); ++address) {
-                attempts.push_back({*driver->probe(address), sweep.serial});
+                attempts.push_back({*driver->probe(address), range.serial});
             }
         }
     }
@@ -63,16 +64,16 @@ std::vector<Attempt> list_attempts(const ScanPlan& plan) {
 }
 
 /// Its probe would be a Modbus frame for address 0, on a line where that is never sent.
-bool is_hazardous(const ScanPlan& plan, const Attempt& attempt,
-                  const std::vector<Finding>& findings) {
-    const auto fears = [](const Finding& one) {
+bool is_unsafe_probe(const ScanPlan& plan, const Attempt& attempt,
+                     const std::vector<FoundDevice>& findings) {
+    const auto fears = [](const FoundDevice& one) {
         return one.family != nullptr && one.family->fears_address_zero;
     };
     return attempt.probe.to.number == 0 &&
            (plan.fears_address_zero || std::ranges::any_of(findings, fears));
 }
 
-Value describe_finding(const ScanPlan& plan, const Finding& finding) {
+Value describe_finding(const ScanPlan& plan, const FoundDevice& finding) {
     const auto known = plan.known.find(finding.address);
     const bool listed = known != plan.known.end() && finding.serial == known->second.serial;
     return Object{{"address", finding.address.number},
@@ -91,10 +92,10 @@ std::string yaml_text(const std::string& text) {
                : to_json(text);
 }
 
-std::string config_for(const ScanPlan& plan, const std::vector<Finding>& findings) {
+std::string config_for(const ScanPlan& plan, const std::vector<FoundDevice>& findings) {
     // A new bus takes the settings at which most devices answered.
-    const auto sharing = [&](const Finding& one) {
-        return std::ranges::count(findings, one.serial, &Finding::serial);
+    const auto sharing = [&](const FoundDevice& one) {
+        return std::ranges::count(findings, one.serial, &FoundDevice::serial);
     };
     const bool is_new = !plan.has_bus && !findings.empty();
     const auto serial =
@@ -105,7 +106,7 @@ std::string config_for(const ScanPlan& plan, const std::vector<Finding>& finding
                               yaml_text(plan.bus.name), yaml_text(plan.bus.port.name), serial.baud,
                               serial.format());
     text += plan.has_displays || findings.empty() ? "" : "displays:\n";
-    for (const auto& [address, at, family, odd] : findings) {
+    for (const auto& [address, at, family, needs_lenient] : findings) {
         const auto known = plan.known.find(address);
         const auto own = fmt::format("baud: {}, format: {}", at.baud, at.format());
         if (family == nullptr) {
@@ -123,7 +124,7 @@ std::string config_for(const ScanPlan& plan, const std::vector<Finding>& finding
                 "  - {{name: {}, bus: {}, driver: {}, address: {}{}{}{}\n",
                 yaml_text(fmt::format("{}-{}-{}", plan.bus.name, family->name, address.number)),
                 yaml_text(plan.bus.name), family->name, address.number,
-                at != serial ? ", " + own : "", odd ? ", lenient: true" : "",
+                at != serial ? ", " + own : "", needs_lenient ? ", lenient: true" : "",
                 keys.empty()
                     ? "}"
                     : fmt::format(", {}}}  # check {}", keys, keys.substr(0, keys.find(':'))));
@@ -172,7 +173,7 @@ ScanPlan read_scan_plan(Fields& params, const site::BusConfig& bus) {
                 throw Error(Reason::unsupported,
                             "the gateway can't change the serial settings of {}", bus.port.name);
             }
-            plan.sweeps.push_back(
+            plan.ranges.push_back(
                 {serial, first,
                  last.value_or(chosen || baud == own.baud ? last_modbus_address : low_addresses),
                  last.value_or(low_addresses),
@@ -215,10 +216,10 @@ Task<const drivers::Family*> recognise(bus::Link& link, bus::Address address, bu
 
 Task<Value> scan(bus::Link& link, ScanPlan plan, std::function<void(const Value&)> progress) {
     const auto attempts = list_attempts(plan);
-    std::vector<Finding> findings;
+    std::vector<FoundDevice> findings;
     List devices;
     for (const auto& attempt : attempts) {
-        if (is_hazardous(plan, attempt, findings)) {
+        if (is_unsafe_probe(plan, attempt, findings)) {
             continue;
         }
         const auto timeout = plan.known.contains(attempt.probe.to) &&
@@ -227,7 +228,7 @@ Task<Value> scan(bus::Link& link, ScanPlan plan, std::function<void(const Value&
                                  : plan.timeout;
         const auto result = co_await try_probe(link, attempt.probe, attempt.serial, timeout);
         // A receiver ignores extra stop bits, so one device may answer in two formats.
-        const bool seen = std::ranges::any_of(findings, [&](const Finding& one) {
+        const bool seen = std::ranges::any_of(findings, [&](const FoundDevice& one) {
             return one.address == attempt.probe.to && one.serial.baud == attempt.serial.baud;
         });
         Value state = Object{{"done", &attempt - attempts.data() + 1},
@@ -236,13 +237,13 @@ Task<Value> scan(bus::Link& link, ScanPlan plan, std::function<void(const Value&
                              {"format", attempt.serial.format()},
                              {"address", attempt.probe.to.number}};
         if (!seen && (result.answered() || result.outcome == bus::Outcome::bad_crc)) {
-            Finding finding{attempt.probe.to, attempt.serial};
+            FoundDevice finding{attempt.probe.to, attempt.serial};
             auto again = result;
             if (!result.answered()) {
                 again = co_await try_probe(link, attempt.probe, attempt.serial, timeout);
             }
             if (again.answered()) {
-                finding.odd = again.is_answer;
+                finding.needs_lenient = again.is_answer;
                 finding.family = co_await recognise(link, finding.address, finding.serial);
             }
             findings.push_back(finding);

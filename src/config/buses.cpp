@@ -37,8 +37,8 @@ bus::Settings read_bus_settings(Fields& fields, Kind kind) {
         fields.read("pause_after_timeout", read_pause).value_or(std::nullopt);
     settings.broadcast = fields.flag("broadcast").value_or(settings.broadcast);
     // The kernel allows no more than this.
-    settings.lead = fields.duration("delay_before_send", 0s, 100ms).value_or(0s);
-    settings.lag = fields.duration("delay_after_send", 0s, 100ms).value_or(0s);
+    settings.delay_before_send = fields.duration("delay_before_send", 0s, 100ms).value_or(0s);
+    settings.delay_after_send = fields.duration("delay_after_send", 0s, 100ms).value_or(0s);
     return settings;
 }
 
@@ -68,8 +68,8 @@ void read_direction(Fields& fields, site::BusConfig& line) {
     if (port.direction == Direction::gpio) {
         fields.require({"gpio_line"});
     }
-    if (port.direction == Direction::kernel &&
-        (line.settings.lead % 1ms != 0s || line.settings.lag % 1ms != 0s)) {
+    if (port.direction == Direction::kernel && (line.settings.delay_before_send % 1ms != 0s ||
+                                                line.settings.delay_after_send % 1ms != 0s)) {
         fields.reject("direction", "the kernel takes its delays in whole milliseconds");
     }
 }
@@ -84,7 +84,7 @@ bus::Serial read_serial(Fields& fields, bus::Serial serial) {
 }
 
 void read_buses(Fields& file, Config& config) {
-    Uses uses;
+    UniqueValues uses;
     for (const auto& item : file.list("buses", max_buses)) {
         auto fields = item_fields(file, item, "bus");
         const auto port =
@@ -97,7 +97,7 @@ void read_buses(Fields& file, Config& config) {
         fields.require({"name", "port"});
         fields.finish();
         if (line.port.kind == Kind::modbus_tcp) {
-            line.settings.paced = line.settings.broadcast = false;
+            line.settings.has_line_timing = line.settings.broadcast = false;
             line.settings.pause_after_timeout = line.settings.pause_after_timeout.value_or(0s);
         } else if (port && port->kind != Kind::listen) {
             uses.claim(fields, "port", "port " + port->name, line.name);

@@ -53,7 +53,7 @@ Config read_config(const Value& root, const std::string& folder, Diagnostics& di
     });
     StationReader stations(config, catalogue);
     read_devices(file, config, stations);
-    const KnownPoints points(config);
+    const PointIndex points(config);
     read_zones(file, config, points);
     read_displays(file, config, stations, points);
     read_dimming(file, config);

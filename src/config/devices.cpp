@@ -36,9 +36,9 @@ List merge_points(const List& given, const profiles::Profile* profile, int line)
     return all;
 }
 
-void read_points(Fields& fields, site::DeviceConfig& device, Uses& slots) {
+void read_points(Fields& fields, site::DeviceConfig& device, UniqueValues& slots) {
     const auto* profile = device.family ? profiles::profile_of(*device.family) : nullptr;
-    Uses names;
+    UniqueValues names;
     int values = 0;
     for (const auto& item :
          merge_points(fields.list("points", max_device_values), profile, fields.line("driver"))) {
@@ -59,7 +59,8 @@ void read_points(Fields& fields, site::DeviceConfig& device, Uses& slots) {
     if (const auto name =
             fields.read("uptime", read_name).value_or(profile != nullptr ? profile->uptime : "");
         !name.empty()) {
-        const auto number = Known("point", names_of(device.points)).find(fields, "uptime", name);
+        const auto number =
+            NameIndex("point", names_of(device.points)).find(fields, "uptime", name);
         device.uptime = number ? std::optional(static_cast<int>(*number)) : std::nullopt;
     }
     // What the device is known to have makes the best probe.
@@ -101,7 +102,7 @@ void warn_of_full_lines(Fields& file, const Config& config) {
 }  // namespace
 
 void read_devices(Fields& file, Config& config, StationReader& stations) {
-    Uses slots;
+    UniqueValues slots;
     for (const auto& item : file.list("devices", max_devices)) {
         auto fields = item_fields(file, item, "device");
         site::DeviceConfig device;
@@ -118,7 +119,7 @@ void read_devices(Fields& file, Config& config, StationReader& stations) {
     warn_of_full_lines(file, config);
 }
 
-KnownPoints::KnownPoints(const Config& config) : devices_(config.site.devices) {
+PointIndex::PointIndex(const Config& config) : devices_(config.site.devices) {
     for (std::size_t device = 0; device < devices_.size(); ++device) {
         for (int number = 0; const auto& point : devices_[device].points) {
             places_.try_emplace(devices_[device].name + "." + point.name, device, number++);
@@ -126,7 +127,7 @@ KnownPoints::KnownPoints(const Config& config) : devices_(config.site.devices) {
     }
 }
 
-std::optional<KnownPoints::Found> KnownPoints::find(const std::string& name) const {
+std::optional<PointIndex::Found> PointIndex::find(const std::string& name) const {
     const auto place = places_.find(name);
     if (place == places_.end()) {
         return std::nullopt;
@@ -136,7 +137,7 @@ std::optional<KnownPoints::Found> KnownPoints::find(const std::string& name) con
     return Found{{device.name, number, name}, &device, &device.points[number]};
 }
 
-KnownPoints::Found KnownPoints::at(const std::string& name) const {
+PointIndex::Found PointIndex::at(const std::string& name) const {
     if (const auto found = find(name)) {
         return *found;
     }

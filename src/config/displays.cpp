@@ -31,7 +31,7 @@ void read_common(Fields& fields, site::DisplayConfig& display) {
 
 /// Reads the family's own keys, and checks the rest against what its driver can do.
 void check_driver(Fields& fields, site::DisplayConfig& display, const bus::Serial& serial,
-                  const Config& config, const Known& zones) {
+                  const Config& config, const NameIndex& zones) {
     display.options = fields.unread();
     const auto renderer = display.family->make({display.address, serial}, fields)->renderer();
     fields.finish();
@@ -76,7 +76,7 @@ void check_driver(Fields& fields, site::DisplayConfig& display, const bus::Seria
 }
 
 /// What the families have to say about their places on the bus.
-void add_remarks(Fields& file, const Config& config) {
+void check_neighbours(Fields& file, const Config& config) {
     const auto& displays = config.site.displays;
     const auto& items = file.list("displays", max_displays);
     std::map<std::string_view, std::vector<drivers::Neighbour>> lines;
@@ -109,9 +109,9 @@ void add_remarks(Fields& file, const Config& config) {
 }  // namespace
 
 void read_displays(Fields& file, Config& config, StationReader& stations,
-                   const KnownPoints& points) {
-    Uses slots;
-    const Known zones("zone", names_of(config.site.zones));
+                   const PointIndex& points) {
+    UniqueValues slots;
+    const NameIndex zones("zone", names_of(config.site.zones));
     for (const auto& item : file.list("displays", max_displays)) {
         auto fields = item_fields(file, item, "display");
         site::DisplayConfig display;
@@ -127,7 +127,7 @@ void read_displays(Fields& file, Config& config, StationReader& stations,
         }
         config.site.displays.push_back(std::move(display));
     }
-    add_remarks(file, config);
+    check_neighbours(file, config);
 }
 
 }  // namespace signbus::config

@@ -69,7 +69,7 @@ api::CarFields read_car_fields(Fields& fields) {
     return car;
 }
 
-api::HookRule read_rule(Fields& fields, const Config& config, const Known& zones) {
+api::HookRule read_rule(Fields& fields, const Config& config, const NameIndex& zones) {
     api::HookRule rule{.zone = fields.read("zone", read_name).value_or("")};
     const bool is_car = fields.has("car") || fields.has("direction_field");
     if (is_car) {
@@ -94,9 +94,9 @@ api::HookRule read_rule(Fields& fields, const Config& config, const Known& zones
 }
 
 /// It is one rule, or has several under `zones`.
-api::Hook read_hook(Fields& fields, const Config& config, const Known& zones) {
+api::Hook read_hook(Fields& fields, const Config& config, const NameIndex& zones) {
     api::Hook hook{fields.read("name", read_name).value_or("")};
-    Uses used;
+    UniqueValues used;
     for (const auto& item : fields.list("zones", max_rules)) {
         auto keys = fields.nested(item, "zones");
         const auto& rule = hook.rules.emplace_back(read_rule(keys, config, zones));
@@ -122,8 +122,8 @@ void read_hooks(Fields& file, Config& config) {
         return;
     }
     auto http = file.nested(*section, "http");
-    const Known zones("zone", names_of(config.site.zones));
-    Uses names;
+    const NameIndex zones("zone", names_of(config.site.zones));
+    UniqueValues names;
     for (const auto& item : http.list("hooks", max_hooks)) {
         auto fields = item_fields(http, item, "hook");
         auto hook = read_hook(fields, config, zones);

@@ -32,7 +32,7 @@ api::CountFields read_count_fields(Fields& fields) {
 }
 
 void check_source_zone(Fields& fields, const std::string& name, const Config& config,
-                       const Known& zones, std::string_view feeder) {
+                       const NameIndex& zones, std::string_view sender) {
     const auto place = name.empty() ? std::nullopt : zones.find(fields, "zone", name);
     if (!place) {
         return;
@@ -44,10 +44,10 @@ void check_source_zone(Fields& fields, const std::string& name, const Config& co
     } else if (zone.source.is_live()) {
         fields.reject("zone",
                       fmt::format("zone {} takes its count from its source", quote(zone.name)));
-    } else if (!feeder.empty() && zone.stale_after == 0s && zone.source.counters.empty()) {
+    } else if (!sender.empty() && zone.stale_after == 0s && zone.source.counters.empty()) {
         fields.warn("zone", fmt::format("zone {} has no stale_after, so it would keep its last "
                                         "count for ever if {} died",
-                                        quote(zone.name), feeder));
+                                        quote(zone.name), sender));
     }
 }
 

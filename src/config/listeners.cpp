@@ -76,7 +76,7 @@ public:
 
     std::vector<api::Token> read_tokens(Fields& section) const {
         std::vector<api::Token> tokens;
-        Uses names;
+        UniqueValues names;
         for (const auto& item : section.list("tokens", 256)) {
             auto fields = item_fields(section, item, "token");
             const auto name = fields.read("name", read_name);
@@ -127,7 +127,7 @@ private:
 
     Fields& file_;
     Config& config_;
-    Uses uses_;
+    UniqueValues uses_;
 };
 
 bool read_broadcasts(const Value& value, api::ModbusSettings& settings) {
@@ -149,7 +149,7 @@ void read_modbus(Fields& fields, Config& config) {
             .value_or(api::TextOrder::high_first);
     auto& forwarding = config.site.forwarding;
     if (const auto name = fields.read("default_bus", read_name)) {
-        Known("bus", names_of(config.site.buses)).find(fields, "default_bus", *name);
+        NameIndex("bus", names_of(config.site.buses)).find(fields, "default_bus", *name);
         forwarding.default_bus = *name;
     }
     forwarding.broadcasts =
@@ -164,8 +164,9 @@ void read_modbus(Fields& fields, Config& config) {
                       fmt::format("Modbus RTU needs 8 data bits, and bus {} has {}",
                                   quote(line->name), line->settings.serial.format()));
     }
-    if (forwarding.broadcasts && (!fields.has("default_bus") ||
-                                  (line != config.site.buses.end() && !line->settings.paced))) {
+    if (forwarding.broadcasts &&
+        (!fields.has("default_bus") ||
+         (line != config.site.buses.end() && !line->settings.has_line_timing))) {
         fields.reject(
             "forward_broadcasts",
             "forward_broadcasts needs a default_bus that is a serial line, to send them on");

@@ -5,7 +5,7 @@ namespace {
 
 constexpr std::size_t max_messages = 256;
 
-void give(Fields& fields, const Shared<site::Message>& message, Config& config) {
+void assign_to_displays(Fields& fields, const Shared<site::Message>& message, Config& config) {
     const auto chosen = read_display_choice(fields, config);
     const site::DisplayConfig* checked = nullptr;
     for (auto& display : config.site.displays) {
@@ -33,7 +33,7 @@ void give(Fields& fields, const Shared<site::Message>& message, Config& config) 
 }  // namespace
 
 void read_messages(Fields& file, Config& config) {
-    Uses names;
+    UniqueValues names;
     for (const auto& item : file.list("messages", max_messages)) {
         auto fields = item_fields(file, item, "message");
         site::Message message{fields.read("name", read_name).value_or(""),
@@ -45,7 +45,7 @@ void read_messages(Fields& file, Config& config) {
         if (!message.name.empty()) {
             names.claim(fields, "name", "the name " + quote(message.name), message.name);
         }
-        give(fields, Shared(std::move(message)), config);
+        assign_to_displays(fields, Shared(std::move(message)), config);
         fields.require({"name", "content"});
         if (!fields.has("displays") && !fields.has("groups")) {
             fields.reject("name", R"(say where it shows, with "displays" or "groups")");

@@ -42,7 +42,7 @@ std::optional<net::TlsFiles> read_broker_tls(Fields& section, const Config& conf
     return files;
 }
 
-api::ZoneSource read_source(Fields& fields, const Config& config, const Known& zones) {
+api::ZoneSource read_source(Fields& fields, const Config& config, const NameIndex& zones) {
     api::ZoneSource source{
         read_count_fields(fields), fields.read("zone", read_name).value_or(""),
         fields.read("topic", [](const Value& value) { return read_topic(value, true); })
@@ -86,7 +86,7 @@ void read_mqtt(Fields& file, Config& config) {
     if (fields.has("password_file")) {
         fields.require({"username"});
     }
-    const Known zones("zone", names_of(config.site.zones));
+    const NameIndex zones("zone", names_of(config.site.zones));
     for (const auto& item : fields.list("zones", 4096)) {
         auto source = fields.nested(item, "zones");
         settings.sources.push_back(read_source(source, config, zones));

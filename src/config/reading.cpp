@@ -11,8 +11,8 @@
 
 namespace signbus::config {
 
-void Uses::claim(Fields& fields, std::string_view key, const std::string& what,
-                 const std::string& user) {
+void UniqueValues::claim(Fields& fields, std::string_view key, const std::string& what,
+                         const std::string& user) {
     const auto [first, fresh] = first_.try_emplace(what, user, fields.line(key));
     if (!fresh) {
         fields.reject(key, fmt::format("{} is already used by {} (line {}); change one of them",
@@ -53,7 +53,7 @@ std::string read_secret(const Config& config, const Value& value) {
 
 std::set<std::string> read_display_choice(Fields& section, const Config& config) {
     const auto& displays = config.site.displays;
-    const Known known("display", names_of(displays));
+    const NameIndex known("display", names_of(displays));
     std::set<std::string> chosen;
     for (const auto& name :
          section.read("displays", read_names).value_or(std::vector<std::string>{})) {
@@ -69,7 +69,7 @@ std::set<std::string> read_display_choice(Fields& section, const Config& config)
             chosen.insert(display.name);
         }
     }
-    const Known known_groups("group", {all_groups.begin(), all_groups.end()});
+    const NameIndex known_groups("group", {all_groups.begin(), all_groups.end()});
     for (const auto& group : groups) {
         known_groups.find(section, "groups", group);
     }
@@ -88,14 +88,14 @@ Fields item_fields(const Fields& file, const Value& item, std::string_view kind)
                        name.empty() ? std::string(kind) : fmt::format("{} {}", kind, quote(name)));
 }
 
-Known::Known(std::string_view kind, Names names) : kind_(kind), names_(std::move(names)) {
+NameIndex::NameIndex(std::string_view kind, Names names) : kind_(kind), names_(std::move(names)) {
     for (std::size_t place = 0; place < names_.size(); ++place) {
         places_.emplace(names_[place], place);
     }
 }
 
-std::optional<std::size_t> Known::find(Fields& fields, std::string_view key,
-                                       const std::string& name) const {
+std::optional<std::size_t> NameIndex::find(Fields& fields, std::string_view key,
+                                           const std::string& name) const {
     if (const auto found = places_.find(name); found != places_.end()) {
         return found->second;
     }

@@ -10,7 +10,7 @@
 namespace signbus::config {
 
 /// Remembers who first used each name or number, so that a second use can point to the first.
-class Uses {
+class UniqueValues {
 public:
     /// `what` reads like `address 1 on bus "ramp"`.
     void claim(Fields& fields, std::string_view key, const std::string& what,
@@ -39,9 +39,9 @@ Names names_of(const Configs& configs) {
 }
 
 /// The names of all things of one kind, which must outlive it.
-class Known {
+class NameIndex {
 public:
-    Known(std::string_view kind, Names names);
+    NameIndex(std::string_view kind, Names names);
 
     /// Where `name` comes among them; if nowhere, reports that under `key`.
     std::optional<std::size_t> find(Fields& fields, std::string_view key,
@@ -69,12 +69,12 @@ public:
 private:
     const Config& config_;
     profiles::Catalogue& catalogue_;
-    Known buses_;
-    Uses uses_;
+    NameIndex buses_;
+    UniqueValues uses_;
 };
 
 /// The points of the config's devices, by names such as "gate.cars-in".
-class KnownPoints {
+class PointIndex {
 public:
     struct Found {
         site::PointRef ref;
@@ -82,7 +82,7 @@ public:
         const points::Point* point = nullptr;
     };
 
-    explicit KnownPoints(const Config& config);
+    explicit PointIndex(const Config& config);
     std::optional<Found> find(const std::string& name) const;
     /// Throws Error.
     Found at(const std::string& name) const;
@@ -96,9 +96,8 @@ private:
 void read_buses(Fields& file, Config& config);
 void read_listeners(Fields& file, Config& config);
 void read_devices(Fields& file, Config& config, StationReader& stations);
-void read_zones(Fields& file, Config& config, const KnownPoints& points);
-void read_displays(Fields& file, Config& config, StationReader& stations,
-                   const KnownPoints& points);
+void read_zones(Fields& file, Config& config, const PointIndex& points);
+void read_displays(Fields& file, Config& config, StationReader& stations, const PointIndex& points);
 void read_dimming(Fields& file, Config& config);
 void read_messages(Fields& file, Config& config);
 void read_mqtt(Fields& file, Config& config);
@@ -118,17 +117,19 @@ std::set<std::string> read_display_choice(Fields& section, const Config& config)
 std::string host_name();
 /// The keys that say where a count stands in someone else's JSON.
 api::CountFields read_count_fields(Fields& fields);
-/// Whether the zone can be given counts. With a `feeder`, such as "the broker", it should also go
+/// Whether the zone can be given counts. With a `sender`, such as "the broker", it should also go
 /// stale without them.
 void check_source_zone(Fields& fields, const std::string& name, const Config& config,
-                       const Known& zones, std::string_view feeder);
+                       const NameIndex& zones, std::string_view sender);
 
-void read_zone_source(Fields& zone_fields, site::ZoneConfig& zone, const KnownPoints& known);
+void read_zone_source(Fields& zone_fields, site::ZoneConfig& zone, const PointIndex& known);
 void read_zone_reset(Fields& zone_fields, site::ZoneConfig& zone);
 /// The keys with which a display follows zones and points.
-site::ZoneViewConfig read_zone_view(Fields& display, const Known& zones, const KnownPoints& points);
+site::ZoneViewConfig read_zone_view(Fields& display, const NameIndex& zones,
+                                    const PointIndex& points);
 /// Proves that the display can show every state of its zones.
 void check_zone_view(Fields& display, const site::ZoneViewConfig& view,
-                     const drivers::Renderer& renderer, const Config& config, const Known& zones);
+                     const drivers::Renderer& renderer, const Config& config,
+                     const NameIndex& zones);
 
 }  // namespace signbus::config

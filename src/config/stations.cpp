@@ -11,7 +11,7 @@ namespace {
 std::optional<int> read_address(Fields& fields, const drivers::Family* family,
                                 const site::BusConfig* line) {
     // The Modbus TCP guide gives a device that is reached directly the unit id 255, or 0.
-    if (line != nullptr && !line->settings.paced) {
+    if (line != nullptr && !line->settings.has_line_timing) {
         return fields.integer("address", 0, 255);
     }
     return family != nullptr ? fields.integer("address", family->min_address, family->max_address)
@@ -54,8 +54,9 @@ void check_line(Fields& fields, const site::StationConfig& station, const site::
                 const Config& config) {
     const auto& family = *station.family;
     check_serial(fields, family, station.serial_on(line), line.name);
-    if (!line.settings.paced && (family.address_space != modbus::address_space ||
-                                 !drivers::make_driver(family, {})->line_traits().answers)) {
+    if (!line.settings.has_line_timing &&
+        (family.address_space != modbus::address_space ||
+         !drivers::make_driver(family, {})->line_traits().answers)) {
         fields.reject("bus", fmt::format("a {} display doesn't speak Modbus, so it can't be "
                                          "reached by {}; use a serial port, tcp:// or listen://",
                                          family.name, line.port.name));
@@ -75,7 +76,7 @@ void check_line(Fields& fields, const site::StationConfig& station, const site::
 }
 
 void check_clashes(Fields& fields, const site::StationConfig& station, bool has_address,
-                   const Config& config, Uses& uses) {
+                   const Config& config, UniqueValues& uses) {
     if (!station.name.empty()) {
         uses.claim(fields, "name", "the name " + quote(station.name), station.name);
     }

@@ -6,13 +6,13 @@ namespace signbus::config {
 namespace {
 
 using SourceKind = site::ZoneSource::Kind;
-using Found = KnownPoints::Found;
+using Found = PointIndex::Found;
 
 constexpr std::size_t max_counters = 32;
 /// Long enough for somebody to walk under the sensor.
-constexpr Duration ranger_hold = 3s;
+constexpr Duration distance_sensor_hold = 3s;
 
-std::vector<Found> read_point_list(Fields& fields, std::string_view key, const KnownPoints& known) {
+std::vector<Found> read_point_list(Fields& fields, std::string_view key, const PointIndex& known) {
     const auto read = [&](const Value& value) {
         const auto is_one = value.get<std::string>() != nullptr;
         std::vector<Found> all;
@@ -50,7 +50,7 @@ site::CarCounter counter_for(Fields& fields, std::string_view key, const Found& 
     return counter;
 }
 
-void read_counters(Fields& fields, site::ZoneSource& source, const KnownPoints& known) {
+void read_counters(Fields& fields, site::ZoneSource& source, const PointIndex& known) {
     for (const std::string_view key : {"entries", "exits"}) {
         for (const auto& found : read_point_list(fields, key, known)) {
             auto counter = counter_for(fields, key, found);
@@ -67,11 +67,12 @@ void read_counters(Fields& fields, site::ZoneSource& source, const KnownPoints& 
     }
 }
 
-void read_bays(Fields& fields, site::ZoneConfig& zone, const KnownPoints& known) {
+void read_bays(Fields& fields, site::ZoneConfig& zone, const PointIndex& known) {
     auto& source = zone.source;
     source.threshold = fields.number("threshold", 0, 1e9);
     source.inverted = fields.flag("inverted").value_or(false);
-    source.hold = fields.duration("hold", 0s, 1h).value_or(source.threshold ? ranger_hold : 0s);
+    source.hold =
+        fields.duration("hold", 0s, 1h).value_or(source.threshold ? distance_sensor_hold : 0s);
     source.lost_bays =
         fields.choice<site::ZoneSource::LostBays>("lost_bays", {"taken", "free", "unknown"})
             .value_or(source.lost_bays);
@@ -96,7 +97,7 @@ void read_bays(Fields& fields, site::ZoneConfig& zone, const KnownPoints& known)
 
 }  // namespace
 
-void read_zone_source(Fields& zone_fields, site::ZoneConfig& zone, const KnownPoints& known) {
+void read_zone_source(Fields& zone_fields, site::ZoneConfig& zone, const PointIndex& known) {
     const Value* given = zone_fields.find("source");
     if (given == nullptr) {
         return;

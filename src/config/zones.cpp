@@ -51,7 +51,7 @@ public:
 private:
     std::vector<site::ZoneConfig>& zones_;
     std::vector<Fields>& fields_;
-    Known known_;
+    NameIndex known_;
     Names path_;
     std::vector<bool> done_;
 };
@@ -113,8 +113,8 @@ content::Content read_text_or_content(const Value& value) {
 
 }  // namespace
 
-void read_zones(Fields& file, Config& config, const KnownPoints& points) {
-    Uses uses;
+void read_zones(Fields& file, Config& config, const PointIndex& points) {
+    UniqueValues uses;
     auto& zones = config.site.zones;
     std::vector<Fields> readers;
     for (const auto& item : file.list("zones", max_zones)) {
@@ -140,8 +140,8 @@ void read_zones(Fields& file, Config& config, const KnownPoints& points) {
     }
 }
 
-site::ZoneViewConfig read_zone_view(Fields& display, const Known& zones,
-                                    const KnownPoints& points) {
+site::ZoneViewConfig read_zone_view(Fields& display, const NameIndex& zones,
+                                    const PointIndex& points) {
     site::ZoneViewConfig view;
     const auto known = [&](Fields& fields, std::string_view key, const std::string& zone) {
         return zones.find(fields, key, zone).has_value();
@@ -202,7 +202,8 @@ site::ZoneViewConfig read_zone_view(Fields& display, const Known& zones,
 }
 
 void check_zone_view(Fields& display, const site::ZoneViewConfig& view,
-                     const drivers::Renderer& renderer, const Config& config, const Known& zones) {
+                     const drivers::Renderer& renderer, const Config& config,
+                     const NameIndex& zones) {
     if (view == site::ZoneViewConfig{}) {
         return;
     }

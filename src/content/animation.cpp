@@ -90,7 +90,7 @@ void Animation::lay_out(const std::string& text) {
     }
 }
 
-std::string Animation::scrolled(int index) const {
+std::string Animation::scrolled_sideways(int index) const {
     std::string text;
     for (const auto& line : lines_) {
         std::string row;
@@ -108,7 +108,7 @@ std::string Animation::scrolled(int index) const {
     return text;
 }
 
-std::string Animation::rolled(int index) const {
+std::string Animation::scrolled_vertically(int index) const {
     std::string text;
     for (int row = 0; row < window_.rows; ++row) {
         const auto at = static_cast<std::size_t>(
@@ -136,8 +136,8 @@ Content Animation::step(int index) const {
     if (effect_ != Effect::none) {
         const bool sideways = effect_ == Effect::scroll_left || effect_ == Effect::scroll_right;
         content.body = Text{without_trailing(
-            sideways ? scrolled(index)
-                     : (effect_ == Effect::typewriter ? typed(index) : rolled(index)),
+            sideways ? scrolled_sideways(index)
+                     : (effect_ == Effect::typewriter ? typed(index) : scrolled_vertically(index)),
             "\n")};
     }
     return content;
@@ -160,7 +160,7 @@ Duration Animation::length() const {
     return effect_ == Effect::none ? *half_blink_ * 2 : step_time_ * step_count_;
 }
 
-std::vector<Content> Animation::telling_steps() const {
+std::vector<Content> Animation::steps_to_check() const {
     if (effect_ == Effect::typewriter) {
         return {step(step_count_ - 1)};
     }

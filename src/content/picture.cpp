@@ -45,18 +45,18 @@ std::vector<std::string> draw_dots(const Bitmap& dots, bool blocks) {
 
 Preview Preview::record(Duration length, const std::function<Duration(Duration)>& next_change,
                         const std::function<Picture(Duration)>& picture) {
-    Preview film;
+    Preview preview;
     const auto shortest = length / max_frames;
     for (Duration at{}; at < length;) {
         const auto until = std::min(length, next_change(at + shortest));
         auto still = picture(at);
-        if (film.frames.empty() || film.frames.back().picture != still) {
-            film.frames.push_back({std::move(still)});
+        if (preview.frames.empty() || preview.frames.back().picture != still) {
+            preview.frames.push_back({std::move(still)});
         }
-        film.frames.back().time += until - at;
+        preview.frames.back().time += until - at;
         at = until;
     }
-    return film;
+    return preview;
 }
 
 void Preview::add(const Preview& other, Duration length, int most) {

@@ -77,7 +77,7 @@ void Renderer::check_page(const Content& given) const {
         }
     }
     if (const auto frames = animation(content)) {
-        for (const auto& step : frames->telling_steps()) {
+        for (const auto& step : frames->steps_to_check()) {
             check_playable(step);
         }
     } else {

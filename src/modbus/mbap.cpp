@@ -42,10 +42,10 @@ std::optional<Adu> find_mbap_reply(std::optional<std::uint16_t> transaction, Byt
         }
         // Where the PDU bears out the size that is due, a wrong length in the header is harmless.
         const auto due = rest[0] != request[0] ? 2 : reply_size(request).value_or(0);
-        const bool borne_out =
+        const bool size_confirmed =
             same_function && due >= 2 && rest.size() >= due &&
             (rest[0] != request[0] || !reply_has_byte_count(rest[0]) || rest[1] + 2U == due);
-        const auto size = borne_out ? due : std::min(length - 1, max_pdu);
+        const auto size = size_confirmed ? due : std::min(length - 1, max_pdu);
         if (rest.size() < size) {
             break;
         }

@@ -46,10 +46,10 @@ struct Worker::Shared : std::enable_shared_from_this<Shared> {
     }
 };
 
-Worker::Worker(Loop& loop, Rank rank) : shared_(std::make_shared<Shared>()) {
+Worker::Worker(Loop& loop, Priority priority) : shared_(std::make_shared<Shared>()) {
     shared_->loop = &loop;
-    std::thread([shared = shared_, rank] {
-        if (rank == Rank::background) {
+    std::thread([shared = shared_, priority] {
+        if (priority == Priority::background) {
             // On Linux this applies to the one thread. The service's sandbox refuses it.
             setpriority(PRIO_PROCESS, 0, 10);
         }
@@ -70,7 +70,7 @@ void Worker::run(Work work) {
     shared_->changed.notify_all();
 }
 
-void Worker::insist(std::function<void()> work) {
+void Worker::run_even_if_destroyed(std::function<void()> work) {
     const std::lock_guard lock(shared_->mutex);
     auto with_no_result = [work = std::move(work)] {
         work();

@@ -27,7 +27,7 @@ void WorkerPool::start_next() {
             overdue_.set(last_start_ + limits_.overdue_after);
             return;
         }
-        idle_.emplace_back(loop_, Worker::Rank::background);
+        idle_.emplace_back(loop_, Worker::Priority::background);
     }
     const auto worker = idle_.begin();
     busy_.splice(busy_.end(), idle_, worker);

@@ -23,8 +23,8 @@ Costs Costs::on(const bus::Settings& line, const bus::Serial& serial, Duration g
     const auto silence = line.frame_gap(serial);
     // On a network data is all but free, though never worth reading for nothing.
     const auto byte = std::max<Duration>(line.char_time(serial), 1us);
-    return {(byte * bytes_without_data) + line.lead + std::max(silence, gap) +
-                std::max<Duration>({line.paced ? serial.frame_gap() : 1ms, response}),
+    return {(byte * bytes_without_data) + line.delay_before_send + std::max(silence, gap) +
+                std::max<Duration>({line.has_line_timing ? serial.frame_gap() : 1ms, response}),
             byte};
 }
 

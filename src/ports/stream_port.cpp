@@ -12,9 +12,9 @@ StreamPort::StreamPort(net::Loop& loop, std::string name, bus::PortListener& lis
     reopen_.set_after(0s);
 }
 
-void StreamPort::opened(int descriptor, const std::optional<Error>& doubt) {
+void StreamPort::opened(int descriptor, const std::optional<Error>& warning) {
     watch_only(descriptor);
-    listener_.port_opened(doubt);
+    listener_.port_opened(warning);
 }
 
 void StreamPort::watch_only(int descriptor) {

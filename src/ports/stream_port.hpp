@@ -22,7 +22,7 @@ protected:
     virtual void open() = 0;
     /// The descriptor is no longer in use, and is to be closed.
     virtual void closed() = 0;
-    void opened(int descriptor, const std::optional<Error>& doubt = {});
+    void opened(int descriptor, const std::optional<Error>& warning = {});
     /// Reads from the descriptor as `opened` does, but does not tell the bus that the port is open.
     void watch_only(int descriptor);
     void failed(const Error& cause);

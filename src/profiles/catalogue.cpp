@@ -18,7 +18,7 @@ constexpr std::size_t max_file_size = 256 * 1024;
 constexpr std::size_t max_files = 256;
 
 /// A copy that lasts for good, since a bus keeps a device's address through any reload.
-std::string_view lasting(std::string_view word) {
+std::string_view intern(std::string_view word) {
     constexpr std::size_t most = 16 * max_files;
     static auto& words = *new std::set<std::string, std::less<>>;
     static std::mutex mutex;
@@ -32,7 +32,7 @@ std::string_view lasting(std::string_view word) {
 
 std::string name_of(const std::filesystem::path& path) { return lower(path.stem().string()); }
 
-drivers::Family::Remark one_on_a_line(std::string_view name) {
+drivers::Family::Remark refuse_shared_bus(std::string_view name) {
     return [name](const drivers::Setup& setup, std::span<const drivers::Neighbour> line) {
         const auto other = std::ranges::find_if(line, [&](const drivers::Neighbour& one) {
             return one.family->name == name && one.address.number < setup.address;
@@ -48,14 +48,14 @@ drivers::Family::Remark one_on_a_line(std::string_view name) {
 drivers::Family family_for(std::string_view name, std::string_view source, Profile read) {
     const auto profile = std::make_shared<const Profile>(std::move(read));
     drivers::Family family{
-        .name = lasting(name),
-        .address_space = profile->is_modbus() ? modbus::address_space : lasting(name),
+        .name = intern(name),
+        .address_space = profile->is_modbus() ? modbus::address_space : intern(name),
         .min_address = profile->min_address,
         .max_address = profile->max_address,
         .bauds = profile->bauds,
         .source = std::string(source),
         .profile = profile};
-    std::ranges::transform(profile->formats, std::back_inserter(family.formats), lasting);
+    std::ranges::transform(profile->formats, std::back_inserter(family.formats), intern);
     if (profile->is_module()) {
         family.make = drivers::find_family("modbus")->make;
         return family;
@@ -65,7 +65,7 @@ drivers::Family family_for(std::string_view name, std::string_view source, Profi
         return make_display(profile, space, setup, options);
     };
     if (!profile->is_modbus() && profile->find(Field::address) == nullptr) {
-        family.objection = one_on_a_line(family.name);
+        family.objection = refuse_shared_bus(family.name);
     }
     return family;
 }

@@ -7,7 +7,7 @@
 #include "signbus/drivers/digits.hpp"
 #include "signbus/drivers/frame_list.hpp"
 #include "signbus/drivers/modbus_commands.hpp"
-#include "signbus/profiles/script.hpp"
+#include "signbus/profiles/frame_builder.hpp"
 
 namespace signbus::profiles {
 namespace {
@@ -26,17 +26,17 @@ bool any_for_content(const Profile& profile, const std::function<bool(const Writ
                        [&](const auto& writes) { return std::ranges::any_of(writes, fits); });
 }
 
-drivers::Traits traits_for(const Profile& profile, const Shape& shape, bool transliterates) {
+drivers::Traits traits_for(const Profile& profile, const Panel& panel, bool transliterates) {
     const bool wears = any_for_content(profile, &Write::flash);
     std::size_t frames = 1;
     for (const auto& writes : profile.sections) {
-        frames = std::max(frames, writes.size() * shape.lines);
+        frames = std::max(frames, writes.size() * panel.lines);
     }
     return {
         .content = {"number", "text", "blank"},
-        .digits = shape.digits,
-        .window = {shape.digits + shape.columns, shape.lines,
-                   shape.digits > 0 && profile.point_joins},
+        .digits = panel.digits,
+        .window = {panel.digits + panel.columns, panel.lines,
+                   panel.digits > 0 && profile.point_joins},
         .dims = !profile.writes(Section::brightness).empty(),
         .sends_text = true,
         .transliterates = transliterates,
@@ -56,46 +56,46 @@ drivers::LineTraits line_traits_for(const Profile& profile) {
 
 class ProfileRenderer final : public drivers::Renderer {
 public:
-    ProfileRenderer(std::shared_ptr<const Profile> profile, const Shape& shape, bool transliterates,
+    ProfileRenderer(std::shared_ptr<const Profile> profile, const Panel& panel, bool transliterates,
                     int address)
-        : Renderer(traits_for(*profile, shape, transliterates)),
+        : Renderer(traits_for(*profile, panel, transliterates)),
           profile_(std::move(profile)),
-          script_(*profile_, shape, address) {}
+          builder_(*profile_, panel, address) {}
 
     const Profile& profile() const { return *profile_; }
-    const Script& script() const { return script_; }
+    const FrameBuilder& builder() const { return builder_; }
 
     Object dimensions() const override {
-        const auto& shape = script_.shape();
-        return shape.digits > 0 ? Object{}
-                                : Object{{"columns", shape.columns}, {"lines", shape.lines}};
+        const auto& panel = builder_.panel();
+        return panel.digits > 0 ? Object{}
+                                : Object{{"columns", panel.columns}, {"lines", panel.lines}};
     }
 
 private:
-    bool plays(const Content& content) const override { return script_.plays(content); }
+    bool plays(const Content& content) const override { return builder_.plays(content); }
 
     void check_content(const Content& content, Fields& extras) const override {
-        script_.content(content, extras, true);
+        builder_.content(content, extras, true);
     }
 
     content::Picture picture(const Content& content) const override {
-        const auto& shape = script_.shape();
+        const auto& panel = builder_.panel();
         auto extras = content.read_extras();
-        content::Picture picture{.color = shape.colors.read(extras).of(0)};
-        if (shape.digits > 0) {
-            picture.digits = drivers::lit_segments(content, shape.digits, profile_->point_joins,
+        content::Picture picture{.color = panel.colors.read(extras).of(0)};
+        if (panel.digits > 0) {
+            picture.digits = drivers::lit_segments(content, panel.digits, profile_->point_joins,
                                                    content::usual_segments);
-            picture.digits.resize(shape.digits);
+            picture.digits.resize(panel.digits);
         } else {
             picture.dots =
                 content::lookalike_text(content.text(), cell_height,
-                                        shape.columns * cell_height / 2, shape.lines * cell_height);
+                                        panel.columns * cell_height / 2, panel.lines * cell_height);
         }
         return picture;
     }
 
     std::shared_ptr<const Profile> profile_;
-    Script script_;
+    FrameBuilder builder_;
 };
 
 class ProfileDisplay final : public drivers::Driver {
@@ -106,7 +106,7 @@ public:
           profile_(&renderer->profile()),
           address_(address),
           serial_(serial),
-          script_(renderer->script()),
+          builder_(renderer->builder()),
           replies_(std::make_shared<const Replies>(*profile_, address.number)) {}
 
     void want(const drivers::Wanted& wanted) override {
@@ -119,7 +119,9 @@ public:
         }
     }
 
-    std::optional<Step> update(Now now) override { return paced(frames_.update(now.time), now); }
+    std::optional<Step> update(Now now) override {
+        return has_line_timing(frames_.update(now.time), now);
+    }
 
     std::optional<Step> poll(Now now) override {
         auto step = frames_.poll(now.time);
@@ -128,7 +130,7 @@ public:
                     Step::Purpose::upkeep};
         }
         // With nothing else to send, a frame that was refused gets another try.
-        return paced(step ? step : frames_.update(now.time), now);
+        return has_line_timing(step ? step : frames_.update(now.time), now);
     }
 
     std::optional<bus::Request> probe(int address) const override {
@@ -141,8 +143,9 @@ public:
         if (profile_->probe.empty()) {
             return std::nullopt;
         }
-        return request_for(Script(*profile_, script_.shape(), address).frame(profile_->probe),
-                           address, std::make_shared<const Replies>(*profile_, address));
+        return request_for(
+            FrameBuilder(*profile_, builder_.panel(), address).frame(profile_->probe), address,
+            std::make_shared<const Replies>(*profile_, address));
     }
 
     drivers::Timing timing(Duration configured_poll) const override {
@@ -255,14 +258,14 @@ private:
             }
             parts.resize(std::max(parts.size(), start + profile_->writes(section).size()));
         };
-        add(content_ ? script_.setup() : std::vector<Frame>{}, Section::setup);
-        add(brightness_ ? script_.brightness(*brightness_) : std::vector<Frame>{},
+        add(content_ ? builder_.setup() : std::vector<Frame>{}, Section::setup);
+        add(brightness_ ? builder_.brightness(*brightness_) : std::vector<Frame>{},
             Section::brightness);
         const auto own_start = parts.size() + profile_->writes(Section::style).size();
         std::optional<Section> section;
         if (content_) {
             auto extras = content_->read_extras();
-            const auto frames = script_.content(*content_, extras, perishable_);
+            const auto frames = builder_.content(*content_, extras, perishable_);
             add(frames, Section::style);
             section = parts.size() > own_start ? frames.back().section : Section::blank;
         }
@@ -273,7 +276,7 @@ private:
         frames_.want(std::move(parts));
     }
 
-    std::optional<Step> paced(std::optional<Step> step, Now now) {
+    std::optional<Step> has_line_timing(std::optional<Step> step, Now now) {
         if (step && profile_->min_interval > 0s) {
             const auto arrives = now.time + (serial_.char_time() * std::ssize(step->request.frame));
             step->done = [this, arrives, done = std::move(step->done)](const bus::Result& result) {
@@ -288,7 +291,7 @@ private:
     const Profile* profile_;
     bus::Address address_;
     bus::Serial serial_;
-    const Script& script_;
+    const FrameBuilder& builder_;
     /// The display can drop content by itself after a time.
     bool expires_ = profile_->find(Field::expiry) != nullptr;
     std::shared_ptr<const Replies> replies_;
@@ -310,10 +313,10 @@ private:
 std::unique_ptr<drivers::Driver> make_display(std::shared_ptr<const Profile> profile,
                                               std::string_view address_space,
                                               const drivers::Setup& setup, Fields& options) {
-    const auto shape = profile->shape.read(options);
+    const auto panel = profile->panel.read(options);
     const bool transliterates = drivers::read_transliterate(options);
     return std::make_unique<ProfileDisplay>(
-        std::make_shared<ProfileRenderer>(std::move(profile), shape, transliterates, setup.address),
+        std::make_shared<ProfileRenderer>(std::move(profile), panel, transliterates, setup.address),
         bus::Address{address_space, setup.address}, setup.serial);
 }
 

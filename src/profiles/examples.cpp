@@ -39,7 +39,7 @@ void check_frame(Fields& fields, const Profile& profile) {
             content ? frames_for(profile, address, keys != nullptr ? *keys : Value(), *content,
                                  brightness)
                     : std::vector<Frame>{
-                          {.bytes = Script(profile, profile.shape, address).frame(items)}};
+                          {.bytes = FrameBuilder(profile, profile.panel, address).frame(items)}};
         std::vector<std::string> sent;
         sent.reserve(frames.size());
         for (const auto& frame : frames) {
@@ -116,22 +116,22 @@ void check_basics(Fields& file, const Profile& profile) {
             }
         }
     };
-    const auto script = [&](int address) { return Script(profile, profile.shape, address); };
-    attempt("setup", [&](int address) { script(address).setup(); });
+    const auto builder = [&](int address) { return FrameBuilder(profile, profile.panel, address); };
+    attempt("setup", [&](int address) { builder(address).setup(); });
     attempt("reply", [&](int address) { const Replies replies(profile, address); });
     attempt("probe", [&](int address) {
-        return profile.probe.empty() ? Bytes{} : script(address).frame(profile.probe);
+        return profile.probe.empty() ? Bytes{} : builder(address).frame(profile.probe);
     });
     attempt("brightness", [&](int address) {
         for (int percent = 0; percent <= 100; ++percent) {
-            script(address).brightness(percent);
+            builder(address).brightness(percent);
         }
     });
     attempt(file.has("blank") ? "blank" : "text", [&](int address) {
         const content::Content blank;
         for (const bool perishable : {false, true}) {
             auto extras = blank.read_extras();
-            script(address).content(blank, extras, perishable);
+            builder(address).content(blank, extras, perishable);
         }
     });
 }
@@ -141,20 +141,20 @@ void check_basics(Fields& file, const Profile& profile) {
 std::vector<Frame> frames_for(const Profile& profile, int address, const Value& keys,
                               const content::Content& content, std::optional<int> brightness) {
     Fields options(keys);
-    const Script script(profile, profile.shape.read(options), address);
+    const FrameBuilder builder(profile, profile.panel.read(options), address);
     options.finish();
     if (content.get<content::Number>() == nullptr && content.get<content::Text>() == nullptr &&
         content.get<content::Blank>() == nullptr) {
         throw Error(Reason::unsupported, "give a number, a text or a blank");
     }
-    if (!script.plays(content)) {
+    if (!builder.plays(content)) {
         throw Error(Reason::unsupported,
                     "the gateway would play this as a series of contents; give one of those");
     }
-    auto frames = script.setup();
+    auto frames = builder.setup();
     auto extras = content.read_extras();
-    for (const auto& more : {brightness ? script.brightness(*brightness) : std::vector<Frame>{},
-                             script.content(content, extras, false)}) {
+    for (const auto& more : {brightness ? builder.brightness(*brightness) : std::vector<Frame>{},
+                             builder.content(content, extras, false)}) {
         frames.insert(frames.end(), more.begin(), more.end());
     }
     extras.finish();

@@ -151,7 +151,7 @@ void check_display(Fields& file, const Profile& profile) {
     if (!shows(Section::number) && !shows(Section::text)) {
         file.reject(
             "", R"(a profile needs "number" or "text" for a display, or "points" for a module)");
-    } else if ((profile.shape.digits > 0) == (profile.shape.columns > 0)) {
+    } else if ((profile.panel.digits > 0) == (profile.panel.columns > 0)) {
         file.reject("columns", R"(give either "digits", for seven segments, or "columns")");
     }
     if (shows(Section::large_number)) {
@@ -190,9 +190,9 @@ void read_display(Fields& file, Profile& profile) {
     profile.never_blanks = profile.writes(Section::blank).empty() &&
                            (file.has("blank") || profile.writes(Section::text).empty());
     if (const Item* color = profile.find(Field::color); color != nullptr && !color->map.empty()) {
-        profile.shape.colors.all = {content::read_color(color->map.front().first)};
+        profile.panel.colors.all = {content::read_color(color->map.front().first)};
     }
-    profile.shape = profile.shape.read(file);
+    profile.panel = profile.panel.read(file);
     if (profile.is_modbus()) {
         const auto& writes = profile.writes(
             profile.writes(Section::number).empty() ? Section::text : Section::number);
@@ -232,19 +232,19 @@ const Names& section_names() {
     return names;
 }
 
-Shape Shape::read(Fields& fields) const {
-    Shape shape = *this;
+Panel Panel::read(Fields& fields) const {
+    Panel panel = *this;
     if (columns == 0) {
-        shape.digits = fields.integer("digits", 1, 12).value_or(digits);
+        panel.digits = fields.integer("digits", 1, 12).value_or(digits);
     }
     if (digits == 0) {
-        shape.columns = fields.integer("columns", 1, 256).value_or(columns);
-        shape.lines = fields.integer("lines", 1, 16).value_or(lines);
+        panel.columns = fields.integer("columns", 1, 256).value_or(columns);
+        panel.lines = fields.integer("lines", 1, 16).value_or(lines);
     }
-    shape.colors = colors.read(fields);
-    shape.encoding = drivers::read_encoding(fields, encoding);
-    shape.trust_length = fields.flag("trust_length").value_or(trust_length);
-    return shape;
+    panel.colors = colors.read(fields);
+    panel.encoding = drivers::read_encoding(fields, encoding);
+    panel.trust_length = fields.flag("trust_length").value_or(trust_length);
+    return panel;
 }
 
 const Item* Profile::find(Section section, Field field) const {

@@ -13,7 +13,7 @@ namespace {
 std::string_view name_of(Field field) { return info(field).name; }
 
 /// The field's value, as a `map` names it and as the type `text` writes it.
-std::string word_for(const Item& item, const Values& values, std::int64_t number) {
+std::string word_for(const Item& item, const FieldValues& values, std::int64_t number) {
     switch (item.field) {
         case Field::number: return values.number.text();
         case Field::magnitude:
@@ -30,7 +30,7 @@ std::string word_for(const Item& item, const Values& values, std::int64_t number
     }
 }
 
-std::int64_t number_for(const Item& item, const Values& values) {
+std::int64_t number_for(const Item& item, const FieldValues& values) {
     const auto adjusted = [&](std::int64_t number) {
         return std::max<std::int64_t>(number + item.offset, item.least.value_or(INT32_MIN));
     };
@@ -62,7 +62,7 @@ const std::string& mapped(const Item& item, const std::string& word) {
                 quote(word), join(words));
 }
 
-std::int64_t code_for(const Item& item, const Values& values) {
+std::int64_t code_for(const Item& item, const FieldValues& values) {
     const auto number = number_for(item, values);
     return item.map.empty()
                ? number
@@ -152,7 +152,7 @@ Bytes write_number(const Item& item, std::int64_t number, Place place) {
     return bytes;
 }
 
-Bytes write_field(const Item& item, const Values& values, Place place) {
+Bytes write_field(const Item& item, const FieldValues& values, Place place) {
     if (item.type == Type::text) {
         const auto word = word_for(item, values, number_for(item, values));
         return write_characters(item, item.map.empty() ? word : mapped(item, word), place);
@@ -165,7 +165,7 @@ Bytes write_field(const Item& item, const Values& values, Place place) {
     return write_number(item, code_for(item, values), place);
 }
 
-Bytes write_bits(const Item& item, const Values& values) {
+Bytes write_bits(const Item& item, const FieldValues& values) {
     std::uint64_t bits = 0;
     for (const auto& part : item.parts) {
         const auto number = part.kind == Item::Kind::field ? code_for(part, values) : part.offset;
@@ -206,9 +206,10 @@ std::int64_t checksum_of(const Item& item, ByteView bytes) {
 }
 
 /// The pieces of a frame, an item each, with lengths and checksums still to come.
-class Pieces {
+class FrameRenderer {
 public:
-    Pieces(const Items& items, const Values& values, Place place) : items_(items), place_(place) {
+    FrameRenderer(const Items& items, const FieldValues& values, Place place)
+        : items_(items), place_(place) {
         for (const auto& item : items) {
             if (item.is(Field::length) || item.is(Field::checksum)) {
                 pieces_.push_back(write_number(item, 0, place));
@@ -236,7 +237,7 @@ public:
                 pieces_[at] =
                     write_number(item, checksum_of(item, span(item, 0, at, true)), place_);
             } else if (item.kind == Item::Kind::any) {
-                whole.open.push_back(whole.bytes.size());
+                whole.wildcards.push_back(whole.bytes.size());
             }
             append(whole.bytes, item.kind != Item::Kind::unsent ? pieces_[at] : Bytes{});
         }
@@ -266,8 +267,8 @@ private:
 
 }  // namespace
 
-Rendered render(const Items& items, const Values& values, Place place) {
-    return Pieces(items, values, place).finish();
+Rendered render(const Items& items, const FieldValues& values, Place place) {
+    return FrameRenderer(items, values, place).finish();
 }
 
 }  // namespace signbus::profiles

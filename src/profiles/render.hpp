@@ -6,7 +6,7 @@
 namespace signbus::profiles {
 
 /// What the fields stand for in one frame.
-struct Values {
+struct FieldValues {
     int address = 0;
     content::Number number;
     /// In the device's encoding, and checked.
@@ -22,10 +22,10 @@ struct Values {
 struct Rendered {
     Bytes bytes;
     /// The places of a reply's bytes that may have any value.
-    std::vector<std::size_t> open;
+    std::vector<std::size_t> wildcards;
 };
 
 /// Throws Error if a value doesn't fit its field, since none is ever cut.
-Rendered render(const Items& items, const Values& values, Place place);
+Rendered render(const Items& items, const FieldValues& values, Place place);
 
 }  // namespace signbus::profiles

@@ -8,7 +8,7 @@ namespace {
 /// As far as both go.
 bool agrees(const Rendered& pattern, ByteView bytes) {
     for (std::size_t at = 0; at < std::min(pattern.bytes.size(), bytes.size()); ++at) {
-        if (pattern.bytes[at] != bytes[at] && std::ranges::count(pattern.open, at) == 0) {
+        if (pattern.bytes[at] != bytes[at] && std::ranges::count(pattern.wildcards, at) == 0) {
             return false;
         }
     }

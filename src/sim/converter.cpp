@@ -86,7 +86,7 @@ private:
 Converter::Converter(net::Loop& loop, const site::BusConfig& bus, Line& line)
     : server_(loop, "bus " + bus.name, {net::resolve({bus.port.host, bus.port.tcp_port}), 1},
               [&line, settings = bus.settings](net::Peer& peer) -> std::unique_ptr<net::Session> {
-                  if (settings.paced) {
+                  if (settings.has_line_timing) {
                       return std::make_unique<PassThrough>(peer, line, settings.serial.baud);
                   }
                   return std::make_unique<ModbusGateway>(peer, line, settings.serial.baud);

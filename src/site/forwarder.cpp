@@ -77,7 +77,8 @@ Bytes reply_for(ByteView pdu, const bus::Result& result) {
         }
         case bus::Outcome::bus_down: return modbus::exception_reply(pdu[0], modbus::no_path);
         case bus::Outcome::queue_full: return modbus::exception_reply(pdu[0], modbus::device_busy);
-        case bus::Outcome::hazardous: return modbus::exception_reply(pdu[0], modbus::illegal_value);
+        case bus::Outcome::unsafe_frame:
+            return modbus::exception_reply(pdu[0], modbus::illegal_value);
         default: return modbus::exception_reply(pdu[0], modbus::no_response);
     }
 }

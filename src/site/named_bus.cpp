@@ -19,7 +19,7 @@ NamedBus::NamedBus(TimeSlicer& slicer, Events& events, Events& traffic, BusConfi
           [&](bus::PortListener& listener) { return open(config_, listener); },
           [this] { report(); }) {
     bus_.on_traffic = std::bind_front(&NamedBus::publish, this);
-    bus_.on_remark = [this](bus::Address address, const std::string& remark) {
+    bus_.on_notice = [this](bus::Address address, const std::string& remark) {
         log::warning("bus {}, address {}: {}", quote(name()), address.number, remark);
     };
 }

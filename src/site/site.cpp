@@ -86,7 +86,7 @@ Task<void> Site::rebuild(SiteConfig config) {
 
 Task<void> Site::shut_down() {
     for (const auto& line : buses()) {
-        line->bus().turn_away_clients();
+        line->bus().refuse_clients();
     }
     std::vector<Display*> all(displays().size());
     std::ranges::transform(displays(), all.begin(), [](const auto& one) { return one.get(); });

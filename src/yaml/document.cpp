@@ -11,7 +11,7 @@ Diagnostics read_document(std::string_view bytes,
                           const std::function<void(const Value&, Diagnostics&)>& read) {
     const auto attempt = [&](const std::string& text) {
         Diagnostics found;
-        find_slips(text, found);
+        find_typing_errors(text, found);
         if (const auto root = found.empty() ? parse_yaml(text, found) : std::nullopt) {
             read(*root, found);
         }

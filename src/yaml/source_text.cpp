@@ -22,7 +22,7 @@ std::string to_utf8(std::string_view bytes, Diagnostics& diagnostics) {
 }
 
 /// The line with quoted text blanked and any comment cut off.
-std::string bare(std::string line) {
+std::string without_quotes_and_comment(std::string line) {
     char open = 0;
     for (std::size_t at = 0; at < line.size(); ++at) {
         const char c = line[at];
@@ -43,7 +43,7 @@ std::string bare(std::string line) {
     return line;
 }
 
-std::optional<std::string> find_slip(const std::string& whole_line) {
+std::optional<std::string> find_typing_error(const std::string& whole_line) {
     if (find_bad_utf8(whole_line)) {
         return fmt::format("this line is not UTF-8{}; save the file as UTF-8",
                            convert(whole_line, "GBK", "UTF-8") ? " (it may be GBK)" : "");
@@ -51,7 +51,7 @@ std::optional<std::string> find_slip(const std::string& whole_line) {
     if (std::ranges::any_of(whole_line, [](unsigned char c) { return c < ' ' && c != '\t'; })) {
         return "this line holds a control character; remove it";
     }
-    const auto line = bare(whole_line);
+    const auto line = without_quotes_and_comment(whole_line);
     const auto start = line.find_first_not_of(" \t-");
     if (start == std::string::npos) {
         return std::nullopt;
@@ -74,9 +74,9 @@ std::optional<std::string> find_slip(const std::string& whole_line) {
             return fmt::format("{} is followed by a full-width colon (：); write \"{}: \"",
                                quote(key), key);
         }
-        const bool cramped = after.size() > 1 && after[0] == ':' && after[1] != ' ' &&
-                             after[1] != '\t' && after[1] != ':';
-        if (cramped && key.size() > 1 && !after.starts_with("://") &&
+        const bool lacks_space = after.size() > 1 && after[0] == ':' && after[1] != ' ' &&
+                                 after[1] != '\t' && after[1] != ':';
+        if (lacks_space && key.size() > 1 && !after.starts_with("://") &&
             key.find_first_not_of("abcdef") != std::string::npos) {
             return fmt::format("put a space after the colon in {}", quote(key + ":"));
         }
@@ -98,14 +98,14 @@ std::string decode_source(std::string_view bytes, Diagnostics& diagnostics) {
     return text;
 }
 
-void find_slips(const std::string& text, Diagnostics& diagnostics) {
-    constexpr std::size_t max_slips = 100;
+void find_typing_errors(const std::string& text, Diagnostics& diagnostics) {
+    constexpr std::size_t max_typing_errors = 100;
     int number = 0;
-    for (std::size_t at = 0; at < text.size() && diagnostics.size() < max_slips;) {
+    for (std::size_t at = 0; at < text.size() && diagnostics.size() < max_typing_errors;) {
         const auto end = std::min(text.find('\n', at), text.size());
         ++number;
-        if (auto slip = find_slip(text.substr(at, end - at))) {
-            diagnostics.push_back({number, std::move(*slip)});
+        if (auto error = find_typing_error(text.substr(at, end - at))) {
+            diagnostics.push_back({number, std::move(*error)});
         }
         at = end + 1;
     }

@@ -30,12 +30,12 @@ struct ClockEvidence {
     /// What each hardware clock reads.
     std::vector<WallTime> hardware;
     /// A hypervisor gave the kernel the time at boot.
-    bool hosted = false;
+    bool set_by_hypervisor = false;
 
     /// Blocks.
     static ClockEvidence gather();
     /// Why the clock can be trusted, for the log; empty if it can't. `earlier` is from this boot.
-    std::string_view verdict(const ClockEvidence& earlier) const;
+    std::string_view trust_reason(const ClockEvidence& earlier) const;
 };
 
 /// "..., so schedules are not followed": for operators, while the clock can't be trusted.

@@ -1,11 +1,11 @@
 #pragma once
 
 #include "signbus/bus/line_status.hpp"
-#include "signbus/bus/pauses.hpp"
 #include "signbus/bus/port.hpp"
 #include "signbus/bus/scheduler.hpp"
 #include "signbus/bus/secrets.hpp"
 #include "signbus/bus/silence.hpp"
+#include "signbus/bus/timeout_pauses.hpp"
 
 namespace signbus::bus {
 
@@ -39,7 +39,7 @@ public:
     /// A station's needs changed.
     void wake();
     /// If the device is offline, its next probe is due at once.
-    void hasten_probe(Address address);
+    void probe_now(Address address);
     /// The first bytes in the text that a device on the line could take for a command; or empty.
     std::string_view trigger_in(std::string_view text) const { return devices_.trigger_in(text); }
     /// The same for a frame, which may begin with such bytes, since it is then for that device.
@@ -51,7 +51,7 @@ public:
     void cancel(ClientId client);
     bool is_serving(ClientId client) const;
     /// From now on jobs fail as if the bus were down, and only stations use the line.
-    void turn_away_clients();
+    void refuse_clients();
 
     /// Keeps an address for a device that is about to move there, as long as `holder` is alive.
     /// It gives false if the address is reserved already.
@@ -89,7 +89,7 @@ public:
 
     std::function<void(const Traffic&)> on_traffic;
     /// Takes what an installer should know of a device, and no station will say.
-    std::function<void(Address, const std::string&)> on_remark = [](Address, const std::string&) {};
+    std::function<void(Address, const std::string&)> on_notice = [](Address, const std::string&) {};
 
 private:
     struct ActiveExchange {
@@ -98,23 +98,25 @@ private:
         std::optional<Job> job;
         bool abandoned = false;
         /// Set if the gateway made the frame a broadcast: those who need it.
-        std::vector<Station*> audience;
+        std::vector<Station*> recipients;
         /// The silence before it, which its device needed after a timeout.
         Duration pause{};
     };
 
-    void port_opened(const std::optional<Error>& doubt) override;
+    void port_opened(const std::optional<Error>& warning) override;
     void port_configured(bool taken) override;
     void port_closed(const Error& cause) override;
     void port_received(ByteView bytes) override;
 
-    bool can_send() const { return status_.is_open() && tuning_.stage != Tuning::Stage::asked; }
+    bool can_send() const {
+        return status_.is_open() && port_settings_.stage != PortSettings::Stage::requested;
+    }
     void advance();
     /// False if nothing can start yet.
     bool start_next(TimePoint now);
     /// Has the port changed to the settings that a frame needs, or else fails the frame.
-    void retune(const Turn& turn, const Serial& serial, TimePoint now);
-    void start(const Turn& turn, std::vector<Station*> audience, TimePoint now);
+    void reconfigure_port(const Turn& turn, const Serial& serial, TimePoint now);
+    void start(const Turn& turn, std::vector<Station*> recipients, TimePoint now);
     void fail_unsent(const Turn& turn, Outcome outcome, TimePoint now);
     void finish(Result result, TimePoint now);
     void account(const ActiveExchange& active, const Result& result, TimePoint now);
@@ -134,22 +136,22 @@ private:
     DeviceTable devices_;
     JobQueue jobs_;
     Scheduler scheduler_{settings_, devices_, jobs_};
-    Pauses pauses_{settings_, devices_};
-    Echoes echoes_{settings_.echo};
+    TimeoutPauses pauses_{settings_, devices_};
+    EchoDetector echoes_{settings_.echo};
     Secrets secrets_;
     Counters counters_;
     std::optional<ActiveExchange> active_;
     /// Our last frame, if it got itself as the reply: a second copy then betrays an echo.
-    Bytes mirrored_frame_;
-    Address mirrored_to_;
+    Bytes copied_frame_;
+    Address copied_by_;
     /// No stray byte has come with the last reply, or since.
-    bool clean_ = false;
-    struct Tuning {
-        enum class Stage { taken, asked, refused, unknown };
+    bool no_stray_bytes_ = false;
+    struct PortSettings {
+        enum class Stage { taken, requested, refused, unknown };
         Serial serial;
         Stage stage = Stage::taken;
     };
-    Tuning tuning_;
+    PortSettings port_settings_;
     bool serves_clients_ = true;
 
     Timer timer_{clock_, [this] { advance(); }};

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "signbus/bus/counters.hpp"
-#include "signbus/bus/echoes.hpp"
+#include "signbus/bus/echo_detector.hpp"
 #include "signbus/bus/pause_learner.hpp"
 #include "signbus/bus/settings.hpp"
 #include "signbus/bus/station.hpp"
@@ -40,7 +40,7 @@ struct DeviceState {
     std::shared_ptr<const BadReply> mismatch;
     EchoRecord echo;
     PauseLearner pause_learner;
-    TimePoint served{};
+    TimePoint last_served{};
     TimePoint probe_at{};
     Duration probe_interval{};
 
@@ -55,7 +55,7 @@ struct DeviceState {
     /// How often that frame has had to.
     int deferrals = 0;
     /// A reload took its station away, but it is probably still on the line.
-    bool delisted = false;
+    bool removed_by_reload = false;
 
     /// For a station that is on no bus.
     static const DeviceState& absent();
@@ -69,7 +69,7 @@ struct DeviceState {
     /// Updates the health with a try that expected a reply.
     void count_try(const Result& result, int retries, TimePoint now);
     /// Keeps or clears the `mismatch`. Its counters have had the try.
-    void note_fit(const Request& request, const Result& result);
+    void update_mismatch(const Request& request, const Result& result);
     void reset(Health new_health);
 };
 

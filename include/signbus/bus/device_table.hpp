@@ -18,7 +18,7 @@ public:
     /// Gives every station's device this health, and tells the station.
     void reset_all(Health health);
     /// A scan visits many addresses; this keeps only those that a late reply may still come from.
-    void forget_visited(TimePoint now);
+    void forget_scanned(TimePoint now);
     bool reserve(Address address, Lifetime::Observer holder);
 
     /// Adds the address if it is new.

@@ -14,21 +14,21 @@ public:
     struct Timing {
         TimePoint start;
         Duration char_time;
-        Duration gap;
+        Duration frame_gap;
         Duration timeout;
     };
     /// Whose a frame is that doesn't fit the request.
     enum class Sender {
         addressee,  ///< it can be nobody else's
         late,       ///< a device that still owes a reply to an earlier request
-        neighbour,
+        other_device,
     };
     /// What the bus knows beforehand.
     struct Expectations {
         Echo echo = Echo::unknown;
         bool lenient = false;
         /// The last reply came with no stray byte.
-        bool clean = false;
+        bool no_stray_bytes = false;
         std::function<Sender(int address, ByteView frame)> sender;
         /// The line may bring back a secret, so the result shows no bytes but those of a reply.
         bool masks_stray_bytes = false;
@@ -67,7 +67,7 @@ private:
     Timing timing_;
     Expectations expectations_;
     /// The request would pass for its own reply, as with Modbus function 06.
-    bool mirrored_;
+    bool copy_is_valid_reply_;
     TimePoint frame_end_;
     TimePoint first_heard_ = never;
     TimePoint last_heard_{};

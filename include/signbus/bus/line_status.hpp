@@ -17,8 +17,8 @@ public:
         : echo_is_set_(echo_is_set), echoes_(echo_is_set), changed_(std::move(changed)) {}
 
     void set(State state);
-    /// `doubt` is what may keep the port from working well.
-    void set_up(const std::optional<Error>& doubt);
+    /// `warning` is what may keep the port from working well.
+    void set_up(const std::optional<Error>& warning);
     void set_down(const Error& cause);
     /// Down for good, with no word to anyone.
     void retire() { state_ = State::down; }
@@ -37,7 +37,7 @@ private:
     bool echoes_;
     State state_ = State::opening;
     std::optional<Error> down_cause_;
-    std::optional<Error> doubt_;
+    std::optional<Error> warning_;
     std::function<void()> changed_;
 };
 

@@ -13,8 +13,8 @@ namespace signbus::bus {
 class PortListener {
 public:
     virtual ~PortListener() = default;
-    /// `doubt` is what may keep it from working well.
-    virtual void port_opened(const std::optional<Error>& doubt) = 0;
+    /// `warning` is what may keep it from working well.
+    virtual void port_opened(const std::optional<Error>& warning) = 0;
     /// If the settings weren't taken, those that it has now are unknown.
     virtual void port_configured(bool taken) = 0;
     /// The port failed or can't be opened. It keeps trying by itself.

@@ -89,8 +89,8 @@ enum class Outcome {
     bus_down,
     offline,  ///< not sent: the device is offline and the line is busy
     queue_full,
-    unsupported,  ///< the port can't take the request's serial settings
-    hazardous,    ///< not sent: it holds another device's trigger
+    unsupported,   ///< the port can't take the request's serial settings
+    unsafe_frame,  ///< not sent: it holds another device's trigger
 };
 
 struct Result {

@@ -93,7 +93,7 @@ private:
     TimePoint late_reply_until_{};
     /// So that a frame with no reply gets its chance, all that may well time out wait until then;
     /// and if that wasn't enough, all others too.
-    TimePoint doubtful_wait_until_{};
+    TimePoint unreliable_wait_until_{};
     TimePoint all_wait_until_{};
     bool broadcasts_held_ = false;
 };

@@ -22,17 +22,17 @@ struct Settings {
     bool broadcast = true;
 
     /// For how long the transmitter is on before and after a frame.
-    Duration lead{};
-    Duration lag{};
+    Duration delay_before_send{};
+    Duration delay_after_send{};
     /// False if frames travel as messages on a network, and take no time of ours.
-    bool paced = true;
+    bool has_line_timing = true;
 
     Duration char_time() const { return char_time(serial); }
     Duration frame_gap() const { return frame_gap(serial); }
     // The same with other serial settings than the bus's own.
-    Duration char_time(const Serial& used) const { return paced ? used.char_time() : 0s; }
+    Duration char_time(const Serial& used) const { return has_line_timing ? used.char_time() : 0s; }
     Duration frame_gap(const Serial& used) const {
-        return std::max({gap, lag, paced ? used.frame_gap() : 0s});
+        return std::max({gap, delay_after_send, has_line_timing ? used.frame_gap() : 0s});
     }
     bool operator==(const Settings&) const = default;
 };

@@ -6,27 +6,27 @@
 namespace signbus::commission {
 
 /// Addresses to try with one set of serial settings.
-struct Sweep {
+struct AddressRange {
     bus::Serial serial;
     int first = 1;
     int last = 1;
     /// For families whose addresses run into the thousands.
-    int last_of_many = 1;
+    int last_if_many_addresses = 1;
     /// For those of which a line has few.
-    int last_of_few = 1;
+    int last_if_few_devices = 1;
 };
 
 struct ScanPlan {
-    struct Known {
+    struct ListedDisplay {
         std::string name;
         bus::Serial serial;
     };
 
     site::BusConfig bus;
-    std::vector<Sweep> sweeps;
+    std::vector<AddressRange> ranges;
     Duration timeout{};
     /// The displays that the config has already.
-    std::map<bus::Address, Known> known;
+    std::map<bus::Address, ListedDisplay> known;
     bool fears_address_zero = false;
     /// What else the config has, and so is not to be printed again.
     bool has_bus = false;

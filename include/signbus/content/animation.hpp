@@ -30,7 +30,7 @@ public:
     /// Until the effect repeats.
     Duration length() const;
     /// Steps of the effect, with no blink, such that a display that can show them can show all.
-    std::vector<Content> telling_steps() const;
+    std::vector<Content> steps_to_check() const;
 
 private:
     /// One entry for each column; the second half of a wide character is empty.
@@ -38,8 +38,8 @@ private:
 
     void lay_out(const std::string& text);
     Content step(int index) const;
-    std::string scrolled(int index) const;
-    std::string rolled(int index) const;
+    std::string scrolled_sideways(int index) const;
+    std::string scrolled_vertically(int index) const;
     std::string typed(int index) const;
 
     Content still_;

@@ -13,17 +13,17 @@ public:
     /// Runs on the thread, and gives what is then to run on the loop, if anything.
     using Work = std::function<std::function<void()>()>;
 
-    enum class Rank { normal, background };
+    enum class Priority { normal, background };
 
     /// A background thread gives way to every other, for work that only needs the processor.
-    explicit Worker(Loop& loop, Rank rank = Rank::normal);
+    explicit Worker(Loop& loop, Priority priority = Priority::normal);
     Worker(const Worker&) = delete;
     Worker& operator=(const Worker&) = delete;
     ~Worker();
 
     void run(Work work);
     /// Runs it in its turn, even if the worker is destroyed before then.
-    void insist(std::function<void()> work);
+    void run_even_if_destroyed(std::function<void()> work);
     /// Blocks until all the work so far is done; false if that takes longer than `limit`.
     bool wait(Duration limit);
 

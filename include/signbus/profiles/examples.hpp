@@ -1,6 +1,6 @@
 #pragma once
 
-#include "signbus/profiles/script.hpp"
+#include "signbus/profiles/frame_builder.hpp"
 
 namespace signbus::profiles {
 

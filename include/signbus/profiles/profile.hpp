@@ -32,7 +32,7 @@ inline bool shows_content(Section section) {
 }
 
 /// The keys of a profile that a display's config may change.
-struct Shape {
+struct Panel {
     /// Either this is 0, or `columns` is.
     int digits = 0;
     int columns = 0;
@@ -43,7 +43,7 @@ struct Shape {
     bool trust_length = false;
 
     /// This shape, with what the keys change.
-    Shape read(Fields& fields) const;
+    Panel read(Fields& fields) const;
 };
 
 /// A checked profile.
@@ -65,7 +65,7 @@ struct Profile {
     std::string uptime;
 
     // Of a display.
-    Shape shape;
+    Panel panel;
     bool point_joins = true;
     /// The most that it shows; if no field tells the device, what every number has.
     std::optional<int> decimals;

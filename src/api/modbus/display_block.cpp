@@ -148,9 +148,10 @@ private:
     void style(Content& content) const {
         content.blink = presets_.blink == 1 ? std::optional(content::Blink{}) : std::nullopt;
         content.effect = static_cast<content::Effect>(presets_.effect);
-        const bool paced = content.effect != content::Effect::none && presets_.speed > 0;
-        content.speed = paced ? std::optional(std::max(Content::min_speed, presets_.speed / 10.0))
-                              : std::nullopt;
+        const bool has_line_timing = content.effect != content::Effect::none && presets_.speed > 0;
+        content.speed = has_line_timing
+                            ? std::optional(std::max(Content::min_speed, presets_.speed / 10.0))
+                            : std::nullopt;
         content.bands.clear();
         for (auto words = std::span<const std::uint16_t>(presets_.bands); !words.empty();
              words = words.subspan(3)) {

@@ -48,7 +48,7 @@ void show_progress(const Value& state) {
 
 Value scan_bare_port(const std::string& port, const Value& params) {
     site::BusConfig config{"bus1", ports::parse_port(port)};
-    config.settings.paced = config.port.kind != bus::PortConfig::Kind::modbus_tcp;
+    config.settings.has_line_timing = config.port.kind != bus::PortConfig::Kind::modbus_tcp;
     Fields fields(params);
     if (config.port.kind == bus::PortConfig::Kind::listen) {
         throw Error(
@@ -60,8 +60,9 @@ Value scan_bare_port(const std::string& port, const Value& params) {
         config.settings.serial.baud =
             fields.integers("bauds", 1, 300, 4'000'000).front();  // as the converter is set
     }
-    config.settings.gap =
-        config.settings.paced ? 5ms : 0ms;  // whatever is there may need the longer silence
+    config.settings.gap = config.settings.has_line_timing
+                              ? 5ms
+                              : 0ms;  // whatever is there may need the longer silence
     auto plan = commission::read_scan_plan(fields, config);
 
     net::Loop loop;

@@ -11,19 +11,19 @@
 
 namespace signbus {
 
-ClockWatch::ClockWatch(TimeSlicer& slicer, bool vouched_for) : slicer_(slicer) {
-    adopt(look({vouched_for ? "the config says so" : ""}, first_));
+ClockWatch::ClockWatch(TimeSlicer& slicer, bool trusted_by_config) : slicer_(slicer) {
+    adopt(observe({trusted_by_config ? "the config says so" : ""}, first_));
     if (known_.trust.empty()) {
         log::warning("{}", untrusted_clock_problem());
     }
 }
 
-ClockWatch::Findings ClockWatch::look(Findings known, const ClockEvidence& first) {
+ClockWatch::Observation ClockWatch::observe(Observation known, const ClockEvidence& first) {
     if (known.trust.empty()) {
         // The evidence fades, as when the NTP server is lost for a day, though the clock stays
         // good.
         const auto mark = runtime_file("clock-trusted");
-        known.trust = ClockEvidence::gather().verdict(first);
+        known.trust = ClockEvidence::gather().trust_reason(first);
         if (!known.trust.empty()) {
             std::ofstream(mark).flush();
         } else if (std::ifstream(mark).is_open()) {
@@ -39,24 +39,24 @@ ClockWatch::Findings ClockWatch::look(Findings known, const ClockEvidence& first
     return known;
 }
 
-void ClockWatch::look_aside() {
-    const std::function<void(Findings)> take =
-        lifetime_.guard([this](const Findings& findings) { adopt(findings); });
+void ClockWatch::observe_in_background() {
+    const std::function<void(Observation)> take =
+        lifetime_.guard([this](const Observation& observation) { adopt(observation); });
     try {
-        slicer_.run_aside([take, known = known_, first = first_] {
-            return std::bind_front(take, look(known, first));
+        slicer_.run_in_background([take, known = known_, first = first_] {
+            return std::bind_front(take, observe(known, first));
         });
     } catch (const Error&) {
         adopt(known_);  // The background threads are overloaded, so look again later.
     }
 }
 
-void ClockWatch::adopt(Findings findings) {
-    if (known_.trust.empty() && !findings.trust.empty()) {
-        log::info("the clock is trusted, since {}", findings.trust);
+void ClockWatch::adopt(Observation observation) {
+    if (known_.trust.empty() && !observation.trust.empty()) {
+        log::info("the clock is trusted, since {}", observation.trust);
         slicer_.clock().trust_wall(true);
     }
-    known_ = std::move(findings);
+    known_ = std::move(observation);
     timer_.set_after(known_.trust.empty() ? 1s : 1min);
 }
 

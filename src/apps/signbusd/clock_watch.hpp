@@ -13,24 +13,24 @@ namespace signbus {
 class ClockWatch {
 public:
     /// Its first look blocks; the later ones are taken aside.
-    ClockWatch(TimeSlicer& slicer, bool vouched_for);
+    ClockWatch(TimeSlicer& slicer, bool trusted_by_config);
 
 private:
-    struct Findings {
+    struct Observation {
         std::string_view trust;
         /// The bytes of the machine's time zone.
         std::string zone;
     };
 
-    static Findings look(Findings known, const ClockEvidence& first);
-    void look_aside();
-    void adopt(Findings findings);
+    static Observation observe(Observation known, const ClockEvidence& first);
+    void observe_in_background();
+    void adopt(Observation observation);
 
     TimeSlicer& slicer_;
     ClockEvidence first_ = ClockEvidence::gather();
-    Findings known_;
+    Observation known_;
     Lifetime lifetime_;
-    Timer timer_{slicer_.clock(), [this] { look_aside(); }};
+    Timer timer_{slicer_.clock(), [this] { observe_in_background(); }};
 };
 
 }  // namespace signbus

@@ -11,7 +11,7 @@ namespace signbus {
 namespace {
 
 /// Within systemd's limit on a start.
-constexpr Duration patience = 1min;
+constexpr Duration start_retry_limit = 1min;
 
 /// A start that fails does so at once, for whoever asked for it. But systemd tries again every 2 s,
 /// since an address may be late to appear, and that would fill the journal. So the starts that
@@ -19,7 +19,7 @@ constexpr Duration patience = 1min;
 void start(std::optional<Daemon>& daemon, net::Loop& loop, const std::string& path,
            config::Config config, const bool& stopped) {
     const auto mark = runtime_file("failed-to-start");
-    const auto give_up = loop.now() + (unlink(mark.c_str()) == 0 ? patience : 0s);
+    const auto give_up = loop.now() + (unlink(mark.c_str()) == 0 ? start_retry_limit : 0s);
     while (!stopped) {
         try {
             daemon.emplace(loop, path, std::move(config));

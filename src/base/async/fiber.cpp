@@ -73,11 +73,11 @@ Task<Value> Fiber::wait(std::function<void(Reply)> start) {
     co_return std::move(outcome.result);
 }
 
-Task<void> Fiber::run_aside(std::function<void()> work) {
+Task<void> Fiber::run_in_background(std::function<void()> work) {
     const Lifetime waiting;
     const auto start = [&](Reply reply) {
-        slicer_.run_aside([work = waiting.guard(std::move(work)),
-                           reply = std::move(reply)]() mutable -> std::function<void()> {
+        slicer_.run_in_background([work = waiting.guard(std::move(work)),
+                                   reply = std::move(reply)]() mutable -> std::function<void()> {
             try {
                 work();
                 return [reply] { reply({}, nullptr); };

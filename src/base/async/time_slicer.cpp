@@ -61,7 +61,7 @@ bool TimeSlicer::has_time() const {
     return spent_ + (running_.empty() ? Duration{} : clock_.now() - running_since_) < pace_.slice;
 }
 
-void TimeSlicer::run_aside(Work work) {
+void TimeSlicer::run_in_background(Work work) {
     if (thread_) {
         thread_(std::move(work));
     } else if (const auto then = work()) {

@@ -29,7 +29,7 @@ Task<bool> recognise(bus::Link& link, Setup setup) {
     const auto words = co_await peek(link, setup, reg::address, 2);
     const std::size_t baud_code = words.empty() ? 0 : low_byte(words[1]);
     co_return baud_code >= 1 && baud_code <= bauds().size() && words[0] == setup.address &&
-        (bauds()[baud_code - 1] == setup.serial.baud || !link.bus().settings().paced);
+        (bauds()[baud_code - 1] == setup.serial.baud || !link.bus().settings().has_line_timing);
 }
 
 Traits modbus_traits(int digits) {

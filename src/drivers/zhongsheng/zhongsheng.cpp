@@ -56,7 +56,7 @@ Task<Value> read_settings(bus::Link& link, int address, bool content_saved) {
 Task<bool> recognise(bus::Link& link, Setup setup) {
     const auto words = co_await peek(link, setup, reg::address, 2);
     co_return !words.empty() && words[0] == setup.address && words[1] < bauds.size() &&
-        (bauds[words[1]] == setup.serial.baud || !link.bus().settings().paced);
+        (bauds[words[1]] == setup.serial.baud || !link.bus().settings().has_line_timing);
 }
 
 class DigitRenderer final : public Renderer {

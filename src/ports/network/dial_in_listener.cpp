@@ -14,7 +14,7 @@ namespace {
 constexpr std::size_t max_waiting = 64;
 constexpr Duration time_to_register = 10s;
 
-std::string describe_opening(ByteView heard) {
+std::string describe_registration(ByteView heard) {
     return heard.empty() ? "it sent no registration"
                          : fmt::format(
                                "it sent {}, which is not the registration of a bus that "
@@ -27,11 +27,11 @@ std::string describe_opening(ByteView heard) {
 std::shared_ptr<DialInListener> DialInListener::at(net::Loop& loop, const net::Endpoint& address) {
     static std::map<std::string, std::weak_ptr<DialInListener>> all;
     std::erase_if(all, [](const auto& one) { return one.second.expired(); });
-    auto board = all[address.text()].lock();
-    if (!board) {
-        all[address.text()] = board = std::make_shared<DialInListener>(loop, address);
+    auto listener = all[address.text()].lock();
+    if (!listener) {
+        all[address.text()] = listener = std::make_shared<DialInListener>(loop, address);
     }
-    return board;
+    return listener;
 }
 
 DialInListener::DialInListener(net::Loop& loop, net::Endpoint address)
@@ -56,31 +56,31 @@ void DialInListener::accept() {
         identify_caller(std::prev(waiting_.end()));
     }
     if (waiting_.size() > max_waiting) {
-        turn_away(waiting_.begin(), "too many callers have yet to register");
+        refuse(waiting_.begin(), "too many callers have yet to register");
     }
 }
 
-void DialInListener::read(Place waiting) {
+void DialInListener::read(CallerIterator waiting) {
     std::array<std::uint8_t, 256> buffer;
     const auto size = ::read(waiting->caller.socket.get(), buffer.data(), buffer.size());
     if (size == 0 || (size < 0 && errno != EAGAIN && errno != EINTR)) {
-        turn_away(waiting, describe_opening(waiting->heard));
+        refuse(waiting, describe_registration(waiting->heard));
         return;
     }
     append(waiting->heard, ByteView(buffer).first(std::max<ssize_t>(size, 0)));
     identify_caller(waiting);
 }
 
-void DialInListener::identify_caller(Place waiting) {
+void DialInListener::identify_caller(CallerIterator waiting) {
     const ByteView heard = waiting->heard;
     bool allowed = false;
     bool may_match = false;
-    for (const Extension* extension : extensions_) {
-        if (extension->access.access_of(waiting->caller.address) == net::Access::none) {
+    for (const Route* route : routes_) {
+        if (route->access.access_of(waiting->caller.address) == net::Access::none) {
             continue;
         }
         allowed = true;
-        const ByteView wanted = extension->registration;
+        const ByteView wanted = route->registration;
         const auto common = std::min(heard.size(), wanted.size());
         if (!same(heard.first(common), wanted.first(common))) {
             continue;
@@ -89,13 +89,13 @@ void DialInListener::identify_caller(Place waiting) {
             waiting->watch.reset();
             auto caller = std::move(waiting->caller);
             waiting_.erase(waiting);
-            extension->connect(std::move(caller));
+            route->connect(std::move(caller));
             return;
         }
         may_match = true;
     }
     if (!may_match) {
-        turn_away(waiting, allowed ? describe_opening(heard) : "its address is not in \"allow\"");
+        refuse(waiting, allowed ? describe_registration(heard) : "its address is not in \"allow\"");
         return;
     }
     if (!waiting->watch) {
@@ -104,7 +104,7 @@ void DialInListener::identify_caller(Place waiting) {
     waiting->watch->when_readable([this, waiting] { read(waiting); });
 }
 
-void DialInListener::turn_away(Place waiting, const std::string& cause) {
+void DialInListener::refuse(CallerIterator waiting, const std::string& cause) {
     last_refusal_ = fmt::format("{} was refused: {}", waiting->caller.address, cause);
     log::warning("a caller at {} from {}", address_.text(), last_refusal_);
     waiting_.erase(waiting);
@@ -112,7 +112,7 @@ void DialInListener::turn_away(Place waiting, const std::string& cause) {
 
 void DialInListener::expire() {
     while (!waiting_.empty() && waiting_.front().until <= loop_.now()) {
-        turn_away(waiting_.begin(), describe_opening(waiting_.front().heard));
+        refuse(waiting_.begin(), describe_registration(waiting_.front().heard));
     }
     expiry_.set(waiting_.empty() ? never : waiting_.front().until);
 }

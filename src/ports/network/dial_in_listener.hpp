@@ -12,7 +12,7 @@ namespace signbus::ports {
 /// Listens at one address, and puts each converter that dials in through to its bus.
 class DialInListener {
 public:
-    struct Extension {
+    struct Route {
         net::AccessLists access;
         /// With none, any caller that is allowed is put through at once.
         Bytes registration;
@@ -24,37 +24,37 @@ public:
     DialInListener(net::Loop& loop, net::Endpoint address);
 
     /// It stays in place until it is removed.
-    void add(const Extension& extension) { extensions_.push_back(&extension); }
-    void remove(const Extension& extension) { std::erase(extensions_, &extension); }
+    void add(const Route& route) { routes_.push_back(&route); }
+    void remove(const Route& route) { std::erase(routes_, &route); }
     /// Who was last turned away, and why; empty if nobody was.
     const std::string& last_refusal() const { return last_refusal_; }
 
 private:
     /// A caller that hasn't yet said who it is.
-    struct Waiting {
-        Waiting(net::Caller who, TimePoint limit) : caller(std::move(who)), until(limit) {}
+    struct PendingCaller {
+        PendingCaller(net::Caller who, TimePoint limit) : caller(std::move(who)), until(limit) {}
 
         net::Caller caller;
         TimePoint until;
         Bytes heard;
         std::optional<net::Watch> watch;
     };
-    using Place = std::list<Waiting>::iterator;
+    using CallerIterator = std::list<PendingCaller>::iterator;
 
     void accept();
-    void read(Place waiting);
-    void identify_caller(Place waiting);
-    void turn_away(Place waiting, const std::string& cause);
+    void read(CallerIterator waiting);
+    void identify_caller(CallerIterator waiting);
+    void refuse(CallerIterator waiting, const std::string& cause);
     void expire();
 
     net::Loop& loop_;
     net::Endpoint address_;
-    std::vector<const Extension*> extensions_;
+    std::vector<const Route*> routes_;
     std::string last_refusal_;
     Descriptor socket_;
     net::Watch watch_;
     /// The oldest first.
-    std::list<Waiting> waiting_;
+    std::list<PendingCaller> waiting_;
     Timer expiry_{loop_, [this] { expire(); }};
     Timer pause_{loop_, [this] { accept(); }};
 };

@@ -13,26 +13,26 @@ constexpr Duration report_interval = 5s;
 ListenPort::ListenPort(net::Loop& loop, const bus::PortConfig& config, bus::PortListener& listener)
     : StreamPort(loop, config.name, listener),
       address_{config.host, config.tcp_port},
-      extension_{{.restricted = !config.allow.empty()},
-                 config.registration,
-                 std::bind_front(&ListenPort::connect, this)} {
+      route_{{.restricted = !config.allow.empty()},
+             config.registration,
+             std::bind_front(&ListenPort::connect, this)} {
     for (const auto& network : config.allow) {
-        extension_.access.allow.push_back(net::Network::parse(network));
+        route_.access.allow.push_back(net::Network::parse(network));
     }
 }
 
 ListenPort::~ListenPort() {
     suspend();
-    if (board_) {
-        board_->remove(extension_);
+    if (dial_in_) {
+        dial_in_->remove(route_);
     }
 }
 
 void ListenPort::open() {
     try {
-        if (!board_) {
-            board_ = DialInListener::at(loop(), address_);
-            board_->add(extension_);
+        if (!dial_in_) {
+            dial_in_ = DialInListener::at(loop(), address_);
+            dial_in_->add(route_);
         }
         report_waiting();
     } catch (const Error& error) {
@@ -48,7 +48,7 @@ void ListenPort::report_waiting() {
         report_duplicate();
         return;
     }
-    const auto& refusal = board_->last_refusal();
+    const auto& refusal = dial_in_->last_refusal();
     report_.set_after(report_interval);
     listener().port_closed(Error(Reason::port_unreachable,
                                  "waiting for its converter to dial in at {}{}{}", address_.text(),
@@ -101,7 +101,7 @@ Error ListenPort::duplicate_error() const {
             "two converters, from {}, keep replacing each other at {}, so nothing is sent to "
             "either; {}",
             first == second ? first : first + " and " + second, address_.text(),
-            extension_.registration.empty()
+            route_.registration.empty()
                 ? "give each converter its own bus and registration"
                 : "they send the same registration, so change the registration in one of them"};
 }

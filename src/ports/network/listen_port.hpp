@@ -27,8 +27,8 @@ private:
     Error duplicate_error() const;
 
     net::Endpoint address_;
-    DialInListener::Extension extension_;
-    std::shared_ptr<DialInListener> board_;
+    DialInListener::Route route_;
+    std::shared_ptr<DialInListener> dial_in_;
     Descriptor socket_;
     /// The addresses of the last two callers, the newer one first.
     std::array<std::string, 2> callers_;

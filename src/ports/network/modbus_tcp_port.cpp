@@ -39,7 +39,7 @@ void ModbusTcpPort::connect() {
 }
 
 void ModbusTcpPort::connected(Descriptor socket) {
-    connecting_ = used_ = false;
+    connecting_ = has_had_reply_ = false;
     socket_ = std::move(socket);
     watch_.emplace(loop_, socket_.get());
     watch_input();
@@ -115,8 +115,9 @@ void ModbusTcpPort::take(ByteView bytes) {
         return;
     }
     append(input_, bytes);
-    const auto reply = modbus::find_mbap_reply(used_ ? std::optional(transaction_) : std::nullopt,
-                                               modbus::pdu_of(request_), input_);
+    const auto reply =
+        modbus::find_mbap_reply(has_had_reply_ ? std::optional(transaction_) : std::nullopt,
+                                modbus::pdu_of(request_), input_);
     if (!reply) {
         const auto excess = input_.size() - std::min(input_.size(), max_input);
         input_.erase(input_.begin(), input_.begin() + static_cast<std::ptrdiff_t>(excess));
@@ -126,7 +127,7 @@ void ModbusTcpPort::take(ByteView bytes) {
     }
     const auto frame = modbus::rtu_frame(request_[0], reply->pdu);
     const auto exception = modbus::exception_in(reply->pdu);
-    used_ = true;
+    has_had_reply_ = true;
     if (reply->transaction != transaction_) {
         disconnect();  // only a new connection tells its next reply from this one
     }

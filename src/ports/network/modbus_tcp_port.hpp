@@ -40,7 +40,7 @@ private:
     Bytes request_;
     std::uint16_t transaction_ = 1;  // so that none starts with a likely fixed id
     /// The connection has had a reply, so another may be a copy of that.
-    bool used_ = false;
+    bool has_had_reply_ = false;
     Bytes input_;
     std::size_t reported_ = 0;
     net::Worker worker_;

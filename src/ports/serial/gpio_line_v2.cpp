@@ -44,17 +44,18 @@ SetLevel request_gpio_output(const std::string& chip, int line, bool high) {
     const auto offset = static_cast<unsigned>(line);
     const auto settings = owned(gpiod_line_settings_new(), gpiod_line_settings_free);
     const auto lines = owned(gpiod_line_config_new(), gpiod_line_config_free);
-    const auto asker = owned(gpiod_request_config_new(), gpiod_request_config_free);
-    if (!settings || !lines || !asker ||
+    const auto request_config = owned(gpiod_request_config_new(), gpiod_request_config_free);
+    if (!settings || !lines || !request_config ||
         gpiod_line_settings_set_direction(settings.get(), GPIOD_LINE_DIRECTION_OUTPUT) != 0 ||
         gpiod_line_settings_set_output_value(settings.get(), value_of(high)) != 0 ||
         gpiod_line_config_add_line_settings(lines.get(), &offset, 1, settings.get()) != 0) {
         return nullptr;
     }
-    gpiod_request_config_set_consumer(asker.get(), "signbus");
+    gpiod_request_config_set_consumer(request_config.get(), "signbus");
     auto opened = owned(gpiod_chip_open(path_of_chip(chip).c_str()), gpiod_chip_close);
-    auto* granted =
-        opened ? gpiod_chip_request_lines(opened.get(), asker.get(), lines.get()) : nullptr;
+    auto* granted = opened
+                        ? gpiod_chip_request_lines(opened.get(), request_config.get(), lines.get())
+                        : nullptr;
     if (granted == nullptr) {
         const int cause = errno;
         opened.reset();

@@ -97,7 +97,7 @@ bool may_hide_rate(const Terminal& terminal, int baud) {
            (terminal.driver() == "cdc_acm" || terminal.driver().starts_with("ch341"));
 }
 
-SettingsMark mark_settings(const Terminal& terminal) {
+SettingsSnapshot snapshot_settings(const Terminal& terminal) {
     termios2 settings{};
     if (ioctl(terminal.get(), TCGETS2, &settings) != 0) {
         throw Error(Reason::port_failed, "the port has gone away: {}", system_error_text());

@@ -14,8 +14,8 @@ void enable_rs485(const Terminal& terminal, bool inverted, const bus::Settings& 
     wanted.flags &= SER_RS485_TERMINATE_BUS;  // that is the board's own business
     const unsigned polarity = inverted ? SER_RS485_RTS_AFTER_SEND : SER_RS485_RTS_ON_SEND;
     wanted.flags |= SER_RS485_ENABLED | polarity | (settings.echo ? SER_RS485_RX_DURING_TX : 0);
-    wanted.delay_rts_before_send = settings.lead / 1ms;
-    wanted.delay_rts_after_send = settings.lag / 1ms;
+    wanted.delay_rts_before_send = settings.delay_before_send / 1ms;
+    wanted.delay_rts_after_send = settings.delay_after_send / 1ms;
 
     // The kernel drops what the UART doesn't support, so read the result back.
     serial_rs485 actual = wanted;

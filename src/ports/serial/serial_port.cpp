@@ -49,7 +49,7 @@ void SerialPort::watch_calls() {
     overdue_.set(calls_ > 0 ? std::max(loop().now(), frame_end_) + call_limit : never);
 }
 
-void SerialPort::give_up() {
+void SerialPort::report_hung_driver() {
     if (loop().now() < frame_end_ + call_limit) {
         watch_calls();
         return;
@@ -68,7 +68,7 @@ void SerialPort::open() {
     call([this](Uart& uart) {
         return [this, result = uart.open()] {
             inspection_.set_after(inspection_interval);
-            opened(result.descriptor, result.doubt);
+            opened(result.descriptor, result.warning);
         };
     });
 }
@@ -76,15 +76,16 @@ void SerialPort::open() {
 void SerialPort::closed() {
     inspection_.cancel();
     frame_end_ = {};
-    lagging_ = false;
+    output_overdue_ = false;
     if (const auto uart = std::exchange(uart_, nullptr)) {
         uart->abandon();
-        worker_.insist([uart] { uart->close(); });
+        worker_.run_even_if_destroyed([uart] { uart->close(); });
     }
 }
 
 void SerialPort::write(ByteView frame) {
-    frame_end_ = loop().now() + settings_.lead + char_time_ * std::ssize(frame) + settings_.lag;
+    frame_end_ = loop().now() + settings_.delay_before_send + char_time_ * std::ssize(frame) +
+                 settings_.delay_after_send;
     if (config_.direction != bus::Direction::rts && config_.direction != bus::Direction::gpio) {
         StreamPort::write(frame);
     } else if (calls_ >= max_calls) {
@@ -117,8 +118,8 @@ void SerialPort::inspect() {
             // Else old frames would pile up in the kernel, and the signs pass for up to date.
             const bool should_be_empty = asked_at > frame_end_ + 50ms;
             if (unsent == 0) {
-                lagging_ = false;
-            } else if (should_be_empty && std::exchange(lagging_, true)) {
+                output_overdue_ = false;
+            } else if (should_be_empty && std::exchange(output_overdue_, true)) {
                 failed(stopped_taking_data());
             }
         };

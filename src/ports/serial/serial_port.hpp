@@ -25,7 +25,7 @@ private:
     /// If it throws, the port has failed. Nothing follows on the loop if it has closed meanwhile.
     void call(Call work);
     void watch_calls();
-    void give_up();
+    void report_hung_driver();
     void inspect();
 
     bus::PortConfig config_;
@@ -37,9 +37,9 @@ private:
     /// When the last frame should have left.
     TimePoint frame_end_{};
     /// At the last look, the kernel still had bytes that should have left.
-    bool lagging_ = false;
+    bool output_overdue_ = false;
     net::Worker worker_;
-    Timer overdue_{loop(), [this] { give_up(); }};
+    Timer overdue_{loop(), [this] { report_hung_driver(); }};
     Timer inspection_{loop(), [this] { inspect(); }};
 };
 

@@ -13,7 +13,7 @@ namespace signbus::ports {
 namespace {
 
 /// How often a long wait looks whether it has been abandoned.
-constexpr auto glance = 100ms;
+constexpr auto abandon_check_interval = 100ms;
 
 }  // namespace
 
@@ -22,8 +22,8 @@ Transmitter::Transmitter(const Terminal& terminal, const bus::PortConfig& config
     : terminal_(terminal),
       abandoned_(abandoned),
       inverted_(config.inverted),
-      lead_(settings.lead),
-      lag_(settings.lag) {
+      delay_before_send_(settings.delay_before_send),
+      delay_after_send_(settings.delay_after_send) {
     if (config.direction == bus::Direction::gpio) {
         set_gpio_ = request_gpio_output(config.gpio_chip, config.gpio_line, inverted_);
         if (const bool forbidden = errno == EACCES; !set_gpio_) {
@@ -36,10 +36,10 @@ Transmitter::Transmitter(const Terminal& terminal, const bus::PortConfig& config
         log::warning(R"(turned off the kernel's RS485 mode on {}, for "direction: rts")",
                      config.name);
     }
-    switch_driver(false);
+    switch_transmitter(false);
 }
 
-void Transmitter::switch_driver(bool on) {
+void Transmitter::switch_transmitter(bool on) {
     const bool high = on != inverted_;
     if (set_gpio_ && !set_gpio_(high)) {
         throw Error(Reason::port_failed, "can't set the GPIO line: {}", system_error_text());
@@ -53,33 +53,34 @@ void Transmitter::switch_driver(bool on) {
 }
 
 void Transmitter::send(ByteView frame, Duration char_time) {
-    switch_driver(true);
+    switch_transmitter(true);
     try {
-        std::this_thread::sleep_for(lead_);
+        std::this_thread::sleep_for(delay_before_send_);
         const auto end = std::chrono::steady_clock::now() + char_time * std::ssize(frame);
         write_all(frame);
         await_end(end, char_time);
-        std::this_thread::sleep_for(lag_);
+        std::this_thread::sleep_for(delay_after_send_);
     } catch (const Error&) {
-        switch_driver(false);
+        switch_transmitter(false);
         throw;
     }
-    switch_driver(false);
+    switch_transmitter(false);
 }
 
 /// tcdrain() can return early, or sleep a whole scheduler tick too long and so cut off the reply.
 /// So this waits for the computed end, and then only for what the UART says is left.
 void Transmitter::await_end(TimePoint end, Duration char_time) const {
     const auto now = std::chrono::steady_clock::now;
-    while (!abandoned_ && now() + glance < end) {
-        std::this_thread::sleep_for(glance / 2);
+    while (!abandoned_ && now() + abandon_check_interval < end) {
+        std::this_thread::sleep_for(abandon_check_interval / 2);
     }
-    if (now() + glance < end) {
+    if (now() + abandon_check_interval < end) {
         terminal_.discard_unsent();
         return;
     }
     std::this_thread::sleep_until(end);
-    while (!terminal_.transmitter_empty() && now() < end + (abandoned_ ? glance : 1000ms)) {
+    while (!terminal_.transmitter_empty() &&
+           now() < end + (abandoned_ ? abandon_check_interval : 1000ms)) {
         std::this_thread::sleep_for(char_time / 4);
     }
 }
@@ -92,12 +93,12 @@ void Transmitter::write_all(ByteView frame) {
             waited = {};
             continue;
         }
-        waited += glance;
+        waited += abandon_check_interval;
         if (errno != EAGAIN || abandoned_ || waited > 10s) {
             throw Error(Reason::port_failed, "can't write to the port: {}", system_error_text());
         }
         pollfd writable{terminal_.get(), POLLOUT};
-        poll(&writable, 1, glance.count());
+        poll(&writable, 1, abandon_check_interval.count());
     }
 }
 

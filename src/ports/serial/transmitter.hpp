@@ -20,15 +20,15 @@ public:
     void send(ByteView frame, Duration char_time);
 
 private:
-    void switch_driver(bool on);
+    void switch_transmitter(bool on);
     void write_all(ByteView frame);
     void await_end(TimePoint end, Duration char_time) const;
 
     const Terminal& terminal_;
     const std::atomic<bool>& abandoned_;
     bool inverted_;
-    Duration lead_;
-    Duration lag_;
+    Duration delay_before_send_;
+    Duration delay_after_send_;
     /// Null for RTS.
     SetLevel set_gpio_;
 };

@@ -10,12 +10,12 @@ namespace signbus::ports {
 namespace {
 
 /// Counts the devices that this process has given up and not yet closed.
-class Closings {
+class PendingCloses {
 public:
     /// Never freed, since a thread may be in a driver at exit.
-    static Closings& all() {
-        static auto& closings = *new Closings;
-        return closings;
+    static PendingCloses& all() {
+        static auto& pending = *new PendingCloses;
+        return pending;
     }
 
     void add(int change) {
@@ -32,7 +32,7 @@ public:
 
 private:
     /// At exit the kernel would close them itself, and wait as long as it liked.
-    Closings() {
+    PendingCloses() {
         static_cast<void>(std::atexit([] { all().await(); }));
     }
 
@@ -79,18 +79,18 @@ std::optional<Error> Uart::take_terminal() {
 }
 
 Uart::Opened Uart::open() {
-    Closings::all().await();
+    PendingCloses::all().await();
     if (abandoned_) {
         return {};
     }
-    auto doubt = take_terminal();
+    auto warning = take_terminal();
     const int baud = settings_.serial.baud;
     const int rate = configure_terminal(terminal(), settings_.serial);
-    if (!doubt && !is_close_enough(rate, baud)) {
-        doubt = Error(Reason::port_rate,
-                      "the port runs at {} baud when asked for {}, which some devices won't "
-                      "understand; use another rate or adapter",
-                      rate, baud);
+    if (!warning && !is_close_enough(rate, baud)) {
+        warning = Error(Reason::port_rate,
+                        "the port runs at {} baud when asked for {}, which some devices won't "
+                        "understand; use another rate or adapter",
+                        rate, baud);
     }
     if (may_hide_rate(terminal(), baud)) {
         log::warning("the {} driver can't tell whether {} truly runs at {} baud",
@@ -104,8 +104,8 @@ Uart::Opened Uart::open() {
     } else if (config_.direction != bus::Direction::automatic) {
         transmitter_.emplace(terminal(), config_, settings_, abandoned_);
     }
-    settings_mark_ = mark_settings(terminal());
-    return {terminal().get(), doubt};
+    settings_snapshot_ = snapshot_settings(terminal());
+    return {terminal().get(), warning};
 }
 
 bool Uart::configure(const bus::Serial& serial) {
@@ -116,7 +116,7 @@ bool Uart::configure(const bus::Serial& serial) {
     } catch (const Error&) {
         taken = false;
     }
-    settings_mark_ = mark_settings(terminal());
+    settings_snapshot_ = snapshot_settings(terminal());
     return taken;
 }
 
@@ -131,7 +131,7 @@ int Uart::inspect() {
         throw Error(Reason::port_shared, "another program has closed {}, so it is opened afresh",
                     config_.name);
     }
-    if (mark_settings(terminal()) != settings_mark_) {
+    if (snapshot_settings(terminal()) != settings_snapshot_) {
         throw Error(Reason::port_shared, "another program has changed the settings of {}",
                     config_.name);
     }
@@ -140,14 +140,14 @@ int Uart::inspect() {
 
 void Uart::abandon() {
     abandoned_ = true;
-    Closings::all().add(1);
+    PendingCloses::all().add(1);
 }
 
 void Uart::close() {
     transmitter_.reset();
     terminal_.reset();
     other_user_.reset();
-    Closings::all().add(-1);
+    PendingCloses::all().add(-1);
 }
 
 }  // namespace signbus::ports

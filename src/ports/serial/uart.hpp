@@ -13,7 +13,7 @@ class Uart {
 public:
     struct Opened {
         int descriptor = -1;
-        std::optional<Error> doubt;
+        std::optional<Error> warning;
     };
 
     Uart(bus::PortConfig config, const bus::Settings& settings)
@@ -40,7 +40,7 @@ private:
     bus::Settings settings_;
     std::atomic<bool> abandoned_ = false;
     std::optional<Terminal> terminal_;
-    SettingsMark settings_mark_{};
+    SettingsSnapshot settings_snapshot_{};
     std::optional<Transmitter> transmitter_;
     /// While another program has the device open.
     std::optional<CloseWatch> other_user_;

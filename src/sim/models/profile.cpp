@@ -25,7 +25,7 @@ constexpr std::array all_sections{Section::setup, Section::brightness,   Section
 class ProfileScreen {
 public:
     explicit ProfileScreen(const site::StationConfig& config)
-        : family_(config.family), shape_(profile().shape) {
+        : family_(config.family), shape_(profile().panel) {
         Diagnostics ignored;
         Fields options(config.options, "", &ignored);
         shape_ = shape_.read(options);
@@ -131,7 +131,7 @@ private:
     }
 
     Shared<drivers::Family> family_;
-    profiles::Shape shape_;
+    profiles::Panel shape_;
     std::vector<std::string> lines_;
     DecodedFields style_;
 };

@@ -186,7 +186,7 @@ void Updater::prepare_stop() {
     wanted_.stopping = true;
     pager_.hold();
     if (bus_ != nullptr) {
-        bus_->hasten_probe(config_.bus_address());
+        bus_->probe_now(config_.bus_address());
     }
 }
 

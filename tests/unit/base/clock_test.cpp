@@ -45,7 +45,7 @@ TEST(ClockEvidence, ALikelyDateAloneProvesNothing) {
         later.wall += 1h;
         later.uptime += 1h;
         change(later);
-        return !later.verdict(restored).empty();
+        return !later.trust_reason(restored).empty();
     };
     EXPECT_FALSE(trusted_if([](auto&) {}));
     EXPECT_TRUE(trusted_if([](auto& now) { now.synchronised = true; }));
@@ -53,9 +53,9 @@ TEST(ClockEvidence, ALikelyDateAloneProvesNothing) {
     EXPECT_FALSE(trusted_if([](auto& now) { now.wall = WallTime(1h); }));
     EXPECT_TRUE(trusted_if([](auto& now) { now.hardware = {WallTime(1h), now.wall + 2s}; }));
     EXPECT_FALSE(trusted_if([](auto& now) { now.hardware = {now.wall - 5min}; }));
-    EXPECT_TRUE(trusted_if([](auto& now) { now.hosted = true; }));
+    EXPECT_TRUE(trusted_if([](auto& now) { now.set_by_hypervisor = true; }));
     EXPECT_FALSE(trusted_if([](auto& now) {
-        now.hosted = true;
+        now.set_by_hypervisor = true;
         now.hardware = {WallTime(1h)};
     }));
 }

@@ -60,13 +60,13 @@ public:
             co_return function();
         }
         if constexpr (std::is_void_v<Result>) {
-            co_await run_aside(std::move(function));
+            co_await run_in_background(std::move(function));
         } else {
             const auto result = std::make_shared<std::optional<Result>>();
             std::function<void()> work = [result, call = std::move(function)]() mutable {
                 result->emplace(call());
             };
-            co_await run_aside(std::move(work));
+            co_await run_in_background(std::move(work));
             co_return std::move(**result);
         }
     }
@@ -77,7 +77,7 @@ private:
         std::exception_ptr error;
     };
 
-    Task<void> run_aside(std::function<void()> work);
+    Task<void> run_in_background(std::function<void()> work);
     void take(Task<Value> task, Reply done);
     void resume();
 

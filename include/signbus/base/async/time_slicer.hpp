@@ -62,7 +62,7 @@ public:
     bool has_time() const;
     /// Runs the work on a background thread, perhaps at the same time as other work. The work must
     /// own all that it touches. Throws Error if the background threads are overloaded.
-    void run_aside(Work work);
+    void run_in_background(Work work);
 
 private:
     std::list<Job*>& queue(Job::Kind kind) { return queues_.at(static_cast<std::size_t>(kind)); }

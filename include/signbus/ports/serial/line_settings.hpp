@@ -17,7 +17,7 @@ bool is_close_enough(int actual, int wanted);
 bool may_hide_rate(const Terminal& terminal, int baud);
 
 /// For telling whether the settings have been changed.
-using SettingsMark = std::array<unsigned, 5>;
-SettingsMark mark_settings(const Terminal& terminal);
+using SettingsSnapshot = std::array<unsigned, 5>;
+SettingsSnapshot snapshot_settings(const Terminal& terminal);
 
 }  // namespace signbus::ports

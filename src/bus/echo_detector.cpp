@@ -1,4 +1,4 @@
-#include "signbus/bus/echoes.hpp"
+#include "signbus/bus/echo_detector.hpp"
 
 #include <algorithm>
 
@@ -10,16 +10,16 @@ constexpr int missing_echo_limit = 3;
 
 }  // namespace
 
-void Echoes::reopened() {
+void EchoDetector::reopened() {
     last_without_echo_ = {};
     last_with_echo_.reset();
 }
 
-Echo Echoes::expected(const EchoRecord& record) const {
-    if (believed_) {
+Echo EchoDetector::expected(const EchoRecord& record) const {
+    if (adapter_echoes_) {
         return Echo::heard;
     }
-    const bool outdated = record.last == Echo::heard && !record.is_own &&
+    const bool outdated = record.last == Echo::heard && !record.repeats_requests &&
                           record.replies_without_echo != replies_without_echo_;
     if (outdated || record.last == Echo::unknown) {
         return last_without_echo_[0] ? Echo::absent : Echo::unknown;
@@ -27,7 +27,7 @@ Echo Echoes::expected(const EchoRecord& record) const {
     return record.last;
 }
 
-bool Echoes::note(Address address, EchoRecord& record, Echo echo, const Result& result) {
+bool EchoDetector::note(Address address, EchoRecord& record, Echo echo, const Result& result) {
     if (echo == Echo::heard) {
         note_heard(address, record);
     }
@@ -43,27 +43,29 @@ bool Echoes::note(Address address, EchoRecord& record, Echo echo, const Result& 
             last_without_echo_ = {address, last_without_echo_[0]};
         }
     }
-    if (!believed_) {
+    if (!adapter_echoes_) {
         return false;
     }
     // A damaged echo would have left stray bytes.
-    const bool disproved = !is_set_ && replied && result.stray_bytes == 0;
-    believed_ = !disproved && ++missing_ < missing_echo_limit;
+    const bool disproved = !is_configured_ && replied && result.stray_bytes == 0;
+    adapter_echoes_ = !disproved && ++missing_ < missing_echo_limit;
     return true;
 }
 
-void Echoes::note_heard(Address address, EchoRecord& record) {
+void EchoDetector::note_heard(Address address, EchoRecord& record) {
     const bool again = record.last == Echo::heard;
-    record = {Echo::heard, replies_without_echo_,
-              record.is_own || (again && record.replies_without_echo != replies_without_echo_)};
+    record = {
+        Echo::heard, replies_without_echo_,
+        record.repeats_requests || (again && record.replies_without_echo != replies_without_echo_)};
     missing_ = 0;
-    if (record.is_own) {
+    if (record.repeats_requests) {
         return;
     }
-    const bool disputed = std::ranges::any_of(last_without_echo_, [&](const auto& denier) {
-        return denier && (denier != address || !again);
-    });
-    believed_ |= !disputed || (last_with_echo_ && last_with_echo_ != address);
+    const bool contradicted =
+        std::ranges::any_of(last_without_echo_, [&](const auto& device_without_echo) {
+            return device_without_echo && (device_without_echo != address || !again);
+        });
+    adapter_echoes_ |= !contradicted || (last_with_echo_ && last_with_echo_ != address);
     last_with_echo_ = address;
 }
 

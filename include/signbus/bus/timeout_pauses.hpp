@@ -6,9 +6,9 @@
 namespace signbus::bus {
 
 /// Keeps the silence that some devices need after a frame that nobody answered.
-class Pauses {
+class TimeoutPauses {
 public:
-    Pauses(const Settings& settings, const DeviceTable& devices)
+    TimeoutPauses(const Settings& settings, const DeviceTable& devices)
         : settings_(settings), devices_(devices) {}
 
     /// When the frame may start. `device` is null for a broadcast. `line_is_free` if no device that

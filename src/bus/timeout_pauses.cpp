@@ -1,4 +1,4 @@
-#include "signbus/bus/pauses.hpp"
+#include "signbus/bus/timeout_pauses.hpp"
 
 #include <algorithm>
 
@@ -7,22 +7,23 @@ namespace {
 
 constexpr Duration trial_interval = 1min;
 /// A device that has never answered is most likely absent, so its trial can wait.
-constexpr int misses_before_doubt = 12;
+constexpr int misses_before_trial = 12;
 
 }  // namespace
 
-Duration Pauses::needed_by(const DeviceState& device, bool line_is_free, TimePoint now) const {
+Duration TimeoutPauses::needed_by(const DeviceState& device, bool line_is_free,
+                                  TimePoint now) const {
     const auto& pause_learner = device.pause_learner;
     const bool deserves_trial =
         now >= next_trial_ &&
-        (device.counters.replies > 0 || pause_learner.misses() >= misses_before_doubt);
+        (device.counters.replies > 0 || pause_learner.misses() >= misses_before_trial);
     return std::max(
         pause_learner.needed(settings_.retries),
         line_is_free || deserves_trial ? pause_learner.worth_trying(settings_.retries) : 0s);
 }
 
-TimePoint Pauses::ready_at(const Request& request, const DeviceState* device, bool line_is_free,
-                           TimePoint now) const {
+TimePoint TimeoutPauses::ready_at(const Request& request, const DeviceState* device,
+                                  bool line_is_free, TimePoint now) const {
     Duration pause{};
     if (request.pause_after_timeout || settings_.pause_after_timeout) {
         pause = request.pause_after_timeout.value_or(settings_.pause_after_timeout.value_or(0s));
@@ -37,7 +38,7 @@ TimePoint Pauses::ready_at(const Request& request, const DeviceState* device, bo
     return longest_silence_ < pause ? silent_since_ + pause : now;
 }
 
-Duration Pauses::started(const DeviceState& device, bool line_is_free, TimePoint now) {
+Duration TimeoutPauses::started(const DeviceState& device, bool line_is_free, TimePoint now) {
     const auto silence = now - silent_since_;
     const auto trial = device.pause_learner.worth_trying(settings_.retries);
     if (!line_is_free && longest_silence_ < trial && silence >= trial) {
@@ -49,8 +50,8 @@ Duration Pauses::started(const DeviceState& device, bool line_is_free, TimePoint
     return waited;
 }
 
-void Pauses::finished(const Request& request, DeviceState& device, const Result& result,
-                      TimePoint end) {
+void TimeoutPauses::finished(const Request& request, DeviceState& device, const Result& result,
+                             TimePoint end) {
     const bool learns = !settings_.pause_after_timeout;
     const bool timed_out = result.outcome == Outcome::timeout;
     if (learns && !request.exploratory && result.answered()) {

@@ -4,7 +4,7 @@
 
 namespace signbus::profiles {
 
-struct Values;
+struct FieldValues;
 
 /// One frame, whole.
 struct Frame {
@@ -14,10 +14,10 @@ struct Frame {
 };
 
 /// What a profile sends to one display. Each call throws Error if that can't show what is asked.
-class Script {
+class FrameBuilder {
 public:
     /// `profile` must outlive it.
-    Script(const Profile& profile, Shape shape, int address);
+    FrameBuilder(const Profile& profile, Panel panel, int address);
 
     std::vector<Frame> setup() const;
     std::vector<Frame> brightness(int percent) const;
@@ -29,26 +29,26 @@ public:
 
     /// Whether the device does the content's blink and effect itself.
     bool plays(const content::Content& content) const;
-    const Shape& shape() const { return shape_; }
+    const Panel& panel() const { return panel_; }
 
 private:
     /// Which section shows it, and as what.
-    struct Showing {
+    struct Choice {
         Section section = Section::blank;
         std::optional<content::Number> number;
         std::string text;
     };
 
-    Showing choose(const content::Content& content) const;
+    Choice choose(const content::Content& content) const;
     content::Number fit_number(content::Number number, Section section) const;
     void check_text(const std::string& text, bool moves) const;
     std::string encode(const std::string& text, const Write& write) const;
-    void add(std::vector<Frame>& frames, Section section, Values values, const std::string& text,
-             const drivers::LineColors& colors) const;
-    Bytes finish(const Write& write, const Values& values) const;
+    void add(std::vector<Frame>& frames, Section section, FieldValues values,
+             const std::string& text, const drivers::LineColors& colors) const;
+    Bytes finish(const Write& write, const FieldValues& values) const;
 
     const Profile& profile_;
-    Shape shape_;
+    Panel panel_;
     int address_;
 };
 

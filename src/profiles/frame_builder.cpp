@@ -1,4 +1,4 @@
-#include "signbus/profiles/script.hpp"
+#include "signbus/profiles/frame_builder.hpp"
 
 #include <algorithm>
 #include <cctype>
@@ -71,31 +71,31 @@ Bytes stuffed(const Bytes& plain, const Items& items, const std::map<std::uint8_
 
 }  // namespace
 
-Script::Script(const Profile& profile, Shape shape, int address)
-    : profile_(profile), shape_(std::move(shape)), address_(address) {}
+FrameBuilder::FrameBuilder(const Profile& profile, Panel panel, int address)
+    : profile_(profile), panel_(std::move(panel)), address_(address) {}
 
-std::vector<Frame> Script::setup() const {
+std::vector<Frame> FrameBuilder::setup() const {
     std::vector<Frame> frames;
-    add(frames, Section::setup, {address_}, "", shape_.colors);
+    add(frames, Section::setup, {address_}, "", panel_.colors);
     return frames;
 }
 
-std::vector<Frame> Script::brightness(int percent) const {
+std::vector<Frame> FrameBuilder::brightness(int percent) const {
     std::vector<Frame> frames;
     add(frames, Section::brightness, {.address = address_, .brightness = percent}, "",
-        shape_.colors);
+        panel_.colors);
     return frames;
 }
 
-Bytes Script::frame(const Items& items) const { return finish({.items = items}, {address_}); }
+Bytes FrameBuilder::frame(const Items& items) const { return finish({.items = items}, {address_}); }
 
-Script::Showing Script::choose(const Content& content) const {
+FrameBuilder::Choice FrameBuilder::choose(const Content& content) const {
     const auto has = [&](Section section) { return !profile_.writes(section).empty(); };
     const auto text = content.text();
     if (const auto* number = content.get<Number>()) {
-        const int missing = std::max(0, shape_.digits - number->width());
-        return has(Section::number) ? Showing{Section::number, *number}
-                                    : Showing{Section::text, {}, std::string(missing, ' ') + text};
+        const int missing = std::max(0, panel_.digits - number->width());
+        return has(Section::number) ? Choice{Section::number, *number}
+                                    : Choice{Section::text, {}, std::string(missing, ' ') + text};
     }
     if (has(Section::text) && (!text.empty() || (!has(Section::blank) && !profile_.never_blanks))) {
         return {Section::text, {}, text};
@@ -110,7 +110,7 @@ Script::Showing Script::choose(const Content& content) const {
     throw Error(Reason::unsupported, "it shows only numbers, and not {}", quote(text));
 }
 
-bool Script::plays(const Content& content) const {
+bool FrameBuilder::plays(const Content& content) const {
     const auto section = choose(content).section;
     const auto find = [&](Field field) {
         const Item* own = profile_.find(section, field);
@@ -126,7 +126,7 @@ bool Script::plays(const Content& content) const {
            (!content.blink || (content.blink == content::Blink{} && find(Field::blink) != nullptr));
 }
 
-Number Script::fit_number(Number number, Section section) const {
+Number FrameBuilder::fit_number(Number number, Section section) const {
     const auto find = [&](Field field) { return profile_.find(section, field); };
     const auto has_point = [](const Item* item) {
         return item != nullptr && (item->type == Type::real || item->type == Type::text);
@@ -140,23 +140,23 @@ Number Script::fit_number(Number number, Section section) const {
     if (!tells_decimals && number.decimals < most) {
         number = Number::from(number.value(), most);
     }
-    if (shape_.digits > 0) {
+    if (panel_.digits > 0) {
         drivers::check_number(
             number,
-            shape_.digits -
+            panel_.digits -
                 (number.decimals > 0 && !profile_.point_joins && find(Field::text) != nullptr ? 1
                                                                                               : 0),
             most);
     } else {
-        drivers::check_number(number, shape_.columns - (number.decimals > 0 ? 1 : 0), most);
+        drivers::check_number(number, panel_.columns - (number.decimals > 0 ? 1 : 0), most);
     }
     return number;
 }
 
-void Script::check_text(const std::string& text, bool moves) const {
-    const auto cells = content::to_cells(text, shape_.digits > 0 && profile_.point_joins);
+void FrameBuilder::check_text(const std::string& text, bool moves) const {
+    const auto cells = content::to_cells(text, panel_.digits > 0 && profile_.point_joins);
     for (const auto& [character, point] : cells) {
-        const bool drawable = shape_.digits == 0 || character == U' ' || character == U'.' ||
+        const bool drawable = panel_.digits == 0 || character == U' ' || character == U'.' ||
                               content::usual_segments(character) != 0;
         const bool listed = character == U'\n' || character == U' ' ||
                             profile_.characters.find(character) != std::u32string::npos;
@@ -165,18 +165,18 @@ void Script::check_text(const std::string& text, bool moves) const {
                         describe(character));
         }
     }
-    for (const auto& line : drivers::lines_of(text, shape_.lines)) {
-        if (!moves && shape_.digits > 0) {
-            drivers::check_length(text, cells.size(), shape_.digits);
-        } else if (const int needed = content::cells_for(line, shape_.encoding);
-                   !moves && needed > shape_.columns) {
+    for (const auto& line : drivers::lines_of(text, panel_.lines)) {
+        if (!moves && panel_.digits > 0) {
+            drivers::check_length(text, cells.size(), panel_.digits);
+        } else if (const int needed = content::cells_for(line, panel_.encoding);
+                   !moves && needed > panel_.columns) {
             throw Error(Reason::does_not_fit, "{} needs {} columns, and the display has {}",
-                        quote(line), needed, shape_.columns);
+                        quote(line), needed, panel_.columns);
         }
     }
 }
 
-std::string Script::encode(const std::string& text, const Write& write) const {
+std::string FrameBuilder::encode(const std::string& text, const Write& write) const {
     const Item* field = find_field(write.items, Field::text);
     if (field != nullptr && !field->map.empty()) {
         return text;  // it is only looked up
@@ -184,11 +184,11 @@ std::string Script::encode(const std::string& text, const Write& write) const {
     auto reserved = profile_.reserved;
     // Most signs that have markup start it with one of these.
     for (const char mark : {'\\', '`'}) {
-        if (shape_.digits == 0 && profile_.characters.find(mark) == std::u32string::npos) {
+        if (panel_.digits == 0 && profile_.characters.find(mark) == std::u32string::npos) {
             reserved.emplace_back(1, mark);
         }
     }
-    if (field != nullptr && !profile_.is_modbus() && !shape_.trust_length) {
+    if (field != nullptr && !profile_.is_modbus() && !panel_.trust_length) {
         add_delimiters(reserved, write.items, profile_);
     }
     if (!profile_.line_break.empty()) {
@@ -203,7 +203,7 @@ std::string Script::encode(const std::string& text, const Write& write) const {
         bytes += &line == lines.data() ? "" : text_of(profile_.line_break);
         // Two bytes of a character can't be turned round.
         bytes += content::encode_line(
-            line, field != nullptr && field->reversed ? content::Encoding::ascii : shape_.encoding,
+            line, field != nullptr && field->reversed ? content::Encoding::ascii : panel_.encoding,
             reserved);
     }
     if (std::ssize(bytes) > profile_.max_length) {
@@ -213,18 +213,19 @@ std::string Script::encode(const std::string& text, const Write& write) const {
     return bytes;
 }
 
-std::vector<Frame> Script::content(const Content& content, Fields& extras, bool perishable) const {
-    const auto showing = choose(content);
+std::vector<Frame> FrameBuilder::content(const Content& content, Fields& extras,
+                                         bool perishable) const {
+    const auto choice = choose(content);
     const auto colors =
-        profile_.find(Field::color) != nullptr ? shape_.colors.read(extras) : shape_.colors;
-    Values values{.address = address_,
-                  .blink = content.blink.has_value(),
-                  .effect = content.effect,
-                  .expiry = perishable ? profile_.expiry : 0s};
+        profile_.find(Field::color) != nullptr ? panel_.colors.read(extras) : panel_.colors;
+    FieldValues values{.address = address_,
+                       .blink = content.blink.has_value(),
+                       .effect = content.effect,
+                       .expiry = perishable ? profile_.expiry : 0s};
     const auto attempt = [&](Section section) {
-        auto text = showing.text;
-        if (showing.number) {
-            values.number = fit_number(*showing.number, section);
+        auto text = choice.text;
+        if (choice.number) {
+            values.number = fit_number(*choice.number, section);
             text = values.number.text();
         } else {
             check_text(text, content.effect != content::Effect::none);
@@ -235,20 +236,20 @@ std::vector<Frame> Script::content(const Content& content, Fields& extras, bool 
         return frames;
     };
     try {
-        return attempt(showing.section);
+        return attempt(choice.section);
     } catch (const Error&) {
-        if (!showing.number || profile_.writes(Section::large_number).empty()) {
+        if (!choice.number || profile_.writes(Section::large_number).empty()) {
             throw;
         }
     }
     return attempt(Section::large_number);
 }
 
-void Script::add(std::vector<Frame>& frames, Section section, Values values,
-                 const std::string& text, const drivers::LineColors& colors) const {
+void FrameBuilder::add(std::vector<Frame>& frames, Section section, FieldValues values,
+                       const std::string& text, const drivers::LineColors& colors) const {
     for (const auto& write : profile_.writes(section)) {
         auto texts = write.each_line ? split(text, '\n') : std::vector{text};
-        texts.resize(write.each_line ? shape_.lines : 1);
+        texts.resize(write.each_line ? panel_.lines : 1);
         for (std::size_t row = 0; row < texts.size(); ++row) {
             values.line = static_cast<int>(row) + 1;
             values.color = colors.of(row);
@@ -258,7 +259,7 @@ void Script::add(std::vector<Frame>& frames, Section section, Values values,
     }
 }
 
-Bytes Script::finish(const Write& write, const Values& values) const {
+Bytes FrameBuilder::finish(const Write& write, const FieldValues& values) const {
     if (!profile_.is_modbus()) {
         auto frame = stuffed(render(write.items, values, Place::frame).bytes, write.items,
                              profile_.stuffing);
