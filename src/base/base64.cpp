@@ -17,13 +17,14 @@ Bytes from_base64(std::string_view text) {
     std::string digits(text);
     std::erase_if(digits, [](char c) { return c == '\n' || c == '\r' || c == ' '; });
     digits.erase(digits.find_last_not_of('=') + 1);
-    // OpenSSL names no culprit, and takes some characters that aren't digits.
+    // OpenSSL does not say which character is wrong, and it accepts some characters that are not
+    // base64.
     for (const char c : digits) {
         if ((c < 'A' || c > 'Z') && (c < 'a' || c > 'z') && (c < '/' || c > '9') && c != '+') {
             throw Error(Reason::bad_value, "must be base64, which has no {}", quote({&c, 1}));
         }
     }
-    // It decodes whole groups of four only.
+    // OpenSSL decodes only whole groups of four characters.
     const auto size = digits.size() * 3 / 4;
     digits.resize((digits.size() + 3) / 4 * 4, 'A');
     Bytes bytes((digits.size() / 4 * 3) + 1);

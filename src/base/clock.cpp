@@ -46,7 +46,8 @@ std::optional<WallTime> Clock::true_time() const {
 void Clock::fire_next_timer() {
     Timer& timer = *timers_.begin()->second;
     timer.cancel();
-    const auto action = timer.action_;  // the timer may not outlive the call
+    // The action is copied, because it may destroy its timer.
+    const auto action = timer.action_;
     action();
 }
 

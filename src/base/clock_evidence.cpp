@@ -52,7 +52,8 @@ ClockEvidence ClockEvidence::gather() {
                            .set_by_hypervisor = has_hypervisor_clock()};
     std::error_code ignored;
     for (const auto& device : fs::directory_iterator("/sys/class/rtc", ignored)) {
-        std::int64_t seconds = 0;  // as it stays if the clock has lost its time
+        // The read fails and leaves 0 if the hardware clock has lost its time.
+        std::int64_t seconds = 0;
         std::ifstream(device.path() / "since_epoch") >> seconds;
         evidence.hardware.emplace_back(std::chrono::seconds(seconds));
     }
@@ -78,7 +79,7 @@ std::string_view ClockEvidence::trust_reason(const ClockEvidence& earlier) const
     if (set_by_hypervisor && hardware.empty()) {
         return "the hypervisor has set it";
     }
-    // As a person does, or an NTP client that only steps it.
+    // A step shows that a person has set the clock, or an NTP client that only steps it.
     const auto step = (wall - earlier.wall) - (uptime - earlier.uptime);
     return std::chrono::abs(step) > 1s ? "it has been set" : "";
 }

@@ -7,7 +7,7 @@ namespace signbus {
 namespace {
 
 constexpr std::size_t max_problems = 500;
-/// So many keys are looked at for a misspelling of one that is missing.
+/// Only this many keys are searched for a misspelling of a missing key.
 constexpr std::size_t max_searched_keys = 100;
 
 }  // namespace

@@ -120,7 +120,8 @@ void append_value(std::string& json, const Value& value) {
     }
 }
 
-/// Takes its size off the budget, in which a value counts as 32 bytes. False if that runs out.
+/// Subtracts the value's size from the budget, and returns false if the budget runs out. Each value
+/// counts as 32 bytes plus its text.
 bool fits(const Value& value, std::ptrdiff_t& budget) {
     budget -= 32 + std::ssize(value.text());
     return budget > 0 &&

@@ -44,7 +44,8 @@ struct Output {
 /// Never freed, since other threads may log at exit.
 Output* output = nullptr;
 
-/// systemd names the stream, since a child process may have redirected its own.
+/// The variable alone proves nothing, because a child process inherits it even if its standard
+/// error was redirected. So this compares the stream that the variable names.
 bool stderr_is_journal() {
     const char* stream = std::getenv("JOURNAL_STREAM");
     struct stat status{};

@@ -14,8 +14,9 @@ class Writer {
 public:
     Writer();
 
-    /// Waits a moment for the text to be written, so that the log usually has a line before a
-    /// client sees its result. False, and the text is lost, if too much is waiting.
+    /// Queues the text and waits a moment for it to be written, so that a line is usually in the
+    /// log before a client sees the result. If too much is waiting, it drops the text and returns
+    /// false.
     bool write(std::string_view text);
     void await(Duration limit);
 
@@ -26,7 +27,7 @@ private:
     std::condition_variable changed_;
     std::string waiting_;
     bool busy_ = false;
-    /// How long callers may still be kept, until it is renewed.
+    /// The total time that callers may still wait. It is refilled at `budget_refill_`.
     Duration wait_budget_{};
     TimePoint budget_refill_{};
 };

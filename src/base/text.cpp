@@ -39,7 +39,8 @@ Decoded decode_first(std::string_view text) {
     return overlong || surrogate || character > 0x10FFFF ? Decoded{} : Decoded{character, size};
 }
 
-/// Edits from one word to the other, a swap of neighbours counting as one.
+/// Counts the edits that turn one word into the other. A swap of two neighbouring letters is one
+/// edit.
 std::size_t edit_distance(std::string_view from, std::string_view to) {
     std::vector<std::size_t> row(to.size() + 1);
     std::iota(row.begin(), row.end(), 0);
@@ -102,7 +103,7 @@ std::string encode_utf8(std::u32string_view text) {
 
 namespace {
 
-/// Also says whether iconv had to put something else for a character.
+/// Returns the converted text, and whether iconv had to substitute a character.
 std::pair<std::optional<std::string>, bool> run_iconv(std::string_view text, const char* from,
                                                       const char* to) {
     iconv_t converter = iconv_open(to, from);
@@ -255,7 +256,8 @@ std::optional<std::string_view> nearest(std::string_view typed, const Names& nam
     const std::string word = lower(typed.substr(0, 64));
     std::optional<std::string_view> best;
     std::size_t best_distance = 100;
-    // A couple of milliseconds: among thousands of names, no hint is better than a long wait.
+    // This is about two milliseconds of work. Among thousands of names, it is better to give no
+    // hint than to hold up the event loop.
     constexpr std::size_t max_effort = 300'000;
     std::size_t effort = 0;
     for (const auto name : names) {

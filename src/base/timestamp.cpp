@@ -9,11 +9,12 @@
 namespace signbus {
 namespace {
 
-/// In seconds since 1970: the years 2000 and 2096.
+/// These are the years 2000 and 2096, in seconds since 1970.
 constexpr double earliest_time = 946'684'800;
 constexpr double latest_time = 4e9;
 
-/// Reads the date and the time up to its seconds, if any, and gives the rest; null if it can't.
+/// Reads the date and the time of day, up to the whole seconds. Returns the rest of the text, or
+/// null if no format fits.
 const char* read_date_and_time(const std::string& text, std::tm& time) {
     for (const std::string date :
          {"%Y-%m-%d", "%Y/%m/%d", "%a, %d %b %Y", "%d %b %Y", "%a %b %d %Y", "%Y%m%d"}) {
@@ -31,7 +32,7 @@ const char* read_date_and_time(const std::string& text, std::tm& time) {
     return nullptr;
 }
 
-/// Takes it off the front.
+/// Reads a fraction of a second, and removes it from the front of `rest`.
 Duration read_fraction(std::string_view& rest) {
     Duration fraction{};
     if (rest.starts_with('.') || rest.starts_with(',')) {
@@ -77,7 +78,7 @@ WallTime read_timestamp(const Value& value) {
     std::string_view rest = after != nullptr ? after : "";
     const auto fraction = read_fraction(rest);
     const auto offset = read_offset(trim(rest));
-    // With no offset it could be hours older than it looks.
+    // A time with no offset is refused, because it could be hours older than it looks.
     if (!offset || time.tm_year < 70 || time.tm_year > 190) {
         throw Error(Reason::bad_value,
                     "the time {} needs to be of this century and to have an offset, as in "

@@ -5,7 +5,7 @@
 namespace signbus {
 
 std::string to_base64(ByteView bytes);
-/// Line breaks and missing padding are fine. Throws Error.
+/// Accepts line breaks and missing padding. Throws Error if the text is not base64.
 Bytes from_base64(std::string_view text);
 
 }  // namespace signbus

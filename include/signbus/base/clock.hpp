@@ -19,18 +19,19 @@ constexpr TimePoint never = TimePoint::max();
 constexpr WallTime earliest_true_time{1'735'689'600s};
 
 double to_seconds(Duration duration);
-/// Rounded to the microsecond, for people to read.
+/// The result is rounded to the microsecond, for people to read.
 double to_milliseconds(Duration duration);
 Duration from_seconds(double seconds);
 std::int64_t to_epoch_ms(WallTime time);
 WallTime from_epoch_ms(std::int64_t milliseconds);
 std::tm local_time(WallTime time);
-/// "2026-03-29T01:00:00.000Z"
+/// Formats a time as "2026-03-29T01:00:00.000Z".
 std::string iso_time(WallTime time);
 
 class Timer;
 
-/// The time, and the timers that wait on it. The event loop is one; tests move another by hand.
+/// A source of time, with the timers that wait on it. The event loop is the real clock, and tests
+/// use a clock that they advance themselves.
 class Clock {
 public:
     Clock() = default;
@@ -39,17 +40,19 @@ public:
     virtual ~Clock() = default;
 
     virtual TimePoint now() const = 0;
-    /// For time stamps only: it can step, and may be years out.
+    /// Returns the wall clock. Use it only for time stamps, because it can step and may be wrong by
+    /// years.
     virtual WallTime wall() const = 0;
-    /// For all that depends on the date or the time of day. None while it can't be trusted.
+    /// Returns the wall clock, or nothing while the wall clock can't be trusted. Use it for
+    /// everything that depends on the date or the time of day.
     std::optional<WallTime> true_time() const;
     void trust_wall(bool trusted) { wall_trusted_ = trusted; }
 
 protected:
     TimePoint next_timer() const { return timers_.empty() ? never : timers_.begin()->first; }
-    /// Fires the earliest timer, of which there must be one.
+    /// Fires the earliest timer. At least one timer must be set.
     void fire_next_timer();
-    /// A timer was set that is now the earliest.
+    /// Is called when a timer has been set that is now the earliest.
     virtual void timers_changed() {}
 
 private:
@@ -58,8 +61,8 @@ private:
     bool wall_trusted_ = false;
 };
 
-/// Calls its action once for each `set`, never from inside `set` and never after its destruction.
-/// The action may destroy the timer.
+/// Calls its action once for each `set`. The action never runs inside `set`, or after the timer has
+/// been destroyed. The action may destroy the timer.
 class Timer {
 public:
     Timer(Clock& clock, std::function<void()> action);
@@ -67,10 +70,10 @@ public:
     Timer& operator=(const Timer&) = delete;
     ~Timer() { cancel(); }
 
-    /// Replaces any earlier setting; `never` cancels.
+    /// Replaces any earlier setting. The time `never` cancels the timer.
     void set(TimePoint when);
     void set_after(Duration delay) { set(clock_.now() + delay); }
-    /// Keeps the present setting if that is sooner.
+    /// Sets the timer, unless it is already set to a sooner time.
     void set_by(TimePoint when);
     void cancel();
     TimePoint when() const { return when_; }

@@ -25,20 +25,21 @@ bool is_synchronised(const KernelTimeStatus& status);
 struct ClockEvidence {
     WallTime wall;
     Duration uptime{};
-    /// An NTP client has told the kernel so.
+    /// An NTP client has synchronised the clock.
     bool synchronised = false;
-    /// What each hardware clock reads.
+    /// The time that each hardware clock shows.
     std::vector<WallTime> hardware;
     /// A hypervisor gave the kernel the time at boot.
     bool set_by_hypervisor = false;
 
-    /// Blocks.
+    /// Collects the evidence. It reads files, so it may block.
     static ClockEvidence gather();
-    /// Why the clock can be trusted, for the log; empty if it can't. `earlier` is from this boot.
+    /// Returns the reason for trusting the clock, for the log. The text is empty if the clock can't
+    /// be trusted. `earlier` must be from the same boot.
     std::string_view trust_reason(const ClockEvidence& earlier) const;
 };
 
-/// "..., so schedules are not followed": for operators, while the clock can't be trusted.
+/// Returns the message that operators see while the clock can't be trusted.
 std::string_view untrusted_clock_problem();
 
 }  // namespace signbus

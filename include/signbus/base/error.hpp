@@ -112,7 +112,7 @@ private:
     Reason reason_;
 };
 
-/// The text for `errno`.
+/// Returns the text for the current value of `errno`.
 std::string system_error_text();
 
 }  // namespace signbus

@@ -17,9 +17,11 @@ std::string read_file(const std::string& path, std::size_t max_size,
 /// Returns a token or password, without a byte-order mark or the white space around it.
 std::string read_secret_file(const std::string& path, FileKinds accepted = FileKinds::regular);
 
-/// Whether systemd runs this process from the packaged unit, which hides or protects most files.
+/// Tells whether systemd runs this process from the packaged unit, which hides or protects most
+/// files.
 bool in_sandbox();
-/// "; the service's sandbox ...", if that hides the path; and else empty.
+/// Returns the end of a message that blames the sandbox, if the sandbox hides the path. Otherwise
+/// it returns an empty text.
 std::string sandbox_hint(const std::string& path);
 
 }  // namespace signbus

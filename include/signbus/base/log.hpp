@@ -8,21 +8,23 @@ namespace signbus::log {
 
 enum class Level { debug, info, warning, error };
 
-/// Who did something, and to what. The first line for each pair is never held back as a repeat.
+/// Names who did something, and to what. The first log line for each such pair is never suppressed
+/// as a repeat.
 struct AuditKey {
     std::string who;
     std::string subject;
 };
 
-/// Logs go to standard error, in the journal's form if that is where it leads. Until this is
-/// called there are none.
+/// Starts logging to standard error, in the journal's format if standard error leads to the
+/// journal. Nothing is logged before this call.
 void start(Level level);
-/// One line, unless it has been repeated too often. Control characters in it are escaped.
-/// `kind` is the same for all messages from one place.
+/// Logs one line, unless the line has been repeated too often. Control characters are escaped.
+/// `kind` must be the same pointer for all messages from one place in the code.
 void write(Level level, const char* kind, const std::string& message,
            const AuditKey* audit_key = nullptr);
 bool enabled(Level level);
-/// For why a program doesn't start: at once, with no time stamp, and with or without `start`.
+/// Prints a message at once and with no time stamp, even before `start`. It is for the reasons why
+/// a program does not start.
 void print(Level level, std::string_view message);
 
 template <class... Args>

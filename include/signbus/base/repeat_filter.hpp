@@ -6,7 +6,7 @@
 
 namespace signbus::log {
 
-/// Keeps a fault that repeats, or a client that does, from filling the flash with log lines.
+/// Keeps a repeating fault, or a repeating client, from filling the flash memory with log lines.
 class RepeatFilter {
 public:
     static constexpr Duration window = 10min;
@@ -15,11 +15,13 @@ public:
     static constexpr std::size_t max_actors = 512;
     static constexpr std::size_t max_subjects = 1024;
 
-    /// Whether the message may be logged.
+    /// Counts the message, and tells whether it may be logged.
     bool admit(const char* kind, const std::string& message);
-    /// Whether this is the first that `who` does to `subject`. Each has an allowance of its own.
+    /// Tells whether `who` acts on `subject` for the first time in this window. Each actor has its
+    /// own limit of subjects.
     bool is_first(const std::string& who, const std::string& subject);
-    /// If a window has ended: lines that say what was held back in it.
+    /// If the window has ended, this starts the next window and returns lines that say what was
+    /// suppressed.
     std::vector<std::string> end_window(TimePoint now);
 
 private:
@@ -31,7 +33,7 @@ private:
     };
 
     std::map<const char*, Kind> kinds_;
-    /// By actor: hashes.
+    /// The hashes of the subjects that each actor has acted on.
     std::map<std::string, std::vector<std::size_t>> subjects_;
     TimePoint window_end_{};
 };

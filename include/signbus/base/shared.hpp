@@ -4,8 +4,8 @@
 
 namespace signbus {
 
-/// One copy of a constant for many holders. It compares by value, so that a reload can tell
-/// whether it has changed.
+/// A constant value that many holders share. Comparison is by value, so that a reload can tell
+/// whether the value has changed.
 template <class T>
 class Shared {
 public:

@@ -16,7 +16,8 @@ using List = std::vector<Value>;
 /// Members keep their order, and a repeated key is kept so that it can be reported.
 using Object = std::vector<Member>;
 
-/// A whole number in JSON that 64 bits can't hold, which is written again as it came.
+/// A whole number in JSON that does not fit in 64 bits. Its digits are kept, so that it can be
+/// written again unchanged.
 struct HugeInteger {
     std::string digits;
     bool operator==(const HugeInteger&) const = default;
@@ -46,8 +47,8 @@ public:
     Value& operator=(Value&&) noexcept;
     ~Value();
 
-    /// T is bool, std::int64_t, double, HugeInteger, std::string, List or Object; null if it holds
-    /// another.
+    /// Returns null unless the value holds a T. T is bool, std::int64_t, double, HugeInteger,
+    /// std::string, List or Object.
     template <class T>
     const T* get() const {
         return std::get_if<T>(&data_);
@@ -58,7 +59,8 @@ public:
     }
     bool is_null() const { return data_.index() == 0; }
 
-    // Lenient readers, for trees that we made ourselves: the wrong type reads as empty.
+    // The readers below are for trees that the program made itself. A value of the wrong type reads
+    // as empty.
     const Value* find(std::string_view key) const;
     const Value& operator[](std::string_view key) const;
     const List& items() const;
@@ -71,7 +73,8 @@ public:
     /// Adds or replaces a member, making a null value an object first.
     void set(std::string_view key, Value value);
 
-    /// Where it stands in the config file, from 1; 0 if it came from elsewhere. Not compared.
+    /// Returns the value's line in the config file, counted from 1, or 0 if the value came from
+    /// elsewhere. Comparison ignores the line.
     int line() const { return line_; }
     void set_line(int line) { line_ = line; }
 
@@ -93,7 +96,8 @@ inline Value or_null(const std::string& text) { return text.empty() ? Value() : 
 
 template <class Range>
 List list_of(const Range& range) {
-    List items(range.begin(), range.end());  // in braces, two pointers would be two flags
+    // With braces, two pointers would be converted to two booleans.
+    List items(range.begin(), range.end());
     return items;
 }
 

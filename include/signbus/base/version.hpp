@@ -4,7 +4,7 @@
 
 namespace signbus {
 
-/// The release number, such as "0.1.0".
+/// Returns the release number, such as "0.1.0".
 std::string version();
 
 }  // namespace signbus

@@ -53,7 +53,8 @@ void TimeSlicer::Job::run() {
     }
     slicer_.running_.push_back(this);
     const Running running{slicer_};
-    const auto action = action_;  // the job may not outlive the call
+    // The action is copied, because it may destroy its job.
+    const auto action = action_;
     action();
 }
 
@@ -70,9 +71,9 @@ void TimeSlicer::run_in_background(Work work) {
 }
 
 void TimeSlicer::serve() {
-    // Set first, so that a job that throws strands no other.
+    // The timer is set first, so that the other jobs still run if a job throws.
     timer_.set_after(pace_.rest);
-    // One kind in each turn, so that I/O comes between.
+    // Each slice serves only one kind of job, so that I/O is served between the kinds.
     serves_clients_ =
         queue(Job::Kind::site).empty() || (!serves_clients_ && !queue(Job::Kind::client).empty());
     auto& jobs = queue(serves_clients_ ? Job::Kind::client : Job::Kind::site);
@@ -83,7 +84,7 @@ void TimeSlicer::serve() {
         (newest ? jobs.back() : jobs.front())->run();
     }
     spent_ = {};
-    // Set anew, so that it comes after whatever has fallen due meanwhile.
+    // The timer is set again, so that it fires after every timer that has become due meanwhile.
     const bool idle = queue(Job::Kind::client).empty() && queue(Job::Kind::site).empty();
     timer_.set(idle ? never : clock_.now() + pace_.rest);
 }

@@ -8,11 +8,12 @@
 
 namespace signbus {
 
-/// Runs one task at a time, in slices of the thread. This is the only class that resumes tasks.
-/// Anything may change at a `co_await`, so a task keeps names across one, and not pointers.
-/// Destroying the fiber abandons the task.
+/// Runs one task at a time, in the slices that a TimeSlicer gives it. This is the only class that
+/// resumes tasks. Anything may change during a `co_await`, so a task keeps names across it, and not
+/// pointers. Destroying the fiber abandons the task.
 ///
-/// GCC 12 mishandles a lambda that is written inside a `co_await` expression: name it first.
+/// GCC 12 mishandles a lambda that is written inside a `co_await` expression, so give the lambda a
+/// name first.
 class Fiber {
 public:
     struct Pause {
@@ -30,13 +31,14 @@ public:
 
     explicit Fiber(TimeSlicer& slicer) : slicer_(slicer) {}
 
-    /// Starts at once if there is time. `done` may destroy the fiber, or give it another task.
+    /// Starts the task at once if the current slice has time left, and else in a later slice.
+    /// `done` may destroy the fiber, or give it another task.
     void run(Task<Value> task, Reply done);
     void run(Task<void> task, std::function<void(const std::exception_ptr& error)> done);
-    /// The same, but neither the task nor `done` runs inside this call.
+    /// Works like `run`, but neither the task nor `done` runs inside this call.
     void run_later(Task<Value> task, Reply done);
-    /// Runs a task to its end, while nothing else runs yet. The task may pause, but not wait.
-    /// This throws what the task throws.
+    /// Runs a task to its end inside this call, and throws what the task throws. It is for use
+    /// before the event loop runs. The task may call `pause`, but it must not wait for anything.
     void run_whole(Task<void> task);
     /// Abandons the running task, and gives this error to its `done`.
     void interrupt(const std::exception_ptr& cause);
@@ -44,15 +46,17 @@ public:
     void wake() { job_.defer(); }
     bool running() const { return task_.has_value(); }
 
-    // For the task to await.
-    /// Lets others run, if the slice is used up.
+    // The task awaits the functions below.
+    /// Lets other work run first, if the current slice is used up.
     Pause pause() { return {*this}; }
     Task<void> sleep(Duration duration);
-    /// Waits for `wake`.
+    /// Waits until `wake` is called.
     Suspension suspend() { return Suspension(*this); }
-    /// Gives `start` a callback, which is safe to call at any time, and waits for that.
+    /// Calls `start` with a callback, and waits until the callback is called. The callback is safe
+    /// to call at any time, even after the task has been abandoned.
     Task<Value> wait(std::function<void(Reply)> start);
-    /// Calls `function`; if it is `heavy`, on another thread, so it must own all that it touches.
+    /// Calls `function` and returns its result. A `heavy` function runs on a background thread, so
+    /// it must own all that it touches.
     template <class Function>
     Task<std::invoke_result_t<Function>> compute(bool heavy, Function function) {
         using Result = std::invoke_result_t<Function>;

@@ -7,7 +7,7 @@
 
 namespace signbus {
 
-/// Takes the outcome of something that ends later: its result, or else what it threw.
+/// A callback for an operation that ends later. It receives either the result or the exception.
 using Reply = std::function<void(const Value& result, const std::exception_ptr& error)>;
 
 }  // namespace signbus

@@ -57,10 +57,10 @@ public:
         }
     }
 
-    // For the outermost task, which nothing awaits.
+    // The functions below are for the Fiber that runs the outermost task.
     std::coroutine_handle<> handle() const { return handle_; }
     bool done() const { return handle_.done(); }
-    /// The result of a task that is done, or what it threw.
+    /// Returns the result of a task that is done, or throws what the task threw.
     T take() {
         if (handle_.promise().error) {
             std::rethrow_exception(handle_.promise().error);

@@ -9,25 +9,29 @@
 
 namespace signbus {
 
-/// Shares the one thread among work that can wait, so that a due frame or a register read never
-/// waits for more than a few slices of it.
+/// Divides the event loop's time among jobs that can wait. A frame that is due, or a register read,
+/// then never waits for more than a few slices.
 class TimeSlicer {
 public:
-    /// Runs on another thread, and gives what is then to run on this one.
+    /// A function that runs on a background thread. It returns the function that is then to run on
+    /// the event loop.
     using Work = std::function<std::function<void()>()>;
 
     struct Pace {
-        /// After this much work, timers and I/O get their turn.
+        /// After this much work on jobs, timers and I/O are served.
         Duration slice = 2ms;
-        /// Between turns. With this and no slice, a test interleaves all that can be.
+        /// The time between two slices. A test sets this and a `slice` of 0 to interleave jobs as
+        /// finely as possible.
         Duration rest{};
     };
 
-    /// An action that runs once however often it is asked for meanwhile. It may destroy its job.
+    /// An action that runs only once, however often it is requested while it waits. The action may
+    /// destroy its job.
     class Job {
     public:
-        /// The two kinds get equal time. Clients take turns, but of the site's small jobs the
-        /// oldest and the newest alternate, so that one change need not wait behind thousands.
+        /// The two kinds of job get equal time. Clients' jobs run in order. Among the site's small
+        /// jobs, the oldest and the newest alternate, so that one change need not wait behind
+        /// thousands.
         enum class Kind { client, site };
 
         Job(TimeSlicer& slicer, Kind kind, std::function<void()> action)
@@ -36,13 +40,13 @@ public:
         Job& operator=(const Job&) = delete;
         ~Job();
 
-        /// Runs it at once if there is time, and else in its turn.
+        /// Runs the action at once if the current slice has time left, and else queues the job.
         void request();
-        /// Runs it in its turn, never from inside this call.
+        /// Queues the job. The action never runs inside this call.
         void defer();
-        /// Runs it at once, unless this call comes from inside it.
+        /// Runs the action at once. If the action is already running, this queues the job instead.
         void run();
-        /// Takes it out of the queue, if it waits there.
+        /// Removes the job from the queue, if it is queued.
         void cancel();
         bool waiting() const { return place_.has_value(); }
 
@@ -53,12 +57,13 @@ public:
         std::optional<std::list<Job*>::iterator> place_;
     };
 
-    /// With no `thread`, work that should run aside runs at once.
+    /// `thread` passes work to a background thread. If `thread` is null, background work runs at
+    /// once on the calling thread.
     TimeSlicer(Clock& clock, std::function<void(Work)> thread, Pace pace)
         : clock_(clock), thread_(std::move(thread)), pace_(pace) {}
 
     Clock& clock() const { return clock_; }
-    /// False once the slice is used up.
+    /// Returns false once the current slice is used up.
     bool has_time() const;
     /// Runs the work on a background thread, perhaps at the same time as other work. The work must
     /// own all that it touches. Throws Error if the background threads are overloaded.
@@ -74,7 +79,8 @@ private:
     std::array<std::list<Job*>, 2> queues_;
     bool serves_clients_ = false;
     bool newest_next_ = false;
-    /// The jobs whose actions are under way, outermost first; null for one that has gone.
+    /// The jobs whose actions are running, with the outermost first. A job that has been destroyed
+    /// meanwhile is null.
     std::vector<const Job*> running_;
     TimePoint running_since_{};
     Duration spent_{};
