@@ -206,7 +206,8 @@ void Bus::note_echo(Address address, Echo echo, const Result& result) {
 }
 
 void Bus::advance() {
-    port_->drain();  // bytes that have arrived count before any deadline does
+    // Bytes that have already arrived must be seen before any deadline is checked.
+    port_->drain();
     const auto now = clock_.now();
     if (active_) {
         auto result = active_->exchange.result(now);
@@ -268,7 +269,8 @@ bool Bus::start_next(TimePoint now) {
 void Bus::reconfigure_port(const Turn& turn, const Serial& serial, TimePoint now) {
     if (port_settings_.serial == serial && port_settings_.stage == PortSettings::Stage::refused) {
         port_settings_.stage =
-            PortSettings::Stage::unknown;  // it may have taken part of the change
+            // The port may have taken a part of the change.
+            PortSettings::Stage::unknown;
     } else if (port_->configure(serial)) {
         port_settings_ = {serial, PortSettings::Stage::requested};
         return;
@@ -321,7 +323,8 @@ void Bus::fail_unsent(const Turn& turn, Outcome outcome, TimePoint now) {
         jobs_.take(*turn.job, now).done({.outcome = outcome});
         return;
     }
-    // It counts as a whole exchange: a retry would only wait for silence again.
+    // The failure counts as an exchange with all its retries, because a retry would only wait for
+    // silence again.
     DeviceState& device = *turn.device;
     const auto health = device.health;
     for (int tries = 0; tries <= settings_.retries; ++tries) {
@@ -392,7 +395,8 @@ void Bus::account(const ActiveExchange& active, const Result& result, TimePoint 
     scheduler_.spent(active.turn, active.job.has_value(), result.ok(), timing.start - active.pause,
                      end);
 
-    // Replies carry no request id, so one that comes late must not meet a different request.
+    // A reply does not say which request it answers. So the device must get no different request
+    // while a late reply may come.
     device.owes_reply = request.matcher != nullptr && !result.answered();
     if (request.matcher != nullptr && (!replied || device.held_until > timing.start)) {
         device.held_until = exchange.frame_end() + send_latency + timing.timeout * 2;

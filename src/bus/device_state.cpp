@@ -8,9 +8,9 @@ namespace {
 
 constexpr int failed_exchanges_until_offline = 2;
 constexpr Duration first_probe_interval = 500ms;
-/// Leaves time to find a device that returns within 5 s.
+/// With this interval, a device that returns is found within 5 s.
 constexpr Duration last_probe_interval = 4s;
-/// Requests that begin with the same bytes ask for the same thing.
+/// Two requests count as similar if this many of their first bytes are equal.
 constexpr std::size_t request_key_size = 4;
 
 }  // namespace

@@ -86,7 +86,7 @@ Exchange::Sender DeviceTable::sender(const Request& request, int address, ByteVi
     if (device != nullptr && (device->station != nullptr || device->counters.replies > 0)) {
         return device->owes_reply ? Sender::late : Sender::other_device;
     }
-    // Any device may answer from an address that isn't its own.
+    // The address is unknown, but some devices answer with an address that is not their own.
     const bool other_is_due = std::ranges::any_of(devices_, [&](const auto& other) {
         return other.first != request.to && other.second.owes_reply &&
                other.second.held_until > start;

@@ -11,9 +11,10 @@ namespace {
 
 /// USB adapters hold received bytes for up to 16 ms.
 constexpr Duration adapter_latency = 20ms;
-/// Bytes kept beyond the length of the request, to search for the reply in.
+/// The number of bytes that are kept for the search for the reply, beyond the length of the
+/// request.
 constexpr std::size_t heard_window = 600;
-/// Fewer are only a glitch on a line with no bias.
+/// Fewer bytes than this are only a glitch on a line without bias resistors.
 constexpr std::size_t min_reported_junk = 4;
 constexpr std::string_view lenient_advice = R"(if it always answers so, set "lenient: true")";
 
@@ -145,7 +146,7 @@ bool Exchange::is_lone_copy() const {
 
 void Exchange::explain_lone_copy(Result& result) const {
     result.reply = request_.frame;
-    // Until some reply has come with no echo, it may be the adapter's.
+    // The copy may be the adapter's echo, unless an earlier reply has come without an echo.
     if (is_lenient() && expectations_.echo == Echo::absent) {
         result.outcome = Outcome::replied;
         return;

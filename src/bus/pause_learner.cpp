@@ -13,7 +13,8 @@ constexpr int first_test_interval = 2;
 constexpr int last_test_interval = 256;
 /// One answer with no pause may be luck.
 constexpr int tests_to_pass = 2;
-/// After this many, it is looked at afresh: it may have been switched on since.
+/// After this many misses the series starts again, because the device may have been switched on
+/// meanwhile.
 constexpr int max_miss_series = 64;
 
 }  // namespace
@@ -24,7 +25,8 @@ Duration PauseLearner::needed(int retries) const {
 }
 
 Duration PauseLearner::worth_trying(int retries) const {
-    // Only on the last try of an exchange, since noise too loses a frame or two.
+    // A pause is tried only on the last try of an exchange, because noise also loses a frame or
+    // two.
     if (!followed_timeout_ || misses_ < std::max(1, retries) || missed_after_ >= long_pause) {
         return 0s;
     }

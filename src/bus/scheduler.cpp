@@ -29,22 +29,25 @@ static_assert(urgency_rows.size() == urgency_count);
 constexpr EnumTable urgencies(&UrgencyInfo::urgency, urgency_rows);
 
 constexpr int max_urgent_streak = 8;
-/// After this many turns that came to nothing, other work gets the thread.
+/// After this many candidates have had no frame to send, `pick` returns, so that other work gets
+/// the thread.
 constexpr int max_empty_picks = 16;
-/// The share of the line in content, clients' requests and points above which it counts as busy.
+/// The line counts as busy when content, clients' requests and points take more than this share of
+/// its time.
 constexpr double busy_load = 0.25;
-/// A failed probe is followed by this many times its length without one. The gateway's probes and
-/// its clients' each get a twentieth, which makes a tenth.
+/// After a failed probe, no probe is sent for this many times its length. So the gateway's probes
+/// get a twentieth of a busy line, and clients' requests for offline devices get another twentieth.
 constexpr int probe_rest_factor = 19;
 
 constexpr std::size_t index(Urgency urgency) { return static_cast<std::size_t>(urgency); }
 
-/// Among polls, the one that can wait least goes first. A display's can wait a second.
+/// The poll with the earliest deadline goes first. A display's poll may wait for one second.
 TimePoint deadline_of(const Turn& turn) {
     return turn.deadline != never || turn.since == never ? turn.deadline : turn.since + 1s;
 }
 
-/// One lost reply is usually noise. More, or none ever heard, is usually a dead device.
+/// One lost reply from an online device is usually noise. More lost replies, or a lost reply from a
+/// device that has never answered, usually mean that the device is dead.
 bool is_failing(const DeviceState& device) {
     return device.misses > (device.health == Health::online ? 1 : 0);
 }
@@ -86,7 +89,7 @@ void Scheduler::find_candidates(TimePoint now) {
         }
     }
     consider_jobs(now);
-    // While the line is busy, look again when it may have calmed down.
+    // A busy line is checked again after 250 ms, because its load may have fallen by then.
     const auto allowed = busy(now) ? std::min(next_probe_, now + 250ms) : now;
     for (auto& [address, device] : devices_) {
         if (device.station != nullptr && device.offline()) {
@@ -274,7 +277,8 @@ std::vector<Station*> Scheduler::plan_broadcast(const Turn& turn, TimePoint now)
     std::vector<Station*> needing;
     std::size_t reachable = 0;
     for (const auto& [address, device] : devices_) {
-        // At another rate it hears only noise; in another format it may or may not understand.
+        // A device at another baud rate hears only noise. A device with another format may or may
+        // not understand the frame.
         const Serial& theirs = device.serial_on(settings_);
         const auto broadcast_effect = device.station != nullptr && theirs.baud == serial.baud
                                           ? device.station->broadcast_effect(request.as_broadcast)
@@ -292,7 +296,8 @@ std::vector<Station*> Scheduler::plan_broadcast(const Turn& turn, TimePoint now)
     if (reachable < 2) {
         return {};
     }
-    // The frame itself always shows sooner. What else is waiting must not lose by the turnaround.
+    // A broadcast always shows this content sooner. But its turnaround must not delay other waiting
+    // content by more than the single writes would.
     const auto exchange =
         serial.char_time() * static_cast<int>(request.frame.size() + request.reply_size) +
         settings_.frame_gap() * (request.matcher != nullptr ? 2 : 1);

@@ -6,7 +6,8 @@ namespace signbus::bus {
 namespace {
 
 constexpr Duration trial_interval = 1min;
-/// A device that has never answered is most likely absent, so its trial can wait.
+/// A device that has never answered is most likely absent. On a busy line, a pause is tried for it
+/// only after this many misses.
 constexpr int misses_before_trial = 12;
 
 }  // namespace

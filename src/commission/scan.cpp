@@ -8,7 +8,8 @@
 namespace signbus::commission {
 namespace {
 
-/// Away from the bus's own settings, only the low addresses are tried unless more are asked for.
+/// At other baud rates than the bus's own, a scan tries only the low addresses, unless the user
+/// asks for more.
 constexpr int low_addresses = 32;
 constexpr int lowest_addresses = 4;
 constexpr int last_modbus_address = 254;
@@ -21,13 +22,14 @@ struct Attempt {
 struct FoundDevice {
     bus::Address address;
     bus::Serial serial;
-    /// Null if only damaged replies came.
+    /// It is null if only damaged replies came.
     const drivers::Family* family = nullptr;
-    /// Its replies don't fit the requests.
+    /// The device's replies do not fit the requests.
     bool needs_lenient = false;
 };
 
-/// For each address space that can work with these settings, a driver to make its probes.
+/// Returns a driver that makes probes, for each address space that can work with these serial
+/// settings.
 std::vector<std::pair<const drivers::Family*, std::unique_ptr<drivers::Driver>>> probe_drivers(
     const ScanPlan& plan, const bus::Serial& serial) {
     std::vector<std::pair<const drivers::Family*, std::unique_ptr<drivers::Driver>>> all;
@@ -53,7 +55,7 @@ std::vector<Attempt> list_attempts(const ScanPlan& plan) {
                 family->few_on_a_line
                     ? range.last_if_few_devices
                     : (family->max_address > 255 ? range.last_if_many_addresses : range.last);
-            // From 1 means from the lowest.
+            // The default first address, 1, stands for the family's lowest address.
             for (int address = range.first == 1 ? family->min_address : range.first;
                  address <= std::min(last, family->max_address); ++address) {
                 attempts.push_back({*driver->probe(address), range.serial});
@@ -63,7 +65,7 @@ std::vector<Attempt> list_attempts(const ScanPlan& plan) {
     return attempts;
 }
 
-/// Its probe would be a Modbus frame for address 0, on a line where that is never sent.
+/// Tells whether the probe is for address 0, on a line where such a frame could change a device.
 bool is_unsafe_probe(const ScanPlan& plan, const Attempt& attempt,
                      const std::vector<FoundDevice>& findings) {
     const auto fears = [](const FoundDevice& one) {
@@ -83,7 +85,7 @@ Value describe_finding(const ScanPlan& plan, const FoundDevice& finding) {
                   {"display", listed ? Value(known->second.name) : Value()}};
 }
 
-/// Text that YAML reads back as it is.
+/// Quotes the text if YAML would otherwise misread it.
 std::string yaml_text(const std::string& text) {
     return text.find_first_not_of(
                "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789/._-") ==

@@ -40,7 +40,8 @@ std::optional<Adu> find_mbap_reply(std::optional<std::uint16_t> transaction, Byt
             (transaction ? id != transaction : !same_function)) {
             continue;
         }
-        // Where the PDU bears out the size that is due, a wrong length in the header is harmless.
+        // If the PDU itself confirms the expected size, a wrong length in the header does not
+        // matter.
         const auto due = rest[0] != request[0] ? 2 : reply_size(request).value_or(0);
         const bool size_confirmed =
             same_function && due >= 2 && rest.size() >= due &&

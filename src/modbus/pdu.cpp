@@ -23,7 +23,8 @@ Bytes two_words(Function function, unsigned first, unsigned second) {
     return {function, high_byte(first), low_byte(first), high_byte(second), low_byte(second)};
 }
 
-/// By the byte count at `at`, if that has come and fits the item count before it.
+/// Returns the request's size from the byte count at offset `at`. The byte count must have arrived,
+/// and must agree with the item count before it.
 std::optional<std::size_t> counted_size(ByteView request, std::size_t at, int bits_per_item) {
     const bool fits =
         request.size() > at && request[at] == (word_at(request, at - 2) * bits_per_item + 7) / 8;

@@ -19,7 +19,8 @@ std::uint16_t crc(ByteView bytes) {
     return sum.checksum();
 }
 
-/// A good frame with a zero after it has a good CRC too. Of the two, this gives the shorter.
+/// Tests whether the first `size` bytes have a good CRC. A good frame with a zero byte after it
+/// also has a good CRC, so the match leaves such a zero out.
 bus::Match frame_by_crc(ByteView bytes, std::size_t size) {
     if (!crc_ok(bytes.first(size))) {
         return {};
@@ -32,7 +33,7 @@ bool is_exception_to(std::uint8_t function, std::uint8_t code) {
     return function < exception_flag && code == (function | exception_flag);
 }
 
-/// Why a frame with a good CRC isn't the reply to `request`, another frame.
+/// Explains why a frame with a good CRC is not the reply to the frame `request`.
 std::string why_unexpected(ByteView request, ByteView reply) {
     const std::uint8_t function = request[1];
     if (reply[0] != request[0]) {
@@ -53,7 +54,7 @@ std::string why_unexpected(ByteView request, ByteView reply) {
                                : "does not repeat the register and the value or count";
 }
 
-/// Judges bytes that begin with the right address as the reply to `request`, a PDU.
+/// Tests whether bytes that begin with the right address are the reply to the PDU `request`.
 bus::Match match_at(ByteView request, ByteView bytes) {
     const std::uint8_t function = request[0];
     const bool exception = bytes.size() > 1 && is_exception_to(function, bytes[1]);
@@ -72,7 +73,8 @@ bus::Match match_at(ByteView request, ByteView bytes) {
         pdu_size = 2 + bytes[2];
     }
     if (!pdu_size) {
-        // Only the CRC can tell where it ends. Take the longest, but let junk follow it.
+        // Only the CRC can tell where this reply ends. The longest frame with a good CRC counts,
+        // and junk may follow it.
         for (auto size = std::min(bytes.size(), max_frame); size > framing; --size) {
             auto match = frame_by_crc(bytes, size);
             while (match.may_end_in_zero && frame_by_crc(bytes, match.size).may_end_in_zero) {
@@ -142,8 +144,9 @@ bus::Match match_reply(ByteView request, ByteView heard) {
 }
 
 std::optional<bus::UnexpectedReply> find_unexpected_reply(ByteView request, ByteView heard) {
-    // One run of bytes in 65,536 has a good CRC by chance, so only a few are tried: those that end
-    // where the bytes do, and start where they do or as the reply would.
+    // One in 65,536 byte sequences has a good CRC by chance, so only a few sequences are tried. A
+    // candidate must end near the end of the bytes heard. It must start near their start, or with
+    // the expected address and function.
     constexpr std::size_t most_junk = 2;
     std::optional<bus::UnexpectedReply> cut_short;
     for (std::size_t offset = 0; offset + framing <= heard.size(); ++offset) {
@@ -174,7 +177,8 @@ bus::Match find_request(ByteView stream) {
         if (size <= std::min(rest.size(), max_frame) && crc_ok(rest.first(size))) {
             return {Kind::complete, offset, size};
         }
-        // Another function, or padding: only the end of what has come can end it.
+        // The function is unknown or the request is padded, so the request can end only where the
+        // received bytes end.
         if (rest.size() <= max_frame && crc_ok(rest)) {
             return {Kind::complete, offset, rest.size()};
         }

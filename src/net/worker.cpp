@@ -19,7 +19,7 @@ struct Worker::Shared : std::enable_shared_from_this<Shared> {
     };
     std::deque<Item> queue;
     bool working = false;
-    /// Null once the worker is gone.
+    /// It is null once the Worker has been destroyed.
     Loop* loop = nullptr;
 
     void serve() {

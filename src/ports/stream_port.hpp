@@ -15,20 +15,22 @@ public:
     void drain() override;
 
 protected:
-    /// `name` is for messages.
+    /// `name` is used in messages.
     StreamPort(net::Loop& loop, std::string name, bus::PortListener& listener);
 
-    /// Leads to `opened` or `failed`, later.
+    /// Starts to open the port. It must lead to a call of `opened` or `failed`.
     virtual void open() = 0;
-    /// The descriptor is no longer in use, and is to be closed.
+    /// Tells the subclass that the descriptor is no longer in use, and must be closed.
     virtual void closed() = 0;
     void opened(int descriptor, const std::optional<Error>& warning = {});
     /// Reads from the descriptor as `opened` does, but does not tell the bus that the port is open.
     void watch_only(int descriptor);
     void failed(const Error& cause);
-    /// For use inside `write`.
+    /// Reports a failure from the event loop. `write` uses this, because it must not call the
+    /// listener.
     void fail_soon(const Error& cause);
-    /// Leaves the descriptor alone until `resume`. A destructor calls this before it closes it.
+    /// Stops watching the descriptor until `resume`. A subclass's destructor must call this before
+    /// it closes the descriptor.
     void suspend() { watch_.reset(); }
     void resume();
 

@@ -9,14 +9,15 @@
 
 namespace signbus::bus {
 
-/// Bytes on the line, for a trace.
+/// Bytes that were sent or heard on the line, for a trace.
 struct Traffic {
     ByteView bytes;
     TimePoint start;
     TimePoint end;
-    /// The request that they are or answer; null for bytes outside any exchange.
+    /// The request of the exchange that the bytes belong to. It is null for bytes outside any
+    /// exchange.
     const Request* request = nullptr;
-    /// Null for the request itself.
+    /// How the exchange ended. It is null if the bytes are the request itself.
     const Result* result = nullptr;
     /// Some of the bytes could give a secret away, and have been replaced with asterisks.
     bool masked = false;
@@ -24,33 +25,42 @@ struct Traffic {
 
 using PortOpener = std::function<std::unique_ptr<Port>(PortListener&)>;
 
-/// Runs one exchange at a time on a line, for whoever the scheduler picks, and retries.
+/// Owns one line. It runs one exchange at a time for the station or job that the scheduler picks,
+/// and it retries exchanges that fail.
 class Bus : private PortListener {
 public:
     /// `changed` is called when the state or the problem changes.
     Bus(Clock& clock, const Settings& settings, const PortOpener& open,
         std::function<void()> changed);
 
-    /// The device stays in place until `detach`.
+    /// Puts a station on the bus. The station must live until `detach`, and the returned reference
+    /// is valid until then.
     const DeviceState& attach(Address address, Station& station, const DeviceSettings& settings);
     void detach(Address address);
-    /// While stations come and go, nobody knows who would hear a broadcast.
+    /// Suspends the gateway's own broadcasts. During a reload, it is not known which devices would
+    /// act on a broadcast.
     void hold_broadcasts(bool held) { scheduler_.hold_broadcasts(held); }
-    /// A station's needs changed.
+    /// Makes the bus look for work. A station calls this when its due times have changed.
     void wake();
-    /// If the device is offline, its next probe is due at once.
+    /// Makes the next probe of an offline device due at once.
     void probe_now(Address address);
-    /// The first bytes in the text that a device on the line could take for a command; or empty.
+    /// Returns the first bytes in the text that a device on the line could take for a command. The
+    /// result is empty if the text is safe.
     std::string_view trigger_in(std::string_view text) const { return devices_.trigger_in(text); }
-    /// The same for a frame, which may begin with such bytes, since it is then for that device.
+    /// Searches a frame in the same way. A trigger at the very start is allowed, because the frame
+    /// is then meant for that device.
     std::string_view trigger_in(const Request& request) const;
 
-    /// Queues a job, or says why not. Its `done` is called once, never from inside this call.
+    /// Queues a job, or returns the reason for refusing it. The `done` of a queued job is called
+    /// once, and never inside this call.
     std::optional<Outcome> submit(Job job);
-    /// Drops the client's waiting jobs unanswered. One that is on the line ends with that try.
+    /// Drops the client's waiting jobs without calling their `done`. A job that is on the line ends
+    /// after its current try.
     void cancel(ClientId client);
+    /// Tells whether one of the client's jobs is on the line.
     bool is_serving(ClientId client) const;
-    /// From now on jobs fail as if the bus were down, and only stations use the line.
+    /// Makes all waiting and future jobs fail as if the bus were down. Only stations use the line
+    /// after this call.
     void refuse_clients();
 
     /// Keeps an address for a device that is about to move there, as long as `holder` is alive.
@@ -59,47 +69,53 @@ public:
         return devices_.reserve(address, std::move(holder));
     }
 
-    /// Starts no frame before then.
+    /// Keeps the bus from starting any frame before this time.
     void rest_until(TimePoint time) { silence_.rest_until(time); }
     bool in_exchange() const { return active_.has_value(); }
-    /// Before its destruction: fails every job, and says for how long a reply may still arrive.
+    /// Prepares the bus for its destruction. It fails every job, and returns the time for which a
+    /// late reply may still arrive.
     Duration abandon();
 
     State state() const { return status_.state(); }
-    /// What an installer should put right.
+    /// Returns what an installer should put right, if anything.
     Problem problem() const { return status_.problem(); }
     /// Returns the bus's problem if no device on the bus can be reached or trusted, and else none.
     /// The displays and devices on the bus report this problem as their own.
     Problem blocking_problem() const;
+    /// Returns the word that the doctor uses for the cause of `problem`. It is empty if there is no
+    /// problem.
     std::string_view problem_cause() const { return status_.cause(); }
-    /// Work has long been due and nothing has come of it, which only a fault in the daemon
-    /// explains.
+    /// Tells whether work has been due for a long time without being started. Only a fault in the
+    /// daemon can cause that.
     bool stalled() const;
     const Settings& settings() const { return settings_; }
     const Counters& counters() const { return counters_; }
     std::size_t queued() const { return jobs_.size(); }
-    /// Null if nothing was ever attached or sent to the address.
+    /// Returns null if no station was ever attached at the address, and no frame was sent to it.
     const DeviceState* device(Address address) const { return devices_.find(address); }
 
     const DeviceTable& devices() const { return devices_; }
     const Serial& serial_for(Address address) const;
     bool is_lenient(Address address) const;
-    /// A request for the device was not sent, though it would have been with `lenient`.
+    /// Records that a request was not sent to its device, although it would have been sent with
+    /// `lenient`. The doctor reports the reason.
     void note_refusal(const Request& request, const std::string& reason);
 
     std::function<void(const Traffic&)> on_traffic;
-    /// Takes what an installer should know of a device, and no station will say.
+    /// Receives facts about a device that an installer should know, and that no station reports.
     std::function<void(Address, const std::string&)> on_notice = [](Address, const std::string&) {};
 
 private:
     struct ActiveExchange {
-        Turn turn;  ///< its job and request pointers are no longer valid
+        /// The pointers to the job and the request in this turn are no longer valid.
+        Turn turn;
         Exchange exchange;
         std::optional<Job> job;
+        /// The station or client has gone, so the exchange is not retried.
         bool abandoned = false;
-        /// Set if the gateway made the frame a broadcast: those who need it.
+        /// The stations that need the frame, if the gateway turned it into a broadcast.
         std::vector<Station*> recipients;
-        /// The silence before it, which its device needed after a timeout.
+        /// The silence that the frame waited for, because its device needs a pause after a timeout.
         Duration pause{};
     };
 
@@ -112,9 +128,10 @@ private:
         return status_.is_open() && port_settings_.stage != PortSettings::Stage::requested;
     }
     void advance();
-    /// False if nothing can start yet.
+    /// Starts or fails the next turn. Returns false if nothing can happen yet.
     bool start_next(TimePoint now);
-    /// Has the port changed to the settings that a frame needs, or else fails the frame.
+    /// Asks the port for the serial settings that the turn's frame needs. If the port can't take
+    /// them, the frame fails.
     void reconfigure_port(const Turn& turn, const Serial& serial, TimePoint now);
     void start(const Turn& turn, std::vector<Station*> recipients, TimePoint now);
     void fail_unsent(const Turn& turn, Outcome outcome, TimePoint now);
@@ -141,10 +158,11 @@ private:
     Secrets secrets_;
     Counters counters_;
     std::optional<ActiveExchange> active_;
-    /// Our last frame, if it got itself as the reply: a second copy then betrays an echo.
+    /// The last frame that was sent, if its reply was a copy of it. A second copy then shows that
+    /// the adapter echoes.
     Bytes copied_frame_;
     Address copied_by_;
-    /// No stray byte has come with the last reply, or since.
+    /// No stray byte came with the last reply, and none has come since.
     bool no_stray_bytes_ = false;
     struct PortSettings {
         enum class Stage { taken, requested, refused, unknown };

@@ -6,7 +6,8 @@
 
 namespace signbus::bus {
 
-/// The share of recent time in which something was busy. Old use fades over `memory`.
+/// Measures the share of recent time in which something was busy. The weight of old use decays with
+/// the time constant `memory`.
 class LoadMeter {
 public:
     explicit LoadMeter(Duration memory) : memory_(memory) {}
@@ -19,14 +20,14 @@ private:
     double share_ = 0;
 };
 
-/// A reply that was heard but not taken.
+/// A reply that was heard but not accepted.
 struct BadReply {
     Bytes request;
     Bytes reply;
     std::string reason;
 };
 
-/// Traffic of one bus or one device since the daemon started.
+/// Counts the traffic of one bus or one device since the daemon started.
 struct Counters {
     std::uint64_t frames = 0;
     std::uint64_t replies = 0;
@@ -40,7 +41,8 @@ struct Counters {
     Duration response_max{};
     Duration line_time{};
     LoadMeter load{10s};
-    /// Damaged or unfitting; null if there has been none.
+    /// The last reply that was damaged or did not fit its request. It is null if there has been
+    /// none.
     std::shared_ptr<const BadReply> last_bad_reply;
 
     /// Counts one try that held the line from `from` to `to`.

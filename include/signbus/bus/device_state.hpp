@@ -8,67 +8,73 @@
 
 namespace signbus::bus {
 
-/// Names a queued request; 0 stands for a station's own frame.
+/// Identifies a queued job. The ticket 0 stands for a station's own frame.
 using Ticket = std::uint64_t;
 
 struct DeviceSettings {
     std::optional<Duration> timeout;
-    /// Silence before each frame meant for it.
+    /// The silence that the device needs before each frame that is addressed to it.
     Duration gap{};
-    /// Silence that it needs between all frames on the bus.
+    /// The silence that the device needs before every frame on the bus, whoever the frame is for.
     Duration line_gap{};
-    /// False for a device that never replies, by design.
+    /// This is false for a device that never replies, by design.
     bool answers = true;
-    /// Bytes that it may obey, even in the middle of a frame for another.
+    /// Byte sequences that the device may obey even in the middle of a frame for another device.
     std::vector<std::string> triggers;
-    /// In place of the bus's own.
+    /// These two settings override the settings of the bus.
     std::optional<Serial> serial;
     std::optional<bool> lenient;
 };
 
-/// What a bus knows about one address: its health, and when it may next be spoken to.
+/// What a bus knows about one address: the device's health, and when the next frame may be sent to
+/// it.
 struct DeviceState {
+    /// It is null for an address that only clients use.
     Station* station = nullptr;
     DeviceSettings settings;
     Counters counters;
 
     Health health = Health::unknown;
-    /// Tries in a row with no valid reply.
+    /// The number of tries in a row that had no valid reply.
     int misses = 0;
     Problem last_failure;
-    /// What didn't fit, until a like request has gone well; else null.
+    /// The last reply that did not fit its request. It is cleared when a similar request succeeds.
     std::shared_ptr<const BadReply> mismatch;
     EchoRecord echo;
     PauseLearner pause_learner;
+    /// The time at which the station's last frame started.
     TimePoint last_served{};
     TimePoint probe_at{};
     Duration probe_interval{};
 
-    /// Until then a late reply may still come, so only a retry of `held_frame` may go.
+    /// A late reply may come until this time. Meanwhile, the device gets only retries of
+    /// `held_frame`.
     TimePoint held_until{};
     Bytes held_frame;
-    /// That frame is the last that it was sent, and has had no answer.
+    /// `held_frame` is the last frame that was sent to the device, and it has had no answer.
     bool owes_reply = false;
+    /// The request that is to be tried again, if there is one.
     std::optional<Ticket> retry;
-    /// Its next frame gets no reply, and must wait for other devices' late replies.
+    /// The device's next frame gets no reply, so it must wait until no late reply can collide with
+    /// it.
     TimePoint deferred_until{};
-    /// How often that frame has had to.
+    /// The number of times that this frame has been deferred.
     int deferrals = 0;
-    /// A reload took its station away, but it is probably still on the line.
+    /// A reload has removed the device's station, but the device is probably still on the line.
     bool removed_by_reload = false;
 
-    /// For a station that is on no bus.
+    /// Returns the state to report for a station that is on no bus.
     static const DeviceState& absent();
 
     bool offline() const { return health == Health::offline; }
     const Serial& serial_on(const Settings& line) const {
         return settings.serial ? *settings.serial : line.serial;
     }
-    /// When `ticket` may next use the line.
+    /// Returns the time from which the request with this ticket may use the line.
     TimePoint free_at(Ticket ticket) const;
-    /// Updates the health with a try that expected a reply.
+    /// Updates the device's health after a try that expected a reply.
     void count_try(const Result& result, int retries, TimePoint now);
-    /// Keeps or clears the `mismatch`. Its counters have had the try.
+    /// Sets or clears `mismatch`. The try must already have been added to `counters`.
     void update_mismatch(const Request& request, const Result& result);
     void reset(Health new_health);
 };

@@ -6,25 +6,26 @@
 
 namespace signbus::bus {
 
-/// What the exchanges with one device have shown of an echo.
+/// What the exchanges with one device have shown about an echo.
 struct EchoRecord {
     Echo last = Echo::unknown;
-    /// How many replies the line had had with no echo, when this device's last had one.
+    /// The line's count of replies without an echo, at the time when this device last had an echo.
     std::uint32_t replies_without_echo = 0;
-    /// Others have answered with none between two of its own, so it makes the copies itself.
+    /// The device itself repeats its requests. This is known because other devices had no echo
+    /// between two of its echoes.
     bool repeats_requests = false;
 };
 
-/// Works out whether the adapter hears its own frames. An adapter does so for every device or for
-/// none, so one device's word doesn't count against another's.
+/// Works out whether the adapter hears its own frames. An adapter echoes for every device or for
+/// none, so the evidence of one device does not overrule that of another.
 class EchoDetector {
 public:
     explicit EchoDetector(bool is_configured)
         : is_configured_(is_configured), adapter_echoes_(is_configured) {}
 
-    /// It may be another adapter now.
+    /// Forgets the evidence, because the port may lead to another adapter now.
     void reopened();
-    /// True if an echo was missed.
+    /// Records what one exchange has shown. Returns true if an echo was expected and did not come.
     bool note(Address address, EchoRecord& record, Echo echo, const Result& result);
 
     bool adapter_echoes() const { return adapter_echoes_; }
@@ -37,9 +38,9 @@ private:
     bool adapter_echoes_;
     int missing_ = 0;
     std::uint32_t replies_without_echo_ = 0;
-    /// The last two devices to answer with no echo.
+    /// The last two devices that answered without an echo.
     std::array<std::optional<Address>, 2> last_without_echo_;
-    /// One that has had an echo since.
+    /// The last device that has had an echo since then.
     std::optional<Address> last_with_echo_;
 };
 

@@ -6,9 +6,11 @@
 
 namespace signbus::bus {
 
+/// Whether the adapter passed a copy of the request back.
 enum class Echo { unknown, heard, absent };
 
-/// One try of one request: it takes the bytes heard and the time, and says how the try ended.
+/// One try of one request. It is given the bytes that are heard and the time, and it works out how
+/// the try ended. It does no I/O.
 class Exchange {
 public:
     struct Timing {
@@ -17,13 +19,16 @@ public:
         Duration frame_gap;
         Duration timeout;
     };
-    /// Whose a frame is that doesn't fit the request.
+    /// Who sent a frame that does not fit the request.
     enum class Sender {
-        addressee,  ///< it can be nobody else's
-        late,       ///< a device that still owes a reply to an earlier request
+        /// The device that was asked. The frame can be no other device's.
+        addressee,
+        /// A device that still owes a reply to an earlier request.
+        late,
+        /// Another known device, which owes no reply.
         other_device,
     };
-    /// What the bus knows beforehand.
+    /// What the bus knows before the exchange starts.
     struct Expectations {
         Echo echo = Echo::unknown;
         bool lenient = false;
@@ -37,16 +42,16 @@ public:
     Exchange(Request request, const Timing& timing, Expectations expectations);
 
     void hear(ByteView bytes, TimePoint now);
-    /// Empty while the try goes on.
+    /// Returns nothing while the try goes on.
     std::optional<Result> result(TimePoint now) const;
-    /// When `result` will be there if nothing more is heard.
+    /// Returns the time at which the try ends if nothing more is heard.
     TimePoint deadline() const;
 
     const Request& request() const { return request_; }
     const Timing& timing() const { return timing_; }
-    /// When the last byte of the request leaves the wire, by calculation.
+    /// Returns the calculated time at which the last byte of the request leaves the wire.
     TimePoint frame_end() const { return frame_end_; }
-    /// What the finished try shows about whether the adapter echoes.
+    /// Returns what the finished try shows about the adapter's echo.
     Echo echo() const;
 
 private:
@@ -56,7 +61,8 @@ private:
     void find_reply();
     ByteView bytes_at(const Match& match) const;
     Sender sender_of(const UnexpectedReply& unexpected) const;
-    /// Nothing came but a copy of the request, which may be the device's answer or an echo.
+    /// Tells whether only a copy of the request has come. That copy may be the device's answer, or
+    /// an echo.
     bool is_lone_copy() const;
     void explain_lone_copy(Result& result) const;
     void explain_failure(Result& result) const;
@@ -66,7 +72,7 @@ private:
     Request request_;
     Timing timing_;
     Expectations expectations_;
-    /// The request would pass for its own reply, as with Modbus function 06.
+    /// A copy of the request would be a valid reply, as with Modbus function 06.
     bool copy_is_valid_reply_;
     TimePoint frame_end_;
     TimePoint first_heard_ = never;

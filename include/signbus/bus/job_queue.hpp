@@ -11,20 +11,20 @@ namespace signbus::bus {
 using ClientId = std::uint64_t;
 ClientId new_client_id();
 
-/// A frame that someone asked for and that must go as it is: a forwarded request or a command.
+/// A frame that must be sent exactly as it is, such as a forwarded request or a step of a command.
 struct Job {
     ClientId client = 0;
     Request request;
     Urgency urgency = Urgency::content;
     std::function<void(const Result&)> done;
 
-    // Kept by the bus.
+    // The bus fills in the members below.
     Ticket ticket = 0;
     TimePoint since{};
     int tries = 0;
 };
 
-/// The jobs waiting for one bus, in order for each client.
+/// The jobs that wait for one bus. Each client's jobs stay in order.
 class JobQueue {
 public:
     static constexpr std::size_t max_per_client = 128;
@@ -33,9 +33,10 @@ public:
 
     bool has_room(ClientId client) const;
     void push(Job job, TimePoint now);
-    /// Puts a job back for its retry.
+    /// Puts a job back at the front of its client's queue, for a retry.
     void push_front(Job job);
-    /// Removes a job; its client then waits behind the others.
+    /// Removes a job and returns it. The client's other jobs then count as waiting since `now`, so
+    /// other clients go first.
     Job take(const Job& job, TimePoint now);
     std::list<Job> take_all();
     void drop(ClientId client);

@@ -9,7 +9,7 @@ namespace signbus::bus {
 enum class State { opening, up, jammed, down };
 std::string_view name(State state);
 
-/// How a line and its adapter fare, and what an installer should put right.
+/// The state of a line and its adapter, and the problem that an installer should put right.
 class LineStatus {
 public:
     /// `changed` is called when the state or the problem changes.
@@ -20,16 +20,16 @@ public:
     /// `warning` is what may keep the port from working well.
     void set_up(const std::optional<Error>& warning);
     void set_down(const Error& cause);
-    /// Down for good, with no word to anyone.
+    /// Marks the line as down for good, without calling `changed`.
     void retire() { state_ = State::down; }
-    /// What the adapter has been seen to do, whatever the settings say.
+    /// Records whether the adapter has been seen to echo, whatever the settings say.
     void set_echoes(bool echoes);
 
     State state() const { return state_; }
     bool is_open() const { return state_ == State::up || state_ == State::jammed; }
     Problem problem() const;
-    /// A word for the cause of the problem, as the doctor gives it. For a port that is down, it
-    /// says more than the problem's code.
+    /// Returns the word that the doctor uses for the cause of the problem. For a port that is down,
+    /// the word is more specific than the problem's code.
     std::string_view cause() const;
 
 private:

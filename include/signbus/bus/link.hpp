@@ -6,8 +6,8 @@
 
 namespace signbus::bus {
 
-/// Gives a task that makes several exchanges its way to one bus. Each exchange waits like any
-/// client's request, so a long task never holds the line. Destroying the link abandons the task.
+/// Runs a task that makes several exchanges on one bus. Each exchange is queued like a client's
+/// request, so a long task never holds the line. Destroying the link abandons the task.
 class Link {
 public:
     Link(TimeSlicer& slicer, Bus& bus, Urgency urgency)
@@ -16,7 +16,8 @@ public:
 
     /// `done` is never called from inside this call, and may destroy the link.
     void run(Task<Value> task, Reply done) { fiber_.run_later(std::move(task), std::move(done)); }
-    /// Ends a task that is running, and tells `done` why. The link then no longer needs its bus.
+    /// Ends the running task, and passes the cause to its `done`. The bus may be destroyed after
+    /// this call.
     void interrupt(const Error& cause);
 
     // The task awaits these two.

@@ -7,37 +7,43 @@
 namespace signbus::bus {
 
 /// Learns whether one device needs silence after a frame that nobody answered. A stock libmodbus
-/// server does: it takes the next frame within 500 ms for the missing reply.
+/// server needs that, because it takes the next frame within 500 ms for the missing reply.
 ///
-/// "Calm" is the longest silence that the line has had since the last unanswered frame.
+/// Each parameter `silence` is the longest silence on the line since the last unanswered frame.
 class PauseLearner {
 public:
     static constexpr Duration short_pause = 550ms;
     /// With its error recovery on, libmodbus waits twice.
     static constexpr Duration long_pause = 1100ms;
 
-    /// Zero if it needs none.
+    /// Returns the pause that the device needs, or zero.
     Duration learned() const { return learned_; }
-    /// For its next frame: the same, but now and then none, to see whether it is still needed.
+    /// Returns the pause for the device's next frame. Now and then it returns zero, to test whether
+    /// the pause is still needed.
     Duration needed(int retries) const;
-    /// A pause that might get an answer from it, now that it keeps missing; zero if none would.
+    /// Returns a pause that might get an answer from a device that keeps missing frames, or zero if
+    /// no pause would help.
     Duration worth_trying(int retries) const;
     int misses() const { return misses_; }
 
-    /// `by_other`: the unanswered frame before this try was for another device.
+    /// Records a try with no reply. `by_other` says that the unanswered frame before this try was
+    /// for another device.
     void missed(Duration silence, bool by_other);
-    /// `next_in_line`: no frame came between another device's unanswered one and this try. Any
-    /// frame may end the deafness, so only then does an answer show that no pause is needed.
+    /// Records an answer. `next_in_line` says that this try directly followed another device's
+    /// unanswered frame. Only such an answer shows that no pause is needed, because any frame in
+    /// between may have made the device listen again.
     void answered(Duration silence, bool next_in_line, int retries);
 
 private:
     Duration learned_{};
-    /// Of the present run of misses: it began after another's timeout, and the most calm in it.
+    /// The current series of misses began after another device's timeout.
     bool followed_timeout_ = false;
+    /// The longest silence after which the device has missed a frame in this series.
     Duration missed_after_{};
     int misses_ = 0;
-    /// Pauses that it has had since the last test, and how many it gets between two.
+    /// The number of pauses that the device has had since the last test without a pause.
     int pauses_ = 0;
+    /// The number of pauses between two such tests.
     int test_interval_ = 0;
     int tests_passed_ = 0;
 };

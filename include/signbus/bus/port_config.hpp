@@ -10,14 +10,15 @@ enum class Direction { automatic, kernel, rts, gpio };
 struct PortConfig {
     enum class Kind { serial, tcp, modbus_tcp, listen };
 
-    /// As written.
+    /// The port's name, as the config writes it.
     std::string name;
     Kind kind = Kind::serial;
-    /// Of a port on the network.
+    /// The address of a port on the network.
     std::string host;
     int tcp_port = 0;
-    /// Of a converter that dials in: the networks that it may come from, and its first bytes.
+    /// The networks from which a converter may dial in.
     std::vector<std::string> allow;
+    /// The first bytes that such a converter sends, to say which bus it belongs to.
     Bytes registration;
 
     Direction direction = Direction::automatic;
@@ -27,7 +28,7 @@ struct PortConfig {
     int gpio_line = 0;
     bool low_latency = true;
 
-    /// Tells it from every other line.
+    /// Returns a text that is different for every line.
     std::string identity() const {
         return registration.empty() ? name : name + " " + hex(registration);
     }

@@ -9,7 +9,8 @@
 
 namespace signbus::bus {
 
-/// A device's identity on a bus. Protocols that can't hear each other have spaces of their own.
+/// Identifies a device on a bus. Protocols that ignore each other's frames have separate address
+/// spaces.
 struct Address {
     std::string_view space;
     int number = 0;
@@ -20,56 +21,67 @@ struct Address {
 struct Match {
     enum class Kind {
         none,
-        partial,    ///< the reply may have begun
-        if_silent,  ///< this is the reply, if silence follows
+        /// The reply may have begun.
+        partial,
+        /// This is the reply, if silence follows it.
+        if_silent,
         complete,
     };
     Kind kind = Kind::none;
     std::size_t offset = 0;
     std::size_t size = 0;
-    bool bad_crc = false;  ///< something shaped like the reply failed its check
-    /// More of it may follow, so the silence must outlast an adapter's pause in mid-frame.
+    /// Bytes that look like the reply have a wrong checksum.
+    bool bad_crc = false;
+    /// More of the reply may follow, so the silence must be longer than an adapter's pause within a
+    /// frame.
     bool open_ended = false;
-    /// Only its check tells where it ends, and that holds with the zero after it too.
+    /// Only the checksum tells where the reply ends, and the checksum also holds if the following
+    /// zero byte is included.
     bool may_end_in_zero = false;
 
     /// Tells whether `offset` and `size` give a whole reply.
     bool found() const { return kind == Kind::if_silent || kind == Kind::complete; }
 };
 
-/// Something among the bytes heard that is like a reply, but not the one that was due.
+/// Bytes that look like a reply, but are not the reply that was expected.
 struct UnexpectedReply {
-    /// `if_silent` for a whole frame with a good check, and else `partial`.
+    /// The kind is `if_silent` for a whole frame with a good checksum, and else `partial`.
     Match match;
-    /// The address that it gives as its own.
+    /// The sender's address, as the frame gives it.
     int from = 0;
-    /// Reads on from "it": "has function 04, not 03".
+    /// The end of a sentence that starts with "it", such as "has function 04, not 03".
     std::string reason;
 };
 
+/// Finds the reply to the request among the bytes heard.
 using Matcher = std::function<Match(ByteView request, ByteView heard)>;
+/// Finds what came in place of the reply, when the matcher has found nothing.
 using Inspector = std::optional<UnexpectedReply> (*)(ByteView request, ByteView heard);
 
-/// One frame, and how to know its reply.
+/// One frame to send, with the rules for recognising its reply.
 struct Request {
     Address to;
     Bytes frame;
-    Matcher matcher;             ///< null if no reply comes
-    std::size_t reply_size = 0;  ///< the most that is expected
+    /// It is null for a frame that gets no reply.
+    Matcher matcher;
+    /// The size of the longest reply that is expected.
+    std::size_t reply_size = 0;
     Inspector inspector = nullptr;
-    /// Nothing of ours reads values from its reply, so a lenient device may give any.
+    /// The gateway reads no values from the reply, so any reply from a lenient device is accepted.
     bool takes_any_reply = false;
-    /// It may change something. Some devices answer such a request with a copy of it.
+    /// The request may change something in the device. Some devices answer such a request with a
+    /// copy of it.
     bool acts = false;
-    /// The reply begins with the whole request, so one copy of it isn't an echo.
+    /// The reply begins with the whole request, so a single copy of the request is not an echo.
     bool reply_repeats = false;
-    /// The same frame for every device, if it may go that way.
+    /// The same request as a broadcast. It is empty if the request must not be broadcast.
     Bytes as_broadcast;
     /// The frame is itself a broadcast, so the turnaround follows it.
     bool broadcast = false;
-    /// Silence is a normal answer: there is no retry, and no effect on health or counters.
+    /// Silence is a normal answer, as in a scan. There is no retry, and no effect on health or
+    /// counters.
     bool exploratory = false;
-    /// In place of the bus's own, for this exchange.
+    /// These three settings override the settings of the bus, for this exchange.
     std::optional<Serial> serial;
     std::optional<Duration> timeout;
     std::optional<Duration> pause_after_timeout;
@@ -80,46 +92,53 @@ struct Request {
 
 enum class Outcome {
     replied,
-    sent,  ///< and no reply was due
+    /// The frame was sent, and no reply was expected.
+    sent,
     timeout,
     bad_crc,
-    bad_reply,  ///< it doesn't fit the request
+    /// A reply came that does not fit the request.
+    bad_reply,
     bad_echo,
     jammed,
     bus_down,
-    offline,  ///< not sent: the device is offline and the line is busy
+    /// The frame was not sent, because the device is offline and the line is busy.
+    offline,
     queue_full,
-    unsupported,   ///< the port can't take the request's serial settings
-    unsafe_frame,  ///< not sent: it holds another device's trigger
+    /// The port can't take the request's serial settings.
+    unsupported,
+    /// The frame was not sent, because it holds another device's trigger.
+    unsafe_frame,
 };
 
 struct Result {
     Outcome outcome = Outcome::sent;
-    /// The reply; after a failure, whatever was heard instead.
+    /// The reply. After a failure, this holds whatever was heard instead.
     Bytes reply;
-    /// From the end of the request to the first byte heard.
+    /// The time from the end of the request to the first byte heard.
     Duration response_time{};
-    /// Bytes heard that were neither the reply nor an echo.
+    /// The number of bytes heard that were neither the reply nor an echo.
     std::size_t stray_bytes = 0;
-    /// What was heard instead of a reply, and what to do about it; empty if nothing was.
+    /// Says what was heard in place of a reply, and what to do about it. It is empty if nothing was
+    /// heard.
     std::string complaint;
-    /// For `bad_reply`: it has a good check.
+    /// The outcome is `bad_reply`, and the reply is a whole frame with a good checksum.
     bool is_whole = false;
-    /// And it is the device's own, so that another try would only bring it again.
+    /// That whole frame came from the device that was asked, so a retry would only bring the same
+    /// reply.
     bool is_answer = false;
-    /// False if the bus will try again.
+    /// This is false if the bus will try again.
     bool final = true;
 
     bool ok() const { return outcome == Outcome::replied || outcome == Outcome::sent; }
-    /// The device is there.
+    /// Tells whether the device has shown that it is there, even by a reply that does not fit.
     bool answered() const { return outcome == Outcome::replied || is_answer; }
 };
 
-/// Whether the frame went out, so that the device may have acted on it.
+/// Tells whether the frame went out, so that the device may have acted on it.
 bool may_have_arrived(Outcome outcome);
 /// The reason of the error that a command gives when its exchange fails in this way.
 Reason reason_for(Outcome outcome);
-/// A sentence for people.
+/// Returns a sentence that explains the outcome to a person.
 std::string_view explain(Outcome outcome);
 std::string explain(const Result& result);
 /// The problem of a device whose exchange has failed in this way.

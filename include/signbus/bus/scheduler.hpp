@@ -8,17 +8,20 @@
 
 namespace signbus::bus {
 
-/// Who would use the line, and for what.
+/// A station or a job that wants the line, and the frame that it would send.
 struct Turn {
     DeviceState* device = nullptr;
-    const Job* job = nullptr;  ///< null for the station's own frame
+    /// It is null for a station's own frame.
+    const Job* job = nullptr;
     const Request* request = nullptr;
     Urgency urgency = Urgency::content;
+    /// The time since which the turn has been waiting.
     TimePoint since = never;
     int priority = 0;
-    /// Of a poll that reads values.
+    /// For a poll that reads values, this is the end of its period.
     TimePoint deadline = never;
-    /// The job is for an offline device that the line has no time for: refuse it unsent.
+    /// The job must be refused without being sent, because its device is offline and the line is
+    /// busy.
     bool refused = false;
 
     Ticket ticket() const { return job != nullptr ? job->ticket : 0; }
@@ -30,35 +33,42 @@ public:
     Scheduler(const Settings& settings, DeviceTable& devices, const JobQueue& jobs)
         : settings_(settings), devices_(devices), jobs_(jobs) {}
 
-    /// Whose turn it is. Asking again gives the same answer until `commit` or a change of needs.
+    /// Returns the turn that should go next, if any is due. Another call gives the same answer,
+    /// until `commit` is called or some work changes.
     std::optional<Turn> pick(TimePoint now);
-    /// After a `pick`: when somebody else may want the line.
+    /// After a `pick`, this returns the time at which further work becomes due.
     TimePoint wake_at() const { return candidates_.wake; }
-    /// After a `pick`: no device that answers has anything waiting.
+    /// After a `pick`, this tells whether no healthy device has work waiting.
     bool line_is_free() const { return !candidates_.healthy_waiting; }
-    /// The turn just picked waits for silence, which only content may break: frequent polls would
-    /// keep it, and all behind it, waiting for long.
+    /// Records that the picked turn is waiting for a silence. Only content may go ahead of that
+    /// turn. Otherwise frequent polls would keep breaking the silence.
     void await_pause(const Turn& turn) { pausing_ = turn.device; }
-    /// The turn just picked goes on the line.
+    /// Records that the picked turn goes on the line.
     void commit(const Turn& turn, TimePoint now);
-    /// The stations that need the turn's frame, if broadcasting it is safe and sooner; else none.
+    /// Returns the stations that need the turn's frame, if a broadcast is safe and is sooner than
+    /// single writes. Otherwise it returns an empty list.
     std::vector<Station*> plan_broadcast(const Turn& turn, TimePoint now) const;
     void hold_broadcasts(bool held) { broadcasts_held_ = held; }
 
-    /// Accounts for a finished try.
+    /// Records the time for which a finished try has held the line.
     void spent(const Turn& turn, bool from_client, bool replied, TimePoint from, TimePoint to);
-    /// Until then a late reply may arrive, and would destroy any frame that it overlaps.
+    /// Records that a late reply may arrive until this time. That reply would destroy any frame
+    /// that it overlaps.
     void expect_late_reply(TimePoint until) {
         late_reply_until_ = std::max(late_reply_until_, until);
     }
 
 private:
-    /// The longest waiting turn of each kind.
+    /// The turns that could go next. Each member holds the first turn of its kind.
     struct Candidates {
         std::array<Turn, urgency_count> oldest;
-        Turn client;  ///< content from clients, which alternates with content from stations
+        /// A client's request in the content class. Such requests alternate with the content of
+        /// stations.
+        Turn client;
         Turn urgent;
-        Turn deferred;  ///< it has waited out the late replies, and must go before any new doubt
+        /// A frame with no reply that has waited for late replies to end. It must go before another
+        /// timeout can defer it again.
+        Turn deferred;
         Turn refused;
         std::size_t content_waiting = 0;
         bool healthy_waiting = false;
@@ -78,22 +88,26 @@ private:
     DeviceTable& devices_;
     const JobQueue& jobs_;
     Candidates candidates_;
-    /// Only compared, since the device may have gone.
+    /// The device of the turn that waits for a silence. The pointer is only compared, because the
+    /// device may have been removed.
     const DeviceState* pausing_ = nullptr;
 
+    /// For each class, the number of frames that have gone ahead of its waiting turn.
     std::array<int, urgency_count> passed_over_{};
     int urgent_streak_ = 0;
     bool content_passed_over_ = false;
     bool client_went_last_ = false;
 
     LoadMeter content_load_{1s};
-    /// On a busy line, when the gateway and its clients may next try an offline device.
+    /// On a busy line, these are the times at which the gateway and its clients may next try an
+    /// offline device.
     TimePoint next_probe_{};
     TimePoint next_client_probe_{};
     TimePoint late_reply_until_{};
-    /// So that a frame with no reply gets its chance, all that may well time out wait until then;
-    /// and if that wasn't enough, all others too.
+    /// While a frame with no reply is deferred, frames that are likely to time out wait until this
+    /// time.
     TimePoint unreliable_wait_until_{};
+    /// If such a frame is deferred a second time, all other frames wait until this time.
     TimePoint all_wait_until_{};
     bool broadcasts_held_ = false;
 };

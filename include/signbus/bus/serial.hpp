@@ -9,7 +9,7 @@ namespace signbus::bus {
 
 enum class Parity { none, even, odd };
 
-/// How characters travel on a line.
+/// The baud rate and character format of a line.
 struct Serial {
     int baud = 9600;
     Parity parity = Parity::none;
@@ -17,17 +17,19 @@ struct Serial {
     int data_bits = 8;
 
     Duration char_time() const;
-    /// The silence between frames: 3.5 characters, or 1.75 ms above 19200 baud.
+    /// Returns the silence between frames that Modbus requires: 3.5 characters, or 1.75 ms above
+    /// 19200 baud.
     Duration frame_gap() const;
-    /// "8N1"
+    /// Returns the format as a text such as "8N1".
     std::string format() const;
-    /// Takes all but the rate from a format such as "8E1"; throws Error.
+    /// Returns these settings with another format, such as "8E1". Throws Error if the format is
+    /// unknown.
     Serial with_format(const Value& format) const;
 
     bool operator==(const Serial&) const = default;
 };
 
-/// "9600 8N1"
+/// Formats the settings as "9600 8N1".
 std::string describe(const Serial& serial);
 
 }  // namespace signbus::bus

@@ -6,30 +6,33 @@
 
 namespace signbus::bus {
 
+/// The settings of one bus. docs/reference/config.md describes their keys.
 struct Settings {
     Serial serial;
     Duration timeout = 200ms;
     int retries = 2;
-    /// The least silence before a frame, where the standard's is too short.
+    /// The shortest silence before a frame, for devices that need more than the standard gives.
     Duration gap{};
+    /// The time for which the line rests after a broadcast.
     Duration turnaround = 100ms;
     bool echo = false;
-    /// Any request may be forwarded, and any reply that can be nobody else's is taken.
+    /// Any request may be forwarded, and a reply that does not fit is accepted if no other device
+    /// can have sent it.
     bool lenient = false;
-    /// The silence after a timeout. With none, the bus learns which devices need one.
+    /// The silence after a timeout. If it is not set, the bus learns which devices need a silence.
     std::optional<Duration> pause_after_timeout;
     /// The gateway may broadcast of its own accord.
     bool broadcast = true;
 
-    /// For how long the transmitter is on before and after a frame.
+    /// The times for which the transmitter is on before and after a frame.
     Duration delay_before_send{};
     Duration delay_after_send{};
-    /// False if frames travel as messages on a network, and take no time of ours.
+    /// This is false for Modbus TCP, where frames are messages that take no time on a line.
     bool has_line_timing = true;
 
     Duration char_time() const { return char_time(serial); }
     Duration frame_gap() const { return frame_gap(serial); }
-    // The same with other serial settings than the bus's own.
+    // These two overloads are for a device that has its own serial settings.
     Duration char_time(const Serial& used) const { return has_line_timing ? used.char_time() : 0s; }
     Duration frame_gap(const Serial& used) const {
         return std::max({gap, delay_after_send, has_line_timing ? used.frame_gap() : 0s});

@@ -6,13 +6,18 @@
 
 namespace signbus::bus {
 
-/// The order of service.
+/// The classes of work, in the order of service. docs/reference/line.md gives the rules.
 enum class Urgency {
-    content,     ///< changes of content, and clients' requests
-    timed_step,  ///< what can't wait for a poll, such as reading a keypad or ending a beep
-    poll,        ///< health polls, and confirming what is probably shown already
-    retry,       ///< a device that has begun to miss replies, but isn't offline yet
-    probe,       ///< an offline device
+    /// Changes of content, and clients' requests.
+    content,
+    /// Work that can't wait for a poll, such as reading a keypad or ending a beep.
+    timed_step,
+    /// Points, health polls, and the check of content that is probably shown already.
+    poll,
+    /// Work for a device that has begun to miss replies, but is not offline yet.
+    retry,
+    /// A test of whether an offline device has returned.
+    probe,
     animation,
     diagnostic,
 };
@@ -24,20 +29,21 @@ constexpr int normal_priority = 50;
 enum class Health { unknown, online, offline };
 std::string_view name(Health health);
 
-/// When each kind of a station's work falls due.
+/// The time at which each kind of a station's work is due. It is `never` if there is no such work.
 struct DueTimes {
     TimePoint content = never;
     TimePoint timed_step = never;
     TimePoint poll = never;
     TimePoint animation = never;
-    /// For a poll that reads values: the end of its period.
+    /// For a poll that reads values, this is the end of its period.
     TimePoint poll_deadline = never;
-    /// If it is offline, it is not to be probed before then.
+    /// If the device is offline, it is not probed before this time.
     TimePoint probe{};
-    int priority = normal_priority;  ///< of the content
+    /// The priority of the claim whose content is due.
+    int priority = normal_priority;
 };
 
-/// What a device would make of a broadcast.
+/// The effect that a broadcast would have on a device.
 enum class BroadcastEffect {
     ignored,
     unwanted,       ///< The device would act on the frame, and it should not.
@@ -45,24 +51,26 @@ enum class BroadcastEffect {
     needed,
 };
 
-/// Something on a bus that the gateway keeps up to date. The bus asks it for a frame at the moment
-/// the line is free, so no frame waits in a queue and grows old.
+/// A display or device on a bus, which the gateway keeps up to date. The bus asks the station for a
+/// frame at the moment when the line is free, so no frame grows old in a queue.
 class Station {
 public:
     virtual ~Station() = default;
 
     virtual const DueTimes& due_times() const = 0;
-    /// The frame that it would send now, valid until the next call. If null, that need has ended.
-    /// A probe is asked for again and again until one gets a reply or times out.
+    /// Returns the frame that the station would send now for this kind of work. The pointer is
+    /// valid until the next call. It is null if the work is no longer needed. The bus keeps asking
+    /// for a probe until a probe gets a reply or times out.
     virtual const Request* prepare(Urgency urgency) = 0;
-    /// The prepared frame is going out; `finished` follows, after each try.
+    /// Tells the station that the prepared frame is being sent. Each try ends with a call of
+    /// `finished`.
     virtual void started() = 0;
     virtual void finished(const Result& result) = 0;
 
     virtual BroadcastEffect broadcast_effect(ByteView broadcast) const = 0;
-    /// A broadcast that it needed went out.
+    /// Tells the station that a broadcast which it needed has been sent.
     virtual void broadcast_sent(ByteView broadcast) = 0;
-    /// Its health changed, or the bus went up or down.
+    /// Tells the station that its device's health has changed, or that the bus has gone up or down.
     virtual void reachability_changed() = 0;
 };
 

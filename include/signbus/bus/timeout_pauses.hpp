@@ -11,13 +11,13 @@ public:
     TimeoutPauses(const Settings& settings, const DeviceTable& devices)
         : settings_(settings), devices_(devices) {}
 
-    /// When the frame may start. `device` is null for a broadcast. `line_is_free` if no device that
-    /// answers is waiting, so that a pause which may be in vain costs nothing.
+    /// Returns the time at which the frame may start. `device` is null for a broadcast.
+    /// `line_is_free` says that no healthy device is waiting, so that trying a pause costs nothing.
     TimePoint ready_at(const Request& request, const DeviceState* device, bool line_is_free,
                        TimePoint now) const;
-    /// Gives the silence that the frame had to wait for.
+    /// Records that a frame starts, and returns the learned pause that the frame had to wait for.
     Duration started(const DeviceState& device, bool line_is_free, TimePoint now);
-    /// `end` is when its last byte left or came.
+    /// Records the end of a try. `end` is the time of the last byte that was sent or heard.
     void finished(const Request& request, DeviceState& device, const Result& result, TimePoint end);
 
 private:
@@ -28,11 +28,12 @@ private:
     /// The longest silence since the last unanswered frame, which was for `unanswered_`.
     Duration longest_silence_ = Duration::max();
     Address unanswered_;
-    /// That was the latest frame of all.
+    /// The unanswered frame is the most recent frame on the line.
     bool last_unanswered_ = false;
-    /// Stray bytes don't count, or a converter's heartbeat could put a frame off for ever.
+    /// Stray bytes do not end this silence. Otherwise a converter's heartbeat could delay a frame
+    /// for ever.
     TimePoint silent_since_{};
-    /// Before then, a busy line gives no time to a pause that may be in vain.
+    /// Before this time, a busy line does not try a pause that may be useless.
     TimePoint next_trial_{};
 };
 

@@ -2,17 +2,17 @@
 
 #include "signbus/site/config.hpp"
 
-/// Finding devices and faults on a line. Nothing here writes to a device.
+/// These functions find devices and faults on a line. None of them writes to a device.
 namespace signbus::commission {
 
-/// Addresses to try with one set of serial settings.
+/// The addresses that a scan tries with one set of serial settings.
 struct AddressRange {
     bus::Serial serial;
     int first = 1;
     int last = 1;
-    /// For families whose addresses run into the thousands.
+    /// The last address for a family that has thousands of addresses.
     int last_if_many_addresses = 1;
-    /// For those of which a line has few.
+    /// The last address for a family of which a line usually has only a few devices.
     int last_if_few_devices = 1;
 };
 
@@ -25,10 +25,11 @@ struct ScanPlan {
     site::BusConfig bus;
     std::vector<AddressRange> ranges;
     Duration timeout{};
-    /// The displays that the config has already.
+    /// The displays that the config already lists.
     std::map<bus::Address, ListedDisplay> known;
+    /// A frame for address 0 could change a device on this bus, so the scan sends none.
     bool fears_address_zero = false;
-    /// What else the config has, and so is not to be printed again.
+    /// The config already has these sections, so the suggested config leaves them out.
     bool has_bus = false;
     bool has_displays = false;
 };
@@ -36,17 +37,19 @@ struct ScanPlan {
 /// Reads `from`, `to`, `bauds`, `formats` and `timeout`. Throws Error.
 ScanPlan read_scan_plan(Fields& params, const site::BusConfig& bus);
 
-/// Gives the `devices` found, and `config` to paste. `progress` is told of each step and find.
+/// Returns the `devices` that were found, and a `config` to paste. `progress` is called after each
+/// probe.
 Task<Value> scan(bus::Link& link, ScanPlan plan, std::function<void(const Value&)> progress);
 
-/// The rates that some family takes, the commonest first.
+/// Returns the baud rates that some family accepts, with the most common first.
 const std::vector<int>& usual_bauds();
-/// Long enough for a device that works, and short enough to try hundreds.
+/// Returns a timeout that is long enough for a working device, and short enough for hundreds of
+/// addresses.
 Duration scan_timeout(const site::BusConfig& bus);
 /// Sends a probe once. Throws Error if the line can't be used at all.
 Task<bus::Result> try_probe(bus::Link& link, bus::Request probe, bus::Serial serial,
                             Duration timeout);
-/// Null if no family knows the device.
+/// Returns the family of the device at the address, or null if no family recognises the device.
 Task<const drivers::Family*> recognise(bus::Link& link, bus::Address address, bus::Serial serial);
 
 }  // namespace signbus::commission

@@ -16,8 +16,8 @@ struct Adu {
 /// Takes the first whole message off the front of `stream`, if it is all there. Throws Error if
 /// the header can't be Modbus, after which there is no way to find the next message.
 std::optional<Adu> take_adu(ByteView& stream);
-/// The reply to `request`, among bytes that may hold junk before and after it. With no
-/// `transaction`, its id may be any.
+/// Finds the reply to `request` in a stream that may hold junk before and after the reply. If
+/// `transaction` is not given, the reply may have any transaction id.
 std::optional<Adu> find_mbap_reply(std::optional<std::uint16_t> transaction, ByteView request,
                                    ByteView stream);
 Bytes mbap_frame(std::uint16_t transaction, std::uint8_t unit, ByteView pdu);

@@ -49,36 +49,38 @@ struct Range {
 };
 
 Bytes read_request(int first, int count, Function function = read_holding);
-/// Function 06.
+/// Makes a request of function 06.
 Bytes write_request(int address, unsigned value);
-/// Function 16.
+/// Makes a request of function 16.
 Bytes write_request(int first, const Words& values);
 Bytes exception_reply(std::uint8_t function, Exception code);
 
-/// The size of a request that starts so, if that decides it.
+/// Returns the size of the request that starts with these bytes, if they are enough to tell.
 std::optional<std::size_t> request_size(ByteView start);
-/// False if a request's length disagrees with its function or its own byte count.
+/// Returns false if a request's length disagrees with its function or with its own byte count.
 bool well_formed(ByteView request);
-/// Whether a request is known to change nothing.
+/// Tells whether a request is known to change nothing.
 bool only_reads(ByteView request);
-/// The holding registers that a request writes.
+/// Returns the holding registers that a request writes, if it writes any.
 std::optional<Range> written_registers(ByteView request);
-/// The values in a well-formed request of function 06 or 16.
+/// Returns the values in a well-formed request of function 06 or 16.
 Words written_values(ByteView request);
-/// The size of the normal reply to a request, if the request decides it.
+/// Returns the size of the normal reply, if the request determines that size.
 std::optional<std::size_t> reply_size(ByteView request);
-/// How many bytes after the function code a normal reply repeats from the request.
+/// Returns the number of bytes after the function code that a normal reply repeats from the
+/// request.
 std::size_t repeated_bytes(std::uint8_t function);
-/// Whether the normal reply is a byte count and that many bytes.
+/// Tells whether the normal reply consists of a byte count and that many bytes.
 bool reply_has_byte_count(std::uint8_t function);
 
 std::optional<std::uint8_t> exception_in(ByteView reply);
-/// "exception 02 (Illegal data address)"
+/// Formats an exception code as "exception 02 (Illegal data address)".
 std::string describe_exception(std::uint8_t code);
-/// The values in a reply to function 03, 04 or 23.
+/// Returns the values in a reply to function 03, 04 or 23.
 Words registers_in(ByteView reply);
-/// Those in a reply to function 01 or 02, each as 0 or 1; and back to the reply's data.
+/// Returns the values in a reply to function 01 or 02, each as 0 or 1.
 Words bits_in(ByteView reply, int count);
+/// Packs values of 0 and 1 into the data bytes of such a reply.
 Bytes pack_bits(const Words& bits);
 
 }  // namespace signbus::modbus

@@ -12,20 +12,22 @@ constexpr std::size_t max_frame = 256;
 
 Bytes rtu_frame(int address, ByteView pdu);
 bool crc_ok(ByteView frame);
-/// A frame without its address and CRC.
+/// Returns the frame without its address and CRC.
 ByteView pdu_of(ByteView frame);
 
 /// Finds the reply to `request` among the bytes heard, by address, function, length, repeated
 /// fields and CRC, skipping anything else.
 bus::Match match_reply(ByteView request, ByteView heard);
 
-/// What came instead, if `match_reply` has found nothing.
+/// Finds what came in place of the reply, when `match_reply` has found nothing.
 std::optional<bus::UnexpectedReply> find_unexpected_reply(ByteView request, ByteView heard);
-/// The first whole request in a stream that may hold junk too; its size is 0 if there is none yet.
+/// Finds the first whole request in a stream that may also hold junk. The size of the match is 0 if
+/// there is no whole request yet.
 bus::Match find_request(ByteView stream);
 
 bus::Request rtu_request(int address, ByteView pdu);
-/// For a request whose reply is only passed on, or only shows that the device is there.
+/// Makes a request whose reply is only passed on, or only shows that the device is there. Any reply
+/// from a lenient device is then accepted.
 bus::Request rtu_relay(int address, ByteView pdu);
 bus::Request rtu_broadcast(ByteView pdu);
 

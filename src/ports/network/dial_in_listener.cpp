@@ -46,7 +46,8 @@ DialInListener::DialInListener(net::Loop& loop, net::Endpoint address)
 void DialInListener::accept() {
     auto caller = net::accept_from(socket_.get());
     if (!caller.socket && errno != EAGAIN) {
-        pause_.set_after(100ms);  // mostly a lack of descriptors; the caller stays in the queue
+        // The usual cause is a lack of descriptors. The caller stays in the kernel's queue.
+        pause_.set_after(100ms);
         return;
     }
     watch_.when_readable([this] { accept(); });

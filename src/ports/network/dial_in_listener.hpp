@@ -9,28 +9,31 @@
 
 namespace signbus::ports {
 
-/// Listens at one address, and puts each converter that dials in through to its bus.
+/// Listens at one address, and hands each converter that dials in to its bus.
 class DialInListener {
 public:
+    /// Says which callers belong to one bus.
     struct Route {
         net::AccessLists access;
-        /// With none, any caller that is allowed is put through at once.
+        /// The first bytes that the caller must send. If this is empty, any allowed caller is
+        /// connected at once.
         Bytes registration;
         std::function<void(net::Caller)> connect;
     };
 
-    /// The one for that address, which all its buses share. Throws Error if it can't listen.
+    /// Returns the listener for the address, which all buses at that address share. Throws Error if
+    /// it can't listen.
     static std::shared_ptr<DialInListener> at(net::Loop& loop, const net::Endpoint& address);
     DialInListener(net::Loop& loop, net::Endpoint address);
 
-    /// It stays in place until it is removed.
+    /// The route must stay valid until it is removed.
     void add(const Route& route) { routes_.push_back(&route); }
     void remove(const Route& route) { std::erase(routes_, &route); }
-    /// Who was last turned away, and why; empty if nobody was.
+    /// Says who was last refused, and why. It is empty if nobody has been refused.
     const std::string& last_refusal() const { return last_refusal_; }
 
 private:
-    /// A caller that hasn't yet said who it is.
+    /// A caller that has not yet sent its whole registration.
     struct PendingCaller {
         PendingCaller(net::Caller who, TimePoint limit) : caller(std::move(who)), until(limit) {}
 
@@ -53,7 +56,7 @@ private:
     std::string last_refusal_;
     Descriptor socket_;
     net::Watch watch_;
-    /// The oldest first.
+    /// The oldest caller is first.
     std::list<PendingCaller> waiting_;
     Timer expiry_{loop_, [this] { expire(); }};
     Timer pause_{loop_, [this] { accept(); }};

@@ -5,7 +5,8 @@
 namespace signbus::ports {
 namespace {
 
-/// Strangers may call at any rate, and the problem that names the last mustn't change as often.
+/// The bus's problem names the last caller that was refused. It is updated only this often, however
+/// often unknown callers dial in.
 constexpr Duration report_interval = 5s;
 
 }  // namespace

@@ -13,7 +13,7 @@ namespace signbus::ports {
 namespace {
 
 constexpr std::size_t max_input = 1024;
-/// Bytes that have stood this long are not the start of a reply.
+/// Bytes that have not become a reply within this time are junk.
 constexpr Duration junk_delay = 50ms;
 
 }  // namespace
@@ -64,7 +64,8 @@ void ModbusTcpPort::disconnect() {
 }
 
 void ModbusTcpPort::write(ByteView frame) {
-    // Not every device repeats the transaction id, so a late reply must find the connection gone.
+    // Not every device repeats the transaction id. So the connection is closed after an unanswered
+    // request, and a late reply can't be taken for the next reply.
     if (!request_.empty()) {
         disconnect();
     }
@@ -129,7 +130,9 @@ void ModbusTcpPort::take(ByteView bytes) {
     const auto exception = modbus::exception_in(reply->pdu);
     has_had_reply_ = true;
     if (reply->transaction != transaction_) {
-        disconnect();  // only a new connection tells its next reply from this one
+        // This device ignores the id, so only a new connection separates its next reply from this
+        // reply.
+        disconnect();
     }
     request_.clear();
     junk_.cancel();

@@ -25,7 +25,7 @@ private:
     void send();
     void watch_input();
     void take(ByteView bytes);
-    /// Gives the bus what has come and is no reply, so that it can name the bytes.
+    /// Passes bytes that are not a reply to the bus, so that the bus can quote them in its problem.
     void report_junk();
 
     net::Loop& loop_;
@@ -38,8 +38,10 @@ private:
     std::optional<net::Watch> watch_;
     /// The frame that awaits its reply, if any.
     Bytes request_;
-    std::uint16_t transaction_ = 1;  // so that none starts with a likely fixed id
-    /// The connection has had a reply, so another may be a copy of that.
+    // The first id is 2, because a device that ignores the id usually answers with 0 or 1.
+    std::uint16_t transaction_ = 1;
+    /// The connection has already had a reply. A further reply may be a copy of that reply, so its
+    /// id must match.
     bool has_had_reply_ = false;
     Bytes input_;
     std::size_t reported_ = 0;

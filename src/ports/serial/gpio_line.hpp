@@ -5,11 +5,12 @@
 
 namespace signbus::ports {
 
-/// Sets an output's level; false, with `errno` set, if it can't. The line is held while this lasts.
+/// Sets the level of a GPIO output. It returns false and sets `errno` on failure. The line stays
+/// reserved while the function object exists.
 using SetLevel = std::function<bool(bool high)>;
 
-/// `chip` is a name, a number, a path or a label. Gives null, with `errno` set, if it can't.
-/// There is one of these for each version of libgpiod.
+/// Reserves a GPIO line as an output. `chip` is a name, a number, a path or a label. It returns
+/// null and sets `errno` on failure. Each version of libgpiod has its own implementation.
 SetLevel request_gpio_output(const std::string& chip, int line, bool high);
 
 }  // namespace signbus::ports

@@ -20,7 +20,8 @@ bool has_label(const std::string& path, const std::string& label) {
     return info && label == gpiod_chip_info_get_label(info.get());
 }
 
-/// Version 2 of the library takes only paths, and version 1 took all of these.
+/// Version 2 of libgpiod takes only paths. Version 1 also took names, numbers and labels, and
+/// configs may use them.
 std::string path_of_chip(const std::string& chip) {
     if (chip.find_first_not_of("0123456789") == std::string::npos) {
         return "/dev/gpiochip" + chip;

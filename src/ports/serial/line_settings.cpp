@@ -12,7 +12,7 @@
 namespace signbus::ports {
 namespace {
 
-/// Tools that know only the classic constants read these rates properly.
+/// The classic constants are used where they exist, because some tools can't read any other rate.
 tcflag_t speed_code(int baud) {
     switch (baud) {
         case 1200: return B1200;
@@ -31,8 +31,9 @@ bool within_percent(int percent, int actual, int wanted) {
     return std::abs(actual - wanted) <= wanted * percent / 100;
 }
 
-/// The rate that a PC's 16550 divides by a whole number, while its driver reports whatever rate was
-/// asked for. It is 0 for other ports: many claim that type, and have finer dividers.
+/// Returns the base rate of a PC's 16550 UART. Such a UART can only divide that rate by a whole
+/// number, but its driver reports whatever rate was requested. Returns 0 for other ports, many of
+/// which claim the same type but have finer dividers.
 int base_rate(const Terminal& terminal) {
     serial_struct port{};
     const bool is_classic = ioctl(terminal.get(), TIOCGSERIAL, &port) == 0 &&
@@ -51,7 +52,8 @@ termios2 settings_for(const bus::Serial& serial) {
                        (serial.parity != bus::Parity::none ? PARENB : 0) |
                        (serial.parity == bus::Parity::odd ? PARODD : 0);
     settings.c_ispeed = settings.c_ospeed = serial.baud;
-    settings.c_cc[VMIN] = 1;  // so that "no data" is EAGAIN, and 0 means hung up
+    // With this setting, a read with no data gives EAGAIN, and a read of 0 bytes means a hang-up.
+    settings.c_cc[VMIN] = 1;
     return settings;
 }
 
@@ -83,7 +85,8 @@ int configure_terminal(const Terminal& terminal, const bus::Serial& serial) {
                     "the port refuses the format {}; use another adapter or format",
                     serial.format());
     }
-    // A driver that refuses a rate keeps the one that it had, which tells nothing.
+    // A driver that refuses a rate keeps its old rate, which says nothing about the nearest
+    // possible rate.
     const int nearest = base > 0 ? nearest_rate(base, serial.baud)
                                  : (actual.c_ospeed != before.c_ospeed ? reported : 0);
     throw Error(Reason::port_failed, "the port can't run at {} baud{}", serial.baud,

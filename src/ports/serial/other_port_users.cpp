@@ -18,7 +18,7 @@ namespace {
 
 namespace fs = std::filesystem;
 
-/// Empty if it can't be read.
+/// Returns an empty list if the file can't be read.
 std::vector<std::string> words_in(const fs::path& file) {
     std::ifstream stream(file);
     return {std::istream_iterator<std::string>(stream), {}};
@@ -35,7 +35,8 @@ std::vector<fs::path> entries_of(const fs::path& folder) {
     return entries;
 }
 
-/// Whoever plays the far end of a pseudo-terminal often holds the near end too, and doesn't count.
+/// Tells whether the process has the device open. The owner of a pseudo-terminal's master often
+/// holds the slave too, and does not count.
 bool holds(const fs::path& process, const fs::path& device) {
     bool found = false;
     std::error_code ignored;
@@ -88,7 +89,8 @@ std::string name_other_user(const std::string& path) {
     if (fs::is_symlink("/run/systemd/units/invocation:" + getty, ignored)) {
         return fmt::format("a login prompt ({})", getty);
     }
-    // Each port has a thread, and many of them at this at once would crowd out the loop.
+    // Each port has its own thread. If many threads searched /proc at once, they would take the
+    // processor from the event loop.
     static std::mutex one_at_a_time;
     const std::lock_guard lock(one_at_a_time);
     for (const auto& process : entries_of("/proc")) {

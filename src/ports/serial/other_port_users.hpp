@@ -4,17 +4,19 @@
 
 #include "signbus/ports/serial/terminal.hpp"
 
-/// Other programs that have a port open. Locks keep out only those that come later. The calls may
-/// block.
+/// These functions find other programs that have a port open. A lock keeps out only the programs
+/// that come later. The functions may block.
 namespace signbus::ports {
 
-/// Whether anybody else has the device open. To find out, it closes the terminal and opens it
-/// again.
+/// Tells whether another program has the device open. To find out, it closes the terminal and opens
+/// it again.
 bool is_shared(std::optional<Terminal>& terminal, const std::string& path);
 
-/// Such as "minicom (pid 412)". Empty if there is none, or if this process isn't allowed to see it.
+/// Returns a text such as "minicom (pid 412)". The text is empty if there is no other user, or if
+/// this process may not see that user.
 std::string name_other_user(const std::string& path);
-/// Why the port may not work, and what to do; empty if it isn't the kernel's console.
+/// If the port is the kernel's console, this returns a message that says what to do. Otherwise it
+/// returns an empty text.
 std::string describe_console(const std::string& path);
 
 /// Tells when another program closes the device.

@@ -11,7 +11,8 @@ void enable_rs485(const Terminal& terminal, bool inverted, const bus::Settings& 
     serial_rs485 before{};
     ioctl(terminal.get(), TIOCGRS485, &before);
     serial_rs485 wanted = before;
-    wanted.flags &= SER_RS485_TERMINATE_BUS;  // that is the board's own business
+    // The termination is a property of the board, so it is kept.
+    wanted.flags &= SER_RS485_TERMINATE_BUS;
     const unsigned polarity = inverted ? SER_RS485_RTS_AFTER_SEND : SER_RS485_RTS_ON_SEND;
     wanted.flags |= SER_RS485_ENABLED | polarity | (settings.echo ? SER_RS485_RX_DURING_TX : 0);
     wanted.delay_rts_before_send = settings.delay_before_send / 1ms;

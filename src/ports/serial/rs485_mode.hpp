@@ -2,13 +2,14 @@
 
 #include "signbus/ports/serial/terminal.hpp"
 
-/// The mode in which the kernel switches a line's driver. The calls may block.
+/// In RS485 mode, the kernel switches the line's transmitter. These functions may block.
 namespace signbus::ports {
 
-/// Has the kernel set RTS for each frame, or clear it if `inverted`. If the port can't do just
-/// that, it is left as it was and this throws Error.
+/// Makes the kernel set RTS during each frame, or clear RTS if `inverted` is true. If the port
+/// can't do exactly that, this leaves the port unchanged and throws Error.
 void enable_rs485(const Terminal& terminal, bool inverted, const bus::Settings& settings);
-/// True if it was on. The mode outlasts whoever set it, and makes the kernel ignore calls on RTS.
+/// Turns the mode off, and returns true if it was on. The mode outlasts the program that set it,
+/// and it makes the kernel ignore calls that set RTS.
 bool disable_rs485(const Terminal& terminal);
 
 }  // namespace signbus::ports

@@ -58,7 +58,8 @@ void SerialPort::report_hung_driver() {
     if (is_open()) {
         failed(cause);
     } else {
-        listener().port_closed(cause);  // the opening may yet succeed
+        // The attempt to open the port may still succeed.
+        listener().port_closed(cause);
     }
 }
 
@@ -115,7 +116,8 @@ void SerialPort::inspect() {
     call([this, asked_at = loop().now()](Uart& uart) {
         return [this, asked_at, unsent = uart.inspect()] {
             inspection_.set_after(inspection_interval);
-            // Else old frames would pile up in the kernel, and the signs pass for up to date.
+            // Without this check, old frames would pile up in the kernel while the signs counted as
+            // up to date.
             const bool should_be_empty = asked_at > frame_end_ + 50ms;
             if (unsent == 0) {
                 output_overdue_ = false;

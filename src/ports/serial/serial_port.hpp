@@ -17,12 +17,14 @@ public:
     bool configure(const bus::Serial& serial) override;
 
 private:
-    /// Runs on the thread, and gives what is then to run on the loop.
+    /// A function that runs on the port's thread. It returns the function that is then to run on
+    /// the event loop.
     using Call = std::function<std::function<void()>(Uart&)>;
 
     void open() override;
     void closed() override;
-    /// If it throws, the port has failed. Nothing follows on the loop if it has closed meanwhile.
+    /// Runs the work on the port's thread. If the work throws, the port has failed. The work's
+    /// result is dropped if the port has closed meanwhile.
     void call(Call work);
     void watch_calls();
     void report_hung_driver();
@@ -31,12 +33,12 @@ private:
     bus::PortConfig config_;
     bus::Settings settings_;
     Duration char_time_{};
-    /// Null while it is closed.
+    /// It is null while the port is closed.
     std::shared_ptr<Uart> uart_;
     int calls_ = 0;
-    /// When the last frame should have left.
+    /// The time by which the last frame should have been sent.
     TimePoint frame_end_{};
-    /// At the last look, the kernel still had bytes that should have left.
+    /// At the last inspection, the kernel still held bytes that should have been sent.
     bool output_overdue_ = false;
     net::Worker worker_;
     Timer overdue_{loop(), [this] { report_hung_driver(); }};

@@ -20,7 +20,7 @@
 namespace signbus::ports {
 namespace {
 
-/// For the end of a frame that is still leaving.
+/// Closing waits this long for the end of a frame that is still being sent.
 constexpr Duration drain_limit = 200ms;
 
 /// The kernel's devices.txt gives majors 136 to 143 to Unix98 pseudo-terminals.
@@ -94,8 +94,8 @@ Terminal::Terminal(const std::string& path)
     }
     device_ = status.st_rdev;
     pseudo_ = is_pseudo_device(device_);
-    // Also keeps out programs that ignore locks. On a pseudo-terminal the flag would outlive a
-    // kill.
+    // TIOCEXCL also keeps out programs that ignore locks. A pseudo-terminal does not get the flag,
+    // because the flag would stay set there if the daemon were killed.
     if (!pseudo_) {
         ioctl(get(), TIOCEXCL);
     }
@@ -107,7 +107,8 @@ Terminal::~Terminal() {
         std::this_thread::sleep_for(10ms);
     }
     discard_unsent();
-    // The flag lasts while anybody has the device open, and would keep us out too.
+    // The exclusive flag lasts while any program has the device open, and it would keep this daemon
+    // out too.
     ioctl(get(), TIOCNXCL);
     close_promptly(std::move(descriptor_));
 }
@@ -125,7 +126,8 @@ int Terminal::unsent() const {
 }
 
 void Terminal::discard_unsent() const {
-    // On a pseudo-terminal, this would also drop what has left and is not yet read.
+    // On a pseudo-terminal, a flush also drops bytes that were sent but are not yet read. So it is
+    // done only when needed.
     if (unsent() > 0) {
         ioctl(get(), TCFLSH, TCOFLUSH);
     }

@@ -12,7 +12,7 @@
 namespace signbus::ports {
 namespace {
 
-/// How often a long wait looks whether it has been abandoned.
+/// A long wait checks this often whether it has been abandoned.
 constexpr auto abandon_check_interval = 100ms;
 
 }  // namespace

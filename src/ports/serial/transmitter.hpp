@@ -9,11 +9,11 @@
 
 namespace signbus::ports {
 
-/// Sends frames where the daemon itself must switch the line's driver, by RTS or a GPIO line.
-/// Its calls block, and throw Error.
+/// Sends frames on a port whose RS485 transmitter the daemon must switch itself, by RTS or by a
+/// GPIO line. Its calls block, and throw Error.
 class Transmitter {
 public:
-    /// Leaves the driver off. Once `abandoned` is set, a long frame is cut short.
+    /// The transmitter starts switched off. Once `abandoned` is set, a long frame is cut short.
     Transmitter(const Terminal& terminal, const bus::PortConfig& config,
                 const bus::Settings& settings, const std::atomic<bool>& abandoned);
 
@@ -29,7 +29,7 @@ private:
     bool inverted_;
     Duration delay_before_send_;
     Duration delay_after_send_;
-    /// Null for RTS.
+    /// It is null if RTS switches the transmitter.
     SetLevel set_gpio_;
 };
 

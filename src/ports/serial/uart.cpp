@@ -24,14 +24,15 @@ public:
         changed_.notify_all();
     }
 
-    /// A driver that hangs holds nobody for long.
+    /// Waits until all those devices are closed, but only for a second, because a driver may hang.
     void await() {
         std::unique_lock lock(mutex_);
         changed_.wait_for(lock, 1s, [this] { return count_ == 0; });
     }
 
 private:
-    /// At exit the kernel would close them itself, and wait as long as it liked.
+    /// The process also waits for these devices at its exit. Otherwise the kernel would close them
+    /// itself, which can take 30 s.
     PendingCloses() {
         static_cast<void>(std::atexit([] { all().await(); }));
     }

@@ -7,8 +7,8 @@
 
 namespace signbus::ports {
 
-/// One opening of a serial device: the side that blocks. Its calls throw Error, and all but
-/// `abandon` belong to one thread.
+/// The blocking calls on a serial device, from one opening to its closing. The calls throw Error.
+/// All calls except `abandon` must come from one thread.
 class Uart {
 public:
     struct Opened {
@@ -19,16 +19,19 @@ public:
     Uart(bus::PortConfig config, const bus::Settings& settings)
         : config_(std::move(config)), settings_(settings) {}
 
-    /// First waits for those that this process is closing, since one may be the same device.
+    /// Opens the device. It first waits for the devices that this process is still closing, because
+    /// this device may be among them.
     Opened open();
-    /// False if the port can't.
+    /// Returns false if the port can't use these settings.
     bool configure(const bus::Serial& serial);
-    /// Where the daemon switches the line's driver.
+    /// Sends a frame. It is only for a port whose transmitter the daemon switches.
     void send(ByteView frame, Duration char_time);
-    /// Gives the number of bytes that have yet to leave. Throws if it should be opened again.
+    /// Returns the number of bytes that have yet to be sent. Throws Error if the port should be
+    /// opened again.
     int inspect();
 
-    /// Hurries what is under way. The device counts as closing until `close`, which must follow.
+    /// Makes a call in progress end soon. `close` must follow, and the device counts as closing
+    /// until then.
     void abandon();
     void close();
 
@@ -42,7 +45,7 @@ private:
     std::optional<Terminal> terminal_;
     SettingsSnapshot settings_snapshot_{};
     std::optional<Transmitter> transmitter_;
-    /// While another program has the device open.
+    /// This is set while another program has the device open.
     std::optional<CloseWatch> other_user_;
 };
 

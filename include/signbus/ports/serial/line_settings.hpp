@@ -4,19 +4,20 @@
 
 #include "signbus/ports/serial/terminal.hpp"
 
-/// A terminal's rate and format. The calls may block.
+/// These functions set and check a terminal's baud rate and format. They may block.
 namespace signbus::ports {
 
-/// Sets every flag, whatever the last user left, and gives the rate at which the port truly runs.
-/// Throws Error, with the old settings put back, if that rate is too far off for any device.
+/// Sets every flag, whatever the last program left behind, and returns the baud rate at which the
+/// port really runs. If that rate is too far off for any device, it restores the old settings and
+/// throws Error.
 int configure_terminal(const Terminal& terminal, const bus::Serial& serial);
 
-/// Whether a device at the `wanted` rate can be relied on to understand the `actual` one.
+/// Tells whether a device that is set to the `wanted` rate reliably understands the `actual` rate.
 bool is_close_enough(int actual, int wanted);
-/// Whether the port may be running at another rate, though it said that it took this one.
+/// Tells whether the port's driver may report this rate while it runs at another.
 bool may_hide_rate(const Terminal& terminal, int baud);
 
-/// For telling whether the settings have been changed.
+/// A copy of the terminal's settings, which shows whether another program has changed them.
 using SettingsSnapshot = std::array<unsigned, 5>;
 SettingsSnapshot snapshot_settings(const Terminal& terminal);
 

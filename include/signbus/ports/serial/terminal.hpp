@@ -3,27 +3,30 @@
 #include "signbus/base/descriptor.hpp"
 #include "signbus/bus/settings.hpp"
 
-/// Linux serial devices. Any of these calls may block, for seconds if a driver is in trouble.
-/// Failures throw Error, with what an installer should do.
+/// Any call on a Linux serial device may block, for seconds if its driver is in trouble. A failure
+/// throws an Error that says what an installer should do.
 namespace signbus::ports {
 
-/// An open device, locked against other programs. Reads and writes on it don't block.
+/// An open serial device, which is locked against other programs. Reads and writes on it do not
+/// block.
 class Terminal {
 public:
     explicit Terminal(const std::string& path);
     Terminal(const Terminal&) = delete;
     Terminal& operator=(const Terminal&) = delete;
-    /// Waits only a moment for output that hasn't left.
+    /// Closes the device. It waits only a moment for output that has not been sent.
     ~Terminal();
 
     int get() const { return descriptor_.get(); }
     bool is_pseudo() const { return pseudo_; }
-    /// The kernel's driver, such as "ftdi_sio"; empty if unknown.
+    /// Returns the name of the kernel's driver, such as "ftdi_sio", or an empty text if it is
+    /// unknown.
     std::string driver() const;
-    /// The bytes that the kernel has yet to send.
+    /// Returns the number of bytes that the kernel has yet to send.
     int unsent() const;
     void discard_unsent() const;
-    /// Whether the last bit has left; true if the port can't tell.
+    /// Tells whether the last bit has been sent. If the port can't tell, this uses `unsent`
+    /// instead.
     bool transmitter_empty() const;
     /// Makes a USB adapter hand over bytes after 1 ms instead of 16, if it can.
     void ask_low_latency() const;
