@@ -24,7 +24,8 @@ std::optional<Duration> read_pause(const Value& value) {
 bus::Settings read_bus_settings(Fields& fields, Kind kind) {
     bus::Settings settings;
     if (kind == Kind::listen) {
-        settings.timeout = 1s;  // for a mobile network
+        // A mobile network needs a longer timeout.
+        settings.timeout = 1s;
     }
     settings.serial = read_serial(fields, settings.serial);
     settings.timeout = fields.duration("timeout", 5ms, 1min).value_or(settings.timeout);

@@ -11,10 +11,12 @@ constexpr int max_device_values = 2048;
 /// Above this share of the line, content and retries will make polls miss their periods.
 constexpr double full_line = 0.9;
 
-/// Those of the profile, with what the config changes in them, and then the config's own.
+/// Returns the profile's points with the config's changes, followed by the points that only the
+/// config has.
 List merge_points(const List& given, const profiles::Profile* profile, int line) {
     List all = profile != nullptr ? profile->points : List{};
-    for (auto& point : all) {  // a clash is to be reported in the config
+    // A clash must be reported at a line of the config, not of the profile.
+    for (auto& point : all) {
         point.set_line(line);
         for (auto& member : *point.get<Object>()) {
             member.value.set_line(line);
@@ -63,7 +65,7 @@ void read_points(Fields& fields, site::DeviceConfig& device, UniqueValues& slots
             NameIndex("point", names_of(device.points)).find(fields, "uptime", name);
         device.uptime = number ? std::optional(static_cast<int>(*number)) : std::nullopt;
     }
-    // What the device is known to have makes the best probe.
+    // The first point makes the best probe, because the device is known to have that register.
     if (!device.points.empty()) {
         const auto& point = device.points.front();
         device.options = Object{{"probe_register", point.first},

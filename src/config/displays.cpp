@@ -20,7 +20,7 @@ site::OnStop read_on_stop(const Value& value) {
     }
 }
 
-/// The keys that every family has, beyond those of any station.
+/// Reads the keys that every display has, apart from the keys that it shares with devices.
 void read_common(Fields& fields, site::DisplayConfig& display) {
     display.groups = fields.read("groups", read_names).value_or(display.groups);
     display.idle = fields.read("idle", content::parse);
@@ -36,7 +36,8 @@ void check_driver(Fields& fields, site::DisplayConfig& display, const bus::Seria
     const auto renderer = display.family->make({display.address, serial}, fields)->renderer();
     fields.finish();
     try {
-        if (profiles::profile_of(*display.family) != nullptr) {  // its keys must leave it a blank
+        // A profile's keys must not make it impossible to blank the display.
+        if (profiles::profile_of(*display.family) != nullptr) {
             renderer->check({});
         }
     } catch (const Error& error) {
@@ -75,7 +76,7 @@ void check_driver(Fields& fields, site::DisplayConfig& display, const bus::Seria
     }
 }
 
-/// What the families have to say about their places on the bus.
+/// Reports each family's errors and warnings about the other devices on its bus.
 void check_neighbours(Fields& file, const Config& config) {
     const auto& displays = config.site.displays;
     const auto& items = file.list("displays", max_displays);

@@ -10,7 +10,7 @@ constexpr std::size_t max_hooks = 1024;
 constexpr std::size_t max_rules = 256;
 constexpr std::size_t max_words = 16;
 
-/// One, or a list of them.
+/// Reads one text, or a list of texts.
 std::vector<std::string> read_words(const Value& value) {
     std::vector<std::string> words;
     for (const auto& item :
@@ -88,12 +88,12 @@ api::HookRule read_rule(Fields& fields, const Config& config, const NameIndex& z
     rule.conditions = fields.read("when", read_conditions).value_or(rule.conditions);
     rule.optional = fields.flag("optional").value_or(false);
     fields.require({"zone"});
-    // No car for hours is no sign of a fault, so such a zone needs no stale_after.
+    // Hours without a car do not show a fault, so a zone that counts cars needs no stale_after.
     check_source_zone(fields, rule.zone, config, zones, is_car ? "" : "the sender");
     return rule;
 }
 
-/// It is one rule, or has several under `zones`.
+/// Reads a hook, which is either one rule or has several rules under `zones`.
 api::Hook read_hook(Fields& fields, const Config& config, const NameIndex& zones) {
     api::Hook hook{fields.read("name", read_name).value_or("")};
     UniqueValues used;

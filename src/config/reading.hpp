@@ -6,13 +6,14 @@
 #include "signbus/config/config.hpp"
 #include "signbus/profiles/catalogue.hpp"
 
-/// The readers of the file's sections, and what they share.
+/// The readers of the config file's sections, and the helpers that they share.
 namespace signbus::config {
 
 /// Remembers who first used each name or number, so that a second use can point to the first.
 class UniqueValues {
 public:
-    /// `what` reads like `address 1 on bus "ramp"`.
+    /// Records that `user` uses `what`, or reports a mistake at the key if `what` is already used.
+    /// An example of `what` is `address 1 on bus "ramp"`.
     void claim(Fields& fields, std::string_view key, const std::string& what,
                const std::string& user);
 
@@ -20,13 +21,13 @@ private:
     std::map<std::string, std::pair<std::string, int>> first_;
 };
 
-/// One name, or a list of them without repeats.
+/// Reads one name, or a list of names without repeats.
 std::vector<std::string> read_names(const Value& value);
-/// A path that isn't absolute starts from the config file's folder.
+/// Reads a path. A relative path starts from the config file's folder.
 std::string read_path(const Config& config, const Value& value);
-/// The text in the file at that path, without the white space around it.
+/// Returns the text of the file that the value names, without the white space around it.
 std::string read_secret(const Config& config, const Value& value);
-/// A reader for one item of a list, whose messages start with its kind and name.
+/// Returns a reader for one item of a list. Its messages start with the item's kind and name.
 Fields item_fields(const Fields& file, const Value& item, std::string_view kind);
 
 template <class Configs>
@@ -38,16 +39,17 @@ Names names_of(const Configs& configs) {
     return names;
 }
 
-/// The names of all things of one kind, which must outlive it.
+/// Looks up the names of all things of one kind, such as zones. The texts of the names must outlive
+/// the index.
 class NameIndex {
 public:
     NameIndex(std::string_view kind, Names names);
 
-    /// Where `name` comes among them; if nowhere, reports that under `key`.
+    /// Returns the position of the name. If there is no such name, it reports a mistake at the key.
     std::optional<std::size_t> find(Fields& fields, std::string_view key,
                                     const std::string& name) const;
     bool has(std::string_view name) const { return places_.contains(name); }
-    /// `name` must be among them.
+    /// Returns the position of a name that is known to exist.
     std::size_t at(std::string_view name) const { return places_.at(name); }
 
 private:
@@ -56,14 +58,15 @@ private:
     std::map<std::string_view, std::size_t> places_;
 };
 
-/// Reads the keys that displays and devices share, and finds clashes among them all.
+/// Reads the keys that displays and devices share, and finds clashes of names, units and addresses.
 class StationReader {
 public:
-    /// The config has its buses and listeners.
+    /// The config's buses and listeners must already have been read.
     StationReader(const Config& config, profiles::Catalogue& catalogue);
-    /// Null if `driver` is missing or wrong.
+    /// Returns null if the key `driver` is missing or wrong.
     Shared<drivers::Family> read_driver(Fields& fields, bool for_display);
-    /// The station has its family, if that is known. Gives the serial settings that it will have.
+    /// Fills in the station, and returns the serial settings that it will use. The caller must
+    /// first set the station's family, if the family is known.
     bus::Serial read(Fields& fields, site::StationConfig& station);
 
 private:
@@ -73,7 +76,7 @@ private:
     UniqueValues uses_;
 };
 
-/// The points of the config's devices, by names such as "gate.cars-in".
+/// Looks up the points of the config's devices, by names such as "gate.cars-in".
 class PointIndex {
 public:
     struct Found {
@@ -84,7 +87,7 @@ public:
 
     explicit PointIndex(const Config& config);
     std::optional<Found> find(const std::string& name) const;
-    /// Throws Error.
+    /// Throws Error if there is no such point.
     Found at(const std::string& name) const;
 
 private:
@@ -92,7 +95,7 @@ private:
     std::map<std::string, std::pair<std::size_t, int>> places_;
 };
 
-// In the order in which they must be called.
+// The section readers must be called in this order.
 void read_buses(Fields& file, Config& config);
 void read_listeners(Fields& file, Config& config);
 void read_devices(Fields& file, Config& config, StationReader& stations);
@@ -103,28 +106,29 @@ void read_messages(Fields& file, Config& config);
 void read_mqtt(Fields& file, Config& config);
 void read_hooks(Fields& file, Config& config);
 
-/// The keys of a listen:// port, which must go with those of the buses before it.
+/// Reads the keys of a listen:// port, and checks them against the buses that come earlier in the
+/// file.
 void read_dial_in(Fields& fields, bus::PortConfig& port,
                   const std::vector<site::BusConfig>& earlier);
-/// Whether only one of the two can be listened at.
+/// Tells whether a listener at one endpoint would keep a listener from using the other.
 bool overlaps(const net::Endpoint& one, const net::Endpoint& other);
-/// One network or a list of them, as written.
+/// Reads one network or a list of networks, and returns them as they are written.
 std::vector<std::string> read_networks(const Value& value);
-/// The settings, with what the keys `baud` and `format` change.
+/// Returns the serial settings with the changes that the keys `baud` and `format` make.
 bus::Serial read_serial(Fields& fields, bus::Serial serial);
-/// The displays that a section picks with its keys `displays` and `groups`.
+/// Returns the names of the displays that a section selects with its keys `displays` and `groups`.
 std::set<std::string> read_display_choice(Fields& section, const Config& config);
 std::string host_name();
-/// The keys that say where a count stands in someone else's JSON.
+/// Reads the keys that say where a count is in another system's JSON.
 api::CountFields read_count_fields(Fields& fields);
-/// Whether the zone can be given counts. With a `sender`, such as "the broker", it should also go
-/// stale without them.
+/// Reports a mistake if the zone can't be given counts. If a `sender` such as "the broker" is
+/// named, it also warns about a zone that would not go stale without counts.
 void check_source_zone(Fields& fields, const std::string& name, const Config& config,
                        const NameIndex& zones, std::string_view sender);
 
 void read_zone_source(Fields& zone_fields, site::ZoneConfig& zone, const PointIndex& known);
 void read_zone_reset(Fields& zone_fields, site::ZoneConfig& zone);
-/// The keys with which a display follows zones and points.
+/// Reads the keys with which a display follows zones and points.
 site::ZoneViewConfig read_zone_view(Fields& display, const NameIndex& zones,
                                     const PointIndex& points);
 /// Proves that the display can show every state of its zones.

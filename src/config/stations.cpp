@@ -7,7 +7,7 @@
 namespace signbus::config {
 namespace {
 
-/// None if it is missing or wrong.
+/// Returns nothing if the address is missing or wrong.
 std::optional<int> read_address(Fields& fields, const drivers::Family* family,
                                 const site::BusConfig* line) {
     // The Modbus TCP guide gives a device that is reached directly the unit id 255, or 0.

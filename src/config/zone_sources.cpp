@@ -9,7 +9,7 @@ using SourceKind = site::ZoneSource::Kind;
 using Found = PointIndex::Found;
 
 constexpr std::size_t max_counters = 32;
-/// Long enough for somebody to walk under the sensor.
+/// This is longer than a person takes to walk under the sensor.
 constexpr Duration distance_sensor_hold = 3s;
 
 std::vector<Found> read_point_list(Fields& fields, std::string_view key, const PointIndex& known) {

@@ -8,7 +8,7 @@ namespace {
 constexpr std::size_t max_zones = 4096;
 constexpr std::size_t max_sum_depth = 32;
 
-/// Works out the capacities of sums, and finds those that hold themselves.
+/// Works out the capacities of sums, and finds sums that contain themselves.
 class SumResolver {
 public:
     SumResolver(std::vector<site::ZoneConfig>& zones, std::vector<Fields>& fields)
@@ -84,7 +84,8 @@ site::ZoneConfig read_zone(Fields& fields) {
     return zone;
 }
 
-/// These may be shares of the capacity, which a sum doesn't have until its parts are read.
+/// The thresholds may be percentages of the capacity. So they are read last, when the capacities of
+/// sums are known.
 void read_thresholds(Fields& fields, site::ZoneConfig& zone) {
     const auto spaces = [&](const Value& value) {
         const auto text = trim(value.text());

@@ -7,7 +7,7 @@ namespace signbus::content {
 namespace {
 
 constexpr double default_speed = 3;
-/// Steps for which a typewriter rests on the whole text.
+/// A typewriter shows the whole text for this many steps before it starts again.
 constexpr int typewriter_rest = 4;
 /// A dot matrix types one Chinese character's width at a time.
 constexpr int typed_dots = 16;
@@ -164,8 +164,8 @@ std::vector<Content> Animation::steps_to_check() const {
     if (effect_ == Effect::typewriter) {
         return {step(step_count_ - 1)};
     }
-    // One line always fits the window, so only its characters matter. The height of several may
-    // depend on which are in view.
+    // A single scrolling line always fits the window, so it is enough to check each character once.
+    // The height of several lines may depend on which lines are in view.
     const bool one_line =
         lines_.size() == 1 && (effect_ == Effect::scroll_left || effect_ == Effect::scroll_right);
     std::vector<Content> steps;
@@ -195,7 +195,8 @@ Bitmap move_dots(const Bitmap& dots, Effect effect, int step, int width) {
     for (int y = 0; y < dots.height(); ++y) {
         for (int x = 0; x < width; ++x) {
             if (effect == Effect::scroll_up || effect == Effect::scroll_down) {
-                // Each screen's width of the dots is a page below the last.
+                // The dots are cut into pages of the screen's width, and each page lies below the
+                // page before it.
                 const int row = wrap(y + moved, count);
                 screen.set(x, y, dots.at(x + (row / dots.height() * width), row % dots.height()));
             } else if (effect == Effect::none || effect == Effect::typewriter) {

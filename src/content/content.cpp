@@ -5,7 +5,7 @@
 namespace signbus::content {
 namespace {
 
-/// In the order of Content::body.
+/// These keys are in the order of the alternatives of Content::body.
 const Names body_keys{"blank", "number", "text", "segments", "draw", "image", "pages"};
 const Names other_keys{"decimals", "invert",       "bands",  "picture",
                        "blink",    "blink_period", "effect", "speed"};
@@ -131,7 +131,8 @@ Fields Content::read_extras() const {
     Fields fields(extras, "content");
     for (const auto* keys : {&body_keys, &other_keys}) {
         for (const auto key : *keys) {
-            fields.find(key);  // so that a slip for one is recognised
+            // The key becomes known, so that a misspelling of it gets a suggestion.
+            fields.find(key);
         }
     }
     return fields;

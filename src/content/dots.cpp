@@ -25,7 +25,8 @@ Bitmap DotRenderer::image(const Image& image) const {
 }
 
 Bitmap DotRenderer::drawing(const Drawing& drawing) const {
-    // A full drawing takes milliseconds, and is wanted twice running: to check it, and to send it.
+    // A large drawing takes milliseconds, and it is rendered twice in a row: once for the check,
+    // and once for sending. So the last result is kept.
     thread_local struct {
         std::tuple<Drawing, int, int, std::string, int> asked;
         Bitmap screen;

@@ -9,7 +9,7 @@ using Kind = Shape::Kind;
 const Names shape_names{"point", "line",   "rect",  "circle", "fill",
                         "clear", "invert", "shift", "text",   "picture"};
 
-/// The whole-number keys that the shape has, with their members.
+/// Returns the shape's whole-number keys, each with the member that holds its value.
 std::vector<std::pair<const char*, int Shape::*>> numbers_of(const Shape& shape) {
     if (shape.whole_screen) {
         return {};

@@ -98,7 +98,7 @@ Font::Font(const std::string& path, int height) : height_(height) {
 }
 
 std::optional<Bitmap> Font::glyph(char32_t character) const {
-    // Room for the longest text that a display can hold, several times over.
+    // The cache holds the longest text of any display several times over.
     const std::size_t capacity = 65'536 / height_;
     const std::lock_guard lock(mutex_);
     if (const auto found = drawn_.find(character); found != drawn_.end()) {

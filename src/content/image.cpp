@@ -36,7 +36,8 @@ void* bounded_realloc(void* old, std::size_t size) {
 namespace signbus::content {
 namespace {
 
-/// The decoder takes the missing end of a BMP for black.
+/// Tells whether the file is a BMP whose end is missing. The decoder would show the missing part as
+/// black.
 bool is_cut_short(ByteView file, int width, int height) {
     const auto little = [&](std::size_t at, std::size_t size) {
         std::size_t value = 0;

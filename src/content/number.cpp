@@ -11,7 +11,7 @@ Number Number::from(double value, std::optional<int> decimals) {
         throw Error(Reason::does_not_fit, "{} is too large for any display", value);
     }
     const auto rounded = [&](int places) {
-        // 1.005 is stored a hair below itself, but people expect it to round up.
+        // As a double, 1.005 is slightly less than 1.005, but people expect it to round up.
         return Number{std::llround(value * std::pow(10.0, places) * (1 + 1e-15)), places};
     };
     if (decimals) {

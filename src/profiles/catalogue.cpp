@@ -17,7 +17,8 @@ namespace {
 constexpr std::size_t max_file_size = 256 * 1024;
 constexpr std::size_t max_files = 256;
 
-/// A copy that lasts for good, since a bus keeps a device's address through any reload.
+/// Returns a copy of the word that is never freed. A bus keeps a view of a device's address space
+/// across reloads.
 std::string_view intern(std::string_view word) {
     constexpr std::size_t most = 16 * max_files;
     static auto& words = *new std::set<std::string, std::less<>>;

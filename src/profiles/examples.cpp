@@ -9,7 +9,7 @@
 namespace signbus::profiles {
 namespace {
 
-/// Hex, {ascii: ...}, or a list of both.
+/// Reads bytes that are written in hex, as {ascii: ...}, or as a list of both.
 Bytes read_bytes(Fields& fields, std::string_view key) {
     Bytes bytes;
     for (const auto& item : read_items(fields, key, Place::frame)) {
@@ -102,7 +102,8 @@ void check_reading(Fields& fields, const Profile& profile) {
     });
 }
 
-/// What is sent whatever the content, and so can't be refused later.
+/// Checks the frames that do not depend on the content. A mistake in those frames can't be refused
+/// later.
 void check_basics(Fields& file, const Profile& profile) {
     const auto attempt = [&](std::string_view key, const std::function<void(int)>& work) {
         for (const int address : {profile.min_address, profile.max_address}) {

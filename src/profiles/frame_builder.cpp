@@ -13,7 +13,7 @@ namespace {
 using content::Content;
 using content::Number;
 
-/// "-12.50" as a number; none if it is anything else.
+/// Reads a text such as "-12.50" as a number. Returns nothing for any other text.
 std::optional<Number> number_in(std::string_view text) {
     const auto parts = split(text.substr(text.starts_with('-') ? 1 : 0), '.');
     const auto is_digits = [](const std::string& part) {
@@ -28,8 +28,9 @@ std::optional<Number> number_in(std::string_view text) {
                   static_cast<int>(decimals.size())};
 }
 
-/// The bytes that open and close the frame, and those that end its text; each whole, and each
-/// punctuation mark in them. One that is stuffed is safe.
+/// Adds the frame's delimiters to the bytes that a text must not hold. The delimiters are the items
+/// that open the frame, close the frame, and end the text. Each is added whole, and so is each
+/// punctuation mark in it. A byte that is stuffed is safe, and is left out.
 void add_delimiters(std::vector<std::string>& reserved, const Items& items,
                     const Profile& profile) {
     const auto text =
@@ -54,7 +55,7 @@ void add_delimiters(std::vector<std::string>& reserved, const Items& items,
     }
 }
 
-/// All but the bytes that open and close it.
+/// Applies byte stuffing to the frame, except to the bytes that open and close it.
 Bytes stuffed(const Bytes& plain, const Items& items, const std::map<std::uint8_t, Bytes>& table) {
     const auto size_of_end = [](const Item& item) {
         return item.kind == Item::Kind::bytes ? item.bytes.size() : 0;
@@ -100,7 +101,7 @@ FrameBuilder::Choice FrameBuilder::choose(const Content& content) const {
     if (has(Section::text) && (!text.empty() || (!has(Section::blank) && !profile_.never_blanks))) {
         return {Section::text, {}, text};
     }
-    // With no letters, the nearest to the dashes of an unknown count is a blank.
+    // A display without letters can't show the dashes of an unknown count, so it is blanked.
     if (text.find_first_not_of("- ") == std::string::npos) {
         return {};
     }
@@ -179,7 +180,8 @@ void FrameBuilder::check_text(const std::string& text, bool moves) const {
 std::string FrameBuilder::encode(const std::string& text, const Write& write) const {
     const Item* field = find_field(write.items, Field::text);
     if (field != nullptr && !field->map.empty()) {
-        return text;  // it is only looked up
+        // The text is only a key of the map, and is not sent.
+        return text;
     }
     auto reserved = profile_.reserved;
     // Most signs that have markup start it with one of these.
@@ -201,7 +203,7 @@ std::string FrameBuilder::encode(const std::string& text, const Write& write) co
     std::string bytes;
     for (const auto& line : lines) {
         bytes += &line == lines.data() ? "" : text_of(profile_.line_break);
-        // Two bytes of a character can't be turned round.
+        // Only ASCII can be reversed, because reversing would break a character of two bytes.
         bytes += content::encode_line(
             line, field != nullptr && field->reversed ? content::Encoding::ascii : panel_.encoding,
             reserved);

@@ -75,7 +75,7 @@ Names names_in(const Table& table) {
     return names;
 }
 
-/// The values that a field's `map` may have; empty for any.
+/// Returns the values that the field's `map` may have. An empty list allows any value.
 Names map_keys(Field field) {
     switch (field) {
         case Field::sign: return {"plus", "minus"};
@@ -95,7 +95,7 @@ Bytes read_ascii(const Value& value) {
     return {text.begin(), text.end()};
 }
 
-/// One character, or its code.
+/// Reads one character, or the number of a character.
 char read_pad(const Value& value) {
     return static_cast<char>(value.text().size() == 1 ? read_ascii(value).front()
                                                       : read_integer(value, 0, 255));
@@ -135,13 +135,14 @@ Type usual_type(const Item& item, Place place) {
     return item.is(Field::checksum) ? checksum_table[item.checksum].default_type : Type::u8;
 }
 
-/// The keys that say how a field, or some bits, are written.
+/// Reads the keys that say how a field or a group of bits is written.
 void read_form(Fields& fields, Item& item, Place place) {
     const Names orders{"high-first", "low-first"};
     item.type = fields.choice<Type>("type", names_in(type_table)).value_or(usual_type(item, place));
     const bool reflected = item.is(Field::checksum) && checksum_table[item.checksum].low_byte_first;
     item.low_byte_first = fields.choice("byte_order", orders).value_or(reflected ? 1 : 0) == 1;
-    // In a frame, "low-first" means the whole number; in registers, only each of them.
+    // In a frame, "low-first" applies to the whole number. In registers, it applies only within
+    // each register.
     item.low_word_first =
         fields.choice("word_order", orders)
             .value_or(place != Place::registers && item.low_byte_first ? 1 : 0) == 1;
@@ -161,7 +162,7 @@ void read_form(Fields& fields, Item& item, Place place) {
     }
 }
 
-/// The keys that say what its value is.
+/// Reads the keys that say how the field's value is computed.
 void read_value(Fields& fields, Item& item) {
     if (item.field == Field::checksum) {
         item.checksum =
@@ -257,7 +258,7 @@ Item read_keyed(Fields fields, Place place) {
     return item;
 }
 
-/// A register's value; or bytes in hex, where a reply may have ?? for any.
+/// Reads the value of a register, or else bytes in hex. In a reply, ?? stands for any byte.
 void read_plain(const Value& value, Place place, Items& items) {
     if (place == Place::registers) {
         append_word(items.emplace_back().bytes,

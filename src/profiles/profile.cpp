@@ -145,7 +145,7 @@ void read_text_rules(Fields& file, Profile& profile) {
     }
 }
 
-/// What holds between the sections.
+/// Checks the rules that involve more than one section.
 void check_display(Fields& file, const Profile& profile) {
     const auto shows = [&](Section section) { return !profile.writes(section).empty(); };
     if (!shows(Section::number) && !shows(Section::text)) {

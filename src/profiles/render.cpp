@@ -12,7 +12,8 @@ namespace {
 
 std::string_view name_of(Field field) { return info(field).name; }
 
-/// The field's value, as a `map` names it and as the type `text` writes it.
+/// Returns the field's value as a word. A `map` uses this word as its key, and the type `text`
+/// writes it.
 std::string word_for(const Item& item, const FieldValues& values, std::int64_t number) {
     switch (item.field) {
         case Field::number: return values.number.text();
@@ -205,7 +206,8 @@ std::int64_t checksum_of(const Item& item, ByteView bytes) {
            ((std::int64_t{1} << std::clamp(bits == 0 ? 8 : bits, 4, 32)) - 1);
 }
 
-/// The pieces of a frame, an item each, with lengths and checksums still to come.
+/// Renders a frame in two passes. The first pass writes each item, and `finish` then fills in the
+/// lengths and checksums.
 class FrameRenderer {
 public:
     FrameRenderer(const Items& items, const FieldValues& values, Place place)
@@ -245,7 +247,8 @@ public:
     }
 
 private:
-    /// Between the item's marks, or else these places.
+    /// Returns the bytes between the item's marks. `from` and `to` apply where the item names no
+    /// mark.
     Bytes span(const Item& item, std::size_t from, std::size_t to, bool with_unsent) const {
         const auto place_of = [&](const std::string& mark, std::size_t fallback) -> std::size_t {
             return mark.empty() ? fallback

@@ -5,11 +5,11 @@
 
 namespace signbus::profiles {
 
-/// What the fields stand for in one frame.
+/// The values of the fields in one frame.
 struct FieldValues {
     int address = 0;
     content::Number number;
-    /// In the device's encoding, and checked.
+    /// The text has been checked, and is in the device's encoding.
     std::string text;
     int line = 1;
     content::Color color = content::Color::red;
@@ -21,11 +21,12 @@ struct FieldValues {
 
 struct Rendered {
     Bytes bytes;
-    /// The places of a reply's bytes that may have any value.
+    /// The offsets of the bytes in a reply that may have any value.
     std::vector<std::size_t> wildcards;
 };
 
-/// Throws Error if a value doesn't fit its field, since none is ever cut.
+/// Writes the items as bytes. Throws Error if a value does not fit its field, because a value is
+/// never cut.
 Rendered render(const Items& items, const FieldValues& values, Place place);
 
 }  // namespace signbus::profiles

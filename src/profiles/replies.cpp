@@ -5,7 +5,7 @@
 namespace signbus::profiles {
 namespace {
 
-/// As far as both go.
+/// Tells whether the bytes fit the pattern, up to the end of the shorter of the two.
 bool agrees(const Rendered& pattern, ByteView bytes) {
     for (std::size_t at = 0; at < std::min(pattern.bytes.size(), bytes.size()); ++at) {
         if (pattern.bytes[at] != bytes[at] && std::ranges::count(pattern.wildcards, at) == 0) {
@@ -28,7 +28,7 @@ bus::Match Replies::match(ByteView heard) const {
         const auto rest = heard.subspan(offset);
         for (const auto* pattern : {&good_, &bad_}) {
             if (agrees(*pattern, rest) && rest.size() >= pattern->bytes.size()) {
-                // It may be part of a longer one that is still arriving.
+                // This reply may be a part of a longer reply that is still arriving.
                 return {.kind = may_come ? Kind::if_silent : Kind::complete,
                         .offset = offset,
                         .size = pattern->bytes.size(),

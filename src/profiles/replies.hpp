@@ -8,7 +8,7 @@ namespace signbus::profiles {
 /// The good and the bad reply of a display that takes frames.
 class Replies {
 public:
-    /// Throws Error.
+    /// Throws Error if the replies can't be written for this address.
     Replies(const Profile& profile, int address);
 
     bool are_expected() const { return !good_.bytes.empty(); }

@@ -22,7 +22,8 @@ Diagnostics read_document(std::string_view bytes,
     if (!remarks.empty()) {
         return remarks;
     }
-    // As it stands first, since a name or a text may hold such a space on purpose.
+    // The unchanged text is tried first, because a name or a text may hold a special space on
+    // purpose.
     auto diagnostics = attempt(text);
     const auto plain = with_plain_spaces(text, remarks);
     if (!remarks.empty() && has_mistake(diagnostics)) {

@@ -21,7 +21,7 @@ std::string to_utf8(std::string_view bytes, Diagnostics& diagnostics) {
     return text && text->starts_with("\xEF\xBB\xBF") ? text->substr(3) : text.value_or("");
 }
 
-/// The line with quoted text blanked and any comment cut off.
+/// Returns the line with its quoted text masked and its comment removed.
 std::string without_quotes_and_comment(std::string line) {
     char open = 0;
     for (std::size_t at = 0; at < line.size(); ++at) {

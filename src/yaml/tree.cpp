@@ -12,7 +12,8 @@ namespace signbus::yaml {
 namespace {
 
 constexpr std::size_t max_depth = 32;
-/// With aliases expanded. A value counts once more for each 64 bytes of its text.
+/// The limit applies after aliases are expanded. A value counts once more for each 64 bytes of its
+/// text.
 constexpr std::size_t max_values = 200'000;
 
 class TreeBuilder final : public YAML::EventHandler {
@@ -66,7 +67,7 @@ private:
         std::size_t depth;
     };
 
-    /// Gives the count as it was.
+    /// Adds to the count of values, and returns the previous count.
     std::size_t count(const YAML::Mark& mark, std::size_t more) {
         if (count_ + more > max_values) {
             throw YAML::Exception(

@@ -4,8 +4,9 @@
 
 namespace signbus::yaml {
 
-/// The document as a tree with line numbers. Every scalar stays text, so that YAML's own guesses
-/// (010 as octal, 8E1 as a number) never apply. Empty after a syntax error.
+/// Parses the document into a tree with line numbers. Every scalar stays text, so YAML's own
+/// guesses never apply, such as 010 as octal or 8E1 as a number. Returns nothing after a syntax
+/// error.
 std::optional<Value> parse_yaml(const std::string& text, Diagnostics& diagnostics);
 
 }  // namespace signbus::yaml

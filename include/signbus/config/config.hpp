@@ -9,12 +9,13 @@
 #include "signbus/site/config.hpp"
 #include "signbus/store/state_file.hpp"
 
-/// Reads the config file, as docs/reference/config.md describes it.
+/// This part reads the config file, which docs/reference/config.md describes.
 namespace signbus::config {
 
 struct Listener : net::ListenerConfig {
     bool enabled = true;
-    /// The file has no section for it, so the daemon can do without it.
+    /// The file has no section for this listener, so the daemon starts even if the listener can't
+    /// be opened.
     bool implied = false;
     /// Any address on the network may connect.
     bool open_to_all = false;
@@ -27,12 +28,12 @@ struct Mqtt {
 };
 
 struct Config {
-    /// That the file is in.
+    /// The folder that holds the config file.
     std::string folder;
     store::StoreConfig store;
-    /// Empty for the machine's own.
+    /// It is empty if the machine's own time zone applies.
     std::string time_zone;
-    /// Whatever the machine says about its clock.
+    /// The wall clock is trusted even if there is no evidence for it.
     bool trust_clock = false;
     Listener json_api;
     std::vector<api::Token> tokens;
@@ -46,15 +47,15 @@ struct Config {
 };
 
 struct Loaded {
-    /// Empty if any problem is more than a warning.
+    /// It is empty if any diagnostic is an error.
     std::optional<Config> config;
-    /// In the order of the file.
+    /// The diagnostics are in the order of the file.
     Diagnostics diagnostics;
 };
 
 /// `accepted` is for the config file itself. Every file that the config names must be regular.
 Loaded load(const std::string& path, FileKinds accepted = FileKinds::regular);
-/// `bytes` are the file's.
+/// Reads a config from the bytes of its file. Relative paths start from `folder`.
 Loaded parse(std::string_view bytes, const std::string& folder = "");
 
 }  // namespace signbus::config

@@ -18,12 +18,12 @@ using Bands = std::vector<Band>;
 
 constexpr int max_segments = 1024;
 
-// These throw Error.
+// The two readers throw Error if the value is wrong.
 Color read_color(const Value& value);
 Bands parse_bands(const Value& list);
 
 Value to_value(const Bands& bands);
-/// The colour of each of `count` segments. Later bands cover earlier ones.
+/// Returns the colour of each of `count` segments. A later band covers an earlier band.
 std::vector<Color> segment_colors(const Bands& bands, int count);
 
 }  // namespace signbus::content

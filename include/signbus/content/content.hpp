@@ -19,14 +19,16 @@ struct Text {
     bool operator==(const Text&) const = default;
 };
 
-/// One byte a digit, left to right: segments a to g from the lowest bit, then the point.
+/// Raw segments, with one byte for each digit from left to right. Bits 0 to 6 are the segments a to
+/// g, and bit 7 is the point.
 struct Segments {
     Bytes digits;
     bool operator==(const Segments&) const = default;
 };
 
 struct Blink {
-    /// Counted from 0 at the left; empty for the whole display.
+    /// The digits that blink, counted from 0 at the left. If the list is empty, the whole display
+    /// blinks.
     std::vector<int> digits;
     std::optional<Duration> period;
     bool operator==(const Blink&) const = default;
@@ -51,31 +53,31 @@ struct Content {
 
     std::variant<Blank, Number, Text, Segments, Drawing, Image, Pages> body;
     Bands bands;
-    /// One of the pictures stored in the device.
+    /// The number of a picture that is stored in the device.
     std::optional<int> picture;
     std::optional<Blink> blink;
     Effect effect = Effect::none;
-    /// Steps of the effect in a second.
+    /// The speed of the effect, in steps per second.
     std::optional<double> speed;
-    /// Keys that only some family knows; its driver reads them.
+    /// The keys that only some families know. The family's driver reads them.
     Value extras;
 
     template <class T>
     const T* get() const {
         return std::get_if<T>(&body);
     }
-    /// The key that names the body in JSON: "number", "text" and so on.
+    /// Returns the key that names the body in JSON, such as "number" or "text".
     std::string_view kind() const;
     bool moves() const { return blink || effect != Effect::none; }
     bool scrolls_vertically() const {
         return effect == Effect::scroll_up || effect == Effect::scroll_down;
     }
-    /// The characters of a number or text; empty for the rest.
+    /// Returns the characters of a number or a text. It returns an empty text for other content.
     std::string text() const;
-    /// Its pages; or itself, if it has none.
+    /// Returns the contents of the pages, or this content itself if it has no pages.
     std::vector<const Content*> parts() const;
     std::vector<Content*> parts();
-    /// A reader for `extras`, whose `finish` refuses any that are left.
+    /// Returns a reader for `extras`. Its `finish` refuses the keys that the driver has not read.
     Fields read_extras() const;
 
     bool operator==(const Content&) const = default;

@@ -4,16 +4,17 @@
 
 namespace signbus::content {
 
-/// Turns content into dots, for a screen that takes those. Each call throws Error.
+/// Turns content into dots, for a screen that takes bitmaps. Each call throws Error if the content
+/// can't be drawn.
 struct DotRenderer {
     int width = 0;
     int height = 0;
     std::string font;
     int line_height = 0;
 
-    /// As wide as it comes out, which may be wider than the screen.
+    /// Draws one line of text. The result may be wider than the screen.
     Bitmap line(std::string_view text) const;
-    /// The same.
+    /// Draws an image. The result may be wider than the screen.
     Bitmap image(const Image& image) const;
     Bitmap drawing(const Drawing& drawing) const;
 };

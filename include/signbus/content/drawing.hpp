@@ -21,7 +21,7 @@ struct Shape {
     bool erase = false;
     bool rightwards = false;
     bool wrap = false;
-    /// A fill, clear, invert or shift that gave no corners.
+    /// This is true for a fill, clear, invert or shift that has no corners.
     bool whole_screen = false;
     std::string text;
 
@@ -53,7 +53,7 @@ void check_on_screen(const Drawing& drawing, int width, int height);
 
 /// Visits the dots of a point, line, rectangle or circle.
 void trace(const Shape& shape, const std::function<void(int x, int y)>& visit);
-/// Draws any shape but text and pictures, which belong to the display.
+/// Draws the shape. It skips text and pictures, because they depend on the display.
 void paint(Bitmap& screen, const Shape& shape);
 
 }  // namespace signbus::content

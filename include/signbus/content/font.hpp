@@ -16,17 +16,19 @@ namespace signbus::content {
 /// GNU Unifont, from Debian's fonts-unifont: 16 dots high, and 8 or 16 wide.
 constexpr const char* default_font = "/usr/share/fonts/opentype/unifont/unifont.otf";
 
-/// Any font that FreeType reads, as dots. Any thread may use it.
+/// Draws characters as dots, in any font that FreeType reads. Any thread may use a Font.
 class Font {
 public:
-    /// Loads the font at its first use, and keeps it. Throws Error.
+    /// Returns the font, which is loaded at its first use and then kept. Throws Error if the font
+    /// can't be loaded.
     static const Font& get(const std::string& path, int height);
 
     Font(const std::string& path, int height);
 
-    /// As high as the font, and as wide as the character's advance; empty if the font lacks it.
+    /// Returns a bitmap that is as high as the font and as wide as the character's advance. Returns
+    /// nothing if the font lacks the character.
     std::optional<Bitmap> glyph(char32_t character) const;
-    /// One line. Throws Error at a character that the font lacks.
+    /// Draws one line of text. Throws Error if the font lacks a character.
     Bitmap render(std::u32string_view text) const;
 
 private:
@@ -37,12 +39,12 @@ private:
     int height_;
     int baseline_;
     mutable std::mutex mutex_;
-    /// Drawing a Chinese character takes a hundred times as long as copying it.
+    /// A cache of glyphs. Drawing a Chinese character takes a hundred times as long as copying it.
     mutable std::map<char32_t, std::optional<Bitmap>> drawn_;
 };
 
-/// For previews and the simulator: stands in for a character of a device's own font, whose cells
-/// are this high. It is an empty box if no fitting font is installed.
+/// Imitates a character of a device's own font, for previews and the simulator. It returns an empty
+/// box if no suitable font is installed.
 Bitmap lookalike_glyph(char32_t character, int width, int height);
 
 }  // namespace signbus::content

@@ -8,7 +8,7 @@
 
 namespace signbus::content {
 
-/// Corners included.
+/// A rectangle of dots, which includes all four edges.
 struct Box {
     int left = 0;
     int top = 0;
@@ -21,7 +21,7 @@ struct Box {
     bool operator==(const Box&) const = default;
 };
 
-/// A screenful of dots, from the top left. Whatever falls outside is ignored.
+/// A grid of dots, with the origin at the top left. Any access outside the grid is ignored.
 template <class Dot>
 class Grid {
 public:
@@ -41,7 +41,8 @@ public:
     }
     const std::vector<Dot>& dots() const { return dots_; }
 
-    // These work on whole rows, since a drawing may go over a large screen hundreds of times.
+    // The functions below work on whole rows, because one drawing may cover a large screen hundreds
+    // of times.
     void fill(Box box, Dot dot) {
         for (int y = box.top; y <= box.bottom; ++y) {
             const auto dots = row(y, box.left, box.right);
@@ -56,7 +57,8 @@ public:
         }
     }
 
-    /// Moves the box's dots by one; those pushed out come back at the other side if `wrap`.
+    /// Moves the dots in the box by one column. If `wrap` is true, the dots that leave the box come
+    /// back at its other side.
     void shift(Box box, bool rightwards, bool wrap) {
         for (int y = box.top; y <= box.bottom; ++y) {
             if (const auto dots = row(y, box.left, box.right); !dots.empty()) {
@@ -68,7 +70,7 @@ public:
         }
     }
 
-    /// Sets the dots that are set in `other`, with its corner at x, y.
+    /// Sets the dots that are set in `other`, which is placed with its top left corner at x, y.
     void overlay(const Grid& other, int x, int y) {
         for (int line = 0; line < other.height_; ++line) {
             if (const auto dots = row(y + line, x, x + other.width_ - 1); !dots.empty()) {
@@ -81,7 +83,7 @@ public:
     bool operator==(const Grid&) const = default;
 
 private:
-    /// The part of it that is on the screen.
+    /// Returns the part of the row that lies inside the grid.
     std::span<Dot> row(int y, int left, int right) {
         left = std::max(left, 0);
         right = std::min(right, width_ - 1);
@@ -93,7 +95,8 @@ private:
     enum class Operation { add, flip };
     using Block [[gnu::vector_size(64)]] = std::uint64_t;
 
-    /// As many dots at a time as are left.
+    /// Combines the dots in the largest units that fit: first blocks, then words, and then single
+    /// dots.
     template <Operation How>
     static void combine(std::span<Dot> dots, const Dot* with) {
         static_assert(sizeof(Dot) == 1);
@@ -102,7 +105,8 @@ private:
         combine_by<How, Dot>(dots, with, words);
     }
 
-    /// Gives the place of the first dot that fills no whole `Word`.
+    /// Combines whole `Word`s from offset `at`, and returns the offset of the first dot that is
+    /// left.
     template <Operation How, class Word>
     static std::size_t combine_by(std::span<Dot> dots, const Dot* with, std::size_t at) {
         for (Word left, right; at + sizeof left <= dots.size(); at += sizeof left) {
@@ -119,7 +123,7 @@ private:
     std::vector<Dot> dots_;
 };
 
-/// 1 where a dot is on.
+/// A dot is 1 if it is on, and else 0.
 using Bitmap = Grid<std::uint8_t>;
 
 }  // namespace signbus::content

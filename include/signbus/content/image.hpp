@@ -19,7 +19,8 @@ public:
 
     int width() const { return data_->shades.width(); }
     int height() const { return data_->shades.height(); }
-    /// The dots to switch on, for a display whose dots look like this.
+    /// Returns the dots to switch on. `look` says whether a dot that is on looks dark or light on
+    /// the display.
     Bitmap dots(Shade look) const;
     std::string base64() const;
     bool inverted() const { return inverted_; }

@@ -4,10 +4,10 @@
 
 #include "signbus/content/grid.hpp"
 
-/// Lines of text on a screen of dots.
+/// These functions place lines of text on a screen of dots.
 namespace signbus::content {
 
-/// Left or top, the middle, right or bottom.
+/// `start` is the left or the top, and `end` is the right or the bottom.
 enum class Align { start, middle, end };
 
 struct Alignment {
@@ -15,9 +15,10 @@ struct Alignment {
     Align down = Align::start;
 };
 
-/// The lines, one below the other. What doesn't fit is left out.
+/// Draws the lines one below the other. Whatever does not fit is left out.
 Bitmap stack(const std::vector<Bitmap>& lines, int width, int height, Alignment alignment);
-/// For previews and the simulator: text in a device's own font, whose cells are `size` high.
+/// Imitates text in a device's own font, for previews and the simulator. The font's cells are
+/// `size` dots high.
 Bitmap lookalike_text(std::string_view text, int size, int width, int height,
                       Alignment alignment = {});
 

@@ -21,7 +21,8 @@ struct Number {
     std::int64_t magnitude() const { return negative() ? -scaled : scaled; }
     double value() const;
     std::string text() const;
-    /// The digits that it takes, the minus sign included and the point not.
+    /// Returns the number of digits that the number takes. The minus sign counts, and the point
+    /// does not.
     int width() const;
 
     bool operator==(const Number&) const = default;

@@ -8,11 +8,11 @@ namespace signbus::content {
 
 /// How a display looks at one moment: digits or dots, and perhaps light bands below.
 struct Picture {
-    /// As in Segments.
+    /// The digits have the format of `Segments::digits`.
     Bytes digits;
     Bitmap dots;
     Color color = Color::red;
-    /// Dark dots on a lit ground.
+    /// The display shows dark dots on a lit background.
     bool lcd = false;
     std::vector<Color> bands;
     bool operator==(const Picture&) const = default;
@@ -26,26 +26,28 @@ struct Preview {
         Duration time{};
     };
 
-    /// Samples a loop that changes at the times that `next_change` gives, thinning a long one.
+    /// Records a loop that changes at the times that `next_change` gives. A long loop loses frames,
+    /// so that it has at most `max_frames`.
     static Preview record(Duration length, const std::function<Duration(Duration)>& next_change,
                           const std::function<Picture(Duration)>& picture);
 
-    /// Adds at most `most` frames of another, which is looped or cut to last that long.
+    /// Appends at most `most` frames of another preview, which is repeated or cut to last for
+    /// `length`.
     void add(const Preview& other, Duration length, int most);
 
     std::vector<Frame> frames;
-    /// How it may differ from the real thing; empty if it is exact.
+    /// Says how the preview may differ from the real display. It is empty if the preview is exact.
     std::string note;
 };
 
 struct TerminalStyle {
-    /// A column for each dot, instead of Braille patterns with half as many.
+    /// Use one column for each dot. Otherwise Braille patterns put two dots in each column.
     bool blocks = false;
-    /// With ANSI colours; without, bands are letters.
+    /// Use ANSI colours. Without colours, the bands are drawn as letters.
     bool colored = false;
 };
 
-/// Lines of equal width.
+/// Draws the picture as lines of text that all have the same width.
 std::vector<std::string> to_terminal(const Picture& picture, TerminalStyle style);
 int terminal_width(const Picture& picture, TerminalStyle style);
 

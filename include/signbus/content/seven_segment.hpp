@@ -15,10 +15,11 @@ struct Cell {
 /// Splits text into digits. If `point_joins`, a full stop lights the point of the digit before it.
 std::vector<Cell> to_cells(std::string_view text, bool point_joins);
 
-/// A usual way to draw the character; a device's own may differ. Dark if there is none.
+/// Returns the usual segments for the character, or 0 if it has none. A device may draw the
+/// character differently.
 std::uint8_t usual_segments(char32_t character);
 
-/// Three lines of text that look like the digits.
+/// Returns three lines of text that look like the digits.
 std::vector<std::string> draw_segments(ByteView digits);
 
 }  // namespace signbus::content

@@ -6,33 +6,35 @@ namespace signbus::profiles {
 
 struct FieldValues;
 
-/// One frame, whole.
+/// A complete frame, with the section and the write that it comes from.
 struct Frame {
     Section section = Section::setup;
     const Write* write = nullptr;
     Bytes bytes;
 };
 
-/// What a profile sends to one display. Each call throws Error if that can't show what is asked.
+/// Builds the frames that a profile sends to one display. Each call throws Error if the display
+/// can't show what is asked.
 class FrameBuilder {
 public:
-    /// `profile` must outlive it.
+    /// The profile must outlive the builder.
     FrameBuilder(const Profile& profile, Panel panel, int address);
 
     std::vector<Frame> setup() const;
     std::vector<Frame> brightness(int percent) const;
-    /// The style, and then one section. `perishable` content gets the device's own timeout.
+    /// Returns the frames of the section `style`, and then those of one content section. The device
+    /// is told to expire `perishable` content by itself.
     std::vector<Frame> content(const content::Content& content, Fields& extras,
                                bool perishable) const;
-    /// For items that need nothing but the address.
+    /// Builds a frame from items that need no value except the address.
     Bytes frame(const Items& items) const;
 
-    /// Whether the device does the content's blink and effect itself.
+    /// Tells whether the device plays the content's blink and effect by itself.
     bool plays(const content::Content& content) const;
     const Panel& panel() const { return panel_; }
 
 private:
-    /// Which section shows it, and as what.
+    /// The section that shows a content, and the number or text that the section is given.
     struct Choice {
         Section section = Section::blank;
         std::optional<content::Number> number;

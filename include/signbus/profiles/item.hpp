@@ -2,10 +2,10 @@
 
 #include "signbus/base/fields.hpp"
 
-/// Devices that are described by a file, as docs/reference/profiles.md has it.
+/// A profile is a file that describes a device. docs/reference/profiles.md gives its format.
 namespace signbus::profiles {
 
-/// What the gateway fills in.
+/// A value that the gateway puts into a frame.
 enum class Field {
     number,
     magnitude,
@@ -47,7 +47,7 @@ struct FieldInfo {
 };
 const FieldInfo& info(Field field);
 
-/// How it is written. The last four have a width.
+/// How a value is written.
 enum class Type { u8, u16, u24, u32, i16, i32, real, bcd, decimal, hex, text };
 
 enum class Checksum { exclusive_or, sum, negated_sum, crc_modbus, crc_arc, crc_xmodem, crc_ccitt };
@@ -56,8 +56,10 @@ enum class Checksum { exclusive_or, sum, negated_sum, crc_modbus, crc_arc, crc_x
 struct Item {
     enum class Kind {
         bytes,
-        unsent,  ///< bytes that only checksums see
-        any,     ///< in a reply: one byte of any value
+        /// Bytes that count for a checksum, but are not sent.
+        unsent,
+        /// One byte of any value, in a reply.
+        any,
         mark,
         field,
         bits,
@@ -65,14 +67,15 @@ struct Item {
 
     Kind kind = Kind::bytes;
     Bytes bytes;
-    /// Of a mark.
+    /// The name of a mark.
     std::string name;
 
     Field field = Field::number;
     Type type = Type::u8;
     bool low_byte_first = false;
     bool low_word_first = false;
-    /// In digits or characters; among `bits`, in bits. 0 for as many as it takes.
+    /// The width in digits or characters, or in bits for a part of `bits`. With 0, the item is as
+    /// wide as its value.
     int width = 0;
     int min_width = 0;
     char pad = ' ';
@@ -80,12 +83,14 @@ struct Item {
     bool reversed = false;
     /// Each character has a register to itself.
     bool wide = false;
-    /// A number is raised to `least`, after `offset` is added. Brightness runs from there to
-    /// `most`.
+    /// This is added to a number before the number is written.
     int offset = 0;
+    /// A smaller result is raised to this value.
     std::optional<int> least;
+    /// The value that stands for a brightness of 100%.
     int most = 100;
-    /// What stands for each value: a number, or for the type `text` some characters.
+    /// The code that is written for each value. A code is a number, or some characters if the type
+    /// is `text`.
     std::vector<std::pair<std::string, std::string>> map;
 
     Checksum checksum = Checksum::sum;
@@ -93,7 +98,8 @@ struct Item {
     std::string from;
     std::string to;
 
-    /// Of `bits`, from the highest. One of the kind `bytes` is the constant in its `offset`.
+    /// The parts of `bits`, from the highest bit. A part of the kind `bytes` is a constant, whose
+    /// value is in its `offset`.
     std::vector<Item> parts;
 
     bool is(Field which) const { return kind == Kind::field && field == which; }
@@ -113,10 +119,10 @@ struct TypeInfo {
 };
 const TypeInfo& info(Type type);
 inline int size_of(Type type) { return info(type).size; }
-/// The first with that field, among bits too; or null.
+/// Returns the first item with this field, or null. It also searches the parts of `bits`.
 const Item* find_field(const Items& items, Field field);
 
-/// Where items stand, which decides what they may be.
+/// The place in a profile where items are listed. Each place allows different items.
 enum class Place { registers, frame, reply };
 /// Reads the list at `key`, and reports mistakes through `fields`.
 Items read_items(Fields& fields, std::string_view key, Place place);

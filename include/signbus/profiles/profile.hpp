@@ -10,18 +10,19 @@ namespace signbus::profiles {
 
 /// One Modbus write, or one frame.
 struct Write {
-    /// Its first register.
+    /// The first register of a Modbus write.
     int first = 0;
-    /// By function 16, even for one register.
+    /// The write uses function 16, even for a single register.
     bool multiple = false;
-    /// Of a frame, all: its body is in the profile's `frame`.
+    /// For a frame, these are all of its items, including those of the profile's `frame`.
     Items items;
     bool each_line = false;
     bool flash = false;
     bool latch = false;
 };
 
-/// In the order in which they are sent. Content goes by one of the last four.
+/// The sections of a profile, in the order in which they are sent. Each content uses one of the
+/// sections for which `shows_content` is true.
 enum class Section { setup, brightness, style, number, large_number, text, blank };
 constexpr std::size_t section_count = 7;
 const Names& section_names();
@@ -31,9 +32,9 @@ inline bool shows_content(Section section) {
            section == Section::text || section == Section::blank;
 }
 
-/// The keys of a profile that a display's config may change.
+/// The properties of a display that its config may override.
 struct Panel {
-    /// Either this is 0, or `columns` is.
+    /// A display has either `digits` or `columns`, and the other is 0.
     int digits = 0;
     int columns = 0;
     int lines = 1;
@@ -42,7 +43,7 @@ struct Panel {
     /// The device finds a frame's end by its length, so text may hold the frame's delimiters.
     bool trust_length = false;
 
-    /// This shape, with what the keys change.
+    /// Returns this panel with the changes that the keys make.
     Panel read(Fields& fields) const;
 };
 
@@ -51,7 +52,7 @@ struct Profile {
     enum class Protocol { modbus, frames };
 
     std::string title;
-    /// What it rests on, for people.
+    /// The document or program that the profile is based on.
     std::string source;
     Protocol protocol = Protocol::modbus;
     int min_address = 1;
@@ -59,36 +60,39 @@ struct Profile {
     std::vector<int> bauds;
     std::vector<std::string> formats;
 
-    // Of a module.
-    /// As the config's `points` has them.
+    // The members below are for a module.
+    /// The points have the format of `points` in the config.
     List points;
     std::string uptime;
 
-    // Of a display.
+    // The members below are for a display.
     Panel panel;
     bool point_joins = true;
-    /// The most that it shows; if no field tells the device, what every number has.
+    /// The largest number of decimals that the display shows. If no field sends the decimals, every
+    /// number has exactly this many.
     std::optional<int> decimals;
-    /// Empty for any that its encoding has.
+    /// The characters that the display can show. If this is empty, it can show all that its
+    /// encoding has.
     std::u32string characters;
     std::vector<std::string> reserved;
-    /// Of a text, in bytes.
+    /// The length of the longest text, in bytes.
     int max_length = 200;
     Bytes line_break;
     std::array<std::vector<Write>, section_count> sections;
-    /// It has `blank: []`, or neither that section nor `text`.
+    /// The profile has `blank: []`, or it has neither `blank` nor `text`.
     bool never_blanks = false;
-    /// How often a display's frames are sent again; none for at each poll.
+    /// How often the display's frames are sent again. If this is not set, they are sent at each
+    /// poll.
     std::optional<Duration> repeat;
     Duration min_interval{};
     Duration expiry = 30s;
 
-    // For Modbus.
+    // The members below are for the protocol `modbus`.
     int probe_register = 0;
     int probe_function = 3;
 
-    // For frames.
-    /// Each write has it already; this is for examples.
+    // The members below are for the protocol `frames`.
+    /// The items around the body of every frame. Each write already includes them.
     Items frame;
     std::map<std::uint8_t, Bytes> stuffing;
     Items probe;
@@ -100,15 +104,15 @@ struct Profile {
     const std::vector<Write>& writes(Section section) const {
         return sections.at(static_cast<std::size_t>(section));
     }
-    /// The first item with that field in that section; or null.
+    /// Returns the first item with this field in this section, or null.
     const Item* find(Section section, Field field) const;
-    /// The same in any.
+    /// Returns the first item with this field in any section, or null.
     const Item* find(Field field) const;
 };
 
-/// Reads all but `examples`, and reports mistakes through `file`.
+/// Reads everything except `examples`, and reports mistakes through `file`.
 Profile read_profile(Fields& file);
-/// Reads the body of a frame at `key`, and gives it inside the profile's `frame`.
+/// Reads the body of a frame at `key`, and returns the body wrapped in the profile's `frame`.
 Items read_frame(Fields& fields, std::string_view key, const Profile& profile);
 
 }  // namespace signbus::profiles

@@ -4,11 +4,13 @@
 
 #include "signbus/base/fields.hpp"
 
-/// YAML files as people write and save them.
+/// This part reads YAML files as people write and save them.
 namespace signbus::yaml {
 
-/// Gives `read` the document as a tree of texts with line numbers, unless it has a syntax error.
-/// That may happen twice, and the last counts. The problems are in the order of the file.
+/// Parses the document, and passes it to `read` as a tree of texts with line numbers. `read` is not
+/// called if there is a syntax error. It is called a second time if the document has both mistakes
+/// and special spaces, and only the last call counts. Returns the diagnostics in the order of the
+/// file.
 Diagnostics read_document(std::string_view bytes,
                           const std::function<void(const Value&, Diagnostics&)>& read);
 

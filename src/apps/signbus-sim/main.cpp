@@ -17,7 +17,8 @@ using namespace signbus;
 namespace {
 
 void simulate(const site::SiteConfig& site, const std::string& control, bool quiet) {
-    // A simulator that is kept waiting misjudges the line's timing. Most users may not ask this.
+    // A simulator that has to wait for the processor measures the line's timing wrongly. Most users
+    // may not raise the priority, so a failure is ignored.
     const sched_param priority{1};
     sched_setscheduler(0, SCHED_FIFO, &priority);
 

@@ -2,7 +2,7 @@
 
 #include "client.hpp"
 
-/// What each subcommand does. Each gives the exit status, or throws Error.
+/// Each function here runs one subcommand. It returns the exit status, or throws Error.
 namespace signbus::ctl {
 
 struct Target {
@@ -32,13 +32,13 @@ int status(const Options& options, const std::string& display);
 int watch(const Options& options, const std::vector<std::string>& types,
           const std::vector<std::string>& displays, int count);
 
-/// Changes are `zone count` pairs, a count being a number, `unknown`, or a mode.
+/// The words are pairs of a zone and a value. A value is a number, `unknown`, or a mode.
 int zone_set(const Options& options, const std::vector<std::string>& words, bool occupied);
 int zone_adjust(const Options& options, const std::string& zone, int delta, const std::string& key);
 int zone_list(const Options& options, const std::string& zone);
 void print_zones(const Value& zones);
 
-/// With no device, those of all.
+/// If no device is named, this lists the points of all devices.
 int points(const Options& options, const std::string& device);
 void print_devices(const Value& devices);
 bool is_device(Client& client, const std::string& name);
@@ -46,7 +46,7 @@ bool is_device(Client& client, const std::string& name);
 struct ScanOptions {
     /// A bus of the running daemon, or a port to open directly.
     std::string where;
-    /// "7" or "1-32"
+    /// One address or a range, such as "7" or "1-32".
     std::string addresses;
     std::vector<int> bauds;
     std::vector<std::string> formats;
@@ -54,11 +54,11 @@ struct ScanOptions {
 };
 
 int scan(const Options& options, const ScanOptions& scan);
-/// With no name, every display.
+/// If the target has no name, every display shows its address.
 int identify(const Options& options, const Target& target, double seconds);
 int trace(const Options& options, const std::string& bus, const std::string& capture_path,
           int count);
-/// With no display, every bus.
+/// If no display is named, this examines every bus.
 int doctor(const Options& options, const std::string& display);
 
 int reload(const Options& options);
@@ -67,24 +67,26 @@ int tags(const Options& options);
 Value make_content(const ContentOptions& content);
 int show(const Options& options, const Target& target, const ContentOptions& content,
          const ClaimOptions& claim);
-/// With a path, writes a PNG there instead of drawing.
+/// If `png_path` is given, this writes a PNG file instead of drawing on the terminal.
 int preview(const Options& options, const std::string& display, const ContentOptions& content,
             const std::string& png_path);
 int release(const Options& options, const Target& target, const ClaimOptions& claim);
 int set(const Options& options, const Target& target, const std::string& brightness,
         const std::string& power);
 struct ProfileOptions {
-    /// Of a shipped one, or a file's path; empty to list the former.
+    /// The name of a shipped profile, or the path of a file. If it is empty, the shipped profiles
+    /// are listed.
     std::string name;
     std::optional<int> address;
     std::optional<int> brightness;
-    /// Of a display's config, as `key=value`.
+    /// Keys of a display's config, each written as `key=value`.
     std::vector<std::string> keys;
 };
 
-/// Needs no daemon.
+/// Checks a profile and prints its frames. It needs no daemon.
 int profile(const ProfileOptions& options, const ContentOptions& content);
-/// With no name, lists the display's commands. Arguments are `key=value`.
+/// Runs a command, whose arguments are written as `key=value`. If no command is named, it lists the
+/// display's commands.
 int command(const Options& options, const std::string& display, const std::string& name,
             const std::vector<std::string>& arguments);
 

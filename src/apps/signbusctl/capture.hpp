@@ -12,7 +12,7 @@ namespace signbus::ctl {
 class Capture {
 public:
     explicit Capture(const std::string& path);
-    /// Takes a frame as `bus.trace` gives it.
+    /// Appends a frame, in the format of a `bus.trace` notification.
     void add(const Value& frame);
 
 private:

@@ -33,7 +33,8 @@ struct Client::Socket {
     std::optional<asio::ssl::stream<tcp::socket&>> tls;
     std::string input;
 
-    /// The same, for an operation on whichever stream is in use.
+    /// Works like `wait`, for an operation on the TLS stream or the plain stream, whichever is in
+    /// use.
     template <class Start>
     boost::system::error_code transfer(Duration limit, const Start& start) {
         return wait(limit, [&](auto done) { tls ? start(*tls, done) : start(stream, done); });
@@ -98,7 +99,8 @@ Value Client::call(std::string_view method, const Value& params, Duration limit)
     const auto request =
         to_json(Object{{"jsonrpc", "2.0"}, {"id", 1}, {"method", method}, {"params", params}}) +
         "\n";
-    // If this fails, so does the read, which may first bring the daemon's reason.
+    // If the write fails, the read below fails too. But the read may first bring the daemon's
+    // reason.
     std::ignore = socket_->transfer(10s, [&](auto& stream, auto done) {
         asio::async_write(stream, asio::buffer(request), done);
     });

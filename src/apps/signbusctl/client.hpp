@@ -12,7 +12,7 @@ namespace signbus::ctl {
 struct Options {
     std::string server = "127.0.0.1:7502";
     std::string token_file;
-    /// Giving any of the files implies it.
+    /// TLS is also used if any of `tls_files` is given.
     bool tls = false;
     net::TlsFiles tls_files;
     bool json = false;
@@ -24,9 +24,10 @@ public:
     explicit Client(const Options& options);
     ~Client();
 
-    /// Gives the result. Notifications that come first go to `on_notification`.
+    /// Calls a method and returns its result. Notifications that arrive first are passed to
+    /// `on_notification`.
     Value call(std::string_view method, const Value& params = {}, Duration limit = 5min);
-    /// Passes notifications on until `more` says to stop.
+    /// Passes notifications to `on_notification` until `more` returns false.
     void listen(const std::function<bool()>& more);
 
     std::function<void(const Value& params)> on_notification;

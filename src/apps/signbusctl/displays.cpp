@@ -9,7 +9,8 @@
 namespace signbus::ctl {
 namespace {
 
-/// "007" is text: as a number it would lose its zeros.
+/// Tells whether the text is a number. "007" counts as text, because as a number it would lose its
+/// zeros.
 bool is_number(std::string_view text) {
     text.remove_prefix(text.starts_with('-') ? 1 : 0);
     const auto parts = split(text, '.');

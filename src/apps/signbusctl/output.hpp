@@ -2,7 +2,8 @@
 
 #include "signbus/base/value.hpp"
 
-/// Printing for people. Whatever came from the daemon is made harmless for a terminal.
+/// These functions print for people. They escape whatever came from the daemon, so that it is
+/// harmless on a terminal.
 namespace signbus::ctl {
 
 using Row = std::vector<std::string>;
@@ -11,9 +12,9 @@ using Row = std::vector<std::string>;
 void print_table(const std::vector<Row>& rows);
 /// Prints a line at once, even into a pipe.
 void print_line(const std::string& line);
-/// Text without quotes, null as "-", and the rest as JSON.
+/// Formats a text without quotes, null as "-", and any other value as JSON.
 std::string plain(const Value& value);
-/// Content in a few words: `42`, `"FULL" blink`.
+/// Describes content in a few words, such as `42` or `"FULL" blink`.
 std::string summarise(const Value& content);
 
 }  // namespace signbus::ctl

@@ -14,7 +14,8 @@
 namespace signbus::ctl {
 namespace {
 
-/// In a frame, so that a blank display can be seen. Gives the number of lines.
+/// Prints the text inside a border, so that a blank display can be seen. Returns the number of
+/// lines printed.
 std::size_t print_framed(const std::string& text) {
     const auto lines = split(text, '\n');
     const auto rule = encode_utf8(std::u32string(columns(lines.front()), U'─'));
@@ -26,7 +27,8 @@ std::size_t print_framed(const std::string& text) {
     return lines.size() + 2;
 }
 
-/// Twice through on a terminal; into a pipe, each frame below the last.
+/// On a terminal, this plays the frames twice in place. Otherwise it prints each frame below the
+/// last.
 void play(const List& frames, bool terminal) {
     std::size_t drawn = 0;
     for (int round = 0; round < (terminal && frames.size() > 1 ? 2 : 1); ++round) {

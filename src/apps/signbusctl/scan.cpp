@@ -24,7 +24,7 @@ Value scan_params(const ScanOptions& scan) {
     return params;
 }
 
-/// On standard error, so that the config on standard output can be piped.
+/// The progress goes to standard error, so that the config on standard output can be piped.
 void show_progress(const Value& state) {
     const bool terminal = isatty(STDERR_FILENO) == 1;
     const auto done = state["done"].integer();
@@ -58,11 +58,14 @@ Value scan_bare_port(const std::string& port, const Value& params) {
     }
     if (config.port.kind != bus::PortConfig::Kind::serial && !params["bauds"].items().empty()) {
         config.settings.serial.baud =
-            fields.integers("bauds", 1, 300, 4'000'000).front();  // as the converter is set
+            // The gateway can't change a converter's rate, so the given rate is taken as the
+            // converter's own.
+            fields.integers("bauds", 1, 300, 4'000'000).front();
     }
-    config.settings.gap = config.settings.has_line_timing
-                              ? 5ms
-                              : 0ms;  // whatever is there may need the longer silence
+    config.settings.gap = config.settings.has_line_timing ? 5ms
+                                                          // The unknown devices may need a longer
+                                                          // silence than the standard gives.
+                                                          : 0ms;
     auto plan = commission::read_scan_plan(fields, config);
 
     net::Loop loop;

@@ -20,8 +20,8 @@ ClockWatch::ClockWatch(TimeSlicer& slicer, bool trusted_by_config) : slicer_(sli
 
 ClockWatch::Observation ClockWatch::observe(Observation known, const ClockEvidence& first) {
     if (known.trust.empty()) {
-        // The evidence fades, as when the NTP server is lost for a day, though the clock stays
-        // good.
+        // The evidence can disappear while the clock stays good, for example when the NTP server is
+        // lost for a day. So a file records the trust for the rest of this boot.
         const auto mark = runtime_file("clock-trusted");
         known.trust = ClockEvidence::gather().trust_reason(first);
         if (!known.trust.empty()) {
@@ -30,7 +30,8 @@ ClockWatch::Observation ClockWatch::observe(Observation known, const ClockEviden
             known.trust = "it was found good earlier in this boot";
         }
     }
-    // tzset() holds a lock that the loop needs, so it gets only a file that was just read.
+    // tzset() holds a lock that the event loop needs. Reading the file first puts it in the
+    // kernel's cache, so tzset() does not wait for the disk.
     std::ifstream file("/etc/localtime", std::ios::binary);
     if (const std::string zone{std::istreambuf_iterator<char>(file), {}};
         std::exchange(known.zone, zone) != zone || zone.empty()) {

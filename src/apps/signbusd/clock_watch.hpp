@@ -8,17 +8,18 @@
 
 namespace signbus {
 
-/// Tells the clock when it can be trusted, which then holds until the machine reboots. It also
-/// follows a change of the machine's time zone.
+/// Finds out when the wall clock can be trusted, and tells the Clock. The trust then lasts until
+/// the machine reboots. The watch also follows changes of the machine's time zone.
 class ClockWatch {
 public:
-    /// Its first look blocks; the later ones are taken aside.
+    /// The constructor makes the first check, which blocks. Later checks run in the background.
     ClockWatch(TimeSlicer& slicer, bool trusted_by_config);
 
 private:
     struct Observation {
+        /// The reason for trusting the clock. It is empty while the clock is not trusted.
         std::string_view trust;
-        /// The bytes of the machine's time zone.
+        /// The content of /etc/localtime.
         std::string zone;
     };
 

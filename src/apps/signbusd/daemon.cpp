@@ -99,7 +99,7 @@ void Daemon::open_listeners(const config::Config& config) {
     listen("rtu_over_tcp", config.rtu_over_tcp, [this](net::Peer& peer) {
         return std::make_unique<api::RtuSession>(site_, config_.modbus, registers_, peer);
     });
-    // Those that are switched off close last, when nothing can fail any more.
+    // The listeners that the config switches off are closed last, when nothing can fail any more.
     const std::map<std::string, bool> enabled{{"json_api", config.json_api.enabled},
                                               {"modbus_tcp", config.modbus_tcp.enabled},
                                               {"rtu_over_tcp", config.rtu_over_tcp.enabled},
@@ -143,7 +143,8 @@ void Daemon::reload(Reply done) {
         }
         return;
     }
-    // One that runs may have read the file before it was last changed.
+    // A reload that is already running may have read the file before its last change, so another
+    // reload must follow.
     reload_again_ = true;
     if (done) {
         next_waiters_.push_back(std::move(done));
@@ -230,7 +231,8 @@ Task<Value> Daemon::apply_file() {
         open_listeners(config_);
         throw;
     }
-    // In the same turn as the listeners, so that no client meets a new address with old tokens.
+    // The tokens change together with the listeners, with no `co_await` between them. So no client
+    // meets a new address with the old tokens.
     auto site = std::move(config.site);
     const bool mqtt_changed = config.mqtt != config_.mqtt;
     adopt(std::move(config));

@@ -19,10 +19,11 @@ ConfigAndWarnings read_config(const std::string& path);
 /// Wires the site to its state file, ports and listeners.
 class Daemon {
 public:
-    /// Throws Error if it can't listen, or mustn't use the state file.
+    /// Throws Error if a listener can't be opened, or if the state file must not be used.
     Daemon(net::Loop& loop, std::string path, config::Config config);
 
-    /// Reads the config file again, soon. A bad one changes nothing.
+    /// Starts a reload of the config file from the event loop. A config with a mistake changes
+    /// nothing.
     void reload(Reply done = {});
     /// Leaves each display as its `on_stop` says, saves the state, and stops the loop.
     void stop();
@@ -58,7 +59,7 @@ private:
     std::map<std::string, net::Server> servers_;
     std::optional<net::MqttClient> broker_;
     std::optional<api::MqttBridge> bridge_;
-    /// For the reload that runs, and for the next.
+    /// The callers that wait for the running reload, and those that wait for the next reload.
     std::vector<Reply> reload_waiters_;
     std::vector<Reply> next_waiters_;
     bool reload_again_ = false;
@@ -69,7 +70,8 @@ private:
     /// Each of these is alive while a thread is reading the config.
     std::vector<Lifetime::Observer> reads_;
     Timer read_limit_{loop_, [this] { abandon_read(); }};
-    /// Made last, so that a second daemon that fails to start leaves the first its socket.
+    /// The socket is made last. A second daemon that fails to start then does not take the socket
+    /// from the first.
     std::optional<ReloadSocket> reload_socket_;
 };
 

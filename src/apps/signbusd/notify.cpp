@@ -10,7 +10,7 @@
 namespace signbus {
 namespace {
 
-/// 0 if the variable is unset, or no number.
+/// Returns 0 if the variable is not set or is not a number.
 long long number_in_environment(const char* name) {
     const char* text = std::getenv(name);
     return text != nullptr ? std::strtoll(text, nullptr, 10) : 0;

@@ -6,14 +6,16 @@
 
 namespace signbus {
 
-/// Reloads for whoever connects, and answers with the outcome, which a signal can't do. It is in
-/// the service's runtime folder, so `systemctl reload` needs no listener and no token.
+/// A socket that starts a reload for each client, and answers with the outcome. A signal could not
+/// give that answer. The socket is in the service's runtime folder, so `systemctl reload` needs no
+/// listener and no token.
 class ReloadSocket {
 public:
-    /// Outside systemd it does nothing.
+    /// If systemd did not start this process, no socket is made.
     ReloadSocket(net::Loop& loop, std::function<void(Reply)> reload);
 
-    /// The other end. Blocks until the reload is over, and throws Error if it failed.
+    /// Asks the running daemon for a reload. It blocks until the reload has ended, and throws Error
+    /// if the reload failed.
     static void ask();
 
 private:

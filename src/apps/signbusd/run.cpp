@@ -10,12 +10,13 @@
 namespace signbus {
 namespace {
 
-/// Within systemd's limit on a start.
+/// This is within systemd's time limit for a start.
 constexpr Duration start_retry_limit = 1min;
 
-/// A start that fails does so at once, for whoever asked for it. But systemd tries again every 2 s,
-/// since an address may be late to appear, and that would fill the journal. So the starts that
-/// follow a failure keep trying by themselves for a while.
+/// Makes the daemon. The first failed start exits at once, so that the person who started the
+/// service sees the error. systemd then tries again every 2 s, because an address may appear late,
+/// and those failures would fill the journal. So a start that follows a failure keeps trying by
+/// itself for a while.
 void start(std::optional<Daemon>& daemon, net::Loop& loop, const std::string& path,
            config::Config config, const bool& stopped) {
     const auto mark = runtime_file("failed-to-start");
@@ -34,7 +35,8 @@ void start(std::optional<Daemon>& daemon, net::Loop& loop, const std::string& pa
         Timer pause(loop, [&] { loop.stop(); });
         pause.set_after(2s);
         loop.run();
-        config = read_config(path).first;  // which may have been mended
+        // Somebody may have corrected the config meanwhile.
+        config = read_config(path).first;
     }
 }
 
@@ -66,7 +68,7 @@ int run_daemon(const std::string& path, config::Config config) {
         return 0;
     }
     log::info("signbusd {} is ready", version());
-    // After a fault of its own it can't be trusted to go on, but it can usually still tidy up.
+    // After an internal error the daemon must not go on, but it can usually still stop in order.
     return loop.run_guarded(stop) ? 0 : 1;
 }
 

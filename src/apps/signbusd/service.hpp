@@ -4,8 +4,8 @@
 
 namespace signbus {
 
-/// A path in the folder that systemd keeps for the service until the next boot; empty if there is
-/// none.
+/// Returns a path in the folder that systemd keeps for the service until the next boot. The path is
+/// empty if there is no such folder.
 std::string runtime_file(std::string_view name);
 
 /// Tells systemd how the daemon is doing. Without systemd it does nothing.
@@ -19,7 +19,7 @@ public:
     static void stopping();
 
 private:
-    /// It runs on the event loop, so a loop that hangs starves the watchdog too.
+    /// This runs on the event loop, so the watchdog notices a loop that hangs.
     void notify_watchdog();
     std::string status() const;
 
