@@ -17,7 +17,7 @@ public:
         : echo_is_set_(echo_is_set), echoes_(echo_is_set), changed_(std::move(changed)) {}
 
     void set(State state);
-    /// `warning` is what may keep the port from working well.
+    /// `warning` is a fault that may keep the open port from working well.
     void set_up(const std::optional<Error>& warning);
     void set_down(const Error& cause);
     /// Marks the line as down for good, without calling `changed`.

@@ -14,7 +14,7 @@ namespace signbus::bus {
 class PortListener {
 public:
     virtual ~PortListener() = default;
-    /// `warning` is what may keep it from working well.
+    /// The port is ready for frames. `warning` is a fault that may keep the port from working well.
     virtual void port_opened(const std::optional<Error>& warning) = 0;
     /// `Port::configure` has ended. If the settings were not taken, the port's current settings are
     /// unknown.
