@@ -30,16 +30,19 @@ bus::Request shareable(int address, int broadcast_address, ByteView pdu) {
     return request;
 }
 
-FrameSet::Part blink_part(int address, int broadcast_address, ByteView write, bool blinks) {
-    FrameSet::Part part{shareable(address, broadcast_address, write), !blinks};
-    if (blinks) {
-        const auto [first, count] = *modbus::written_registers(write);
-        Bytes reply{modbus::read_holding, low_byte(count * 2)};
-        append(reply, to_bytes(modbus::written_values(write)));
-        part.read_back = modbus::rtu_request(address, modbus::read_request(first, count));
-        part.held = modbus::rtu_frame(address, reply);
-    }
-    return part;
+std::shared_ptr<const FrameList::ReadBack> read_back_of(int address, ByteView write) {
+    const auto [first, count] = *modbus::written_registers(write);
+    Bytes reply{modbus::read_holding, low_byte(count * 2)};
+    append(reply, to_bytes(modbus::written_values(write)));
+    return std::make_shared<const FrameList::ReadBack>(
+        FrameList::ReadBack{modbus::rtu_request(address, modbus::read_request(first, count)),
+                            modbus::rtu_frame(address, reply)});
+}
+
+FrameList::Part blink_part(int address, int broadcast_address, ByteView write, bool blinks) {
+    return {.request = shareable(address, broadcast_address, write),
+            .is_default = !blinks,
+            .read_back = blinks ? read_back_of(address, write) : nullptr};
 }
 
 Step read_step(int address, modbus::Range range, Step::Purpose purpose,
@@ -70,30 +73,33 @@ Step probe_step(int address, ByteView pdu, std::function<void(const Words&)> rea
 
 void FlashRegister::want(std::optional<unsigned> value) {
     yielded_ = false;
-    read_back_ &= wanted_ == value;
-    wanted_ = value;
+    if (std::exchange(wanted_, value) != value) {
+        read_back_ = false;
+        tries_.clear();
+    }
 }
 
 void FlashRegister::forget() {
     held_.reset();
     unreadable_ = false;
+    tries_.device_lost();
 }
 
 void FlashRegister::written_by_other(modbus::Range registers) {
     if (registers.contains(number_)) {
         yielded_ = wanted_ == held_;
+        acknowledged_.reset();
         held_.reset();
     }
 }
 
-std::optional<Step> FlashRegister::update() {
-    if (!wanted_ || wanted_ == held_ || yielded_) {
+std::optional<Step> FlashRegister::update(TimePoint now) {
+    const bool reads = !held_ && !unreadable_;
+    if (!is_behind() || (!reads && !tries_.allow(now)) ||
+        (unreadable_ && !held_ && is_precaution_)) {
         return std::nullopt;
     }
-    if (unreadable_ && !held_ && is_precaution_) {
-        return std::nullopt;
-    }
-    auto step = held_ || unreadable_ ? write_step() : read_step();
+    auto step = reads ? read_step() : write_step(now);
     step.purpose = is_precaution_ ? Step::Purpose::upkeep : Step::Purpose::setting;
     return step;
 }
@@ -107,27 +113,35 @@ Step FlashRegister::read_step() {
         if (result.ok() && verdict.kind == Verdict::Kind::accepted) {
             held_ = modbus::registers_in(modbus::pdu_of(result.reply)).front();
             ever_read_ = true;
+            if (held_ == wanted_) {
+                tries_.clear();
+            }
         } else {
             // Silence from a device that has answered this before is only a lost frame.
             unreadable_ = result.final && (result.ok() || !ever_read_);
+            held_ = unreadable_ && !is_precaution_ ? acknowledged_ : std::nullopt;
         }
         return Verdict{};
     };
     return {modbus::rtu_request(address_, modbus::read_request(number_, 1)), done};
 }
 
-Step FlashRegister::write_step() {
-    const auto done = [this, value = *wanted_](const bus::Result& result) {
+Step FlashRegister::write_step(TimePoint now) {
+    const auto done = [this, now, value = *wanted_](const bus::Result& result) {
         auto verdict = check_modbus_reply(result);
+        tries_.note(result, verdict, now);
+        acknowledged_.reset();
         // A write that is only acknowledged is read back, but just once, to spare the flash.
         if (!result.ok() || (verdict.working && !unreadable_ && !std::exchange(read_back_, true))) {
             held_.reset();
         } else if (verdict.kind == Verdict::Kind::accepted) {
-            held_ = value;
+            held_ = acknowledged_ = value;
         }
         return verdict;
     };
-    return {modbus::rtu_request(address_, modbus::write_request(number_, *wanted_)), done};
+    return {.request = modbus::rtu_request(address_, modbus::write_request(number_, *wanted_)),
+            .done = done,
+            .writes_flash = true};
 }
 
 std::optional<unsigned> brightness_level(const DisplaySettings& settings, int top) {

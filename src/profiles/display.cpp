@@ -172,7 +172,7 @@ public:
     }
 
     drivers::DriverStatus status() const override {
-        drivers::DriverStatus status;
+        auto status = frames_.status();
         if (section_ == Section::blank && profile_->never_blanks) {
             status.content_problem = {
                 ProblemCode::cannot_blank,
@@ -185,8 +185,7 @@ public:
     void restore(const Value& saved) override { frames_.restore(saved); }
 
     std::vector<drivers::Command> commands() override {
-        std::vector<drivers::Command> all{
-            {"resend", "", [this](bus::Link&, Fields&) { return resend(); }}};
+        std::vector<drivers::Command> all{frames_.resend_command()};
         if (profile_->is_modbus()) {
             add_register_commands(all, *this, {address_.number, profile_->probe_register});
         }
@@ -194,11 +193,6 @@ public:
     }
 
 private:
-    Task<Value> resend() {
-        frames_.forget_from(0);
-        co_return Object{};
-    }
-
     /// In registers.
     int longest_write(const Write& write) const {
         int size = 0;
@@ -238,13 +232,7 @@ private:
                              .latch = frame.write->latch,
                              .flash = frame.write->flash};
         if (part.flash && !part.latch && profile_->is_modbus()) {
-            const auto write = modbus::pdu_of(frame.bytes);
-            const auto [first, count] = *modbus::written_registers(write);
-            Bytes reply{modbus::read_holding, low_byte(count * 2)};
-            append(reply, to_bytes(modbus::written_values(write)));
-            part.read_back =
-                modbus::rtu_request(address_.number, modbus::read_request(first, count));
-            part.held = modbus::rtu_frame(address_.number, reply);
+            part.read_back = drivers::read_back_of(address_.number, modbus::pdu_of(frame.bytes));
         }
         return part;
     }
@@ -295,10 +283,12 @@ private:
     /// The display can drop content by itself after a time.
     bool expires_ = profile_->find(Field::expiry) != nullptr;
     std::shared_ptr<const Replies> replies_;
-    FrameList frames_{[this](const bus::Result& result) {
-        return profile_->is_modbus() ? drivers::check_modbus_reply(result)
-                                     : replies_->check_reply(result);
-    }};
+    FrameList frames_{{.check_reply =
+                           [this](const bus::Result& result) {
+                               return profile_->is_modbus() ? drivers::check_modbus_reply(result)
+                                                            : replies_->check_reply(result);
+                           },
+                       .round_robin = true}};
 
     std::shared_ptr<const Content> content_;
     std::optional<int> brightness_;

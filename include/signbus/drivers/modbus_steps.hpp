@@ -1,6 +1,6 @@
 #pragma once
 
-#include "signbus/drivers/frame_set.hpp"
+#include "signbus/drivers/frame_list.hpp"
 #include "signbus/modbus/rtu.hpp"
 
 /// Pieces that the drivers of Modbus devices share.
@@ -13,8 +13,10 @@ Verdict check_modbus_reply(const bus::Result& result);
 /// A request that may go to `broadcast_address` instead when all who hear it want it.
 bus::Request shareable(int address, int broadcast_address, ByteView pdu);
 
+/// The read that tells whether a device holds what this write sets.
+std::shared_ptr<const FrameList::ReadBack> read_back_of(int address, ByteView write);
 /// A write of blinking digits. Writing it again may restart the blink, so polls read it back.
-FrameSet::Part blink_part(int address, int broadcast_address, ByteView write, bool blinks);
+FrameList::Part blink_part(int address, int broadcast_address, ByteView write, bool blinks);
 
 /// `take` gets the registers, or none and the refusal; it isn't called for a busy or silent device.
 Step read_step(int address, modbus::Range range, Step::Purpose purpose,
@@ -26,26 +28,34 @@ Step probe_step(int address, ByteView pdu, std::function<void(const Words&)> rea
 /// A register that the device keeps in flash: it is read first, and written only if it differs.
 class FlashRegister {
 public:
-    /// Nobody waits for a precaution, and it isn't written unless it can be read.
-    FlashRegister(int address, int number, bool is_precaution = false)
-        : address_(address), number_(number), is_precaution_(is_precaution) {}
+    /// `name` says what the register holds, for a problem. No client waits for a precaution, and it
+    /// is written only if it can be read.
+    FlashRegister(int address, int number, std::string_view name, bool is_precaution = false)
+        : address_(address), number_(number), name_(name), is_precaution_(is_precaution) {}
 
     void want(std::optional<unsigned> value);
-    std::optional<Step> update();
+    std::optional<Step> update(TimePoint now);
     void assume(unsigned held) { held_ = held; }
+    /// The device is out of reach, and may come back as another one.
     void forget();
+    Problem problem() const { return is_behind() ? tries_.problem(name_) : Problem(); }
     /// The other writer has the last word until the next `want`.
     void written_by_other(modbus::Range registers);
 
 private:
+    bool is_behind() const { return wanted_ && wanted_ != held_ && !yielded_; }
     Step read_step();
-    Step write_step();
+    Step write_step(TimePoint now);
 
     int address_;
     int number_;
+    std::string_view name_;
     bool is_precaution_;
     std::optional<unsigned> wanted_;
     std::optional<unsigned> held_;
+    /// A device that cannot be read is taken to hold what it last acknowledged.
+    std::optional<unsigned> acknowledged_;
+    FlashTries tries_;
     bool unreadable_ = false;
     bool ever_read_ = false;
     bool yielded_ = false;

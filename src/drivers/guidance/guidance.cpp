@@ -88,7 +88,7 @@ public:
     }
 
     void forget() override {
-        settings_.forget();
+        settings_.device_lost();
         sized_ = false;
         board_.forget();
     }
@@ -130,6 +130,7 @@ public:
         const auto& text = board_.text_status();
         const auto& bands = board_.band_status();
         DriverStatus status{
+            .settings_problem = settings_.problem(),
             .fault = fault(),
             .readings = {.fault_words = {make_word(high_byte(text[0]), high_byte(bands[0])),
                                          text[1], bands[1]},

@@ -110,17 +110,44 @@ std::optional<Step> Settings::upkeep(Now now) {
         done, Step::Purpose::upkeep};
 }
 
+bool Settings::is_behind(const Setting& setting) const {
+    const auto value = wanted(setting);
+    const bool mismatched = setting.mismatch.covers({low_word(reading(setting))});
+    return value && value != (mismatched ? *setting.written : reading(setting));
+}
+
+void Settings::device_lost() {
+    forget();
+    for (Setting* setting : {&screen_, &mode_, &level_, &timeout_}) {
+        setting->tries.device_lost();
+    }
+}
+
+Problem Settings::problem() const {
+    Problem problem;
+    for (const Setting* setting : {&screen_, &mode_, &level_, &timeout_}) {
+        if (!general_.empty() && is_behind(*setting) && wanted(*setting) == setting->tried) {
+            problem = problem.or_else(setting->tries.problem(setting->name));
+        }
+    }
+    return problem;
+}
+
 std::optional<Step> Settings::keep(Setting& setting, Step::Purpose purpose, Now now) {
     if (setting.unchecked) {
         return check(setting, purpose, now);
     }
     const auto value = wanted(setting);
-    const bool mismatched = setting.mismatch.covers({low_word(reading(setting))});
-    if (!value || value == (mismatched ? *setting.written : reading(setting))) {
+    if (!is_behind(setting) || value != setting.tried) {
+        setting.tried = value;
+        setting.tries.clear();
+    }
+    if (!is_behind(setting) || !setting.tries.allow(now.time)) {
         return std::nullopt;
     }
-    const auto done = [&setting, value](const bus::Result& result) {
+    const auto done = [&setting, value, now](const bus::Result& result) {
         auto verdict = check_modbus_reply(result);
+        setting.tries.note(result, verdict, now.time);
         // With no reply it may have been written, so it is read before it is written again.
         setting.unchecked = verdict.kind == Verdict::Kind::accepted;
         setting.written = result.ok() && setting.unchecked ? value : std::nullopt;
@@ -130,7 +157,7 @@ std::optional<Step> Settings::keep(Setting& setting, Step::Purpose purpose, Now 
         return verdict;
     };
     return Step{modbus::rtu_request(address_, modbus::write_request(setting.number, *value)), done,
-                purpose};
+                purpose, false, true};
 }
 
 Step Settings::check(Setting& setting, Step::Purpose purpose, Now now) {

@@ -22,6 +22,8 @@ public:
     /// Nobody waits for these.
     std::optional<Step> upkeep(Now now);
     void forget() { general_.clear(); }
+    /// The sign is out of reach.
+    void device_lost();
     /// The other writer has the last word: on the timeout for good, and else until the next `want`.
     void written_by_other(modbus::Range registers);
 
@@ -33,6 +35,8 @@ public:
     bool timeout_is_set_by_hand() const { return timeout_.yielded; }
     /// Names the settings that it reads back differently; empty if none.
     std::string mismatch() const;
+    /// Reports a setting whose writes have failed.
+    Problem problem() const;
     bool clock_is_broken() const { return clock_broken_; }
 
 private:
@@ -43,10 +47,14 @@ private:
         std::optional<unsigned> written;
         bool unchecked = false;
         ReadBackMismatch mismatch;
+        /// The value that `tries` is about.
+        std::optional<unsigned> tried;
+        FlashTries tries;
     };
 
     std::optional<unsigned> wanted(const Setting& setting) const;
     unsigned reading(const Setting& setting) const;
+    bool is_behind(const Setting& setting) const;
     std::optional<Step> keep(Setting& setting, Step::Purpose purpose, Now now);
     Step check(Setting& setting, Step::Purpose purpose, Now now);
     Step check_clock(Now now);

@@ -171,7 +171,15 @@ public:
                    : bus::BroadcastEffect::ignored;
     }
 
-    std::vector<Command> commands() override { return make_commands(address_, options_.encoding); }
+    DriverStatus status() const override { return frames_.status(); }
+    Value save() const override { return frames_.save(); }
+    void restore(const Value& notes) override { frames_.restore(notes); }
+
+    std::vector<Command> commands() override {
+        auto all = make_commands(address_, options_.encoding);
+        all.push_back(frames_.resend_command());
+        return all;
+    }
 
 private:
     void make_frames() {
@@ -180,15 +188,16 @@ private:
             parts[0] = {connect(address_, options_.password),
                         lines_.empty() ? Step::Purpose::setting : Step::Purpose::content};
         }
-        // It may be kept in flash, so polls don't repeat it.
+        // The manual does not say where the card keeps its brightness, so it counts as flash.
         if (brightness_) {
-            parts[1] = {set_brightness(address_, *brightness_), Step::Purpose::setting,
-                        Duration::max()};
+            parts[1] = {.request = set_brightness(address_, *brightness_),
+                        .purpose = Step::Purpose::setting,
+                        .flash = true};
         }
         // Writing a line again starts its effect afresh.
         for (const auto& line : lines_) {
-            parts.push_back({show_line(address_, line), Step::Purpose::content,
-                             line.effect != 0 ? options_.refresh : 0s});
+            parts.push_back({.request = show_line(address_, line),
+                             .repeat_after = line.effect != 0 ? options_.refresh : 0s});
         }
         frames_.want(std::move(parts));
     }
@@ -209,7 +218,7 @@ private:
     const Options& options_;
     std::vector<Line> lines_;
     std::optional<int> brightness_;
-    FrameList frames_{check_reply};
+    FrameList frames_{{.check_reply = check_reply, .round_robin = true}};
     /// A poll has been answered since it was last out of reach.
     bool heard_ = false;
     TimePoint clock_due_{};

@@ -3,7 +3,7 @@
 #include "signbus/content/dots.hpp"
 #include "signbus/content/font.hpp"
 #include "signbus/drivers/family.hpp"
-#include "signbus/drivers/frame_set.hpp"
+#include "signbus/drivers/frame_list.hpp"
 
 namespace signbus::drivers {
 namespace matrix {
@@ -210,8 +210,8 @@ public:
         }
     }
 
-    std::optional<Step> update(Now /*now*/) override { return frames_.update(); }
-    std::optional<Step> poll(Now /*now*/) override { return frames_.poll(); }
+    std::optional<Step> update(Now now) override { return frames_.update(now.time); }
+    std::optional<Step> poll(Now now) override { return frames_.poll(now.time); }
     /// The screen is dark while it receives, so it is left alone for long.
     Timing timing(Duration /*configured_poll*/) const override {
         return {matrix_.options().refresh};
@@ -224,19 +224,12 @@ public:
                    : bus::BroadcastEffect::ignored;
     }
 
-    std::vector<Command> commands() override {
-        return {{"resend", "", [this](bus::Link&, Fields&) { return resend(); }}};
-    }
+    std::vector<Command> commands() override { return {frames_.resend_command()}; }
 
 private:
-    Task<Value> resend() {
-        frames_.forget();
-        co_return Object{};
-    }
-
     int address_;
     const MatrixRenderer& matrix_;
-    FrameSet frames_;
+    FrameList frames_{{}};
 };
 
 std::string warning(const Setup& setup, std::span<const Neighbour> line) {

@@ -1,6 +1,6 @@
 #include "device.hpp"
 #include "signbus/drivers/forwarded_monitor.hpp"
-#include "signbus/drivers/frame_set.hpp"
+#include "signbus/drivers/frame_list.hpp"
 #include "signbus/drivers/modbus_commands.hpp"
 
 namespace signbus::drivers {
@@ -33,36 +33,35 @@ public:
 
     void want(const Wanted& wanted) override {
         has_content_ = wanted.content != nullptr;
-        if (wanted.given.content) {
-            frames_.want(has_content_
-                             ? std::vector<FrameSet::Part>{{request(padded(*wanted.content), '#')}}
-                             : std::vector<FrameSet::Part>{});
+        std::vector<FrameList::Part> parts(2);
+        if (has_content_) {
+            parts[0] = {request(padded(*wanted.content), '#')};
         }
-        brightness_ = brightness_level(wanted.settings, top_brightness);
+        if (const auto level = brightness_level(wanted.settings, top_brightness)) {
+            parts[1] = {.request = request(std::to_string(*level), '%'),
+                        .purpose = Step::Purpose::setting,
+                        .flash = true};
+        }
+        frames_.want(std::move(parts));
         forwarded_.want(wanted);
     }
 
-    std::optional<Step> update(Now /*now*/) override {
-        auto step = frames_.update();
-        step = step ? step : end_blink();
-        step = step ? step : unless_silent(forwarded_.update());
-        if (step || !brightness_ || brightness_ == sent_brightness_) {
+    std::optional<Step> update(Now now) override {
+        auto step = frames_.update(now.time);
+        if (step && step->is_for_content()) {
             return step;
         }
-        const auto done = [this, level = brightness_](const bus::Result& result) {
-            sent_brightness_ = result.ok() ? level : std::nullopt;
-            return Verdict{};
-        };
-        return Step{request(std::to_string(*brightness_), '%'), done, Step::Purpose::setting};
+        auto earlier = end_blink();
+        earlier = earlier ? earlier : unless_silent(forwarded_.update());
+        return earlier ? earlier : step;
     }
 
-    std::optional<Step> poll(Now /*now*/) override {
-        return has_content_ ? frames_.poll() : unless_silent(forwarded_.poll());
+    std::optional<Step> poll(Now now) override {
+        return has_content_ ? frames_.poll(now.time) : unless_silent(forwarded_.poll());
     }
 
     std::optional<bus::Request> probe(int address) const override { return model_query(address); }
 
-    /// The brightness is in flash, and can't be read: it is not written again.
     void forget() override { frames_.forget(); }
 
     bus::BroadcastEffect broadcast_effect(ByteView broadcast) const override {
@@ -71,14 +70,19 @@ public:
 
     bool written_by_other(modbus::Range registers) override {
         if (touches_content(registers)) {
-            frames_.forget();
+            frames_.assume(0, {});
         }
+
         may_blink_ |= registers.contains(reg::blink);
         return touches_content(registers);
     }
 
     Value save() const override {
-        auto notes = forwarded_.save();
+        auto notes = frames_.save();
+        const auto seen = forwarded_.save();
+        for (const auto& [key, value] : seen.members()) {
+            notes.set(key, value);
+        }
         if (may_blink_) {
             notes.set("may_blink", true);
         }
@@ -86,6 +90,7 @@ public:
     }
 
     void restore(const Value& saved) override {
+        frames_.restore(saved);
         forwarded_.restore(saved);
         may_blink_ = saved["may_blink"].is_true();
     }
@@ -96,7 +101,7 @@ public:
             return change_address(link, {address_, reg::model}, move,
                                   request(fmt::format("{:03}", move.to), '@'));
         };
-        return {{"set_address", move_arguments, set_address, true}};
+        return {{"set_address", move_arguments, set_address, true}, frames_.resend_command()};
     }
 
 private:
@@ -140,13 +145,11 @@ private:
     }
 
     int address_;
-    FrameSet frames_;
+    FrameList frames_{{}};
     bool has_content_ = false;
     ForwardedMonitor forwarded_{address_, {reg::integer, 1}, {}, events()};
     bool may_blink_ = false;
     int blink_tries_ = 0;
-    std::optional<unsigned> brightness_;
-    std::optional<unsigned> sent_brightness_;
 };
 
 }  // namespace

@@ -2,7 +2,7 @@
 
 #include "encoding.hpp"
 #include "signbus/drivers/forwarded_monitor.hpp"
-#include "signbus/drivers/frame_set.hpp"
+#include "signbus/drivers/frame_list.hpp"
 #include "signbus/drivers/modbus_commands.hpp"
 
 namespace signbus::drivers {
@@ -78,7 +78,7 @@ public:
         : Driver(std::make_shared<ModbusRenderer>(digits, form), {.poll_is_probe = true}),
           address_(setup.address),
           form_(form),
-          brightness_(setup.address, reg::brightness) {}
+          brightness_(setup.address, reg::brightness, "brightness") {}
 
     void want(const Wanted& wanted) override {
         if (wanted.given.content) {
@@ -90,14 +90,14 @@ public:
         forwarded_.want(wanted);
     }
 
-    std::optional<Step> update(Now /*now*/) override {
-        auto step = frames_.update();
-        step = step ? step : brightness_.update();
+    std::optional<Step> update(Now now) override {
+        auto step = frames_.update(now.time);
+        step = step ? step : brightness_.update(now.time);
         return step ? step : forwarded_.update();
     }
 
-    std::optional<Step> poll(Now /*now*/) override {
-        if (auto step = frames_.poll()) {
+    std::optional<Step> poll(Now now) override {
+        if (auto step = frames_.poll(now.time)) {
             return step;
         }
         if (auto step = forwarded_.poll()) {
@@ -124,10 +124,12 @@ public:
     bool written_by_other(modbus::Range registers) override {
         brightness_.written_by_other(registers);
         if (touches_content(registers)) {
-            frames_.forget();
+            frames_.forget_from(0);
         }
         return touches_content(registers);
     }
+
+    DriverStatus status() const override { return {.settings_problem = brightness_.problem()}; }
 
     Value save() const override { return forwarded_.save(); }
     void restore(const Value& saved) override { forwarded_.restore(saved); }
@@ -157,17 +159,17 @@ public:
 
 private:
     void want_content(const Content* content) {
-        std::vector<FrameSet::Part> parts;
+        std::vector<FrameList::Part> parts;
         if (content != nullptr) {
             const auto* number = content->get<content::Number>();
             const int digits = traits().digits;
             if (form_ == NumberForm::integer) {
                 const int decimals = number != nullptr ? number->decimals : 0;
                 // Writing the decimals shows the last integer again, which would replace text.
-                parts.push_back({number != nullptr
-                                     ? request(modbus::write_request(reg::decimals, decimals))
-                                     : bus::Request{},
-                                 decimals == 0});
+                parts.push_back({.request = number != nullptr ? request(modbus::write_request(
+                                                                    reg::decimals, decimals))
+                                                              : bus::Request{},
+                                 .is_default = decimals == 0});
             }
             parts.push_back({request(number != nullptr ? number_request(*number, form_)
                                                        : glyph_request(*content, digits))});
@@ -252,7 +254,7 @@ private:
 
     int address_;
     NumberForm form_;
-    FrameSet frames_{check_modbus_reply};
+    FrameList frames_{{check_modbus_reply}};
     FlashRegister brightness_;
     Words identity_;
     /// Of its content, only the integer can be read.

@@ -91,9 +91,9 @@ public:
         }
         auto content = screen_.update(now.time);
         // The two take turns, or a count that keeps changing would keep a sign from being dimmed.
-        if (settings_.is_behind() && (!content || content_went_last_)) {
+        if (settings_.is_behind(now.time) && (!content || content_went_last_)) {
             auto step = heard_ && !settings_.is_in_doubt()
-                            ? *settings_.update()
+                            ? *settings_.update(now.time)
                             : ask_status(now, Step::Purpose::setting);
             step.purpose = content ? content->purpose : step.purpose;
             return taking_turn(std::move(step), false);
@@ -123,7 +123,7 @@ public:
 
     void forget() override {
         screen_.forget();
-        settings_.forget();
+        settings_.device_lost();
         heard_ = false;
         panel_due_ = panel_tries;
     }
@@ -148,7 +148,7 @@ public:
     }
 
     DriverStatus status() const override {
-        DriverStatus status{.fault = settings_.fault()};
+        DriverStatus status{.settings_problem = settings_.problem(), .fault = settings_.fault()};
         if (screen_.is_stuck_on_dots() && planes() == Planes::none) {
             status.content_problem = {
                 ProblemCode::device_fault,
@@ -156,6 +156,9 @@ public:
         }
         return status;
     }
+
+    Value save() const override { return settings_.save(); }
+    void restore(const Value& notes) override { settings_.restore(notes); }
 
     std::vector<Command> commands() override {
         return {{"set_clock", "",

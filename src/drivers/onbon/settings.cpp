@@ -11,47 +11,60 @@ constexpr int switched_off = 2;
 
 }  // namespace
 
+void Settings::Setting::want(std::optional<int> value) {
+    if (std::exchange(wanted, value) != value) {
+        tries.clear();
+    }
+}
+
 void Settings::Setting::take(int reported) {
-    doubted = false;
-    if (std::exchange(written, false)) {
-        reads_as = reported;
-    } else if (reported != reads_as) {
-        held = reported;
-        reads_as.reset();
+    known.doubted = false;
+    if (std::exchange(known.written, false)) {
+        known.reads_as = reported;
+    } else if (reported != known.reads_as) {
+        known.held = reported;
+        known.reads_as.reset();
+    }
+    if (reported == wanted) {
+        tries.clear();
     }
 }
 
 void Settings::want(const DisplaySettings& settings, bool has_content) {
-    brightness_.wanted = brightness_level(settings, top_brightness);
-    power_.wanted.reset();
-    if (settings.power || has_content) {
-        power_.wanted = settings.power.value_or(true) ? switched_on : switched_off;
-    }
+    brightness_.want(brightness_level(settings, top_brightness));
+    const int power = settings.power.value_or(true) ? switched_on : switched_off;
+    power_.want(settings.power || has_content ? std::optional(power) : std::nullopt);
 }
 
-std::optional<Step> Settings::update() {
+std::optional<Step> Settings::update(TimePoint now) {
     constexpr std::uint8_t at_once = 1;
-    if (power_.is_behind()) {
-        return write(power_, {set_power, {low_byte(*power_.wanted)}});
+    if (power_.may_write(now)) {
+        return write(power_, {set_power, {low_byte(*power_.wanted)}}, now);
     }
-    if (brightness_.is_behind()) {
-        return write(brightness_, {set_brightness, {at_once, low_byte(*brightness_.wanted)}});
+    if (brightness_.may_write(now)) {
+        return write(brightness_, {set_brightness, {at_once, low_byte(*brightness_.wanted)}}, now);
     }
     return std::nullopt;
 }
 
-Step Settings::write(Setting& setting, const Order& order) const {
-    const auto done = [&setting, value = setting.wanted](const bus::Result& result) {
+Step Settings::write(Setting& setting, const Order& order, TimePoint now) const {
+    const auto done = [&setting, value = setting.wanted, now](const bus::Result& result) {
         auto verdict = check_reply(result);
+        setting.tries.note(result, verdict, now);
+        const bool taken = result.ok() && verdict.kind == Verdict::Kind::accepted;
+        setting.acknowledged = taken ? value : std::nullopt;
         if (!result.ok() || verdict.kind == Verdict::Kind::later) {
-            setting = {.wanted = setting.wanted, .doubted = !result.ok()};
+            setting.known = {.doubted = !result.ok()};
             return verdict;
         }
         // A refusal becomes a fault, and is not tried again, so that it holds up no content.
-        setting = {setting.wanted, value, {}, true, verdict.message};
+        setting.known = {.held = value, .written = true, .refusal = verdict.message};
         return Verdict{};
     };
-    return {request_for(address_, order), done, Step::Purpose::setting};
+    return {.request = request_for(address_, order),
+            .done = done,
+            .purpose = Step::Purpose::setting,
+            .writes_flash = true};
 }
 
 std::optional<Step> Settings::upkeep(Now now) {
@@ -68,6 +81,7 @@ std::optional<Step> Settings::upkeep(Now now) {
 }
 
 void Settings::take(const Status& status, Now now) {
+    has_status_ = true;
     brightness_.take(status.brightness);
     power_.take(status.on ? switched_on : switched_off);
     if (keeps_clock_ && now.wall && now.time >= clock_may_be_set_at_) {
@@ -79,32 +93,62 @@ void Settings::take(const Status& status, Now now) {
 }
 
 void Settings::take_no_status() {
+    has_status_ = false;
     for (auto* setting : {&brightness_, &power_}) {
-        if (setting->doubted) {
-            *setting = {setting->wanted};
+        if (setting->known.doubted || !setting->known.held) {
+            setting->known = {.held = setting->acknowledged};
         }
     }
 }
 
 void Settings::forget() {
     // Without `reads_as`, a card that counts in another way would be dimmed after every outage.
-    if (brightness_.reads_as && brightness_.refusal.empty()) {
-        brightness_.doubted = true;
+    if (brightness_.known.reads_as && brightness_.known.refusal.empty()) {
+        brightness_.known.doubted = true;
     } else {
-        brightness_ = {brightness_.wanted};
+        brightness_.known = {};
     }
-    power_ = {power_.wanted};
+    power_.known = {};
+}
+
+void Settings::device_lost() {
+    forget();
+    brightness_.tries.device_lost();
+    power_.tries.device_lost();
+}
+
+Problem Settings::problem() const {
+    const auto of = [](const Setting& setting, std::string_view what) {
+        return setting.differs() ? setting.tries.problem(what) : Problem();
+    };
+    return of(power_, "screen switch").or_else(of(brightness_, "brightness"));
+}
+
+Value Settings::save() const {
+    if (has_status_) {
+        return {};
+    }
+    return Object{{"brightness", brightness_.acknowledged}, {"power", power_.acknowledged}};
+}
+
+void Settings::restore(const Value& notes) {
+    has_status_ = notes.is_null();
+    for (const auto& [key, setting] : {std::pair("brightness", &brightness_), {"power", &power_}}) {
+        if (!notes[key].is_null()) {
+            setting->acknowledged = static_cast<int>(notes[key].integer());
+        }
+    }
 }
 
 std::string Settings::fault() const {
-    if (!power_.refusal.empty()) {
-        return "switching it: " + power_.refusal;
+    if (!power_.known.refusal.empty()) {
+        return "switching it: " + power_.known.refusal;
     }
-    if (power_.reads_as && power_.reads_as != power_.held) {
+    if (power_.known.reads_as && power_.known.reads_as != power_.known.held) {
         return fmt::format("the card took the order to switch {}, but reports that it hasn't",
-                           power_.held == switched_on ? "on" : "off");
+                           power_.known.held == switched_on ? "on" : "off");
     }
-    return brightness_.refusal.empty() ? "" : "dimming it: " + brightness_.refusal;
+    return brightness_.known.refusal.empty() ? "" : "dimming it: " + brightness_.known.refusal;
 }
 
 }  // namespace signbus::drivers::onbon

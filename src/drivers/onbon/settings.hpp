@@ -1,6 +1,7 @@
 #pragma once
 
 #include "frames.hpp"
+#include "signbus/drivers/flash_tries.hpp"
 
 namespace signbus::drivers::onbon {
 
@@ -12,39 +13,63 @@ public:
 
     /// Content switches the screen on, unless the settings say otherwise.
     void want(const DisplaySettings& settings, bool has_content);
-    bool is_behind() const { return brightness_.is_behind() || power_.is_behind(); }
+    /// Whether a setting differs, and may be written now.
+    bool is_behind(TimePoint now) const {
+        return brightness_.may_write(now) || power_.may_write(now);
+    }
     /// The status must be read before `update`.
-    bool is_in_doubt() const { return brightness_.doubted || power_.doubted; }
-    std::optional<Step> update();
+    bool is_in_doubt() const { return brightness_.known.doubted || power_.known.doubted; }
+    std::optional<Step> update(TimePoint now);
     std::optional<Step> upkeep(Now now);
     void take(const Status& status, Now now);
     /// The card has answered, but not with a status.
     void take_no_status();
+    /// The card may have lost its settings.
     void forget();
+    /// The card is out of reach.
+    void device_lost();
     /// Empty if there is none.
     std::string fault() const;
+    /// Reports a setting whose writes have failed.
+    Problem problem() const;
+
+    /// A card that has no status is taken to hold what it last acknowledged, so that is saved.
+    Value save() const;
+    void restore(const Value& notes);
 
 private:
-    struct Setting {
-        std::optional<int> wanted;
+    /// What is known of a setting. It is forgotten when the card may have restarted.
+    struct Knowledge {
         std::optional<int> held;
         /// What the status first said after a write, since a card may count in another way.
         std::optional<int> reads_as;
         bool written = false;
         std::string refusal;
-        /// It may have changed unseen.
+        /// The setting may have changed unseen.
         bool doubted = false;
+    };
+    struct Setting {
+        std::optional<int> wanted;
+        Knowledge known;
+        std::optional<int> acknowledged;
+        FlashTries tries;
 
-        bool is_behind() const { return wanted && (wanted != held || doubted); }
+        bool differs() const { return wanted && (wanted != known.held || known.doubted); }
+        /// A doubt calls only for a read of the status, which is always allowed.
+        bool may_write(TimePoint now) const {
+            return differs() && (known.doubted || tries.allow(now));
+        }
+        void want(std::optional<int> value);
         void take(int reported);
     };
 
-    Step write(Setting& setting, const Order& order) const;
+    Step write(Setting& setting, const Order& order, TimePoint now) const;
 
     int address_;
     bool keeps_clock_;
     Setting brightness_;
     Setting power_;
+    bool has_status_ = true;
     bool clock_is_off_ = false;
     TimePoint clock_may_be_set_at_{};
 };

@@ -3,7 +3,7 @@
 #include "signbus/drivers/digits.hpp"
 #include "signbus/drivers/family.hpp"
 #include "signbus/drivers/forwarded_monitor.hpp"
-#include "signbus/drivers/frame_set.hpp"
+#include "signbus/drivers/frame_list.hpp"
 #include "signbus/drivers/modbus_commands.hpp"
 
 namespace signbus::drivers {
@@ -93,8 +93,8 @@ public:
     Zhongsheng(const Setup& setup, int digits)
         : Driver(std::make_shared<DigitRenderer>(digits), {.poll_is_probe = true}),
           address_(setup.address),
-          brightness_(setup.address, reg::brightness),
-          save_switch_(setup.address, reg::save, true) {
+          brightness_(setup.address, reg::brightness, "brightness"),
+          save_switch_(setup.address, reg::save, "order to stop saving each number", true) {
         save_switch_.want(0);
     }
 
@@ -108,18 +108,18 @@ public:
         forwarded_.want(wanted);
     }
 
-    std::optional<Step> update(Now /*now*/) override {
-        auto step = frames_.update();
-        step = step ? step : brightness_.update();
+    std::optional<Step> update(Now now) override {
+        auto step = frames_.update(now.time);
+        step = step ? step : brightness_.update(now.time);
         step = step ? step : forwarded_.update();
         // Left on, it may save every write, and the polls would wear out the flash.
         const bool checks =
             !saving_.alive() && (switched_on_ || (!body_.empty() && unchecked_contents_ == 0));
-        return step || !checks ? step : save_switch_.update();
+        return step || !checks ? step : save_switch_.update(now.time);
     }
 
-    std::optional<Step> poll(Now /*now*/) override {
-        if (auto step = frames_.poll()) {
+    std::optional<Step> poll(Now now) override {
+        if (auto step = frames_.poll(now.time)) {
             step->done = [this, done = std::move(step->done)](const bus::Result& result) {
                 unchecked_contents_ = 0;
                 return done(result);
@@ -160,9 +160,13 @@ public:
         }
         const bool content = registers.first <= reg::blink;
         if (content) {
-            frames_.forget();
+            frames_.forget_from(0);
         }
         return content;
+    }
+
+    DriverStatus status() const override {
+        return {.settings_problem = brightness_.problem().or_else(save_switch_.problem())};
     }
 
     Value save() const override {
@@ -230,7 +234,7 @@ private:
         return modbus::write_request(reg::text, characters);
     }
 
-    FrameSet::Part blinking(unsigned mask) const {
+    FrameList::Part blinking(unsigned mask) const {
         return blink_part(address_, modbus::broadcast_address,
                           modbus::write_request(reg::blink, mask), mask != 0);
     }
@@ -246,7 +250,7 @@ private:
         }
         if (save && !body_.empty()) {
             co_await ask(link, address_, body_);
-            frames_.forget();  // newer content may have gone just before
+            frames_.forget_from(0);  // Newer content may have gone out just before.
         }
         auto result = co_await store(link, reg::save, 0);
         switched_on_ = false;
@@ -306,7 +310,7 @@ private:
     }
 
     int address_;
-    FrameSet frames_{check_modbus_reply};
+    FrameList frames_{{check_modbus_reply}};
     /// The write of the wanted characters or number; empty for hands off.
     Bytes body_;
     FlashRegister brightness_;

@@ -378,6 +378,10 @@ void Updater::note_outcome(const drivers::Step& step, const bus::Result& result)
                             ? Problem()
                             : Problem(ProblemCode::bad_reply, result.complaint);
     }
+    // Once the tries of a flash write are used up, only a poll can find that the display is dead.
+    if (step.writes_flash && !result.answered() && !result.ok()) {
+        polled_at_ = {};
+    }
     refused_ = verdict.kind == drivers::Verdict::Kind::refused || result.is_answer;
     if (busy || verdict.working) {
         busy_until_ = clock_.now() + busy_pause;

@@ -5,35 +5,13 @@
 #include <unistd.h>
 
 #include "signbus/profiles/catalogue.hpp"
+#include "support/own_profile.hpp"
 #include "unit/testing.hpp"
 
 namespace signbus::test {
 namespace {
 
 const std::string fixture_profiles = "profiles: '" SOURCE_DIR "/tests/fixtures/profiles'";
-
-/// A folder with one profile, "own".
-class OwnProfile {
-public:
-    explicit OwnProfile(const std::string& text) {
-        std::filesystem::create_directory(folder_);
-        write(text);
-    }
-    OwnProfile(const OwnProfile&) = delete;
-    ~OwnProfile() {
-        std::error_code ignored;
-        std::filesystem::remove_all(folder_, ignored);
-    }
-
-    void write(const std::string& text) const { std::ofstream(folder_ / "own.yaml") << text; }
-    std::string site(const std::string& keys = "") const {
-        return one_bus({"driver: own" + keys}, "", fmt::format("profiles: '{}'", folder_.string()));
-    }
-
-private:
-    std::filesystem::path folder_ =
-        std::filesystem::temp_directory_path() / fmt::format("signbus-profiles-{}", getpid());
-};
 
 /// The last frame for the content, by the running gateway; the simulator must read it back too.
 std::string frame_by(const std::string& profile, std::string_view content, std::string_view shown) {

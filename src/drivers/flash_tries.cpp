@@ -1,0 +1,81 @@
+#include "signbus/drivers/flash_tries.hpp"
+
+#include <array>
+
+namespace signbus::drivers {
+namespace {
+
+constexpr int first_tries = 3;
+constexpr std::array<Duration, 3> retry_pauses{1min, 10min, 1h};
+constexpr int most_failures = first_tries + static_cast<int>(retry_pauses.size());
+
+}  // namespace
+
+bool FlashTries::allow(TimePoint now) const {
+    if (failures_ < first_tries) {
+        return true;
+    }
+    return failures_ < most_failures && last_try_ != never &&
+           now >= last_try_ + retry_pauses.at(failures_ - first_tries);
+}
+
+void FlashTries::note(const bus::Result& result, const Verdict& verdict, TimePoint now) {
+    // A frame whose echo was damaged has gone out too. A busy device has written nothing.
+    const bool went_out =
+        bus::may_have_arrived(result.outcome) || result.outcome == bus::Outcome::bad_echo;
+    if (!went_out || verdict.kind == Verdict::Kind::later) {
+        return;
+    }
+    if (result.ok() && verdict.kind == Verdict::Kind::accepted) {
+        clear();
+        return;
+    }
+    failures_ = std::min(failures_ + 1, most_failures);
+    last_try_ = now;
+    refusal_ = result.ok() ? Problem(ProblemCode::device_refused, verdict.message) : Problem();
+}
+
+void FlashTries::device_lost() {
+    if (failures_ > 0 && failures_ <= first_tries && !refusal_ && !given_back_) {
+        failures_ = 0;
+        given_back_ = true;
+    }
+}
+
+Problem FlashTries::problem(std::string_view what) const {
+    if (failures_ < first_tries) {
+        return {};
+    }
+    if (refusal_) {
+        return {ProblemCode::device_refused,
+                fmt::format("it refuses its {}: {}; to spare its flash, the gateway has stopped "
+                            "repeating the write",
+                            what, refusal_.message())};
+    }
+    return {
+        ProblemCode::write_unconfirmed,
+        fmt::format("it does not acknowledge its {}; to spare its flash, the gateway has stopped "
+                    "repeating the write. Check its power and wiring, and try a longer timeout",
+                    what)};
+}
+
+Value FlashTries::save() const {
+    if (failures_ == 0 && !given_back_) {
+        return {};
+    }
+    return Object{{"failures", failures_},
+                  {"given_back", given_back_},
+                  {"refusal", or_null(refusal_.message())}};
+}
+
+void FlashTries::restore(const Value& saved) {
+    clear();
+    failures_ =
+        static_cast<int>(std::clamp<std::int64_t>(saved["failures"].integer(), 0, most_failures));
+    given_back_ = saved["given_back"].is_true();
+    if (const auto& refusal = saved["refusal"].text(); !refusal.empty()) {
+        refusal_ = {ProblemCode::device_refused, refusal};
+    }
+}
+
+}  // namespace signbus::drivers
