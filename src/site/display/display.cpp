@@ -47,7 +47,7 @@ void Display::begin() {
         context_.state.note_used(place_);
     }
 
-    updater_.attach(*bus_, record().driver_notes);
+    updater_.attach(*bus_, take_notes());
     reporter_.emplace(context_.events, context_.totals, name());
     commands_.emplace(context_.slicer, *bus_, [this] {
         updater_.refresh();
@@ -66,7 +66,7 @@ void Display::leave(Phase phase) {
 
 void Display::retire() {
     settle();
-    keep_notes();
+    save_notes();
     stage_ = Stage::retired;
     commands_.reset();
     reporter_.reset();
@@ -135,7 +135,7 @@ void Display::update() {
     if (beginning && decision_.yields && decision_.wanted) {
         updater_.watch_forwarded(drivers::ForwardedContent::inherited);
     }
-    keep_notes();
+    save_notes();
     updating_ = false;
     if (reporter_) {
         reporter_->report(status(), revision != revision_, updater_.bus_down());
@@ -225,10 +225,30 @@ Problem Display::content_problem(const SharedContent& content) {
     return checked_.second;
 }
 
-void Display::keep_notes() {
-    if (auto notes = driver().save(); notes != record().driver_notes) {
-        record_->edit().driver_notes = std::move(notes);
+Value Display::take_notes() {
+    const auto notes = record().driver_notes;
+    if (!notes) {
+        return {};
     }
+    const bool is_ours = (notes->family.empty() || notes->family == config_.family->name) &&
+                         (notes->place.empty() || notes->place == place_);
+    // The notes are saved again with this family and place, if the driver still has them.
+    if (notes->family != config_.family->name || notes->place != place_) {
+        record_->edit().driver_notes = {};
+    }
+    return is_ours ? notes->value : Value();
+}
+
+void Display::save_notes() {
+    auto value = driver().save();
+    const auto& saved = record().driver_notes;
+    if (saved ? value == saved->value : value.is_null()) {
+        return;
+    }
+    record_->edit().driver_notes =
+        value.is_null()
+            ? Shared<DriverNotes>()
+            : Shared(DriverNotes{std::string(config_.family->name), place_, std::move(value)});
 }
 
 DisplayStatus Display::status() const {

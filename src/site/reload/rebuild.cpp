@@ -27,6 +27,10 @@ Task<void> Rebuild::run(std::function<void()> swapped) {
     }
 
     std::swap(layout_, other_);
+
+    context_.state.drop_outdated_notes(
+        [this](std::string_view name) { return layout_.by_name.contains(name); },
+        [this](std::string_view place) { return taken_.contains(place); });
     std::swap(context_.zones, zones_);
     context_.minute = local_minute(context_.slicer.clock());
     context_.zones->start(zones_.get(), of_week(context_.minute));

@@ -143,9 +143,13 @@ Value to_value(const DisplayRecord& record, TimePoint now) {
                          {"used", record.used},
                          {"dimmed", record.dimmed},
                          {"refusal", or_null(record.refusal)},
-                         {"driver", record.driver_notes},
+                         {"driver", record.driver_notes ? record.driver_notes->value : Value()},
                          {"paused", record.forwarded.has_value()},
                          {"paused_over", over ? content::to_value(*over) : Value()}};
+    if (record.driver_notes) {
+        saved.set("driver_family", record.driver_notes->family);
+        saved.set("driver_place", record.driver_notes->place);
+    }
     List held;
     for (const auto& [claim, until] : record.held) {
         held.push_back(claim_to_value(claim, now));
@@ -181,7 +185,12 @@ bool read(const Value& saved, const LoadTime& load_time, const std::string& name
     record.used = saved["used"].is_true();
     record.dimmed = saved["dimmed"].is_true();
     record.refusal = saved["refusal"].text();
-    record.driver_notes = saved["driver"];
+    if (!saved["driver"].is_null()) {
+        const auto& notes_place =
+            saved[saved.find("driver_place") != nullptr ? "driver_place" : "place"];
+        record.driver_notes =
+            Shared(DriverNotes{saved["driver_family"].text(), notes_place.text(), saved["driver"]});
+    }
     if (saved["paused"].is_true()) {
         // Whatever rebooted the gateway may have wiped the sign too.
         const auto& over = saved["paused_over"];

@@ -178,6 +178,15 @@ void State::prune(RecordTable<Record>& table, const InUse& in_use) {
     }
 }
 
+void State::drop_outdated_notes(const InUse& display_in_use, const InUse& place_in_use) {
+    for (const auto& [name, entry] : displays_.entries) {
+        const auto& notes = entry.persisted->get().driver_notes;
+        if (notes && !display_in_use(name) && place_in_use(notes->place)) {
+            entry.persisted->edit().driver_notes = {};
+        }
+    }
+}
+
 void State::prune(const InUse& display_in_use, const InUse& zone_in_use) {
     // The gateway no longer watches the sign of an unused name, so it can't know what it shows.
     for (const auto& [name, entry] : displays_.entries) {

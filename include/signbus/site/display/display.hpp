@@ -97,7 +97,9 @@ private:
     std::optional<Duration> zone_life() const;
     SharedContent zone_content(Phase phase) const;
     Problem content_problem(const SharedContent& content);
-    void keep_notes();
+    /// Gives the saved notes of the driver, unless they are of another family or another place.
+    Value take_notes();
+    void save_notes();
 
     SiteContext& context_;
     DisplayConfig config_;

@@ -34,6 +34,16 @@ struct HeldClaim {
     WallTime until;
 };
 
+/// What a driver has saved about its sign, such as the frames in the sign's flash.
+struct DriverNotes {
+    /// It is empty in a record from release 0.1 or 0.2.
+    std::string family;
+    /// The sign's port and address. It is empty if that is unknown.
+    std::string place;
+    Value value;
+    bool operator==(const DriverNotes&) const = default;
+};
+
 struct DisplayRecord {
     Claims claims;
     /// At priorities that `claims` lacks.
@@ -48,7 +58,8 @@ struct DisplayRecord {
     bool dimmed = false;
     /// Set while it shows a forwarded write: what was wanted when that came.
     std::optional<SharedContent> forwarded;
-    Value driver_notes;
+    /// It is null if the driver has saved nothing.
+    Shared<DriverNotes> driver_notes;
     /// Why its last Modbus write was refused; empty if it wasn't.
     std::string refusal;
 };

@@ -34,6 +34,9 @@ public:
     /// Call this once a config is in force. If more than `max_unused` records are not in use, it
     /// forgets those that have been out of use longest.
     void prune(const InUse& display_in_use, const InUse& zone_in_use);
+    /// Drops the driver's notes of each display that is not in use, if another display has its
+    /// sign. The notes would go out of date as soon as that display writes to the sign.
+    void drop_outdated_notes(const InUse& display_in_use, const InUse& place_in_use);
 
     /// Claims and counts from before the boot are held back until the clock can be trusted. The
     /// first call after that brings back those that are still valid, and returns true.
