@@ -69,7 +69,8 @@ Owner read_owner(const Value& claim) {
     return owner;
 }
 
-void read_claim(const Value& saved, const LoadTime& load_time, DisplayRecord& record) {
+void read_claim(const Value& saved, const LoadTime& load_time, Claims& claims,
+                std::vector<HeldClaim>& held) {
     const bool timed = !saved["ttl"].is_null();
     const auto ttl = from_seconds(saved["ttl"].number());
     Claim claim{static_cast<int>(read_integer(saved["priority"], min_priority, max_priority)),
@@ -77,11 +78,11 @@ void read_claim(const Value& saved, const LoadTime& load_time, DisplayRecord& re
                 timed ? load_time.now + ttl - load_time.elapsed.value_or(0s) : never,
                 read_owner(saved)};
     if (const Value* until = saved.find("until_ms")) {
-        record.held.push_back({std::move(claim), from_epoch_ms(until->integer())});
+        held.push_back({std::move(claim), from_epoch_ms(until->integer())});
     } else if (!timed || load_time.elapsed) {
-        record.claims.put(std::move(claim));
+        claims.put(std::move(claim));
     } else if (load_time.written) {
-        record.held.push_back({std::move(claim), *load_time.written + ttl});
+        held.push_back({std::move(claim), *load_time.written + ttl});
     } else {
         throw Error(Reason::bad_value,
                     "it has a ttl, and the clock was not synchronised when it was saved");
@@ -120,54 +121,62 @@ bool is_saved_as(const DisplayRecord& saved, const DisplayRecord& record, TimePo
                old.expires >= claim.expires - slack && old.owner.way == claim.owner.way &&
                (!exact || old.owner == claim.owner) && alike(old.content, claim.content);
     };
-    const auto plain = [](const DisplayRecord& one) {
-        return std::tie(one.settings, one.presets, one.place, one.used, one.dimmed, one.forwarded,
-                        one.driver_notes);
-    };
-    return std::ranges::equal(saved.claims.all(), record.claims.all(), same_claim) &&
-           saved.held.size() == record.held.size() &&  // they only ever go
-           plain(saved) == plain(record) && saved.refusal.empty() == record.refusal.empty();
+    if (!std::ranges::equal(saved.claims.all(), record.claims.all(), same_claim) ||
+        saved.refusal.empty() != record.refusal.empty()) {
+        return false;
+    }
+    // Every field that is not named here must be equal, so a new field is compared too.
+    DisplayRecord tolerated = record;
+    tolerated.claims = saved.claims;
+    tolerated.refusal = saved.refusal;
+    return tolerated == saved;
 }
 
 Value to_value(const DisplayRecord& record, TimePoint now) {
-    List claims;
-    for (const auto& claim : record.claims.all()) {
-        claims.push_back(claim_to_value(claim, now));
+    // A new field stops this line from compiling, so that it cannot be forgotten here.
+    const auto& [claims, held, settings, presets, place, used, dimmed, forwarded, driver_notes,
+                 refusal] = record;
+    List saved_claims;
+    for (const auto& claim : claims.all()) {
+        saved_claims.push_back(claim_to_value(claim, now));
     }
-    const auto over = record.forwarded.value_or(nullptr);
-    Value saved = Object{{"claims", std::move(claims)},
-                         {"brightness", drivers::brightness_value(record.settings)},
-                         {"power", record.settings.power},
-                         {"presets", presets_to_value(record.presets)},
-                         {"place", record.place},
-                         {"used", record.used},
-                         {"dimmed", record.dimmed},
-                         {"refusal", or_null(record.refusal)},
-                         {"driver", record.driver_notes ? record.driver_notes->value : Value()},
-                         {"paused", record.forwarded.has_value()},
+    const auto over = forwarded.value_or(nullptr);
+    Value saved = Object{{"claims", std::move(saved_claims)},
+                         {"brightness", drivers::brightness_value(settings)},
+                         {"power", settings.power},
+                         {"presets", presets_to_value(presets)},
+                         {"place", place},
+                         {"used", used},
+                         {"dimmed", dimmed},
+                         {"refusal", or_null(refusal)},
+                         {"driver", driver_notes ? driver_notes->value : Value()},
+                         {"paused", forwarded.has_value()},
                          {"paused_over", over ? content::to_value(*over) : Value()}};
-    if (record.driver_notes) {
-        saved.set("driver_family", record.driver_notes->family);
-        saved.set("driver_place", record.driver_notes->place);
+    if (driver_notes) {
+        saved.set("driver_family", driver_notes->family);
+        saved.set("driver_place", driver_notes->place);
     }
-    List held;
-    for (const auto& [claim, until] : record.held) {
-        held.push_back(claim_to_value(claim, now));
-        held.back().set("until_ms", to_epoch_ms(until));
+    List saved_held;
+    for (const auto& [claim, until] : held) {
+        saved_held.push_back(claim_to_value(claim, now));
+        saved_held.back().set("until_ms", to_epoch_ms(until));
     }
-    if (!held.empty()) {
-        saved.set("held", std::move(held));
+    if (!saved_held.empty()) {
+        saved.set("held", std::move(saved_held));
     }
     return saved;
 }
 
 bool read(const Value& saved, const LoadTime& load_time, const std::string& name,
           DisplayRecord& record) {
+    // A new field stops this line from compiling, so that it cannot be forgotten here.
+    auto& [claims, held, settings, presets, place, used, dimmed, forwarded, driver_notes, refusal] =
+        record;
     bool whole = true;
     for (const auto* key : {"claims", "held"}) {
         for (const auto& claim : saved[key].items()) {
             try {
-                read_claim(claim, load_time, record);
+                read_claim(claim, load_time, claims, held);
             } catch (const Error& error) {
                 log::warning("dropped a saved claim of display {}: {}", quote(name), error.what());
                 whole = false;
@@ -175,29 +184,29 @@ bool read(const Value& saved, const LoadTime& load_time, const std::string& name
         }
     }
     if (!saved["brightness"].is_null()) {
-        record.settings.brightness = drivers::read_brightness(saved["brightness"]);
+        settings.brightness = drivers::read_brightness(saved["brightness"]);
     }
     if (!saved["power"].is_null()) {
-        record.settings.power = saved["power"].is_true();
+        settings.power = saved["power"].is_true();
     }
-    record.presets = read_presets(saved["presets"]);
-    record.place = saved["place"].text();
-    record.used = saved["used"].is_true();
-    record.dimmed = saved["dimmed"].is_true();
-    record.refusal = saved["refusal"].text();
+    presets = read_presets(saved["presets"]);
+    place = saved["place"].text();
+    used = saved["used"].is_true();
+    dimmed = saved["dimmed"].is_true();
+    refusal = saved["refusal"].text();
     if (!saved["driver"].is_null()) {
         const auto& notes_place =
             saved[saved.find("driver_place") != nullptr ? "driver_place" : "place"];
-        record.driver_notes =
+        driver_notes =
             Shared(DriverNotes{saved["driver_family"].text(), notes_place.text(), saved["driver"]});
     }
     if (saved["paused"].is_true()) {
         // Whatever rebooted the gateway may have wiped the sign too.
         const auto& over = saved["paused_over"];
         if (load_time.elapsed || over.is_null()) {
-            record.forwarded = over.is_null() ? nullptr : share(content::parse(over));
+            forwarded = over.is_null() ? nullptr : share(content::parse(over));
         }
-        whole &= record.forwarded.has_value();
+        whole &= forwarded.has_value();
     }
     return whole;
 }

@@ -50,6 +50,7 @@ public:
     const Claim* find(int priority) const;
     const std::vector<Claim>& all() const { return claims_; }
     TimePoint next_expiry() const;
+    bool operator==(const Claims&) const = default;
 
 private:
     std::vector<Claim> claims_;

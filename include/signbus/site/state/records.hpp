@@ -32,6 +32,7 @@ struct HeldClaim {
     /// It expires as late as it could, which is if the gateway was off for no time.
     Claim claim;
     WallTime until;
+    bool operator==(const HeldClaim&) const = default;
 };
 
 /// What a driver has saved about its sign, such as the frames in the sign's flash.
@@ -62,6 +63,8 @@ struct DisplayRecord {
     Shared<DriverNotes> driver_notes;
     /// Why its last Modbus write was refused; empty if it wasn't.
     std::string refusal;
+
+    bool operator==(const DisplayRecord&) const = default;
 };
 
 /// As the client gave it, in range or not.
@@ -105,6 +108,8 @@ struct ZoneRecord {
     std::string doubt;
     /// As for a display.
     std::string refusal;
+
+    bool operator==(const ZoneRecord&) const = default;
 };
 
 /// When a record is read, and when it was written.
