@@ -49,6 +49,8 @@ struct DriverStatus {
     /// What the device itself reports as wrong. It is empty if the device reports nothing.
     std::string fault;
     Readings readings;
+    /// The display should be on, and its own screen switch is not yet known to be.
+    bool awaits_switching_on = false;
 };
 
 /// A key of a keypad was pressed or released. Keys, rows and columns are numbered from 1.

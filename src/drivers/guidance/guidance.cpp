@@ -135,6 +135,7 @@ public:
             .readings = {.fault_words = {make_word(high_byte(text[0]), high_byte(bands[0])),
                                          text[1], bands[1]},
                          .temperature = temperature_.value_or(0)}};
+        status.awaits_switching_on = settings_.awaits_switching_on();
         if (const auto part = board_.mismatched(); !part.empty()) {
             status.content_problem = {
                 ProblemCode::read_back_differs,

@@ -37,6 +37,9 @@ public:
     std::string mismatch() const;
     /// Reports a setting whose writes have failed.
     Problem problem() const;
+    bool awaits_switching_on() const {
+        return !general_.empty() && wanted(screen_) == 1 && is_behind(screen_);
+    }
     bool clock_is_broken() const { return clock_broken_; }
 
 private:

@@ -148,7 +148,9 @@ public:
     }
 
     DriverStatus status() const override {
-        DriverStatus status{.settings_problem = settings_.problem(), .fault = settings_.fault()};
+        DriverStatus status{.settings_problem = settings_.problem(),
+                            .fault = settings_.fault(),
+                            .awaits_switching_on = settings_.awaits_switching_on()};
         if (screen_.is_stuck_on_dots() && planes() == Planes::none) {
             status.content_problem = {
                 ProblemCode::device_fault,

@@ -117,6 +117,10 @@ void Settings::device_lost() {
     power_.tries.device_lost();
 }
 
+bool Settings::awaits_switching_on() const {
+    return power_.wanted == switched_on && power_.differs();
+}
+
 Problem Settings::problem() const {
     const auto of = [](const Setting& setting, std::string_view what) {
         return setting.differs() ? setting.tries.problem(what) : Problem();

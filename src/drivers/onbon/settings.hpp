@@ -30,6 +30,7 @@ public:
     void device_lost();
     /// Empty if there is none.
     std::string fault() const;
+    bool awaits_switching_on() const;
     /// Reports a setting whose writes have failed.
     Problem problem() const;
 

@@ -252,7 +252,11 @@ void Display::save_notes() {
 }
 
 DisplayStatus Display::status() const {
-    const auto delivery = decision_.yields ? Delivery::overridden : updater_.content_delivery();
+    auto delivery = updater_.content_delivery();
+    // A display that could not be switched off may still be lit, which an operator must know.
+    if (decision_.is_hidden() && (decision_.yields || delivery != Delivery::failed)) {
+        delivery = Delivery::overridden;
+    }
     return {
         .wanted = decision_.wanted,
         .priority = decision_.priority,

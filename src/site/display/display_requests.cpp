@@ -178,7 +178,8 @@ Progress Display::progress(const Change& change) const {
         const bool blanking = record().settings.power && !renderer()->traits().switches;
         const bool unsettled = content == Delivery::pending || content == Delivery::failed;
         delivery = blanking && unsettled ? content : updater_.settings_delivery();
-    } else if (decision_.yields || (change.priority && *change.priority < decision_.priority)) {
+    } else if (decision_.is_hidden() ||
+               (change.priority && *change.priority < decision_.priority)) {
         delivery = Delivery::overridden;
     }
     return {delivery, delivery == Delivery::failed ? updater_.problem() : Problem()};

@@ -210,8 +210,15 @@ Delivery Updater::content_delivery() const {
     if (content_.delivery == Delivery::pending) {
         return Delivery::pending;
     }
-    const bool wrong = decision_problem_ || driver_.status().content_problem || driver_.failure();
-    return wrong ? Delivery::failed : content_.delivery;
+    const auto status = driver_.status();
+    if (decision_problem_ || status.content_problem || driver_.failure()) {
+        return Delivery::failed;
+    }
+    // Content on a dark screen is delivered only when the screen is on.
+    if (status.awaits_switching_on && content_.delivery != Delivery::failed) {
+        return settings_delivery() == Delivery::failed ? Delivery::failed : Delivery::pending;
+    }
+    return content_.delivery;
 }
 
 Delivery Updater::settings_delivery() const {

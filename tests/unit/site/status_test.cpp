@@ -48,7 +48,7 @@ TEST(StatusBits, ZerosOverABlockSwitchItOffAndSaySo) {
     rig.modbus(255, "10 2710 000A 14 0000 002A 0000 0000 0000 0000 0000 0000 0000 0000");
     rig.run(1s);
     EXPECT_EQ(rig.shown("d1"), "");
-    EXPECT_EQ(rig.modbus(255, "03 0FA0 0001"), raw("03 02 0013"));
+    EXPECT_EQ(rig.modbus(255, "03 0FA0 0001"), raw("03 02 0011"));
     EXPECT_EQ(rig.get("d1")["source"], "off");
 }
 

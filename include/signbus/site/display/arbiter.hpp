@@ -58,6 +58,9 @@ struct Decision {
     std::optional<int> dimmed_to;
     /// It has the meaning of `Wanted::timeout`.
     std::optional<Duration> timeout;
+
+    /// The wanted content cannot be seen, whatever the display acknowledges.
+    bool is_hidden() const { return yields || source == Source::off; }
 };
 
 /// The brightness and power that a client or the config has set, before any dimming.

@@ -33,7 +33,7 @@ function reasons(display) {
   if (display.message) lines.push({priority: display.priority, line: t('the message {0}', display.message)});
   lines.sort((a, b) => b.priority - a.priority);
   if (display.priority > 100) lines.unshift({priority: 0, line: t('showing its address')});
-  if (display.delivery === 'overridden') lines.unshift({priority: 0, line: t('taken over by a forwarded write')});
+  if (display.source === 'forwarded') lines.unshift({priority: 0, line: t('taken over by a forwarded write')});
   if (!display.power) lines.unshift({priority: 0, line: t('switched off')});
   return lines.length ? lines.map(({line}, rank) => (rank ? t('then {0}', line) : line)) : [t('no claims')];
 }
@@ -49,7 +49,7 @@ function precautions({look, on_stop, stop_text, claim_ttl}) {
 
 /** @param {Card} card */
 function fillCard({element, body, canvas, display}) {
-  const unsure = display.text === null || display.delivery === 'overridden';
+  const unsure = display.text === null || display.source === 'forwarded';
   const details = [t('source: {0}', word(display.source)), ...reasons(display), ...precautions(display),
     t('{0} at {1}/{2}', display.driver, display.bus, display.address)];
   element.className = `card${display.wide ? ' wide' : ''}${trouble(display) ? ' trouble' : ''}${unsure ? ' unsure' : ''}`;
