@@ -12,8 +12,8 @@ public:
     Pager(Clock& clock, std::function<void()> turned)
         : turned_(std::move(turned)), timer_(clock, [this] { turn(); }) {}
 
-    /// Pages keep their turn when only what is on them has changed. False if that leaves the one
-    /// that is up as it was.
+    /// Pages keep their turn if only their counts have changed. Any other content starts at its
+    /// first page. Gives false if the page that is up stays as it was.
     bool take(const Decision& decision);
     /// Gives the page that is up, or the whole content if it has no pages. It may be null.
     SharedContent current() const;
@@ -32,7 +32,7 @@ private:
     std::function<void()> turned_;
     SharedContent shown_;
     /// Which claim, message or zones it comes from.
-    std::pair<Source, int> origin_;
+    std::tuple<Source, int, const Message*> origin_;
     std::size_t index_ = 0;
     bool overtaken_ = false;
     bool held_ = false;
