@@ -274,6 +274,14 @@ void Updater::refresh() {
 }
 
 void Updater::update_progress(const OptionalStep& step) {
+    // What failed while the display was out of reach is on its way again.
+    if (std::exchange(was_unreachable_, unreachable()) && !unreachable()) {
+        for (Progress* progress : {&content_, &settings_}) {
+            if (progress->delivery == Delivery::failed && !refused_) {
+                *progress = {Delivery::pending};
+            }
+        }
+    }
     behind_ = step && step->purpose != Purpose::upkeep;
     if (!behind_) {
         settings_ = {delivered()};
@@ -412,14 +420,13 @@ void Updater::broadcast_sent(ByteView broadcast) {
 
 void Updater::reachability_changed() {
     if (unreachable()) {
+        was_unreachable_ = true;
+        poll_problem_ = {};
         driver_.forget();
         animator_.pause();
         listener_({.forwarded_lost = true});
     } else if (device().health == bus::Health::unknown) {  // The port has opened.
         polled_at_ = {};
-        if (content_.delivery == Delivery::failed) {
-            content_ = {Delivery::pending};
-        }
     }
     refused_ = false;
     refresh();

@@ -123,6 +123,7 @@ private:
     TimePoint busy_until_{};
     int busy_replies_ = 0;
     bool on_the_line_ = false;
+    bool was_unreachable_ = false;
     /// The device has refused an update, which is offered again after the next poll or change.
     bool refused_ = false;
     /// The driver has content or settings to send.
