@@ -72,6 +72,7 @@ void Site::run(Task<void> task, std::function<void()> done) {
 }
 
 Task<void> Site::rebuild(SiteConfig config) {
+    context_.reload_warnings = {};
     Rebuild rebuild(fiber_, context_, layout_, open_, std::move(config));
     const std::function<void()> swapped = [this] {
         ++generation_;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "signbus/base/log.hpp"
 #include "signbus/site/display/status.hpp"
 #include "signbus/site/zone/zones.hpp"
 
@@ -9,6 +10,17 @@ namespace signbus::site {
 struct SiteContext {
     SiteContext(TimeSlicer& time_slicer, Disk* disk)
         : slicer(time_slicer), state(slicer.clock(), events, disk) {}
+
+    /// Logs something that a new config has cost, and keeps it for the reply to the reload.
+    void warn_of_reload(std::string message) {
+        constexpr std::size_t max_warnings = 1000;
+        log::warning("{}", message);
+        if (reload_warnings.size() < max_warnings) {
+            reload_warnings.push_back(std::move(message));
+        } else {
+            reload_warnings.back() = "more was dropped than can be listed here";
+        }
+    }
 
     TimeSlicer& slicer;
     Events events{slicer.clock()};
@@ -24,6 +36,7 @@ struct SiteContext {
     /// When a stop was asked for.
     TimePoint stopping = never;
     DisplayTotals totals;
+    std::vector<std::string> reload_warnings;
     std::size_t waiters = 0;
     /// Goes up whenever any display's wanted content changes.
     std::uint64_t revision = 0;

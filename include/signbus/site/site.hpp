@@ -17,6 +17,8 @@ public:
     /// Buses and displays whose config is unchanged carry on; the rest keep their state. The last
     /// reload must have ended, and the site must not be stopping.
     void reconfigure(SiteConfig config, std::function<void()> done);
+    /// Names the claims and settings that the last reload has dropped.
+    const std::vector<std::string>& reload_warnings() const { return context_.reload_warnings; }
     /// Leaves each display as its `on_stop` says, and calls back when the lines are quiet and the
     /// state is saved. A reload ends first.
     void stop(std::function<void()> stopped);

@@ -247,6 +247,7 @@ Task<Value> Daemon::apply_file() {
         co_await reloading_.pause();
         log::warning("{}", note);
     }
+    std::ranges::copy(site_.reload_warnings(), std::back_inserter(notes));
     co_return Object{{"buses", site_.buses().size()},
                      {"displays", site_.displays().size()},
                      {"zones", site_.zones().all().size()},

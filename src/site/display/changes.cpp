@@ -24,7 +24,7 @@ std::string several(std::span<Display* const> displays) {
 
 void log_claim(const Display& display, const std::string& target, const Claim& claim) {
     const auto& content = *claim.content;
-    const auto text = content.text().empty() ? std::string(content.kind()) : quote(content.text());
+    const auto text = summary_of(content);
     const Claim* old = display.claims().find(claim.priority);
     const bool own = old != nullptr && old->owner == claim.owner;
     // One client's stream of counts would fill the log.

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "signbus/base/text.hpp"
+
 namespace signbus::site {
 
 SharedContent share(content::Content content) {
@@ -15,6 +17,10 @@ const SharedContent& blank_content() {
 
 bool alike(const SharedContent& left, const SharedContent& right) {
     return left == right || (left && right && *left == *right);
+}
+
+std::string summary_of(const content::Content& content) {
+    return content.text().empty() ? std::string(content.kind()) : quote(content.text());
 }
 
 std::string Owner::text() const { return way == Way::modbus ? "Modbus client " + name : name; }

@@ -32,11 +32,12 @@ void Display::begin() {
         waiters_.take_over(old->waiters_);
         identifying_.set(old->place_ == place_ ? old->identifying_.when() : never);
     }
+    const Warn warn = std::bind_front(&SiteContext::warn_of_reload, &context_);
     if (old == nullptr || old->config_.family != config_.family ||
         old->config_.options != config_.options) {
-        drop_unshowable_claims(*record_, name(), *renderer());
+        drop_unshowable_claims(*record_, name(), *renderer(), warn);
     }
-    fit_record(*record_, config_, renderer()->traits(), context_.slicer.clock().now());
+    fit_record(*record_, config_, renderer()->traits(), context_.slicer.clock().now(), warn);
     if (record().forwarded && !record().place.empty() && record().place != place_) {
         record_->edit().forwarded.reset();
     }
@@ -81,8 +82,9 @@ void Display::reconsider() {
 
 void Display::follow_merged_record() {
     if (stage_ == Stage::running) {
-        drop_unshowable_claims(*record_, name(), *renderer());
-        fit_record(*record_, config_, renderer()->traits(), context_.slicer.clock().now());
+        const Warn warn = [](const std::string& message) { log::warning("{}", message); };
+        drop_unshowable_claims(*record_, name(), *renderer(), warn);
+        fit_record(*record_, config_, renderer()->traits(), context_.slicer.clock().now(), warn);
         reconsider();
     }
 }

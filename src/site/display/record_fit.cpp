@@ -1,6 +1,6 @@
 #include "signbus/site/display/record_fit.hpp"
 
-#include "signbus/base/log.hpp"
+#include "signbus/base/text.hpp"
 
 namespace signbus::site {
 
@@ -17,13 +17,16 @@ void check_settings(const drivers::Traits& traits, const drivers::DisplaySetting
 }
 
 void drop_unshowable_claims(Persisted<DisplayRecord>& persisted, const std::string& name,
-                            const drivers::Renderer& renderer) {
+                            const drivers::Renderer& renderer, const Warn& warn) {
     const auto is_unshowable = [&](const Claim& claim) {
         try {
             renderer.check(*claim.content);
             return false;
-        } catch (const Error& error) {
-            log::warning("dropped a saved claim of display {}: {}", quote(name), error.what());
+        } catch (const std::exception& error) {
+            warn(fmt::format(
+                "dropped a saved claim of display {}: {} at priority {}, from {}, since {}",
+                quote(name), summary_of(*claim.content), claim.priority, claim.owner.text(),
+                error.what()));
             return true;
         }
     };
@@ -39,14 +42,14 @@ void drop_unshowable_claims(Persisted<DisplayRecord>& persisted, const std::stri
 }
 
 void fit_record(Persisted<DisplayRecord>& persisted, const DisplayConfig& config,
-                const drivers::Traits& traits, TimePoint now) {
+                const drivers::Traits& traits, TimePoint now, const Warn& warn) {
     for (auto claim : config.claim_ttl ? persisted.get().claims.all() : std::vector<Claim>{}) {
         if (claim.expires == never) {
             claim.expires = now + *config.claim_ttl;
             persisted.edit().claims.put(std::move(claim));
         }
     }
-    // With its schedule gone, nothing else would bring it back.
+    // The dimming schedule has gone, so nothing else would make the display bright again.
     if (persisted.get().dimmed && config.dimming.empty()) {
         auto& record = persisted.edit();
         record.dimmed = false;
@@ -60,8 +63,8 @@ void fit_record(Persisted<DisplayRecord>& persisted, const DisplayConfig& config
         try {
             check_settings(traits, alone);
         } catch (const Error& error) {
-            log::warning("dropped a saved setting of display {}: it {}", quote(config.name),
-                         error.what());
+            warn(fmt::format("dropped a saved setting of display {}: it {}", quote(config.name),
+                             error.what()));
             (persisted.edit().settings.*setting).reset();
         }
     };

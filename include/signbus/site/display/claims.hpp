@@ -17,6 +17,9 @@ SharedContent share(content::Content content);
 const SharedContent& blank_content();
 bool alike(const SharedContent& left, const SharedContent& right);
 
+/// Gives the content's text in quotes, or its kind if it has no text. It is for messages.
+std::string summary_of(const content::Content& content);
+
 /// Who made a change, and by which way in.
 struct Owner {
     enum class Way { json, modbus, mqtt };

@@ -2,18 +2,23 @@
 
 #include "signbus/site/config.hpp"
 #include "signbus/site/state/persisted.hpp"
+#include "signbus/site/state/records.hpp"
 
-/// What a display's config makes of its record.
+/// Brings a display's record, which may be from any earlier config, into line with its config.
 namespace signbus::site {
 
-/// Throws Error, with no name in it, if the display has no such settings.
+/// Takes a sentence about something that was dropped from a record.
+using Warn = std::function<void(const std::string& message)>;
+
+/// Throws Error if the display has no such settings. The message does not name the display.
 void check_settings(const drivers::Traits& traits, const drivers::DisplaySettings& settings);
 
-/// Drops, and logs, the claims that the display can no longer show.
+/// Drops the claims that the display can no longer show.
 void drop_unshowable_claims(Persisted<DisplayRecord>& persisted, const std::string& name,
-                            const drivers::Renderer& renderer);
-/// Brings the rest of a record from any earlier config into line with this one.
+                            const drivers::Renderer& renderer, const Warn& warn);
+
+/// Gives claims the config's ttl, and drops the settings that the display lacks.
 void fit_record(Persisted<DisplayRecord>& persisted, const DisplayConfig& config,
-                const drivers::Traits& traits, TimePoint now);
+                const drivers::Traits& traits, TimePoint now, const Warn& warn);
 
 }  // namespace signbus::site
