@@ -34,19 +34,21 @@ void ModbusRouter::broadcast(const Bytes& pdu) {
 }
 
 void ModbusRouter::route(int unit, const Bytes& pdu, const Done& done) {
-    const Done finish = lifetime_.guard([this, done](ByteView reply) {
-        done(reply);
-        if (leaving_) {
-            leave_.set_after(0s);
-        }
-    });
     if (const auto exception = refusal(unit, pdu)) {
-        answer_when_saved(pdu, modbus::exception_reply(pdu.front(), *exception), finish);
+        answer_when_saved(pdu, modbus::exception_reply(pdu.front(), *exception), done);
     } else if (is_gateway(unit)) {
         const MapClient client{{peer_.name(), site::Owner::Way::modbus}, connection_};
-        answer_when_saved(pdu, map_.answer(pdu, client), finish);
+        answer_when_saved(pdu, map_.answer(pdu, client), done);
     } else {
-        forwarder_.forward(unit, pdu, finish);
+        forwarder_.forward(unit, pdu,
+                           lifetime_.guard([this, done](ByteView reply) { finish(reply, done); }));
+    }
+}
+
+void ModbusRouter::finish(ByteView reply, const Done& done) {
+    done(reply);
+    if (leaving_) {
+        leave_.set_after(0s);
     }
 }
 
@@ -81,15 +83,16 @@ std::optional<modbus::Exception> ModbusRouter::refusal(int unit, ByteView pdu) c
 void ModbusRouter::answer_when_saved(ByteView request, Bytes reply, const Done& done) {
     const bool wrote = !modbus::exception_in(reply) && !modbus::only_reads(request);
     if (!wrote && saving_ == 0) {
-        done(reply);
+        finish(reply, done);
         return;
     }
     ++saving_;
     site_.state().when_saved(lifetime_.guard([this, reply = std::move(reply), wrote,
                                               done](const std::string& failure) {
         --saving_;
-        done(wrote && !failure.empty() ? modbus::exception_reply(reply[0], modbus::device_failure)
-                                       : reply);
+        finish(wrote && !failure.empty() ? modbus::exception_reply(reply[0], modbus::device_failure)
+                                         : reply,
+               done);
         peer_.resume();
     }));
 }

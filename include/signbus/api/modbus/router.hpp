@@ -35,6 +35,9 @@ private:
     /// The exception for a request that mustn't be carried out, which is logged.
     std::optional<modbus::Exception> refusal(int unit, ByteView pdu) const;
     void answer_when_saved(ByteView request, Bytes reply, const Done& done);
+    /// Gives the reply to `done`, and then closes the connection if the client waited only for
+    /// that.
+    void finish(ByteView reply, const Done& done);
     void leave();
 
     site::Site& site_;
