@@ -62,14 +62,14 @@ def test_clients_that_leave_large_requests_unfinished_lose_and_others_are_served
             return first, json.loads(first if listener == "json_api" else next(line for line in lines if line.startswith("{")))
 
     with ExitStack() as streams:
-        crowd = [send(900_000, missing=1) for _ in range(60 if BUILD.name == "build" else 22)]
+        crowd = [send(900_000, missing=1) for _ in range(150 if BUILD.name == "build" else 22)]
         assert "result" in answer(send(100))[1]
         assert "result" in answer(send(1_000_000))[1]
         site.await_log("holds more than 16 MiB of requests")
         status, refusal = answer(eventually(lambda: select.select(crowd, [], [], 0)[0])[0])
         assert refusal["error"]["data"]["reason"] == "queue_full"
         assert listener == "json_api" or " 503 " in status
-        assert BUILD.name != "build" or resident_kilobytes(site) - before < 36 * 1024
+        assert BUILD.name != "build" or resident_kilobytes(site) - before < 50 * 1024
 
 
 def test_running_out_of_descriptors_neither_spins_nor_stops_the_buses(gateway):

@@ -26,7 +26,8 @@ void HttpSession::end_of_input() {
 }
 
 std::size_t HttpSession::held_input() const {
-    return input_.size() + reader_.request().body.size() + (post_ ? post_->held_input() : 0);
+    const auto& body = reader_.request().body;
+    return input_.size() + (body.empty() ? 0 : body.capacity()) + (post_ ? post_->held_input() : 0);
 }
 
 void HttpSession::send_last_error(const Error& error) {

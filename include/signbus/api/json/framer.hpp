@@ -19,7 +19,9 @@ public:
     /// Drops any partial message and skips as after a mistake.
     void resynchronise();
     bool mid_message() const { return !message_.empty() || !rescued_.empty(); }
-    std::size_t held_input() const { return message_.size() + rescued_.size(); }
+    std::size_t held_input() const {
+        return (message_.empty() ? 0 : message_.capacity()) + rescued_.size();
+    }
 
 private:
     enum class State {
