@@ -246,9 +246,12 @@ def test_codes(enum, known_name, place):
 
 
 def test_the_causes_that_the_doctor_names():
-    doctor = [text for text in sources() if '{"cause",' in text]
+    doctor = [text for text in sources() if re.search(r"\bCause\b", text)]
     causes = scan(r'\{\s*"(\w+)",', doctor) - {"display", "cause", "message", "findings"}
-    # The doctor passes on the reason for which a port has failed.
+    # The doctor passes on the cause of a bus's problem, and the reason for which a port has failed.
+    of_the_line = scan(r'"(\w+)"', scan(r"(?s)LineStatus::cause\(\) const \{\n(.*?)\n\}"))
+    assert "jammed" in of_the_line
+    causes |= of_the_line | {"duplicate_registration"}
     causes |= {reason for reason in enum_names("Reason") if reason.startswith("port_")}
     assert_named(causes, "signbusctl.md#doctor", among_them="wrong_baud")
 
