@@ -7,8 +7,9 @@ Problem problem_of(const site::Device& device) {
     if (const auto& state = device.poller().device(); state.offline()) {
         return state.last_failure;
     }
-    const auto message = device.problem();
-    return message.empty() ? Problem() : Problem(ProblemCode::device_fault, message);
+    // The device answers, so even a point that gets no reply is a fault of the device.
+    const auto problem = device.problem();
+    return problem ? Problem(ProblemCode::device_fault, problem.message()) : Problem();
 }
 
 }  // namespace

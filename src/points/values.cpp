@@ -30,8 +30,8 @@ Value Reading::value() const {
 
 Values::Values(const std::vector<Point>& points)
     : points_(points), spans_(spans_of(points)), stores_(points.size()) {
-    static const auto unread =
-        std::make_shared<const NoValue>(NoValue{"it has not been read yet", true});
+    static const auto unread = std::make_shared<const NoValue>(
+        NoValue{{ProblemCode::not_read_yet, "it has not been read yet"}, true});
     states_.assign(spans_.size(), {never, unread});
     for (int number = 0; const Span& span : spans_) {
         stores_[span.point].values.resize(points[span.point].size());
@@ -40,8 +40,9 @@ Values::Values(const std::vector<Point>& points)
 }
 
 void Values::take(int span, std::span<const std::uint16_t> words, TimePoint at) {
-    static const auto no_number = std::make_shared<const NoValue>(
-        NoValue{"the device gives a float that is not a number; check its sensor, and word_order"});
+    static const auto no_number = std::make_shared<const NoValue>(NoValue{
+        {ProblemCode::not_a_number,
+         "the device gives a float that is not a number; check its sensor, and word_order"}});
     const Span& place = spans_[span];
     const Point& point = points_[place.point];
     auto& values = stores_[place.point].values;

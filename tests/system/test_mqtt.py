@@ -77,4 +77,4 @@ def test_a_broker_that_never_answers_delays_nothing(gateway):
         site = gateway([ZHONGSHENG], more=f"mqtt: {{broker: '127.0.0.1:{mute.getsockname()[1]}'}}")
         with mute.accept()[0]:
             assert site.show("d1", {"number": 1}) == "confirmed"
-            assert site.call("system.info")["mqtt"] == {"connected": False, "problem": "not connected yet"}
+            assert site.call("system.info")["mqtt"] == {"connected": False, "problem": "not connected yet", "problem_code": "broker_disconnected"}

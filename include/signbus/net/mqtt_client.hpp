@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "signbus/base/descriptor.hpp"
+#include "signbus/base/problem.hpp"
 #include "signbus/net/endpoint.hpp"
 #include "signbus/net/tls.hpp"
 #include "signbus/net/worker.hpp"
@@ -61,8 +62,10 @@ public:
 
     bool publish(const MqttMessage& message) override;
     void subscribe(const std::string& filter) override;
-    /// Says why the client is not connected. The text is empty while the client is connected.
-    const std::string& problem() const { return problem_; }
+    /// Says why the client is not connected. A connected client has no problem.
+    Problem problem() const {
+        return problem_.empty() ? Problem() : Problem(ProblemCode::broker_disconnected, problem_);
+    }
 
     /// Gives "5" or "3.1.1", or an empty text while the client is not connected.
     std::string protocol() const;

@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "signbus/base/problem.hpp"
 #include "signbus/base/value.hpp"
 #include "signbus/points/point.hpp"
 
@@ -9,7 +10,8 @@ namespace signbus::points {
 
 /// Why a value is missing.
 struct NoValue {
-    std::string problem;
+    /// It may have no subject, since this part knows no names.
+    Problem problem;
     /// Nothing is wrong: it is about to be read.
     bool passing = false;
     /// And whatever followed from its last value may stand until then.
@@ -28,7 +30,6 @@ struct Reading {
 
     /// A number, a list of them, or null.
     Value value() const;
-    Value problem() const { return gap != nullptr ? Value(gap->problem) : Value(); }
 };
 
 /// The last values of one device's points.

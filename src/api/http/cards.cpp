@@ -81,14 +81,15 @@ Value card_of(const site::Device& device) {
         const auto reading = device.reading(number);
         points.emplace_back(Object{{"name", reading.point->name}, {"value", reading.value()}});
     }
-    return Object{{"name", config.name},
-                  {"bus", config.bus},
-                  {"address", config.address},
-                  {"health", bus::name(device.health())},
-                  {"problem", or_null(device.problem())},
-                  {"missed_periods", device.poller().schedule().missed_periods()},
-                  {"more", config.points.size() - points.size()},
-                  {"points", points}};
+    return with_problem({{"name", config.name},
+                         {"bus", config.bus},
+                         {"address", config.address},
+                         {"health", bus::name(device.health())},
+
+                         {"missed_periods", device.poller().schedule().missed_periods()},
+                         {"more", config.points.size() - points.size()},
+                         {"points", points}},
+                        device.problem());
 }
 
 }  // namespace signbus::api

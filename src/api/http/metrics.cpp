@@ -113,7 +113,7 @@ void add_zone(Series& series, const site::Zone& zone) {
     series.add("stale", "1 if its count is too old, or has never come.", !zone.free());
     series.add("clamped", "1 if its last count was out of range.", zone.clamped());
     series.add("problem", "1 if something is wrong with its source or its writers.",
-               !zone.problem().empty());
+               static_cast<bool>(zone.problem()));
     series.add("two_writers", "1 if two clients adjust it through one register pair.",
                !zone.writers.conflict().empty());
     series.add("write_refused", "1 if the last Modbus write for it was refused.",
@@ -130,7 +130,7 @@ void add_device(Series& series, Series& values, const site::Device& device) {
                    ? std::nullopt
                    : Sample(device.health() == bus::Health::online));
     series.add("problem", "1 if it, or one of its points, can't be read.",
-               !device.problem().empty());
+               static_cast<bool>(device.problem()));
     series.add("missed_periods_total", "Reads that the line had no time for.",
                device.poller().schedule().missed_periods());
     series.add("memory_reads_total", "Forwarded reads answered from memory.",

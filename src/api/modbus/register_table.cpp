@@ -113,7 +113,7 @@ Reading content_kind_code(From from) {
 
 Reading device_status(From from) {
     const bool online = from.device->health() == bus::Health::online;
-    return (online ? 1 : 0) | (online && !from.device->problem().empty() ? 4 : 0);
+    return (online ? 1 : 0) | (online && from.device->problem() ? 4 : 0);
 }
 
 /// An unsigned counter keeps all its 32 bits.

@@ -42,10 +42,11 @@ Value retained_status(const site::Device& device) {
     for (int number = 0; const auto& point : device.config().points) {
         values.push_back({point.name, device.reading(number++).value()});
     }
-    return Object{{"name", device.name()},
-                  {"health", bus::name(device.health())},
-                  {"problem", or_null(device.problem())},
-                  {"points", std::move(values)}};
+    return with_problem({{"name", device.name()},
+                         {"health", bus::name(device.health())},
+
+                         {"points", std::move(values)}},
+                        device.problem());
 }
 
 }  // namespace

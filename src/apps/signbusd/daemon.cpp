@@ -47,10 +47,9 @@ Daemon::Daemon(net::Loop& loop, std::string path, config::Config config)
     json_settings_.mqtt = [this] {
         Value status;
         if (broker_) {
-            status = Object{{"connected", broker_->problem().empty()},
-                            {"problem", or_null(broker_->problem())}};
+            status = with_problem({{"connected", !broker_->problem()}}, broker_->problem());
         }
-        if (broker_ && broker_->problem().empty()) {
+        if (broker_ && !broker_->problem()) {
             status.set("protocol", broker_->protocol());
         }
         return status;

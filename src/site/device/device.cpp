@@ -11,14 +11,23 @@ Device::Device(SiteContext& context, DeviceConfig config, const BusConfig& bus)
       config_(std::move(config)),
       poller_(context.slicer.clock(), config_, bus, context.started, [this] { take_changes(); }) {}
 
-std::string Device::problem() const {
+Problem Device::problem() const {
     auto problem = poller_.outage();
-    for (int point = 0; problem.empty() && poller_.values().faults() > 0; ++point) {
+    for (int point = 0; !problem && poller_.values().faults() > 0; ++point) {
         if (const auto* gap = reading(point).gap; gap != nullptr && !gap->passing) {
-            problem = fmt::format("point {}: {}", quote(config_.points[point].name), gap->problem);
+            const auto cause = problem_of(point);
+            problem = {
+                cause.code(),
+                fmt::format("point {}: {}", quote(config_.points[point].name), cause.message()),
+                cause.subject()};
         }
     }
     return problem;
+}
+
+Problem Device::problem_of(int point) const {
+    const auto* gap = reading(point).gap;
+    return gap != nullptr ? gap->problem.about(Subject::Kind::device, name()) : Problem();
 }
 
 void Device::take_changes() {
@@ -39,23 +48,23 @@ void Device::announce() {
     const auto health_before = std::exchange(health_, health());
     const auto before = std::exchange(problem_, now);
     // A bus that is down has said so itself.
-    if (now != before && !now.empty() && !poller_.bus_down()) {
+    if (now != before && now && !poller_.bus_down()) {
         log::warning("device {}{}: {}", quote(name()),
-                     health_ == bus::Health::offline ? " is offline" : "", now);
-    } else if (now != before && now.empty()) {
+                     health_ == bus::Health::offline ? " is offline" : "", now.message());
+    } else if (now != before && !now) {
         log::info("device {} is being read again", quote(name()));
     }
     if (now != before || health_ != health_before) {
         context_.events.publish(
-            "device",
-            {{"device", name()}, {"health", bus::name(health_)}, {"problem", or_null(now)}});
+            "device", with_problem({{"device", name()}, {"health", bus::name(health_)}}, now));
     }
     while (!unannounced_.empty()) {
-        const auto point = reading(unannounced_.extract(unannounced_.begin()).value());
-        context_.events.publish("point", {{"device", name()},
-                                          {"point", point.point->name},
-                                          {"value", point.value()},
-                                          {"problem", point.problem()}});
+        const int number = unannounced_.extract(unannounced_.begin()).value();
+        const auto point = reading(number);
+        context_.events.publish("point", with_problem({{"device", name()},
+                                                       {"point", point.point->name},
+                                                       {"value", point.value()}},
+                                                      problem_of(number)));
         if (!unannounced_.empty() && !context_.slicer.has_time()) {
             announcement_.defer();
             return;
@@ -66,24 +75,25 @@ void Device::announce() {
 Value Device::describe(TimePoint now) const {
     Object points;
     for (int number = 0; const auto& point : config_.points) {
-        const auto one = reading(number++);
+        const auto one = reading(number);
         const auto age = one.gap == nullptr ? Value(to_milliseconds(now - one.at) / 1000) : Value();
-        points.push_back(
-            {point.name, Object{{"value", one.value()}, {"age", age}, {"problem", one.problem()}}});
+        points.push_back({point.name, with_problem({{"value", one.value()}, {"age", age}},
+                                                   problem_of(number++))});
     }
     const auto& schedule = poller_.schedule();
-    Value all = Object{{"name", name()},
-                       {"health", bus::name(health())},
-                       {"problem", or_null(problem())},
-                       {"bus", config_.bus},
-                       {"driver", config_.family->name},
-                       {"address", config_.address},
-                       {"slot", config_.slot},
-                       {"unit", config_.unit},
-                       {"reads", schedule.entries().size()},
-                       {"missed_periods", schedule.missed_periods()},
-                       {"from_memory", poller_.recalls()},
-                       {"counters", poller_.device().counters.describe(now)}};
+    Value all = with_problem({{"name", name()},
+                              {"health", bus::name(health())},
+
+                              {"bus", config_.bus},
+                              {"driver", config_.family->name},
+                              {"address", config_.address},
+                              {"slot", config_.slot},
+                              {"unit", config_.unit},
+                              {"reads", schedule.entries().size()},
+                              {"missed_periods", schedule.missed_periods()},
+                              {"from_memory", poller_.recalls()},
+                              {"counters", poller_.device().counters.describe(now)}},
+                             problem());
     all.set("points", std::move(points));
     return all;
 }

@@ -15,7 +15,7 @@ constexpr std::uint64_t telling_replies = 3;
 /// After this long a value is too old to give, however full the line is.
 Duration life_of(Duration every) { return std::max<Duration>(every * 3, every + 5s); }
 
-points::SharedNoValue gap_for(std::string problem) {
+points::SharedNoValue gap_for(Problem problem) {
     return std::make_shared<const points::NoValue>(points::NoValue{std::move(problem)});
 }
 
@@ -74,11 +74,12 @@ void Poller::detach() {
     }
 }
 
-std::string Poller::outage() const {
+Problem Poller::outage() const {
     if (const auto blocking = bus_ != nullptr ? bus_->blocking_problem() : Problem()) {
-        return blocking.message();
+        return blocking.about(Subject::Kind::bus, config_.bus);
     }
-    return device().offline() ? device().last_failure.message() : "";
+    return device().offline() ? device().last_failure.about(Subject::Kind::device, config_.name)
+                              : Problem();
 }
 
 bus::BroadcastEffect Poller::broadcast_effect(ByteView broadcast) const {
@@ -134,10 +135,11 @@ void Poller::end_read(int from, const bus::Result& result) {
         return;
     }
     const auto problem =
-        code ? fmt::format("the device answers its read of {} {} with {}",
-                           points::table_names()[static_cast<std::size_t>(read.table)],
-                           read.range.first, modbus::describe_exception(*code))
-             : bus::explain(result);
+        code ? Problem(ProblemCode::device_refused,
+                       fmt::format("the device answers its read of {} {} with {}",
+                                   points::table_names()[static_cast<std::size_t>(read.table)],
+                                   read.range.first, modbus::describe_exception(*code)))
+             : bus::problem_for(result);
     bool split = false;
     if (code == modbus::acknowledge || code == modbus::device_busy) {
         schedule_.put_off(from, clock_.now() + busy_device_pause);
@@ -152,7 +154,7 @@ void Poller::end_read(int from, const bus::Result& result) {
         split = schedule_.unanswered(from, answered_at_ > last_failure, started_at_);
     }
     if (!split) {
-        lose(read, gap_for(problem));
+        lose(read, gap_for(outage().or_else(problem)));
     }
 }
 
@@ -176,7 +178,8 @@ void Poller::lose(const points::Read& read, const points::SharedNoValue& gap) {
 
 void Poller::expire() {
     static const auto overdue = gap_for(
-        "it has not been read for three periods; the device is busy, or the line is too full");
+        {ProblemCode::read_overdue,
+         "it has not been read for three periods; the device is busy, or the line is too full"});
     const auto now = clock_.now();
     for (int number = 0; const auto& span : values_.spans()) {
         if (const auto at = values_.read_at(number);
@@ -193,7 +196,7 @@ void Poller::expire() {
 
 void Poller::reachability_changed() {
     retrying_ = false;
-    if (const auto problem = outage(); !problem.empty()) {
+    if (const auto problem = outage()) {
         lose({0, static_cast<int>(values_.spans().size())}, gap_for(problem));
         schedule_.lapse(clock_.now());
     }
@@ -231,8 +234,10 @@ void Poller::expect_write(Lifetime::Observer request) {
 }
 
 void Poller::written(ByteView request) {
-    static const auto rewritten = std::make_shared<const points::NoValue>(
-        points::NoValue{"it has just been written, and is being read again", true, true});
+    static const auto rewritten = std::make_shared<const points::NoValue>(points::NoValue{
+        {ProblemCode::not_read_yet, "it has just been written, and is being read again"},
+        true,
+        true});
     // A write may change anything, as one that clears the counters does.
     schedule_.forget();
     const auto target = target_of(request);

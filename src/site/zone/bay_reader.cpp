@@ -42,7 +42,7 @@ private:
         int lost = 0;
         /// Some have yet to be read for the first time.
         bool starting = false;
-        std::string first_loss;
+        Problem first_loss;
         TimePoint due = never;
 
         void add(const Bay& bay, const PointRef& point, const points::NoValue* gap) {
@@ -53,9 +53,11 @@ private:
             }
             ++lost;
             starting |= gap != nullptr && gap->passing;
-            if (first_loss.empty()) {
-                first_loss =
-                    gap != nullptr ? describe_loss(point, *gap) : point.name + " gives no distance";
+            if (!first_loss) {
+                first_loss = gap != nullptr ? source_problem(point, *gap)
+                                            : Problem(ProblemCode::source_lost,
+                                                      point.name + " gives no distance",
+                                                      {Subject::Kind::device, point.device});
             }
         }
     };
@@ -83,11 +85,14 @@ private:
             return {true, totals.first_loss};
         }
         const bool as_taken = rule == LostBays::taken;
-        return {false,
-                totals.lost == 0 ? ""
-                                 : fmt::format("{} of its bays count as {}, since {}", totals.lost,
-                                               as_taken ? "taken" : "free", totals.first_loss),
-                Count{totals.taken + (as_taken ? totals.lost : 0), true}};
+        Problem problem;
+        if (totals.first_loss) {
+            problem = {ProblemCode::bays_lost,
+                       fmt::format("{} of its bays count as {}, since {}", totals.lost,
+                                   as_taken ? "taken" : "free", totals.first_loss.message()),
+                       totals.first_loss.subject()};
+        }
+        return {false, problem, Count{totals.taken + (as_taken ? totals.lost : 0), true}};
     }
 
     std::vector<Bay> bays_;

@@ -58,8 +58,8 @@ public:
         bool ready = true;
         for (const auto& counter : counters) {
             const auto reading = find(counter.point);
-            if (reading.gap != nullptr && !reading.gap->keeps && source_status.problem.empty()) {
-                source_status = {true, describe_loss(counter.point, *reading.gap)};
+            if (reading.gap != nullptr && !reading.gap->keeps && !source_status.problem) {
+                source_status = {true, source_problem(counter.point, *reading.gap)};
             }
             ready &= reading.gap == nullptr && prepare(zone, counter, reading, find);
         }

@@ -30,13 +30,14 @@ bool PairWriters::note(const PairWrite& write, const std::string& client) {
     return is_news;
 }
 
-std::string PairWriters::problem() const {
-    return conflict_.empty()
-               ? ""
-               : fmt::format(
-                     "{} and {} both adjust it through one register pair, so changes may "
-                     "count twice; give each its own with adjust_slots, and set the count",
-                     conflict_.front(), conflict_.back());
+Problem PairWriters::problem() const {
+    if (conflict_.empty()) {
+        return {};
+    }
+    return {ProblemCode::shared_register_pair,
+            fmt::format("{} and {} both adjust it through one register pair, so changes may "
+                        "count twice; give each its own with adjust_slots, and set the count",
+                        conflict_.front(), conflict_.back())};
 }
 
 }  // namespace signbus::site

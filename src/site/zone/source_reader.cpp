@@ -13,9 +13,9 @@ class CountReader final : public SourceReader {
         if (reading.gap == nullptr) {
             const auto spaces = std::llround(std::clamp(reading.values.front(), -1e10, 1e10));
             zone.set_source_status(
-                {false, "", Count{spaces, source.kind == ZoneSource::Kind::occupied}});
+                {false, {}, Count{spaces, source.kind == ZoneSource::Kind::occupied}});
         } else if (!reading.gap->keeps) {
-            zone.set_source_status({true, describe_loss(source.points.front(), *reading.gap)});
+            zone.set_source_status({true, source_problem(source.points.front(), *reading.gap)});
         }
         return never;
     }
@@ -32,8 +32,13 @@ std::unique_ptr<SourceReader> make_source_reader(const ZoneSource& source) {
     }
 }
 
-std::string describe_loss(const PointRef& point, const points::NoValue& gap) {
-    return gap.passing ? "" : fmt::format("{} can't be read: {}", point.name, gap.problem);
+Problem source_problem(const PointRef& point, const points::NoValue& gap) {
+    if (gap.passing) {
+        return {};
+    }
+    return {ProblemCode::source_lost,
+            fmt::format("{} can't be read: {}", point.name, gap.problem.message()),
+            {Subject::Kind::device, point.device}};
 }
 
 }  // namespace signbus::site

@@ -16,7 +16,8 @@ std::unique_ptr<SourceReader> make_counter_reader();
 std::unique_ptr<SourceReader> make_bay_reader();
 /// Null if the zone has no source.
 std::unique_ptr<SourceReader> make_source_reader(const ZoneSource& source);
-/// For a zone's problem; empty while the point is only about to be read.
-std::string describe_loss(const PointRef& point, const points::NoValue& gap);
+/// The problem of a zone whose source has no value. The subject is the point's device. A point
+/// that is about to be read is no problem.
+Problem source_problem(const PointRef& point, const points::NoValue& gap);
 
 }  // namespace signbus::site

@@ -128,36 +128,43 @@ void Zone::evaluate(TimePoint now, std::optional<int> minute_of_week) {
     lapsed_ = overrule(by_count(lasting), minute_of_week);
 }
 
-std::string Zone::problem() const {
+Problem Zone::problem() const {
     if (stale() && record().held) {
-        return "its count is held back until the clock is synchronised";
+        return {ProblemCode::clock_untrusted,
+                "its count is held back until the clock is synchronised"};
     }
-    if (!source_status_.problem.empty()) {
+    if (source_status_.problem) {
         return source_status_.problem;
     }
     if (config_.source.kind == ZoneSource::Kind::counters && !count()) {
-        return "its counters need a count to start from; give it one with zone.set";
+        return {ProblemCode::no_count,
+                "its counters need a count to start from; give it one with zone.set",
+                {Subject::Kind::zone, name()}};
     }
-    return has_source() && !record().doubt.empty() ? record().doubt : writers.problem();
+    if (has_source() && !record().doubt.empty()) {
+        return {ProblemCode::counter_jumped, record().doubt, {Subject::Kind::zone, name()}};
+    }
+    return writers.problem().about(Subject::Kind::zone, name());
 }
 
 Value Zone::describe(TimePoint now) const {
     const bool aged = count() && record_->get().age_known && !config_.source.is_live();
-    return Object{{"name", name()},
-                  {"free", free_},
-                  {"capacity", config_.capacity},
-                  {"state", zone_state_names().at(static_cast<std::size_t>(reading_.state))},
-                  {"mode", zone_mode_names().at(static_cast<std::size_t>(mode()))},
-                  {"occupied", occupied()},
-                  {"available", reading_.available},
-                  {"clamped", clamped()},
-                  {"stale", now >= stale_at()},
-                  {"age", aged ? Value((now - counted_at()) / 1s) : Value()},
-                  {"sum", list_of(config_.sum)},
-                  {"slot", config_.slot},
-                  {"writers", list_of(writers.conflict())},
-                  {"problem", or_null(problem())},
-                  {"refusal", or_null(refusal())}};
+    return with_problem({{"name", name()},
+                         {"free", free_},
+                         {"capacity", config_.capacity},
+                         {"state", zone_state_names().at(static_cast<std::size_t>(reading_.state))},
+                         {"mode", zone_mode_names().at(static_cast<std::size_t>(mode()))},
+                         {"occupied", occupied()},
+                         {"available", reading_.available},
+                         {"clamped", clamped()},
+                         {"stale", now >= stale_at()},
+                         {"age", aged ? Value((now - counted_at()) / 1s) : Value()},
+                         {"sum", list_of(config_.sum)},
+                         {"slot", config_.slot},
+                         {"writers", list_of(writers.conflict())},
+
+                         {"refusal", or_null(refusal())}},
+                        problem());
 }
 
 }  // namespace signbus::site

@@ -185,7 +185,7 @@ void Zones::apply(const std::vector<ZoneChange>& changes, const Owner& owner) {
         Node& target = node(change.zone);
         Zone& zone = target.zone;
         if (change.write && zone.writers.note(*change.write, owner.name)) {
-            log::warning("zone {}: {}", quote(zone.name()), zone.writers.problem());
+            log::warning("zone {}: {}", quote(zone.name()), zone.writers.problem().message());
         }
         if (!is_retry(change)) {
             apply(zone, change, owner);
@@ -288,9 +288,9 @@ void Zones::announce(Node& node) {
         log::warning("zone {} is unknown: it has had no count for {}", quote(zone.name()),
                      describe(zone.config().stale_after));
     }
-    if (zone.has_source() && now.problem != before.problem && !now.problem.empty() &&
-        now.problem != zone.record().doubt) {
-        log::warning("zone {}: {}", quote(zone.name()), now.problem);
+    if (zone.has_source() && now.problem != before.problem && now.problem &&
+        !now.problem.is(ProblemCode::counter_jumped)) {
+        log::warning("zone {}: {}", quote(zone.name()), now.problem.message());
     }
     if (now != before && events_.has_listeners()) {
         auto details = zone.describe(clock_.now()).members();

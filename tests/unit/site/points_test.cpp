@@ -72,7 +72,8 @@ TEST(Point, ThePublishedFramesOfTwoModulesAreItsReads) {
 TEST(Point, OneThatCannotBeReadHasNoValueAndSaysWhy) {
     Rig rig(with_gate(registers_at({1})), 0s);
     EXPECT_EQ(gate_point(rig, "r1"),
-              parse_json(R"({"value": null, "age": null, "problem": "it has not been read yet"})"));
+              parse_json(R"({"value": null, "age": null, "problem": "it has not been read yet",
+                             "problem_code": "not_read_yet"})"));
     for (const auto& [fault, cure, words] :
          {std::tuple{"silence gate on", "silence gate off", "no reply"},
           {"unplug ramp", "plug ramp", "unplugged"},

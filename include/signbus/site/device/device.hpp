@@ -16,8 +16,10 @@ public:
     Poller& poller() { return poller_; }
     const Poller& poller() const { return poller_; }
     bus::Health health() const { return poller_.device().health; }
-    /// Why it, or one of its points, can't be read; empty if all can.
-    std::string problem() const;
+    /// Why the device, or one of its points, can't be read.
+    Problem problem() const;
+    /// Why the point has no value.
+    Problem problem_of(int point) const;
     points::Reading reading(int point) const { return poller_.values().reading(point); }
     /// As `device.get` gives it.
     Value describe(TimePoint now) const;
@@ -31,7 +33,7 @@ private:
     Poller poller_;
     /// What subscribers were told last, and the points that have changed since.
     bus::Health health_ = bus::Health::unknown;
-    std::string problem_;
+    Problem problem_;
     std::set<int> unannounced_;
     TimeSlicer::Job announcement_{context_.slicer, TimeSlicer::Job::Kind::site,
                                   [this] { announce(); }};

@@ -30,8 +30,8 @@ public:
     const points::PollSchedule& schedule() const { return schedule_; }
     const bus::DeviceState& device() const { return *device_; }
     bool bus_down() const { return bus_ != nullptr && bus_->state() == bus::State::down; }
-    /// Why nothing can be read; empty if something can.
-    std::string outage() const;
+    /// Why no point can be read: the problem of the bus, or of a device that is offline.
+    Problem outage() const;
     std::uint64_t recalls() const { return recalls_; }
 
 private:

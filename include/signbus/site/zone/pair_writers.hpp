@@ -5,6 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "signbus/base/problem.hpp"
+
 namespace signbus::site {
 
 /// One write to a zone's register pair of a sequence number and a change.
@@ -27,7 +29,7 @@ public:
 
     /// Empty, or both names.
     const std::vector<std::string>& conflict() const { return conflict_; }
-    std::string problem() const;
+    Problem problem() const;
 
 private:
     struct ClientWrite {

@@ -19,7 +19,7 @@ public:
     /// What its source says: why it can't be read, if it can't; and what else is wrong with it.
     struct SourceStatus {
         bool lost = true;
-        std::string problem;
+        Problem problem;
         /// From a source that gives the whole count.
         std::optional<Count> count;
     };
@@ -60,8 +60,7 @@ public:
     TimePoint counted_at() const { return record_->get().counted_at; }
     TimePoint stale_at() const;
     bool stale() const { return count() && !free_ && !has_source(); }
-    /// Empty if there is none.
-    std::string problem() const;
+    Problem problem() const;
     /// The last count was out of range.
     bool clamped() const;
     /// Of the last relative change by Modbus.

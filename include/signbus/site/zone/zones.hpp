@@ -74,7 +74,7 @@ private:
         ZoneReading reading;
         std::optional<int> free;
         bool clamped = false;
-        std::string problem;
+        Problem problem;
         bool operator==(const Announced&) const = default;
     };
     struct Node {
