@@ -7,26 +7,9 @@
 namespace signbus::points {
 namespace {
 
-Value to_value(double number) {
-    const bool whole = number == std::floor(number) && std::abs(number) < 1e15;
-    return whole ? Value(static_cast<std::int64_t>(number)) : Value(number);
-}
-
 int fault_in(const SharedNoValue& gap) { return gap && !gap->passing ? 1 : 0; }
 
 }  // namespace
-
-Value Reading::value() const {
-    if (gap != nullptr) {
-        return {};
-    }
-    if (!point->count) {
-        return to_value(values.front());
-    }
-    List all;
-    std::ranges::transform(values, std::back_inserter(all), to_value);
-    return all;
-}
 
 Values::Values(const std::vector<Point>& points)
     : points_(points), spans_(spans_of(points)), stores_(points.size()) {

@@ -66,42 +66,31 @@ void NamedBus::publish(const bus::Traffic& traffic) {
     if (traffic.masked) {
         meaning += "; bytes that may hold a password are shown as 2A";
     }
-    const auto started = clock_.wall() + (traffic.start - clock_.now());
     traffic_.publish(
-        "trace",
-        {{"bus", name()},
-         {"direction", sent ? "tx" : "rx"},
-         {"start_us", started.time_since_epoch() / 1us},
-         {"gap_ms", before == never ? Value() : Value(to_milliseconds(traffic.start - before))},
-         {"hex", hex(traffic.bytes)},
-         {"modbus", is_modbus},
-         {"meaning", meaning}});
+        subject(),
+        TraceEvent{.sent = sent,
+                   .start = clock_.wall() + (traffic.start - clock_.now()),
+                   .gap = before == never ? std::nullopt : std::optional(traffic.start - before),
+                   .bytes = {traffic.bytes.begin(), traffic.bytes.end()},
+                   .is_modbus = is_modbus,
+                   .meaning = std::move(meaning)});
 }
 
 void NamedBus::report() {
-    const auto problem = bus_.problem();
+    const auto now = status();
     // A pulled adapter first fails and is then missing, which is one piece of news.
     const auto before = std::exchange(last_cause_, bus_.problem_cause());
-    if (!problem) {
+    if (!now.problem) {
         log::info("bus {} is up on {}", quote(name()), config_.port.name);
     } else if (before != "port_failed" || last_cause_ != "port_missing") {
-        log::warning("bus {} is {}: {}", quote(name()), bus::name(bus_.state()), problem.message());
+        log::warning("bus {} is {}: {}", quote(name()), bus::name(now.state),
+                     now.problem.message());
     }
-    events_.publish("bus",
-                    with_problem({{"bus", name()}, {"state", bus::name(bus_.state())}}, problem));
+    events_.publish(subject(), BusEvent{now});
 }
 
-Value NamedBus::describe() const {
-    const auto& serial = config_.settings.serial;
-    return with_problem({{"name", name()},
-                         {"state", bus::name(bus_.state())},
-
-                         {"port", config_.port.name},
-                         {"baud", serial.baud},
-                         {"format", serial.format()},
-                         {"queued", bus_.queued()},
-                         {"counters", bus_.counters().describe(clock_.now())}},
-                        bus_.problem());
+BusStatus NamedBus::status() const {
+    return {bus_.state(), bus_.problem().about(Subject::Kind::bus, name())};
 }
 
 }  // namespace signbus::site

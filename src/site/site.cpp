@@ -43,9 +43,7 @@ Site::Site(TimeSlicer& slicer, PortFactory open, SiteConfig config, Disk* disk)
 
 void Site::reconfigure(SiteConfig config, std::function<void()> done) {
     run(rebuild(std::move(config)), [this, done = std::move(done)] {
-        events().publish("reload", {{"buses", buses().size()},
-                                    {"displays", displays().size()},
-                                    {"zones", zones().all().size()}});
+        events().publish({}, ReloadEvent{buses().size(), displays().size(), zones().all().size()});
         done();
         if (stopped_) {
             stop(std::exchange(stopped_, nullptr));

@@ -3,7 +3,6 @@
 #include <memory>
 
 #include "signbus/base/problem.hpp"
-#include "signbus/base/value.hpp"
 #include "signbus/points/point.hpp"
 
 namespace signbus::points {
@@ -27,9 +26,6 @@ struct Reading {
     /// When the oldest of them was asked for.
     TimePoint at = never;
     const NoValue* gap = nullptr;
-
-    /// A number, a list of them, or null.
-    Value value() const;
 };
 
 /// The last values of one device's points.

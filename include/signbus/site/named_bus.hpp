@@ -24,10 +24,10 @@ public:
     const BusConfig& config() const { return config_; }
     bus::Bus& bus() { return bus_; }
     const bus::Bus& bus() const { return bus_; }
-    /// As `bus.list` gives it.
-    Value describe() const;
+    BusStatus status() const;
 
 private:
+    Subject subject() const { return {Subject::Kind::bus, name()}; }
     void report();
     void publish(const bus::Traffic& traffic);
 

@@ -3,6 +3,7 @@
 #include "signbus/base/log.hpp"
 #include "signbus/commission/doctor.hpp"
 #include "signbus/commission/scan.hpp"
+#include "signbus/site/json/bus_json.hpp"
 
 namespace signbus::api {
 namespace {
@@ -24,7 +25,7 @@ Task<Value> bus_list(Call& call) {
     call.params.finish();
     List all;
     for (const auto& line : call.site.buses()) {
-        all.push_back(line->describe());
+        all.push_back(site::bus_json(*line, call.site.clock().now()));
     }
     co_return std::move(all);
 }
@@ -85,7 +86,7 @@ Task<Value> bus_trace(Call& call) {
     }
     call.subscriptions.trace = call.site.traffic().subscribe(
         [name, &transport = call.transport](const site::Event& frame) {
-            if (!name || frame.value()["bus"].text() == name) {
+            if (!name || frame.subject().name == name) {
                 transport.notify("trace", frame.json());
             }
         });

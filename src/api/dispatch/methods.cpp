@@ -5,6 +5,7 @@
 #include "signbus/api/modbus/registers.hpp"
 #include "signbus/base/log.hpp"
 #include "signbus/base/version.hpp"
+#include "signbus/site/json/storage_json.hpp"
 
 namespace signbus::api {
 namespace {
@@ -28,7 +29,7 @@ Task<Value> system_info(Call& call) {
                      {"devices", call.site.devices().size()},
                      {"zones", call.site.zones().all().size()},
                      {"clock_set", call.site.clock().true_time().has_value()},
-                     {"storage", call.site.state().describe()},
+                     {"storage", site::storage_json(call.site.state().status())},
                      {"mqtt", call.services.mqtt()}};
 }
 
@@ -66,13 +67,15 @@ struct EventFilter {
     std::vector<std::string> zones;
     std::vector<std::string> devices;
 
-    bool passes(const Value& event) const {
-        const auto has = [&](const auto& names, const char* key) {
-            return std::ranges::binary_search(names, event[key].text());
+    bool passes(const site::Event& event) const {
+        const auto is_in = [&](Subject::Kind kind, const std::vector<std::string>& names) {
+            return event.subject().kind == kind &&
+                   std::ranges::binary_search(names, event.subject().name);
         };
-        return (types.empty() || has(types, "type")) &&
+        return (types.empty() || std::ranges::binary_search(types, event.type(), std::less{})) &&
                ((displays.empty() && zones.empty() && devices.empty()) ||
-                has(displays, "display") || has(zones, "zone") || has(devices, "device"));
+                is_in(Subject::Kind::display, displays) || is_in(Subject::Kind::zone, zones) ||
+                is_in(Subject::Kind::device, devices));
     }
 };
 
@@ -99,7 +102,7 @@ Task<Value> events_subscribe(Call& call) {
     }
     call.subscriptions.events = call.site.events().subscribe(
         [filter = std::move(filter), &transport = call.transport](const site::Event& event) {
-            if (filter.passes(event.value())) {
+            if (filter.passes(event)) {
                 transport.notify("event", event.json());
             }
         });

@@ -3,6 +3,7 @@
 #include "../walk.hpp"
 #include "methods.hpp"
 #include "signbus/base/json.hpp"
+#include "signbus/site/json/zone_json.hpp"
 
 namespace signbus::api {
 namespace {
@@ -96,7 +97,7 @@ Task<Value> change_zones(Call& call, ChangeReader read) {
             co_await call.fiber.pause();
         }
         const auto* zone = call.site.zones().find(change.zone);
-        Value result = zone != nullptr ? zone->describe(call.site.clock().now()) : Value();
+        Value result = zone != nullptr ? site::zone_json(*zone, call.site.clock().now()) : Value();
         result.set("name", change.zone);  // a reload may have removed it meanwhile
         if (change.delta) {
             result.set("duplicate", static_cast<bool>(retries[results.size()]));
@@ -121,14 +122,14 @@ Task<Value> zone_get(Call& call) {
     call.params.require({"zone"});
     const auto name = *call.params.text("zone");
     call.params.finish();
-    co_return call.site.zones().at(name).describe(call.site.clock().now());
+    co_return site::zone_json(call.site.zones().at(name), call.site.clock().now());
 }
 
 Task<Value> zone_list(Call& call) {
     call.params.finish();
     List all;
     const ZoneVisitor add = [&](const site::Zone& zone) {
-        all.push_back(zone.describe(call.site.clock().now()));
+        all.push_back(site::zone_json(zone, call.site.clock().now()));
     };
     co_await walk(call.fiber, call.site, zone_names(call.site), add);
     co_return std::move(all);

@@ -2,6 +2,9 @@
 
 #include <algorithm>
 
+#include "signbus/site/json/device_json.hpp"
+#include "signbus/site/json/zone_json.hpp"
+
 namespace signbus::api {
 namespace {
 
@@ -68,7 +71,7 @@ Value card_of(const site::Display& display, TimePoint epoch, WallTime started) {
 }
 
 Value card_of(const site::Zone& zone, TimePoint now) {
-    Value card = zone.describe(now);
+    Value card = site::zone_json(zone, now);
     card.set("takes_counts", !zone.is_sum() && !zone.config().source.is_live());
     return card;
 }
@@ -78,8 +81,8 @@ Value card_of(const site::Device& device) {
     List points;
     for (int number = 0; number < std::min<int>(std::ssize(config.points), max_points_shown);
          ++number) {
-        const auto reading = device.reading(number);
-        points.emplace_back(Object{{"name", reading.point->name}, {"value", reading.value()}});
+        const auto point = device.point_status(number);
+        points.emplace_back(Object{{"name", point.name}, {"value", site::value_json(point)}});
     }
     return with_problem({{"name", config.name},
                          {"bus", config.bus},

@@ -1,15 +1,34 @@
 #include "signbus/api/http/page_status.hpp"
 
+#include <algorithm>
 #include <charconv>
 #include <utility>
 
 #include "cards.hpp"
 #include "signbus/base/version.hpp"
+#include "signbus/site/json/bus_json.hpp"
+#include "signbus/site/json/event_json.hpp"
+#include "signbus/site/json/storage_json.hpp"
 
 namespace signbus::api {
 namespace {
 
 constexpr std::size_t max_recent = 50;
+
+/// The page lists content by its text alone.
+Value recent_event_json(const site::Event& event) {
+    const auto* shown = event.get<site::ContentEvent>();
+    if (shown == nullptr) {
+        return site::event_json(event);
+    }
+    // An image or a drawing would be slow to render, only to be left out.
+    auto brief = *shown;
+    brief.content = site::blank_content();
+    Value json = site::event_json({event.time(), event.subject(), brief});
+    const auto* text = shown->content->get<content::Text>();
+    json.set("content", text != nullptr ? Value(text->utf8) : Value());
+    return json;
+}
 
 /// What one thing was last seen to be, and the first round that saw it so.
 template <class Facts>
@@ -101,16 +120,18 @@ Task<Value> PageStatus::read(Fiber& fiber, std::string revision) {
 
     List buses;
     for (const auto& line : site_.buses()) {
-        buses.push_back(line->describe());
+        buses.push_back(site::bus_json(*line, clock.now()));
     }
     Value all = Object{{"version", version()},
                        {"revision", fmt::format("{}{}", prefix(), round)},
                        {"whole", since == 0},
                        {"now", to_seconds(clock.now() - epoch_)},
-                       {"storage", site_.state().describe()},
+                       {"storage", site::storage_json(site_.state().status())},
                        {"clock_set", clock.true_time().has_value()}};
     if (since == 0 || events_changed_ > since) {
-        all.set("events", list_of(recent_));
+        List events;
+        std::ranges::transform(recent_, std::back_inserter(events), recent_event_json);
+        all.set("events", std::move(events));
     }
     all.set("buses", std::move(buses));
     all.set("displays", std::move(displays));
@@ -119,34 +140,37 @@ Task<Value> PageStatus::read(Fiber& fiber, std::string revision) {
     co_return all;
 }
 
-/// Keeps what an operator would want to know. Counts would crowd the rest out, and keys may be a
-/// PIN.
-void PageStatus::remember(const site::Event& happening) {
-    const Value& event = happening.value();
-    const auto& type = event["type"].text();
-    if (type == "content") {
-        if (event["priority"].integer() <= site::zone_priority ||
-            event["content"].find("number") != nullptr) {
-            return;
-        }
-    } else if (type == "zone") {
-        const Value state = List{event["state"], event["clamped"], event["problem"]};
-        if (std::exchange(zone_states_[event["zone"].text()], state) == state) {
-            return;
-        }
-    } else if (type == "key" || type == "point" ||
-               (type == "delivery" && event["delivery"] != "failed") ||
-               (type == "status" && event["problem"].is_null() && event["source"] != "off")) {
-        return;
-    } else if (type == "reload") {
-        zone_states_.clear();
+/// Counts and values would crowd out the other events, and keys may spell a PIN.
+bool PageStatus::is_notable(const site::Event& event) {
+    if (const auto* shown = event.get<site::ContentEvent>()) {
+        return shown->priority > site::zone_priority &&
+               shown->content->get<content::Number>() == nullptr;
     }
-    events_changed_ = rounds_ + 1;
-    recent_.push_front(event);
-    if (type == "content") {
-        recent_.front().set("content", event["content"]["text"]);
+    if (const auto* zone = event.get<site::ZoneEvent>()) {
+        const ZoneSummary now{zone->status.reading.state, zone->status.clamped,
+                              zone->status.problem};
+        return std::exchange(zone_summaries_[event.subject().name], now) != now;
     }
-    recent_.resize(std::min(recent_.size(), max_recent));
+    if (const auto* delivery = event.get<site::DeliveryEvent>()) {
+        return delivery->delivery == site::Delivery::failed;
+    }
+    if (const auto* status = event.get<site::DisplayStatusEvent>()) {
+        return status->problem || status->source == site::Source::off;
+    }
+    return event.get<site::KeyEvent>() == nullptr && event.get<site::PointEvent>() == nullptr;
+}
+
+void PageStatus::remember(const site::Event& event) {
+    if (event.get<site::ReloadEvent>() != nullptr) {
+        zone_summaries_.clear();
+    }
+    if (is_notable(event)) {
+        events_changed_ = rounds_ + 1;
+        recent_.push_front(event);
+        if (recent_.size() > max_recent) {
+            recent_.pop_back();
+        }
+    }
 }
 
 }  // namespace signbus::api

@@ -204,7 +204,7 @@ Value MqttBridge::params_of(const Command& command) const {
 }
 
 Request MqttBridge::request_for(const Command& command) {
-    const auto topic = publisher_.topic_of("display", command.display) + "/result";
+    const auto topic = publisher_.topic_of({Subject::Kind::display, command.display}) + "/result";
     return {
         .method = "display." + command.action,
         .render = to_json,

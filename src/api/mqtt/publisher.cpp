@@ -4,6 +4,9 @@
 #include <utility>
 
 #include "signbus/base/json.hpp"
+#include "signbus/site/json/device_json.hpp"
+#include "signbus/site/json/event_json.hpp"
+#include "signbus/site/json/zone_json.hpp"
 
 namespace signbus::api {
 namespace {
@@ -11,42 +14,19 @@ namespace {
 /// Changes that come within this long go out as one status.
 constexpr Duration status_pause = 100ms;
 
-// These hold only what an event announces a change of, so that a retained status is never behind.
+using Kind = Subject::Kind;
 
-Value retained_status(const site::Display& display) {
+/// A retained status may hold only fields whose changes come with an event. Any other field would
+/// fall behind.
+Value retained_json(const site::Display& display) {
     const auto status = display.status();
     return with_problem(
         {{"name", display.name()},
          {"health", bus::name(status.health)},
          {"content", status.wanted ? content::to_value(*status.wanted) : Value()},
          {"delivery", status.delivery ? Value(site::name(*status.delivery)) : Value()},
-
          {"source", site::name(status.source)}},
         status.problem);
-}
-
-Value retained_status(const site::Zone& zone) {
-    const auto& [state, available] = zone.reading();
-    return Object{{"name", zone.name()},
-                  {"free", zone.free()},
-                  {"capacity", zone.config().capacity},
-                  {"state", site::zone_state_names().at(static_cast<std::size_t>(state))},
-                  {"occupied", zone.occupied()},
-                  {"available", available},
-                  {"clamped", zone.clamped()},
-                  {"stale", zone.stale()}};
-}
-
-Value retained_status(const site::Device& device) {
-    Object values;
-    for (int number = 0; const auto& point : device.config().points) {
-        values.push_back({point.name, device.reading(number++).value()});
-    }
-    return with_problem({{"name", device.name()},
-                         {"health", bus::name(device.health())},
-
-                         {"points", std::move(values)}},
-                        device.problem());
 }
 
 }  // namespace
@@ -59,12 +39,11 @@ MqttPublisher::MqttPublisher(site::Site& site, std::string prefix, net::Broker& 
 
 void MqttPublisher::pass_on(const site::Event& event) {
     broker_.publish({prefix_ + "/event", *event.json()});
-    for (const std::string_view kind : {"display", "zone", "device"}) {
-        if (const Value* name = event.value().find(kind)) {
-            changed_.emplace(kind, name->text());
-        }
+    if (const auto kind = event.subject().kind;
+        kind == Kind::display || kind == Kind::zone || kind == Kind::device) {
+        changed_.insert(event.subject());
     }
-    if (event.value()["type"] == "reload") {
+    if (event.get<site::ReloadEvent>() != nullptr) {
         mark_all();
     }
     pause_.set_by(site_.clock().now() + status_pause);
@@ -78,21 +57,16 @@ void MqttPublisher::mark_all() {
 void MqttPublisher::list_all() {
     rest_.clear();
     for (const auto& display : site_.displays()) {
-        rest_.emplace_back("display", display->name());
+        rest_.push_back({Kind::display, display->name()});
     }
     for (const auto* zone : site_.zones().all()) {
-        rest_.emplace_back("zone", zone->name());
+        rest_.push_back({Kind::zone, zone->name()});
     }
     for (const auto& device : site_.devices()) {
-        rest_.emplace_back("device", device->name());
+        rest_.push_back({Kind::device, device->name()});
     }
-    std::ranges::copy_if(published_, std::back_inserter(rest_), [&](const Subject& subject) {
-        if (subject.first == "device") {
-            return site_.find_device(subject.second) == nullptr;
-        }
-        return subject.first == "zone" ? site_.zones().find(subject.second) == nullptr
-                                       : site_.find_display(subject.second) == nullptr;
-    });
+    std::ranges::copy_if(published_, std::back_inserter(rest_),
+                         [&](const Subject& subject) { return !exists(subject); });
     std::ranges::reverse(rest_);
     // Or those that reloads remove would pile up while the broker is away.
     changed_.clear();
@@ -107,8 +81,7 @@ void MqttPublisher::publish_status() {
         const Subject subject = urgent ? *changed_.begin() : rest_.back();
         const auto status = status_of(subject);
         // An empty message makes the broker forget the topic.
-        if (!broker_.publish({topic_of(subject.first, subject.second),
-                              status.is_null() ? "" : to_json(status), true})) {
+        if (!broker_.publish({topic_of(subject), status.is_null() ? "" : to_json(status), true})) {
             pause_.set_after(status_pause * 5);
             return;
         }
@@ -129,22 +102,28 @@ void MqttPublisher::publish_status() {
     rest_.shrink_to_fit();
 }
 
-Value MqttPublisher::status_of(const Subject& subject) const {
-    const auto& [kind, name] = subject;
-    if (kind == "zone") {
-        const auto* zone = site_.zones().find(name);
-        return zone != nullptr ? retained_status(*zone) : Value();
+bool MqttPublisher::exists(const Subject& subject) const {
+    switch (subject.kind) {
+        case Kind::zone: return site_.zones().find(subject.name) != nullptr;
+        case Kind::device: return site_.find_device(subject.name) != nullptr;
+        default: return site_.find_display(subject.name) != nullptr;
     }
-    if (kind == "device") {
-        const auto* device = site_.find_device(name);
-        return device != nullptr ? retained_status(*device) : Value();
-    }
-    const auto* display = site_.find_display(name);
-    return display != nullptr ? retained_status(*display) : Value();
 }
 
-std::string MqttPublisher::topic_of(std::string_view kind, std::string_view name) const {
-    return fmt::format("{}/{}/{}", prefix_, kind, percent_encode(name, "/+#"));
+Value MqttPublisher::status_of(const Subject& subject) const {
+    if (!exists(subject)) {
+        return {};
+    }
+    switch (subject.kind) {
+        case Kind::zone: return site::retained_json(site_.zones().at(subject.name));
+        case Kind::device: return site::retained_json(site_.device(subject.name));
+        default: return retained_json(site_.display(subject.name));
+    }
+}
+
+std::string MqttPublisher::topic_of(const Subject& subject) const {
+    return fmt::format("{}/{}/{}", prefix_, site::kind_name(subject.kind),
+                       percent_encode(subject.name, "/+#"));
 }
 
 }  // namespace signbus::api

@@ -97,12 +97,7 @@ void Display::settle() {
 
 void Display::take_events(const drivers::DriverEvents& events) {
     for (const auto& key : events.keys) {
-        context_.events.publish("key", {{"display", name()},
-                                        {"key", key.key},
-                                        {"pressed", key.pressed},
-                                        {"row", key.row},
-                                        {"column", key.column},
-                                        {"code", key.code}});
+        context_.events.publish({Subject::Kind::display, name()}, KeyEvent{key});
     }
     const bool lost = events.forwarded_lost && record().forwarded;
     if (lost) {

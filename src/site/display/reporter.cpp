@@ -48,35 +48,31 @@ void Reporter::log_changes(const DisplayStatus& before, bool bus_down) const {
     }
 }
 
+void Reporter::publish(EventDetails details) {
+    events_.publish({Subject::Kind::display, name_}, std::move(details));
+}
+
 void Reporter::publish_changes(const DisplayStatus& before, bool new_content) {
     bool source_told = last_.source == before.source;
     bool problem_told = last_.problem == before.problem;
     if (new_content && last_.wanted) {
-        events_.publish("content", {{"display", name_},
-                                    {"content", content::to_value(*last_.wanted)},
-                                    {"priority", last_.priority},
-                                    {"source", name(last_.source)}});
+        publish(ContentEvent{last_.wanted, last_.priority, last_.source});
         source_told = true;
     }
     if (last_.health != before.health) {
-        events_.publish(
-            "health",
-            with_problem({{"display", name_}, {"health", bus::name(last_.health)}}, last_.problem));
+        publish(HealthEvent{last_.health, last_.problem});
         problem_told = true;
     }
     if (last_.fault != before.fault) {
-        events_.publish("fault", {{"display", name_}, {"fault", or_null(last_.fault)}});
+        publish(FaultEvent{last_.fault});
         problem_told |= last_.problem.message() == last_.fault;
     }
     if (last_.delivery && last_.delivery != before.delivery) {
-        events_.publish(
-            "delivery",
-            with_problem({{"display", name_}, {"delivery", name(*last_.delivery)}}, last_.problem));
+        publish(DeliveryEvent{*last_.delivery, last_.problem});
         problem_told = true;
     }
     if (!source_told || !problem_told) {
-        events_.publish("status", with_problem({{"display", name_}, {"source", name(last_.source)}},
-                                               last_.problem));
+        publish(DisplayStatusEvent{last_.source, last_.problem});
     }
 }
 

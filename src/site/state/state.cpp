@@ -242,7 +242,7 @@ StorageStatus State::status() const {
 void State::publish_status() {
     if (auto now = status(); now != published_) {
         published_ = std::move(now);
-        events_.publish("storage", to_members(published_));
+        events_.publish({}, StorageEvent{published_});
     }
 }
 

@@ -13,8 +13,8 @@ void Zone::add_part(const Zone& part) {
 }
 
 std::optional<Duration> Zone::life() const {
-    if (config_.stale_after > 0s) {
-        return config_.stale_after;
+    if (config_->stale_after > 0s) {
+        return config_->stale_after;
     }
     return has_source() ? std::optional(polled_life) : parts_life_;
 }
@@ -24,7 +24,7 @@ void Zone::set_count(std::optional<Count> count, TimePoint counted_at) {
     auto& record = record_->edit();
     record.count = count;
     record.counted_at = counted_at;
-    record.slack = config_.stale_after > 0s ? config_.stale_after / 10 : Duration::max();
+    record.slack = config_->stale_after > 0s ? config_->stale_after / 10 : Duration::max();
     record.age_known = true;
     record.held.reset();
     record.clamped = false;
@@ -35,38 +35,38 @@ void Zone::adjust(int delta, TimePoint now) {
         // It stays the kind of count that it was, which matters if the capacity changes.
         const bool occupied = record_->get().count.value_or(Count{}).occupied;
         const auto after = std::int64_t{*before} + delta;
-        set_count(Count{occupied ? config_.capacity - after : after, occupied}, now);
+        set_count(Count{occupied ? config_->capacity - after : after, occupied}, now);
     }
 }
 
 std::optional<std::int64_t> Zone::unclamped_count() const {
-    const auto& said = config_.source.is_live() ? source_status_.count : record_->get().count;
+    const auto& said = config_->source.is_live() ? source_status_.count : record_->get().count;
     if (!said || is_sum()) {
         return std::nullopt;
     }
-    return said->occupied ? config_.capacity - said->spaces : said->spaces;
+    return said->occupied ? config_->capacity - said->spaces : said->spaces;
 }
 
 std::optional<int> Zone::count() const {
     const auto spaces = unclamped_count();
-    return spaces ? std::optional<int>(std::clamp<std::int64_t>(*spaces, 0, config_.capacity))
+    return spaces ? std::optional<int>(std::clamp<std::int64_t>(*spaces, 0, config_->capacity))
                   : std::nullopt;
 }
 
 bool Zone::clamped() const {
     return count() &&
-           ((record_->get().clamped && !config_.source.is_live()) || count() != unclamped_count());
+           ((record_->get().clamped && !config_->source.is_live()) || count() != unclamped_count());
 }
 
 std::optional<int> Zone::occupied() const {
-    return free_ ? std::optional(config_.capacity - *free_) : std::nullopt;
+    return free_ ? std::optional(config_->capacity - *free_) : std::nullopt;
 }
 
 TimePoint Zone::stale_at() const {
-    if (!count() || config_.stale_after == 0s || has_source()) {
+    if (!count() || config_->stale_after == 0s || has_source()) {
         return never;
     }
-    return record_->get().age_known ? counted_at() + config_.stale_after : counted_at();
+    return record_->get().age_known ? counted_at() + config_->stale_after : counted_at();
 }
 
 std::optional<int> Zone::sum_of_parts(Readings readings) const {
@@ -78,7 +78,7 @@ std::optional<int> Zone::sum_of_parts(Readings readings) const {
             sum = sum.value_or(0);
         } else if (available) {
             sum = sum.value_or(0) + *available;
-        } else if (!config_.skips_unknown) {
+        } else if (!config_->skips_unknown) {
             return std::nullopt;
         }
     }
@@ -89,15 +89,15 @@ ZoneReading Zone::by_count(std::optional<int> free) const {
     if (!free) {
         return {};
     }
-    const int available = std::max(0, *free - config_.reserve);
+    const int available = std::max(0, *free - config_->reserve);
     const auto reaches = [&](ZoneState level, int threshold) {
-        return available <= threshold + (record_->get().level >= level ? config_.hysteresis : 0);
+        return available <= threshold + (record_->get().level >= level ? config_->hysteresis : 0);
     };
-    if (reaches(ZoneState::full, config_.full)) {
+    if (reaches(ZoneState::full, config_->full)) {
         return {ZoneState::full, available};
     }
     const bool almost =
-        config_.almost_full > 0 && reaches(ZoneState::almost_full, config_.almost_full);
+        config_->almost_full > 0 && reaches(ZoneState::almost_full, config_->almost_full);
     return {almost ? ZoneState::almost_full : ZoneState::available, available};
 }
 
@@ -110,7 +110,7 @@ ZoneReading Zone::overrule(ZoneReading reading, std::optional<int> minute_of_wee
     if (mode() != ZoneMode::automatic) {
         reading.state = forced.at(static_cast<std::size_t>(mode()) - 1);
     } else if (parts_closed ||
-               (config_.hours && minute_of_week && !config_.hours->contains(*minute_of_week))) {
+               (config_->hours && minute_of_week && !config_->hours->contains(*minute_of_week))) {
         reading.state = ZoneState::closed;
     }
     return reading;
@@ -136,7 +136,7 @@ Problem Zone::problem() const {
     if (source_status_.problem) {
         return source_status_.problem;
     }
-    if (config_.source.kind == ZoneSource::Kind::counters && !count()) {
+    if (config_->source.kind == ZoneSource::Kind::counters && !count()) {
         return {ProblemCode::no_count,
                 "its counters need a count to start from; give it one with zone.set",
                 {Subject::Kind::zone, name()}};
@@ -147,24 +147,21 @@ Problem Zone::problem() const {
     return writers.problem().about(Subject::Kind::zone, name());
 }
 
-Value Zone::describe(TimePoint now) const {
-    const bool aged = count() && record_->get().age_known && !config_.source.is_live();
-    return with_problem({{"name", name()},
-                         {"free", free_},
-                         {"capacity", config_.capacity},
-                         {"state", zone_state_names().at(static_cast<std::size_t>(reading_.state))},
-                         {"mode", zone_mode_names().at(static_cast<std::size_t>(mode()))},
-                         {"occupied", occupied()},
-                         {"available", reading_.available},
-                         {"clamped", clamped()},
-                         {"stale", now >= stale_at()},
-                         {"age", aged ? Value((now - counted_at()) / 1s) : Value()},
-                         {"sum", list_of(config_.sum)},
-                         {"slot", config_.slot},
-                         {"writers", list_of(writers.conflict())},
+ZoneStatus Zone::status() const {
+    return {.reading = reading_,
+            .free = free_,
+            .occupied = occupied(),
+            .mode = mode(),
+            .clamped = clamped(),
+            .stale = stale(),
+            .writers = writers.conflict(),
+            .refusal = refusal(),
+            .problem = problem()};
+}
 
-                         {"refusal", or_null(refusal())}},
-                        problem());
+std::optional<Duration> Zone::age(TimePoint now) const {
+    const bool known = count() && record().age_known && !config_->source.is_live();
+    return known ? std::optional(now - counted_at()) : std::nullopt;
 }
 
 }  // namespace signbus::site

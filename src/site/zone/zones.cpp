@@ -278,13 +278,14 @@ void Zones::announce(Node& node) {
         return;
     }
     const Zone& zone = node.zone;
-    const Announced now{zone.reading(), zone.free(), zone.clamped(), zone.problem()};
-    const auto before = std::exchange(node.announced, now);
+    auto now = zone.status();
+    auto before = std::exchange(node.announced, now);
+    before.refusal = now.refusal;  // As for a display, a refused write is no event.
     if (now.clamped && !before.clamped) {
         log::warning("zone {} got a count outside 0 to {}; its counter has drifted",
                      quote(zone.name()), zone.config().capacity);
     }
-    if (before.free && zone.stale()) {
+    if (before.free && now.stale) {
         log::warning("zone {} is unknown: it has had no count for {}", quote(zone.name()),
                      describe(zone.config().stale_after));
     }
@@ -293,9 +294,8 @@ void Zones::announce(Node& node) {
         log::warning("zone {}: {}", quote(zone.name()), now.problem.message());
     }
     if (now != before && events_.has_listeners()) {
-        auto details = zone.describe(clock_.now()).members();
-        details.front().key = "zone";
-        events_.publish("zone", std::move(details));
+        events_.publish({Subject::Kind::zone, zone.name()},
+                        ZoneEvent{zone.shared_config(), std::move(now), zone.age(clock_.now())});
     }
 }
 

@@ -27,8 +27,8 @@ std::string read_at(Rig& rig, int address, int count) {
 struct Wanted {
     explicit Wanted(Rig& rig)
         : subscription(rig.site->events().subscribe([this](const site::Event& event) {
-              if (event.value()["type"] == "content") {
-                  all.push_back(content::parse(event.value()["content"]).text());
+              if (const auto* shown = event.get<site::ContentEvent>()) {
+                  all.push_back(shown->content->text());
               }
           })) {}
     Texts all;

@@ -17,10 +17,19 @@ public:
 
 private:
     struct Memory;
+    /// A zone's event is listed only when one of these fields changes.
+    struct ZoneSummary {
+        site::ZoneState state = site::ZoneState::unknown;
+        bool clamped = false;
+        Problem problem;
+        bool operator==(const ZoneSummary&) const = default;
+    };
 
     /// Of all revisions since the last start or reload.
     std::string prefix() const;
-    void remember(const site::Event& happening);
+    /// Whether the page lists the event for operators.
+    bool is_notable(const site::Event& event);
+    void remember(const site::Event& event);
 
     site::Site& site_;
     WallTime started_ = site_.clock().wall();
@@ -31,9 +40,9 @@ private:
     std::shared_ptr<Memory> memory_;
 
     /// Newest first.
-    std::deque<Value> recent_;
+    std::deque<site::Event> recent_;
     std::uint64_t events_changed_ = 0;
-    std::map<std::string, Value> zone_states_;
+    std::map<std::string, std::optional<ZoneSummary>> zone_summaries_;
     site::Events::Subscription subscription_;
 };
 

@@ -15,27 +15,32 @@ public:
 
     /// Sends every status again.
     void mark_all();
-    std::string topic_of(std::string_view kind, std::string_view name) const;
+    std::string topic_of(const Subject& subject) const;
 
 private:
-    /// A display, a device or a zone: its kind and name.
-    using Subject = std::pair<std::string_view, std::string>;
+    struct ByKindAndName {
+        bool operator()(const Subject& left, const Subject& right) const {
+            return std::tie(left.kind, left.name) < std::tie(right.kind, right.name);
+        }
+    };
+    using Subjects = std::set<Subject, ByKindAndName>;
 
     void pass_on(const site::Event& event);
     void list_all();
     void publish_status();
-    /// Null if it is gone.
+    bool exists(const Subject& subject) const;
+    /// The status is null if a reload has removed the subject.
     Value status_of(const Subject& subject) const;
 
     site::Site& site_;
     std::string prefix_;
     net::Broker& broker_;
     /// Only the newest status of each is sent, when the broker can take it.
-    std::set<Subject> changed_;
+    Subjects changed_;
     /// What `mark_all` has yet to get through, which comes after those.
     std::vector<Subject> rest_;
     bool lists_all_ = false;
-    std::set<Subject> published_;
+    Subjects published_;
 
     site::Events::Subscription subscription_;
     TimeSlicer::Job publish_{site_.slicer(), TimeSlicer::Job::Kind::client,

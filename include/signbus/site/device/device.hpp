@@ -1,6 +1,7 @@
 #pragma once
 
 #include "signbus/site/context.hpp"
+#include "signbus/site/device/device_status.hpp"
 #include "signbus/site/device/poller.hpp"
 
 namespace signbus::site {
@@ -18,13 +19,13 @@ public:
     bus::Health health() const { return poller_.device().health; }
     /// Why the device, or one of its points, can't be read.
     Problem problem() const;
-    /// Why the point has no value.
-    Problem problem_of(int point) const;
+    DeviceStatus status() const { return {health(), problem()}; }
+    /// `point` is an index into the points of the config. A reading copies nothing.
     points::Reading reading(int point) const { return poller_.values().reading(point); }
-    /// As `device.get` gives it.
-    Value describe(TimePoint now) const;
+    PointStatus point_status(int point) const;
 
 private:
+    Subject subject() const { return {Subject::Kind::device, name()}; }
     void take_changes();
     void announce();
 
@@ -32,8 +33,7 @@ private:
     DeviceConfig config_;
     Poller poller_;
     /// What subscribers were told last, and the points that have changed since.
-    bus::Health health_ = bus::Health::unknown;
-    Problem problem_;
+    DeviceStatus announced_;
     std::set<int> unannounced_;
     TimeSlicer::Job announcement_{context_.slicer, TimeSlicer::Job::Kind::site,
                                   [this] { announce(); }};

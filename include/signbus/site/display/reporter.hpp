@@ -21,6 +21,7 @@ public:
 private:
     void count(const DisplayStatus& status, int step);
     void log_changes(const DisplayStatus& before, bool bus_down) const;
+    void publish(EventDetails details);
     void publish_changes(const DisplayStatus& before, bool new_content);
 
     Events& events_;

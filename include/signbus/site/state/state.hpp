@@ -49,8 +49,6 @@ public:
     void save_exactly(Saved callback);
     bool failing() const { return !saver_.error().empty(); }
     StorageStatus status() const;
-    /// The status as `system.info` gives it.
-    Value describe() const { return to_members(status()); }
 
     /// Called when records have changed because a state file appeared after the start.
     std::function<void()> on_records_merged;

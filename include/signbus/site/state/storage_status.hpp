@@ -14,7 +14,4 @@ struct StorageStatus {
     bool operator==(const StorageStatus&) const = default;
 };
 
-/// The members of `storage` in `system.info`, and of the storage event.
-Object to_members(const StorageStatus& status);
-
 }  // namespace signbus::site

@@ -2,6 +2,7 @@
 
 #include "signbus/site/state/persisted.hpp"
 #include "signbus/site/zone/pair_writers.hpp"
+#include "signbus/site/zone/zone_status.hpp"
 
 namespace signbus::site {
 
@@ -9,7 +10,8 @@ namespace signbus::site {
 class Zone {
 public:
     Zone(ZoneConfig config, std::shared_ptr<Persisted<ZoneRecord>> record)
-        : config_(std::move(config)), record_(std::move(record)) {}
+        : config_(std::make_shared<const ZoneConfig>(std::move(config))),
+          record_(std::move(record)) {}
 
     void add_part(const Zone& part);
     /// None forgets the count.
@@ -42,10 +44,12 @@ public:
     /// Works out the readings anew. A sum's parts must have been evaluated first.
     void evaluate(TimePoint now, std::optional<int> minute_of_week);
 
-    const std::string& name() const { return config_.name; }
-    const ZoneConfig& config() const { return config_; }
-    bool is_sum() const { return !config_.sum.empty(); }
-    bool has_source() const { return config_.source.kind != ZoneSource::Kind::none; }
+    const std::string& name() const { return config_->name; }
+    const ZoneConfig& config() const { return *config_; }
+    /// For an event, which may outlive the zone.
+    const std::shared_ptr<const ZoneConfig>& shared_config() const { return config_; }
+    bool is_sum() const { return !config_->sum.empty(); }
+    bool has_source() const { return config_->source.kind != ZoneSource::Kind::none; }
     ZoneMode mode() const { return record_->get().mode; }
     const ZoneReading& reading() const { return reading_; }
     /// What it would read once every `stale_after` had run out.
@@ -68,8 +72,9 @@ public:
     std::uint16_t change(int pair) const { return record_->get().changes.at(pair); }
     /// Why its last Modbus write was refused; empty if it wasn't.
     const std::string& refusal() const { return record_->get().refusal; }
-    /// As its events and `zone.get` give it.
-    Value describe(TimePoint now) const;
+    ZoneStatus status() const;
+    /// The age of the count. A count that is polled has none, and the age of others may be unknown.
+    std::optional<Duration> age(TimePoint now) const;
 
     PairWriters writers;
 
@@ -82,7 +87,7 @@ private:
     /// Mode and hours go before the count.
     ZoneReading overrule(ZoneReading reading, std::optional<int> minute_of_week) const;
 
-    ZoneConfig config_;
+    std::shared_ptr<const ZoneConfig> config_;
     std::shared_ptr<Persisted<ZoneRecord>> record_;
     std::vector<const Zone*> parts_;
     std::optional<Duration> parts_life_;

@@ -69,14 +69,6 @@ public:
     Pair pair_in_slot(int slot) const;
 
 private:
-    /// What subscribers were told last.
-    struct Announced {
-        ZoneReading reading;
-        std::optional<int> free;
-        bool clamped = false;
-        Problem problem;
-        bool operator==(const Announced&) const = default;
-    };
     struct Node {
         Node(Zones& zones, ZoneConfig&& config);
         ~Node();
@@ -87,7 +79,8 @@ private:
         /// Its place in `parts_first_`, once it is linked.
         std::optional<std::size_t> rank;
         std::vector<Node*> sums;
-        Announced announced;
+        /// What subscribers were told last.
+        ZoneStatus announced;
         TimeSlicer::Job announcement;
     };
 
