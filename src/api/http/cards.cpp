@@ -28,71 +28,94 @@ std::string caption(const content::Content& content) {
 
 }  // namespace
 
-Value card_of(const site::Display& display, TimePoint epoch, WallTime started) {
+DisplayCard::DisplayCard(const site::Display& display) : DisplayCard(display, display.status()) {}
+
+DisplayCard::DisplayCard(const site::Display& display, site::DisplayStatus status)
+    : revision(display.revision()),
+      wanted{std::move(status.wanted)},
+      priority(status.priority),
+      source(status.source),
+      message(status.message),
+      delivery(status.delivery),
+      health(status.health),
+      problem(std::move(status.problem)),
+      refusal(display.refusal()),
+      claims(display.claims().all()),
+      settings(display.settings()),
+      power(status.power),
+      answers(display.driver().line_traits().answers),
+      wide(display.renderer()->traits().digits == 0 && display.renderer()->takes("text")),
+      has_picture(display.renderer()->takes("blank")) {}
+
+Value card_json(const DisplayCard& card, const site::DisplayConfig& config, TimePoint epoch,
+                WallTime started) {
     List claims;
-    for (const auto& claim : display.claims().all()) {
+    for (const auto& claim : card.claims) {
         claims.emplace_back(Object{
             {"priority", claim.priority},
             {"text", caption(*claim.content)},
             {"owner", claim.owner.text()},
             {"ends", claim.expires == never ? Value() : Value(to_seconds(claim.expires - epoch))}});
     }
-    const auto& config = display.config();
-    const auto status = display.status();
-    // Changes whenever its picture may have.
-    const auto look = fmt::format("{:x}-{:x}-{}", started.time_since_epoch() / 1ms,
-                                  display.revision(), status.power);
+    // The page fetches the display's picture again whenever this text changes.
+    const auto look =
+        fmt::format("{:x}-{:x}-{}", started.time_since_epoch() / 1ms, card.revision, card.power);
     const bool leaves_content = config.on_stop.kind == site::OnStop::Kind::content;
     return with_problem(
         {{"name", config.name},
          {"bus", config.bus},
          {"address", config.address},
          {"driver", config.family->name},
-         {"health", bus::name(status.health)},
-         {"answers", display.driver().line_traits().answers},
-
-         {"refusal", or_null(display.refusal())},
-         {"delivery", status.delivery ? Value(site::name(*status.delivery)) : Value()},
-         {"text", status.wanted ? Value(caption(*status.wanted)) : Value()},
-         {"source", site::name(status.source)},
-         {"message", status.message != nullptr ? Value(status.message->name) : Value()},
-         {"priority", status.priority},
+         {"health", bus::name(card.health)},
+         {"answers", card.answers},
+         {"refusal", or_null(card.refusal)},
+         {"delivery", card.delivery ? Value(site::name(*card.delivery)) : Value()},
+         {"text", card.wanted.content ? Value(caption(*card.wanted.content)) : Value()},
+         {"source", site::name(card.source)},
+         {"message", card.message != nullptr ? Value(card.message->name) : Value()},
+         {"priority", card.priority},
          {"claims", std::move(claims)},
-         {"zones", list_of(display.zones())},
+         {"zones", list_of(config.view.zones())},
          {"groups", list_of(config.groups)},
-         {"power", status.power},
-         {"brightness", drivers::brightness_value(display.settings())},
+         {"power", card.power},
+         {"brightness", drivers::brightness_value(card.settings)},
          {"on_stop", leaves_content ? Value("content") : config.on_stop.describe()},
          {"stop_text", leaves_content ? Value(caption(config.on_stop.content)) : Value()},
          {"claim_ttl", config.claim_ttl ? Value(to_seconds(*config.claim_ttl)) : Value()},
-         {"wide", display.renderer()->traits().digits == 0 && display.renderer()->takes("text")},
-         {"look", display.renderer()->takes("blank") ? Value(look) : Value()}},
-        status.problem);
+         {"wide", card.wide},
+         {"look", card.has_picture ? Value(look) : Value()}},
+        card.problem);
 }
 
-Value card_of(const site::Zone& zone, TimePoint now) {
-    Value card = site::zone_json(zone, now);
-    card.set("takes_counts", !zone.is_sum() && !zone.config().source.is_live());
-    return card;
+DeviceCard::DeviceCard(const site::Device& device)
+    : status(device.status()), missed_periods(device.poller().schedule().missed_periods()) {
+    const auto shown =
+        std::min<std::ptrdiff_t>(std::ssize(device.config().points), max_points_shown);
+    for (int number = 0; number < shown; ++number) {
+        points.push_back(device.point_status(number));
+    }
 }
 
-Value card_of(const site::Device& device) {
-    const auto& config = device.config();
+Value card_json(const DeviceCard& card, const site::DeviceConfig& config) {
     List points;
-    for (int number = 0; number < std::min<int>(std::ssize(config.points), max_points_shown);
-         ++number) {
-        const auto point = device.point_status(number);
+    for (const auto& point : card.points) {
         points.emplace_back(Object{{"name", point.name}, {"value", site::value_json(point)}});
     }
-    return with_problem({{"name", config.name},
-                         {"bus", config.bus},
-                         {"address", config.address},
-                         {"health", bus::name(device.health())},
+    return site::with_status({{"name", config.name},
+                              {"bus", config.bus},
+                              {"address", config.address},
+                              {"missed_periods", card.missed_periods},
+                              {"more", config.points.size() - card.points.size()},
+                              {"points", std::move(points)}},
+                             card.status);
+}
 
-                         {"missed_periods", device.poller().schedule().missed_periods()},
-                         {"more", config.points.size() - points.size()},
-                         {"points", points}},
-                        device.problem());
+Value card_json(const site::ZoneStatus& card, const site::ZoneConfig& config,
+                std::optional<Duration> age) {
+    Value json = site::zone_members(config, card, age);
+    json.set("name", config.name);
+    json.set("takes_counts", config.sum.empty() && !config.source.is_live());
+    return json;
 }
 
 }  // namespace signbus::api

@@ -30,19 +30,20 @@ Value recent_event_json(const site::Event& event) {
     return json;
 }
 
-/// What one thing was last seen to be, and the first round that saw it so.
-template <class Facts>
-struct Seen {
-    std::optional<Facts> facts;
-    std::uint64_t round = 0;
+/// The last card of one display, zone or device, and the round in which the card last changed.
+template <class Card>
+struct LastCard {
+    Card card;
+    /// Rounds count from 1, so 0 means that there is no card yet.
+    std::uint64_t changed_in = 0;
 
-    /// Takes the facts, and says whether they are news to a reader whose last round was `since`.
-    bool is_news(Facts now, std::uint64_t this_round, std::uint64_t since) {
-        if (facts != now) {
-            facts = std::move(now);
-            round = this_round;
+    /// Stores the card. Gives true if a reader whose last round was `since` does not have it yet.
+    bool update(Card now, std::uint64_t round, std::uint64_t since) {
+        if (changed_in == 0 || card != now) {
+            changed_in = round;
         }
-        return round > since;
+        card = std::move(now);
+        return changed_in > since;
     }
 };
 
@@ -57,9 +58,9 @@ struct PageStatus::Memory {
           devices(site.devices().size()) {}
 
     std::uint64_t generation;
-    std::vector<Seen<decltype(facts_of(std::declval<site::Display&>()))>> displays;
-    std::vector<Seen<decltype(facts_of(std::declval<site::Zone&>(), {}))>> zones;
-    std::vector<Seen<Value>> devices;
+    std::vector<LastCard<DisplayCard>> displays;
+    std::vector<LastCard<site::ZoneStatus>> zones;
+    std::vector<LastCard<DeviceCard>> devices;
 };
 
 PageStatus::PageStatus(site::Site& site)
@@ -93,24 +94,24 @@ Task<Value> PageStatus::read(Fiber& fiber, std::string revision) {
     for (std::size_t at = 0; at < memory->displays.size() && is_current(); ++at) {
         site::Display& display = *site_.displays()[at];
         display.settle();
-        if (memory->displays[at].is_news(facts_of(display), stamp(), since)) {
-            displays.push_back(card_of(display, epoch_, started_));
+        if (auto& last = memory->displays[at]; last.update(DisplayCard(display), stamp(), since)) {
+            displays.push_back(card_json(last.card, display.config(), epoch_, started_));
         }
         co_await fiber.pause();
     }
     List zones;
     for (std::size_t at = 0; at < memory->zones.size() && is_current(); ++at) {
         const site::Zone& zone = *site_.zones().all()[at];
-        if (memory->zones[at].is_news(facts_of(zone, clock.now()), stamp(), since)) {
-            zones.push_back(card_of(zone, clock.now()));
+        if (auto& last = memory->zones[at]; last.update(zone.status(), stamp(), since)) {
+            zones.push_back(card_json(last.card, zone.config(), zone.age(clock.now())));
         }
         co_await fiber.pause();
     }
     List devices;
     for (std::size_t at = 0; at < memory->devices.size() && is_current(); ++at) {
-        if (auto card = card_of(*site_.devices()[at]);
-            memory->devices[at].is_news(card, stamp(), since)) {
-            devices.push_back(std::move(card));
+        const site::Device& device = *site_.devices()[at];
+        if (auto& last = memory->devices[at]; last.update(DeviceCard(device), stamp(), since)) {
+            devices.push_back(card_json(last.card, device.config()));
         }
         co_await fiber.pause();
     }
