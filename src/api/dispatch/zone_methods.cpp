@@ -58,16 +58,22 @@ site::ZoneChange read_adjust(Fields& fields) {
     return change;
 }
 
-/// Checks all the changes, and then makes them. Gives for each whether it was made before.
-std::vector<bool> apply_changes(Call& call, const std::vector<site::ZoneChange>& changes) {
-    auto& zones = call.site.zones();
-    std::vector<bool> retries;
-    for (const auto& change : changes) {
-        zones.check(change);
-        retries.push_back(zones.is_retry(change));
+/// Checks all the changes, and then makes them in one step. Says for each whether it was a retry.
+Task<std::vector<bool>> apply_changes(Call& call, const std::vector<site::ZoneChange>& changes) {
+    for (;;) {
+        const auto generation = call.site.generation();
+        const auto reloaded = [&] { return generation != call.site.generation(); };
+        site::Zones::Batch batch(call.site.zones());
+        for (auto change = changes.begin(); change != changes.end() && !reloaded(); ++change) {
+            batch.add(*change);
+            if (changes.size() > 1) {
+                co_await call.fiber.pause();
+            }
+        }
+        if (!reloaded()) {
+            co_return batch.commit(call.principal.owner);
+        }
     }
-    zones.apply(changes, call.principal.owner);
-    return retries;
 }
 
 /// Takes one change, or several under `zones`.
@@ -90,7 +96,7 @@ Task<Value> change_zones(Call& call, ChangeReader read) {
         changes.push_back(read(call.params));
     }
 
-    const auto retries = apply_changes(call, changes);
+    const auto retries = co_await apply_changes(call, changes);
     List results;
     for (const auto& change : changes) {
         if (many) {

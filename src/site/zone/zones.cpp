@@ -1,5 +1,6 @@
 #include "signbus/site/zone/zones.hpp"
 
+#include <queue>
 #include <utility>
 
 #include "../look_up.hpp"
@@ -8,6 +9,41 @@
 #include "source_reader.hpp"
 
 namespace signbus::site {
+namespace {
+
+/// Throws Error if the zone takes no counts from clients, and the change has one.
+void check_takes_count(const Zone& zone, const ZoneChange& change) {
+    if (!change.count && !change.forget && !change.delta) {
+        return;
+    }
+    if (zone.is_sum()) {
+        throw Error(Reason::bad_value, "zone {} is a sum; give counts to its parts",
+                    quote(zone.name()));
+    }
+    if (zone.config().source.is_live()) {
+        throw Error(Reason::bad_value, "zone {} takes its count from {}; only its mode can be set",
+                    quote(zone.name()), zone.config().source.points.front().name);
+    }
+}
+
+}  // namespace
+
+void Zones::Batch::add(const ZoneChange& change) {
+    Node& node = zones_.node(change.zone);
+    check_takes_count(node.zone, change);
+    node.zone.expect_change();
+    steps_.push_back({&node, &change});
+}
+
+std::vector<bool> Zones::Batch::commit(const Owner& owner) {
+    std::vector<bool> retries;
+    for (auto& step : steps_) {
+        step.is_retry = zones_.check_delta(step.node->zone, *step.change);
+        retries.push_back(step.is_retry);
+    }
+    zones_.apply_steps(steps_, owner);
+    return retries;
+}
 
 Zones::Node::Node(Zones& zones, ZoneConfig&& config)
     : zone([&] {
@@ -103,10 +139,10 @@ void Zones::follow(const std::string& device) {
     if (followers == by_device_.end()) {
         return;
     }
-    std::set<std::size_t> ranks;
+    std::vector<std::size_t> ranks;
     for (Node* one : followers->second) {
         read_source(*one);
-        ranks.insert(one->rank.value_or(0));
+        ranks.push_back(one->rank.value_or(0));
     }
     evaluate(std::move(ranks));
 }
@@ -138,11 +174,11 @@ void Zones::schedule_expiry(const Zone& zone) {
 
 void Zones::expire() {
     const auto now = clock_.now();
-    std::set<std::size_t> ranks;
+    std::vector<std::size_t> ranks;
     for (Node* one : parts_first_) {
         if (one->read_due <= now || (one->zone.free() && one->zone.stale_at() <= now)) {
             read_source(*one);
-            ranks.insert(one->rank.value_or(0));
+            ranks.push_back(one->rank.value_or(0));
         }
         stale_.set_by(one->read_due);
     }
@@ -154,53 +190,62 @@ void Zones::expire() {
 
 void Zones::check(const ZoneChange& change) const {
     const Zone& zone = at(change.zone);
-    if (zone.is_sum() && (change.count || change.forget || change.delta)) {
-        throw Error(Reason::bad_value, "zone {} is a sum; give counts to its parts",
-                    quote(zone.name()));
+    check_takes_count(zone, change);
+    check_delta(zone, change);
+}
+
+bool Zones::check_delta(const Zone& zone, const ZoneChange& change) const {
+    if (!change.delta) {
+        return false;
     }
-    if (zone.config().source.is_live() && (change.count || change.forget || change.delta)) {
-        throw Error(Reason::bad_value, "zone {} takes its count from {}; only its mode can be set",
-                    quote(zone.name()), zone.config().source.points.front().name);
-    }
-    if (const auto earlier = state_.keys().find(change.zone, change.key);
-        earlier && earlier != change.delta) {
+    const auto earlier = state_.keys().find(change.zone, change.key);
+    if (earlier && earlier != change.delta) {
         throw Error(Reason::key_reused,
                     "zone {}: the key {} came before with a delta of {}; give each change its own",
                     quote(zone.name()), quote(change.key), *earlier);
     }
-    if (change.delta && !zone.count() && !is_retry(change)) {
+    const bool retry = change.write ? change.write->sequence == zone.sequence(change.write->pair)
+                                    : earlier.has_value();
+    if (!retry && !zone.count()) {
         throw Error(Reason::no_count, "zone {} has no count to adjust yet; set one first",
                     quote(zone.name()));
     }
-}
-
-bool Zones::is_retry(const ZoneChange& change) const {
-    return change.write ? change.write->sequence == at(change.zone).sequence(change.write->pair)
-                        : state_.keys().find(change.zone, change.key).has_value();
+    return retry;
 }
 
 void Zones::apply(const std::vector<ZoneChange>& changes, const Owner& owner) {
-    std::set<std::size_t> touched;
+    std::vector<Step> steps;
     for (const auto& change : changes) {
         Node& target = node(change.zone);
-        Zone& zone = target.zone;
+        steps.push_back({&target, &change, check_delta(target.zone, change)});
+    }
+    apply_steps(steps, owner);
+}
+
+void Zones::apply_steps(const std::vector<Step>& steps, const Owner& owner) {
+    const auto now = clock_.now();
+    std::vector<std::size_t> touched;
+    touched.reserve(steps.size());
+    for (const auto& step : steps) {
+        const ZoneChange& change = *step.change;
+        Zone& zone = step.node->zone;
         if (change.write && zone.writers.note(*change.write, owner.name)) {
             log::warning("zone {}: {}", quote(zone.name()), zone.writers.problem().message());
         }
-        if (!is_retry(change)) {
-            apply(zone, change, owner);
+        if (!step.is_retry) {
+            change_record(zone, change, owner, now);
         }
         if (change.write && zone.change(change.write->pair) != low_word(change.delta.value_or(0))) {
             zone.set_change(change.write->pair, change.delta.value_or(0));
         }
-        read_source(target);
-        touched.insert(target.rank.value_or(0));
+        read_source(*step.node);
+        touched.push_back(step.node->rank.value_or(0));
     }
     evaluate(std::move(touched));
 }
 
-void Zones::apply(Zone& zone, const ZoneChange& change, const Owner& owner) {
-    const auto counted_at = clock_.now() - change.age;
+void Zones::change_record(Zone& zone, const ZoneChange& change, const Owner& owner, TimePoint now) {
+    const auto counted_at = now - change.age;
     // With some slack, since two counts that are dated alike never work out exactly equal.
     const bool outdated = !change.redates && zone.free() && zone.counted_at() > counted_at + 500ms;
     if ((change.count || change.forget) && !outdated) {
@@ -211,7 +256,7 @@ void Zones::apply(Zone& zone, const ZoneChange& change, const Owner& owner) {
         zone.edit().doubt.clear();
     }
     if (change.delta) {
-        zone.adjust(*change.delta, clock_.now());
+        zone.adjust(*change.delta, now);
     }
     if (change.mode && change.mode != zone.mode()) {
         const auto mode = zone_mode_names().at(static_cast<std::size_t>(*change.mode));
@@ -236,31 +281,39 @@ void Zones::set_refusal(const Zone& zone, const std::string& cause) {
 }
 
 void Zones::evaluate(const std::function<bool(const Zone&)>& due) {
-    std::set<std::size_t> ranks;
+    std::vector<std::size_t> ranks;
     for (std::size_t rank = 0; rank < parts_first_.size(); ++rank) {
         if (due(parts_first_[rank]->zone)) {
-            ranks.insert(ranks.end(), rank);
+            ranks.push_back(rank);
         }
     }
     evaluate(std::move(ranks));
 }
 
-void Zones::evaluate(std::set<std::size_t> ranks) {
+void Zones::evaluate(std::vector<std::size_t> ranks) {
+    const auto now = clock_.now();
+    // A sum has a higher rank than its parts, so the lowest rank goes first.
+    std::priority_queue due(std::greater<>(), std::move(ranks));
     std::vector<Node*> evaluated;
     std::vector<const Zone*> changed;
-    while (!ranks.empty()) {
-        Node& next = *evaluated.emplace_back(parts_first_[ranks.extract(ranks.begin()).value()]);
+    while (!due.empty()) {
+        Node& next = *parts_first_[due.top()];
+        due.pop();
+        if (!evaluated.empty() && evaluated.back() == &next) {
+            continue;
+        }
+        evaluated.push_back(&next);
         Zone& zone = next.zone;
         const auto before = zone.reading();
         const auto lapsed_before = zone.lapsed_reading();
-        zone.evaluate(clock_.now(), minute_);
+        zone.evaluate(now, minute_);
         schedule_expiry(zone);
         if (zone.reading() != before) {
             changed.push_back(&zone);
         }
         if (zone.reading() != before || zone.lapsed_reading() != lapsed_before) {
             for (const Node* sum : next.sums) {
-                ranks.insert(sum->rank.value_or(0));
+                due.push(sum->rank.value_or(0));
             }
         }
     }

@@ -34,6 +34,8 @@ public:
         record_->parts_set.mode = true;
         record_->edit().mode = mode;
     }
+    /// Makes the next change quick, so that many zones can be changed in one step.
+    void expect_change() { record_->prepare(); }
     /// `pair` is 0 for the registers at its own slot, and counts on through its `adjust_slots`.
     void set_sequence(int pair, int sequence) {
         record_->parts_set.sequences.set(pair);

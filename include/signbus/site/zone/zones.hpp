@@ -28,7 +28,32 @@ struct ZoneChange {
 
 /// The zones of one config, and how they follow from each other and from the time.
 class Zones {
+    struct Node;
+    struct Step {
+        Node* node = nullptr;
+        const ZoneChange* change = nullptr;
+        /// The change has been made before, so it is not made again.
+        bool is_retry = false;
+    };
+
 public:
+    /// Changes that are all made in one step, or not at all. Other work may run between the calls
+    /// of `add`, which does the slow part. A batch must not be used after a reload.
+    class Batch {
+    public:
+        explicit Batch(Zones& zones) : zones_(zones) {}
+
+        /// Throws Error if the config forbids the change. The change must outlive the batch.
+        void add(const ZoneChange& change);
+        /// Makes the changes, and says for each whether it was a retry. Throws Error, and changes
+        /// nothing, if a change does not fit the present counts and retry keys.
+        std::vector<bool> commit(const Owner& owner);
+
+    private:
+        Zones& zones_;
+        std::vector<Step> steps_;
+    };
+
     /// A register pair at 7000, and whose it is.
     struct Pair {
         const Zone* zone = nullptr;
@@ -52,8 +77,7 @@ public:
     void set_minute(std::optional<int> minute_of_week);
     /// Throws Error.
     void check(const ZoneChange& change) const;
-    /// Whether the change has been made already.
-    bool is_retry(const ZoneChange& change) const;
+
     /// The changes must have passed their check. Sums see only the end result.
     void apply(const std::vector<ZoneChange>& changes, const Owner& owner);
     /// An empty `cause` says that a Modbus write was taken.
@@ -84,9 +108,14 @@ private:
         TimeSlicer::Job announcement;
     };
 
-    void apply(Zone& zone, const ZoneChange& change, const Owner& owner);
+    /// Gives true for a retry. Throws Error if the change does not fit the count or the retry keys.
+    bool check_delta(const Zone& zone, const ZoneChange& change) const;
+
+    void apply_steps(const std::vector<Step>& steps, const Owner& owner);
+    void change_record(Zone& zone, const ZoneChange& change, const Owner& owner, TimePoint now);
     void evaluate(const std::function<bool(const Zone&)>& due);
-    void evaluate(std::set<std::size_t> ranks);
+    /// Evaluates the zones of these ranks, and the sums that change with them. A rank may repeat.
+    void evaluate(std::vector<std::size_t> ranks);
     void read_source(Node& node);
     void schedule_expiry(const Zone& zone);
     void expire();
