@@ -215,7 +215,7 @@ void check_zone_view(Fields& display, const site::ZoneViewConfig& view,
             "is unknown");
     }
     try {
-        site::ZoneView(view, renderer).prove([&](const std::string& zone) {
+        site::ZoneView(view, renderer).check_every_state([&](const std::string& zone) {
             return config.site.zones[zones.at(zone)].capacity;
         });
     } catch (const Error& error) {

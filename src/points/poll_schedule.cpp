@@ -32,7 +32,7 @@ void PollSchedule::plan(TimePoint now) {
     }
     auto old = std::exchange(entries_, {});
     queues_.clear();
-    half_proven_.clear();
+    half_confirmed_cuts_.clear();
     for (const Read& read : plan_reads(spans_, costs_, cuts)) {
         const auto known = old.find(read.from);
         add(known != old.end() && known->second.read.to == read.to ? std::move(known->second)
@@ -78,7 +78,7 @@ TimePoint PollSchedule::next_change(TimePoint now) const {
     return change;
 }
 
-void PollSchedule::put_off(int from, TimePoint until) {
+void PollSchedule::set_due(int from, TimePoint until) {
     Entry& entry = entries_.at(from);
     auto& queue = queues_.at(entry.read.every);
     auto place = queue.extract({entry.due, from});
@@ -95,7 +95,7 @@ void PollSchedule::schedule_next(int from, TimePoint start) {
     if (entry.read_at != TimePoint{} && !entry.refused && entry.silences == 0) {
         missed_ += to_seconds(due - entry.due - every) / to_seconds(every);
     }
-    put_off(from, due);
+    set_due(from, due);
 }
 
 void PollSchedule::succeeded(int from, Words words, TimePoint start) {
@@ -120,7 +120,7 @@ bool PollSchedule::refused(int from, TimePoint start) {
     }
     entry.words.clear();
     entry.refused = true;
-    put_off(from, start + std::max(entry.read.every, refusal_pause));
+    set_due(from, start + std::max(entry.read.every, refusal_pause));
     refused_spans_.insert(from);
     end_trial(entry, false, start);
     return false;
@@ -153,7 +153,7 @@ void PollSchedule::end_trial(Entry& entry, bool passed, TimePoint now) {
     if (!cut) {
         return;
     }
-    if (passed && !half_proven_.insert(*cut).second) {
+    if (passed && !half_confirmed_cuts_.insert(*cut).second) {
         cuts_[*cut] = true;
     }
     if (--trials_ == 0) {
@@ -167,11 +167,11 @@ void PollSchedule::forget() {
     }
 }
 
-void PollSchedule::lapse(TimePoint now) {
+void PollSchedule::restart(TimePoint now) {
     forget();
     for (auto& [from, entry] : entries_) {
         entry.read_at = {};
-        put_off(from, std::min(entry.due, now));
+        set_due(from, std::min(entry.due, now));
     }
 }
 

@@ -7,7 +7,7 @@
 namespace signbus::points {
 namespace {
 
-int fault_in(const SharedNoValue& gap) { return gap && !gap->passing ? 1 : 0; }
+int fault_in(const SharedNoValue& no_value) { return no_value && !no_value->read_pending ? 1 : 0; }
 
 }  // namespace
 
@@ -37,21 +37,21 @@ void Values::take(int span, std::span<const std::uint16_t> words, TimePoint at) 
         changed |= finite && std::exchange(values[place.index + index], value) != value;
     }
     states_[span].at = at;
-    set_gap(span, finite ? nullptr : no_number);
+    set_no_value(span, finite ? nullptr : no_number);
     if (changed) {
         changed_.push_back(place.point);
     }
 }
 
-void Values::lose(int span, const SharedNoValue& gap) { set_gap(span, gap); }
+void Values::lose(int span, const SharedNoValue& no_value) { set_no_value(span, no_value); }
 
-void Values::set_gap(int span, const SharedNoValue& gap) {
-    auto& old = states_[span].gap;
-    if (old == gap || (old && gap && old->problem == gap->problem)) {
+void Values::set_no_value(int span, const SharedNoValue& no_value) {
+    auto& old = states_[span].no_value;
+    if (old == no_value || (old && no_value && old->problem == no_value->problem)) {
         return;
     }
-    faults_ += fault_in(gap) - fault_in(old);
-    old = gap;
+    faults_ += fault_in(no_value) - fault_in(old);
+    old = no_value;
     changed_.push_back(spans_[span].point);
 }
 
@@ -59,12 +59,12 @@ Reading Values::reading(int point) const {
     Reading reading{&points_[point]};
     for (const int span : stores_[point].spans) {
         const State& state = states_[span];
-        if (state.gap && (reading.gap == nullptr || reading.gap->passing)) {
-            reading.gap = state.gap.get();
+        if (state.no_value && (reading.no_value == nullptr || reading.no_value->read_pending)) {
+            reading.no_value = state.no_value.get();
         }
         reading.at = std::min(reading.at, state.at);
     }
-    if (reading.gap == nullptr) {
+    if (reading.no_value == nullptr) {
         reading.values = stores_[point].values;
     }
     return reading;

@@ -123,7 +123,7 @@ void Site::check_time() {
 }
 
 void Site::follow_points(const std::string& device) {
-    zones().follow(device);
+    zones().read_sources_on(device);
     if (const auto shown = layout_.by_device.find(device); shown != layout_.by_device.end()) {
         std::ranges::for_each(shown->second, &Display::reconsider);
     }

@@ -42,12 +42,12 @@ public:
     bool refused(int from, TimePoint start);
     /// The same. `others_answer` if the device has answered since this read last failed.
     bool unanswered(int from, bool others_answer, TimePoint start);
-    void put_off(int from, TimePoint until);
+    void set_due(int from, TimePoint until);
 
     /// What the reads last gave is not to be passed on.
     void forget();
     /// The same, and the device is out of reach: each read is due when it is back.
-    void lapse(TimePoint now);
+    void restart(TimePoint now);
     /// The words that it has of that range, if none is from before `since`.
     std::optional<Words> recall(Table table, modbus::Range range, TimePoint since) const;
     /// The share of the line that the reads need.
@@ -72,7 +72,7 @@ private:
     /// The device refuses these even by themselves.
     std::set<int> refused_spans_;
     /// The cuts of which one side has been read.
-    std::set<int> half_proven_;
+    std::set<int> half_confirmed_cuts_;
     int trials_ = 0;
     double missed_ = 0;
 };

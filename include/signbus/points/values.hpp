@@ -12,9 +12,9 @@ struct NoValue {
     /// It may have no subject, since this part knows no names.
     Problem problem;
     /// Nothing is wrong: it is about to be read.
-    bool passing = false;
+    bool read_pending = false;
     /// And whatever followed from its last value may stand until then.
-    bool keeps = false;
+    bool keeps_last_value = false;
 };
 using SharedNoValue = std::shared_ptr<const NoValue>;
 
@@ -25,7 +25,7 @@ struct Reading {
     std::span<const double> values;
     /// When the oldest of them was asked for.
     TimePoint at = never;
-    const NoValue* gap = nullptr;
+    const NoValue* no_value = nullptr;
 };
 
 /// The last values of one device's points.
@@ -37,10 +37,10 @@ public:
     const std::vector<Span>& spans() const { return spans_; }
     /// `words` start where the span does.
     void take(int span, std::span<const std::uint16_t> words, TimePoint at);
-    void lose(int span, const SharedNoValue& gap);
+    void lose(int span, const SharedNoValue& no_value);
     Reading reading(int point) const;
     /// When the span was read; never if it has no value.
-    TimePoint read_at(int span) const { return states_[span].gap ? never : states_[span].at; }
+    TimePoint read_at(int span) const { return states_[span].no_value ? never : states_[span].at; }
     /// The spans with a gap that isn't passing.
     int faults() const { return faults_; }
     /// The points whose value or problem has changed since the last call. One may come twice.
@@ -49,14 +49,14 @@ public:
 private:
     struct State {
         TimePoint at = never;
-        SharedNoValue gap;
+        SharedNoValue no_value;
     };
     struct Store {
         std::vector<double> values;
         std::vector<int> spans;
     };
 
-    void set_gap(int span, const SharedNoValue& gap);
+    void set_no_value(int span, const SharedNoValue& no_value);
 
     const std::vector<Point>& points_;
     std::vector<Span> spans_;

@@ -139,7 +139,7 @@ std::string head_of(const Page& page, const HeadOptions& options) {
     response.set(http::field::allow, std::string(options.allow));
     response.set("Content-Security-Policy",
                  fmt::format("default-src 'self'; img-src data:; form-action 'none'{}",
-                             options.acts ? "; frame-ancestors 'none'" : ""));
+                             options.has_controls ? "; frame-ancestors 'none'" : ""));
     response.set("X-Content-Type-Options", "nosniff");
     if (response.result() == http::status::unauthorized) {
         response.set(http::field::www_authenticate,

@@ -50,8 +50,8 @@ struct LastCard {
 }  // namespace
 
 /// Of one config, in its order.
-struct PageStatus::Memory {
-    explicit Memory(const site::Site& site)
+struct PageStatus::Cards {
+    explicit Cards(const site::Site& site)
         : generation(site.generation()),
           displays(site.displays().size()),
           zones(site.zones().all().size()),
@@ -74,11 +74,11 @@ std::string PageStatus::prefix() const {
 }
 
 Task<Value> PageStatus::read(Fiber& fiber, std::string revision) {
-    if (!memory_ || memory_->generation != site_.generation()) {
-        memory_ = std::make_shared<Memory>(site_);
+    if (!cards_ || cards_->generation != site_.generation()) {
+        cards_ = std::make_shared<Cards>(site_);
     }
-    const auto memory = memory_;
-    const auto is_current = [&] { return memory->generation == site_.generation(); };
+    const auto cards = cards_;
+    const auto is_current = [&] { return cards->generation == site_.generation(); };
     const Clock& clock = site_.clock();
     std::uint64_t since = 0;
     if (revision.starts_with(prefix())) {
@@ -91,26 +91,26 @@ Task<Value> PageStatus::read(Fiber& fiber, std::string revision) {
     const auto stamp = [&] { return round == rounds_ ? round : rounds_ + 1; };
 
     List displays;
-    for (std::size_t at = 0; at < memory->displays.size() && is_current(); ++at) {
+    for (std::size_t at = 0; at < cards->displays.size() && is_current(); ++at) {
         site::Display& display = *site_.displays()[at];
         display.settle();
-        if (auto& last = memory->displays[at]; last.update(DisplayCard(display), stamp(), since)) {
+        if (auto& last = cards->displays[at]; last.update(DisplayCard(display), stamp(), since)) {
             displays.push_back(card_json(last.card, display.config(), epoch_, started_));
         }
         co_await fiber.pause();
     }
     List zones;
-    for (std::size_t at = 0; at < memory->zones.size() && is_current(); ++at) {
+    for (std::size_t at = 0; at < cards->zones.size() && is_current(); ++at) {
         const site::Zone& zone = *site_.zones().all()[at];
-        if (auto& last = memory->zones[at]; last.update(zone.status(), stamp(), since)) {
+        if (auto& last = cards->zones[at]; last.update(zone.status(), stamp(), since)) {
             zones.push_back(card_json(last.card, zone.config(), zone.age(clock.now())));
         }
         co_await fiber.pause();
     }
     List devices;
-    for (std::size_t at = 0; at < memory->devices.size() && is_current(); ++at) {
+    for (std::size_t at = 0; at < cards->devices.size() && is_current(); ++at) {
         const site::Device& device = *site_.devices()[at];
-        if (auto& last = memory->devices[at]; last.update(DeviceCard(device), stamp(), since)) {
+        if (auto& last = cards->devices[at]; last.update(DeviceCard(device), stamp(), since)) {
             devices.push_back(card_json(last.card, device.config()));
         }
         co_await fiber.pause();

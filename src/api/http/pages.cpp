@@ -50,7 +50,7 @@ std::string query_value(const std::string& target) {
 
 }  // namespace
 
-bool Pages::tells_of_site(std::string_view path) {
+bool Pages::shows_site_data(std::string_view path) {
     return path == "/status.json" || path == "/film.json" || path == "/metrics";
 }
 
@@ -60,7 +60,7 @@ Task<Page> Pages::get(Fiber& fiber, std::string target) {
         co_return co_await status(fiber, query_value(target));
     }
     if (path == "/film.json") {
-        co_return co_await film(fiber, query_value(target));
+        co_return co_await preview(fiber, query_value(target));
     }
     if (path == "/metrics") {
         auto text = co_await metrics(fiber, site_);
@@ -79,7 +79,7 @@ Task<Page> Pages::status(Fiber& fiber, std::string revision) {
     co_return co_await fiber.compute(large, std::move(render));
 }
 
-Task<Page> Pages::film(Fiber& fiber, std::string name) const {
+Task<Page> Pages::preview(Fiber& fiber, std::string name) const {
     try {
         const site::Display& display = site_.display(name);
         const auto content = display.status().visible();

@@ -132,14 +132,14 @@ void HttpSession::check_head() {
     }
     if (route_ != Route::page) {
         check_same_origin(request);
-    } else if (!settings.reading_needs_token || !Pages::tells_of_site(path)) {
+    } else if (!settings.reading_needs_token || !Pages::shows_site_data(path)) {
         return;
     }
     // A browser sends a Basic password again without being asked, so only hooks take such a
     // password.
     const auto token = token_in(request, route_ == Route::hook);
     const auto address = peer_.name().substr(peer_.name().rfind('@') + 1);
-    throttled_until_ = service_.throttle.turn_for(
+    throttled_until_ = service_.throttle.answer_time(
         address, token, find_token(settings.tokens, token) != nullptr, clock().now());
     token_ = token;
 }
@@ -250,7 +250,7 @@ Page HttpSession::refusal_page(const Error& error) const {
 
 HeadOptions HttpSession::head_options() const {
     return {.keep_alive = reader_.is_done() && reader_.request().keep_alive,
-            .acts = !service_.settings.tokens.empty(),
+            .has_controls = !service_.settings.tokens.empty(),
             .allow = route_ == Route::page ? "GET, HEAD" : "POST",
             .challenge = route_ == Route::hook ? "Basic" : "Bearer"};
 }

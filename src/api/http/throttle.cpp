@@ -6,8 +6,8 @@
 
 namespace signbus::api {
 
-TimePoint TokenThrottle::turn_for(const std::string& address, const TokenDigest& digest,
-                                  bool is_right, TimePoint now) {
+TimePoint TokenThrottle::answer_time(const std::string& address, const TokenDigest& digest,
+                                     bool is_right, TimePoint now) {
     if (const auto known = passed_.find({address, digest}); is_right && known != passed_.end()) {
         return std::max(now, known->second);
     }

@@ -41,7 +41,7 @@ void MqttBridge::connected() {
     for (const auto& filter : filters) {
         broker_.subscribe(filter);
     }
-    publisher_.mark_all();
+    publisher_.republish_all();
 }
 
 void MqttBridge::receive(const net::MqttMessage& message) {
@@ -129,7 +129,7 @@ void MqttBridge::take_dated(const ZoneSource& source, const Arrival& arrival, Wa
         .zone = source.zone,
         .count = site::Count{arrival.count, source.occupied},
         .age = std::max<Duration>(0s, now - arrival.time),
-        .redates = arrival.taken_at == site_.zones().at(source.zone).counted_at()};
+        .corrects_age = arrival.taken_at == site_.zones().at(source.zone).counted_at()};
     site_.zones().check(change);
     site_.zones().apply({change}, principal().owner);
 }

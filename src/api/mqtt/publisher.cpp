@@ -35,50 +35,51 @@ MqttPublisher::MqttPublisher(site::Site& site, std::string prefix, net::Broker& 
     : site_(site),
       prefix_(std::move(prefix)),
       broker_(broker),
-      subscription_(site.events().subscribe(std::bind_front(&MqttPublisher::pass_on, this))) {}
+      subscription_(site.events().subscribe(std::bind_front(&MqttPublisher::publish_event, this))) {
+}
 
-void MqttPublisher::pass_on(const site::Event& event) {
+void MqttPublisher::publish_event(const site::Event& event) {
     broker_.publish({prefix_ + "/event", *event.json()});
     if (const auto kind = event.subject().kind;
         kind == Kind::display || kind == Kind::zone || kind == Kind::device) {
         changed_.insert(event.subject());
     }
     if (event.get<site::ReloadEvent>() != nullptr) {
-        mark_all();
+        republish_all();
     }
     pause_.set_by(site_.clock().now() + status_pause);
 }
 
-void MqttPublisher::mark_all() {
-    lists_all_ = true;
+void MqttPublisher::republish_all() {
+    listing_due_ = true;
     pause_.set_by(site_.clock().now());
 }
 
 void MqttPublisher::list_all() {
-    rest_.clear();
+    remaining_.clear();
     for (const auto& display : site_.displays()) {
-        rest_.push_back({Kind::display, display->name()});
+        remaining_.push_back({Kind::display, display->name()});
     }
     for (const auto* zone : site_.zones().all()) {
-        rest_.push_back({Kind::zone, zone->name()});
+        remaining_.push_back({Kind::zone, zone->name()});
     }
     for (const auto& device : site_.devices()) {
-        rest_.push_back({Kind::device, device->name()});
+        remaining_.push_back({Kind::device, device->name()});
     }
-    std::ranges::copy_if(published_, std::back_inserter(rest_),
+    std::ranges::copy_if(published_, std::back_inserter(remaining_),
                          [&](const Subject& subject) { return !exists(subject); });
-    std::ranges::reverse(rest_);
+    std::ranges::reverse(remaining_);
     // Or those that reloads remove would pile up while the broker is away.
     changed_.clear();
 }
 
 void MqttPublisher::publish_status() {
-    if (std::exchange(lists_all_, false)) {
+    if (std::exchange(listing_due_, false)) {
         list_all();
     }
-    while (!changed_.empty() || !rest_.empty()) {
+    while (!changed_.empty() || !remaining_.empty()) {
         const bool urgent = !changed_.empty();
-        const Subject subject = urgent ? *changed_.begin() : rest_.back();
+        const Subject subject = urgent ? *changed_.begin() : remaining_.back();
         const auto status = status_of(subject);
         // An empty message makes the broker forget the topic.
         if (!broker_.publish({topic_of(subject), status.is_null() ? "" : to_json(status), true})) {
@@ -92,14 +93,14 @@ void MqttPublisher::publish_status() {
         }
         changed_.erase(subject);
         if (!urgent) {
-            rest_.pop_back();
+            remaining_.pop_back();
         }
         if (!site_.slicer().has_time()) {
             publish_.defer();
             return;
         }
     }
-    rest_.shrink_to_fit();
+    remaining_.shrink_to_fit();
 }
 
 bool MqttPublisher::exists(const Subject& subject) const {

@@ -14,7 +14,8 @@ Device::Device(SiteContext& context, DeviceConfig config, const BusConfig& bus)
 Problem Device::problem() const {
     auto problem = poller_.outage();
     for (int point = 0; !problem && poller_.values().faults() > 0; ++point) {
-        if (const auto* gap = reading(point).gap; gap != nullptr && !gap->passing) {
+        if (const auto* no_value = reading(point).no_value;
+            no_value != nullptr && !no_value->read_pending) {
             const auto cause = point_status(point).problem;
             problem = {
                 cause.code(),
@@ -30,8 +31,9 @@ PointStatus Device::point_status(int point) const {
     return {.name = now.point->name,
             .values = {now.values.begin(), now.values.end()},
             .is_list = now.point->count.has_value(),
-            .problem = now.gap != nullptr ? now.gap->problem.about(Subject::Kind::device, name())
-                                          : Problem()};
+            .problem = now.no_value != nullptr
+                           ? now.no_value->problem.about(Subject::Kind::device, name())
+                           : Problem()};
 }
 
 void Device::take_changes() {

@@ -10,12 +10,12 @@ namespace {
 
 constexpr Duration busy_device_pause = 250ms;
 /// Before this many, the mean of its response times says little.
-constexpr std::uint64_t telling_replies = 3;
+constexpr std::uint64_t min_replies_for_mean = 3;
 
 /// After this long a value is too old to give, however full the line is.
-Duration life_of(Duration every) { return std::max<Duration>(every * 3, every + 5s); }
+Duration max_value_age(Duration every) { return std::max<Duration>(every * 3, every + 5s); }
 
-points::SharedNoValue gap_for(Problem problem) {
+points::SharedNoValue no_value_for(Problem problem) {
     return std::make_shared<const points::NoValue>(points::NoValue{std::move(problem)});
 }
 
@@ -54,7 +54,7 @@ Poller::Poller(Clock& clock, const DeviceConfig& config, const BusConfig& line, 
 points::Costs Poller::costs() const {
     const auto& counters = device().counters;
     // The time is measured to the end of the reply's first byte.
-    const auto response = counters.replies >= telling_replies
+    const auto response = counters.replies >= min_replies_for_mean
                               ? counters.response_mean() - line_.char_time(serial_)
                               : Duration{};
     return points::Costs::on(line_, serial_, config_.gap, response);
@@ -142,7 +142,7 @@ void Poller::end_read(int from, const bus::Result& result) {
              : bus::problem_for(result);
     bool split = false;
     if (code == modbus::acknowledge || code == modbus::device_busy) {
-        schedule_.put_off(from, clock_.now() + busy_device_pause);
+        schedule_.set_due(from, clock_.now() + busy_device_pause);
         return;
     }
     if (code == modbus::illegal_function) {  // no part of it would fare better
@@ -154,7 +154,7 @@ void Poller::end_read(int from, const bus::Result& result) {
         split = schedule_.unanswered(from, answered_at_ > last_failure, started_at_);
     }
     if (!split) {
-        lose(read, gap_for(outage().or_else(problem)));
+        lose(read, no_value_for(outage().or_else(problem)));
     }
 }
 
@@ -166,28 +166,28 @@ void Poller::take_reply(points::Read read, ByteView reply) {
         values_.take(number, std::span(words).subspan(span.range.first - read.range.first),
                      started_at_);
     }
-    expiry_.set_by(started_at_ + life_of(read.every));
+    expiry_.set_by(started_at_ + max_value_age(read.every));
     schedule_.succeeded(read.from, std::move(words), started_at_);
 }
 
-void Poller::lose(const points::Read& read, const points::SharedNoValue& gap) {
+void Poller::lose(const points::Read& read, const points::SharedNoValue& no_value) {
     for (int span = read.from; span < read.to; ++span) {
-        values_.lose(span, gap);
+        values_.lose(span, no_value);
     }
 }
 
 void Poller::expire() {
-    static const auto overdue = gap_for(
+    static const auto overdue = no_value_for(
         {ProblemCode::read_overdue,
          "it has not been read for three periods; the device is busy, or the line is too full"});
     const auto now = clock_.now();
     for (int number = 0; const auto& span : values_.spans()) {
         if (const auto at = values_.read_at(number);
-            at != never && at + life_of(span.every) <= now) {
+            at != never && at + max_value_age(span.every) <= now) {
             values_.lose(number, overdue);
         } else if (at != never) {
             // Not for each in turn, which would go through them all each time.
-            expiry_.set_by(std::max(at + life_of(span.every), now + 250ms));
+            expiry_.set_by(std::max(at + max_value_age(span.every), now + 250ms));
         }
         ++number;
     }
@@ -197,8 +197,8 @@ void Poller::expire() {
 void Poller::reachability_changed() {
     retrying_ = false;
     if (const auto problem = outage()) {
-        lose({0, static_cast<int>(values_.spans().size())}, gap_for(problem));
-        schedule_.lapse(clock_.now());
+        lose({0, static_cast<int>(values_.spans().size())}, no_value_for(problem));
+        schedule_.restart(clock_.now());
     }
     refresh();
     changed_();
@@ -252,7 +252,7 @@ void Poller::written(ByteView request) {
                 values_.lose(span, rewritten);
             }
         }
-        schedule_.put_off(from, std::min(entry.due, clock_.now()));
+        schedule_.set_due(from, std::min(entry.due, clock_.now()));
     }
     refresh();
     changed_();

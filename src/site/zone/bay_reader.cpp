@@ -15,13 +15,13 @@ public:
             for (int index = 0; index < reading.point->size(); ++index) {
                 bays_.resize(std::max<std::size_t>(bays_.size(), totals.bays + 1));
                 Bay& bay = bays_[totals.bays++];
-                if (reading.gap == nullptr || !reading.gap->keeps) {
-                    see(bay,
-                        reading.gap == nullptr ? is_taken(source, reading.values[index])
-                                               : std::nullopt,
-                        source.hold, now);
+                if (reading.no_value == nullptr || !reading.no_value->keeps_last_value) {
+                    observe(bay,
+                            reading.no_value == nullptr ? is_taken(source, reading.values[index])
+                                                        : std::nullopt,
+                            source.hold, now);
                 }
-                totals.add(bay, point, reading.gap);
+                totals.add(bay, point, reading.no_value);
             }
         }
         zone.set_source_status(status_for(totals, source.lost_bays));
@@ -45,19 +45,19 @@ private:
         Problem first_loss;
         TimePoint due = never;
 
-        void add(const Bay& bay, const PointRef& point, const points::NoValue* gap) {
+        void add(const Bay& bay, const PointRef& point, const points::NoValue* no_value) {
             due = std::min(due, bay.changes_at);
             taken += bay.taken.value_or(false) ? 1 : 0;
             if (bay.taken) {
                 return;
             }
             ++lost;
-            starting |= gap != nullptr && gap->passing;
+            starting |= no_value != nullptr && no_value->read_pending;
             if (!first_loss) {
-                first_loss = gap != nullptr ? source_problem(point, *gap)
-                                            : Problem(ProblemCode::source_lost,
-                                                      point.name + " gives no distance",
-                                                      {Subject::Kind::device, point.device});
+                first_loss = no_value != nullptr ? source_problem(point, *no_value)
+                                                 : Problem(ProblemCode::source_lost,
+                                                           point.name + " gives no distance",
+                                                           {Subject::Kind::device, point.device});
             }
         }
     };
@@ -70,7 +70,7 @@ private:
         return value > 0 ? std::optional(value < *source.threshold) : std::nullopt;
     }
 
-    static void see(Bay& bay, std::optional<bool> taken, Duration hold, TimePoint now) {
+    static void observe(Bay& bay, std::optional<bool> taken, Duration hold, TimePoint now) {
         const bool differs = taken && bay.taken && taken != bay.taken;
         bay.changes_at = differs ? std::min(bay.changes_at, now + hold) : never;
         if (!differs || bay.changes_at <= now) {

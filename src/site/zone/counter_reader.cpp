@@ -58,10 +58,11 @@ public:
         bool ready = true;
         for (const auto& counter : counters) {
             const auto reading = find(counter.point);
-            if (reading.gap != nullptr && !reading.gap->keeps && !source_status.problem) {
-                source_status = {true, source_problem(counter.point, *reading.gap)};
+            if (reading.no_value != nullptr && !reading.no_value->keeps_last_value &&
+                !source_status.problem) {
+                source_status = {true, source_problem(counter.point, *reading.no_value)};
             }
-            ready &= reading.gap == nullptr && prepare(zone, counter, reading, find);
+            ready &= reading.no_value == nullptr && prepare(zone, counter, reading, find);
         }
         if (source_status.lost) {
             lost_at_ = std::min(lost_at_, now);
@@ -114,11 +115,12 @@ private:
             return true;
         }
         const auto fell_at = fell_at_.try_emplace(counter.place, reading.at).first->second;
-        return uptime->gap != nullptr ? !uptime->gap->passing : uptime->at >= fell_at;
+        return uptime->no_value != nullptr ? !uptime->no_value->read_pending
+                                           : uptime->at >= fell_at;
     }
 
     std::optional<double> note_uptime(const CarCounter& counter, const FindPoint& find) {
-        if (const auto uptime = uptime_of(counter, find); uptime && uptime->gap == nullptr) {
+        if (const auto uptime = uptime_of(counter, find); uptime && uptime->no_value == nullptr) {
             // It may be read before the counter, so a fall stays on record until that has been too.
             auto& seen = uptimes_[counter.place];
             seen.fell_at = seen.value > uptime->values.front() ? uptime->at : seen.fell_at;

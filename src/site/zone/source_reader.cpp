@@ -10,12 +10,13 @@ class CountReader final : public SourceReader {
     TimePoint update(Zone& zone, const FindPoint& find, TimePoint /*now*/) override {
         const auto& source = zone.config().source;
         const auto reading = find(source.points.front());
-        if (reading.gap == nullptr) {
+        if (reading.no_value == nullptr) {
             const auto spaces = std::llround(std::clamp(reading.values.front(), -1e10, 1e10));
             zone.set_source_status(
                 {false, {}, Count{spaces, source.kind == ZoneSource::Kind::occupied}});
-        } else if (!reading.gap->keeps) {
-            zone.set_source_status({true, source_problem(source.points.front(), *reading.gap)});
+        } else if (!reading.no_value->keeps_last_value) {
+            zone.set_source_status(
+                {true, source_problem(source.points.front(), *reading.no_value)});
         }
         return never;
     }
@@ -32,12 +33,12 @@ std::unique_ptr<SourceReader> make_source_reader(const ZoneSource& source) {
     }
 }
 
-Problem source_problem(const PointRef& point, const points::NoValue& gap) {
-    if (gap.passing) {
+Problem source_problem(const PointRef& point, const points::NoValue& no_value) {
+    if (no_value.read_pending) {
         return {};
     }
     return {ProblemCode::source_lost,
-            fmt::format("{} can't be read: {}", point.name, gap.problem.message()),
+            fmt::format("{} can't be read: {}", point.name, no_value.problem.message()),
             {Subject::Kind::device, point.device}};
 }
 

@@ -18,6 +18,6 @@ std::unique_ptr<SourceReader> make_bay_reader();
 std::unique_ptr<SourceReader> make_source_reader(const ZoneSource& source);
 /// The problem of a zone whose source has no value. The subject is the point's device. A point
 /// that is about to be read is no problem.
-Problem source_problem(const PointRef& point, const points::NoValue& gap);
+Problem source_problem(const PointRef& point, const points::NoValue& no_value);
 
 }  // namespace signbus::site

@@ -40,11 +40,11 @@ void Zone::adjust(int delta, TimePoint now) {
 }
 
 std::optional<std::int64_t> Zone::unclamped_count() const {
-    const auto& said = config_->source.is_live() ? source_status_.count : record_->get().count;
-    if (!said || is_sum()) {
+    const auto& given = config_->source.is_live() ? source_status_.count : record_->get().count;
+    if (!given || is_sum()) {
         return std::nullopt;
     }
-    return said->occupied ? config_->capacity - said->spaces : said->spaces;
+    return given->occupied ? config_->capacity - given->spaces : given->spaces;
 }
 
 std::optional<int> Zone::count() const {
@@ -85,7 +85,7 @@ std::optional<int> Zone::sum_of_parts(Readings readings) const {
     return sum;
 }
 
-ZoneReading Zone::by_count(std::optional<int> free) const {
+ZoneReading Zone::reading_for(std::optional<int> free) const {
     if (!free) {
         return {};
     }
@@ -101,7 +101,8 @@ ZoneReading Zone::by_count(std::optional<int> free) const {
     return {almost ? ZoneState::almost_full : ZoneState::available, available};
 }
 
-ZoneReading Zone::overrule(ZoneReading reading, std::optional<int> minute_of_week) const {
+ZoneReading Zone::with_mode_and_hours(ZoneReading reading,
+                                      std::optional<int> minute_of_week) const {
     constexpr std::array forced{ZoneState::full, ZoneState::closed, ZoneState::open,
                                 ZoneState::blank};
     const bool parts_closed = is_sum() && std::ranges::all_of(parts_, [](const Zone* part) {
@@ -119,13 +120,13 @@ ZoneReading Zone::overrule(ZoneReading reading, std::optional<int> minute_of_wee
 void Zone::evaluate(TimePoint now, std::optional<int> minute_of_week) {
     const bool fresh = now < stale_at() && !(has_source() && source_status_.lost);
     free_ = is_sum() ? sum_of_parts(&Zone::reading_) : (fresh ? count() : std::nullopt);
-    const auto counted = by_count(free_);
+    const auto counted = reading_for(free_);
     if (free_ && counted.state != record_->get().level) {
         record_->edit().level = counted.state;
     }
-    reading_ = overrule(counted, minute_of_week);
+    reading_ = with_mode_and_hours(counted, minute_of_week);
     const auto lasting = is_sum() ? sum_of_parts(&Zone::lapsed_) : (life() ? std::nullopt : free_);
-    lapsed_ = overrule(by_count(lasting), minute_of_week);
+    lapsed_ = with_mode_and_hours(reading_for(lasting), minute_of_week);
 }
 
 Problem Zone::problem() const {

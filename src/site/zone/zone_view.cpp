@@ -46,11 +46,11 @@ Content fill_in(Content content,
     return content;
 }
 
-constexpr std::string_view no_value = "--";
+constexpr std::string_view no_value_text = "--";
 
 std::string point_text(const points::Reading& reading) {
-    if (reading.gap != nullptr) {
-        return std::string(no_value);
+    if (reading.no_value != nullptr) {
+        return std::string(no_value_text);
     }
     const auto text = fmt::format("{:.{}f}", reading.values.front(), reading.point->decimals);
     const bool is_zero = text.find_first_not_of("-0.") == std::string::npos;
@@ -161,7 +161,7 @@ Content ZoneView::for_pattern(const Readings& readings, const FindPoint& find) c
         if (point == config_.points.end()) {
             return for_state(readings(name), false).text();
         }
-        return find ? point_text(find(point->second)) : std::string(no_value);
+        return find ? point_text(find(point->second)) : std::string(no_value_text);
     };
     Content content = *config_.pattern;
     for (Content* part : content.parts()) {
@@ -195,7 +195,7 @@ Content ZoneView::render(const Readings& readings, const FindPoint& find) const 
     return content;
 }
 
-void ZoneView::prove(const std::function<int(const std::string&)>& capacity) const {
+void ZoneView::check_every_state(const std::function<int(const std::string&)>& capacity) const {
     const auto check = [&](const std::string& when, const Readings& readings) {
         try {
             renderer_.check(render(readings));

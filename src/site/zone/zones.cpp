@@ -64,7 +64,7 @@ Zones::Zones(TimeSlicer& slicer, Events& events, State& state, FindPoint find_po
       state_(state),
       find_point_(std::move(find_point)),
       changed_(std::move(changed)),
-      stale_(clock_, [this] { expire(); }) {}
+      expiry_(clock_, [this] { expire(); }) {}
 
 void Zones::add(ZoneConfig config) {
     auto fresh = std::make_unique<Node>(*this, std::move(config));
@@ -105,7 +105,7 @@ void Zones::link(const Zone& zone) {
 void Zones::start(Zones* previous, std::optional<int> minute_of_week) {
     minute_ = minute_of_week;
     if (previous != nullptr) {
-        previous->stale_.cancel();
+        previous->expiry_.cancel();
         previous->superseded_ = true;
     }
     for (Node* fresh : parts_first_) {
@@ -134,7 +134,7 @@ void Zones::reconsider() {
     evaluate([](const Zone&) { return true; });
 }
 
-void Zones::follow(const std::string& device) {
+void Zones::read_sources_on(const std::string& device) {
     const auto followers = by_device_.find(device);
     if (followers == by_device_.end()) {
         return;
@@ -150,7 +150,7 @@ void Zones::follow(const std::string& device) {
 void Zones::read_source(Node& node) {
     if (node.reader) {
         node.read_due = node.reader->update(node.zone, find_point_, clock_.now());
-        stale_.set_by(node.read_due);
+        expiry_.set_by(node.read_due);
     }
 }
 
@@ -169,7 +169,7 @@ void Zones::set_minute(std::optional<int> minute_of_week) {
 }
 
 void Zones::schedule_expiry(const Zone& zone) {
-    stale_.set_by(zone.free() ? zone.stale_at() : never);
+    expiry_.set_by(zone.free() ? zone.stale_at() : never);
 }
 
 void Zones::expire() {
@@ -180,7 +180,7 @@ void Zones::expire() {
             read_source(*one);
             ranks.push_back(one->rank.value_or(0));
         }
-        stale_.set_by(one->read_due);
+        expiry_.set_by(one->read_due);
     }
     evaluate(std::move(ranks));
     for (const Zone* zone : in_order_) {
@@ -247,7 +247,8 @@ void Zones::apply_steps(const std::vector<Step>& steps, const Owner& owner) {
 void Zones::change_record(Zone& zone, const ZoneChange& change, const Owner& owner, TimePoint now) {
     const auto counted_at = now - change.age;
     // With some slack, since two counts that are dated alike never work out exactly equal.
-    const bool outdated = !change.redates && zone.free() && zone.counted_at() > counted_at + 500ms;
+    const bool outdated =
+        !change.corrects_age && zone.free() && zone.counted_at() > counted_at + 500ms;
     if ((change.count || change.forget) && !outdated) {
         zone.set_count(change.count, counted_at);
         zone.writers.clear();

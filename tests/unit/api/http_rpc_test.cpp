@@ -262,10 +262,10 @@ TEST(HttpThrottle, KeepsABoundedTableAndStillSlowsTheRest) {
     api::TokenThrottle throttle;
     const TimePoint now{1h};
     for (std::size_t address = 0; address <= api::TokenThrottle::max_addresses; ++address) {
-        EXPECT_EQ(throttle.turn_for(std::to_string(address), {}, false, now), now + 1s);
+        EXPECT_EQ(throttle.answer_time(std::to_string(address), {}, false, now), now + 1s);
     }
-    EXPECT_EQ(throttle.turn_for("another", {}, false, now), now + 2s);
-    EXPECT_EQ(throttle.turn_for("another", {}, true, now + 2s), now + 2s);
+    EXPECT_EQ(throttle.answer_time("another", {}, false, now), now + 2s);
+    EXPECT_EQ(throttle.answer_time("another", {}, true, now + 2s), now + 2s);
 }
 
 }  // namespace signbus::test

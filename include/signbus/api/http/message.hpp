@@ -71,7 +71,7 @@ struct HeadOptions {
     /// The body has no length, and ends with the connection.
     bool streams = false;
     /// Whether the page has controls, which no other page may frame.
-    bool acts = false;
+    bool has_controls = false;
     std::string_view allow = "GET, HEAD";
     /// The authentication scheme that a 401 response asks for.
     std::string_view challenge = "Bearer";

@@ -16,7 +16,7 @@ public:
     Task<Value> read(Fiber& fiber, std::string revision);
 
 private:
-    struct Memory;
+    struct Cards;
     /// A zone's event is listed only when one of these fields changes.
     struct ZoneSummary {
         site::ZoneState state = site::ZoneState::unknown;
@@ -37,7 +37,7 @@ private:
     TimePoint epoch_ = site_.clock().now();
     /// The reads so far.
     std::uint64_t rounds_ = 0;
-    std::shared_ptr<Memory> memory_;
+    std::shared_ptr<Cards> cards_;
 
     /// Newest first.
     std::deque<site::Event> recent_;

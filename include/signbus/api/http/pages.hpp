@@ -13,13 +13,13 @@ public:
         : site_(site), settings_(settings), status_(site) {}
 
     /// The other paths give nothing away.
-    static bool tells_of_site(std::string_view path);
+    static bool shows_site_data(std::string_view path);
     /// `target` is a path, with any query.
     Task<Page> get(Fiber& fiber, std::string target);
 
 private:
     Task<Page> status(Fiber& fiber, std::string revision);
-    Task<Page> film(Fiber& fiber, std::string name) const;
+    Task<Page> preview(Fiber& fiber, std::string name) const;
     Page health() const;
 
     site::Site& site_;

@@ -18,8 +18,8 @@ public:
     static constexpr std::size_t max_addresses = 1024;
 
     /// When the client may learn whether its token is right. Throws Error if too many wait.
-    TimePoint turn_for(const std::string& address, const TokenDigest& digest, bool is_right,
-                       TimePoint now);
+    TimePoint answer_time(const std::string& address, const TokenDigest& digest, bool is_right,
+                          TimePoint now);
 
 private:
     /// When each address may next have a token judged. Those beyond the limit share the empty one.

@@ -14,7 +14,7 @@ public:
     MqttPublisher(site::Site& site, std::string prefix, net::Broker& broker);
 
     /// Sends every status again.
-    void mark_all();
+    void republish_all();
     std::string topic_of(const Subject& subject) const;
 
 private:
@@ -25,7 +25,7 @@ private:
     };
     using Subjects = std::set<Subject, ByKindAndName>;
 
-    void pass_on(const site::Event& event);
+    void publish_event(const site::Event& event);
     void list_all();
     void publish_status();
     bool exists(const Subject& subject) const;
@@ -37,9 +37,9 @@ private:
     net::Broker& broker_;
     /// Only the newest status of each is sent, when the broker can take it.
     Subjects changed_;
-    /// What `mark_all` has yet to get through, which comes after those.
-    std::vector<Subject> rest_;
-    bool lists_all_ = false;
+    /// What `republish_all` has yet to get through, which comes after those.
+    std::vector<Subject> remaining_;
+    bool listing_due_ = false;
     Subjects published_;
 
     site::Events::Subscription subscription_;

@@ -85,9 +85,9 @@ private:
 
     std::optional<std::int64_t> unclamped_count() const;
     std::optional<int> sum_of_parts(Readings readings) const;
-    ZoneReading by_count(std::optional<int> free) const;
+    ZoneReading reading_for(std::optional<int> free) const;
     /// Mode and hours go before the count.
-    ZoneReading overrule(ZoneReading reading, std::optional<int> minute_of_week) const;
+    ZoneReading with_mode_and_hours(ZoneReading reading, std::optional<int> minute_of_week) const;
 
     std::shared_ptr<const ZoneConfig> config_;
     std::shared_ptr<Persisted<ZoneRecord>> record_;

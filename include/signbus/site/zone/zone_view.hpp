@@ -40,7 +40,7 @@ public:
     /// With no `find`, every point shows as if it had no value.
     content::Content render(const Readings& readings, const FindPoint& find = {}) const;
     /// Throws Error unless the display can show every state, at the largest count.
-    void prove(const std::function<int(const std::string& zone)>& capacity) const;
+    void check_every_state(const std::function<int(const std::string& zone)>& capacity) const;
 
 private:
     content::Content for_pattern(const Readings& readings, const FindPoint& find) const;

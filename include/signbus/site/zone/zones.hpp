@@ -23,7 +23,7 @@ struct ZoneChange {
     /// Of `count`. It is ignored if the zone has a newer one.
     Duration age{};
     /// Unless this is the count that it has, whose age has only now become known.
-    bool redates = false;
+    bool corrects_age = false;
 };
 
 /// The zones of one config, and how they follow from each other and from the time.
@@ -73,7 +73,7 @@ public:
     /// Their records have changed under them.
     void reconsider();
     /// Some of the device's points have changed.
-    void follow(const std::string& device);
+    void read_sources_on(const std::string& device);
     void set_minute(std::optional<int> minute_of_week);
     /// Throws Error.
     void check(const ZoneChange& change) const;
@@ -135,7 +135,7 @@ private:
     std::map<std::string, std::set<Node*>> by_device_;
     std::optional<int> minute_;
     bool superseded_ = false;
-    Timer stale_;
+    Timer expiry_;
 };
 
 }  // namespace signbus::site
