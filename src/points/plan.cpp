@@ -21,7 +21,7 @@ Read widened(Read read, const Span& span) {
 Costs Costs::on(const bus::Settings& line, const bus::Serial& serial, Duration gap,
                 Duration response) {
     const auto silence = line.frame_gap(serial);
-    // On a network data is all but free, though never worth reading for nothing.
+    // On a network, data costs almost nothing. A small cost still keeps unwanted registers out.
     const auto byte = std::max<Duration>(line.char_time(serial), 1us);
     return {(byte * bytes_without_data) + line.delay_before_send + std::max(silence, gap) +
                 std::max<Duration>({line.has_line_timing ? serial.frame_gap() : 1ms, response}),
@@ -43,7 +43,7 @@ Duration Read::time(const Costs& costs) const {
 
 std::vector<Read> plan_reads(std::span<const Span> spans, const Costs& costs,
                              const std::vector<bool>& cuts) {
-    // For the spans from each one on: their least load, and where their first read then ends.
+    // For the spans from each index to the end: their least load, and the end of their first read.
     const int count = static_cast<int>(spans.size());
     std::vector<double> least(count + 1);
     std::vector<int> ends(count);

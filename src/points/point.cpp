@@ -33,7 +33,8 @@ double unscaled(const Point& point, std::span<const std::uint16_t> words, int in
     const int high = point.low_word_first ? 1 : 0;
     const std::uint32_t both = (word(high) << 16U) | word(1 - high);
     if (point.type == Type::real) {
-        // Through its shortest text, so that 12.3 isn't 12.300000191.
+        // The float is converted through its shortest text, so that 12.3 does not become
+        // 12.300000191.
         return through_text(fmt::format("{}", std::bit_cast<float>(both)));
     }
     return point.type == Type::u32 ? static_cast<double>(both) : static_cast<std::int32_t>(both);
@@ -69,7 +70,7 @@ double decode(const Point& point, std::span<const std::uint16_t> words, int inde
     if (point.scale == 1 && point.offset == 0) {
         return raw;
     }
-    // Likewise, 234 tenths aren't 23.400000000000002. Adding 0 drops the sign of a zero.
+    // Rounding keeps 234 tenths from becoming 23.400000000000002. Adding 0 turns -0 into 0.
     const double scaled = (raw * point.scale) + point.offset;
     const double largest = std::max(std::abs(scaled), std::abs(point.offset));
     const int decimals = largest > 0 && std::isfinite(largest)

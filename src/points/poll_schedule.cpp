@@ -89,9 +89,10 @@ void PollSchedule::set_due(int from, TimePoint until) {
 void PollSchedule::schedule_next(int from, TimePoint start) {
     const Entry& entry = at(from);
     const auto every = entry.read.every;
-    // On a line that is too full, this keeps the reads in their turn.
+    // On an overloaded line, this keeps one late read from running again before the others.
     const auto due = std::max(entry.due + every, start + (every / 2));
-    // The first cycle of a large site is slow, and a read that fails misses nothing.
+    // The first cycle of a large site is slow, and is not counted. A failing read is not counted
+    // either.
     if (entry.read_at != TimePoint{} && !entry.refused && entry.silences == 0) {
         missed_ += to_seconds(due - entry.due - every) / to_seconds(every);
     }
@@ -137,8 +138,8 @@ bool PollSchedule::unanswered(int from, bool others_answer, TimePoint start) {
     return false;
 }
 
-/// Both halves are tried. If the device takes them, the fault lay between them, and only then is
-/// the cut kept: so a read is split no further than it must be.
+/// Both halves are tried. If the device accepts both, it refuses only the addresses between them,
+/// and only then is the cut kept. So a read is split no further than is needed.
 void PollSchedule::split(int from, TimePoint now) {
     const Read whole = at(from).read;
     const int middle = (whole.from + whole.to) / 2;

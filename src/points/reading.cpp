@@ -1,4 +1,4 @@
-// A point's keys.
+// Reads a point's keys from the config.
 #include <algorithm>
 #include <cmath>
 
@@ -7,7 +7,7 @@
 namespace signbus::points {
 namespace {
 
-/// As many as the number has, up to six.
+/// The decimals that the number has, up to six.
 int decimals_in(double number) {
     int decimals = 0;
     for (; decimals < 6 && std::abs(number - std::round(number)) > 1e-9; number *= 10) {

@@ -78,7 +78,7 @@ void NamedBus::publish(const bus::Traffic& traffic) {
 
 void NamedBus::report() {
     const auto now = status();
-    // A pulled adapter first fails and is then missing, which is one piece of news.
+    // An unplugged adapter first fails and is then missing. That is logged only once.
     const auto before = std::exchange(last_cause_, bus_.problem_cause());
     if (!now.problem) {
         log::info("bus {} is up on {}", quote(name()), config_.port.name);

@@ -3,7 +3,7 @@
 #include "signbus/base/fields.hpp"
 #include "signbus/modbus/pdu.hpp"
 
-/// Values that are polled from Modbus devices: where they are, and how few reads get them all.
+/// Values that are polled from Modbus devices, and the plan for reading them with few requests.
 namespace signbus::points {
 
 constexpr int max_slot = 999;
@@ -21,47 +21,47 @@ struct Point {
     Table table = Table::holding;
     int first = 0;
     Type type = Type::u16;
-    /// With a count it is a list, of that many values in a row.
+    /// With a count, the point is a list of that many values in a row.
     std::optional<int> count;
-    /// It is this bit of a register, counted from the lowest.
+    /// The point is this bit of a register. Bit 0 is the lowest.
     std::optional<int> bit;
     bool low_word_first = false;
     bool low_byte_first = false;
     double scale = 1;
     double offset = 0;
-    /// For showing it on a display.
+    /// The decimals that a display shows.
     int decimals = 0;
     Duration every = 1s;
-    /// Of its first value in the gateway's register map.
+    /// The slot of the first value in the gateway's register map.
     std::optional<int> slot;
 
     int size() const { return count.value_or(1); }
     bool is_bits() const { return holds_bits(table) || bit; }
-    /// The registers that one number takes.
+    /// The number of registers that one value takes.
     int width() const { return type == Type::u16 || type == Type::i16 ? 1 : 2; }
-    /// All the registers, coils or inputs that it needs.
+    /// All the registers, coils or inputs that the point needs.
     modbus::Range range() const;
     bool operator==(const Point&) const = default;
 };
 
-/// Reads all its keys, and reports mistakes through `fields`.
+/// Reads a point's keys from the config, and reports mistakes through `fields`.
 Point read_point(Fields& fields);
 
-/// One value from the words at its start. A coil or an input has a word to itself. `index` is
-/// only for bits, which are all read together.
+/// Decodes the value at the start of `words`, where each coil or input has a word of its own. For a
+/// point of bits, `index` chooses the bit.
 double decode(const Point& point, std::span<const std::uint16_t> words, int index);
 
-/// A part of a point that no read may cut: one number, or all its bits.
+/// A part of a point that must be read in one request: one number, or all the bits of the point.
 struct Span {
     int point = 0;
-    /// Of its first value among the point's.
+    /// The index of the span's first value among the values of the point.
     int index = 0;
     Table table = Table::holding;
     modbus::Range range;
     Duration every{};
 };
 
-/// In the order of their tables and addresses.
+/// The spans are sorted by table and address.
 std::vector<Span> spans_of(const std::vector<Point>& points);
 
 }  // namespace signbus::points

@@ -7,48 +7,51 @@
 
 namespace signbus::points {
 
-/// One device's reads: when each is due, what it last gave, and which the device won't take whole.
+/// The reads of one device: when each is due, and what each last returned. A read that the device
+/// refuses is split until the refused addresses are found.
 class PollSchedule {
 public:
     struct Entry {
         Read read;
         TimePoint due{};
-        /// As `decode` takes them. Empty if they mustn't be passed on.
+        /// The last reply, in the form that `decode` takes. It is empty if it must not be given to
+        /// clients.
         Words words;
         TimePoint read_at{};
-        /// For half of a read that was refused: the span at which that was cut.
+        /// If this entry is half of a refused read, the span at which that read was split.
         std::optional<int> trial;
-        /// It has had no answer while others have.
+        /// How often this read got no answer while the device answered other reads.
         int silences = 0;
         bool refused = false;
     };
 
-    /// `spans` must outlive it. Every read is due at once.
+    /// `spans` must outlive the schedule. Every read is due at once.
     PollSchedule(const std::vector<Span>& spans, const Costs& costs, TimePoint now);
 
     /// Plans again if the costs have changed enough to matter.
     void update_costs(const Costs& costs, TimePoint now);
-    /// Of those that are due, the one whose period ends first; else the next to be due.
+    /// The due read whose period ends first. If no read is due, the read that is due next.
     const Entry* next(TimePoint now) const;
-    /// When `next` may give another; never if it can't.
+    /// The time at which `next` may give a different read, or `never`.
     TimePoint next_change(TimePoint now) const;
-    /// By its first span. It is valid until the next call that isn't const.
+    /// Finds a read by its first span. The entry is valid until the schedule is changed.
     const Entry& at(int from) const { return entries_.at(from); }
     const std::map<int, Entry>& entries() const { return entries_; }
 
-    // How a read that began at `start` has ended.
+    // These three record the end of a read that began at `start`.
     void succeeded(int from, Words words, TimePoint start);
-    /// True if it is to be tried in two parts instead.
+    /// Gives true if the read will be tried again in two parts.
     bool refused(int from, TimePoint start);
-    /// The same. `others_answer` if the device has answered since this read last failed.
+    /// Gives true as `refused` does. `others_answer` says that the device has answered since this
+    /// read last failed.
     bool unanswered(int from, bool others_answer, TimePoint start);
     void set_due(int from, TimePoint until);
 
-    /// What the reads last gave is not to be passed on.
+    /// Forgets the last replies, so that no client is given them.
     void forget();
-    /// The same, and the device is out of reach: each read is due when it is back.
+    /// Forgets the last replies of a device that is out of reach, and makes every read due.
     void restart(TimePoint now);
-    /// The words that it has of that range, if none is from before `since`.
+    /// The stored words of that range, if all of them were read at or after `since`.
     std::optional<Words> recall(Table table, modbus::Range range, TimePoint since) const;
     /// The share of the line that the reads need.
     double load() const;
@@ -65,13 +68,13 @@ private:
     const std::vector<Span>& spans_;
     Costs costs_;
     std::map<int, Entry> entries_;
-    /// For each period, its reads by when they are due.
+    /// For each period, the reads in the order in which they are due.
     std::map<Duration, std::set<std::pair<TimePoint, int>>> queues_;
-    /// Before these spans the device is known to need a new read.
+    /// A marked span must start a new read, because the device refuses a read across that point.
     std::vector<bool> cuts_;
-    /// The device refuses these even by themselves.
+    /// The device refuses these spans even when they are read alone.
     std::set<int> refused_spans_;
-    /// The cuts of which one side has been read.
+    /// The trial cuts for which the device has accepted one half so far.
     std::set<int> half_confirmed_cuts_;
     int trials_ = 0;
     double missed_ = 0;

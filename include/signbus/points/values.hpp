@@ -11,19 +11,19 @@ namespace signbus::points {
 struct NoValue {
     /// It may have no subject, since this part knows no names.
     Problem problem;
-    /// Nothing is wrong: it is about to be read.
+    /// Nothing is wrong, because the point is about to be read.
     bool read_pending = false;
-    /// And whatever followed from its last value may stand until then.
+    /// A count that came from the last value may stay until that read.
     bool keeps_last_value = false;
 };
 using SharedNoValue = std::shared_ptr<const NoValue>;
 
-/// What is known of a point. It is valid until the next read.
+/// What is known of a point. A reading is valid until the device is read again.
 struct Reading {
     const Point* point = nullptr;
-    /// Empty if there is a gap.
+    /// It is empty if there is `no_value`.
     std::span<const double> values;
-    /// When the oldest of them was asked for.
+    /// When the oldest of the values was requested.
     TimePoint at = never;
     const NoValue* no_value = nullptr;
 };
@@ -31,19 +31,20 @@ struct Reading {
 /// The last values of one device's points.
 class Values {
 public:
-    /// `points` must outlive it.
+    /// `points` must outlive this object.
     explicit Values(const std::vector<Point>& points);
 
     const std::vector<Span>& spans() const { return spans_; }
-    /// `words` start where the span does.
+    /// `words` start at the first address of the span.
     void take(int span, std::span<const std::uint16_t> words, TimePoint at);
     void lose(int span, const SharedNoValue& no_value);
     Reading reading(int point) const;
-    /// When the span was read; never if it has no value.
+    /// When the span was read, or `never` if the span has no value.
     TimePoint read_at(int span) const { return states_[span].no_value ? never : states_[span].at; }
-    /// The spans with a gap that isn't passing.
+    /// The number of spans that have no value because something is wrong.
     int faults() const { return faults_; }
-    /// The points whose value or problem has changed since the last call. One may come twice.
+    /// The points whose value or problem has changed since the last call. A point may be listed
+    /// twice.
     std::vector<int> take_changed();
 
 private:

@@ -7,16 +7,16 @@ namespace signbus::site {
 
 using PortFactory = std::function<std::unique_ptr<bus::Port>(const BusConfig&, bus::PortListener&)>;
 
-/// A bus as the site knows it: by name, and telling operators how it fares.
+/// A bus with its name and config. It tells the log and the subscribers when its state changes.
 class NamedBus {
 public:
-    /// Its frames are published to `traffic`.
+    /// The frames on the bus are published to `traffic`.
     NamedBus(TimeSlicer& slicer, Events& events, Events& traffic, BusConfig config,
              const PortFactory& open);
     ~NamedBus();
 
-    /// Runs a long task, such as a scan, in the line's spare time, for as long as the result is
-    /// kept. Throws Error if another is running.
+    /// Runs a long task, such as a scan, in the line's spare time. The task runs for as long as the
+    /// returned link is kept. Throws Error if another task is running.
     std::shared_ptr<bus::Link> examine(const std::function<Task<Value>(bus::Link&)>& start,
                                        Reply done);
 

@@ -8,7 +8,7 @@
 namespace signbus::api {
 namespace {
 
-/// Far beyond any capacity: such counts are clamped like any other.
+/// This is far beyond any capacity. A count above the capacity is clamped, and not refused.
 constexpr int max_count = 2'000'000'000;
 constexpr double max_age_seconds = 4e9;
 

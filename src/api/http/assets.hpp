@@ -10,7 +10,7 @@ struct PageFile {
     std::string_view text;
 };
 
-/// Those in src/api/http/page, which the build copies into the program.
+/// The files in src/api/http/page, which the build copies into the program.
 std::span<const PageFile> page_files();
 
 }  // namespace signbus::api

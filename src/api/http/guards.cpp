@@ -10,7 +10,7 @@
 namespace signbus::api {
 namespace {
 
-/// The password; or the user's name, for a sender that has only that field.
+/// Gives the password. If a sender can set only the user's name, this gives that name.
 std::string basic_token(std::string_view encoded) {
     try {
         const std::string pair(text_of(from_base64(encoded)));
@@ -44,7 +44,7 @@ void check_host(const HttpRequest& request, const HttpSettings& settings) {
 void check_same_origin(const HttpRequest& request) {
     const auto origin = lower(request.origin);
     const auto host = lower(request.host);
-    // The browser's own verdict goes first, since a proxy may have changed the host.
+    // Sec-Fetch-Site takes precedence over Origin, because a proxy may have changed the host.
     const bool own = request.fetch_site.empty() ? origin.empty() || origin == "http://" + host ||
                                                       origin == "https://" + host
                                                 : request.fetch_site == "same-origin";

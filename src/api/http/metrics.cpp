@@ -36,7 +36,7 @@ public:
             texts_.push_back(fmt::format("# HELP signbus_{0}{1} {2}\n# TYPE signbus_{0}{1} {3}\n",
                                          kind_, name, help,
                                          name.ends_with("_total") ? "counter" : "gauge"));
-            // Or all would have to be copied at once, as they outgrow their room together.
+            // Otherwise all the texts would outgrow their memory, and be copied, in the same step.
             texts_.back().reserve(things_ * (48 + name.size() + labels_.size()));
         }
         auto& text = texts_[column_++];

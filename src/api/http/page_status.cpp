@@ -49,7 +49,7 @@ struct LastCard {
 
 }  // namespace
 
-/// Of one config, in its order.
+/// The last cards of one config, in the order of the config.
 struct PageStatus::Cards {
     explicit Cards(const site::Site& site)
         : generation(site.generation()),
@@ -87,7 +87,8 @@ Task<Value> PageStatus::read(Fiber& fiber, std::string revision) {
     }
     const auto round = ++rounds_;
     since = since < round ? since : 0;
-    // A reader that started later may have passed the thing already, so it must count as newer.
+    // A reader that started later may have passed this card already. A change must then count as
+    // newer than that reader.
     const auto stamp = [&] { return round == rounds_ ? round : rounds_ + 1; };
 
     List displays;

@@ -97,7 +97,7 @@ Task<Page> Pages::preview(Fiber& fiber, std::string name) const {
     }
 }
 
-/// Unhealthy means that a restart would help, which it wouldn't for a pulled cable.
+/// The gateway is unhealthy only if a restart would help. A pulled cable is not such a case.
 Page Pages::health() const {
     const bool stalled =
         std::ranges::any_of(site_.buses(), [](const auto& line) { return line->bus().stalled(); });

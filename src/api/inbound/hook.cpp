@@ -23,7 +23,7 @@ Value count_change(const HookRule& rule, const Value& payload, std::optional<Wal
     }
     const auto [count, time] = find_count(fields, payload);
     Value change = Object{{fields.occupied ? "occupied" : "free", count}};
-    // More than a clock's drift, and less than a wrong offset.
+    // 20 minutes is more than a clock's drift, and less than a wrong offset from UTC.
     if (time && now && *time > *now + 20min) {
         throw Error(Reason::bad_value,
                     "the field {}: {} is in the future; check time_offset and the clocks",
@@ -56,12 +56,12 @@ Value car_change(const CarFields& fields, const Value& payload, const std::strin
     for (const auto& path : fields.key_fields) {
         key.emplace_back(read_field(payload, path, read_key));
     }
-    // A digest fits whatever the values are, and keeps number plates out of the state file.
+    // A digest has a fixed size, and keeps number plates out of the state file.
     const auto digest = digest_of(to_json(key));
     return Object{{"delta", enters ? -1 : 1}, {"key", to_base64(ByteView(digest).first(18))}};
 }
 
-/// Empty if all the rule's conditions hold.
+/// Says which condition of the rule does not hold. It is empty if all hold.
 std::string unmet_condition(const HookRule& rule, const Value& payload) {
     for (const auto& [field, values] : rule.conditions) {
         if (const Value& value = field_at(payload, field); !is_one_of(value, values)) {

@@ -18,7 +18,7 @@ const Value* child_of(const Value& parent, std::string_view step) {
                                                                              : parent.find(step);
 }
 
-/// What stands between brackets: KEY=VALUE to choose an item, or else a step that may hold dots.
+/// `choice` is the text between brackets: KEY=VALUE to choose an item, or a key that may hold dots.
 const Value* chosen_from(const Value& parent, std::string_view choice, std::string_view path) {
     const auto equals = choice.find('=');
     if (equals == std::string_view::npos) {

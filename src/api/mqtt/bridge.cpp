@@ -70,7 +70,7 @@ void MqttBridge::receive(const net::MqttMessage& message) {
     if (parts.size() != 2 || std::ranges::count(command_actions, parts[1]) == 0) {
         return;
     }
-    if (replay.old) {  // it would run again at every reconnection
+    if (replay.old) {  // The command would run again at every reconnection.
         log::info(
             "ignored a retained command on the MQTT topic {}, since it may be an old one; "
             "publish commands without the retain flag",
@@ -81,7 +81,8 @@ void MqttBridge::receive(const net::MqttMessage& message) {
 }
 
 bool MqttBridge::is_overtaken(const std::string& zone, WallTime time) {
-    // A longer step back is judged by its age, since the publisher's clock may have been set.
+    // A count that is dated much earlier is not dropped here, because the publisher's clock may
+    // have been corrected. Its age decides.
     auto& newest = newest_[zone];
     const bool overtaken = time < newest && time > newest - site::clock_tolerance;
     newest = overtaken ? newest : time;

@@ -69,7 +69,7 @@ void MqttPublisher::list_all() {
     std::ranges::copy_if(published_, std::back_inserter(remaining_),
                          [&](const Subject& subject) { return !exists(subject); });
     std::ranges::reverse(remaining_);
-    // Or those that reloads remove would pile up while the broker is away.
+    // Otherwise, subjects that reloads remove would pile up while the broker is away.
     changed_.clear();
 }
 

@@ -9,10 +9,10 @@ namespace signbus::site {
 namespace {
 
 constexpr Duration busy_device_pause = 250ms;
-/// Before this many, the mean of its response times says little.
+/// With fewer replies, the mean response time is not reliable.
 constexpr std::uint64_t min_replies_for_mean = 3;
 
-/// After this long a value is too old to give, however full the line is.
+/// An older value is withdrawn, even if the cause is only a full line.
 Duration max_value_age(Duration every) { return std::max<Duration>(every * 3, every + 5s); }
 
 points::SharedNoValue no_value_for(Problem problem) {
@@ -145,7 +145,7 @@ void Poller::end_read(int from, const bus::Result& result) {
         schedule_.set_due(from, clock_.now() + busy_device_pause);
         return;
     }
-    if (code == modbus::illegal_function) {  // no part of it would fare better
+    if (code == modbus::illegal_function) {  // Splitting the read would not help.
         schedule_.unanswered(from, false, started_at_);
     } else if (result.answered()) {
         split = schedule_.refused(from, started_at_);
@@ -186,7 +186,8 @@ void Poller::expire() {
             at != never && at + max_value_age(span.every) <= now) {
             values_.lose(number, overdue);
         } else if (at != never) {
-            // Not for each in turn, which would go through them all each time.
+            // Each expiry looks at every span, so expiries that are close together are handled at
+            // once.
             expiry_.set_by(std::max(at + max_value_age(span.every), now + 250ms));
         }
         ++number;
@@ -238,7 +239,7 @@ void Poller::written(ByteView request) {
         {ProblemCode::not_read_yet, "it has just been written, and is being read again"},
         true,
         true});
-    // A write may change anything, as one that clears the counters does.
+    // A write may change any register. For example, one write may clear all the counters.
     schedule_.forget();
     const auto target = target_of(request);
     for (const auto& [from, entry] : schedule_.entries()) {

@@ -27,7 +27,7 @@ void Reporter::report(const DisplayStatus& status, bool new_content, bool bus_do
 
 void Reporter::log_changes(const DisplayStatus& before, bool bus_down) const {
     if (last_.health != before.health) {
-        // A bus that is down has said so itself.
+        // A bus that is down has logged that itself.
         if (last_.health == bus::Health::offline && !bus_down) {
             log::warning("display {} is offline: {}", quote(name_), last_.problem.message());
         } else if (last_.health == bus::Health::online && before.health == bus::Health::offline) {

@@ -30,9 +30,9 @@ public:
 
 private:
     struct Bay {
-        /// None while it can't be read.
+        /// It is none while the bay can't be read.
         std::optional<bool> taken;
-        /// When it is to change, if it stays as it has been seen since.
+        /// When `taken` will change, if the sensor keeps giving the other state.
         TimePoint changes_at = never;
     };
 
@@ -40,7 +40,7 @@ private:
         int bays = 0;
         int taken = 0;
         int lost = 0;
-        /// Some have yet to be read for the first time.
+        /// Some bays have not been read yet.
         bool starting = false;
         Problem first_loss;
         TimePoint due = never;

@@ -8,9 +8,9 @@ namespace {
 
 /// A restart from near the top looks like a wrap, so a wrap may bring only a few cars.
 constexpr std::int64_t few_cars = 50;
-/// And nearly every restart ends at 0.
+/// Nearly every restart ends at 0, so a wrap to 0 may bring even fewer cars.
 constexpr std::int64_t cars_to_zero = 10;
-/// For a time that isn't known: how often the zone may have filled.
+/// The most times that the zone can have filled while its counters were not read.
 constexpr std::int64_t most_turnovers = 20;
 
 /// How many cars a counter may have seen since its baseline.
@@ -32,7 +32,7 @@ StepLimits step_limits(const ZoneConfig& zone, Duration every, std::optional<Dur
             away == 0s ? std::min(wrap, cars_to_zero) : 0};
 }
 
-/// None if the change is no count of cars.
+/// Gives none if the change is too large to be cars.
 std::optional<std::int64_t> cars_since(const Baseline& baseline, std::uint32_t value, int bits,
                                        const StepLimits& limits, bool restarted) {
     const std::int64_t rise = std::int64_t{value} - baseline.value;
@@ -69,7 +69,7 @@ public:
         } else if (ready && zone.count()) {
             count(zone, find, now);
         }
-        // Until the cars of its absence are in, the count is an old one.
+        // The count is out of date until the cars that passed during the outage are counted.
         source_status.lost |= !ready && (!has_counted_ || lost_at_ != never);
         zone.set_source_status(std::move(source_status));
         return never;
@@ -87,7 +87,8 @@ private:
         return counter.uptime ? std::optional(find(*counter.uptime)) : std::nullopt;
     }
 
-    /// A counter that comes back to the config has seen cars that the count has not.
+    /// Drops the baselines of counters that left the config. If such a counter comes back, it has
+    /// seen cars that the count does not hold.
     static void forget_others(Zone& zone) {
         const auto& counters = zone.config().source.counters;
         const auto is_other = [&](const auto& baseline) {
@@ -121,7 +122,8 @@ private:
 
     std::optional<double> note_uptime(const CarCounter& counter, const FindPoint& find) {
         if (const auto uptime = uptime_of(counter, find); uptime && uptime->no_value == nullptr) {
-            // It may be read before the counter, so a fall stays on record until that has been too.
+            // The uptime may be read before the counter, so its fall is kept until the counter is
+            // read.
             auto& seen = uptimes_[counter.place];
             seen.fell_at = seen.value > uptime->values.front() ? uptime->at : seen.fell_at;
             seen.value = uptime->values.front();
@@ -189,7 +191,7 @@ private:
 
     bool has_counted_ = false;
     TimePoint lost_at_ = never;
-    // By each counter's place.
+    // These are keyed by each counter's place.
     std::map<std::string, TimePoint> fell_at_;
     std::map<std::string, Uptime> uptimes_;
 };

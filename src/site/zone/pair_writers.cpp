@@ -8,7 +8,7 @@ namespace signbus::site {
 
 bool PairWriters::note(const PairWrite& write, const std::string& client) {
     auto& [last, before] = pairs_[write.pair];
-    // One client may share a running number among its connections, or toggle between two.
+    // One client may share a running number among its connections, or toggle between two numbers.
     const bool went_back = write.sequence != last.write.sequence &&
                            write.sequence == before.write.sequence && !before.client.empty();
     const bool toggles = write.sequence == 0 || last.write.sequence == 0 ||
@@ -21,7 +21,7 @@ bool PairWriters::note(const PairWrite& write, const std::string& client) {
     if (is_news) {
         conflict_ = {client, last.client + (last.client == client ? " (another connection)" : "")};
     }
-    // A client that connects anew for each write mustn't crowd out the memory of another.
+    // A client that reconnects for each write must not make us forget the other client.
     if (client != last.client || (write.connection != last.write.connection &&
                                   (before.client.empty() || before.client == client))) {
         before = last;

@@ -4,17 +4,17 @@
 
 namespace signbus::site {
 
-/// Keeps a zone's count up with the points of its source.
+/// Updates a zone's count from the points of its source.
 class SourceReader {
 public:
     virtual ~SourceReader() = default;
-    /// Gives the time at which it must be called again, even if no point has changed.
+    /// Gives the time of the next call that is needed even if no point changes.
     virtual TimePoint update(Zone& zone, const FindPoint& find, TimePoint now) = 0;
 };
 
 std::unique_ptr<SourceReader> make_counter_reader();
 std::unique_ptr<SourceReader> make_bay_reader();
-/// Null if the zone has no source.
+/// Gives null if the zone has no source.
 std::unique_ptr<SourceReader> make_source_reader(const ZoneSource& source);
 /// The problem of a zone whose source has no value. The subject is the point's device. A point
 /// that is about to be read is no problem.

@@ -32,7 +32,7 @@ void Zone::set_count(std::optional<Count> count, TimePoint counted_at) {
 
 void Zone::adjust(int delta, TimePoint now) {
     if (const auto before = count()) {
-        // It stays the kind of count that it was, which matters if the capacity changes.
+        // A count of occupied spaces stays one, which matters if the capacity changes.
         const bool occupied = record_->get().count.value_or(Count{}).occupied;
         const auto after = std::int64_t{*before} + delta;
         set_count(Count{occupied ? config_->capacity - after : after, occupied}, now);
@@ -73,7 +73,7 @@ std::optional<int> Zone::sum_of_parts(Readings readings) const {
     std::optional<int> sum;
     for (const Zone* part : parts_) {
         const auto& [state, available] = part->*readings;
-        // Nobody can park in a part that says so, whatever its count.
+        // A part that is full or closed has no spaces, whatever its count.
         if (state == ZoneState::full || state == ZoneState::closed) {
             sum = sum.value_or(0);
         } else if (available) {

@@ -68,7 +68,7 @@ content::Color band_color(ZoneState state) {
     }
 }
 
-/// Best first. The odd spellings are for displays that lack a letter.
+/// The best word comes first. The odd spellings are for displays that lack a letter.
 Names words_for(ZoneState state) {
     switch (state) {
         case ZoneState::full: return {"FULL", "FUL", "FU", "F"};
@@ -165,7 +165,7 @@ Content ZoneView::for_pattern(const Readings& readings, const FindPoint& find) c
     };
     Content content = *config_.pattern;
     for (Content* part : content.parts()) {
-        // A page that is nothing but a zone shows it as a display of its own would.
+        // A page that holds only a zone's name shows the zone as a whole display would.
         const auto text = part->text();
         const bool is_one_name = part != &content && text.starts_with('{') && text.ends_with('}') &&
                                  text.find_first_of("{}", 1) == text.size() - 1;

@@ -246,7 +246,7 @@ void Zones::apply_steps(const std::vector<Step>& steps, const Owner& owner) {
 
 void Zones::change_record(Zone& zone, const ZoneChange& change, const Owner& owner, TimePoint now) {
     const auto counted_at = now - change.age;
-    // With some slack, since two counts that are dated alike never work out exactly equal.
+    // Two counts with the same date never get exactly the same time here, so allow 500 ms.
     const bool outdated =
         !change.corrects_age && zone.free() && zone.counted_at() > counted_at + 500ms;
     if ((change.count || change.forget) && !outdated) {
@@ -318,7 +318,7 @@ void Zones::evaluate(std::vector<std::size_t> ranks) {
             }
         }
     }
-    // Only now, so that nobody sees a part that has changed beside a sum that hasn't.
+    // Others are told only now, so that nobody sees a new part beside an old sum.
     for (Node* one : evaluated) {
         one->announcement.request();
     }

@@ -6,13 +6,14 @@
 
 namespace signbus::api {
 
-/// The page's data. Each answer has a `revision`; given that, the next holds only what has changed.
+/// The data of the status page. Each answer has a `revision`. A request with that revision gets
+/// only what has changed since.
 class PageStatus {
 public:
     explicit PageStatus(site::Site& site);
     ~PageStatus();
 
-    /// With a revision that it doesn't know, it gives the `whole` site.
+    /// If the revision is unknown, the answer holds the whole site.
     Task<Value> read(Fiber& fiber, std::string revision);
 
 private:
@@ -25,7 +26,7 @@ private:
         bool operator==(const ZoneSummary&) const = default;
     };
 
-    /// Of all revisions since the last start or reload.
+    /// The text that every revision starts with, until the next start or reload.
     std::string prefix() const;
     /// Whether the page lists the event for operators.
     bool is_notable(const site::Event& event);
@@ -33,13 +34,14 @@ private:
 
     site::Site& site_;
     WallTime started_ = site_.clock().wall();
-    /// A claim's end is in seconds from this, so that time alone changes no display.
+    /// A claim's end is given in seconds from this time, so that a card does not change as time
+    /// passes.
     TimePoint epoch_ = site_.clock().now();
-    /// The reads so far.
+    /// The number of reads so far. Each read is one round.
     std::uint64_t rounds_ = 0;
     std::shared_ptr<Cards> cards_;
 
-    /// Newest first.
+    /// The notable events, newest first.
     std::deque<site::Event> recent_;
     std::uint64_t events_changed_ = 0;
     std::map<std::string, std::optional<ZoneSummary>> zone_summaries_;

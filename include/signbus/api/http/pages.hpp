@@ -6,13 +6,13 @@
 
 namespace signbus::api {
 
-/// What the HTTP listener answers to GET. All of it only reads the site.
+/// Answers the GET requests of the HTTP listener. None of them changes the site.
 class Pages {
 public:
     Pages(site::Site& site, const HttpSettings& settings)
         : site_(site), settings_(settings), status_(site) {}
 
-    /// The other paths give nothing away.
+    /// The other paths reveal nothing about the site, so they need no token.
     static bool shows_site_data(std::string_view path);
     /// `target` is a path, with any query.
     Task<Page> get(Fiber& fiber, std::string target);
@@ -27,7 +27,7 @@ private:
     PageStatus status_;
 };
 
-/// In the Prometheus text format.
+/// The metrics, in the Prometheus text format.
 Task<std::string> metrics(Fiber& fiber, const site::Site& site);
 
 }  // namespace signbus::api

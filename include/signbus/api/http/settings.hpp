@@ -8,13 +8,13 @@
 namespace signbus::api {
 
 struct HttpSettings {
-    /// The names that the gateway may be called by, in lower case. An IP address always will do.
+    /// The host names that requests may use, in lower case. An IP address is always accepted.
     std::vector<std::string> hosts;
-    /// With none, it only reads.
+    /// With no tokens, the listener allows only reading.
     std::vector<Token> tokens;
     /// Nothing else keeps strangers out, so the status needs a token too.
     bool reading_needs_token = false;
-    /// Shared, since another thread may be using one at a reload.
+    /// A hook is shared, because another thread may be using it during a reload.
     std::vector<std::shared_ptr<const Hook>> hooks;
 };
 

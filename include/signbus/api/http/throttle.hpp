@@ -7,10 +7,11 @@
 
 namespace signbus::api {
 
-/// Slows the guessing of tokens to one a second from each address, over however many connections.
+/// Slows the guessing of tokens to one a second from each address, over any number of connections.
 ///
-/// A right token waits behind the wrong ones too, or a quick answer would give it away; but not
-/// once it has passed from that address, so that one bad sender can't hold up its neighbours.
+/// A right token waits behind the wrong ones too, or a quick answer would reveal it. A token that
+/// has already passed from that address does not wait, so one bad sender can't delay other clients
+/// at the same address.
 class TokenThrottle {
 public:
     static constexpr Duration penalty = 1s;
@@ -22,9 +23,10 @@ public:
                           TimePoint now);
 
 private:
-    /// When each address may next have a token judged. Those beyond the limit share the empty one.
+    /// When the next token from each address may be checked. Addresses beyond the limit share the
+    /// entry with the empty name.
     std::map<std::string, TimePoint> free_at_;
-    /// From when each has been known to pass.
+    /// When each token first passed from each address.
     std::map<std::pair<std::string, TokenDigest>, TimePoint> passed_;
 };
 

@@ -7,10 +7,10 @@ namespace signbus::api {
 
 /// Where a count stands in someone else's JSON.
 struct CountFields {
-    /// Paths. With no field, the payload is the number.
+    /// Both fields are paths. With no `field`, the whole payload is the number.
     std::string field;
     std::string time_field;
-    /// For a time that is written without one.
+    /// The offset from UTC of a time that is written without an offset.
     std::string time_offset;
     bool occupied = false;
     bool operator==(const CountFields&) const = default;

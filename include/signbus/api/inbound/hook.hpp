@@ -6,10 +6,10 @@ namespace signbus::api {
 
 /// Where one car's passing stands in someone else's JSON.
 struct CarFields {
-    /// A path; without one, every event is a car that `enters`, or else leaves.
+    /// The path of the direction. Without it, `enters` gives the direction of every car.
     std::string direction_field;
     bool enters = true;
-    /// What the direction may read.
+    /// The values of the direction that mean in, and those that mean out.
     std::vector<std::string> in;
     std::vector<std::string> out;
     /// Paths whose values together tell one event from all others.
@@ -18,7 +18,7 @@ struct CarFields {
 
 /// What a hook does for one zone.
 struct HookRule {
-    /// The field must read one of the values, or the rule does nothing.
+    /// The field must have one of the values, or the rule does nothing.
     struct Condition {
         std::string field;
         std::vector<std::string> values;
@@ -29,11 +29,11 @@ struct HookRule {
     std::vector<Condition> conditions;
     /// Values of a count that make the zone unknown.
     std::vector<std::string> unknown;
-    /// A payload may have nothing for it, if it has something for another rule.
+    /// A payload may leave this zone out, if it has something for another rule.
     bool optional = false;
 };
 
-/// Its rules are all for counts, or all for cars.
+/// The rules of one hook are all for counts, or all for cars.
 struct Hook {
     std::string name;
     std::vector<HookRule> rules;
@@ -45,7 +45,7 @@ struct Hook {
 Value parse_payload(std::string_view text);
 
 struct HookChanges {
-    /// For a zone.set or, for cars, a zone.adjust.
+    /// The `zones` parameter of a zone.set or, for cars, of a zone.adjust.
     List zones;
     /// Each zone whose conditions don't hold, and why.
     Object ignored;

@@ -8,15 +8,15 @@ namespace signbus::api {
 
 /// Throws Error that names the path, with the reason "missing_field" if nothing is there.
 const Value& field_at(const Value& root, std::string_view path);
-/// Throws Error if it can't be a path.
+/// Throws Error if the text is not a valid path.
 void check_path(std::string_view path);
-/// Text as it is, and anything else as JSON; so an id matches whether it is 7 or "7".
+/// Gives text as it is, and any other value as JSON. So an id matches whether it is 7 or "7".
 std::string plain_text(const Value& value);
 
-/// In full, since the end of a path is what tells it from others.
+/// Quotes the path without shortening it, because paths often differ only at the end.
 std::string quote_path(std::string_view path);
 
-/// Applies `reader` to the field. An Error from it then names the path.
+/// Applies `reader` to the field. If the reader throws Error, the path is added to the message.
 template <class Reader>
 auto read_field(const Value& root, std::string_view path, const Reader& reader) {
     const Value& value = field_at(root, path);

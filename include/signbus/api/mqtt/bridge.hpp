@@ -18,7 +18,7 @@ struct ZoneSource : CountFields {
 };
 
 struct MqttSettings {
-    /// Of the gateway's own topics.
+    /// The start of the gateway's own topics.
     std::string prefix;
     std::vector<ZoneSource> sources;
     /// The displays that take commands, and up to which priority.
@@ -42,12 +42,12 @@ private:
         std::string payload;
     };
 
-    /// A dated count, as it came.
+    /// A count with a date, as it arrived.
     struct Arrival {
         std::int64_t count = 0;
         WallTime time;
         bool retained = false;
-        /// The zone's own time for it, if it was taken as fresh.
+        /// The zone's `counted_at` after this count, if the count was taken as fresh.
         TimePoint taken_at = never;
     };
 
@@ -71,9 +71,9 @@ private:
     net::Broker& broker_;
     MqttPublisher publisher_;
     Replays replays_;
-    /// Of each zone's last dated count.
+    /// The date of each zone's last dated count.
     std::map<std::string, WallTime> newest_;
-    /// The last from each source, while there is no trusted clock to tell its age by.
+    /// The last count from each source, kept until a trusted clock can tell its age.
     std::map<const ZoneSource*, Arrival> undated_;
     Timer clock_check_{site_.clock(), [this] { date_waiting_counts(); }};
     std::deque<Command> commands_;

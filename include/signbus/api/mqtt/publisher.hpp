@@ -7,8 +7,8 @@
 
 namespace signbus::api {
 
-/// Tells a broker the site's events, and keeps a retained status of each display, device and zone
-/// there.
+/// Publishes the site's events to a broker, and keeps a retained status of each display, device and
+/// zone there.
 class MqttPublisher {
 public:
     MqttPublisher(site::Site& site, std::string prefix, net::Broker& broker);
@@ -35,9 +35,10 @@ private:
     site::Site& site_;
     std::string prefix_;
     net::Broker& broker_;
-    /// Only the newest status of each is sent, when the broker can take it.
+    /// The subjects that have changed. The newest status of each is sent when the broker can take
+    /// it.
     Subjects changed_;
-    /// What `republish_all` has yet to get through, which comes after those.
+    /// The subjects that `republish_all` has not reached yet. They are sent after the changed ones.
     std::vector<Subject> remaining_;
     bool listing_due_ = false;
     Subjects published_;

@@ -6,16 +6,16 @@
 
 namespace signbus::api {
 
-/// Knows a retained message again. Whenever a bridge between brokers reconnects, it brings every
-/// one of them as if it were new.
+/// Recognises a retained message that has come before. When a bridge between brokers reconnects, it
+/// delivers every retained message as if it were new.
 class Replays {
 public:
     static constexpr std::size_t max_topics = 32'768;
 
     struct Verdict {
-        /// It may be of any age.
+        /// The message may be of any age.
         bool old = false;
-        /// For one that only says the same again: how long ago it last came live, if it did.
+        /// For a message that repeats the last payload: the time since that payload came live.
         std::optional<Duration> repeats_after;
     };
     Verdict classify(const net::MqttMessage& message, TimePoint now);
@@ -23,12 +23,13 @@ public:
 private:
     struct Last {
         std::size_t payload_hash = 0;
-        /// Unset if it was old, or if another message has come since.
+        /// When the message came live. It is none if the message was old, or another has come
+        /// since.
         std::optional<TimePoint> live_at;
         Verdict verdict;
     };
 
-    /// By the hash of the topic.
+    /// The last retained message of each topic, by the hash of the topic.
     std::map<std::size_t, Last> kept_;
 };
 

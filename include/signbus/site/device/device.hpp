@@ -6,10 +6,11 @@
 
 namespace signbus::site {
 
-/// A device as the site knows it: by name, and telling others what its points do.
+/// A polled device. It tells the zones, the displays, the log and the subscribers when its points
+/// change.
 class Device {
 public:
-    /// It reads nothing until its poller is attached.
+    /// The device reads nothing until its poller is attached.
     Device(SiteContext& context, DeviceConfig config, const BusConfig& bus);
 
     const std::string& name() const { return config_.name; }
@@ -32,8 +33,9 @@ private:
     SiteContext& context_;
     DeviceConfig config_;
     Poller poller_;
-    /// What subscribers were told last, and the points that have changed since.
+    /// What subscribers were told last.
     DeviceStatus announced_;
+    /// The points that have changed since then.
     std::set<int> unannounced_;
     TimeSlicer::Job announcement_{context_.slicer, TimeSlicer::Job::Kind::site,
                                   [this] { announce(); }};

@@ -6,11 +6,11 @@
 
 namespace signbus::site {
 
-/// Keeps one device's points read. It stands between their rota and the bus.
+/// Keeps one device's points up to date. It gives the reads of the poll schedule to the bus.
 class Poller final : private bus::Station {
 public:
-    /// `config` must outlive it. `changed` is told whenever a value or the health may have changed.
-    /// `since` is when the daemon started.
+    /// `config` must outlive the poller. `changed` is called whenever a value or the health may
+    /// have changed. `since` is when the daemon started.
     Poller(Clock& clock, const DeviceConfig& config, const BusConfig& line, TimePoint since,
            std::function<void()> changed);
     ~Poller() override { detach(); }
@@ -18,9 +18,9 @@ public:
     void attach(bus::Bus& bus);
     void detach();
 
-    /// The reply to a client's read, if the polls have it and it is fresh enough.
+    /// Answers a client's read from the last polls, if they cover the read and are fresh enough.
     std::optional<Bytes> recall(ByteView request) const;
-    /// A client has asked for a write. Nothing is recalled while `request` is alive.
+    /// A client has asked for a write. `recall` answers nothing while `request` is alive.
     void expect_write(Lifetime::Observer request);
     /// A client's request may have changed the device.
     void written(ByteView request);
@@ -54,25 +54,27 @@ private:
     const DeviceConfig& config_;
     bus::Settings line_;
     bus::Serial serial_;
-    /// Until then a reply to the daemon's last run may come, and would pass for another point's.
+    /// Until this time, a late reply to the daemon's previous run may come. It would be mistaken
+    /// for the reply to a new read.
     TimePoint first_read_at_;
     std::function<void()> changed_;
     bus::Bus* bus_ = nullptr;
     const bus::DeviceState* device_;
-    /// For a device with no points, or one that is offline.
+    /// The frame that asks whether the device is there, if it has no points or is offline.
     Bytes probe_;
 
     points::Values values_{config_.points};
     points::PollSchedule schedule_;
     bus::DueTimes due_;
     bus::Request request_;
-    /// The read that `request_` is; none for a probe.
+    /// The first span of the read in `request_`. A probe has none.
     std::optional<int> reading_;
     bool retrying_ = false;
     TimePoint started_at_{};
     TimePoint probe_due_{};
-    /// When the device last answered, and when each read that is failing last did.
+    /// When the device last answered.
     TimePoint answered_at_{};
+    /// When each failing read last failed, by its first span.
     std::map<int, TimePoint> failed_at_;
     std::vector<Lifetime::Observer> writes_;
     mutable std::uint64_t recalls_ = 0;

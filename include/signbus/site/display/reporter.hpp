@@ -5,17 +5,17 @@
 
 namespace signbus::site {
 
-/// Tells the log, the subscribers and the tally what has changed about one display.
+/// Tells the log and the subscribers what has changed about one display, and keeps the totals.
 class Reporter {
 public:
-    /// `name` must outlive it.
+    /// `name` must outlive the reporter.
     Reporter(Events& events, DisplayTotals& totals, const std::string& name)
         : events_(events), totals_(totals), name_(name) {}
     Reporter(const Reporter&) = delete;
     Reporter& operator=(const Reporter&) = delete;
     ~Reporter() { count(last_, -1); }
 
-    /// `new_content`: what is wanted has changed, or is being sent anew.
+    /// `new_content` says that the wanted content has changed, or is being sent again.
     void report(const DisplayStatus& status, bool new_content, bool bus_down);
 
 private:

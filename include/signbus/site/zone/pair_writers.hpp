@@ -11,23 +11,23 @@ namespace signbus::site {
 
 /// One write to a zone's register pair of a sequence number and a change.
 struct PairWrite {
-    /// 0 for the pair at the zone's own slot, and on through its `adjust_slots`.
+    /// 0 is the pair at the zone's own slot. The pairs at its `adjust_slots` count from 1.
     int pair = 0;
     int sequence = 0;
-    /// Tells apart clients that have one name.
+    /// Tells apart clients that have the same name.
     std::uint64_t connection = 0;
 };
 
-/// Notices two clients that take turns at one pair. Each then makes the other's repeated change
-/// look new, and the count drifts.
+/// Notices two clients that write to the same pair. Each client then makes the other's repeated
+/// change look new, and the count drifts.
 class PairWriters {
 public:
-    /// True if this write is the one that gives them away.
+    /// Gives true if this write is the first to reveal two clients.
     bool note(const PairWrite& write, const std::string& client);
-    /// A count has put the drift right.
+    /// Called when a client sets the count, which corrects the drift.
     void clear() { *this = {}; }
 
-    /// Empty, or both names.
+    /// The names of the two clients. It is empty if there is no conflict.
     const std::vector<std::string>& conflict() const { return conflict_; }
     Problem problem() const;
 
@@ -38,7 +38,7 @@ private:
     };
     struct LastWrites {
         ClientWrite last;
-        /// Of another connection.
+        /// The last write from another connection.
         ClientWrite before;
     };
 

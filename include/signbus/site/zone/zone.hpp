@@ -6,7 +6,7 @@
 
 namespace signbus::site {
 
-/// One area of a car park: what follows from its count, its mode and its hours.
+/// One area of a car park. Its state follows from its count, its mode and its hours.
 class Zone {
 public:
     Zone(ZoneConfig config, std::shared_ptr<Persisted<ZoneRecord>> record)
@@ -14,15 +14,15 @@ public:
           record_(std::move(record)) {}
 
     void add_part(const Zone& part);
-    /// None forgets the count.
+    /// With no count, the zone becomes unknown.
     void set_count(std::optional<Count> count, TimePoint counted_at);
     /// Adds free spaces to the count, if there is one.
     void adjust(int delta, TimePoint now);
-    /// What its source says: why it can't be read, if it can't; and what else is wrong with it.
+    /// The last report of the zone's source. While the source is `lost`, the zone is unknown.
     struct SourceStatus {
         bool lost = true;
         Problem problem;
-        /// From a source that gives the whole count.
+        /// The count, if the source gives a whole count and not changes.
         std::optional<Count> count;
     };
     void set_source_status(SourceStatus source_status) {
@@ -36,14 +36,14 @@ public:
     }
     /// Makes the next change quick, so that many zones can be changed in one step.
     void expect_change() { record_->prepare(); }
-    /// `pair` is 0 for the registers at its own slot, and counts on through its `adjust_slots`.
+    /// `pair` is numbered as in `PairWrite`.
     void set_sequence(int pair, int sequence) {
         record_->parts_set.sequences.set(pair);
         record_->edit().sequences.at(pair) = low_word(sequence);
     }
     void set_change(int pair, int delta) { record_->edit().changes.at(pair) = low_word(delta); }
     void set_refusal(const std::string& cause) { record_->edit().refusal = cause; }
-    /// Works out the readings anew. A sum's parts must have been evaluated first.
+    /// Computes the readings again. The parts of a sum must be evaluated before the sum.
     void evaluate(TimePoint now, std::optional<int> minute_of_week);
 
     const std::string& name() const { return config_->name; }
@@ -54,11 +54,12 @@ public:
     bool has_source() const { return config_->source.kind != ZoneSource::Kind::none; }
     ZoneMode mode() const { return record_->get().mode; }
     const ZoneReading& reading() const { return reading_; }
-    /// What it would read once every `stale_after` had run out.
+    /// The reading that the zone would have after every `stale_after` had run out.
     const ZoneReading& lapsed_reading() const { return lapsed_; }
-    /// The shortest `stale_after` that it depends on, if any.
+    /// How long the count stays good without an update: the shortest `stale_after` of the zone and
+    /// its parts. It is none if the count never goes stale.
     std::optional<Duration> life() const;
-    /// None while unknown.
+    /// The free spaces, or none while the count is unknown.
     std::optional<int> free() const { return free_; }
     std::optional<int> occupied() const;
     /// The free spaces by the last count, however old.
@@ -69,10 +70,10 @@ public:
     Problem problem() const;
     /// The last count was out of range.
     bool clamped() const;
-    /// Of the last relative change by Modbus.
+    /// The sequence number of the last relative change by Modbus.
     int sequence(int pair) const { return record_->get().sequences.at(pair); }
     std::uint16_t change(int pair) const { return record_->get().changes.at(pair); }
-    /// Why its last Modbus write was refused; empty if it wasn't.
+    /// Why the last Modbus write to the zone was refused. It is empty if the write was taken.
     const std::string& refusal() const { return record_->get().refusal; }
     ZoneStatus status() const;
     /// The age of the count. A count that is polled has none, and the age of others may be unknown.
@@ -86,7 +87,7 @@ private:
     std::optional<std::int64_t> unclamped_count() const;
     std::optional<int> sum_of_parts(Readings readings) const;
     ZoneReading reading_for(std::optional<int> free) const;
-    /// Mode and hours go before the count.
+    /// The mode and the opening hours take precedence over the count.
     ZoneReading with_mode_and_hours(ZoneReading reading, std::optional<int> minute_of_week) const;
 
     std::shared_ptr<const ZoneConfig> config_;

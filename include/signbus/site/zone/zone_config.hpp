@@ -9,7 +9,7 @@ namespace signbus::site {
 constexpr int max_capacity = 1'000'000;
 constexpr std::size_t max_adjust_slots = 15;
 
-// Both are in the order of their codes in the register map.
+// Both enums are in the order of their codes in the register map.
 enum class ZoneMode { automatic, full, closed, open, blank };
 enum class ZoneState { unknown, available, almost_full, full, closed, open, blank };
 
@@ -32,21 +32,21 @@ struct ZoneReset {
 
 struct ZoneConfig {
     std::string name;
-    /// Of a sum, that of its parts together.
+    /// For a sum, the total capacity of its parts.
     int capacity = 0;
     std::vector<std::string> sum;
     /// A sum counts an unknown part as having no spaces, instead of being unknown itself.
     bool skips_unknown = false;
     int reserve = 0;
-    /// The states begin at or below these counts, and end `hysteresis` above them.
+    /// A state begins at or below its count here, and ends `hysteresis` above that count.
     int almost_full = 0;
     int full = 0;
     int hysteresis = 0;
-    /// Zero for never.
+    /// Zero means that the count never goes stale.
     Duration stale_after{};
     std::optional<Hours> hours;
     std::optional<int> slot;
-    /// Further slots whose register pairs adjust it, one for each further writer.
+    /// More slots whose register pairs adjust the zone. Each writer needs a pair of its own.
     std::vector<int> adjust_slots;
     ZoneSource source;
     std::optional<ZoneReset> reset;

@@ -4,15 +4,15 @@
 
 namespace signbus::site {
 
-/// Were the gateway to die, what follows from a point is taken to be out of date after this long.
+/// If the gateway dies, content that shows a polled value is out of date after this long.
 constexpr Duration polled_life = 1min;
 
 /// A point of one of the config's devices.
 struct PointRef {
     std::string device;
-    /// Among the device's points.
+    /// The index among the device's points.
     int number = 0;
-    /// "gate.cars-in"
+    /// The full name, such as "gate.cars-in".
     std::string name;
     bool operator==(const PointRef&) const = default;
 };
@@ -22,7 +22,7 @@ using FindPoint = std::function<points::Reading(const PointRef&)>;
 struct CarCounter {
     PointRef point;
     bool counts_exits = false;
-    /// Where it is and how it is read, under which its baseline is saved.
+    /// The counter's address and type. Its baseline is saved under this key.
     std::string place;
     std::optional<PointRef> uptime;
     bool operator==(const CarCounter&) const = default;
@@ -35,14 +35,15 @@ struct ZoneSource {
     enum class LostBays { taken, free, unknown };
 
     Kind kind = Kind::none;
-    /// The count, or the bays.
+    /// The one point that holds the count, or the points of the bays.
     std::vector<PointRef> points;
     std::vector<CarCounter> counters;
-    /// The most cars that a counter can see between two reads; by default it is worked out.
+    /// The most cars that a counter can see between two reads. By default, the limit follows from
+    /// the capacity and the period.
     std::optional<int> max_step;
-    /// With this the bays are distances, and one that is shorter is taken.
+    /// If this is set, the bays are distances, and a bay with a shorter distance is taken.
     std::optional<double> threshold;
-    /// For bits: a bay whose bit is clear is taken.
+    /// If the bays are bits, a bay whose bit is clear is taken.
     bool inverted = false;
     /// A bay changes only once it has been steady for this long.
     Duration hold{};

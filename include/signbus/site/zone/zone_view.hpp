@@ -17,9 +17,9 @@ struct ZoneViewConfig {
     std::string zone;
     /// Content whose text names zones or points in braces.
     std::optional<content::Content> pattern;
-    /// Those of the names that are points.
+    /// The names in the pattern that are points.
     std::map<std::string, PointRef> points;
-    /// What stands for a zone in each state; its text may hold {count}.
+    /// The content for each state of a zone. Its text may hold {count}.
     std::map<ZoneState, content::Content> states;
     std::vector<ZoneBand> bands;
 
@@ -33,7 +33,7 @@ class ZoneView {
 public:
     using Readings = std::function<ZoneReading(const std::string& zone)>;
 
-    /// Both must outlive the view.
+    /// Both arguments must outlive the view.
     ZoneView(const ZoneViewConfig& config, const drivers::Renderer& renderer)
         : config_(config), renderer_(renderer) {}
 
@@ -44,7 +44,7 @@ public:
 
 private:
     content::Content for_pattern(const Readings& readings, const FindPoint& find) const;
-    /// `alone` if it has the whole display.
+    /// `alone` says that the zone has the whole display.
     content::Content for_state(const ZoneReading& reading, bool alone) const;
     content::Content by_default(const ZoneReading& reading, bool alone) const;
     bool can_show(const content::Content& content) const;

@@ -16,17 +16,17 @@ struct ZoneChange {
     std::optional<Count> count;
     bool forget = false;
     std::optional<int> delta;
-    /// Either of these makes a `delta` that comes again harmless.
+    /// A `delta` that comes again with the same `key`, or the same `write`, is not counted again.
     std::string key;
     std::optional<PairWrite> write;
     std::optional<ZoneMode> mode;
-    /// Of `count`. It is ignored if the zone has a newer one.
+    /// The age of `count`. The count is ignored if the zone has a newer count.
     Duration age{};
-    /// Unless this is the count that it has, whose age has only now become known.
+    /// True when the zone already has this count, and only its age is new.
     bool corrects_age = false;
 };
 
-/// The zones of one config, and how they follow from each other and from the time.
+/// The zones of one config. This class keeps sums, sources and expiry up to date.
 class Zones {
     struct Node;
     struct Step {
@@ -54,40 +54,40 @@ public:
         std::vector<Step> steps_;
     };
 
-    /// A register pair at 7000, and whose it is.
+    /// A register pair in the block at 7000: its zone, and its number within that zone.
     struct Pair {
         const Zone* zone = nullptr;
         int index = 0;
     };
 
-    /// `changed` is told the name of each zone whose reading changes.
+    /// `changed` is called with the name of each zone whose reading changes.
     Zones(TimeSlicer& slicer, Events& events, State& state, FindPoint find_point,
           std::function<void(const std::string&)> changed);
 
-    // To build it: add every zone, link every zone, and start.
+    // To build the zones, add every zone, then link every zone, and then start.
     void add(ZoneConfig config);
     void link(const Zone& zone);
-    /// Takes over from the zones of the config before, which then fall silent.
+    /// Takes over from the zones of the previous config, which then publish no more events.
     void start(Zones* previous, std::optional<int> minute_of_week);
 
-    /// Their records have changed under them.
+    /// Evaluates every zone again, after their records were changed from outside.
     void reconsider();
-    /// Some of the device's points have changed.
+    /// Updates the zones that follow this device, after some of its points have changed.
     void read_sources_on(const std::string& device);
     void set_minute(std::optional<int> minute_of_week);
-    /// Throws Error.
+    /// Throws Error if the change can't be made.
     void check(const ZoneChange& change) const;
 
-    /// The changes must have passed their check. Sums see only the end result.
+    /// Makes changes that have passed `check`. Sums see only the result of all the changes.
     void apply(const std::vector<ZoneChange>& changes, const Owner& owner);
     /// An empty `cause` says that a Modbus write was taken.
     void set_refusal(const Zone& zone, const std::string& cause);
 
-    /// In the order of the config.
+    /// The zones in the order of the config.
     const std::vector<const Zone*>& all() const { return in_order_; }
-    /// Throws Error.
+    /// Throws Error if there is no such zone.
     const Zone& at(std::string_view name) const { return node(name).zone; }
-    // These give null if there is none.
+    // These give null if there is no such zone.
     const Zone* find(std::string_view name) const;
     const Zone* in_slot(int slot) const;
     Pair pair_in_slot(int slot) const;
@@ -97,10 +97,10 @@ private:
         Node(Zones& zones, ZoneConfig&& config);
         ~Node();
         Zone zone;
-        /// Null if it has no source.
+        /// It is null if the zone has no source.
         std::unique_ptr<SourceReader> reader;
         TimePoint read_due = never;
-        /// Its place in `parts_first_`, once it is linked.
+        /// The node's index in `parts_first_`, once the node is linked.
         std::optional<std::size_t> rank;
         std::vector<Node*> sums;
         /// What subscribers were told last.
