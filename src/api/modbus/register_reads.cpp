@@ -10,25 +10,27 @@ std::optional<double> value_in_slot(const site::Site& site, int slot) {
 }
 
 /// Points the source at the subject in this slot. Gives false if there is nothing to read there.
-bool select_slot(RegisterSource& source, Subject subject, int slot) {
+bool select_slot(RegisterSource& source, RowSubject subject, int slot) {
     const auto& site = source.site;
     switch (subject) {
-        case Subject::gateway: return true;
-        case Subject::zone: source.zone = site.zones().in_slot(slot); return source.zone != nullptr;
-        case Subject::zone_pair: {
+        case RowSubject::gateway: return true;
+        case RowSubject::zone:
+            source.zone = site.zones().in_slot(slot);
+            return source.zone != nullptr;
+        case RowSubject::zone_pair: {
             const auto pair = site.zones().pair_in_slot(slot);
             source.zone = pair.zone;
             source.pair = pair.index;
             return source.zone != nullptr;
         }
-        case Subject::display:
-        case Subject::display_block:
+        case RowSubject::display:
+        case RowSubject::display_block:
             source.display = site.display_in_slot(slot);
             return source.display != nullptr;
-        case Subject::device:
+        case RowSubject::device:
             source.device = site.device_in_slot(slot);
             return source.device != nullptr;
-        case Subject::point: source.value = value_in_slot(site, slot); return true;
+        case RowSubject::point: source.value = value_in_slot(site, slot); return true;
     }
     return false;
 }
@@ -72,7 +74,7 @@ Words read_live(const site::Site& site, modbus::Range range, WordOrder order) {
 site::Display* display_of(const site::Site& site, int address) {
     const RegisterRow* row = find_register(address);
     return row != nullptr &&
-                   (row->target == WriteTarget::number || row->subject == Subject::display_block)
+                   (row->target == WriteTarget::number || row->subject == RowSubject::display_block)
                ? site.display_in_slot(row->slot_of(address))
                : nullptr;
 }

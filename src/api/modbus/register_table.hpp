@@ -10,7 +10,7 @@ constexpr int display_block_size = 100;
 constexpr modbus::Range display_blocks{10000, (site::max_slot + 1) * display_block_size};
 
 /// What a row's registers describe. Each kind has its own slots.
-enum class Subject {
+enum class RowSubject {
     gateway,
     zone,
     zone_pair,  ///< A sequence number and a change. A zone may have several pairs.
@@ -50,7 +50,7 @@ struct RegisterSource {
 
 /// One value of the map, which repeats for each slot of its subject.
 struct RegisterRow {
-    Subject subject;
+    RowSubject subject;
     /// The registers of slot 0.
     modbus::Range registers;
     /// The last part of the tag's name. A row with an empty name has no tag.
@@ -63,15 +63,17 @@ struct RegisterRow {
     std::int64_t (*read)(const RegisterSource& from);
 
     constexpr int slot_count() const {
-        const int last = subject == Subject::point ? points::max_slot : site::max_slot;
-        return subject == Subject::gateway ? 1 : last + 1;
+        const int last = subject == RowSubject::point ? points::max_slot : site::max_slot;
+        return subject == RowSubject::gateway ? 1 : last + 1;
     }
     /// The distance from the registers of one slot to those of the next.
     constexpr int stride() const {
-        return subject == Subject::display_block ? display_block_size : registers.count;
+        return subject == RowSubject::display_block ? display_block_size : registers.count;
     }
     int slot_of(int address) const { return (address - registers.first) / stride(); }
-    bool is_of_a_zone() const { return subject == Subject::zone || subject == Subject::zone_pair; }
+    bool is_of_a_zone() const {
+        return subject == RowSubject::zone || subject == RowSubject::zone_pair;
+    }
 };
 
 /// The rows of one subject are in the order of their tags.
