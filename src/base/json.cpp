@@ -113,6 +113,8 @@ void append_value(std::string& json, const Value& value) {
         json += Json(*real).dump();
     } else if (const auto* huge = value.get<HugeInteger>()) {
         json += huge->digits;
+    } else if (const auto* written = value.get<JsonText>()) {
+        json += written->json;
     } else if (const auto* whole = value.get<std::int64_t>()) {
         json += std::to_string(*whole);
     } else {
@@ -123,7 +125,8 @@ void append_value(std::string& json, const Value& value) {
 /// Subtracts the value's size from the budget, and returns false if the budget runs out. Each value
 /// counts as 32 bytes plus its text.
 bool fits(const Value& value, std::ptrdiff_t& budget) {
-    budget -= 32 + std::ssize(value.text());
+    const auto* written = value.get<JsonText>();
+    budget -= 32 + std::ssize(written != nullptr ? written->json : value.text());
     return budget > 0 &&
            std::ranges::all_of(value.items(),
                                [&](const Value& one) { return fits(one, budget); }) &&

@@ -66,6 +66,7 @@ Problem Problem::about(Subject::Kind kind, const std::string& name) const {
 }
 
 Object with_problem(Object members, const Problem& problem) {
+    members.reserve(members.size() + 2);
     members.push_back({"problem", or_null(problem.message())});
     members.push_back({"problem_code", problem ? Value(name(problem.code())) : Value()});
     return members;

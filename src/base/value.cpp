@@ -16,6 +16,7 @@ Value::Value(bool flag) : data_(flag) {}
 Value::Value(std::int64_t number) : data_(number) {}
 Value::Value(double number) : data_(number) {}
 Value::Value(HugeInteger number) : data_(std::move(number)) {}
+Value::Value(JsonText text) : data_(std::move(text)) {}
 Value::Value(std::string text) : data_(std::move(text)) {}
 Value::Value(std::string_view text) : data_(std::string(text)) {}
 Value::Value(const char* text) : data_(std::string(text)) {}

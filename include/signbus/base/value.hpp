@@ -23,6 +23,13 @@ struct HugeInteger {
     bool operator==(const HugeInteger&) const = default;
 };
 
+/// A part of a result that has already been written as JSON. The text needs a tenth of the memory
+/// of its tree, which matters in a list of thousands of displays.
+struct JsonText {
+    std::string json;
+    bool operator==(const JsonText&) const = default;
+};
+
 /// A tree read from JSON or YAML, or to be written as JSON. It lets the config and the API share
 /// one checker, and keeps both parsers' headers out of every other file.
 class Value {
@@ -34,6 +41,7 @@ public:
     Value(T number) : Value(static_cast<std::int64_t>(number)) {}
     Value(double number);
     Value(HugeInteger number);
+    Value(JsonText text);
     Value(std::string text);
     Value(std::string_view text);
     Value(const char* text);
@@ -48,7 +56,7 @@ public:
     ~Value();
 
     /// Returns null unless the value holds a T. T is bool, std::int64_t, double, HugeInteger,
-    /// std::string, List or Object.
+    /// JsonText, std::string, List or Object.
     template <class T>
     const T* get() const {
         return std::get_if<T>(&data_);
@@ -81,7 +89,8 @@ public:
     bool operator==(const Value& other) const;
 
 private:
-    std::variant<std::monostate, bool, std::int64_t, double, HugeInteger, std::string, List, Object>
+    std::variant<std::monostate, bool, std::int64_t, double, HugeInteger, JsonText, std::string,
+                 List, Object>
         data_;
     int line_ = 0;
 };

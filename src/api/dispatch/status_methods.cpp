@@ -1,6 +1,7 @@
 // The methods that describe displays.
 #include "../walk.hpp"
 #include "methods.hpp"
+#include "signbus/base/json.hpp"
 
 namespace signbus::api {
 namespace {
@@ -64,35 +65,19 @@ Value describe_display(const site::Display& display, TimePoint now) {
         status.problem);
 }
 
-/// Takes displays as they are, and writes out their claims afterwards.
-class Listing {
-public:
-    explicit Listing(Call& call) : call_(call) {}
-
-    Value& add(const site::Display& display) {
-        const auto now = call_.site.clock().now();
-        claims_.emplace_back(display.claims(), now);
-        return entries_.emplace_back(describe_display(display, now));
+/// The display is read before the first pause, since a reload may remove it.
+Task<Value> describe_with_claims(Call& call, const site::Display& display) {
+    const auto now = call.site.clock().now();
+    auto entry = describe_display(display, now);
+    const auto claims = display.claims();
+    List described;
+    for (const auto& claim : claims.all()) {
+        co_await call.fiber.pause();
+        described.emplace_back(JsonText{to_json(claim.describe(now))});
     }
-
-    Task<List> finish() {
-        for (std::size_t index = 0; index < entries_.size(); ++index) {
-            const auto [claims, now] = std::move(claims_[index]);
-            List list;
-            for (const auto& claim : claims.all()) {
-                co_await call_.fiber.pause();
-                list.push_back(claim.describe(now));
-            }
-            entries_[index].set("claims", std::move(list));
-        }
-        co_return std::move(entries_);
-    }
-
-private:
-    Call& call_;
-    List entries_;
-    std::vector<std::pair<site::Claims, TimePoint>> claims_;
-};
+    entry.set("claims", std::move(described));
+    co_return entry;
+}
 
 }  // namespace
 
@@ -101,18 +86,24 @@ Task<Value> display_get(Call& call) {
     const auto name = *call.params.text("display");
     call.params.finish();
     const site::Display& display = call.site.display(name);
-    Listing listing(call);
-    listing.add(display).set("capabilities", capabilities_of(display));
-    auto entries = co_await listing.finish();
-    co_return std::move(entries.front());
+    auto capabilities = capabilities_of(display);
+    auto entry = co_await describe_with_claims(call, display);
+    entry.set("capabilities", std::move(capabilities));
+    co_return entry;
 }
 
 Task<Value> display_list(Call& call) {
     call.params.finish();
-    Listing listing(call);
-    const DisplayVisitor add = [&](const site::Display& display) { listing.add(display); };
-    co_await walk(call.fiber, call.site, display_names(call.site), add);
-    co_return co_await listing.finish();
+    List entries;
+    for (const auto& name : display_names(call.site)) {
+        co_await call.fiber.pause();
+        if (const site::Display* display = call.site.find_display(name)) {
+            const auto entry = co_await describe_with_claims(call, *display);
+            entries.emplace_back(JsonText{to_json(entry)});
+            entries.back().get<JsonText>()->json.shrink_to_fit();
+        }
+    }
+    co_return std::move(entries);
 }
 
 }  // namespace signbus::api
