@@ -14,7 +14,7 @@ public:
 
     /// Why the display cannot be given its content. It stays until `clear_failure`.
     const Problem& failure() const { return failure_; }
-    void fail(Problem cause) const { failure_ = failure_.or_else(cause); }
+    void fail(const Problem& cause) const { failure_ = failure_.or_else(cause); }
     void clear_failure() { failure_ = {}; }
 
     /// Runs work that uses the driver or its renderer.

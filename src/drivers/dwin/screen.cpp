@@ -38,7 +38,7 @@ void for_footprint(const content::Shape& shape, const Visit& visit) {
             }
         }
     };
-    if (shape.kind > Kind::circle) {
+    if (!shape.is_outline()) {
         visit_all(area_of(shape));
         return;
     }
@@ -91,7 +91,7 @@ std::vector<Box> words_of(const Program& program) {
 Program erase_around(const Program& program) {
     content::Bitmap drawn(screen_width, screen_height);
     for (const auto& [bytes, shape] : program) {
-        if (bytes[0] == write_memory || shape.kind >= Kind::text) {
+        if (bytes[0] == write_memory || shape.kind == Kind::text || shape.kind == Kind::picture) {
             drawn.fill(area_of(shape), shape.text == " " ? 0 : 1);
         } else {
             content::paint(drawn, shape);

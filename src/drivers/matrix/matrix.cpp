@@ -65,8 +65,17 @@ Mode mode_of(const Content& content) {
     return content.effect == Effect::typewriter ? typewriter : scroll;
 }
 
+int direction_code(Effect effect) {
+    switch (effect) {
+        case Effect::scroll_right: return 1;
+        case Effect::scroll_up: return 2;
+        case Effect::scroll_down: return 3;
+        default: return 0;
+    }
+}
+
 Duration step_time(const Content& content) {
-    if (mode_of(content) <= blink) {
+    if (content.effect == Effect::none) {
         return content.blink ? content.blink->period.value_or(1s) / 2 : 500ms;
     }
     const auto step = from_seconds(1 / content.speed.value_or(mode_of(content) == scroll ? 20 : 3));
@@ -88,10 +97,7 @@ public:
     Bytes encode(const Content& content, int address) const {
         const auto dots = render(content);
         const int blocks = std::max(1, (dots.width() + 7) / 8);
-        const bool directed =
-            content.effect >= Effect::scroll_left && content.effect <= Effect::scroll_down;
-        const int direction =
-            directed ? static_cast<int>(content.effect) - static_cast<int>(Effect::scroll_left) : 0;
+        const int direction = direction_code(content.effect);
         Bytes frame{low_byte(options_.start_byte), low_byte(address),
                     low_byte((options_.mode_codes.at(mode_of(content)) << 4) | direction),
                     low_byte(step_time(content) / step_unit)};
