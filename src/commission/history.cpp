@@ -21,13 +21,13 @@ History take_history(const site::Site& site, const site::NamedBus& bus,
         if (display->config().bus != bus.name()) {
             continue;
         }
-        const auto& counters = display->counters();
+        const auto& counters = display->updater().device().counters;
         history.stations.push_back({display->config().station(), display->status().problem,
                                     counters, !only || display->name() == only});
         if (counters.frames > 0 && counters.timeouts * 10 < counters.frames) {
             history.poll_demand += to_seconds(counters.line_time) /
                                    static_cast<double>(counters.frames) /
-                                   to_seconds(display->poll_interval());
+                                   to_seconds(display->updater().poll_interval());
         }
     }
     for (const auto& device : site.devices()) {

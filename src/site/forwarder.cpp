@@ -24,8 +24,8 @@ std::vector<Display*> audience(const Site& site, const Route& route) {
     for (int address = all ? 1 : route.address; address <= (all ? 255 : route.address); ++address) {
         Display* display = site.display_at(route.bus, {modbus::address_space, address});
         // A broadcast goes out with the bus's own serial settings.
-        if (display != nullptr &&
-            (!all || display->serial().baud == site.bus(route.bus).config().settings.serial.baud)) {
+        if (display != nullptr && (!all || display->updater().serial().baud ==
+                                               site.bus(route.bus).config().settings.serial.baud)) {
             displays.push_back(display);
         }
     }

@@ -38,7 +38,8 @@ Task<Value> bus_scan(Call& call) {
     call.params.finish();
     for (const auto& display : call.site.displays()) {
         if (display->config().bus == line.name()) {
-            plan.known[display->config().bus_address()] = {display->name(), display->serial()};
+            plan.known[display->config().bus_address()] = {display->name(),
+                                                           display->updater().serial()};
             plan.fears_address_zero |= display->config().family->fears_address_zero;
         }
     }

@@ -14,6 +14,19 @@ namespace {
 using site::Delivery;
 using site::Display;
 
+/// Throws Error if the display has no such command.
+drivers::Command find_command(const Display& display, std::string_view name) {
+    Names names;
+    for (auto& command : display.updater().driver().commands()) {
+        if (command.name == name) {
+            return std::move(command);
+        }
+        names.push_back(command.name);
+    }
+    throw Error(Reason::unknown_command, "display {} has no command {}{}", quote(display.name()),
+                quote(name), suggestion(name, names));
+}
+
 constexpr double max_ttl_seconds = 366 * 24 * 3600;
 
 /// Gives each display's delivery as it is now. With `wait`, the answer comes once no delivery is
@@ -76,7 +89,7 @@ Task<Value> display_show(Call& call) {
 
     // If the same content comes again, the stored copy is used. Each display of a large group then
     // compares only a pointer.
-    if (const auto* old = displays.front()->claims().find(priority);
+    if (const auto* old = displays.front()->record().claims.find(priority);
         old != nullptr && site::alike(old->content, content)) {
         content = old->content;
     }
@@ -124,7 +137,7 @@ Task<Value> display_command(Call& call) {
     call.params.finish();
     const std::function<void(Reply)> start = [&](Reply reply) {
         Display& display = call.site.display(name);
-        const auto command = display.find_command(word);
+        const auto command = find_command(display, word);
         call.principal.require(command.admin ? Role::admin : Role::write, word);
         // Many commands restart or overwrite a display, and the gateway can't tell which do.
         check_not_outranked(call, std::array{&display}, "run commands on it");

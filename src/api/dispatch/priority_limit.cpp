@@ -12,12 +12,12 @@ int priority_limit(const Call& call) {
 
 /// Claims that do not show count too. A claim that was withdrawn for a stop comes back, and so does
 /// a claim that waits for the clock.
-int highest_priority(const site::Display& display) {
+int highest_priority(const site::Display& display, TimePoint now) {
     int highest = display.status().priority;
-    for (const auto& claim : display.claims().all()) {
+    for (const auto& claim : display.record().claims.all()) {
         highest = std::max(highest, claim.priority);
     }
-    for (const int held : display.held_priorities()) {
+    for (const int held : display.record().held_priorities(now)) {
         highest = std::max(highest, held);
     }
     return std::min(highest, site::max_priority);
@@ -47,7 +47,8 @@ void check_not_outranked(const Call& call, std::span<site::Display* const> displ
         return;
     }
     for (const site::Display* display : displays) {
-        if (const int highest = highest_priority(*display); highest > limit) {
+        if (const int highest = highest_priority(*display, call.site.clock().now());
+            highest > limit) {
             throw Error(Reason::outranked,
                         "display {} has content at priority {}, above this client's max_priority "
                         "of {}, so this client can't {}",

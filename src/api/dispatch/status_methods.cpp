@@ -10,13 +10,13 @@ Value capabilities_of(const site::Display& display) {
     const auto& renderer = *display.renderer();
     const auto& traits = renderer.traits();
     List commands;
-    for (const auto& command : display.driver().commands()) {
+    for (const auto& command : display.updater().driver().commands()) {
         commands.emplace_back(
             Object{{"name", command.name}, {"args", command.arguments}, {"admin", command.admin}});
     }
     Value all = Object{{"content", list_of(traits.content)},
                        {"brightness", traits.dims},
-                       {"acknowledges", display.driver().line_traits().acknowledges}};
+                       {"acknowledges", display.updater().driver().line_traits().acknowledges}};
     if (traits.digits > 0) {
         all.set("digits", traits.digits);
     }
@@ -44,9 +44,10 @@ Value describe_display(const site::Display& display, TimePoint now) {
          {"message", status.message != nullptr ? Value(status.message->name) : Value()},
          {"priority", status.wanted ? Value(status.priority) : Value()},
          {"claims", List{}},
-         {"refusal", or_null(display.refusal())},
-         {"brightness", drivers::brightness_value(display.settings())},
-         {"dimmed_to", display.dimmed_to()},
+         {"refusal", or_null(display.record().refusal)},
+         {"brightness",
+          drivers::brightness_value(chosen_settings(display.config(), display.record()))},
+         {"dimmed_to", display.decision().dimmed_to},
          {"power", status.power},
          {"on_stop", config.on_stop.describe()},
          {"claim_ttl", config.claim_ttl ? Value(to_seconds(*config.claim_ttl)) : Value()},
@@ -54,14 +55,14 @@ Value describe_display(const site::Display& display, TimePoint now) {
          {"bus", config.bus},
          {"driver", config.family->name},
          {"address", config.address},
-         {"baud", display.serial().baud},
-         {"format", display.serial().format()},
+         {"baud", display.updater().serial().baud},
+         {"format", display.updater().serial().format()},
          {"groups", list_of(config.groups)},
          {"slot", config.slot},
          {"unit", config.unit},
-         {"held_claims", list_of(display.held_priorities())},
-         {"device", display.driver().describe()},
-         {"counters", display.counters().describe(now)}},
+         {"held_claims", list_of(display.record().held_priorities(now))},
+         {"device", display.updater().driver().describe()},
+         {"counters", display.updater().device().counters.describe(now)}},
         status.problem);
 }
 
@@ -69,7 +70,7 @@ Value describe_display(const site::Display& display, TimePoint now) {
 Task<Value> describe_with_claims(Call& call, const site::Display& display) {
     const auto now = call.site.clock().now();
     auto entry = describe_display(display, now);
-    const auto claims = display.claims();
+    const auto claims = display.record().claims;
     List described;
     for (const auto& claim : claims.all()) {
         co_await call.fiber.pause();

@@ -39,11 +39,11 @@ DisplayCard::DisplayCard(const site::Display& display, site::DisplayStatus statu
       delivery(status.delivery),
       health(status.health),
       problem(std::move(status.problem)),
-      refusal(display.refusal()),
-      claims(display.claims().all()),
-      settings(display.settings()),
+      refusal(display.record().refusal),
+      claims(display.record().claims.all()),
+      settings(chosen_settings(display.config(), display.record())),
       power(status.power),
-      answers(display.driver().line_traits().answers),
+      answers(display.updater().driver().line_traits().answers),
       wide(display.renderer()->traits().digits == 0 && display.renderer()->takes("text")),
       has_picture(display.renderer()->takes("blank")) {}
 

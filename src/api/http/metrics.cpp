@@ -99,11 +99,11 @@ void add_display(Series& series, const site::Display& display) {
                static_cast<int>(status.source));
     series.add("switched_off", "1 if a client has switched it off.", !status.power);
     series.add("write_refused", "1 if the last Modbus write for it was refused.",
-               !display.refusal().empty());
+               !display.record().refusal.empty());
     series.add("on_stop", "0 withdraw, 1 keep, 2 content.", static_cast<int>(config.on_stop.kind));
     series.add("claim_ttl_seconds", "From the config; absent if it has none.",
                config.claim_ttl ? Sample(to_seconds(*config.claim_ttl)) : std::nullopt);
-    series.add(display.counters());
+    series.add(display.updater().device().counters);
 }
 
 void add_zone(Series& series, const site::Zone& zone) {
@@ -117,7 +117,7 @@ void add_zone(Series& series, const site::Zone& zone) {
     series.add("two_writers", "1 if two clients adjust it through one register pair.",
                !zone.writers.conflict().empty());
     series.add("write_refused", "1 if the last Modbus write for it was refused.",
-               !zone.refusal().empty());
+               !zone.record().refusal.empty());
     series.add("state", "0 unknown, 1 available, 2 almost full, 3 full, 4 closed, 5 open, 6 blank.",
                static_cast<int>(zone.reading().state));
 }

@@ -38,7 +38,7 @@ int own_priority(const Presets& presets) {
 class BlockWrite {
 public:
     BlockWrite(Display& display, TimePoint now, const site::Owner& owner)
-        : display_(display), now_(now), owner_(owner), presets_(display.presets()) {}
+        : display_(display), now_(now), owner_(owner), presets_(display.record().presets) {}
 
     void set_register(int offset, int value) {
         const auto check = [&](const char* name, int max) {
@@ -102,7 +102,7 @@ public:
 
     Commit plan() {
         const int priority = own_priority(presets_);
-        const auto* old = display_.claims().find(priority);
+        const auto* old = display_.record().claims.find(priority);
         const int ttl = presets_.ttl;
         auto expires = ttl > 0 ? now_ + std::chrono::seconds(ttl) : never;
         if (!content_ && old != nullptr && old->owner.way == site::Owner::Way::modbus) {
@@ -167,7 +167,7 @@ private:
         content_ = old;
         const auto* number = old.get<Number>();
         const int decimals = presets_.decimals.value_or(0);
-        if (number != nullptr && decimals != display_.presets().decimals.value_or(0)) {
+        if (number != nullptr && decimals != display_.record().presets.decimals.value_or(0)) {
             content_->body = presets_.from_float ? Number::from(number->value(), decimals)
                                                  : Number{number->scaled, decimals};
         }
@@ -192,12 +192,12 @@ std::uint32_t get_long(const Words& words, int at, WordOrder order) {
 }  // namespace
 
 const site::Claim* own_claim(const Display& display) {
-    return display.claims().find(own_priority(display.presets()));
+    return display.record().claims.find(own_priority(display.record().presets));
 }
 
 const site::SharedContent& readable_content(const Display& display) {
     const auto* claim = own_claim(display);
-    return claim != nullptr ? claim->content : display.wanted();
+    return claim != nullptr ? claim->content : display.decision().wanted;
 }
 
 std::string readable_text(const Display& display) {

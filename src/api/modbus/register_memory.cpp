@@ -59,7 +59,7 @@ void RegisterMemory::forget_moved() {
 }
 
 bool RegisterMemory::holds_own_text(const site::Display& display, int first) const {
-    const auto& words = display.presets().text;
+    const auto& words = display.record().presets.text;
     const auto text = texts_.find(first);
     return !words.empty() && ((text != texts_.end() &&
                                text->second.content_after_write == readable_content(display)) ||
@@ -75,7 +75,7 @@ Words RegisterMemory::read(modbus::Range range) {
                                       ? display_of(site_, block)
                                       : nullptr) {
             auto held = holds_own_text(*display, text.first)
-                            ? display->presets().text
+                            ? display->record().presets.text
                             : encode_text(readable_text(*display), settings_.text_order);
             held.resize(text.count);
             overlay(words, range, text.first, held);
@@ -230,11 +230,12 @@ Commit RegisterMemory::plan_display(const Write& write, int address,
     // With its claim gone, the client's next piece still goes with its earlier ones.
     const int first = block + block::text.first;
     const bool own = holds_own_text(display, first) ||
-                     (own_claim(display) == nullptr && !display.presets().text.empty());
+                     (own_claim(display) == nullptr && !display.record().presets.text.empty());
     const auto shown = readable_text(display);
     Text text{own && texts_.contains(first) ? texts_.at(first).pieces : TextPieces{},
               display.name(), client};
-    TextWrite result{own ? display.presets().text : encode_text(shown, settings_.text_order)};
+    TextWrite result{own ? display.record().presets.text
+                         : encode_text(shown, settings_.text_order)};
     const int from = std::max(range.first, block::text.first);
     const auto piece =
         values.subspan(from - range.first, std::min(range.end(), block::text.end()) - from);
@@ -298,7 +299,7 @@ void RegisterMemory::show_text(int first, Text& text) {
         return;  // another client has claimed it since
     }
     attempt({first, 1}, text.client, [&] {
-        const auto words = display.presets().text;
+        const auto words = display.record().presets.text;
         const TextWrite whole{words, decode_text(words, settings_.text_order)};
         if (!whole.text) {
             throw Error(Reason::bad_encoding,

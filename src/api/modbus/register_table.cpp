@@ -42,7 +42,8 @@ Reading zone_flags(From from) {
 }
 
 Reading zone_warnings(From from) {
-    return (from.zone->writers.conflict().empty() ? 0 : 1) | (from.zone->refusal().empty() ? 0 : 2);
+    return (from.zone->writers.conflict().empty() ? 0 : 1) |
+           (from.zone->record().refusal.empty() ? 0 : 2);
 }
 
 Reading pair_word(From from) {
@@ -61,7 +62,7 @@ Reading scaled_number(const site::Display& display) {
     if (number == nullptr) {
         return 0;
     }
-    const int decimals = display.presets().decimals.value_or(0);
+    const int decimals = display.record().presets.decimals.value_or(0);
     return decimals == number->decimals ? number->scaled
                                         : content::Number::from(number->value(), decimals).scaled;
 }
@@ -87,7 +88,7 @@ Reading display_status(From from) {
     const bool fault = online && status.problem;
     return (online ? 1 : 0) | (status.delivered() ? 2 : 0) | (fault ? 4 : 0) |
            (status.overridden ? 8 : 0) | (status.power ? 0 : 16) |
-           (from.display->refusal().empty() ? 0 : 32);
+           (from.display->record().refusal.empty() ? 0 : 32);
 }
 
 Reading claim_ttl_seconds(From from) {
@@ -96,10 +97,13 @@ Reading claim_ttl_seconds(From from) {
 }
 
 Reading brightness_setting(From from) {
-    return from.display->settings().brightness.value_or(no_brightness);
+    return chosen_settings(from.display->config(), from.display->record())
+        .brightness.value_or(no_brightness);
 }
 
-drivers::Readings readings_of(From from) { return from.display->driver().status().readings; }
+drivers::Readings readings_of(From from) {
+    return from.display->updater().driver().status().readings;
+}
 
 Reading delivery_code(From from) {
     const auto delivery = from.display->status().delivery;
@@ -107,7 +111,7 @@ Reading delivery_code(From from) {
 }
 
 Reading content_kind_code(From from) {
-    const auto& wanted = from.display->wanted();
+    const auto& wanted = from.display->decision().wanted;
     return wanted ? 1 + static_cast<Reading>(wanted->body.index()) : 0;
 }
 
@@ -209,17 +213,17 @@ constexpr auto rows_of_the_map = std::to_array<RegisterRow>({
      WriteTarget::display_block, "The number to show", long_number},
     {RowSubject::display_block, in_block(block::decimals), "decimals", RegisterType::uint16,
      WriteTarget::display_block, "Decimals of the number",
-     [](From from) -> Reading { return from.display->presets().decimals.value_or(0); }},
+     [](From from) -> Reading { return from.display->record().presets.decimals.value_or(0); }},
     {RowSubject::display_block, in_block(block::blink), "blink", RegisterType::uint16,
      WriteTarget::display_block, "Blink: 0 or 1",
-     [](From from) -> Reading { return from.display->presets().blink; }},
+     [](From from) -> Reading { return from.display->record().presets.blink; }},
     {RowSubject::display_block, in_block(block::effect), "effect", RegisterType::uint16,
      WriteTarget::display_block,
      "Effect: 0 none, 1 left, 2 right, 3 up, 4 down, 5 typewriter, 6 marquee",
-     [](From from) -> Reading { return from.display->presets().effect; }},
+     [](From from) -> Reading { return from.display->record().presets.effect; }},
     {RowSubject::display_block, in_block(block::speed), "speed", RegisterType::uint16,
      WriteTarget::display_block, "Tenths of a step a second",
-     [](From from) -> Reading { return from.display->presets().speed; }},
+     [](From from) -> Reading { return from.display->record().presets.speed; }},
     {RowSubject::display_block, in_block(block::brightness), "brightness", RegisterType::uint16,
      WriteTarget::display_block, "Brightness, 0 to 100; 255 is automatic",
      brightness_setting},
@@ -228,10 +232,10 @@ constexpr auto rows_of_the_map = std::to_array<RegisterRow>({
      [](From from) -> Reading { return from.display->status().power ? 1 : 0; }},
     {RowSubject::display_block, in_block(block::priority), "priority", RegisterType::uint16,
      WriteTarget::display_block, "Priority of later writes; 0 is 50",
-     [](From from) -> Reading { return from.display->presets().priority; }},
+     [](From from) -> Reading { return from.display->record().presets.priority; }},
     {RowSubject::display_block, in_block(block::ttl), "ttl", RegisterType::uint16,
      WriteTarget::display_block, "Seconds that later writes last; 0 is for ever",
-     [](From from) -> Reading { return from.display->presets().ttl; }},
+     [](From from) -> Reading { return from.display->record().presets.ttl; }},
     {RowSubject::display_block, in_block(block::release), "release", RegisterType::uint16,
      WriteTarget::display_block, "Write 1 to release the claim", zero},
     {RowSubject::display_block, in_block(11), "", RegisterType::uint16, read_only,
@@ -245,7 +249,7 @@ constexpr auto rows_of_the_map = std::to_array<RegisterRow>({
      WriteTarget::display_block, "Text, in ASCII or GB2312", zero},
     {RowSubject::display_block, in_block(block::bands), "bands", RegisterType::uint16,
      WriteTarget::display_block, "Six light bands: first segment, count, colour",
-     [](From from) -> Reading { return from.display->presets().bands.at(from.index); }},
+     [](From from) -> Reading { return from.display->record().presets.bands.at(from.index); }},
     {RowSubject::display_block, in_block({82, 2}), "", RegisterType::uint16, read_only,
      "Reserved", zero},
     {RowSubject::display_block, in_block(84), "", RegisterType::bits, read_only,
@@ -277,13 +281,13 @@ constexpr auto rows_of_the_map = std::to_array<RegisterRow>({
      [](From from) -> Reading { return to_words(readings_of(from).last_keys).at(from.index); }},
     {RowSubject::display_block, in_block(97), "", RegisterType::uint16, read_only,
      "Timeouts so far",
-     [](From from) -> Reading { return low_word(from.display->counters().timeouts); }},
+     [](From from) -> Reading { return low_word(from.display->updater().device().counters.timeouts); }},
     {RowSubject::display_block, in_block(98), "", RegisterType::uint16, read_only,
      "Damaged replies so far",
-     [](From from) -> Reading { return low_word(from.display->counters().crc_errors); }},
+     [](From from) -> Reading { return low_word(from.display->updater().device().counters.crc_errors); }},
     {RowSubject::display_block, in_block(99), "", RegisterType::uint16, read_only,
      "The mean response time in milliseconds",
-     [](From from) -> Reading { return from.display->counters().response_mean() / 1ms; }},
+     [](From from) -> Reading { return from.display->updater().device().counters.response_mean() / 1ms; }},
 
     {RowSubject::device, {9000, 1}, "status", RegisterType::bits, read_only,
      "Bits: 0 online, 2 a point can't be read", device_status},

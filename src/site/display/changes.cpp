@@ -25,7 +25,7 @@ std::string several(std::span<Display* const> displays) {
 void log_claim(const Display& display, const std::string& target, const Claim& claim) {
     const auto& content = *claim.content;
     const auto text = summary_of(content);
-    const Claim* old = display.claims().find(claim.priority);
+    const Claim* old = display.record().claims.find(claim.priority);
     const bool own = old != nullptr && old->owner == claim.owner;
     // One client's stream of counts would fill the log.
     if (own && old->content->kind() == "number" && content.kind() == "number") {
@@ -59,7 +59,7 @@ void claim(std::span<Display* const> displays, const Claim& claim) {
     change_each(
         displays,
         [&](const Display& display) {
-            const Claim* old = display.claims().find(claim.priority);
+            const Claim* old = display.record().claims.find(claim.priority);
             return old == nullptr || !alike(old->content, claim.content);
         },
         [&](const Display& display, const std::string& target) {
@@ -72,8 +72,10 @@ void release(std::span<Display* const> displays, int priority, const Owner& owne
     change_each(
         displays,
         [&](const Display& display) {
-            return display.claims().find(priority) != nullptr ||
-                   std::ranges::count(display.held_priorities(), priority) > 0;
+            return display.record().claims.find(priority) != nullptr ||
+                   std::ranges::any_of(display.record().held, [&](const HeldClaim& held) {
+                       return held.claim.priority == priority;
+                   });
         },
         [&](const Display& display, const std::string& target) {
             log::audit(audit_key(owner, priority, display, "release"),
@@ -84,9 +86,14 @@ void release(std::span<Display* const> displays, int priority, const Owner& owne
 
 void set(std::span<Display* const> displays, const drivers::DisplaySettings& settings,
          const Owner& owner) {
-    const auto after = [&](const Display& display) { return settings.over(display.settings()); };
+    const auto after = [&](const Display& display) {
+        return settings.over(chosen_settings(display.config(), display.record()));
+    };
     change_each(
-        displays, [&](const Display& display) { return after(display) != display.settings(); },
+        displays,
+        [&](const Display& display) {
+            return after(display) != chosen_settings(display.config(), display.record());
+        },
         [&](const Display& display, const std::string& target) {
             const char* power = after(display).power == false ? "off" : "on";
             log::audit(audit_key(owner, max_priority, display, power),

@@ -1,4 +1,4 @@
-// From a display's record to its feeder, and back. What clients ask of it is in
+// The way from a display's record to its updater, and back. The functions that clients call are in
 // display_requests.cpp.
 #include "signbus/site/display/display.hpp"
 
@@ -142,15 +142,15 @@ void Display::update() {
 
 void Display::expire_claims() {
     const auto now = context_.slicer.clock().now();
-    if (claims().next_expiry() <= now) {
-        for (const auto& claim : std::vector(claims().all())) {
+    if (record().claims.next_expiry() <= now) {
+        for (const auto& claim : std::vector(record().claims.all())) {
             if (claim.expires <= now) {
                 record_->edit().claims.remove(claim.priority);
                 waiters_.supersede({.priority = claim.priority});
             }
         }
     }
-    expiry_.set(claims().next_expiry());
+    expiry_.set(record().claims.next_expiry());
 }
 
 void Display::decide() {
@@ -237,7 +237,7 @@ Value Display::take_notes() {
 }
 
 void Display::save_notes() {
-    auto value = driver().save();
+    auto value = updater_.driver().save();
     const auto& saved = record().driver_notes;
     if (saved ? value == saved->value : value.is_null()) {
         return;
@@ -264,7 +264,7 @@ DisplayStatus Display::status() const {
                         : std::optional(stage_ == Stage::running ? delivery : Delivery::pending),
         .health = updater_.device().health,
         .problem = updater_.problem(),
-        .fault = driver().status().fault,
+        .fault = updater_.driver().status().fault,
         .overridden = decision_.yields || decision_.priority > bus::normal_priority,
         .power = record().settings.power.value_or(true)};
 }

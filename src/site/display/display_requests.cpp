@@ -43,16 +43,6 @@ void Display::check(const drivers::DisplaySettings& settings) const {
     }
 }
 
-std::vector<int> Display::held_priorities() const {
-    std::vector<int> priorities;
-    for (const auto& held : record().held) {
-        if (held.claim.expires > context_.slicer.clock().now()) {
-            priorities.push_back(held.claim.priority);
-        }
-    }
-    return priorities;
-}
-
 void Display::drop_held(int priority) {
     const auto is_it = [&](const HeldClaim& held) { return held.claim.priority == priority; };
     if (std::ranges::any_of(record().held, is_it)) {
@@ -66,7 +56,7 @@ void Display::claim(Claim claim) {
     if (claim.expires == never && config_.claim_ttl) {
         claim.expires = context_.slicer.clock().now() + *config_.claim_ttl;
     }
-    if (const Claim* old = claims().find(claim.priority);
+    if (const Claim* old = record().claims.find(claim.priority);
         old == nullptr || !alike(old->content, claim.content)) {
         waiters_.supersede({.priority = claim.priority});
     }
@@ -77,7 +67,7 @@ void Display::claim(Claim claim) {
 void Display::release(int priority) {
     record_->parts_set.claims.set(priority);
     drop_held(priority);
-    if (claims().find(priority) != nullptr) {
+    if (record().claims.find(priority) != nullptr) {
         record_->edit().claims.remove(priority);
         waiters_.supersede({.priority = priority});
         reconsider();
@@ -97,7 +87,8 @@ void Display::set(const drivers::DisplaySettings& settings) {
         !renderer()->traits().switches) {
         record_->edit().forwarded.reset();
     }
-    // Even the same again, which costs nothing unless a forwarded write has changed them since.
+    // Even unchanged settings go to the driver, since a forwarded write may have changed the
+    // display's.
     if (settings != drivers::DisplaySettings{}) {
         renewal_.settings = true;
         reconsider();
@@ -151,7 +142,7 @@ void Display::forwarded(ByteView pdu, const bus::Result& result, std::uint64_t r
         updater_.refresh();
         return;
     }
-    // Otherwise the gateway's own content goes back.
+    // A write that failed, or that is older than the wanted content, is replaced by that content.
     const bool takes_over = result.ok() && revision_ <= revision && phase_ == Phase::running;
     if (takes_over) {
         record_->edit().forwarded = decision_.wanted;
@@ -169,7 +160,7 @@ Progress Display::progress(const Change& change) const {
         return {Delivery::failed, {ProblemCode::stopping, "the gateway is stopping"}};
     }
     if (phase_ == Phase::removed || stage_ != Stage::running) {
-        return {};  // for its successor to answer
+        return {};  // The display's successor will answer.
     }
     const auto content = updater_.content_delivery();
     auto delivery = content;
@@ -183,18 +174,6 @@ Progress Display::progress(const Change& change) const {
         delivery = Delivery::overridden;
     }
     return {delivery, delivery == Delivery::failed ? updater_.problem() : Problem()};
-}
-
-drivers::Command Display::find_command(std::string_view name) const {
-    Names names;
-    for (auto& command : driver().commands()) {
-        if (command.name == name) {
-            return std::move(command);
-        }
-        names.push_back(command.name);
-    }
-    throw Error(Reason::unknown_command, "display {} has no command {}{}", quote(this->name()),
-                quote(name), suggestion(name, names));
 }
 
 void Display::run(const drivers::Command& command, const Value& arguments, Reply done) {

@@ -29,7 +29,7 @@ Task<void> send_stop_content(Fiber& fiber, const SiteContext& context,
         display->leave(phase);
     }
     const auto worth_waiting = [&](const Display* display) {
-        const auto stop_progress = display->stop_progress();
+        const auto stop_progress = display->updater().stop_progress();
         return stop_progress == StopProgress::busy ||
                (stop_progress == StopProgress::missing_replies &&
                 clock.now() < start + unreachable_time_limit);
@@ -39,7 +39,7 @@ Task<void> send_stop_content(Fiber& fiber, const SiteContext& context,
     }
     for (Display* display : displays) {
         co_await fiber.pause();
-        if (display->stop_progress() != StopProgress::done) {
+        if (display->updater().stop_progress() != StopProgress::done) {
             const auto problem = display->status().problem;
             log::warning("display {} may be left with old content: {}", quote(display->name()),
                          problem ? problem.message() : "it, or its bus, was too busy");

@@ -97,6 +97,16 @@ Value claim_to_value(const Claim& claim, TimePoint now) {
 
 }  // namespace
 
+std::vector<int> DisplayRecord::held_priorities(TimePoint now) const {
+    std::vector<int> priorities;
+    for (const auto& [claim, until] : held) {
+        if (claim.expires > now) {
+            priorities.push_back(claim.priority);
+        }
+    }
+    return priorities;
+}
+
 bool is_timed(const DisplayRecord& record) {
     return !record.held.empty() || record.claims.next_expiry() != never;
 }

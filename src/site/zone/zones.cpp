@@ -276,7 +276,7 @@ void Zones::change_record(Zone& zone, const ZoneChange& change, const Owner& own
 }
 
 void Zones::set_refusal(const Zone& zone, const std::string& cause) {
-    if (cause != zone.refusal()) {
+    if (cause != zone.record().refusal) {
         node(zone.name()).zone.set_refusal(cause);
     }
 }

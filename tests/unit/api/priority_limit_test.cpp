@@ -126,7 +126,7 @@ TEST_F(PriorityLimit, ItHoldsForEachRequestOfABatchOverHttp) {
 TEST_F(PriorityLimitInSlices, ALimitThatIsLoweredHoldsForARequestThatHasBegun) {
     send("display.show", R"({"group": "all", "content": {"number": 7}, "priority": 60})");
     rig.run(4ms);
-    ASSERT_THAT(rig.site->display("d1").claims().all(), IsEmpty());
+    ASSERT_THAT(rig.site->display("d1").record().claims.all(), IsEmpty());
     set_limit(59);
     EXPECT_EQ(outcome(reply()), "outranked");
 }
@@ -137,7 +137,7 @@ TEST_F(PriorityLimitInSlices, AClaimThatArrivesWhileAGroupIsCheckedIsNotSwitched
     for (int delay = 0; delay < 12; ++delay) {
         send("display.set", R"({"group": "all", "power": false})");
         rig.run(delay * 1ms);
-        const bool was_on = first.settings().power != false;
+        const bool was_on = first.record().settings.power != false;
         site::claim(std::array{&first}, {61, site::blank_content()});
         EXPECT_EQ(outcome(reply()), was_on ? "outranked" : "ok") << delay;
         refusals += was_on ? 1 : 0;

@@ -7,103 +7,90 @@
 
 namespace signbus::site {
 
-/// Wires one display together: its record goes to the arbiter, the ruling to the feeder, and the
-/// outcome to the reporter and the waiters.
+/// Connects the parts of one display. Its record goes to the arbiter, the decision goes to the
+/// updater, and the outcome goes to the reporter and to the clients that wait.
 ///
-/// A change only edits the record. The rest follows in its turn, or when `settle` is called.
+/// A change only edits the record. The rest follows in a later slice, or when `settle` is called.
 class Display {
 public:
-    /// It does nothing until it has a bus and is settled.
+    /// The display does nothing until it has a bus and has been settled.
     Display(SiteContext& context, DisplayConfig config, const BusConfig& bus);
 
-    // Its life, as a reload or a stop leads it.
-    /// `predecessor` has its name, is retired, and must last until this is settled.
+    // A reload or a stop calls these.
+    /// `predecessor` is the retired display of the same name, if there is one. It must exist until
+    /// this display has been settled.
     void assign(bus::Bus& bus, Display* predecessor);
-    /// Gives it the content that it is to be left with, and then no other.
+    /// Sends the content that the display is to be left with. No other content follows.
     void leave(Phase phase);
-    StopProgress stop_progress() const { return updater_.stop_progress(); }
-    /// Takes it off its bus. Changes then only wait for its successor.
+    /// Takes the display off its bus. Later changes wait for its successor.
     void retire();
 
-    /// Something that it follows has changed: a zone, the time, or the config around it.
+    /// Something that the display follows has changed, such as a zone or the time.
     void reconsider();
-    /// Its record has taken in claims and settings from a state file that appeared late.
+    /// The record has taken in claims and settings from a state file that appeared late.
     void follow_merged_record();
-    /// Brings the status up to date with every change so far.
+    /// Brings the decision and the status up to date with every change so far.
     void settle();
 
-    // Checks throw Error, naming the display. A change must have passed its check.
+    // Clients call these. A change must have passed its check, which throws Error.
     void check(const SharedContent& content);
     void check(const drivers::DisplaySettings& settings) const;
-    /// Makes the next change quick, so that a large group can be changed in one step.
+    /// Does the slow part of the next change now, so that a large group can change in one step.
     void expect_change() { record_->prepare(); }
     void claim(Claim claim);
     void release(int priority);
-    /// Changes the settings that are given.
+    /// Changes the settings that are given, and leaves the others.
     void set(const drivers::DisplaySettings& settings);
-    /// Shows its address over all claims for a while. If it can't, it says why.
+    /// Shows the address over all claims for a while, or says why that is not possible.
     Problem identify(Duration length);
     void set_presets(const Presets& presets);
+    /// Keeps the reason why a Modbus write was refused. An empty cause clears it.
     void set_refusal(const std::string& cause);
-    /// A forwarded request has ended. `revision` is the site's from when it was made.
+    /// A forwarded request has ended. `revision` is the site's, from when the request was made.
     void forwarded(ByteView pdu, const bus::Result& result, std::uint64_t revision);
+    void run(const drivers::Command& command, const Value& arguments, Reply done);
 
     Progress progress(const Change& change) const;
-    /// Calls `waiter` once, when the change, which must be pending, no longer is.
+    /// Calls `waiter` once, when the change is no longer pending. It must be pending now.
     void await(const Change& change, Waiters::Waiter waiter) {
         waiters_.add(change, std::move(waiter));
     }
-    /// Throws Error if the driver has no such command.
-    drivers::Command find_command(std::string_view name) const;
-    void run(const drivers::Command& command, const Value& arguments, Reply done);
 
     const std::string& name() const { return config_.name; }
     const DisplayConfig& config() const { return config_; }
-    const drivers::GuardedDriver& driver() const { return updater_.driver(); }
-    /// Any thread may use the renderer.
-    const drivers::SharedRenderer& renderer() const { return driver().renderer(); }
-    const bus::Serial& serial() const { return updater_.serial(); }
-    /// Its port and address, which name the sign itself.
+    /// The port and the address, which together name the sign itself.
     const std::string& place() const { return place_; }
+    /// The names of the zones that the display follows.
     const std::vector<std::string>& zones() const { return zones_; }
-    const Claims& claims() const { return record().claims; }
-    /// The priorities of the claims that wait for a trusted clock.
-    std::vector<int> held_priorities() const;
-    const Presets& presets() const { return record().presets; }
-    /// As set by a client or the config, before any dimming.
-    drivers::DisplaySettings settings() const { return chosen_settings(config_, record()); }
-    std::optional<int> dimmed_to() const { return decision_.dimmed_to; }
+    /// What clients have said. The reference is valid until the next change.
+    const DisplayRecord& record() const { return record_->get(); }
+    const Decision& decision() const { return decision_; }
+    const Updater& updater() const { return updater_; }
+    /// Any thread may use the renderer.
+    const drivers::SharedRenderer& renderer() const { return updater_.driver().renderer(); }
     DisplayStatus status() const;
-    /// As in the status, for much less work.
-    const SharedContent& wanted() const { return decision_.wanted; }
-    /// Changes with what is wanted, and is never the same for two displays.
+    /// It changes whenever the wanted content does, and no two displays have the same revision.
     std::uint64_t revision() const { return revision_; }
-    const bus::Counters& counters() const { return updater_.device().counters; }
-    Duration poll_interval() const { return updater_.poll_interval(); }
-    /// Why the last Modbus write for it was refused; empty if it wasn't.
-    const std::string& refusal() const { return record().refusal; }
 
 private:
     enum class Stage { waiting, running, retired };
 
-    const DisplayRecord& record() const { return record_->get(); }
-    void drop_held(int priority);
-    void check_content(const content::Content& content) const;
-    void take_events(const drivers::DriverEvents& events);
-    void update();
     void begin();
+    void update();
     void expire_claims();
     void decide();
     std::optional<Duration> zone_life() const;
     SharedContent zone_content(Phase phase) const;
     Problem content_problem(const SharedContent& content);
+    void check_content(const content::Content& content) const;
+    void take_events(const drivers::DriverEvents& events);
+    void drop_held(int priority);
     /// Gives the saved notes of the driver, unless they are of another family or another place.
     Value take_notes();
     void save_notes();
 
     SiteContext& context_;
     DisplayConfig config_;
-
     std::string place_;
     std::vector<std::string> zones_;
     std::shared_ptr<Persisted<DisplayRecord>> record_;
@@ -114,7 +101,7 @@ private:
 
     Decision decision_;
     std::uint64_t revision_ = 0;
-    /// The last content to be checked, and what was wrong with it.
+    /// The content that was checked last, and what was wrong with it.
     std::pair<SharedContent, Problem> checked_;
     Updater::Renewal renewal_{.content = true, .settings = true};
     bool decision_due_ = true;

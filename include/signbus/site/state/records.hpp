@@ -64,6 +64,8 @@ struct DisplayRecord {
     /// Why its last Modbus write was refused; empty if it wasn't.
     std::string refusal;
 
+    /// The priorities of the held claims that can still come back.
+    std::vector<int> held_priorities(TimePoint now) const;
     bool operator==(const DisplayRecord&) const = default;
 };
 
