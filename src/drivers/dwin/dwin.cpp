@@ -55,7 +55,7 @@ public:
         if (wanted.given.content) {
             target_ = wanted.content ? std::optional(compile(*wanted.content, options_.font))
                                      : std::nullopt;
-            drawn_blind_ = 0;
+            offline_packets_sent_ = 0;
             replan();
         }
     }
@@ -82,13 +82,13 @@ public:
             return std::nullopt;
         }
         const auto packets =
-            target_ && !started_ ? pack(from_scratch(*target_)) : std::vector<Packet>{};
-        if (drawn_blind_ >= packets.size()) {
+            target_ && !started_ ? pack(clear_and_draw(*target_)) : std::vector<Packet>{};
+        if (offline_packets_sent_ >= packets.size()) {
             return ask_version(Step::Purpose::upkeep);
         }
-        return Step{order(id_, packets[drawn_blind_].bytes),
-                    [this, sent = drawn_blind_](const bus::Result&) {
-                        drawn_blind_ += drawn_blind_ == sent ? 1 : 0;
+        return Step{command_request(id_, packets[offline_packets_sent_].bytes),
+                    [this, sent = offline_packets_sent_](const bus::Result&) {
+                        offline_packets_sent_ += offline_packets_sent_ == sent ? 1 : 0;
                         return Verdict{};
                     }};
     }
@@ -116,7 +116,7 @@ public:
         return Step{query(id_, keypad, options_.replies),
                     [this, now](const bus::Result& result) {
                         keypad_at_ = now.time + options_.keypad_poll;
-                        if (answered(result)) {
+                        if (note_query_result(result)) {
                             report_keys(word_at(reply_data(result.reply, options_.replies), 0));
                         }
                         return Verdict{};
@@ -188,11 +188,11 @@ private:
         if (!target_ || !screen_ || !planned_ || !packets_.empty()) {
             return never;
         }
-        return refresh_owed_ ? drawn_at_ : drawn_at_ + options_.refresh;
+        return refresh_needed_ ? drawn_at_ : drawn_at_ + options_.refresh;
     }
 
     void replan() {
-        refresh_owed_ |= purpose_ == Step::Purpose::upkeep && !packets_.empty();
+        refresh_needed_ |= purpose_ == Step::Purpose::upkeep && !packets_.empty();
         planned_ = false;
         packets_.clear();
         ++plan_number_;
@@ -203,24 +203,24 @@ private:
         purpose_ = Step::Purpose::content;
         if (target_) {
             drawn_at_ = screen_ ? drawn_at_ : now;
-            refresh_owed_ &= screen_.has_value();
+            refresh_needed_ &= screen_.has_value();
             const auto packets =
-                pack(screen_ ? screen_->changes_for(*target_) : from_scratch(*target_));
+                pack(screen_ ? screen_->changes_for(*target_) : clear_and_draw(*target_));
             packets_.assign(packets.begin(), packets.end());
         }
     }
 
     void redraw(TimePoint now) {
-        const auto packets = pack(over_itself(*target_));
+        const auto packets = pack(redraw_in_place(*target_));
         packets_.assign(packets.begin(), packets.end());
         purpose_ = Step::Purpose::upkeep;
         drawn_at_ = now;
-        refresh_owed_ = false;
+        refresh_needed_ = false;
     }
 
     Step send_packet() {
         const Packet& packet = packets_.front();
-        auto request = order(id_, packet.bytes);
+        auto request = command_request(id_, packet.bytes);
         // The turnaround after a broadcast would hold up the next frame by more than a short one
         // takes.
         if (packets_.size() == 1 || packet.bytes.size() > max_data / 2) {
@@ -253,9 +253,9 @@ private:
     }
 
     /// A query that goes unanswered may have met a terminal that was restarting.
-    bool answered(const bus::Result& result) {
+    bool note_query_result(const bus::Result& result) {
         missed_query_ |= !result.ok();
-        refresh_owed_ |= result.ok() && std::exchange(missed_query_, false);
+        refresh_needed_ |= result.ok() && std::exchange(missed_query_, false);
         return result.ok();
     }
 
@@ -264,12 +264,12 @@ private:
             buzzer_off_at_ = result.ok() ? never : buzzer_off_at_;
             return Verdict{};
         };
-        return {order(id_, Bytes{buzzer_off}), done, purpose};
+        return {command_request(id_, Bytes{buzzer_off}), done, purpose};
     }
 
     Step ask_version(Step::Purpose purpose) {
         const auto done = [this](const bus::Result& result) {
-            if (answered(result)) {
+            if (note_query_result(result)) {
                 started_ = true;
                 version_ = printable(text_of(reply_data(result.reply, options_.replies)));
             }
@@ -295,7 +295,7 @@ private:
 
     Task<Value> sound(bus::Link& link, bool on, std::optional<double> seconds) {
         const Bytes command{on ? buzzer_on : buzzer_off};
-        const auto result = co_await link.exchange(order(id_, command));
+        const auto result = co_await link.exchange(command_request(id_, command));
         require_ok(result);
         buzzer_off_at_ = on && seconds ? link.clock().now() + from_seconds(*seconds) : never;
         co_return Object{};
@@ -313,7 +313,7 @@ private:
         const auto probe = query(to, version, options_.replies);
         co_await require_free(link, move, probe, 1);
         const Bytes command{set_id, high_byte(to), low_byte(to)};
-        const auto result = co_await link.exchange(order(id_, command));
+        const auto result = co_await link.exchange(command_request(id_, command));
         require_ok(result);
         co_await link.sleep(200ms);
         const bool moved = co_await answers_to(link, to);
@@ -337,10 +337,10 @@ private:
     int plan_number_ = 0;
     TimePoint drawn_at_{};
     /// Packets of the content that have gone to it while it doesn't answer.
-    std::size_t drawn_blind_ = 0;
+    std::size_t offline_packets_sent_ = 0;
     bool missed_query_ = false;
     /// It may have restarted, or a change cut the last refresh short.
-    bool refresh_owed_ = false;
+    bool refresh_needed_ = false;
 
     Keypad keypad_;
     TimePoint keypad_at_{};

@@ -50,12 +50,12 @@ bool is_frame_for(int id, ByteView frame) {
     return frame.size() >= header_size && word_at(frame, 0) == id && frame[2] == frame_mark;
 }
 
-bus::Request order(int id, ByteView command) {
+bus::Request command_request(int id, ByteView command) {
     return {.to = {address_space, id}, .frame = frame_for(id, command)};
 }
 
 bus::Request query(int id, Code code, Replies replies) {
-    auto request = order(id, Bytes{code});
+    auto request = command_request(id, Bytes{code});
     request.matcher = replies == Replies::bare ? match_bare : match_framed;
     request.reply_size = header_size + (code == keypad ? keypad_size : max_data);
     request.reply_repeats = replies == Replies::framed;

@@ -14,7 +14,7 @@ enum class Replies { framed, bare, none };
 Bytes frame_for(int id, ByteView command);
 bool is_frame_for(int id, ByteView frame);
 /// For a command that gets no reply.
-bus::Request order(int id, ByteView command);
+bus::Request command_request(int id, ByteView command);
 /// For the version or the keypad.
 bus::Request query(int id, Code code, Replies replies);
 ByteView reply_data(ByteView reply, Replies replies);

@@ -10,7 +10,7 @@ namespace {
 using content::Box;
 using Kind = content::Shape::Kind;
 
-constexpr Box whole{0, 0, screen_width - 1, screen_height - 1};
+constexpr Box full_screen{0, 0, screen_width - 1, screen_height - 1};
 /// These take as long on the line as a whole image.
 constexpr std::size_t max_erasures = 250;
 
@@ -25,12 +25,12 @@ bool is_exact(const content::Shape& shape) {
 
 /// A box that holds a shape that isn't an outline.
 Box area_of(const content::Shape& shape) {
-    return shape.kind == Kind::picture ? whole : shape.box(whole);
+    return shape.kind == Kind::picture ? full_screen : shape.box(full_screen);
 }
 
 /// Calls `visit(x, y)` at least once for each dot that the instruction may change.
 template <class Visit>
-void for_footprint(const content::Shape& shape, const Visit& visit) {
+void for_each_dot(const content::Shape& shape, const Visit& visit) {
     const auto visit_all = [&](Box box) {
         for (int y = box.top; y <= box.bottom; ++y) {
             for (int x = box.left; x <= box.right; ++x) {
@@ -42,13 +42,13 @@ void for_footprint(const content::Shape& shape, const Visit& visit) {
         visit_all(area_of(shape));
         return;
     }
-    const int blur = is_exact(shape) ? 0 : 1;
-    content::trace(shape,
-                   [&](int x, int y) { visit_all({x - blur, y - blur, x + blur, y + blur}); });
+    const int margin = is_exact(shape) ? 0 : 1;
+    content::trace(
+        shape, [&](int x, int y) { visit_all({x - margin, y - margin, x + margin, y + margin}); });
 }
 
 /// Following such a program dot by dot would hold up the buses.
-bool is_intricate(const Program& program) {
+bool is_too_complex(const Program& program) {
     int dots = 0;
     for (const auto& [bytes, shape] : program) {
         const auto [left, top, right, bottom] = area_of(shape);
@@ -68,7 +68,7 @@ bool memory_dot(const Instruction& instruction, int x, int y) {
            0;
 }
 
-Instruction clearing(Box box) {
+Instruction clear_instruction(Box box) {
     return instruction_for({Kind::clear, box.left, box.top, box.right, box.bottom});
 }
 
@@ -80,7 +80,7 @@ std::vector<Box> words_of(const Program& program) {
             continue;
         }
         if (words.empty() || words.back().top != shape.y || words.back().right + 1 != shape.x) {
-            words.push_back(shape.box(whole));
+            words.push_back(shape.box(full_screen));
         }
         words.back().right = shape.x2;
     }
@@ -116,7 +116,7 @@ Program erase_around(const Program& program) {
                 ++box.bottom;
             }
             done.fill(box, 1);
-            erasures.push_back(clearing(box));
+            erasures.push_back(clear_instruction(box));
         }
     }
     return erasures;
@@ -136,7 +136,7 @@ std::size_t wire_size(const Program& program) {
 void Screen::apply(const Instruction& instruction) {
     const auto& shape = instruction.shape;
     if (shape.kind == Kind::shift) {
-        dots_.shift(shape.box(whole), shape.rightwards, shape.wrap);
+        dots_.shift(shape.box(full_screen), shape.rightwards, shape.wrap);
         return;
     }
     const auto mark = mark_of(instruction.bytes);
@@ -158,16 +158,16 @@ void Screen::apply(const Instruction& instruction) {
         }
         return shape.kind == Kind::clear || shape.erase ? 0 : 1;
     };
-    for_footprint(shape, [&](int x, int y) { dots_.set(x, y, result(dots_.at(x, y), x, y)); });
+    for_each_dot(shape, [&](int x, int y) { dots_.set(x, y, result(dots_.at(x, y), x, y)); });
 }
 
 void Screen::apply(const Program& program) {
-    if (is_intricate(program)) {
+    if (is_too_complex(program)) {
         Bytes all;
         for (const auto& instruction : program) {
             append(all, instruction.bytes);
         }
-        dots_.fill(whole, mark_of(all));
+        dots_.fill(full_screen, mark_of(all));
         return;
     }
     for (const auto& instruction : program) {
@@ -209,7 +209,7 @@ std::vector<Box> Screen::differences(const Screen& other) const {
 
 Program Screen::redraw_differences(const Screen& goal, const Program& target) const {
     Program program;
-    content::Bitmap spoilt(screen_width, screen_height);
+    content::Bitmap dirty(screen_width, screen_height);
     const auto words = words_of(target);
     for (auto box : differences(goal)) {
         // After a power cycle that went unseen, one digit of a number would be a wrong number.
@@ -221,18 +221,19 @@ Program Screen::redraw_differences(const Screen& goal, const Program& target) co
             }
         }
         bool lit = false;
-        for_footprint(clearing(box).shape, [&](int x, int y) { lit |= dots_.at(x, y) != 0; });
+        for_each_dot(clear_instruction(box).shape,
+                     [&](int x, int y) { lit |= dots_.at(x, y) != 0; });
         if (lit) {
-            program.push_back(clearing(box));
+            program.push_back(clear_instruction(box));
         }
-        spoilt.fill(box, 1);
+        dirty.fill(box, 1);
     }
     for (const auto& instruction : target) {
         bool touched = false;
-        for_footprint(instruction.shape, [&](int x, int y) { touched |= spoilt.at(x, y) != 0; });
+        for_each_dot(instruction.shape, [&](int x, int y) { touched |= dirty.at(x, y) != 0; });
         if (touched) {
             program.push_back(instruction);
-            for_footprint(instruction.shape, [&](int x, int y) { spoilt.set(x, y, 1); });
+            for_each_dot(instruction.shape, [&](int x, int y) { dirty.set(x, y, 1); });
         }
     }
     return program;
@@ -259,8 +260,8 @@ Program Screen::changes_for(const Program& target) const {
         return {};
     }
     // A clear flashes the whole screen, so it must save more than a few bytes.
-    Program best = from_scratch(target);
-    if (is_intricate(target)) {
+    Program best = clear_and_draw(target);
+    if (is_too_complex(target)) {
         return best;
     }
     std::size_t best_size = wire_size(best) + 8;
@@ -276,7 +277,7 @@ Program Screen::changes_for(const Program& target) const {
     return best;
 }
 
-Program from_scratch(const Program& target) {
+Program clear_and_draw(const Program& target) {
     Program program = target;
     if (program.empty() ||
         (program[0].code() != clear_screen && program[0].code() != rom_picture)) {
@@ -286,19 +287,19 @@ Program from_scratch(const Program& target) {
     return program;
 }
 
-Program over_itself(const Program& target) {
-    if (is_intricate(target)) {
-        return from_scratch(target);
+Program redraw_in_place(const Program& target) {
+    if (is_too_complex(target)) {
+        return clear_and_draw(target);
     }
     auto program = erase_around(target);
     if (program.size() > max_erasures || target.empty()) {
-        return from_scratch(target);
+        return clear_and_draw(target);
     }
     // Inverting and shifting don't bear repeating, so their areas start afresh.
     for (const auto& instruction : target) {
         const auto& shape = instruction.shape;
         if (shape.kind == Kind::invert || shape.kind == Kind::shift) {
-            program.push_back(clearing(shape.box(whole)));
+            program.push_back(clear_instruction(shape.box(full_screen)));
         }
     }
     std::copy(target.begin() + (target[0].code() == clear_screen ? 1 : 0), target.end(),
@@ -311,20 +312,20 @@ content::Bitmap render(const Program& program) {
     for (const auto& instruction : program) {
         const auto& shape = instruction.shape;
         if (instruction.code() == write_memory) {
-            for_footprint(shape, [&](int x, int y) {
+            for_each_dot(shape, [&](int x, int y) {
                 screen.set(x, y, memory_dot(instruction, x, y) ? 1 : 0);
             });
         } else if (shape.kind == Kind::text) {
             const int size = shape.x2 - shape.x + 1;
-            screen.fill(shape.box(whole), 0);
+            screen.fill(shape.box(full_screen), 0);
             screen.overlay(content::lookalike_glyph(decode_utf8(shape.text).front(), size, size),
                            shape.x, shape.y);
         } else if (shape.kind == Kind::picture) {  // unknown to us: a crossed box
-            screen.fill(whole, 0);
+            screen.fill(full_screen, 0);
             for (const auto kind : {Kind::rect, Kind::line}) {
-                content::paint(screen, {kind, 0, 0, whole.right, whole.bottom});
+                content::paint(screen, {kind, 0, 0, full_screen.right, full_screen.bottom});
             }
-            content::paint(screen, {Kind::line, 0, whole.bottom, whole.right, 0});
+            content::paint(screen, {Kind::line, 0, full_screen.bottom, full_screen.right, 0});
         } else {
             content::paint(screen, shape);
         }

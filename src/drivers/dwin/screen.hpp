@@ -26,10 +26,10 @@ private:
 };
 
 /// Clears the screen and draws.
-Program from_scratch(const Program& target);
+Program clear_and_draw(const Program& target);
 /// Makes any screen hold the drawing. If it does already, nothing flashes, unless the drawing is
 /// very intricate.
-Program over_itself(const Program& target);
+Program redraw_in_place(const Program& target);
 /// How the program's result looks, with lookalike fonts.
 content::Bitmap render(const Program& program);
 
