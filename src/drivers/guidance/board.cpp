@@ -31,10 +31,10 @@ void Board::want(std::optional<Message> message) {
         text_writes_ = message ? message->text_writes(sizes_.text_words, options_.max_write)
                                : std::vector<Bytes>{};
         text_parts_sent_ = 0;
-        ++text_number_;
+        ++text_revision_;
     }
     if (message != message_) {
-        blind_writes_ = 0;
+        offline_writes_sent_ = 0;
     }
     message_ = std::move(message);
 }
@@ -49,36 +49,36 @@ void Board::forget() {
 
 void Board::restarted() {
     forget();
-    text_mismatch_.settle();
-    band_mismatch_.settle();
+    text_mismatch_.clear();
+    band_mismatch_.clear();
     // Losing power between two writes would have cut the text too.
-    if (cut_at_poll_ && polls_ <= *cut_at_poll_ + 1) {
-        cut_at_poll_.reset();
+    if (truncated_at_poll_ && polls_ <= *truncated_at_poll_ + 1) {
+        truncated_at_poll_.reset();
         limits_changed_();
     }
 }
 
-void Board::watch(ForwardedContent content) {
+void Board::watch_forwarded(ForwardedContent content) {
     forwarded_ = options_.verify == Verify::off ? ForwardedContent::none : content;
     text_was_lit_ = content == ForwardedContent::inherited && has_text_;
     bands_were_lit_ = false;
 }
 
-void Board::look_for_loss(bool& was_lit, bool lit) {
+void Board::detect_forwarded_loss(bool& was_lit, bool lit) {
     events_.forwarded_lost |=
         std::exchange(was_lit, lit) && !lit && forwarded_ != ForwardedContent::none;
 }
 
-int Board::head_bytes() const { return (options_.max_write - header_words) * 2; }
+int Board::first_write_bytes() const { return (options_.max_write - header_words) * 2; }
 
 std::optional<int> Board::max_text_bytes() const {
-    return cut_at_poll_ ? std::optional(head_bytes()) : std::nullopt;
+    return truncated_at_poll_ ? std::optional(first_write_bytes()) : std::nullopt;
 }
 
 /// If there is another way to explain it, the text gets one more try.
-void Board::found_cut() {
-    if ((!part_in_doubt_ && !takes_parts_) || std::exchange(cut_once_, true)) {
-        cut_at_poll_ = polls_;
+void Board::note_truncation() {
+    if ((!part_may_be_lost_ && !takes_split_text_) || std::exchange(truncated_once_, true)) {
+        truncated_at_poll_ = polls_;
         limits_changed_();
     }
 }
@@ -87,10 +87,11 @@ std::string_view Board::mismatched() const {
     if (!message_) {
         return "";
     }
-    return text_state_ == TextState::mismatched ? "text" : (band_mismatch_.stands() ? "bands" : "");
+    return text_state_ == TextState::mismatched ? "text"
+                                                : (band_mismatch_.has_given_up() ? "bands" : "");
 }
 
-void Board::doubt() {
+void Board::begin_poll() {
     ++polls_;
     text_read_due_ = band_read_due_ = true;
     // Segments that can't be read back are written again if they should be lit.
@@ -127,7 +128,7 @@ std::optional<Step> Board::update(TimePoint now) {
         return read_text(Step::Purpose::content, now);
     }
     // Text that was cut may show part of a number, so reading it back can't wait.
-    if (text_state_ == TextState::written && text_writes_.size() > 1 && !takes_parts_) {
+    if (text_state_ == TextState::written && text_writes_.size() > 1 && !takes_split_text_) {
         return read_text(Step::Purpose::content, now);
     }
     if (const auto pdu = next_write()) {
@@ -139,12 +140,12 @@ std::optional<Step> Board::update(TimePoint now) {
     if (bands_written_) {
         return read_bands(Step::Purpose::confirmation, now);
     }
-    blind_writes_.reset();
+    offline_writes_sent_.reset();
     return std::nullopt;
 }
 
-std::optional<Step> Board::write_blind() {
-    if (!message_ || !blind_writes_) {
+std::optional<Step> Board::offline_write() {
+    if (!message_ || !offline_writes_sent_) {
         return std::nullopt;
     }
     auto writes = has_text_ ? text_writes_ : std::vector<Bytes>{};
@@ -161,16 +162,16 @@ std::optional<Step> Board::write_blind() {
         const auto end = block + std::min<std::ptrdiff_t>(blocks_in_a_write(), all.end() - block);
         writes.push_back(band_write({std::exchange(block, end), end}));
     }
-    if (*blind_writes_ >= writes.size()) {
+    if (*offline_writes_sent_ >= writes.size()) {
         return std::nullopt;
     }
-    const auto done = [this, sent = *blind_writes_](const bus::Result&) {
-        if (blind_writes_ == sent) {
-            ++*blind_writes_;
+    const auto done = [this, sent = *offline_writes_sent_](const bus::Result&) {
+        if (offline_writes_sent_ == sent) {
+            ++*offline_writes_sent_;
         }
         return Verdict{};
     };
-    return Step{modbus::rtu_request(address_, writes[*blind_writes_]), done};
+    return Step{modbus::rtu_request(address_, writes[*offline_writes_sent_]), done};
 }
 
 std::optional<Step> Board::upkeep(TimePoint now) {
@@ -186,19 +187,19 @@ Step Board::write_step(const Bytes& pdu) {
     const bool is_text = has_text_ && text_state_ == TextState::wrong;
     const auto blocks = is_text ? content::Bands{} : next_blocks();
     const auto done = [this, pdu, blocks, is_text,
-                       number = text_number_](const bus::Result& result) {
+                       number = text_revision_](const bus::Result& result) {
         auto verdict = check_modbus_reply(result);
         const bool is_tail = is_text && word_at(pdu, 1) != reg::text_command.first;
-        part_in_doubt_ |= is_tail && verdict.working;
-        if (is_tail && !takes_parts_ && verdict.kind == Verdict::Kind::refused &&
+        part_may_be_lost_ |= is_tail && verdict.working;
+        if (is_tail && !takes_split_text_ && verdict.kind == Verdict::Kind::refused &&
             modbus::exception_in(modbus::pdu_of(result.reply)) != modbus::illegal_function) {
-            found_cut();
+            note_truncation();
         }
         if (!accepted(result, verdict)) {
             for (const auto& block : blocks) {
                 std::fill_n(colors_.begin() + block.from, block.count, std::nullopt);
             }
-        } else if (!is_text || number == text_number_) {
+        } else if (!is_text || number == text_revision_) {
             wrote(pdu, blocks);
         }
         return verdict;
@@ -226,13 +227,13 @@ void Board::wrote(const Bytes& pdu, const content::Bands& blocks) {
 
 Step Board::read_text(Step::Purpose purpose, TimePoint now) {
     const int count = message_ ? message_->live_words(sizes_.text_words) : live_text_offset + 1;
-    const auto take = [this, now, number = text_number_](const Words& live, const Verdict&) {
+    const auto take = [this, now, number = text_revision_](const Words& live, const Verdict&) {
         text_read_due_ = false;
         if (!live.empty()) {
             text_status_.assign(live.begin(), live.begin() + 2);
-            look_for_loss(text_was_lit_, live.at(live_text_offset) != 0);
+            detect_forwarded_loss(text_was_lit_, live.at(live_text_offset) != 0);
         }
-        if (!message_ || number != text_number_) {
+        if (!message_ || number != text_revision_) {
             return Verdict{};
         }
         if (live.empty() || options_.verify == Verify::off) {  // then the write's own reply must do
@@ -249,34 +250,35 @@ Step Board::read_text(Step::Purpose purpose, TimePoint now) {
 /// `live` is the style and the text.
 Verdict Board::compare_text(const Words& live, TimePoint now) {
     const bool just_written = text_state_ == TextState::written;
-    const bool in_parts = std::ssize(message_->text) > head_bytes();
+    const bool in_parts = std::ssize(message_->text) > first_write_bytes();
     const Words style(live.begin(), live.begin() + style_words);
     const auto text = text_in(live);
     const bool same_text = text == message_->text;
     if (same_text) {
-        text_mismatch_.settle();
-        takes_parts_ |= in_parts && just_written;
-        cut_once_ &= !in_parts;
+        text_mismatch_.clear();
+        takes_split_text_ |= in_parts && just_written;
+        truncated_once_ &= !in_parts;
     }
     if (same_text && (options_.verify == Verify::text || message_->style_is(style))) {
-        style_mismatch_.settle();
+        style_mismatch_.clear();
         text_state_ = TextState::right;
         text_parts_sent_ = 0;
         return {};
     }
-    if (just_written && in_parts && !same_text && message_->starts_like(text, head_bytes())) {
-        found_cut();
+    if (just_written && in_parts && !same_text &&
+        message_->starts_like(text, first_write_bytes())) {
+        note_truncation();
         text_state_ = TextState::wrong;
         return {};
     }
     ReadBackMismatch& mismatch = same_text ? style_mismatch_ : text_mismatch_;
     const auto given_up = same_text ? TextState::right : TextState::mismatched;
     if (!just_written) {
-        const bool as_left =
-            written_header_ == message_->header &&
-            (same_text ? mismatch.covers(style)
-                       : text_state_ == TextState::mismatched && mismatch.covers(live, now));
-        text_state_ = as_left ? given_up : TextState::wrong;
+        const bool unchanged_since_write = written_header_ == message_->header &&
+                                           (same_text ? mismatch.reads_as_before(style)
+                                                      : text_state_ == TextState::mismatched &&
+                                                            mismatch.reads_as_before(live, now));
+        text_state_ = unchanged_since_write ? given_up : TextState::wrong;
         return {};
     }
     const auto next = mismatch.differs(same_text ? style : live, now);
@@ -297,7 +299,7 @@ Step Board::read_bands(Step::Purpose purpose, TimePoint now) {
         }
         band_status_.assign(live.begin(), live.begin() + 2);
         const Words nibbles(live.begin() + 2, live.end());
-        look_for_loss(bands_were_lit_, nibbles != Words(nibbles.size()));
+        detect_forwarded_loss(bands_were_lit_, nibbles != Words(nibbles.size()));
         return options_.verify == Verify::off ? Verdict{} : compare_bands(nibbles, now);
     };
     return read_step(address_, {reg::live_bands, 2 + ((segments + 3) / 4)}, purpose, take);
@@ -310,12 +312,12 @@ Verdict Board::compare_bands(const Words& live, TimePoint now) {
     }
     const bool just_written = std::exchange(bands_written_, false);
     if (colors == colors_) {
-        band_mismatch_.settle();
+        band_mismatch_.clear();
     } else if (just_written) {
         const auto next = band_mismatch_.differs(live, now);
         bands_written_ = next == ReadBackMismatch::Next::read_again;
         colors_ = next == ReadBackMismatch::Next::write_again ? colors : colors_;
-    } else if (!band_mismatch_.covers(live, now)) {
+    } else if (!band_mismatch_.reads_as_before(live, now)) {
         colors_ = colors;
     }
     return {bands_written_ ? Verdict::Kind::later : Verdict::Kind::accepted};

@@ -33,14 +33,14 @@ public:
     /// Reads of the live area that only a poll wants.
     std::optional<Step> upkeep(TimePoint now);
     /// For a sign that gives no replies: the next of the writes that make up new content.
-    std::optional<Step> write_blind();
+    std::optional<Step> offline_write();
     /// A poll has begun: the live area is to be read again.
-    void doubt();
+    void begin_poll();
     void forget();
     /// The sign has lost everything since the last poll.
     void restarted();
     /// A sign that goes blank has lost another writer's content.
-    void watch(ForwardedContent content);
+    void watch_forwarded(ForwardedContent content);
 
     bus::BroadcastEffect broadcast_effect(ByteView broadcast) const;
     void broadcast_sent(ByteView broadcast);
@@ -49,7 +49,7 @@ public:
     std::optional<int> max_text_bytes() const;
     /// Names the text or bands, if the sign doesn't report them as written; else empty.
     std::string_view mismatched() const;
-    bool style_differs() const { return message_ && style_mismatch_.stands(); }
+    bool style_differs() const { return message_ && style_mismatch_.has_given_up(); }
 
     /// The first two registers of each live area: faults and state.
     const Words& text_status() const { return text_status_; }
@@ -63,13 +63,13 @@ private:
     content::Bands next_blocks() const;
     Step write_step(const Bytes& pdu);
     void wrote(const Bytes& pdu, const content::Bands& blocks);
-    int head_bytes() const;
-    void found_cut();
+    int first_write_bytes() const;
+    void note_truncation();
     Step read_text(Step::Purpose purpose, TimePoint now);
     Verdict compare_text(const Words& live, TimePoint now);
     Step read_bands(Step::Purpose purpose, TimePoint now);
     Verdict compare_bands(const Words& live, TimePoint now);
-    void look_for_loss(bool& was_lit, bool lit);
+    void detect_forwarded_loss(bool& was_lit, bool lit);
 
     int address_;
     BoardOptions options_;
@@ -83,23 +83,23 @@ private:
     std::vector<Bytes> text_writes_;
     std::size_t text_parts_sent_ = 0;
     /// Goes up when the wanted text changes, so that a frame on the line can tell.
-    int text_number_ = 0;
+    int text_revision_ = 0;
     bool text_read_due_ = true;
     Words written_header_;
     ReadBackMismatch text_mismatch_;
     ReadBackMismatch style_mismatch_;
 
     /// Whether text in several writes has been seen to arrive whole.
-    bool takes_parts_ = false;
+    bool takes_split_text_ = false;
     /// A part was only acknowledged, so it may have been dropped by a sign that was busy.
-    bool part_in_doubt_ = false;
-    bool cut_once_ = false;
+    bool part_may_be_lost_ = false;
+    bool truncated_once_ = false;
     int polls_ = 0;
     /// When it proved to take only the first write of a text.
-    std::optional<int> cut_at_poll_;
+    std::optional<int> truncated_at_poll_;
 
     /// How many blind writes have gone since the content changed; none once it is confirmed.
-    std::optional<std::size_t> blind_writes_;
+    std::optional<std::size_t> offline_writes_sent_;
 
     KnownColors colors_;
     bool bands_written_ = false;

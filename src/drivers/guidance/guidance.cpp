@@ -39,10 +39,10 @@ public:
           settings_(setup.address, options.keep_clock) {}
 
     void want(const Wanted& wanted) override {
-        watches_size_ = wanted.recheck_size;
+        rechecks_size_ = wanted.recheck_size;
         settings_.want_timeout(wanted.timeout);
         if (wanted.given.forwarded) {
-            board_.watch(wanted.forwarded);
+            board_.watch_forwarded(wanted.forwarded);
         }
         if (wanted.given.settings) {
             settings_.want(wanted.settings);
@@ -73,7 +73,7 @@ public:
     }
 
     std::optional<Step> poll(Now now) override {
-        auto step = settings_.general().empty() ? board_.write_blind() : std::nullopt;
+        auto step = settings_.general().empty() ? board_.offline_write() : std::nullopt;
         return step ? step : read_general(now, Step::Purpose::upkeep);
     }
 
@@ -232,8 +232,8 @@ private:
                                       return verdict;
                                   }
                                   temperature_due_ = true;
-                                  sizes_due_ = watches_size_;
-                                  board_.doubt();
+                                  sizes_due_ = rechecks_size_;
+                                  board_.begin_poll();
                                   if (settings_.take(words, now)) {
                                       events().forwarded_lost = true;
                                       board_.restarted();
@@ -283,7 +283,7 @@ private:
     Sizes sizes_;
     bool sized_ = false;
     bool sized_once_ = false;
-    bool watches_size_ = false;
+    bool rechecks_size_ = false;
     bool sizes_due_ = false;
     bool temperature_due_ = false;
     std::optional<int> temperature_;
@@ -301,17 +301,17 @@ std::string warning(const Setup& setup, std::span<const Neighbour> line) {
     if (setup.serial.format() != "8N1") {
         return "";
     }
-    const auto objector = [&](std::string_view format) {
+    const auto first_without_format = [&](std::string_view format) {
         return std::ranges::find_if(line, [&](const Neighbour& one) {
             const auto& formats = one.family->formats;
             return !formats.empty() && std::ranges::count(formats, format) == 0;
         });
     };
     std::string advice = R"(give its bus "format: 8N2")";
-    if (objector("8E1") != line.end()) {
+    if (first_without_format("8E1") != line.end()) {
         advice = fmt::format("give it a bus of its own, since {} takes only 8N1",
-                             quote(objector("8E1")->name));
-    } else if (objector("8N2") != line.end()) {
+                             quote(first_without_format("8E1")->name));
+    } else if (first_without_format("8N2") != line.end()) {
         advice = R"(set every device on its bus to even parity, and give the bus "format: 8E1")";
     }
     return "its manual asks for two stop bits when there is no parity; if it misses frames, " +

@@ -144,7 +144,7 @@ Bytes band_write(const content::Bands& blocks) {
     return modbus::write_request(reg::band_command.first, words);
 }
 
-content::Picture sketch(const Content& content, const Sizes& sizes) {
+content::Picture draw_preview(const Content& content, const Sizes& sizes) {
     const int width = std::clamp(sizes.modules_across, 1, 32) * module_dots;
     std::vector<std::tuple<char32_t, int, int>> placed;
     int x = 0;

@@ -45,6 +45,6 @@ content::Bands band_changes(const KnownColors& shown, const std::vector<content:
 Bytes band_write(const content::Bands& blocks);
 
 /// A rough picture: the sign's fonts and layout are its own.
-content::Picture sketch(const Content& content, const Sizes& sizes);
+content::Picture draw_preview(const Content& content, const Sizes& sizes);
 
 }  // namespace signbus::drivers::guidance

@@ -8,7 +8,7 @@ ReadBackMismatch::Next ReadBackMismatch::differs(const Words& reading, TimePoint
     if (++differences_ % 2 == 1) {
         return Next::read_again;
     }
-    if (differences_ == 2 && !stands()) {
+    if (differences_ == 2 && !has_given_up()) {
         return Next::write_again;
     }
     differences_ = 0;

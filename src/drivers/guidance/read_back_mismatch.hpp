@@ -14,14 +14,16 @@ public:
     /// restarted, so it is written again, unless it has differed like this before.
     Next differs(const Words& reading, TimePoint now);
     /// A read was as it should be.
-    void settle() { *this = {}; }
+    void clear() { *this = {}; }
 
-    bool stands() const { return !reading_.empty(); }
+    bool has_given_up() const { return !reading_.empty(); }
     /// The sign reads as it did when we gave up, so it still has what was written.
-    bool covers(const Words& reading) const { return stands() && reading == reading_; }
+    bool reads_as_before(const Words& reading) const {
+        return has_given_up() && reading == reading_;
+    }
     /// The same, but false now and then, ever more rarely, in case a write would help after all.
-    bool covers(const Words& reading, TimePoint now) const {
-        return covers(reading) && now < retry_at_;
+    bool reads_as_before(const Words& reading, TimePoint now) const {
+        return reads_as_before(reading) && now < retry_at_;
     }
 
 private:

@@ -51,7 +51,7 @@ private:
     }
 
     content::Picture picture(const Content& content) const override {
-        return sketch(content, limits_.sizes.value_or(Sizes{}));
+        return draw_preview(content, limits_.sizes.value_or(Sizes{}));
     }
 
     Limits limits_;

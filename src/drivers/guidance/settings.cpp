@@ -22,18 +22,18 @@ bool clock_is_right(std::span<const std::uint16_t> words, WallTime time) {
 
 void Settings::want(const DisplaySettings& settings) {
     wanted_ = settings;
-    screen_.yielded = mode_.yielded = level_.yielded = false;
+    screen_.set_by_client = mode_.set_by_client = level_.set_by_client = false;
 }
 
 void Settings::want_content(bool wanted) {
     has_content_ = wanted;
-    screen_.yielded &= !wanted;
+    screen_.set_by_client &= !wanted;
 }
 
 void Settings::written_by_other(modbus::Range registers) {
-    screen_.yielded |= registers.contains(reg::screen);
-    mode_.yielded = level_.yielded |= registers.overlaps({reg::brightness_mode, 2});
-    timeout_.yielded |= registers.contains(reg::silence_timeout);
+    screen_.set_by_client |= registers.contains(reg::screen);
+    mode_.set_by_client = level_.set_by_client |= registers.overlaps({reg::brightness_mode, 2});
+    timeout_.set_by_client |= registers.contains(reg::silence_timeout);
     if (registers.overlaps({reg::clock, 4})) {
         last_time_.clear();
     }
@@ -52,7 +52,7 @@ bool Settings::take(const Words& general, Now now) {
     clock_ = wrong && !clock_broken_ ? ClockState::wrong : ClockState::fine;
     for (Setting* setting : {&screen_, &mode_, &level_, &timeout_}) {
         if (reading(*setting) == setting->written) {
-            setting->mismatch.settle();
+            setting->mismatch.clear();
         }
     }
     return restarted;
@@ -64,7 +64,7 @@ unsigned Settings::reading(const Setting& setting) const {
 
 std::optional<unsigned> Settings::wanted(const Setting& setting) const {
     const bool manual = wanted_.brightness != DisplaySettings::automatic;
-    if (setting.yielded) {
+    if (setting.set_by_client) {
         return std::nullopt;
     }
     if (&setting == &screen_) {
@@ -84,7 +84,7 @@ std::optional<unsigned> Settings::wanted(const Setting& setting) const {
 
 std::optional<Step> Settings::update(Now now) {
     for (Setting* setting : {&screen_, &mode_, &level_}) {
-        if (auto step = keep(*setting, Step::Purpose::setting, now)) {
+        if (auto step = step_for(*setting, Step::Purpose::setting, now)) {
             return step;
         }
     }
@@ -92,7 +92,7 @@ std::optional<Step> Settings::update(Now now) {
 }
 
 std::optional<Step> Settings::upkeep(Now now) {
-    if (auto step = keep(timeout_, Step::Purpose::upkeep, now)) {
+    if (auto step = step_for(timeout_, Step::Purpose::upkeep, now)) {
         return step;
     }
     if (clock_ != ClockState::wrong || !now.wall) {
@@ -112,7 +112,7 @@ std::optional<Step> Settings::upkeep(Now now) {
 
 bool Settings::is_behind(const Setting& setting) const {
     const auto value = wanted(setting);
-    const bool mismatched = setting.mismatch.covers({low_word(reading(setting))});
+    const bool mismatched = setting.mismatch.reads_as_before({low_word(reading(setting))});
     return value && value != (mismatched ? *setting.written : reading(setting));
 }
 
@@ -133,7 +133,7 @@ Problem Settings::problem() const {
     return problem;
 }
 
-std::optional<Step> Settings::keep(Setting& setting, Step::Purpose purpose, Now now) {
+std::optional<Step> Settings::step_for(Setting& setting, Step::Purpose purpose, Now now) {
     if (setting.unchecked) {
         return check(setting, purpose, now);
     }
@@ -152,7 +152,7 @@ std::optional<Step> Settings::keep(Setting& setting, Step::Purpose purpose, Now 
         setting.unchecked = verdict.kind == Verdict::Kind::accepted;
         setting.written = result.ok() && setting.unchecked ? value : std::nullopt;
         if (!setting.written) {
-            setting.mismatch.settle();
+            setting.mismatch.clear();
         }
         return verdict;
     };
@@ -172,7 +172,7 @@ Step Settings::check(Setting& setting, Step::Purpose purpose, Now now) {
             held = words.empty() ? low_word(setting.written.value_or(held)) : words[0];
             silence_timeout_ = std::chrono::seconds(at(reg::silence_timeout));
             if (!setting.written || reading(setting) == setting.written) {
-                setting.mismatch.settle();
+                setting.mismatch.clear();
                 return Verdict{};
             }
             setting.unchecked = setting.mismatch.differs({low_word(reading(setting))}, now.time) ==
@@ -197,7 +197,7 @@ Step Settings::check_clock(Now now) {
 
 std::string Settings::mismatch() const {
     for (const Setting* setting : {&screen_, &mode_, &level_, &timeout_}) {
-        if (!general_.empty() && setting->mismatch.stands() &&
+        if (!general_.empty() && setting->mismatch.has_given_up() &&
             wanted(*setting) == setting->written) {
             return fmt::format("{} as {} after it took {}", setting->name, reading(*setting),
                                *setting->written);

@@ -32,7 +32,7 @@ public:
     std::uint16_t at(int number) const { return general_.at(number - reg::general.first); }
     /// As last read, even if forgotten since.
     Duration silence_timeout() const { return silence_timeout_; }
-    bool timeout_is_set_by_hand() const { return timeout_.yielded; }
+    bool timeout_is_set_by_hand() const { return timeout_.set_by_client; }
     /// Names the settings that it reads back differently; empty if none.
     std::string mismatch() const;
     /// Reports a setting whose writes have failed.
@@ -46,7 +46,7 @@ private:
     struct Setting {
         int number;
         const char* name;
-        bool yielded = false;
+        bool set_by_client = false;
         std::optional<unsigned> written;
         bool unchecked = false;
         ReadBackMismatch mismatch;
@@ -58,7 +58,7 @@ private:
     std::optional<unsigned> wanted(const Setting& setting) const;
     unsigned reading(const Setting& setting) const;
     bool is_behind(const Setting& setting) const;
-    std::optional<Step> keep(Setting& setting, Step::Purpose purpose, Now now);
+    std::optional<Step> step_for(Setting& setting, Step::Purpose purpose, Now now);
     Step check(Setting& setting, Step::Purpose purpose, Now now);
     Step check_clock(Now now);
 
