@@ -92,18 +92,19 @@ std::string_view explain(int error) {
 
 }  // namespace
 
-bus::Request request_for(int address, const Order& order) {
+bus::Request request_for(int address, const CardCommand& command) {
     constexpr std::uint8_t any_card = 0xFE;
     constexpr std::uint8_t version = 2;
     constexpr std::uint8_t must_reply = 1;
     Bytes packet;
     append_low_first(packet, address, 2);
     append_low_first(packet, gateway_address, 2);
-    append(packet, Bytes{0, 0, 0, 0, 0, low_byte(order.over_programs ? 1 : 0), any_card, version});
-    append_low_first(packet, command_size + order.arguments.size(), 2);
-    append_word(packet, order.code);
-    append(packet, Bytes{must_reply, order.spare, 0});
-    append(packet, order.arguments);
+    append(packet,
+           Bytes{0, 0, 0, 0, 0, low_byte(command.over_programs ? 1 : 0), any_card, version});
+    append_low_first(packet, command_size + command.arguments.size(), 2);
+    append_word(packet, command.code);
+    append(packet, Bytes{must_reply, command.spare, 0});
+    append(packet, command.arguments);
     append_low_first(packet, crc(packet), 2);
 
     Bytes frame(8, start_mark);
@@ -115,14 +116,14 @@ bus::Request request_for(int address, const Order& order) {
         }
     }
     frame.push_back(end_mark);
-    const bool reads = order.code == read_status || order.code == read_panel;
+    const bool reads = command.code == read_status || command.code == read_panel;
     return {.to = {address_space, address},
             .frame = std::move(frame),
             .matcher = match_reply,
             .reply_size = reads ? 112U : 36U};
 }
 
-Order clock_order(WallTime time) {
+CardCommand clock_command(WallTime time) {
     const auto local = local_time(time);
     const int year = local.tm_year + 1900;
     // The manual's example has the length of the time in the spare bytes.

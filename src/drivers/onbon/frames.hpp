@@ -24,18 +24,18 @@ enum Code : unsigned {
 };
 
 /// What goes in a frame.
-struct Order {
+struct CardCommand {
     Code code = ping;
     Bytes arguments;
     /// The first of the two spare bytes.
     std::uint8_t spare = 0;
     /// While it has text areas, the card shows those alone, and not its stored programs.
     bool over_programs = false;
-    bool operator==(const Order&) const = default;
+    bool operator==(const CardCommand&) const = default;
 };
 
-bus::Request request_for(int address, const Order& order);
-Order clock_order(WallTime time);
+bus::Request request_for(int address, const CardCommand& command);
+CardCommand clock_command(WallTime time);
 
 /// Of a reply: 0, or the card's error code.
 int error_in(ByteView reply);

@@ -11,7 +11,7 @@ namespace {
 constexpr int panel_tries = 3;
 
 struct Options {
-    Stage stage;
+    Canvas canvas;
     ScreenOptions screen;
     /// None to ask the card.
     std::optional<Planes> planes;
@@ -21,12 +21,12 @@ struct Options {
 
 Options read_options(Fields& fields) {
     Options options;
-    auto& [stage, screen, planes, keep_clock, transliterate] = options;
-    stage.width = fields.integer("width", 8, 2048).value_or(128);
-    stage.height = fields.integer("height", 16, 512).value_or(32);
-    stage.buffer = fields.integer("buffer", 128, 1024).value_or(stage.buffer);
-    stage.style = stage.style.read(fields);
-    stage.font = fields.text("font").value_or(stage.font);
+    auto& [canvas, screen, planes, keep_clock, transliterate] = options;
+    canvas.width = fields.integer("width", 8, 2048).value_or(128);
+    canvas.height = fields.integer("height", 16, 512).value_or(32);
+    canvas.buffer = fields.integer("buffer", 128, 1024).value_or(canvas.buffer);
+    canvas.style = canvas.style.read(fields);
+    canvas.font = fields.text("font").value_or(canvas.font);
     screen.expiry = fields.duration("expiry", 10s, 18h).value_or(screen.expiry);
     screen.over_programs = fields.flag("over_programs").value_or(screen.over_programs);
     screen.lit_is_high = fields.choice("dot_polarity", {"low", "high"}) == 1;
@@ -37,7 +37,7 @@ Options read_options(Fields& fields) {
     keep_clock = fields.flag("keep_clock").value_or(keep_clock);
     transliterate = read_transliterate(fields);
     fields.require({"width", "height"});
-    if (stage.style.size > stage.height) {
+    if (canvas.style.size > canvas.height) {
         fields.reject("size", "size can't be more than the height");
     }
     return options;
@@ -45,7 +45,7 @@ Options read_options(Fields& fields) {
 
 Task<Value> send_clock(bus::Link& link, int address) {
     const auto result =
-        co_await link.exchange(request_for(address, clock_order(link.clock().wall())));
+        co_await link.exchange(request_for(address, clock_command(link.clock().wall())));
     require_ok(result);
     if (const auto verdict = check_reply(result); verdict.kind != Verdict::Kind::accepted) {
         throw Error(Reason::device_refused, "{}", verdict.message);
@@ -55,7 +55,7 @@ Task<Value> send_clock(bus::Link& link, int address) {
 
 /// The limits of a card that has not been asked anything yet.
 Limits limits_from(const Options& options) {
-    return {options.stage, options.transliterate, options.planes != Planes::none,
+    return {options.canvas, options.transliterate, options.planes != Planes::none,
             options.planes.value_or(Planes::mono)};
 }
 
@@ -73,11 +73,11 @@ public:
     void want(const Wanted& wanted) override {
         screen_.want_timeout(wanted.timeout);
         screen_.want_expiry(wanted.expires);
-        watches_size_ = wanted.recheck_size;
+        rechecks_size_ = wanted.recheck_size;
         wanted_ = wanted.settings;
         if (wanted.given.content) {
-            scene_.reset();
-            scene_ = wanted.content ? std::optional(scene_for(*wanted.content)) : std::nullopt;
+            payload_.reset();
+            payload_ = wanted.content ? std::optional(payload_for(*wanted.content)) : std::nullopt;
         }
         if (wanted.given.content || wanted.given.settings) {
             pass_on_wanted();
@@ -85,28 +85,29 @@ public:
     }
 
     std::optional<Step> update(Now now) override {
-        if (screen_.wants_dots() && !options_.planes && !panel_settled_) {
-            return heard_ ? ask_panel(Step::Purpose::content)
-                          : ask_status(now, Step::Purpose::content);
+        if (screen_.wants_dots() && !options_.planes && !panel_query_done_) {
+            return has_answered_ ? ask_panel(Step::Purpose::content)
+                                 : ask_status(now, Step::Purpose::content);
         }
         auto content = screen_.update(now.time);
         // The two take turns, or a count that keeps changing would keep a sign from being dimmed.
         if (settings_.is_behind(now.time) && (!content || content_went_last_)) {
-            auto step = heard_ && !settings_.is_in_doubt()
+            auto step = has_answered_ && !settings_.needs_status()
                             ? *settings_.update(now.time)
                             : ask_status(now, Step::Purpose::setting);
             step.purpose = content ? content->purpose : step.purpose;
-            return taking_turn(std::move(step), false);
+            return noting_last_kind(std::move(step), false);
         }
         if (content) {
-            return taking_turn(std::move(*content), true);
+            return noting_last_kind(std::move(*content), true);
         }
-        return heard_ && panel_due_ > 0 ? ask_panel(Step::Purpose::upkeep) : settings_.upkeep(now);
+        return has_answered_ && panel_tries_left_ > 0 ? ask_panel(Step::Purpose::upkeep)
+                                                      : settings_.upkeep(now);
     }
 
     std::optional<Step> poll(Now now) override {
-        auto step = heard_ ? std::nullopt : screen_.write_blind(now.time);
-        if (heard_ && !status_) {  // it doesn't tell what it has
+        auto step = has_answered_ ? std::nullopt : screen_.offline_write(now.time);
+        if (has_answered_ && !status_) {  // it doesn't tell what it has
             step = screen_.renew(now.time);
         }
         return step ? step : ask_status(now, Step::Purpose::upkeep);
@@ -124,8 +125,8 @@ public:
     void forget() override {
         screen_.forget();
         settings_.device_lost();
-        heard_ = false;
-        panel_due_ = panel_tries;
+        has_answered_ = false;
+        panel_tries_left_ = panel_tries;
     }
 
     bus::BroadcastEffect broadcast_effect(ByteView /*broadcast*/) const override {
@@ -142,8 +143,9 @@ public:
                                    {"brightness_level", status_->brightness},
                                    {"programs", status_->programs}});
         }
-        all.push_back({"dots", panel_settled_ || options_.planes ? Value(planes() != Planes::none)
-                                                                 : Value()});
+        all.push_back({"dots", panel_query_done_ || options_.planes
+                                   ? Value(planes() != Planes::none)
+                                   : Value()});
         return all;
     }
 
@@ -170,8 +172,9 @@ public:
 private:
     /// Until the card has been asked, it is taken to have dots.
     Planes planes() const {
-        const auto told = panel_ ? panel_->planes : (panel_settled_ ? Planes::none : Planes::mono);
-        return screen_.refuses_dots() ? Planes::none : options_.planes.value_or(told);
+        const auto reported =
+            panel_ ? panel_->planes : (panel_query_done_ ? Planes::none : Planes::mono);
+        return screen_.refuses_dots() ? Planes::none : options_.planes.value_or(reported);
     }
 
     Limits limits() const {
@@ -185,29 +188,29 @@ private:
 
     void update_renderer() { replace_renderer(std::make_shared<CardRenderer>(limits())); }
 
-    Scene scene_for(const Content& content) const {
+    Payload payload_for(const Content& content) const {
         auto extras = content.read_extras();
-        return static_cast<const CardRenderer&>(*renderer()).scene_for(content, extras);
+        return static_cast<const CardRenderer&>(*renderer()).payload_for(content, extras);
     }
 
     void resize() {
-        const auto& stage = options_.stage;
+        const auto& canvas = options_.canvas;
         const bool smaller = limits().panel_is_smaller();
-        screen_.resize(smaller ? std::min(stage.width, panel_->width) : stage.width,
-                       smaller ? std::min(stage.height, panel_->height) : stage.height, planes());
+        screen_.resize(smaller ? std::min(canvas.width, panel_->width) : canvas.width,
+                       smaller ? std::min(canvas.height, panel_->height) : canvas.height, planes());
     }
 
     void pass_on_wanted() {
         // A power cut would switch it on unseen, if it doesn't tell its status.
-        if (scene_ && wanted_.power == false && heard_ && !status_) {
-            screen_.want(scene_for({}));
+        if (payload_ && wanted_.power == false && has_answered_ && !status_) {
+            screen_.want(payload_for({}));
         } else {
-            screen_.want(scene_);
+            screen_.want(payload_);
         }
         settings_.want(wanted_, screen_.is_wanted());
     }
 
-    Step taking_turn(Step step, bool is_content) {
+    Step noting_last_kind(Step step, bool is_content) {
         step.done = [this, is_content, done = std::move(step.done)](const bus::Result& result) {
             content_went_last_ = is_content;
             return done(result);
@@ -221,10 +224,10 @@ private:
                 !result.ok() || verdict.kind == Verdict::Kind::later) {
                 return verdict;
             }
-            const bool was_heard = std::exchange(heard_, true);
-            panel_due_ = std::max(panel_due_, watches_size_ ? 1 : 0);
+            const bool had_answered = std::exchange(has_answered_, true);
+            panel_tries_left_ = std::max(panel_tries_left_, rechecks_size_ ? 1 : 0);
             status_ = Status::from(result.reply);
-            if (!was_heard) {
+            if (!had_answered) {
                 pass_on_wanted();
             }
             if (status_ && screen_.take(*status_)) {
@@ -245,10 +248,10 @@ private:
         request.exploratory = true;  // old firmware may not answer
         const auto done = [this](const bus::Result& result) {
             const bool answered = result.ok() && check_reply(result).kind != Verdict::Kind::later;
-            panel_due_ = answered ? 0 : panel_due_ - 1;
+            panel_tries_left_ = answered ? 0 : panel_tries_left_ - 1;
             const auto panel = answered ? Panel::from(result.reply) : panel_;
-            if (panel_due_ <= 0 && (!panel_settled_ || panel != panel_)) {
-                panel_settled_ = true;
+            if (panel_tries_left_ <= 0 && (!panel_query_done_ || panel != panel_)) {
+                panel_query_done_ = true;
                 panel_ = panel;
                 resize();
                 update_renderer();
@@ -262,17 +265,17 @@ private:
     Options options_;
     Screen screen_;
     Settings settings_;
-    std::optional<Scene> scene_;
+    std::optional<Payload> payload_;
     DisplaySettings wanted_;
     bool content_went_last_ = false;
 
     /// It has answered a request for its status since it was last out of reach.
-    bool heard_ = false;
+    bool has_answered_ = false;
     std::optional<Status> status_;
     std::optional<Panel> panel_;
-    bool panel_settled_ = false;
-    int panel_due_ = panel_tries;
-    bool watches_size_ = false;
+    bool panel_query_done_ = false;
+    int panel_tries_left_ = panel_tries;
+    bool rechecks_size_ = false;
 };
 
 }  // namespace

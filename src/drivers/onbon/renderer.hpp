@@ -1,14 +1,14 @@
 #pragma once
 
 #include "frames.hpp"
-#include "scene.hpp"
+#include "payload.hpp"
 #include "signbus/drivers/renderer.hpp"
 
 namespace signbus::drivers::onbon {
 
 /// What decides which content a card can show: its config, and what the card has reported.
 struct Limits {
-    Stage stage;
+    Canvas canvas;
     bool transliterate = false;
     /// It is false if the config has switched dots off.
     bool dots_allowed = true;
@@ -21,7 +21,7 @@ struct Limits {
     /// Whether the card drives fewer dots than the config says.
     bool panel_is_smaller() const {
         return panel && panel->width > 0 && panel->height > 0 &&
-               (panel->width < stage.width || panel->height < stage.height);
+               (panel->width < canvas.width || panel->height < canvas.height);
     }
 };
 
@@ -32,7 +32,7 @@ public:
     Object dimensions() const override;
     /// Gives the content as text for the card's own fonts if it can, and else as dots. Throws
     /// Error.
-    Scene scene_for(const Content& content, Fields& extras) const;
+    Payload payload_for(const Content& content, Fields& extras) const;
 
 private:
     bool takes_as_text(const Content& content) const;

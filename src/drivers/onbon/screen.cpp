@@ -5,7 +5,7 @@
 namespace signbus::drivers::onbon {
 namespace {
 
-constexpr Duration shortest_life = 10s;
+constexpr Duration shortest_ttl = 10s;
 /// So that what follows a claim is there before the card drops the claim.
 constexpr Duration grace = 3s;
 /// The most that a fifth-generation card takes at once, as in the manual's example.
@@ -13,22 +13,22 @@ constexpr std::size_t block_size = 512;
 /// The top bit of an area's x and width says that they count dots, and not bytes.
 constexpr unsigned in_dots = 0x8000;
 
-void append_life(Bytes& bytes, Duration life) {
+void append_ttl(Bytes& bytes, Duration ttl) {
     constexpr std::uint8_t loops = 0;
     constexpr std::uint8_t times_out = 2;
-    bytes.push_back(life > 0s ? times_out : loops);
-    append_low_first(bytes, life / 1s, 2);
+    bytes.push_back(ttl > 0s ? times_out : loops);
+    append_low_first(bytes, ttl / 1s, 2);
 }
 
 /// The start of a command for the text areas.
-Bytes deleting(const Bytes& areas) {
+Bytes delete_arguments(const Bytes& areas) {
     Bytes bytes{low_byte(areas.size())};
     append(bytes, areas);
     return bytes;
 }
 
 /// Row by row, the highest bit leftmost, and for each eight dots a byte of each colour.
-Bytes pack(const DotScene& dots, Planes planes, bool lit_is_high) {
+Bytes pack(const DotPayload& dots, Planes planes, bool lit_is_high) {
     const auto masks = planes == Planes::mono
                            ? Bytes{3}
                            : (planes == Planes::red_green ? Bytes{1, 2} : Bytes{2, 1});
@@ -49,13 +49,13 @@ Bytes pack(const DotScene& dots, Planes planes, bool lit_is_high) {
 
 }  // namespace
 
-void Screen::want(std::optional<Scene> scene) {
-    if (!scene) {
+void Screen::want(std::optional<Payload> payload) {
+    if (!payload) {
         wanted_.reset();
-    } else if (shown_ && *shown_ == *scene) {
+    } else if (shown_ && *shown_ == *payload) {
         wanted_ = shown_;
-    } else if (!wanted_ || *wanted_ != *scene) {
-        wanted_ = std::make_shared<const Scene>(std::move(*scene));
+    } else if (!wanted_ || *wanted_ != *payload) {
+        wanted_ = std::make_shared<const Payload>(std::move(*payload));
     }
 }
 
@@ -72,88 +72,88 @@ bool Screen::is_behind() const {
     if (!wanted_) {
         return false;
     }
-    const bool outlasts = life_ > life_from(written_at_) + grace;
-    const auto foreign = std::ranges::count_if(areas_, [](auto area) { return area != 0; });
+    const bool outlasts = ttl_ > ttl_from(written_at_) + grace;
+    const auto other_areas = std::ranges::count_if(areas_, [](auto area) { return area != 0; });
     const bool covered =
-        wants_dots() ? !areas_.empty() : foreign > 0 || (has_dots_ && !keeps_dots_);
-    return wanted_ != shown_ || ends_.has_value() != (life_ > 0s) || outlasts || covered;
+        wants_dots() ? !areas_.empty() : other_areas > 0 || (has_dots_ && !cannot_delete_dots_);
+    return wanted_ != shown_ || ends_.has_value() != (ttl_ > 0s) || outlasts || covered;
 }
 
-Duration Screen::life_from(TimePoint now) const {
+Duration Screen::ttl_from(TimePoint now) const {
     if (!ends_) {
         return {};
     }
-    auto life = std::min(options_.expiry, limit_.value_or(options_.expiry));
+    auto ttl = std::min(options_.expiry, limit_.value_or(options_.expiry));
     if (*ends_ != never) {
-        life = std::min(life, *ends_ + grace - now);
+        ttl = std::min(ttl, *ends_ + grace - now);
     }
     // Renewing large dots must leave the line some time for other things.
     const auto transfer = setup_.serial.char_time() * (wants_dots() ? width_ * height_ / 4 : 0);
-    return std::chrono::ceil<std::chrono::seconds>(std::max({life, shortest_life, transfer * 8}));
+    return std::chrono::ceil<std::chrono::seconds>(std::max({ttl, shortest_ttl, transfer * 8}));
 }
 
 TimePoint Screen::renewal_due() const {
-    const bool needed = wanted_ && wanted_ == shown_ && !plan_ && life_ > 0s && ends_ &&
-                        (*ends_ == never || written_at_ + life_ < *ends_ + grace);
-    return needed ? written_at_ + (life_ / 3) : never;
+    const bool needed = wanted_ && wanted_ == shown_ && !plan_ && ttl_ > 0s && ends_ &&
+                        (*ends_ == never || written_at_ + ttl_ < *ends_ + grace);
+    return needed ? written_at_ + (ttl_ / 3) : never;
 }
 
 Screen::Plan Screen::make_plan(TimePoint now) const {
-    Plan plan{wanted_, {}, now, life_from(now)};
+    Plan plan{wanted_, {}, now, ttl_from(now)};
     wants_dots() ? plan_dots(plan) : plan_text(plan);
     return plan;
 }
 
 void Screen::plan_text(Plan& plan) const {
-    const auto& scene = std::get<TextScene>(*plan.scene);
+    const auto& payload = std::get<TextPayload>(*plan.payload);
     Bytes area{0};
     for (const unsigned number : {in_dots, 0U, in_dots | width_, static_cast<unsigned>(height_)}) {
         append_low_first(area, number, 2);
     }
     append(area, Bytes{0, 0});  // its id, and no gap between lines
-    append_life(area, plan.life);
+    append_ttl(area, plan.ttl);
     constexpr std::uint8_t no_wrapping = 1;
-    append(area, Bytes{0, 0, scene.alignment, low_byte(scene.single_line ? 1 : 2), no_wrapping,
-                       scene.effect, 0, scene.speed, scene.stay});
-    append_low_first(area, scene.text.size(), 4);
-    append(area, bytes_of(scene.text));
+    append(area, Bytes{0, 0, payload.alignment, low_byte(payload.single_line ? 1 : 2), no_wrapping,
+                       payload.effect, 0, payload.speed, payload.stay});
+    append_low_first(area, payload.text.size(), 4);
+    append(area, bytes_of(payload.text));
 
-    auto foreign = areas_;
-    std::erase(foreign, 0);
-    auto arguments = deleting(foreign);
+    auto other_areas = areas_;
+    std::erase(other_areas, 0);
+    auto arguments = delete_arguments(other_areas);
     arguments.push_back(1);
     append_low_first(arguments, area.size(), 2);
     append(arguments, area);
-    if (has_dots_ && !keeps_dots_) {
-        plan.orders.push_back({close_dots});
+    if (has_dots_ && !cannot_delete_dots_) {
+        plan.commands.push_back({close_dots});
     }
     // Without clearing first, the end of a longer number might stay.
-    plan.orders.push_back({write_areas, std::move(arguments),
-                           low_byte(plan.scene != shown_ ? 1 : 0), options_.over_programs});
+    plan.commands.push_back({write_areas, std::move(arguments),
+                             low_byte(plan.payload != shown_ ? 1 : 0), options_.over_programs});
 }
 
 void Screen::plan_dots(Plan& plan) const {
     if (!areas_.empty()) {
-        plan.orders.push_back({write_areas, deleting(areas_)});
-        plan.orders.back().arguments.push_back(0);
+        plan.commands.push_back({write_areas, delete_arguments(areas_)});
+        plan.commands.back().arguments.push_back(0);
     }
-    Order open{open_dots};
+    CardCommand open{open_dots};
     for (const int number : {0, 0, (width_ + 7) / 8, height_}) {
         append_low_first(open.arguments, number, 2);
     }
     append(open.arguments, Bytes{1, 0});  // dots, which have no pages
-    append_life(open.arguments, plan.life);
+    append_ttl(open.arguments, plan.ttl);
     open.arguments.resize(open.arguments.size() + 11);  // the rest is for text
     if (open != opened_) {
-        plan.orders.push_back(std::move(open));
+        plan.commands.push_back(std::move(open));
     }
-    const auto bytes = pack(std::get<DotScene>(*plan.scene), planes_, options_.lit_is_high);
+    const auto bytes = pack(std::get<DotPayload>(*plan.payload), planes_, options_.lit_is_high);
     for (std::size_t at = 0; at < bytes.size(); at += block_size) {
         const auto block = ByteView(bytes).subspan(at, std::min(block_size, bytes.size() - at));
         Bytes arguments{low_byte(at + block.size() == bytes.size() ? 1 : 0)};
         append_low_first(arguments, at, 2);
         append(arguments, block);
-        plan.orders.push_back({write_dots, std::move(arguments)});
+        plan.commands.push_back({write_dots, std::move(arguments)});
     }
 }
 
@@ -169,21 +169,21 @@ std::optional<Step> Screen::renew(TimePoint now) {
                    : std::nullopt;
 }
 
-std::optional<Step> Screen::write_blind(TimePoint now) {
+std::optional<Step> Screen::offline_write(TimePoint now) {
     return wanted_ != last_sent_ && !wants_dots() && !has_dots_ ? renew(now) : std::nullopt;
 }
 
 Step Screen::step(std::shared_ptr<const Plan> plan, std::size_t index, TimePoint now) {
-    auto request = request_for(setup_.address, plan->orders[index]);
+    auto request = request_for(setup_.address, plan->commands[index]);
     const auto arrives = now + (setup_.serial.char_time() * std::ssize(request.frame));
     auto done = [this, plan = std::move(plan), index, arrives](const bus::Result& result) {
-        const bool last = index + 1 == plan->orders.size();
+        const bool last = index + 1 == plan->commands.size();
         if (last && bus::may_have_arrived(result.outcome)) {
             ready_at_ = arrives + refresh_interval + 20ms;
-            last_sent_ = plan->scene;
+            last_sent_ = plan->payload;
         }
         const auto before = std::pair(refuses_dots_, is_stuck_on_dots());
-        auto verdict = check_order_reply(plan->orders[index], result);
+        auto verdict = check_command_reply(plan->commands[index], result);
         const bool changed = before != std::pair(refuses_dots_, is_stuck_on_dots());
         if (changed) {
             limits_changed_();
@@ -199,10 +199,10 @@ Step Screen::step(std::shared_ptr<const Plan> plan, std::size_t index, TimePoint
         plan_ = last ? nullptr : plan;
         next_ = index + 1;
         if (last) {
-            shown_ = plan->scene;
+            shown_ = plan->payload;
             wanted_ = wanted_ && *wanted_ == *shown_ ? shown_ : wanted_;
             written_at_ = plan->made_at;
-            life_ = plan->life;
+            ttl_ = plan->ttl;
         }
         return verdict;
     };
@@ -210,12 +210,12 @@ Step Screen::step(std::shared_ptr<const Plan> plan, std::size_t index, TimePoint
             is_behind() ? Step::Purpose::content : Step::Purpose::confirmation};
 }
 
-Verdict Screen::check_order_reply(const Order& order, const bus::Result& result) {
+Verdict Screen::check_command_reply(const CardCommand& command, const bus::Result& result) {
     auto verdict = check_reply(result);
     const bool writes_text =
-        order.code == write_areas && order.arguments.size() > 2U + order.arguments[0];
+        command.code == write_areas && command.arguments.size() > 2U + command.arguments[0];
     // With no reply, it may have all the same.
-    has_dots_ |= order.code == open_dots && !result.ok();
+    has_dots_ |= command.code == open_dots && !result.ok();
     if (writes_text && std::ranges::count(areas_, 0) == 0) {
         areas_.push_back(0);
     }
@@ -223,12 +223,12 @@ Verdict Screen::check_order_reply(const Order& order, const bus::Result& result)
         return verdict;
     }
     const bool refused = verdict.kind == Verdict::Kind::refused;
-    if (order.code == close_dots) {
-        keeps_dots_ = has_dots_ = refused && is_unknown_command(error_in(result.reply));
+    if (command.code == close_dots) {
+        cannot_delete_dots_ = has_dots_ = refused && is_unknown_command(error_in(result.reply));
         opened_.reset();
         return {};
     }
-    if (order.code == write_areas && !writes_text) {  // it may refuse to delete what it hasn't
+    if (command.code == write_areas && !writes_text) {  // it may refuse to delete what it hasn't
         areas_.clear();
         return {};
     }
@@ -238,9 +238,9 @@ Verdict Screen::check_order_reply(const Order& order, const bus::Result& result)
     }
     if (!refused && writes_text) {
         areas_ = {0};
-    } else if (!refused && order.code == open_dots) {
+    } else if (!refused && command.code == open_dots) {
         has_dots_ = true;
-        opened_ = order;
+        opened_ = command;
     }
     return verdict;
 }
@@ -257,8 +257,8 @@ bool Screen::take(const Status& status) {
     }
     const bool lost =
         shown_ && !plan_ &&
-        (std::holds_alternative<DotScene>(*shown_) ? !has_dots_
-                                                   : std::ranges::count(areas_, 0) == 0);
+        (std::holds_alternative<DotPayload>(*shown_) ? !has_dots_
+                                                     : std::ranges::count(areas_, 0) == 0);
     if (lost) {
         forget();
     }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "scene.hpp"
+#include "payload.hpp"
 #include "signbus/drivers/family.hpp"
 
 namespace signbus::drivers::onbon {
@@ -25,7 +25,7 @@ public:
         : setup_(setup), options_(options), limits_changed_(std::move(limits_changed)) {}
 
     /// None means hands off.
-    void want(std::optional<Scene> scene);
+    void want(std::optional<Payload> payload);
     void want_expiry(std::optional<TimePoint> ends) { ends_ = ends; }
     void want_timeout(std::optional<Duration> limit) { limit_ = limit; }
     void resize(int width, int height, Planes planes);
@@ -35,7 +35,7 @@ public:
     /// The same, even if the card has it. None for hands off.
     std::optional<Step> renew(TimePoint now);
     /// Text that a silent card has yet to be sent.
-    std::optional<Step> write_blind(TimePoint now);
+    std::optional<Step> offline_write(TimePoint now);
     TimePoint renewal_due() const;
     TimePoint ready_at() const { return ready_at_; }
     /// True if the card has lost the scene.
@@ -43,30 +43,30 @@ public:
     void forget();
 
     bool is_wanted() const { return wanted_ != nullptr; }
-    bool wants_dots() const { return wanted_ && std::holds_alternative<DotScene>(*wanted_); }
+    bool wants_dots() const { return wanted_ && std::holds_alternative<DotPayload>(*wanted_); }
     bool refuses_dots() const { return refuses_dots_; }
     /// It has an area of dots that it can't delete, and that would cover any text.
-    bool is_stuck_on_dots() const { return keeps_dots_ && has_dots_; }
+    bool is_stuck_on_dots() const { return cannot_delete_dots_ && has_dots_; }
 
 private:
     /// The frames that bring a scene. Once begun, it is finished, so that a stream of changes
     /// can't keep every one of them off the screen.
     struct Plan {
-        std::shared_ptr<const Scene> scene;
-        std::vector<Order> orders;
+        std::shared_ptr<const Payload> payload;
+        std::vector<CardCommand> commands;
         TimePoint made_at{};
         /// Zero for ever.
-        Duration life{};
+        Duration ttl{};
     };
 
     bool is_behind() const;
-    Duration life_from(TimePoint now) const;
+    Duration ttl_from(TimePoint now) const;
     Plan make_plan(TimePoint now) const;
     void plan_text(Plan& plan) const;
     void plan_dots(Plan& plan) const;
     Step step(std::shared_ptr<const Plan> plan, std::size_t index, TimePoint now);
     /// Notes what the card now has. It may take a refusal for something else.
-    Verdict check_order_reply(const Order& order, const bus::Result& result);
+    Verdict check_command_reply(const CardCommand& command, const bus::Result& result);
 
     Setup setup_;
     ScreenOptions options_;
@@ -75,24 +75,24 @@ private:
     int height_ = 0;
     Planes planes_ = Planes::none;
 
-    std::shared_ptr<const Scene> wanted_;
+    std::shared_ptr<const Payload> wanted_;
     std::optional<TimePoint> ends_;
     std::optional<Duration> limit_;
     std::shared_ptr<const Plan> plan_;
     std::size_t next_ = 0;
-    std::shared_ptr<const Scene> last_sent_;
+    std::shared_ptr<const Payload> last_sent_;
     TimePoint ready_at_{};
 
     // What the card has.
-    std::shared_ptr<const Scene> shown_;
+    std::shared_ptr<const Payload> shown_;
     TimePoint written_at_{};
-    Duration life_{};
+    Duration ttl_{};
     /// The text areas that it may have.
     Bytes areas_{0};
     bool has_dots_ = false;
-    std::optional<Order> opened_;
+    std::optional<CardCommand> opened_;
     bool refuses_dots_ = false;
-    bool keeps_dots_ = false;
+    bool cannot_delete_dots_ = false;
 };
 
 }  // namespace signbus::drivers::onbon

@@ -18,7 +18,7 @@ void Settings::Setting::want(std::optional<int> value) {
 }
 
 void Settings::Setting::take(int reported) {
-    known.doubted = false;
+    known.needs_reading = false;
     if (std::exchange(known.written, false)) {
         known.reads_as = reported;
     } else if (reported != known.reads_as) {
@@ -47,37 +47,37 @@ std::optional<Step> Settings::update(TimePoint now) {
     return std::nullopt;
 }
 
-Step Settings::write(Setting& setting, const Order& order, TimePoint now) const {
+Step Settings::write(Setting& setting, const CardCommand& command, TimePoint now) const {
     const auto done = [&setting, value = setting.wanted, now](const bus::Result& result) {
         auto verdict = check_reply(result);
         setting.tries.note(result, verdict, now);
         const bool taken = result.ok() && verdict.kind == Verdict::Kind::accepted;
         setting.acknowledged = taken ? value : std::nullopt;
         if (!result.ok() || verdict.kind == Verdict::Kind::later) {
-            setting.known = {.doubted = !result.ok()};
+            setting.known = {.needs_reading = !result.ok()};
             return verdict;
         }
         // A refusal becomes a fault, and is not tried again, so that it holds up no content.
         setting.known = {.held = value, .written = true, .refusal = verdict.message};
         return Verdict{};
     };
-    return {.request = request_for(address_, order),
+    return {.request = request_for(address_, command),
             .done = done,
             .purpose = Step::Purpose::setting,
             .writes_flash = true};
 }
 
 std::optional<Step> Settings::upkeep(Now now) {
-    if (!clock_is_off_ || !now.wall) {
+    if (!clock_is_wrong_ || !now.wall) {
         return std::nullopt;
     }
     // A card with no battery, or no clock, must not cost a frame at every poll.
     const auto done = [this, now](const bus::Result& result) {
-        clock_is_off_ = !result.final;
+        clock_is_wrong_ = !result.final;
         clock_may_be_set_at_ = result.ok() ? now.time + 1h : now.time;
         return Verdict{};
     };
-    return Step{request_for(address_, clock_order(*now.wall)), done, Step::Purpose::upkeep};
+    return Step{request_for(address_, clock_command(*now.wall)), done, Step::Purpose::upkeep};
 }
 
 void Settings::take(const Status& status, Now now) {
@@ -87,15 +87,15 @@ void Settings::take(const Status& status, Now now) {
     if (keeps_clock_ && now.wall && now.time >= clock_may_be_set_at_) {
         const auto local = local_time(*now.wall);
         const int time_of_day = (local.tm_hour * 3600) + (local.tm_min * 60) + local.tm_sec;
-        clock_is_off_ = std::abs(status.time_of_day - time_of_day) > 5 ||
-                        status.date != ((local.tm_mon + 1) * 100) + local.tm_mday;
+        clock_is_wrong_ = std::abs(status.time_of_day - time_of_day) > 5 ||
+                          status.date != ((local.tm_mon + 1) * 100) + local.tm_mday;
     }
 }
 
 void Settings::take_no_status() {
     has_status_ = false;
     for (auto* setting : {&brightness_, &power_}) {
-        if (setting->known.doubted || !setting->known.held) {
+        if (setting->known.needs_reading || !setting->known.held) {
             setting->known = {.held = setting->acknowledged};
         }
     }
@@ -104,7 +104,7 @@ void Settings::take_no_status() {
 void Settings::forget() {
     // Without `reads_as`, a card that counts in another way would be dimmed after every outage.
     if (brightness_.known.reads_as && brightness_.known.refusal.empty()) {
-        brightness_.known.doubted = true;
+        brightness_.known.needs_reading = true;
     } else {
         brightness_.known = {};
     }

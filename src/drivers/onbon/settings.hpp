@@ -18,7 +18,9 @@ public:
         return brightness_.may_write(now) || power_.may_write(now);
     }
     /// The status must be read before `update`.
-    bool is_in_doubt() const { return brightness_.known.doubted || power_.known.doubted; }
+    bool needs_status() const {
+        return brightness_.known.needs_reading || power_.known.needs_reading;
+    }
     std::optional<Step> update(TimePoint now);
     std::optional<Step> upkeep(Now now);
     void take(const Status& status, Now now);
@@ -40,38 +42,38 @@ public:
 
 private:
     /// What is known of a setting. It is forgotten when the card may have restarted.
-    struct Knowledge {
+    struct KnownState {
         std::optional<int> held;
         /// What the status first said after a write, since a card may count in another way.
         std::optional<int> reads_as;
         bool written = false;
         std::string refusal;
         /// The setting may have changed unseen.
-        bool doubted = false;
+        bool needs_reading = false;
     };
     struct Setting {
         std::optional<int> wanted;
-        Knowledge known;
+        KnownState known;
         std::optional<int> acknowledged;
         FlashTries tries;
 
-        bool differs() const { return wanted && (wanted != known.held || known.doubted); }
+        bool differs() const { return wanted && (wanted != known.held || known.needs_reading); }
         /// A doubt calls only for a read of the status, which is always allowed.
         bool may_write(TimePoint now) const {
-            return differs() && (known.doubted || tries.allow(now));
+            return differs() && (known.needs_reading || tries.allow(now));
         }
         void want(std::optional<int> value);
         void take(int reported);
     };
 
-    Step write(Setting& setting, const Order& order, TimePoint now) const;
+    Step write(Setting& setting, const CardCommand& command, TimePoint now) const;
 
     int address_;
     bool keeps_clock_;
     Setting brightness_;
     Setting power_;
     bool has_status_ = true;
-    bool clock_is_off_ = false;
+    bool clock_is_wrong_ = false;
     TimePoint clock_may_be_set_at_{};
 };
 

@@ -38,7 +38,7 @@ Rig& with_quirk(Rig& rig, std::string_view quirk) {
 }  // namespace
 
 TEST(Onbon, FramesAreThoseOfTheManual) {
-    const auto frame = [](int address, const bx::Order& order) {
+    const auto frame = [](int address, const bx::CardCommand& order) {
         return hex(bx::request_for(address, order).frame);
     };
     const auto to_first = onbon_start + "0100 0080 000000000000 FE02";
@@ -50,7 +50,7 @@ TEST(Onbon, FramesAreThoseOfTheManual) {
                         from_hex("2800 0000 0800 4000 00 01 00 0200 02 00 02 0A00 000000000000")}),
               raw(to_first + "1D00 A401 010000 2800 0000 0800 4000 00 01 00 0200 02 00 02 0A00 "
                              "000000000000 FDC0 5A"));
-    EXPECT_EQ(frame(1, bx::clock_order(WallTime(1'359'112'646s))),  // 2013-01-25 11:17:26
+    EXPECT_EQ(frame(1, bx::clock_command(WallTime(1'359'112'646s))),  // 2013-01-25 11:17:26
               raw(to_first + "0D00 A203 010800 1320 0125 111726 05 B03F 5A"));
     EXPECT_EQ(frame(0xFFFE, {bx::write_areas, from_hex(published_area)}), raw(published_welcome));
 }

@@ -19,7 +19,7 @@ struct Style {
 };
 
 /// What content must fit.
-struct Stage {
+struct Canvas {
     int width = 0;
     int height = 0;
     /// The bytes of a command that the card can hold.
@@ -29,7 +29,7 @@ struct Stage {
 };
 
 /// Text for the card's own fonts and effects.
-struct TextScene {
+struct TextPayload {
     /// In GB2312, with the card's escapes.
     std::string text;
     std::uint8_t alignment = 0;
@@ -38,18 +38,18 @@ struct TextScene {
     std::uint8_t speed = 2;
     /// In half seconds.
     std::uint8_t stay = 10;
-    bool operator==(const TextScene&) const = default;
+    bool operator==(const TextPayload&) const = default;
 };
 
 /// Each dot is a content::Color.
-using DotScene = content::Bitmap;
-using Scene = std::variant<TextScene, DotScene>;
+using DotPayload = content::Bitmap;
+using Payload = std::variant<TextPayload, DotPayload>;
 
 /// Whether the card's own fonts can show the content, as nothing but text.
 bool is_plain_text(const Content& content);
 // These throw Error, with why the content can't be shown that way.
-TextScene text_scene(const Content& content, Fields& extras, const Stage& stage);
-DotScene dot_scene(const Content& content, Fields& extras, const Stage& stage);
-content::Picture sketch(const Content& content, const Stage& stage);
+TextPayload text_payload(const Content& content, Fields& extras, const Canvas& canvas);
+DotPayload dot_payload(const Content& content, Fields& extras, const Canvas& canvas);
+content::Picture draw_preview(const Content& content, const Canvas& canvas);
 
 }  // namespace signbus::drivers::onbon

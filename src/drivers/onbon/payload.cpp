@@ -1,4 +1,4 @@
-#include "scene.hpp"
+#include "payload.hpp"
 
 #include <cmath>
 
@@ -38,10 +38,10 @@ std::uint8_t effect_code(Effect effect) {
     }
 }
 
-void check_width(std::string_view what, int dots, const Stage& stage) {
-    if (dots > stage.width) {
+void check_width(std::string_view what, int dots, const Canvas& canvas) {
+    if (dots > canvas.width) {
         throw Error(Reason::does_not_fit, "{} is {} dots wide, and the screen has {}", what, dots,
-                    stage.width);
+                    canvas.width);
     }
 }
 
@@ -54,29 +54,29 @@ Bitmap tinted(Bitmap dots, content::Color color) {
     return dots;
 }
 
-Bitmap render(const Content& content, const Stage& stage, const Style& style) {
-    const content::DotRenderer renderer{stage.width, stage.height, stage.font, style.size};
+Bitmap render(const Content& content, const Canvas& canvas, const Style& style) {
+    const content::DotRenderer renderer{canvas.width, canvas.height, canvas.font, style.size};
     if (const auto* drawing = content.get<content::Drawing>()) {
         return tinted(renderer.drawing(*drawing), style.colors.of(0));
     }
     if (const auto* image = content.get<content::Image>()) {
-        check_width("the image", image->width(), stage);
-        return content::stack({tinted(renderer.image(*image), style.colors.of(0))}, stage.width,
-                              stage.height, {});
+        check_width("the image", image->width(), canvas);
+        return content::stack({tinted(renderer.image(*image), style.colors.of(0))}, canvas.width,
+                              canvas.height, {});
     }
     std::vector<Bitmap> lines;
-    for (const auto& line : lines_of(content.text(), std::max(1, stage.height / style.size))) {
+    for (const auto& line : lines_of(content.text(), std::max(1, canvas.height / style.size))) {
         lines.push_back(tinted(renderer.line(line), style.colors.of(lines.size())));
-        check_width("the line " + quote(line), lines.back().width(), stage);
+        check_width("the line " + quote(line), lines.back().width(), canvas);
     }
-    return content::stack(lines, stage.width, stage.height, style.alignment);
+    return content::stack(lines, canvas.width, canvas.height, style.alignment);
 }
 
-Style style_for(const Content& content, Fields& extras, const Stage& stage) {
-    const auto style = stage.style.read(extras);
-    if (style.size > stage.height && !content.text().empty()) {
+Style style_for(const Content& content, Fields& extras, const Canvas& canvas) {
+    const auto style = canvas.style.read(extras);
+    if (style.size > canvas.height && !content.text().empty()) {
         throw Error(Reason::does_not_fit, "the font is {} dots high, and the screen has {}",
-                    style.size, stage.height);
+                    style.size, canvas.height);
     }
     return style;
 }
@@ -109,59 +109,59 @@ bool is_plain_text(const Content& content) {
            content.get<content::Image>() == nullptr;
 }
 
-TextScene text_scene(const Content& content, Fields& extras, const Stage& stage) {
-    const auto style = style_for(content, extras, stage);
+TextPayload text_payload(const Content& content, Fields& extras, const Canvas& canvas) {
+    const auto style = style_for(content, extras, canvas);
     const auto dwell = extras.number("dwell", 0, 127);
     const bool moves = content.effect != Effect::none;
     // With no area at all, the card would go back to its stored programs.
     const auto text = content.text().empty() ? " " : content.text();
     const auto lines =
-        moves ? split(text, '\n') : lines_of(text, std::max(1, stage.height / style.size));
-    TextScene scene{.alignment = alignment_code(style.alignment),
-                    .single_line = moves && !content.scrolls_vertically() && lines.size() == 1,
-                    .effect = effect_code(content.effect)};
+        moves ? split(text, '\n') : lines_of(text, std::max(1, canvas.height / style.size));
+    TextPayload payload{.alignment = alignment_code(style.alignment),
+                        .single_line = moves && !content.scrolls_vertically() && lines.size() == 1,
+                        .effect = effect_code(content.effect)};
     if (moves) {
-        scene.speed = low_byte(std::clamp<long>(
+        payload.speed = low_byte(std::clamp<long>(
             std::lround(Content::max_speed - content.speed.value_or(15)), 0, slowest));
-        scene.stay = low_byte(std::lround(dwell.value_or(scene.single_line ? 0 : 2) * 2));
+        payload.stay = low_byte(std::lround(dwell.value_or(payload.single_line ? 0 : 2) * 2));
     }
     // A card may lack the Chinese font, and needs it only for Chinese.
     const int font = (style.size - 16) / 8;
-    scene.text = fmt::format("\\FE00{}", font);
+    payload.text = fmt::format("\\FE00{}", font);
     if (decode_utf8(text).size() != text.size()) {
-        scene.text += fmt::format("\\FO00{}", font);
+        payload.text += fmt::format("\\FO00{}", font);
     }
     for (std::size_t row = 0; row < lines.size(); ++row) {
         const auto line = encode(lines[row]);
-        if (!scene.single_line) {
+        if (!payload.single_line) {
             check_width("the line " + quote(lines[row]),
-                        static_cast<int>(line.size()) * style.size / 2, stage);
+                        static_cast<int>(line.size()) * style.size / 2, canvas);
         }
-        scene.text += row > 0 ? "\\n" : "";
+        payload.text += row > 0 ? "\\n" : "";
         if (row == 0 || style.colors.of(row) != style.colors.of(row - 1)) {
-            scene.text += fmt::format("\\C{}", static_cast<int>(style.colors.of(row)));
+            payload.text += fmt::format("\\C{}", static_cast<int>(style.colors.of(row)));
         }
-        scene.text += line;
+        payload.text += line;
     }
-    if (std::ssize(scene.text) > stage.buffer - area_overhead) {
+    if (std::ssize(payload.text) > canvas.buffer - area_overhead) {
         throw Error(Reason::does_not_fit, "the text takes {} bytes, and the card holds {}",
-                    scene.text.size(), stage.buffer - area_overhead);
+                    payload.text.size(), canvas.buffer - area_overhead);
     }
-    return scene;
+    return payload;
 }
 
-DotScene dot_scene(const Content& content, Fields& extras, const Stage& stage) {
+DotPayload dot_payload(const Content& content, Fields& extras, const Canvas& canvas) {
     extras.number("dwell", 0, 127);
-    return render(content, stage, style_for(content, extras, stage));
+    return render(content, canvas, style_for(content, extras, canvas));
 }
 
-content::Picture sketch(const Content& content, const Stage& stage) {
+content::Picture draw_preview(const Content& content, const Canvas& canvas) {
     auto extras = content.read_extras();
-    const auto style = stage.style.read(extras);
+    const auto style = canvas.style.read(extras);
     return {.dots = is_plain_text(content)
-                        ? content::lookalike_text(content.text(), style.size, stage.width,
-                                                  stage.height, style.alignment)
-                        : render(content, stage, {{}, style.size, style.alignment}),
+                        ? content::lookalike_text(content.text(), style.size, canvas.width,
+                                                  canvas.height, style.alignment)
+                        : render(content, canvas, {{}, style.size, style.alignment}),
             .color = style.colors.of(0)};
 }
 
