@@ -30,9 +30,9 @@ Task<Value> move(bus::Link& link, int from, Move to) {
             to.to);
     }
     co_await require_free(link, to, read_inputs(to.to));
-    auto order = set_address(from, to.to);
-    order.exploratory = true;
-    co_await link.exchange(std::move(order));
+    auto address_request = set_address(from, to.to);
+    address_request.exploratory = true;
+    co_await link.exchange(std::move(address_request));
     const auto found = co_await link.exchange(read_inputs(to.to));
     if (!found.ok()) {
         throw Error(Reason::not_verified,

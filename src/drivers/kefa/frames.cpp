@@ -12,7 +12,7 @@ enum Code : std::uint8_t {
     brightness_code = 0x0C,
     relay_code = 0x0F,
     voice_code = 0x30,
-    hush_code = 0x31,
+    stop_voice_code = 0x31,
     line_code = 0x62,
     inputs_code = 0xD5,
 };
@@ -106,7 +106,7 @@ bus::Request speak(int address, std::string_view text, bool interrupts) {
     return request(address, voice_code, data);
 }
 
-bus::Request stop_speaking(int address) { return request(address, hush_code); }
+bus::Request stop_speaking(int address) { return request(address, stop_voice_code); }
 
 bus::Request light_green(int address, int seconds) {
     constexpr std::uint8_t traffic_light = 0;  // every other channel moves the barrier

@@ -140,7 +140,7 @@ public:
 
     std::optional<Step> update(Now now) override {
         auto step = frames_.update(now.time);
-        return step || !heard_ || !options_.keep_clock || !now.wall || now.time < clock_due_
+        return step || !has_answered_ || !options_.keep_clock || !now.wall || now.time < clock_due_
                    ? step
                    : keep_clock(now);
     }
@@ -150,7 +150,7 @@ public:
             Step{read_inputs(address_), [](const bus::Result&) { return Verdict{}; },
                  Step::Purpose::upkeep});
         step.done = [this, done = std::move(step.done)](const bus::Result& result) {
-            heard_ |= result.ok();
+            has_answered_ |= result.ok();
             return done(result);
         };
         return step;
@@ -160,7 +160,7 @@ public:
 
     void forget() override {
         frames_.forget();
-        heard_ = false;
+        has_answered_ = false;
         clock_due_ = {};
     }
 
@@ -220,7 +220,7 @@ private:
     std::optional<int> brightness_;
     FrameList frames_{{.check_reply = check_reply, .round_robin = true}};
     /// A poll has been answered since it was last out of reach.
-    bool heard_ = false;
+    bool has_answered_ = false;
     TimePoint clock_due_{};
 };
 
