@@ -15,7 +15,7 @@ private:
     /// No character that it draws is one of the protocol's `$ # @ % &`, so text stays text.
     void check_content(const Content& content, Fields& /*extras*/) const override {
         const auto cells = content::to_cells(content.text(), true);
-        check_characters(cells, own_characters, "; the miaoxin driver has the whole alphabet");
+        check_characters(cells, built_in_characters, "; the miaoxin driver has the whole alphabet");
         check_length(content.text(), cells.size(), traits().digits);
     }
 
@@ -52,12 +52,12 @@ public:
             return step;
         }
         auto earlier = end_blink();
-        earlier = earlier ? earlier : unless_silent(forwarded_.update());
+        earlier = earlier ? earlier : with_loss_on_silence(forwarded_.update());
         return earlier ? earlier : step;
     }
 
     std::optional<Step> poll(Now now) override {
-        return has_content_ ? frames_.poll(now.time) : unless_silent(forwarded_.poll());
+        return has_content_ ? frames_.poll(now.time) : with_loss_on_silence(forwarded_.poll());
     }
 
     std::optional<bus::Request> probe(int address) const override { return model_query(address); }
@@ -65,7 +65,8 @@ public:
     void forget() override { frames_.forget(); }
 
     bus::BroadcastEffect broadcast_effect(ByteView broadcast) const override {
-        return hears(broadcast) ? bus::BroadcastEffect::unwanted : bus::BroadcastEffect::ignored;
+        return acts_on_broadcast(broadcast) ? bus::BroadcastEffect::unwanted
+                                            : bus::BroadcastEffect::ignored;
     }
 
     bool written_by_other(modbus::Range registers) override {
@@ -108,7 +109,7 @@ private:
     // A display that has taken a forwarded write answers Modbus, so these two may use it.
 
     /// Its health is never known, so silence is the only sign of a power cut.
-    std::optional<Step> unless_silent(std::optional<Step> step) {
+    std::optional<Step> with_loss_on_silence(std::optional<Step> step) {
         if (step) {
             step->done = [this, done = std::move(step->done)](const bus::Result& result) {
                 events().forwarded_lost |= !result.ok();

@@ -41,7 +41,7 @@ bus::Request model_query(int address) {
     return modbus::rtu_request(address, modbus::read_request(reg::model, 3));
 }
 
-bool hears(ByteView broadcast) {
+bool acts_on_broadcast(ByteView broadcast) {
     return (broadcast[0] == broadcast_address || broadcast[0] == modbus::broadcast_address) &&
            modbus::crc_ok(broadcast);
 }

@@ -28,7 +28,7 @@ constexpr int max_address = 254;
 constexpr int max_decimals = 3;
 constexpr int top_brightness = 7;
 /// The characters that the display draws by itself.
-constexpr std::u32string_view own_characters = U" -0123456789ACEFHLNPUYbcdhnot";
+constexpr std::u32string_view built_in_characters = U" -0123456789ACEFHLNPUYbcdhnot";
 
 /// In the order of their codes, which count from 1.
 const std::vector<int>& bauds();
@@ -38,7 +38,7 @@ Family family(std::string_view name, decltype(Family::make) make);
 /// The read of its model and versions, which it answers whichever driver it has.
 bus::Request model_query(int address);
 /// Whether the display acts on a frame that isn't addressed to it.
-bool hears(ByteView broadcast);
+bool acts_on_broadcast(ByteView broadcast);
 bool touches_content(modbus::Range registers);
 
 /// The character in the manual's segment codes.

@@ -10,8 +10,8 @@ constexpr std::u32string_view drawable =
     U" -_=0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz";
 constexpr Duration blink_unit = Duration(1s) / 16;
 
-bool is_own(const content::Cell& cell) {
-    return own_characters.find(cell.character) != std::u32string_view::npos;
+bool is_built_in(const content::Cell& cell) {
+    return built_in_characters.find(cell.character) != std::u32string_view::npos;
 }
 
 }  // namespace
@@ -44,7 +44,7 @@ Bytes number_request(const content::Number& number, NumberForm form) {
 Bytes glyph_request(const Content& content, int digits) {
     auto cells = content::to_cells(content.text(), true);
     cells.resize(digits);
-    if (content.get<content::Segments>() == nullptr && std::ranges::all_of(cells, is_own)) {
+    if (content.get<content::Segments>() == nullptr && std::ranges::all_of(cells, is_built_in)) {
         return modbus::write_request(reg::text, to_words(bytes_of(spell(cells)), ' '));
     }
     return modbus::write_request(reg::segments,

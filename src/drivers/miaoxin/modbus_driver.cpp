@@ -10,9 +10,9 @@ namespace miaoxin {
 namespace {
 
 /// Values for the command register.
-enum Order : unsigned { restart = 1, save_settings = 2, save_content = 3, factory_reset = 4 };
+enum CommandCode : unsigned { restart = 1, save_settings = 2, save_content = 3, factory_reset = 4 };
 
-std::optional<int> destination(int number, int value) {
+std::optional<int> address_after_write(int number, int value) {
     if (number == reg::command && value == factory_reset) {
         return 1;
     }
@@ -115,8 +115,8 @@ public:
     }
 
     bus::BroadcastEffect broadcast_effect(ByteView broadcast) const override {
-        return hears(broadcast) ? frames_.broadcast_effect(broadcast)
-                                : bus::BroadcastEffect::ignored;
+        return acts_on_broadcast(broadcast) ? frames_.broadcast_effect(broadcast)
+                                            : bus::BroadcastEffect::ignored;
     }
 
     void broadcast_sent(ByteView broadcast) override { frames_.broadcast_sent(broadcast); }
@@ -139,21 +139,21 @@ public:
     }
 
     std::vector<Command> commands() override {
-        const auto order = [this](Order code) {
-            return [this, code](bus::Link& link, Fields&) { return give_order(link, code); };
+        const auto sending = [this](CommandCode code) {
+            return [this, code](bus::Link& link, Fields&) { return send_command(link, code); };
         };
         std::vector<Command> all{
             {"info", "", [this](bus::Link& link, Fields&) { return read_identity(link); }},
             {"beep", "[count] [time]", std::bind_front(&ModbusDriver::beep, this)},
             {"set_power_on", "mode", std::bind_front(&ModbusDriver::set_power_on, this)},
-            {"save_content", "", order(save_content)},
-            {"save_settings", "", order(save_settings)},
-            {"restart", "", order(restart)},
-            {"factory_reset", "", order(factory_reset), true},
+            {"save_content", "", sending(save_content)},
+            {"save_settings", "", sending(save_settings)},
+            {"restart", "", sending(restart)},
+            {"factory_reset", "", sending(factory_reset), true},
             {"set_address", move_arguments, std::bind_front(&ModbusDriver::set_address, this),
              true},
             {"set_baud", "[baud] [format]", std::bind_front(&ModbusDriver::set_baud, this), true}};
-        add_register_commands(all, *this, {address_, reg::model}, destination);
+        add_register_commands(all, *this, {address_, reg::model}, address_after_write);
         return all;
     }
 
@@ -190,8 +190,8 @@ private:
         co_return describe_identity(identity_);
     }
 
-    Task<Value> give_order(bus::Link& link, Order code) {
-        if (const auto to = destination(reg::command, static_cast<int>(code))) {
+    Task<Value> send_command(bus::Link& link, CommandCode code) {
+        if (const auto to = address_after_write(reg::command, static_cast<int>(code))) {
             const Movable device{address_, reg::model};
             const Move move{*to};
             co_await require_free(link, device, move);
