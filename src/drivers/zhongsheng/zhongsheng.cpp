@@ -27,7 +27,7 @@ constexpr int plain_sign = 17;
 }  // namespace reg
 
 constexpr int max_address = 254;
-constexpr std::size_t blink_place = 1;
+constexpr std::size_t blink_part_index = 1;
 const std::vector<int> bauds{4800, 9600, 14400, 19200, 38400, 56000, 57600, 115200, 128000, 256000};
 const Names power_on_modes{"zero", "address", "saved"};
 constexpr std::u32string_view drawable =
@@ -114,14 +114,15 @@ public:
         step = step ? step : forwarded_.update();
         // Left on, it may save every write, and the polls would wear out the flash.
         const bool checks =
-            !saving_.alive() && (switched_on_ || (!body_.empty() && unchecked_contents_ == 0));
+            !saving_.alive() &&
+            (save_may_be_on_ || (!body_.empty() && contents_until_save_check_ == 0));
         return step || !checks ? step : save_switch_.update(now.time);
     }
 
     std::optional<Step> poll(Now now) override {
         if (auto step = frames_.poll(now.time)) {
             step->done = [this, done = std::move(step->done)](const bus::Result& result) {
-                unchecked_contents_ = 0;
+                contents_until_save_check_ = 0;
                 return done(result);
             };
             return step;
@@ -131,7 +132,7 @@ public:
         }
         return probe_step(address_, modbus::read_request(reg::blink, 2),
                           [this](const Words& words) {
-                              frames_.assume(blink_place, blinking(words[0]).request.frame);
+                              frames_.assume(blink_part_index, blinking(words[0]).request.frame);
                               save_switch_.assume(words[1]);
                           });
     }
@@ -216,7 +217,7 @@ private:
             frames_.want({});
             return;
         }
-        unchecked_contents_ = std::max(0, unchecked_contents_ - 1);
+        contents_until_save_check_ = std::max(0, contents_until_save_check_ - 1);
         const auto mask = blink_mask(*content, traits().digits);
         frames_.want({{shareable(address_, modbus::broadcast_address, body_)}, blinking(mask)});
     }
@@ -243,7 +244,7 @@ private:
     Task<Value> save_content(bus::Link& link, bool save) {
         const Lifetime saving;
         saving_ = saving.observe();
-        switched_on_ = true;
+        save_may_be_on_ = true;
         save_switch_.forget();
         if (save) {
             co_await ask(link, address_, modbus::write_request(reg::save, 1));
@@ -253,7 +254,7 @@ private:
             frames_.forget_from(0);  // Newer content may have gone out just before.
         }
         auto result = co_await store(link, reg::save, 0);
-        switched_on_ = false;
+        save_may_be_on_ = false;
         content_saved_ = save;
         co_return result;
     }
@@ -317,9 +318,9 @@ private:
     FlashRegister save_switch_;
     /// The switch is checked at the first poll, or after this many contents, and not while a whole
     /// line is starting.
-    int unchecked_contents_ = 8;
+    int contents_until_save_check_ = 8;
     /// A `save_content` was cut short.
-    bool switched_on_ = false;
+    bool save_may_be_on_ = false;
     /// Alive while `save_content` has the switch.
     Lifetime::Observer saving_;
     bool content_saved_ = false;
