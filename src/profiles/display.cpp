@@ -27,26 +27,26 @@ bool any_for_content(const Profile& profile, const std::function<bool(const Writ
 }
 
 drivers::Traits traits_for(const Profile& profile, const Panel& panel, bool transliterates) {
-    const bool wears = any_for_content(profile, &Write::flash);
+    const bool writes_flash = any_for_content(profile, &Write::flash);
     std::size_t frames = 1;
     for (const auto& writes : profile.sections) {
         frames = std::max(frames, writes.size() * panel.lines);
     }
-    return {
-        .content = {"number", "text", "blank"},
-        .digits = panel.digits,
-        .window = {panel.digits + panel.columns, panel.lines,
-                   panel.digits > 0 && profile.point_joins},
-        .dims = !profile.writes(Section::brightness).empty(),
-        .sends_text = true,
-        .transliterates = transliterates,
+    return {.content = {"number", "text", "blank"},
+            .digits = panel.digits,
+            .window = {panel.digits + panel.columns, panel.lines,
+                       panel.digits > 0 && profile.point_joins},
+            .dims = !profile.writes(Section::brightness).empty(),
+            .sends_text = true,
+            .transliterates = transliterates,
 
-        .shortest_step = profile.min_interval * static_cast<int>(frames) * 5 / 4,
+            .shortest_step = profile.min_interval * static_cast<int>(frames) * 5 / 4,
 
-        .takes_effects = !wears && !profile.never_blanks && !profile.writes(Section::text).empty(),
-        .takes_pages = !wears,
-        .blanks = !profile.never_blanks,
-        .preview_note = "The display's own characters, layout and effects may differ."};
+            .takes_effects =
+                !writes_flash && !profile.never_blanks && !profile.writes(Section::text).empty(),
+            .takes_pages = !writes_flash,
+            .blanks = !profile.never_blanks,
+            .preview_note = "The display's own characters, layout and effects may differ."};
 }
 
 drivers::LineTraits line_traits_for(const Profile& profile) {
@@ -110,17 +110,17 @@ public:
           replies_(std::make_shared<const Replies>(*profile_, address.number)) {}
 
     void want(const drivers::Wanted& wanted) override {
-        const bool life_changed =
-            std::exchange(perishable_, wanted.expires.has_value()) != perishable_;
+        const bool expiry_changed =
+            std::exchange(content_expires_, wanted.expires.has_value()) != content_expires_;
         content_ = wanted.content;
         brightness_ = wanted.settings.brightness;
-        if (wanted.given.content || wanted.given.settings || (life_changed && expires_)) {
+        if (wanted.given.content || wanted.given.settings || (expiry_changed && has_expiry_)) {
             make_parts();
         }
     }
 
     std::optional<Step> update(Now now) override {
-        return has_line_timing(frames_.update(now.time), now);
+        return with_min_interval(frames_.update(now.time), now);
     }
 
     std::optional<Step> poll(Now now) override {
@@ -130,7 +130,7 @@ public:
                     Step::Purpose::upkeep};
         }
         // With nothing else to send, a frame that was refused gets another try.
-        return has_line_timing(step ? step : frames_.update(now.time), now);
+        return with_min_interval(step ? step : frames_.update(now.time), now);
     }
 
     std::optional<bus::Request> probe(int address) const override {
@@ -150,7 +150,7 @@ public:
 
     drivers::Timing timing(Duration configured_poll) const override {
         const auto interval = profile_->repeat.value_or(configured_poll);
-        return {expires_ ? std::min(interval, profile_->expiry / 3) : interval, ready_at_};
+        return {has_expiry_ ? std::min(interval, profile_->expiry / 3) : interval, ready_at_};
     }
 
     void forget() override { frames_.forget(); }
@@ -253,7 +253,7 @@ private:
         std::optional<Section> section;
         if (content_) {
             auto extras = content_->read_extras();
-            const auto frames = builder_.content(*content_, extras, perishable_);
+            const auto frames = builder_.content(*content_, extras, content_expires_);
             add(frames, Section::style);
             section = parts.size() > own_start ? frames.back().section : Section::blank;
         }
@@ -264,7 +264,7 @@ private:
         frames_.want(std::move(parts));
     }
 
-    std::optional<Step> has_line_timing(std::optional<Step> step, Now now) {
+    std::optional<Step> with_min_interval(std::optional<Step> step, Now now) {
         if (step && profile_->min_interval > 0s) {
             const auto arrives = now.time + (serial_.char_time() * std::ssize(step->request.frame));
             step->done = [this, arrives, done = std::move(step->done)](const bus::Result& result) {
@@ -281,7 +281,7 @@ private:
     bus::Serial serial_;
     const FrameBuilder& builder_;
     /// The display can drop content by itself after a time.
-    bool expires_ = profile_->find(Field::expiry) != nullptr;
+    bool has_expiry_ = profile_->find(Field::expiry) != nullptr;
     std::shared_ptr<const Replies> replies_;
     FrameList frames_{{.check_reply =
                            [this](const bus::Result& result) {
@@ -292,7 +292,7 @@ private:
 
     std::shared_ptr<const Content> content_;
     std::optional<int> brightness_;
-    bool perishable_ = false;
+    bool content_expires_ = false;
     /// That the content goes by.
     std::optional<Section> section_;
     TimePoint ready_at_{};
