@@ -149,7 +149,7 @@ Task<std::vector<int>> Prober::unlisted_addresses(const StationHistory& station)
     const auto [entry, fresh] = unlisted_.try_emplace(family.address_space);
     auto& found = entry->second;
     const bool spares_zero = std::ranges::any_of(history_.stations, [](const StationHistory& one) {
-        return one.config.family->fears_address_zero;
+        return one.config.family->harmed_by_address_zero;
     });
     for (int address = spares_zero ? 1 : family.min_address;
          fresh &&

@@ -69,7 +69,7 @@ std::vector<Attempt> list_attempts(const ScanPlan& plan) {
 bool is_unsafe_probe(const ScanPlan& plan, const Attempt& attempt,
                      const std::vector<FoundDevice>& findings) {
     const auto fears = [](const FoundDevice& one) {
-        return one.family != nullptr && one.family->fears_address_zero;
+        return one.family != nullptr && one.family->harmed_by_address_zero;
     };
     return attempt.probe.to.number == 0 &&
            (plan.fears_address_zero || std::ranges::any_of(findings, fears));

@@ -95,12 +95,12 @@ void check_neighbours(Fields& file, const Config& config) {
         if (!display.family || line == config.site.buses.end()) {
             continue;
         }
-        const auto ask = [&](const drivers::Family::Remark& remark) {
-            return remark ? remark({display.address, display.serial_on(*line)}, lines[display.bus])
-                          : "";
+        const auto ask = [&](const drivers::Family::PlacementCheck& check) {
+            return check ? check({display.address, display.serial_on(*line)}, lines[display.bus])
+                         : "";
         };
-        if (const auto objection = ask(display.family->objection); !objection.empty()) {
-            item_fields(file, items[index], "display").reject("address", objection);
+        if (const auto conflict = ask(display.family->conflict); !conflict.empty()) {
+            item_fields(file, items[index], "display").reject("address", conflict);
         } else if (const auto warning = ask(display.family->warning); !warning.empty()) {
             item_fields(file, items[index], "display").warn("bus", warning);
         }

@@ -67,7 +67,8 @@ void check_line(Fields& fields, const site::StationConfig& station, const site::
                                        "device on the default_bus has or obeys address {}",
                                        station.address));
     }
-    if (family.fears_address_zero && forwarding.broadcasts && forwarding.default_bus == line.name) {
+    if (family.harmed_by_address_zero && forwarding.broadcasts &&
+        forwarding.default_bus == line.name) {
         fields.warn("bus",
                     fmt::format("a broadcast could re-address it, so writes to unit 0 are refused "
                                 "in spite of forward_broadcasts; move it off bus {} to allow them",

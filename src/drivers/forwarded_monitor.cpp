@@ -7,19 +7,19 @@ void ForwardedMonitor::want(const Wanted& wanted) {
         return;
     }
     content_ = wanted.forwarded;
-    looked_ = false;
+    has_read_ = false;
     if (content_ != ForwardedContent::inherited) {
-        seen_.clear();
+        last_read_.clear();
     }
 }
 
 void ForwardedMonitor::restore(const Value& saved) {
     for (const auto& word : saved["witnessed"].items()) {
-        seen_.push_back(low_word(word.integer()));
+        last_read_.push_back(low_word(word.integer()));
     }
 }
 
-std::optional<Step> ForwardedMonitor::update() { return looked_ ? std::nullopt : poll(); }
+std::optional<Step> ForwardedMonitor::update() { return has_read_ ? std::nullopt : poll(); }
 
 std::optional<Step> ForwardedMonitor::poll() {
     if (content_ == ForwardedContent::none) {
@@ -32,10 +32,11 @@ std::optional<Step> ForwardedMonitor::poll() {
                 return Verdict{};
             }
             events_.forwarded_lost |=
-                seen_.empty() ? content_ == ForwardedContent::inherited && words == at_power_on_
-                              : words != seen_;
-            seen_ = words;
-            looked_ = true;
+                last_read_.empty()
+                    ? content_ == ForwardedContent::inherited && words == at_power_on_
+                    : words != last_read_;
+            last_read_ = words;
+            has_read_ = true;
             return Verdict{};
         });
     step.polls = true;

@@ -13,12 +13,12 @@ Task<Value> read_command(bus::Link& link, int address, Bytes pdu) {
     co_return Object{{"values", list_of(modbus::registers_in(reply))}};
 }
 
-Task<Value> write_command(bus::Link& link, Driver& driver, Movable device, Destination destination,
-                          Bytes pdu) {
+Task<Value> write_command(bus::Link& link, Driver& driver, ModbusTarget device,
+                          AddressAfterWrite address_after_write, Bytes pdu) {
     const auto range = *modbus::written_registers(pdu);
     const auto values = modbus::written_values(pdu);
-    for (int at = 0; at < range.count && destination != nullptr; ++at) {
-        if (const auto to = destination(range.first + at, values[at])) {
+    for (int at = 0; at < range.count && address_after_write != nullptr; ++at) {
+        if (const auto to = address_after_write(range.first + at, values[at])) {
             const Move move{*to};
             co_await require_free(link, device, move);
         }
@@ -104,7 +104,7 @@ bus::Serial serial_of(const bus::Link& link, int address) {
     return link.bus().serial_for({modbus::address_space, address});
 }
 
-Task<Words> peek(bus::Link& link, Setup setup, int first, int count) {
+Task<Words> try_read_registers(bus::Link& link, Setup setup, int first, int count) {
     auto request = modbus::rtu_request(setup.address, modbus::read_request(first, count));
     request.exploratory = true;
     if (setup.serial != link.bus().serial_for(request.to)) {
@@ -119,9 +119,9 @@ Task<Words> peek(bus::Link& link, Setup setup, int first, int count) {
         : Words();
 }
 
-Task<bool> answers_at(bus::Link& link, int address, int readable,
+Task<bool> answers_at(bus::Link& link, int address, int readable_register,
                       std::optional<bus::Serial> serial) {
-    auto request = modbus::rtu_request(address, modbus::read_request(readable, 1));
+    auto request = modbus::rtu_request(address, modbus::read_request(readable_register, 1));
     request.exploratory = true;
     request.serial = serial;
     for (int tries = 0; tries < 2; ++tries) {
@@ -133,15 +133,16 @@ Task<bool> answers_at(bus::Link& link, int address, int readable,
     co_return false;
 }
 
-Task<void> require_free(bus::Link& link, Movable device, Move move) {
+Task<void> require_free(bus::Link& link, ModbusTarget device, Move move) {
     if (move.to != device.address) {
-        auto probe = modbus::rtu_request(move.to, modbus::read_request(device.readable, 1));
+        auto probe =
+            modbus::rtu_request(move.to, modbus::read_request(device.readable_register, 1));
         probe.serial = serial_of(link, device.address);
         co_await require_free(link, move, probe);
     }
 }
 
-Task<Value> change_address(bus::Link& link, Movable device, Move move, bus::Request request) {
+Task<Value> change_address(bus::Link& link, ModbusTarget device, Move move, bus::Request request) {
     const int to = move.to;
     if (to == device.address) {
         throw Error(Reason::bad_value, "its address is {} already", to);
@@ -150,10 +151,10 @@ Task<Value> change_address(bus::Link& link, Movable device, Move move, bus::Requ
     const bool silent_by_design = request.matcher == nullptr;
     co_await send_change(link, std::move(request));
     const bool moved =
-        co_await answers_at(link, to, device.readable, serial_of(link, device.address));
+        co_await answers_at(link, to, device.readable_register, serial_of(link, device.address));
     std::string advice = address_advice(device.address, to);
     if (!moved) {
-        const bool stayed = co_await answers_at(link, device.address, device.readable);
+        const bool stayed = co_await answers_at(link, device.address, device.readable_register);
         if (!stayed && !silent_by_design) {
             throw Error(Reason::not_verified, "the device answers at neither address {} nor {}",
                         device.address, to);
@@ -165,7 +166,7 @@ Task<Value> change_address(bus::Link& link, Movable device, Move move, bus::Requ
     co_return Object{{"address", to}, {"verified", moved}, {"config", advice}};
 }
 
-Task<Value> change_serial(bus::Link& link, Movable device, std::vector<SerialChange> changes) {
+Task<Value> change_serial(bus::Link& link, ModbusTarget device, std::vector<SerialChange> changes) {
     const auto old = serial_of(link, device.address);
     const auto to = changes.back().after;
     auto current = old;
@@ -175,7 +176,7 @@ Task<Value> change_serial(bus::Link& link, Movable device, std::vector<SerialCha
         const bool acknowledged = co_await send_change(link, std::move(request));
         // Some devices change at once, and some at the next power-on.
         const bool changed =
-            co_await answers_at(link, device.address, device.readable, change.after);
+            co_await answers_at(link, device.address, device.readable_register, change.after);
         if (!changed && !acknowledged) {
             throw Error(Reason::not_verified, "no reply at {} or at {}", describe(current),
                         describe(change.after));
@@ -205,8 +206,8 @@ std::optional<int> read_baud(Fields& args, const std::vector<int>& bauds) {
     });
 }
 
-void add_register_commands(std::vector<Command>& commands, Driver& driver, Movable device,
-                           Destination destination) {
+void add_register_commands(std::vector<Command>& commands, Driver& driver, ModbusTarget device,
+                           AddressAfterWrite address_after_write) {
     const auto read = [address = device.address](bus::Link& link, Fields& args) {
         args.require({"register"});
         const auto function = args.flag("input").value_or(false) ? modbus::read_input_registers
@@ -217,7 +218,7 @@ void add_register_commands(std::vector<Command>& commands, Driver& driver, Movab
             modbus::read_request(first, args.integer("count", 1, modbus::max_read).value_or(1),
                                  function));
     };
-    const auto write = [device, destination, &driver](bus::Link& link, Fields& args) {
+    const auto write = [device, address_after_write, &driver](bus::Link& link, Fields& args) {
         args.require({"register"});
         const int first = *args.integer("register", 0, 0xFFFF);
         const auto single = args.integer("value", -0x8000, 0xFFFF);
@@ -227,7 +228,7 @@ void add_register_commands(std::vector<Command>& commands, Driver& driver, Movab
                         "give either value (function 06) or values (function 16)");
         }
         return write_command(
-            link, driver, device, destination,
+            link, driver, device, address_after_write,
             single ? modbus::write_request(first, low_word(*single))
                    : modbus::write_request(first, Words(several.begin(), several.end())));
     };

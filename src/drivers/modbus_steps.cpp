@@ -24,7 +24,7 @@ Verdict check_modbus_reply(const bus::Result& result) {
                         modbus::describe_exception(*code))};
 }
 
-bus::Request shareable(int address, int broadcast_address, ByteView pdu) {
+bus::Request broadcastable_request(int address, int broadcast_address, ByteView pdu) {
     auto request = modbus::rtu_request(address, pdu);
     request.as_broadcast = modbus::rtu_frame(broadcast_address, pdu);
     return request;
@@ -40,7 +40,7 @@ std::shared_ptr<const FrameList::ReadBack> read_back_of(int address, ByteView wr
 }
 
 FrameList::Part blink_part(int address, int broadcast_address, ByteView write, bool blinks) {
-    return {.request = shareable(address, broadcast_address, write),
+    return {.request = broadcastable_request(address, broadcast_address, write),
             .is_default = !blinks,
             .read_back = blinks ? read_back_of(address, write) : nullptr};
 }
@@ -72,7 +72,7 @@ Step probe_step(int address, ByteView pdu, std::function<void(const Words&)> rea
 }
 
 void FlashRegister::want(std::optional<unsigned> value) {
-    yielded_ = false;
+    set_by_client_ = false;
     if (std::exchange(wanted_, value) != value) {
         read_back_ = false;
         tries_.clear();
@@ -87,7 +87,7 @@ void FlashRegister::forget() {
 
 void FlashRegister::written_by_other(modbus::Range registers) {
     if (registers.contains(number_)) {
-        yielded_ = wanted_ == held_;
+        set_by_client_ = wanted_ == held_;
         acknowledged_.reset();
         held_.reset();
     }

@@ -33,7 +33,7 @@ std::string_view intern(std::string_view word) {
 
 std::string name_of(const std::filesystem::path& path) { return lower(path.stem().string()); }
 
-drivers::Family::Remark refuse_shared_bus(std::string_view name) {
+drivers::Family::PlacementCheck refuse_shared_bus(std::string_view name) {
     return [name](const drivers::Setup& setup, std::span<const drivers::Neighbour> line) {
         const auto other = std::ranges::find_if(line, [&](const drivers::Neighbour& one) {
             return one.family->name == name && one.address.number < setup.address;
@@ -66,7 +66,7 @@ drivers::Family family_for(std::string_view name, std::string_view source, Profi
         return make_display(profile, space, setup, options);
     };
     if (!profile->is_modbus() && profile->find(Field::address) == nullptr) {
-        family.objection = refuse_shared_bus(family.name);
+        family.conflict = refuse_shared_bus(family.name);
     }
     return family;
 }

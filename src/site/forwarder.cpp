@@ -126,7 +126,7 @@ void Forwarder::forward(int unit, const Bytes& pdu, Done done) {
     // This also settles them, so that the revision counts every change so far.
     const auto displays = audience(site_, route);
     if (route.broadcast && std::ranges::any_of(displays, [](const Display* one) {
-            return one->config().family->fears_address_zero;
+            return one->config().family->harmed_by_address_zero;
         })) {
         refuse(modbus::no_path, "a broadcast could re-address a display on that bus");
         return;

@@ -27,7 +27,8 @@ struct Neighbour {
 /// One kind of display, as the config names it in `driver`.
 struct Family {
     /// Empty if there is nothing to say. `line` has the device itself too.
-    using Remark = std::function<std::string(const Setup& setup, std::span<const Neighbour> line)>;
+    using PlacementCheck =
+        std::function<std::string(const Setup& setup, std::span<const Neighbour> line)>;
 
     // A bus may keep these two for longer than it keeps the family.
     std::string_view name;
@@ -39,14 +40,14 @@ struct Family {
     /// Empty for any with 8 data bits.
     std::vector<std::string_view> formats;
     /// A Modbus frame for address 0 can do it harm.
-    bool fears_address_zero = false;
+    bool harmed_by_address_zero = false;
     /// It isn't Modbus, but its frames pass for Modbus requests with these functions.
     std::vector<int> modbus_functions;
     /// Reads the family's own keys from the display's config, reporting mistakes through it.
     std::function<std::unique_ptr<Driver>(const Setup& setup, Fields& options)> make;
     /// What may go wrong in this place on this bus; and what surely would.
-    Remark warning;
-    Remark objection;
+    PlacementCheck warning;
+    PlacementCheck conflict;
     /// Text that such a device may obey, even in the middle of a frame for another.
     std::vector<std::string> (*triggers)(int address) = nullptr;
     /// Tells, by reads alone, whether a device that answers is of this family. Null if a scan

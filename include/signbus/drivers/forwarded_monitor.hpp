@@ -21,7 +21,9 @@ public:
     /// None while there is nothing to watch.
     std::optional<Step> poll();
     /// What it has seen, so that a loss while the gateway is off is noticed too. Null if nothing.
-    Value save() const { return seen_.empty() ? Value() : Object{{"witnessed", list_of(seen_)}}; }
+    Value save() const {
+        return last_read_.empty() ? Value() : Object{{"witnessed", list_of(last_read_)}};
+    }
     void restore(const Value& saved);
 
 private:
@@ -30,8 +32,8 @@ private:
     Words at_power_on_;
     DriverEvents& events_;
     ForwardedContent content_ = ForwardedContent::none;
-    Words seen_;
-    bool looked_ = false;
+    Words last_read_;
+    bool has_read_ = false;
 };
 
 }  // namespace signbus::drivers

@@ -18,35 +18,35 @@ Task<Value> send_writes(bus::Link& link, int address, std::vector<Bytes> pdus,
 void require_ok(const bus::Result& result);
 
 /// For recognising a device: the registers, or none if it refuses or is silent.
-Task<Words> peek(bus::Link& link, Setup setup, int first, int count);
+Task<Words> try_read_registers(bus::Link& link, Setup setup, int first, int count);
 /// Whether anything answers a read at the address, with the bus's serial settings or others.
-Task<bool> answers_at(bus::Link& link, int address, int readable,
+Task<bool> answers_at(bus::Link& link, int address, int readable_register,
                       std::optional<bus::Serial> serial = std::nullopt);
 
 /// What a device that can be moved has in common with the others.
-struct Movable {
+struct ModbusTarget {
     int address = 0;
     /// A register that it lets anyone read.
-    int readable = 0;
+    int readable_register = 0;
 };
 /// Throws Error unless the device is there already, or the address is free.
-Task<void> require_free(bus::Link& link, Movable device, Move move);
+Task<void> require_free(bus::Link& link, ModbusTarget device, Move move);
 /// Makes sure that the address is free, sends `request`, and looks for the device there.
-Task<Value> change_address(bus::Link& link, Movable device, Move move, bus::Request request);
+Task<Value> change_address(bus::Link& link, ModbusTarget device, Move move, bus::Request request);
 /// Sends the writes, each with the settings that the device has by then, and looks for it at `to`.
 struct SerialChange {
     Bytes pdu;
     bus::Serial after;
 };
-Task<Value> change_serial(bus::Link& link, Movable device, std::vector<SerialChange> changes);
+Task<Value> change_serial(bus::Link& link, ModbusTarget device, std::vector<SerialChange> changes);
 /// Reads `baud`, which must be one of `bauds`, as its index there.
 std::optional<int> read_baud(Fields& args, const std::vector<int>& bauds);
 
 /// The address that a device takes when this value is written to this register, if any.
-using Destination = std::optional<int> (*)(int number, int value);
+using AddressAfterWrite = std::optional<int> (*)(int number, int value);
 /// `read_registers` and `write_registers`, which every Modbus device has.
-void add_register_commands(std::vector<Command>& commands, Driver& driver, Movable device,
-                           Destination destination = nullptr);
+void add_register_commands(std::vector<Command>& commands, Driver& driver, ModbusTarget device,
+                           AddressAfterWrite address_after_write = nullptr);
 
 /// The settings that the gateway uses for the device.
 bus::Serial serial_of(const bus::Link& link, int address);

@@ -11,7 +11,7 @@ namespace signbus::drivers {
 Verdict check_modbus_reply(const bus::Result& result);
 
 /// A request that may go to `broadcast_address` instead when all who hear it want it.
-bus::Request shareable(int address, int broadcast_address, ByteView pdu);
+bus::Request broadcastable_request(int address, int broadcast_address, ByteView pdu);
 
 /// The read that tells whether a device holds what this write sets.
 std::shared_ptr<const FrameList::ReadBack> read_back_of(int address, ByteView write);
@@ -43,7 +43,7 @@ public:
     void written_by_other(modbus::Range registers);
 
 private:
-    bool is_behind() const { return wanted_ && wanted_ != held_ && !yielded_; }
+    bool is_behind() const { return wanted_ && wanted_ != held_ && !set_by_client_; }
     Step read_step();
     Step write_step(TimePoint now);
 
@@ -58,7 +58,7 @@ private:
     FlashTries tries_;
     bool unreadable_ = false;
     bool ever_read_ = false;
-    bool yielded_ = false;
+    bool set_by_client_ = false;
     bool read_back_ = false;
 };
 

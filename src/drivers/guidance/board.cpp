@@ -207,7 +207,7 @@ Step Board::write_step(const Bytes& pdu) {
     // Parts of a long text wait in the sign until the last, so a broadcast gains nothing on them.
     return {is_text && text_writes_.size() > 1
                 ? modbus::rtu_request(address_, pdu)
-                : shareable(address_, modbus::broadcast_address, pdu),
+                : broadcastable_request(address_, modbus::broadcast_address, pdu),
             done};
 }
 

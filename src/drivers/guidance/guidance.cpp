@@ -290,7 +290,8 @@ private:
 };
 
 Task<bool> recognise(bus::Link& link, Setup setup) {
-    const auto words = co_await peek(link, setup, reg::general.first, reg::general.count);
+    const auto words =
+        co_await try_read_registers(link, setup, reg::general.first, reg::general.count);
     const auto at = [&](int number) { return words.at(number - reg::general.first); };
     co_return !words.empty() && at(reg::screen) <= 1 && at(reg::brightness) <= top_brightness &&
         at(reg::text_units) <= 2 && at(reg::band_units) <= 2 &&

@@ -224,10 +224,10 @@ private:
     TimePoint clock_due_{};
 };
 
-std::string objection(const Setup& setup, std::span<const Neighbour> line) {
+std::string conflict(const Setup& setup, std::span<const Neighbour> line) {
     for (const auto& other : line) {
         const bool shares = other.address == bus::Address{modbus::address_space, setup.address};
-        if (shares || (setup.address == 0 && other.family->fears_address_zero)) {
+        if (shares || (setup.address == 0 && other.family->harmed_by_address_zero)) {
             return fmt::format(
                 "its frames pass for Modbus, so {} would take those for address {} as its own; "
                 "give "
@@ -266,7 +266,7 @@ Family kefa_family() {
                     setup, std::make_shared<kefa::LineRenderer>(kefa::read_options(options)));
             },
             .warning = kefa::warning,
-            .objection = kefa::objection,
+            .conflict = kefa::conflict,
             .recognise = any_that_answers,
             .keys_to_check = "lines: 4",
             .few_on_a_line = true};

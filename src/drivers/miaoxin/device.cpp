@@ -26,7 +26,7 @@ Family family(std::string_view name, decltype(Family::make) make) {
             .max_address = max_address,
             .bauds = bauds(),
             .formats = {"8N1", "8E1", "8O1"},
-            .fears_address_zero = true,
+            .harmed_by_address_zero = true,
             .make = std::move(make),
             .triggers = [](int address) {
                 std::vector<std::string> starts;

@@ -26,7 +26,7 @@ Value describe_identity(const Words& words) {
 }
 
 Task<bool> recognise(bus::Link& link, Setup setup) {
-    const auto words = co_await peek(link, setup, reg::address, 2);
+    const auto words = co_await try_read_registers(link, setup, reg::address, 2);
     const std::size_t baud_code = words.empty() ? 0 : low_byte(words[1]);
     co_return baud_code >= 1 && baud_code <= bauds().size() && words[0] == setup.address &&
         (bauds()[baud_code - 1] == setup.serial.baud || !link.bus().settings().has_line_timing);
@@ -183,7 +183,9 @@ private:
         frames_.want(std::move(parts));
     }
 
-    bus::Request request(ByteView pdu) const { return shareable(address_, broadcast_address, pdu); }
+    bus::Request request(ByteView pdu) const {
+        return broadcastable_request(address_, broadcast_address, pdu);
+    }
 
     Task<Value> read_identity(bus::Link& link) {
         identity_ = co_await read_registers(link, address_, reg::model, 3);
@@ -192,7 +194,7 @@ private:
 
     Task<Value> send_command(bus::Link& link, CommandCode code) {
         if (const auto to = address_after_write(reg::command, static_cast<int>(code))) {
-            const Movable device{address_, reg::model};
+            const ModbusTarget device{address_, reg::model};
             const Move move{*to};
             co_await require_free(link, device, move);
         }

@@ -54,7 +54,7 @@ Task<Value> read_settings(bus::Link& link, int address, bool content_saved) {
 }
 
 Task<bool> recognise(bus::Link& link, Setup setup) {
-    const auto words = co_await peek(link, setup, reg::address, 2);
+    const auto words = co_await try_read_registers(link, setup, reg::address, 2);
     co_return !words.empty() && words[0] == setup.address && words[1] < bauds.size() &&
         (bauds[words[1]] == setup.serial.baud || !link.bus().settings().has_line_timing);
 }
@@ -219,7 +219,8 @@ private:
         }
         contents_until_save_check_ = std::max(0, contents_until_save_check_ - 1);
         const auto mask = blink_mask(*content, traits().digits);
-        frames_.want({{shareable(address_, modbus::broadcast_address, body_)}, blinking(mask)});
+        frames_.want(
+            {{broadcastable_request(address_, modbus::broadcast_address, body_)}, blinking(mask)});
     }
 
     Bytes body(const Content& content) const {
