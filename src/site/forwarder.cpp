@@ -18,7 +18,7 @@ struct Route {
 };
 
 /// The displays that act on a request.
-std::vector<Display*> audience(const Site& site, const Route& route) {
+std::vector<Display*> displays_on(const Site& site, const Route& route) {
     const bool all = route.broadcast;
     std::vector<Display*> displays;
     for (int address = all ? 1 : route.address; address <= (all ? 255 : route.address); ++address) {
@@ -33,7 +33,7 @@ std::vector<Display*> audience(const Site& site, const Route& route) {
 }
 
 /// A display of another protocol that would take the request for one of its own commands.
-const Display* mistaken(const Site& site, const Route& route, int function) {
+const Display* display_that_would_misread(const Site& site, const Route& route, int function) {
     for (const auto& family : drivers::families()) {
         if (std::ranges::count(family->modbus_functions, function) > 0) {
             return site.display_at(route.bus, {family->address_space, route.address});
@@ -85,8 +85,8 @@ Bytes reply_for(ByteView pdu, const bus::Result& result) {
 
 }  // namespace
 
-std::optional<std::string> Forwarder::refuse_odd(int unit, ByteView pdu,
-                                                 const std::string& cause) const {
+std::optional<std::string> Forwarder::check_malformed(int unit, ByteView pdu,
+                                                      const std::string& cause) const {
     const auto route = find_route(site_, unit);
     NamedBus* line = site_.find_bus(route.bus);
     if (line == nullptr) {
@@ -117,14 +117,14 @@ void Forwarder::forward(int unit, const Bytes& pdu, Done done) {
                R"(only plain writes are broadcast, unless the bus has "lenient: true")");
         return;
     }
-    if (const Display* display = mistaken(site_, route, pdu[0])) {
+    if (const Display* display = display_that_would_misread(site_, route, pdu[0])) {
         refuse(modbus::illegal_function,
                fmt::format("display {} would take it for a command of its own",
                            quote(display->name())));
         return;
     }
     // This also settles them, so that the revision counts every change so far.
-    const auto displays = audience(site_, route);
+    const auto displays = displays_on(site_, route);
     if (route.broadcast && std::ranges::any_of(displays, [](const Display* one) {
             return one->config().family->harmed_by_address_zero;
         })) {
@@ -151,7 +151,7 @@ void Forwarder::forward(int unit, const Bytes& pdu, Done done) {
             }
         }
         done(reply_for(pdu, result));
-        for (Display* display : audience(site, route)) {
+        for (Display* display : displays_on(site, route)) {
             display->forwarded(pdu, result, revision);
         }
     };

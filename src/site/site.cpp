@@ -45,8 +45,8 @@ void Site::reconfigure(SiteConfig config, std::function<void()> done) {
     run(rebuild(std::move(config)), [this, done = std::move(done)] {
         events().publish({}, ReloadEvent{buses().size(), displays().size(), zones().all().size()});
         done();
-        if (stopped_) {
-            stop(std::exchange(stopped_, nullptr));
+        if (pending_stop_) {
+            stop(std::exchange(pending_stop_, nullptr));
         }
     });
 }
@@ -54,7 +54,7 @@ void Site::reconfigure(SiteConfig config, std::function<void()> done) {
 void Site::stop(std::function<void()> stopped) {
     context_.stopping = std::min(context_.stopping, clock().now());
     if (fiber_.running()) {
-        stopped_ = std::move(stopped);
+        pending_stop_ = std::move(stopped);
     } else {
         run(shut_down(), std::move(stopped));
     }
@@ -74,7 +74,7 @@ Task<void> Site::rebuild(SiteConfig config) {
     Rebuild rebuild(fiber_, context_, layout_, open_, std::move(config));
     const std::function<void()> swapped = [this] {
         ++generation_;
-        scheduled_ =
+        has_schedules_ =
             !layout_.scheduled.empty() || std::ranges::any_of(zones().all(), [](const Zone* zone) {
                 return zone->config().hours || zone->config().reset;
             });
@@ -109,7 +109,7 @@ Task<void> Site::shut_down() {
 /// one.
 void Site::check_time() {
     const auto minute = local_minute(clock());
-    time_check_.set(scheduled_ || !minute ? clock().now() + 1s : never);
+    time_check_.set(has_schedules_ || !minute ? clock().now() + 1s : never);
     if (state().restore_held()) {
         zones().reconsider();
         for (const auto& display : displays()) {

@@ -17,7 +17,8 @@ public:
     ~Forwarder() { drop_waiting(); }
 
     /// For a request that isn't well formed: why it can't go, unless its device is lenient.
-    std::optional<std::string> refuse_odd(int unit, ByteView pdu, const std::string& cause) const;
+    std::optional<std::string> check_malformed(int unit, ByteView pdu,
+                                               const std::string& cause) const;
     /// Unit 0 is a broadcast. `done` may be called before this returns.
     void forward(int unit, const Bytes& pdu, Done done);
     /// The requests that wait get no reply.

@@ -77,10 +77,10 @@ private:
     PortFactory open_;
     Layout layout_;
     std::uint64_t generation_ = 0;
-    bool scheduled_ = false;
+    bool has_schedules_ = false;
     Timer time_check_{clock(), [this] { check_time(); }};
     /// Of a stop that waits for a reload.
-    std::function<void()> stopped_;
+    std::function<void()> pending_stop_;
     Fiber fiber_{context_.slicer};
 };
 

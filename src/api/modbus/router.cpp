@@ -69,7 +69,7 @@ std::optional<modbus::Exception> ModbusRouter::refusal(int unit, ByteView pdu) c
         if (is_gateway(unit) || peer_.read_only()) {
             return refuse(code, cause);
         }
-        if (const auto advice = forwarder_.refuse_odd(unit, pdu, cause)) {
+        if (const auto advice = forwarder_.check_malformed(unit, pdu, cause)) {
             return refuse(code, *advice);
         }
     }

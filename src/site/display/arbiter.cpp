@@ -16,9 +16,9 @@ const Claim* top_claim(const Claims& claims, Phase phase) {
 const Message* top_message(const ArbiterInput& input, Phase phase) {
     const Message* top = nullptr;
     for (const auto& message : input.config.messages) {
-        const bool lasts =
+        const bool may_show =
             phase == Phase::running || (phase == Phase::stopped && !message->is_timed());
-        if (lasts && message->is_due(input.minute) &&
+        if (may_show && message->is_due(input.minute) &&
             (top == nullptr || message->priority > top->priority)) {
             top = message.get();
         }
@@ -43,13 +43,13 @@ Decision choose(const ArbiterInput& input, Phase phase) {
     if (phase != Phase::running && config.on_stop.kind == OnStop::Kind::content) {
         return {share(config.on_stop.content), 0, Source::idle};
     }
-    const auto reach = config.on_stop.kind == OnStop::Kind::keep ? Phase::running : phase;
-    const Claim* claim = top_claim(input.record.claims, reach);
-    const Message* message = top_message(input, reach);
+    const auto content_phase = config.on_stop.kind == OnStop::Kind::keep ? Phase::running : phase;
+    const Claim* claim = top_claim(input.record.claims, content_phase);
+    const Message* message = top_message(input, content_phase);
     const int highest = std::max(claim != nullptr ? claim->priority : 0,
                                  message != nullptr ? message->priority : 0);
     if (highest < zone_priority) {
-        if (auto zones = input.zones(reach)) {
+        if (auto zones = input.zones(content_phase)) {
             return {std::move(zones), zone_priority, Source::zone, {}, never};
         }
     }
@@ -67,7 +67,8 @@ Decision choose(const ArbiterInput& input, Phase phase) {
     if (config.idle) {
         return {share(*config.idle), 0, Source::idle};
     }
-    const bool used = input.record.used || (reach == Phase::removed && input.record.forwarded);
+    const bool used =
+        input.record.used || (content_phase == Phase::removed && input.record.forwarded);
     return {used && !input.traits.content.empty() ? blank_content() : nullptr};
 }
 
@@ -134,7 +135,7 @@ Decision arbitrate(const ArbiterInput& input, Phase phase) {
     const bool off = record.settings.power == false;
     // Without a switch of its own, a display is only blanked, and a forwarded write lights it.
     const bool blanked = off && !input.traits.switches;
-    const bool turns_in_the_dark =
+    const bool has_pages_while_off =
         off && decision.wanted && decision.wanted->get<content::Pages>() != nullptr;
     if (decision.yields) {
         decision.source = off && !blanked ? Source::off : Source::forwarded;
@@ -143,7 +144,7 @@ Decision arbitrate(const ArbiterInput& input, Phase phase) {
     decision.source = off ? Source::off : decision.source;
     decision.problem = decision.wanted && !blanked ? input.check(decision.wanted) : Problem();
     decision.shown =
-        blanked || turns_in_the_dark || decision.problem ? blank_content() : decision.wanted;
+        blanked || has_pages_while_off || decision.problem ? blank_content() : decision.wanted;
     if (phase != Phase::running || decision.shown != decision.wanted) {
         decision.expires.reset();
     }

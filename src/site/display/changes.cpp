@@ -40,12 +40,12 @@ void log_claim(const Display& display, const std::string& target, const Claim& c
                text);
 }
 
-/// Makes a change to each display, and has those logged for which it `is_news`.
-template <class IsNews, class Log, class Change>
-void change_each(std::span<Display* const> displays, IsNews is_news, Log log, Change change) {
+/// Makes a change to each display, and has those logged for which it `differs`.
+template <class Differs, class Log, class Change>
+void change_each(std::span<Display* const> displays, Differs differs, Log log, Change change) {
     bool logging = log::enabled(log::Level::info);
     for (Display* display : displays) {
-        if (logging && is_news(*display)) {
+        if (logging && differs(*display)) {
             logging = displays.size() <= max_lines;
             log(*display, logging ? "display " + quote(display->name()) : several(displays));
         }

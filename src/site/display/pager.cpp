@@ -50,7 +50,7 @@ bool Pager::take(const Decision& decision) {
     // Zones change only the counts and states in their template. Other pages may be a new text,
     // which makes sense only from its beginning.
     const bool continues =
-        same_origin && !held_ && old_pages != nullptr && pages() != nullptr &&
+        same_origin && !stopped_ && old_pages != nullptr && pages() != nullptr &&
         old_pages->all.size() == pages()->all.size() &&
         old_pages->all[index_].time == pages()->all[index_].time &&
         (decision.source == Source::zone ||
@@ -71,20 +71,20 @@ SharedContent Pager::current() const {
 }
 
 void Pager::start() {
-    if (pages() != nullptr && pages()->all.size() > 1 && timer_.when() == never && !held_) {
+    if (pages() != nullptr && pages()->all.size() > 1 && timer_.when() == never && !stopped_) {
         timer_.set_after(pages()->all[index_].time);
     }
     overtaken_ = false;
 }
 
 void Pager::hold() {
-    held_ = true;
+    stopped_ = true;
     timer_.cancel();
 }
 
-void Pager::turn() {
+void Pager::next_page() {
     index_ = (index_ + 1) % pages()->all.size();
-    turned_();
+    page_changed_();
 }
 
 }  // namespace signbus::site

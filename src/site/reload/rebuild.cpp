@@ -8,7 +8,7 @@
 namespace signbus::site {
 
 Task<void> Rebuild::run(std::function<void()> swapped) {
-    other_.forwarding = config_.forwarding;
+    spare_layout_.forwarding = config_.forwarding;
     // A bus that takes any unit id may hold devices that we know nothing about.
     for (auto& line : config_.buses) {
         line.settings.broadcast &= line.name != config_.forwarding.default_bus;
@@ -19,24 +19,24 @@ Task<void> Rebuild::run(std::function<void()> swapped) {
     co_await retire_displays();
     co_await retire_devices();
     co_await replace_buses();
-    for (Display* display : fresh_) {
+    for (Display* display : new_displays_) {
         co_await fiber_.pause();
         const auto old = layout_.by_name.find(display->name());
-        display->assign(other_.find_bus(display->config().bus)->bus(),
+        display->assign(spare_layout_.find_bus(display->config().bus)->bus(),
                         old == layout_.by_name.end() ? nullptr : old->second.get());
     }
 
-    std::swap(layout_, other_);
+    std::swap(layout_, spare_layout_);
 
     context_.state.drop_outdated_notes(
         [this](std::string_view name) { return layout_.by_name.contains(name); },
-        [this](std::string_view place) { return taken_.contains(place); });
-    std::swap(context_.zones, zones_);
+        [this](std::string_view place) { return reused_places_.contains(place); });
+    std::swap(context_.zones, spare_zones_);
     context_.minute = local_minute(context_.slicer.clock());
-    context_.zones->start(zones_.get(), of_week(context_.minute));
+    context_.zones->start(spare_zones_.get(), of_week(context_.minute));
     swapped();
 
-    for (Device* device : fresh_devices_) {
+    for (Device* device : new_devices_) {
         co_await fiber_.pause();
         device->poller().attach(layout_.find_bus(device->config().bus)->bus());
     }
@@ -52,7 +52,7 @@ Task<void> Rebuild::run(std::function<void()> swapped) {
 }
 
 Task<void> Rebuild::make_zones() {
-    zones_ = std::make_unique<Zones>(
+    spare_zones_ = std::make_unique<Zones>(
         context_.slicer, context_.events, context_.state, context_.find_point,
         [&layout = layout_](const std::string& zone) {
             if (const auto found = layout.by_zone.find(zone); found != layout.by_zone.end()) {
@@ -61,11 +61,11 @@ Task<void> Rebuild::make_zones() {
         });
     for (auto& zone : config_.zones) {
         co_await fiber_.pause();
-        zones_->add(std::move(zone));
+        spare_zones_->add(std::move(zone));
     }
-    for (const Zone* zone : zones_->all()) {
+    for (const Zone* zone : spare_zones_->all()) {
         co_await fiber_.pause();
-        zones_->link(*zone);
+        spare_zones_->link(*zone);
     }
 }
 
@@ -82,13 +82,13 @@ Task<void> Rebuild::make_displays() {
         if (const auto old = layout_.by_name.find(wanted.name); old != layout_.by_name.end() &&
                                                                 old->second->config() == wanted &&
                                                                 unchanged_bus(line)) {
-            other_.add(old->second);
+            spare_layout_.add(old->second);
             continue;
         }
-        other_.add(std::make_shared<Display>(context_, std::move(wanted), line));
-        const Display* display = fresh_.emplace_back(other_.displays.back().get());
+        spare_layout_.add(std::make_shared<Display>(context_, std::move(wanted), line));
+        const Display* display = new_displays_.emplace_back(spare_layout_.displays.back().get());
         if (display->renderer()->takes("blank")) {
-            taken_.insert(display->place());
+            reused_places_.insert(display->place());
         }
     }
 }
@@ -100,10 +100,10 @@ Task<void> Rebuild::make_devices() {
         const auto old = layout_.device_by_name.find(entry.name);
         if (old != layout_.device_by_name.end() && old->second->config() == entry &&
             unchanged_bus(line)) {
-            other_.add(old->second);
+            spare_layout_.add(old->second);
         } else {
-            other_.add(std::make_shared<Device>(context_, std::move(entry), line));
-            fresh_devices_.push_back(other_.devices.back().get());
+            spare_layout_.add(std::make_shared<Device>(context_, std::move(entry), line));
+            new_devices_.push_back(spare_layout_.devices.back().get());
         }
     }
 }
@@ -111,31 +111,32 @@ Task<void> Rebuild::make_devices() {
 Task<void> Rebuild::retire_devices() {
     for (const auto& device : layout_.devices) {
         co_await fiber_.pause();
-        const auto successor = other_.device_by_name.find(device->name());
-        if (successor == other_.device_by_name.end() || successor->second != device) {
+        const auto successor = spare_layout_.device_by_name.find(device->name());
+        if (successor == spare_layout_.device_by_name.end() || successor->second != device) {
             device->poller().detach();
         }
     }
 }
 
 Task<void> Rebuild::retire_displays() {
-    std::vector<Display*> going;
-    std::vector<Display*> abandoned;
+    std::vector<Display*> retiring;
+    std::vector<Display*> without_successor;
     for (const auto& display : layout_.displays) {
         co_await fiber_.pause();
-        const auto successor = other_.by_name.find(display->name());
-        if (successor == other_.by_name.end() || successor->second != display) {
-            going.push_back(display.get());
-            if (!taken_.contains(display->place())) {
-                abandoned.push_back(display.get());
+        const auto successor = spare_layout_.by_name.find(display->name());
+        if (successor == spare_layout_.by_name.end() || successor->second != display) {
+            retiring.push_back(display.get());
+            if (!reused_places_.contains(display->place())) {
+                without_successor.push_back(display.get());
             }
         }
     }
-    co_await send_stop_content(fiber_, context_, abandoned, Phase::removed);
+    co_await send_stop_content(fiber_, context_, without_successor, Phase::removed);
     for (const auto& line : layout_.buses) {
-        line->bus().hold_broadcasts(!going.empty() || !fresh_.empty() || !fresh_devices_.empty());
+        line->bus().hold_broadcasts(!retiring.empty() || !new_displays_.empty() ||
+                                    !new_devices_.empty());
     }
-    for (Display* display : going) {
+    for (Display* display : retiring) {
         co_await fiber_.pause();
         display->retire();
     }
@@ -164,7 +165,7 @@ Task<void> Rebuild::replace_buses() {
             line->bus().rest_until(late_replies);
             late_replies += late_replies > clock.now() ? 1ms : 0ms;
         }
-        other_.buses.push_back(std::move(line));
+        spare_layout_.buses.push_back(std::move(line));
     }
 }
 
@@ -177,16 +178,16 @@ Task<void> Rebuild::drain(Container& container) {
 }
 
 Task<void> Rebuild::free_old_layout() {
-    co_await drain(taken_);
-    co_await drain(other_.groups);
-    co_await drain(other_.by_address);
-    co_await drain(other_.by_name);
-    co_await drain(other_.displays);
+    co_await drain(reused_places_);
+    co_await drain(spare_layout_.groups);
+    co_await drain(spare_layout_.by_address);
+    co_await drain(spare_layout_.by_name);
+    co_await drain(spare_layout_.displays);
     co_await drain(config_.displays);
-    co_await drain(other_.device_by_name);
-    co_await drain(other_.devices);
+    co_await drain(spare_layout_.device_by_name);
+    co_await drain(spare_layout_.devices);
     co_await drain(config_.devices);
-    zones_.reset();
+    spare_zones_.reset();
     co_await fiber_.pause();
     context_.state.prune(
         [this](std::string_view name) { return layout_.by_name.contains(name); },

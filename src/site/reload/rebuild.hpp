@@ -39,12 +39,12 @@ private:
     const PortFactory& open_;
     SiteConfig config_;
     // The new ones until the swap, and then the old.
-    std::unique_ptr<Zones> zones_;
-    Layout other_;
-    std::vector<Display*> fresh_;
-    std::vector<Device*> fresh_devices_;
+    std::unique_ptr<Zones> spare_zones_;
+    Layout spare_layout_;
+    std::vector<Display*> new_displays_;
+    std::vector<Device*> new_devices_;
     /// The places of new displays that will see to the content there.
-    std::set<std::string_view> taken_;
+    std::set<std::string_view> reused_places_;
 };
 
 }  // namespace signbus::site

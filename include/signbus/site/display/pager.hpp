@@ -8,9 +8,9 @@ namespace signbus::site {
 /// so a busy line delays pages and drops none.
 class Pager {
 public:
-    /// `turned` is told when another page is up.
-    Pager(Clock& clock, std::function<void()> turned)
-        : turned_(std::move(turned)), timer_(clock, [this] { turn(); }) {}
+    /// `page_changed` is told when another page is up.
+    Pager(Clock& clock, std::function<void()> page_changed)
+        : page_changed_(std::move(page_changed)), timer_(clock, [this] { next_page(); }) {}
 
     /// Pages keep their turn if only their counts have changed. Any other content starts at its
     /// first page. Gives false if the page that is up stays as it was.
@@ -27,15 +27,15 @@ public:
 
 private:
     const content::Pages* pages() const;
-    void turn();
+    void next_page();
 
-    std::function<void()> turned_;
+    std::function<void()> page_changed_;
     SharedContent shown_;
     /// Which claim, message or zones it comes from.
     std::tuple<Source, int, const Message*> origin_;
     std::size_t index_ = 0;
     bool overtaken_ = false;
-    bool held_ = false;
+    bool stopped_ = false;
     Timer timer_;
 };
 
