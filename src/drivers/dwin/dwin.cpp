@@ -64,7 +64,8 @@ public:
         if (stopping_ && buzzer_off_at_ != never) {
             return end_buzz(Step::Purpose::content);
         }
-        // It ignores drawing until it has started, which its answer to the version query shows.
+        // The terminal ignores drawing until it has started. A reply to the version query shows
+        // that it has started.
         if (target_ && !started_ && line_traits().answers) {
             return ask_version(Step::Purpose::content);
         }
@@ -108,7 +109,7 @@ public:
             return end_buzz(Step::Purpose::upkeep);
         }
         if (refresh_due() <= now.time) {
-            redraw(now.time);  // its frames wait among the polls
+            redraw(now.time);  // The frames of the redraw are sent with the urgency of polls.
         }
         if (keypad_due() > now.time) {
             return std::nullopt;
@@ -182,8 +183,8 @@ public:
 private:
     TimePoint keypad_due() const { return options_.keypad && started_ ? keypad_at_ : never; }
 
-    /// Neither a lost frame nor a power cycle between polls can be seen, so now and then the
-    /// content is drawn again.
+    /// The driver cannot detect a lost frame, or a power cycle between two polls. So the content is
+    /// drawn again at intervals.
     TimePoint refresh_due() const {
         if (!target_ || !screen_ || !planned_ || !packets_.empty()) {
             return never;
@@ -221,8 +222,8 @@ private:
     Step send_packet() {
         const Packet& packet = packets_.front();
         auto request = command_request(id_, packet.bytes);
-        // The turnaround after a broadcast would hold up the next frame by more than a short one
-        // takes.
+        // A short packet that others follow is not broadcast. The pause after a broadcast would
+        // cost more time than the broadcast saves.
         if (packets_.size() == 1 || packet.bytes.size() > max_data / 2) {
             request.as_broadcast = frame_for(broadcast_id, packet.bytes);
         }
@@ -239,7 +240,8 @@ private:
 
     void packet_sent(const Packet& packet, int plan_number) {
         if (!screen_) {
-            screen_.emplace();  // the packet begins by clearing
+            // The first packet for an unknown screen begins by clearing the screen.
+            screen_.emplace();
         }
         screen_->apply(packet.instructions);
         if (plan_number != plan_number_) {
@@ -252,7 +254,8 @@ private:
         }
     }
 
-    /// A query that goes unanswered may have met a terminal that was restarting.
+    /// Gives true if the query was answered. The terminal may have been restarting when it missed a
+    /// query, so the next answer causes a refresh.
     bool note_query_result(const bus::Result& result) {
         missed_query_ |= !result.ok();
         refresh_needed_ |= result.ok() && std::exchange(missed_query_, false);
@@ -329,17 +332,17 @@ private:
     std::string version_;
 
     std::optional<Program> target_;
-    /// Empty while nobody knows what it shows.
+    /// It is empty while the content of the screen is unknown.
     std::optional<Screen> screen_;
     std::deque<Packet> packets_;
     Step::Purpose purpose_ = Step::Purpose::content;
     bool planned_ = false;
     int plan_number_ = 0;
     TimePoint drawn_at_{};
-    /// Packets of the content that have gone to it while it doesn't answer.
+    /// Counts the packets of the content that were sent while the terminal did not answer.
     std::size_t offline_packets_sent_ = 0;
     bool missed_query_ = false;
-    /// It may have restarted, or a change cut the last refresh short.
+    /// The terminal may have restarted, or new content interrupted the last refresh.
     bool refresh_needed_ = false;
 
     Keypad keypad_;
@@ -348,7 +351,7 @@ private:
     bool stopping_ = false;
 };
 
-/// A Modbus frame starts with an address and a function, which a terminal takes for an id.
+/// A Modbus frame starts with an address and a function. A terminal reads these two bytes as an id.
 std::string warning(const Setup& setup, std::span<const Neighbour> line) {
     const unsigned function = low_byte(setup.address) & ~modbus::exception_flag;
     const bool is_function = (function >= 1 && function <= 6) || function == 15 || function == 16 ||

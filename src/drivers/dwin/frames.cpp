@@ -9,7 +9,8 @@ constexpr std::uint8_t frame_mark = 0xAA;
 constexpr std::size_t header_size = 4;
 constexpr std::size_t keypad_size = 2;
 
-/// With no checksum, the length is the only check; so the reply is whole only when silence follows.
+/// A reply has no checksum, so its length is the only check. The reply therefore counts as complete
+/// only when silence follows.
 bus::Match match_data(ByteView request, std::size_t offset, std::size_t header, std::size_t data) {
     using Kind = bus::Match::Kind;
     const bool is_keypad = request[3] == keypad;

@@ -17,8 +17,8 @@ constexpr std::size_t max_parts = 16;
 
 bool is_text(Code code) { return code == ascii_text || code == chinese_16 || code == chinese_12; }
 
-/// Lays out text from x, y. It wraps at the right edge, back to x. A line is as high as its
-/// characters.
+/// Lays out text from `left` and `top`. At the right edge, the text wraps back to `left`. A line is
+/// as high as its tallest character.
 void compile_text(const std::string& text, int left, int top, int font, Program& program) {
     const auto encoded = content::to_gb2312(text);
     const auto characters = decode_utf8(text);
@@ -53,7 +53,7 @@ void compile_text(const std::string& text, int left, int top, int font, Program&
         if (character == U'\n') {
             continue;
         }
-        // Chinese goes as zone and position.
+        // A Chinese character is sent as its zone and position in GB2312.
         Bytes bytes = code.size() == 1 ? Bytes{ascii_text, low_byte(x), 0, code[0]}
                                        : Bytes{font == 16 ? chinese_16 : chinese_12, low_byte(x), 0,
                                                low_byte(code[0] - 0xA0), low_byte(code[1] - 0xA0)};
@@ -81,7 +81,8 @@ Code area_code(const Shape& shape) {
     return shape.rightwards ? shift_right : shift_left;
 }
 
-/// Adds a character to a run of text if it comes next on the same line.
+/// Adds a character to a run of text if the character comes next on the same line. Gives false
+/// otherwise.
 bool extend(Packet& run, const Instruction& next) {
     const auto& last = run.instructions.back();
     if (!is_text(next.code()) || next.code() != last.code() || next.shape.y != last.shape.y ||
@@ -122,7 +123,8 @@ Instruction instruction_for(Shape shape) {
         return {{clear_screen}, shape};
     }
     const auto [left, top, right, bottom] = shape.box({0, 0, screen_width - 1, screen_height - 1});
-    if (shape.kind == Kind::shift && !shape.whole_screen) {  // the terminal moves whole pages
+    if (shape.kind == Kind::shift && !shape.whole_screen) {
+        // The terminal shifts whole pages.
         shape.y = top / page_height * page_height;
         shape.y2 = (bottom / page_height * page_height) + page_height - 1;
     }
@@ -146,7 +148,7 @@ Instruction memory_instruction(int page, int first, int last,
 
 Program memory_program(const std::function<bool(int, int)>& needed,
                        const std::function<bool(int, int)>& dot) {
-    constexpr int overhead = 4;  // of another write in a compound command
+    constexpr int overhead = 4;  // Each further write in a compound command costs this many bytes.
     Program program;
     for (int page = 0; page < screen_height / page_height; ++page) {
         for (int first = 0; first < screen_width; ++first) {

@@ -2,14 +2,14 @@
 
 #include "signbus/drivers/driver.hpp"
 
-/// The DMB19264C's instruction set, and content as a list of its instructions.
+/// This file has the DMB19264C's instruction set, and converts content to its instructions.
 namespace signbus::drivers::dwin {
 
 constexpr int screen_width = 192;
 constexpr int screen_height = 64;
-/// Display memory is in pages of 8 rows: a byte is a column, with the lowest bit on top.
+/// Display memory has pages of 8 rows. Each byte is a column, with the lowest bit on top.
 constexpr int page_height = 8;
-/// After the command byte of a frame.
+/// The most bytes that can follow the command byte of a frame.
 constexpr std::size_t max_data = 250;
 
 enum Code : std::uint8_t {
@@ -42,26 +42,29 @@ enum Code : std::uint8_t {
     compound = 0x80,
 };
 
-/// One instruction that changes the screen. Text is an instruction for each character until it is
-/// packed, so that single characters can be replaced.
+/// One instruction that changes the screen. Until it is packed, text has an instruction for each
+/// character, so that single characters can be replaced.
 struct Instruction {
     /// The command byte and its data.
     Bytes bytes;
-    /// What it does; for text, `x2` and `y2` are the far corner of the character's cell.
+    /// The shape that the instruction draws. For text, `x2` and `y2` are the far corner of the
+    /// character's cell.
     content::Shape shape;
 
     Code code() const { return static_cast<Code>(bytes[0]); }
 };
 using Program = std::vector<Instruction>;
 
-/// What draws the content on a clear screen. Throws Error if it can't be shown.
+/// Gives the instructions that draw the content on a clear screen. Throws Error if the terminal
+/// cannot show the content.
 Program compile(const Content& content, int font);
-/// For any shape but text.
+/// Gives the instruction that draws the shape. The shape must not be text.
 Instruction instruction_for(content::Shape shape);
-/// Writes these columns of a page, whose dots are given by `dot(x, y)`.
+/// Gives the instruction that writes these columns of a page. `dot(x, y)` says if a dot is on.
 Instruction memory_instruction(int page, int first, int last,
                                const std::function<bool(int, int)>& dot);
-/// The memory writes for the columns of each page where `needed(x, page)`, bridging short gaps.
+/// Gives the memory writes for the columns for which `needed(x, page)` is true. Columns with a
+/// short gap between them share one write.
 Program memory_program(const std::function<bool(int, int)>& needed,
                        const std::function<bool(int, int)>& dot);
 

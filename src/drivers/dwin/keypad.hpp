@@ -4,7 +4,7 @@
 
 namespace signbus::drivers::dwin {
 
-/// Turns the states of the 4x4 keypad into presses and releases.
+/// Converts the states of the 4x4 keypad to presses and releases.
 class Keypad {
 public:
     /// Takes a bit for each key that is down, and gives an event for each change.

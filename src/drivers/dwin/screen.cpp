@@ -11,7 +11,7 @@ using content::Box;
 using Kind = content::Shape::Kind;
 
 constexpr Box full_screen{0, 0, screen_width - 1, screen_height - 1};
-/// These take as long on the line as a whole image.
+/// This many erasures take as long on the line as a whole image.
 constexpr std::size_t max_erasures = 250;
 
 std::uint32_t mark_of(ByteView bytes) {
@@ -23,7 +23,7 @@ bool is_exact(const content::Shape& shape) {
            (shape.kind != Kind::line || shape.x == shape.x2 || shape.y == shape.y2);
 }
 
-/// A box that holds a shape that isn't an outline.
+/// Gives the box that a shape covers. It is meant for shapes that are not outlines.
 Box area_of(const content::Shape& shape) {
     return shape.kind == Kind::picture ? full_screen : shape.box(full_screen);
 }
@@ -47,7 +47,7 @@ void for_each_dot(const content::Shape& shape, const Visit& visit) {
         shape, [&](int x, int y) { visit_all({x - margin, y - margin, x + margin, y + margin}); });
 }
 
-/// Following such a program dot by dot would hold up the buses.
+/// Whether following the program dot by dot would take so long that the buses would wait.
 bool is_too_complex(const Program& program) {
     int dots = 0;
     for (const auto& [bytes, shape] : program) {
@@ -72,7 +72,7 @@ Instruction clear_instruction(Box box) {
     return instruction_for({Kind::clear, box.left, box.top, box.right, box.bottom});
 }
 
-/// The cells of each run of ASCII characters between spaces.
+/// Gives a box for each run of ASCII characters between spaces.
 std::vector<Box> words_of(const Program& program) {
     std::vector<Box> words;
     for (const auto& [bytes, shape] : program) {
@@ -87,7 +87,7 @@ std::vector<Box> words_of(const Program& program) {
     return words;
 }
 
-/// Clears every dot that the program leaves dark, and no other.
+/// Gives a program that clears exactly the dots that `program` leaves dark.
 Program erase_around(const Program& program) {
     content::Bitmap drawn(screen_width, screen_height);
     for (const auto& [bytes, shape] : program) {
@@ -186,7 +186,8 @@ std::vector<Box> Screen::differences(const Screen& other) const {
         }
         return false;
     };
-    // Bands of rows that differ, each cut where a character's width of columns doesn't.
+    // The boxes are bands of rows that differ. A band is split where its columns are equal for the
+    // width of a character.
     std::vector<Box> boxes;
     for (int top = 0; top < screen_height; ++top) {
         int bottom = top - 1;
@@ -212,7 +213,8 @@ Program Screen::redraw_differences(const Screen& goal, const Program& target) co
     content::Bitmap dirty(screen_width, screen_height);
     const auto words = words_of(target);
     for (auto box : differences(goal)) {
-        // After a power cycle that went unseen, one digit of a number would be a wrong number.
+        // Whole words are drawn again. After an undetected power cycle, a single digit of a number
+        // would show as a wrong number.
         for (const auto& word : words) {
             if (word.left <= box.right + 1 && word.right + 1 >= box.left &&
                 word.top <= box.bottom && word.bottom >= box.top) {
@@ -295,7 +297,8 @@ Program redraw_in_place(const Program& target) {
     if (program.size() > max_erasures || target.empty()) {
         return clear_and_draw(target);
     }
-    // Inverting and shifting don't bear repeating, so their areas start afresh.
+    // To invert or shift twice gives another result, so the areas of these instructions are cleared
+    // first.
     for (const auto& instruction : target) {
         const auto& shape = instruction.shape;
         if (shape.kind == Kind::invert || shape.kind == Kind::shift) {
@@ -320,7 +323,8 @@ content::Bitmap render(const Program& program) {
             screen.fill(shape.box(full_screen), 0);
             screen.overlay(content::lookalike_glyph(decode_utf8(shape.text).front(), size, size),
                            shape.x, shape.y);
-        } else if (shape.kind == Kind::picture) {  // unknown to us: a crossed box
+        } else if (shape.kind == Kind::picture) {
+            // A stored picture is unknown, so it is drawn as a crossed box.
             screen.fill(full_screen, 0);
             for (const auto kind : {Kind::rect, Kind::line}) {
                 content::paint(screen, {kind, 0, 0, full_screen.right, full_screen.bottom});

@@ -4,15 +4,15 @@
 
 namespace signbus::drivers::dwin {
 
-/// What the terminal's screen holds, as far as the gateway can know. The terminal's fonts and its
-/// slanted lines aren't known dot for dot, so besides off (0) and on (1) a dot may hold a mark that
-/// stands for "whatever that instruction drew here". Equal screens look the same.
+/// What the terminal's screen holds, as far as the gateway can know. The exact dots of the
+/// terminal's fonts and slanted lines are unknown. So a dot is off (0), is on (1), or holds a mark
+/// that stands for "whatever that instruction drew here". Screens that compare equal look the same.
 class Screen {
 public:
     void apply(const Instruction& instruction);
     void apply(const Program& program);
 
-    /// The shortest way found from this screen to what `target` draws on a clear one.
+    /// Gives a short program that changes this screen to what `target` draws on a clear screen.
     Program changes_for(const Program& target) const;
 
     bool operator==(const Screen&) const = default;
@@ -25,12 +25,12 @@ private:
     content::Grid<std::uint32_t> dots_{screen_width, screen_height};
 };
 
-/// Clears the screen and draws.
+/// Gives a program that clears the screen, and then draws `target`.
 Program clear_and_draw(const Program& target);
-/// Makes any screen hold the drawing. If it does already, nothing flashes, unless the drawing is
-/// very intricate.
+/// Gives a program that makes any screen show `target`. A screen that shows `target` already does
+/// not flash, unless the drawing is very complex.
 Program redraw_in_place(const Program& target);
-/// How the program's result looks, with lookalike fonts.
+/// Draws the program's result for a preview, with fonts that resemble the terminal's.
 content::Bitmap render(const Program& program);
 
 }  // namespace signbus::drivers::dwin
