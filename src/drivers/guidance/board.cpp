@@ -25,7 +25,7 @@ void Board::want(std::optional<Message> message) {
     const bool same_text = message && message_ && message->header == message_->header &&
                            message->text == message_->text;
     if (!same_text) {
-        // With nothing wanted before, the sign may show it already.
+        // If nothing was wanted before, the sign may show this text already, so it is read first.
         text_state_ =
             message_ && text_state_ != TextState::unknown ? TextState::wrong : TextState::unknown;
         text_writes_ = message ? message->text_writes(sizes_.text_words, options_.max_write)
@@ -51,7 +51,8 @@ void Board::restarted() {
     forget();
     text_mismatch_.clear();
     band_mismatch_.clear();
-    // Losing power between two writes would have cut the text too.
+    // A power cut between two writes also truncates the text, so a recent truncation proves
+    // nothing.
     if (truncated_at_poll_ && polls_ <= *truncated_at_poll_ + 1) {
         truncated_at_poll_.reset();
         limits_changed_();
@@ -75,7 +76,7 @@ std::optional<int> Board::max_text_bytes() const {
     return truncated_at_poll_ ? std::optional(first_write_bytes()) : std::nullopt;
 }
 
-/// If there is another way to explain it, the text gets one more try.
+/// If the truncation may have another cause, the text gets one more try.
 void Board::note_truncation() {
     if ((!part_may_be_lost_ && !takes_split_text_) || std::exchange(truncated_once_, true)) {
         truncated_at_poll_ = polls_;
@@ -94,7 +95,7 @@ std::string_view Board::mismatched() const {
 void Board::begin_poll() {
     ++polls_;
     text_read_due_ = band_read_due_ = true;
-    // Segments that can't be read back are written again if they should be lit.
+    // Segments that cannot be read back are written again if they should be lit.
     for (auto at = static_cast<std::size_t>(max_live_segments); at < colors_.size(); ++at) {
         if (colors_[at] != content::Color::off) {
             colors_[at].reset();
@@ -127,7 +128,7 @@ std::optional<Step> Board::update(TimePoint now) {
     if (has_text_ && text_state_ == TextState::unknown) {
         return read_text(Step::Purpose::content, now);
     }
-    // Text that was cut may show part of a number, so reading it back can't wait.
+    // A truncated text may show part of a number, so the text is read back at once.
     if (text_state_ == TextState::written && text_writes_.size() > 1 && !takes_split_text_) {
         return read_text(Step::Purpose::content, now);
     }
@@ -149,7 +150,8 @@ std::optional<Step> Board::offline_write() {
         return std::nullopt;
     }
     auto writes = has_text_ ? text_writes_ : std::vector<Bytes>{};
-    if (writes.size() > 1) {  // if a part were lost, it could show part of a number
+    if (writes.size() > 1) {
+        // If one write were lost, the sign could show part of a number. So the text is blanked.
         Message blank = *message_;
         blank.text.clear();
         writes = blank.text_writes(sizes_.text_words, options_.max_write);
@@ -204,7 +206,8 @@ Step Board::write_step(const Bytes& pdu) {
         }
         return verdict;
     };
-    // Parts of a long text wait in the sign until the last, so a broadcast gains nothing on them.
+    // The parts of a long text wait in the sign until the last part comes, so a broadcast of the
+    // parts gains nothing.
     return {is_text && text_writes_.size() > 1
                 ? modbus::rtu_request(address_, pdu)
                 : broadcastable_request(address_, modbus::broadcast_address, pdu),
@@ -236,7 +239,8 @@ Step Board::read_text(Step::Purpose purpose, TimePoint now) {
         if (!message_ || number != text_revision_) {
             return Verdict{};
         }
-        if (live.empty() || options_.verify == Verify::off) {  // then the write's own reply must do
+        if (live.empty() || options_.verify == Verify::off) {
+            // Nothing can be compared, so the reply to the write counts as proof.
             const bool unwritten =
                 text_state_ == TextState::unknown || text_state_ == TextState::wrong;
             text_state_ = unwritten ? TextState::wrong : TextState::right;
@@ -247,7 +251,7 @@ Step Board::read_text(Step::Purpose purpose, TimePoint now) {
     return read_step(address_, {reg::live_text, count}, purpose, take);
 }
 
-/// `live` is the style and the text.
+/// `live` holds the style registers, followed by the text.
 Verdict Board::compare_text(const Words& live, TimePoint now) {
     const bool just_written = text_state_ == TextState::written;
     const bool in_parts = std::ssize(message_->text) > first_write_bytes();

@@ -5,8 +5,8 @@
 
 namespace signbus::drivers::guidance {
 
-/// What the poll compares with the live area. A rewrite restarts the effect, so it is made only
-/// on a difference.
+/// What a poll compares with the live area. A write restarts the sign's effect, so the content is
+/// written again only if it differs.
 enum class Verify { all, text, off };
 
 struct BoardOptions {
@@ -14,7 +14,7 @@ struct BoardOptions {
     Verify verify = Verify::all;
 };
 
-/// Keeps the text and the light bands of one sign.
+/// Keeps the text and the light bands of one sign right.
 class Board {
 public:
     /// `limits_changed` is called when `max_text_bytes` changes.
@@ -25,21 +25,21 @@ public:
           events_(events),
           limits_changed_(std::move(limits_changed)) {}
 
-    /// The sizes that the sign reported; a unit that it lacks has size 0.
+    /// Takes the sizes that the sign has reported. A unit that the sign lacks has size 0.
     void resize(const Sizes& sizes, bool has_text);
     void want(std::optional<Message> message);
-    /// The next write, or read of the live area, that the content needs.
+    /// Gives the next write, or the next read of the live area, that the content needs.
     std::optional<Step> update(TimePoint now);
-    /// Reads of the live area that only a poll wants.
+    /// Gives the next read of the live area that a poll has made due.
     std::optional<Step> upkeep(TimePoint now);
-    /// For a sign that gives no replies: the next of the writes that make up new content.
+    /// Gives the next write of new content for a sign that does not reply.
     std::optional<Step> offline_write();
-    /// A poll has begun: the live area is to be read again.
+    /// Makes a read of the live area due.
     void begin_poll();
     void forget();
     /// The sign has lost everything since the last poll.
     void restarted();
-    /// A sign that goes blank has lost another writer's content.
+    /// While there is forwarded content, a sign that goes blank is reported to have lost it.
     void watch_forwarded(ForwardedContent content);
 
     bus::BroadcastEffect broadcast_effect(ByteView broadcast) const;
@@ -47,11 +47,11 @@ public:
 
     /// It is set if the sign is known to keep only the first write of a text.
     std::optional<int> max_text_bytes() const;
-    /// Names the text or bands, if the sign doesn't report them as written; else empty.
+    /// Gives "text" or "bands" if the sign does not report that part as written, and else "".
     std::string_view mismatched() const;
     bool style_differs() const { return message_ && style_mismatch_.has_given_up(); }
 
-    /// The first two registers of each live area: faults and state.
+    /// These give the first two registers of each live area, which hold the faults and the state.
     const Words& text_status() const { return text_status_; }
     const Words& band_status() const { return band_status_; }
 
@@ -82,23 +82,24 @@ private:
     TextState text_state_ = TextState::unknown;
     std::vector<Bytes> text_writes_;
     std::size_t text_parts_sent_ = 0;
-    /// Goes up when the wanted text changes, so that a frame on the line can tell.
+    /// It goes up when the wanted text changes, so that a reply about older text is recognised.
     int text_revision_ = 0;
     bool text_read_due_ = true;
     Words written_header_;
     ReadBackMismatch text_mismatch_;
     ReadBackMismatch style_mismatch_;
 
-    /// Whether text in several writes has been seen to arrive whole.
+    /// A text that needed several writes has been read back whole.
     bool takes_split_text_ = false;
-    /// A part was only acknowledged, so it may have been dropped by a sign that was busy.
+    /// The sign answered a part with "acknowledge", so it may have been busy and dropped the part.
     bool part_may_be_lost_ = false;
     bool truncated_once_ = false;
     int polls_ = 0;
-    /// When it proved to take only the first write of a text.
+    /// The number of the poll at which the sign proved to keep only the first write of a text.
     std::optional<int> truncated_at_poll_;
 
-    /// How many blind writes have gone since the content changed; none once it is confirmed.
+    /// Counts the results of `offline_write` that were sent since the content changed. It is empty
+    /// once the content is confirmed.
     std::optional<std::size_t> offline_writes_sent_;
 
     KnownColors colors_;

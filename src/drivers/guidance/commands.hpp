@@ -4,10 +4,10 @@
 
 namespace signbus::drivers::guidance {
 
-/// The sign's settings and diagnostics, as commands. `sizes` must outlive them.
+/// Gives the commands for the sign's settings and diagnostics. `sizes` must outlive the commands.
 std::vector<Command> make_commands(int address, const Sizes& sizes);
 
-/// The general area, from 0x1000 on.
+/// Converts the registers of the general area, from 0x1000 on, to fields for clients.
 Object describe_general(const Words& words);
 
 }  // namespace signbus::drivers::guidance

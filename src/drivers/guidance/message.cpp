@@ -11,7 +11,7 @@ namespace {
 
 constexpr std::uint8_t escape = 0x1B;
 constexpr std::uint8_t new_page = 0x0D;
-constexpr std::uint8_t first_color = 0x20;  // red; then green and yellow
+constexpr std::uint8_t first_color = 0x20;  // This code is red. Green and yellow follow.
 constexpr int module_dots = 16;
 
 int effect_code(const Content& content) {
@@ -97,7 +97,7 @@ std::vector<Bytes> Message::text_writes(int text_words, int max_write) const {
 }
 
 int Message::live_words(int text_words) const {
-    // A zero byte ends the text, unless that fills the area.
+    // A zero byte ends the text, unless the text fills the area.
     return live_text_offset + std::min((static_cast<int>(text.size()) / 2) + 1, text_words);
 }
 

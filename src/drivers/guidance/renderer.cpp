@@ -22,7 +22,7 @@ public:
     }
 
 private:
-    /// It has no typewriter, can't be told a speed, and flashes only its text.
+    /// The sign has no typewriter effect, takes no blink period, and blinks only its text.
     bool plays(const Content& content) const override {
         if (content.effect == content::Effect::typewriter) {
             return false;

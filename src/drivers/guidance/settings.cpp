@@ -101,7 +101,8 @@ std::optional<Step> Settings::upkeep(Now now) {
     const auto done = [this](const bus::Result& result) {
         auto verdict = check_modbus_reply(result);
         const bool taken = result.ok() && verdict.kind == Verdict::Kind::accepted;
-        clock_ = taken ? ClockState::written : ClockState::fine;  // else the next poll looks again
+        // After a failure, the next poll checks the clock again.
+        clock_ = taken ? ClockState::written : ClockState::fine;
         last_time_.clear();
         return Verdict{.working = verdict.working};
     };
@@ -148,7 +149,8 @@ std::optional<Step> Settings::step_for(Setting& setting, Step::Purpose purpose, 
     const auto done = [&setting, value, now](const bus::Result& result) {
         auto verdict = check_modbus_reply(result);
         setting.tries.note(result, verdict, now.time);
-        // With no reply it may have been written, so it is read before it is written again.
+        // A write with no reply may have arrived, so the setting is read before it is written
+        // again.
         setting.unchecked = verdict.kind == Verdict::Kind::accepted;
         setting.written = result.ok() && setting.unchecked ? value : std::nullopt;
         if (!setting.written) {
@@ -186,7 +188,8 @@ Step Settings::check_clock(Now now) {
                      [this, now](const Words& words, const Verdict&) {
                          const bool wrong =
                              !words.empty() && now.wall && !clock_is_right(words, *now.wall);
-                         // It may have restarted in between, so it gets a second try.
+                         // The sign may have restarted between the write and the read, so its clock
+                         // gets a second try.
                          clock_broken_ = wrong && clock_failed_;
                          clock_failed_ = wrong && !clock_broken_;
                          clock_ = clock_failed_ ? ClockState::wrong : ClockState::fine;

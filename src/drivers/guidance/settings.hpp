@@ -5,35 +5,36 @@
 
 namespace signbus::drivers::guidance {
 
-/// Keeps a sign's general area: its screen switch, brightness, silence timeout and clock.
+/// Keeps a sign's general area right: the screen switch, brightness, silence timeout and clock.
 class Settings {
 public:
     Settings(int address, bool keeps_clock) : address_(address), keeps_clock_(keeps_clock) {}
 
     void want(const DisplaySettings& settings);
-    /// Content is meant to be seen, so it switches the screen on unless someone says otherwise.
+    /// Wanted content switches the screen on, unless the settings switch it off.
     void want_content(bool wanted);
     void want_timeout(std::optional<Duration> limit) { timeout_limit_ = limit; }
     bool any_wanted() const { return wanted_ != DisplaySettings{}; }
 
-    /// The whole area was read. True if the sign's clock shows that it has restarted.
+    /// Takes a read of the whole area. Gives true if the sign's clock shows that it has restarted.
     bool take(const Words& general, Now now);
     std::optional<Step> update(Now now);
-    /// Nobody waits for these.
+    /// Gives the next step for the silence timeout or the clock. No client waits for these.
     std::optional<Step> upkeep(Now now);
     void forget() { general_.clear(); }
     /// The sign is out of reach.
     void device_lost();
-    /// The other writer has the last word: on the timeout for good, and else until the next `want`.
+    /// Leaves alone the settings that a client has written directly. That lasts for ever for the
+    /// timeout, and until the next `want` for the other settings.
     void written_by_other(modbus::Range registers);
 
-    /// Empty until read.
+    /// It is empty until the area has been read.
     const Words& general() const { return general_; }
     std::uint16_t at(int number) const { return general_.at(number - reg::general.first); }
-    /// As last read, even if forgotten since.
+    /// Gives the timeout that was last read. `forget` does not clear it.
     Duration silence_timeout() const { return silence_timeout_; }
     bool timeout_is_set_by_hand() const { return timeout_.set_by_client; }
-    /// Names the settings that it reads back differently; empty if none.
+    /// Describes a setting that the sign reads back differently, or gives "" if there is none.
     std::string mismatch() const;
     /// Reports a setting whose writes have failed.
     Problem problem() const;
