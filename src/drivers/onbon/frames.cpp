@@ -12,7 +12,8 @@ constexpr std::uint8_t start_mark = 0xA5;
 constexpr std::uint8_t end_mark = 0x5A;
 constexpr unsigned gateway_address = 0x8000;
 constexpr std::size_t header_size = 14;
-/// The command, a byte for its reply or its error, and two spare ones.
+/// A command begins with its two code bytes, a byte for the reply flag or the error, and two spare
+/// bytes.
 constexpr std::size_t command_size = 5;
 constexpr std::size_t crc_size = 2;
 
@@ -24,10 +25,11 @@ std::uint16_t crc(ByteView bytes) {
     return sum.checksum();
 }
 
-/// Each mark goes as the byte above it and 02, and that byte as itself and 01.
+/// Inside a frame, a start or end mark is sent as the bytes (mark + 1, 02). The byte mark + 1 is
+/// sent as (mark + 1, 01).
 bool is_escape(std::uint8_t byte) { return byte == start_mark + 1 || byte == end_mark + 1; }
 
-/// What lies between a frame's marks, with its escapes undone.
+/// Gives the bytes between a frame's marks, with the escapes undone.
 Bytes packet_in(ByteView frame) {
     Bytes packet;
     for (std::size_t at = 0; at + 1 < frame.size(); ++at) {
@@ -41,7 +43,7 @@ Bytes packet_in(ByteView frame) {
     return packet;
 }
 
-/// From the command on.
+/// Gives the bytes of a frame from the command up to the CRC.
 Bytes data_in(ByteView frame) {
     const auto packet = packet_in(frame);
     return {packet.begin() + header_size, packet.end() - crc_size};
@@ -174,7 +176,7 @@ std::optional<Panel> Panel::from(ByteView reply) {
     if (word_at(data, 0) != read_panel || data[2] != 0 || body.size() <= lattice_at) {
         return std::nullopt;
     }
-    // The 5K1, and the 6K1 in its three forms.
+    // These types are the 5K1, and the three forms of the 6K1.
     const bool text_only = std::ranges::count(Bytes{0x51, 0x61, 0x64, 0x67}, body[2]) > 0;
     const int colors = body[8];
     auto planes = body[lattice_at] == 1 ? Planes::green_red : Planes::red_green;

@@ -2,12 +2,12 @@
 
 #include "signbus/drivers/driver.hpp"
 
-/// The BX-5K and 6K protocol. Numbers travel low byte first.
+/// This file has the protocol of the BX-5K and BX-6K cards. Numbers are sent low byte first.
 namespace signbus::drivers::onbon {
 
 constexpr std::string_view address_space = "Onbon";
 
-/// A command's group, and its number there.
+/// The high byte is the command's group, and the low byte is its number in the group.
 enum Code : unsigned {
     ack = 0xA000,
     nack = 0xA001,
@@ -23,13 +23,13 @@ enum Code : unsigned {
     close_dots = 0xA404,
 };
 
-/// What goes in a frame.
+/// The command that one frame carries.
 struct CardCommand {
     Code code = ping;
     Bytes arguments;
     /// The first of the two spare bytes.
     std::uint8_t spare = 0;
-    /// While it has text areas, the card shows those alone, and not its stored programs.
+    /// While the card has text areas, it shows only those areas, and not its stored programs.
     bool over_programs = false;
     bool operator==(const CardCommand&) const = default;
 };
@@ -37,30 +37,30 @@ struct CardCommand {
 bus::Request request_for(int address, const CardCommand& command);
 CardCommand clock_command(WallTime time);
 
-/// Of a reply: 0, or the card's error code.
+/// Gives the card's error code from a reply, or 0 if there is no error.
 int error_in(ByteView reply);
-/// The card doesn't know the command.
+/// Whether the error code means that the card does not know the command.
 inline bool is_unknown_command(int error) { return error == 1 || error == 2; }
 Verdict check_reply(const bus::Result& result);
 
 struct Status {
     bool on = false;
     int brightness = 0;
-    /// Seconds since midnight; and the month and day, as in 1225.
+    /// `time_of_day` is in seconds since midnight. `date` is the month and the day, as in 1225.
     int time_of_day = 0;
     int date = 0;
     int programs = 0;
     bool has_dots = false;
     Bytes areas;
 
-    /// None if the reply is a refusal, or too short.
+    /// Gives none if the reply is a refusal, or is too short.
     static std::optional<Status> from(ByteView reply);
 };
 
-/// How a card wants its dots: a byte for each colour in turn.
+/// The form in which a card takes dots. With two colours, their bytes alternate in this order.
 enum class Planes { none, mono, red_green, green_red };
 
-/// What a card has been set up to drive.
+/// The panel that a card has been set up to drive.
 struct Panel {
     int type = 0;
     int width = 0;

@@ -7,13 +7,13 @@ namespace signbus::drivers {
 namespace onbon {
 namespace {
 
-/// How often a card is asked for its panel before it is taken not to tell.
+/// After this many unanswered queries for its panel, a card is taken not to report its panel.
 constexpr int panel_tries = 3;
 
 struct Options {
     Canvas canvas;
     ScreenOptions screen;
-    /// None to ask the card.
+    /// If it is empty, the card is asked.
     std::optional<Planes> planes;
     bool keep_clock = true;
     bool transliterate = false;
@@ -90,7 +90,8 @@ public:
                                  : ask_status(now, Step::Purpose::content);
         }
         auto content = screen_.update(now.time);
-        // The two take turns, or a count that keeps changing would keep a sign from being dimmed.
+        // Content and settings alternate. Otherwise a count that keeps changing would keep a sign
+        // from being dimmed.
         if (settings_.is_behind(now.time) && (!content || content_went_last_)) {
             auto step = has_answered_ && !settings_.needs_status()
                             ? *settings_.update(now.time)
@@ -107,7 +108,8 @@ public:
 
     std::optional<Step> poll(Now now) override {
         auto step = has_answered_ ? std::nullopt : screen_.offline_write(now.time);
-        if (has_answered_ && !status_) {  // it doesn't tell what it has
+        if (has_answered_ && !status_) {
+            // The card does not report what it shows, so the content is sent again.
             step = screen_.renew(now.time);
         }
         return step ? step : ask_status(now, Step::Purpose::upkeep);
@@ -170,7 +172,7 @@ public:
     }
 
 private:
-    /// Until the card has been asked, it is taken to have dots.
+    /// A card is taken to have dots until it has been asked for its panel.
     Planes planes() const {
         const auto reported =
             panel_ ? panel_->planes : (panel_query_done_ ? Planes::none : Planes::mono);
@@ -201,7 +203,8 @@ private:
     }
 
     void pass_on_wanted() {
-        // A power cut would switch it on unseen, if it doesn't tell its status.
+        // A power cut would switch the screen on, and a card with no status would not reveal that.
+        // So such a card is also blanked while it is off.
         if (payload_ && wanted_.power == false && has_answered_ && !status_) {
             screen_.want(payload_for({}));
         } else {
@@ -245,7 +248,7 @@ private:
 
     Step ask_panel(Step::Purpose purpose) {
         auto request = request_for(address_, {read_panel});
-        request.exploratory = true;  // old firmware may not answer
+        request.exploratory = true;  // Old firmware may not answer.
         const auto done = [this](const bus::Result& result) {
             const bool answered = result.ok() && check_reply(result).kind != Verdict::Kind::later;
             panel_tries_left_ = answered ? 0 : panel_tries_left_ - 1;
@@ -269,7 +272,7 @@ private:
     DisplaySettings wanted_;
     bool content_went_last_ = false;
 
-    /// It has answered a request for its status since it was last out of reach.
+    /// The card has answered a request for its status since it was last out of reach.
     bool has_answered_ = false;
     std::optional<Status> status_;
     std::optional<Panel> panel_;

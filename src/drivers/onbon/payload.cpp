@@ -12,7 +12,7 @@ using content::Bitmap;
 using content::Effect;
 using content::Encoding;
 
-/// Of a command with one text area, beside its text.
+/// A command with one text area has this many bytes besides the text.
 constexpr int area_overhead = 44;
 constexpr int slowest = 0x18;
 

@@ -10,19 +10,19 @@ namespace signbus::drivers::onbon {
 /// The keys that a display's config and its content both have.
 struct Style {
     LineColors colors;
-    /// Of the font, in dots.
+    /// The height of the font, in dots.
     int size = 16;
     content::Alignment alignment;
 
-    /// This style, with what the keys change.
+    /// Gives this style with the changes that the keys make.
     Style read(Fields& fields) const;
 };
 
-/// What content must fit.
+/// The size, memory and default style of a card, as its config gives them. Content must fit these.
 struct Canvas {
     int width = 0;
     int height = 0;
-    /// The bytes of a command that the card can hold.
+    /// The longest command that the card can hold, in bytes.
     int buffer = 512;
     Style style;
     std::string font = content::default_font;
@@ -30,13 +30,13 @@ struct Canvas {
 
 /// Text for the card's own fonts and effects.
 struct TextPayload {
-    /// In GB2312, with the card's escapes.
+    /// The text is in GB2312, with the card's escapes.
     std::string text;
     std::uint8_t alignment = 0;
     bool single_line = false;
     std::uint8_t effect = 1;
     std::uint8_t speed = 2;
-    /// In half seconds.
+    /// The time for which the text rests, in half seconds.
     std::uint8_t stay = 10;
     bool operator==(const TextPayload&) const = default;
 };
@@ -45,9 +45,9 @@ struct TextPayload {
 using DotPayload = content::Bitmap;
 using Payload = std::variant<TextPayload, DotPayload>;
 
-/// Whether the card's own fonts can show the content, as nothing but text.
+/// Whether the content is only text, and the card's own fonts can show that text.
 bool is_plain_text(const Content& content);
-// These throw Error, with why the content can't be shown that way.
+// These two throw Error if the content cannot be shown in that form.
 TextPayload text_payload(const Content& content, Fields& extras, const Canvas& canvas);
 DotPayload dot_payload(const Content& content, Fields& extras, const Canvas& canvas);
 content::Picture draw_preview(const Content& content, const Canvas& canvas);

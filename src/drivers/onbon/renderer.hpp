@@ -30,8 +30,8 @@ public:
     explicit CardRenderer(Limits limits);
 
     Object dimensions() const override;
-    /// Gives the content as text for the card's own fonts if it can, and else as dots. Throws
-    /// Error.
+    /// Gives the content as text for the card's own fonts if that is possible, and else as dots.
+    /// Throws Error.
     Payload payload_for(const Content& content, Fields& extras) const;
 
 private:

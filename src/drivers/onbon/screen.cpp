@@ -6,9 +6,10 @@ namespace signbus::drivers::onbon {
 namespace {
 
 constexpr Duration shortest_ttl = 10s;
-/// So that what follows a claim is there before the card drops the claim.
+/// The card keeps a claim's content this much longer than the claim lasts, so that the next content
+/// arrives first.
 constexpr Duration grace = 3s;
-/// The most that a fifth-generation card takes at once, as in the manual's example.
+/// A fifth-generation card takes at most this many bytes at once, as in the manual's example.
 constexpr std::size_t block_size = 512;
 /// The top bit of an area's x and width says that they count dots, and not bytes.
 constexpr unsigned in_dots = 0x8000;
@@ -20,14 +21,15 @@ void append_ttl(Bytes& bytes, Duration ttl) {
     append_low_first(bytes, ttl / 1s, 2);
 }
 
-/// The start of a command for the text areas.
+/// Gives the first arguments of `write_areas`, which list the areas to delete.
 Bytes delete_arguments(const Bytes& areas) {
     Bytes bytes{low_byte(areas.size())};
     append(bytes, areas);
     return bytes;
 }
 
-/// Row by row, the highest bit leftmost, and for each eight dots a byte of each colour.
+/// Packs the dots row by row, with the highest bit on the left. Each group of eight dots has one
+/// byte for each colour.
 Bytes pack(const DotPayload& dots, Planes planes, bool lit_is_high) {
     const auto masks = planes == Planes::mono
                            ? Bytes{3}
@@ -87,7 +89,7 @@ Duration Screen::ttl_from(TimePoint now) const {
     if (*ends_ != never) {
         ttl = std::min(ttl, *ends_ + grace - now);
     }
-    // Renewing large dots must leave the line some time for other things.
+    // The renewal of a large picture must leave the line some time for other frames.
     const auto transfer = setup_.serial.char_time() * (wants_dots() ? width_ * height_ / 4 : 0);
     return std::chrono::ceil<std::chrono::seconds>(std::max({ttl, shortest_ttl, transfer * 8}));
 }
@@ -110,7 +112,7 @@ void Screen::plan_text(Plan& plan) const {
     for (const unsigned number : {in_dots, 0U, in_dots | width_, static_cast<unsigned>(height_)}) {
         append_low_first(area, number, 2);
     }
-    append(area, Bytes{0, 0});  // its id, and no gap between lines
+    append(area, Bytes{0, 0});  // The area's id is 0, and there is no gap between lines.
     append_ttl(area, plan.ttl);
     constexpr std::uint8_t no_wrapping = 1;
     append(area, Bytes{0, 0, payload.alignment, low_byte(payload.single_line ? 1 : 2), no_wrapping,
@@ -127,7 +129,7 @@ void Screen::plan_text(Plan& plan) const {
     if (has_dots_ && !cannot_delete_dots_) {
         plan.commands.push_back({close_dots});
     }
-    // Without clearing first, the end of a longer number might stay.
+    // New text clears the area first. Otherwise the end of a longer number might stay.
     plan.commands.push_back({write_areas, std::move(arguments),
                              low_byte(plan.payload != shown_ ? 1 : 0), options_.over_programs});
 }
@@ -141,9 +143,9 @@ void Screen::plan_dots(Plan& plan) const {
     for (const int number : {0, 0, (width_ + 7) / 8, height_}) {
         append_low_first(open.arguments, number, 2);
     }
-    append(open.arguments, Bytes{1, 0});  // dots, which have no pages
+    append(open.arguments, Bytes{1, 0});  // The area holds dots, and has no pages.
     append_ttl(open.arguments, plan.ttl);
-    open.arguments.resize(open.arguments.size() + 11);  // the rest is for text
+    open.arguments.resize(open.arguments.size() + 11);  // The other arguments apply only to text.
     if (open != opened_) {
         plan.commands.push_back(std::move(open));
     }
@@ -214,7 +216,7 @@ Verdict Screen::check_command_reply(const CardCommand& command, const bus::Resul
     auto verdict = check_reply(result);
     const bool writes_text =
         command.code == write_areas && command.arguments.size() > 2U + command.arguments[0];
-    // With no reply, it may have all the same.
+    // The card may have opened the area even though no reply came.
     has_dots_ |= command.code == open_dots && !result.ok();
     if (writes_text && std::ranges::count(areas_, 0) == 0) {
         areas_.push_back(0);
@@ -228,7 +230,8 @@ Verdict Screen::check_command_reply(const CardCommand& command, const bus::Resul
         opened_.reset();
         return {};
     }
-    if (command.code == write_areas && !writes_text) {  // it may refuse to delete what it hasn't
+    if (command.code == write_areas && !writes_text) {
+        // The card may refuse to delete an area that it does not have.
         areas_.clear();
         return {};
     }

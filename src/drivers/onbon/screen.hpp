@@ -5,57 +5,58 @@
 
 namespace signbus::drivers::onbon {
 
-/// The manual's limit.
+/// The manual allows one change of the content in this time.
 constexpr Duration refresh_interval = 1s;
 constexpr std::size_t max_dot_bytes = 16 * 1024;
 
 struct ScreenOptions {
-    /// The longest that perishable content outlasts the gateway.
+    /// Content that can go out of date stays at most this long after the gateway has died.
     Duration expiry = 1min;
     bool over_programs = true;
     /// A dot is lit by a 1, and not by a 0.
     bool lit_is_high = false;
 };
 
-/// Keeps a scene in the card's RAM: text in area 0, or dots in its one special area.
+/// Keeps the wanted payload in the card's RAM. Text goes to area 0, and dots go to the card's one
+/// special area.
 class Screen {
 public:
     /// `limits_changed` is called when `refuses_dots` or `is_stuck_on_dots` changes.
     Screen(const Setup& setup, const ScreenOptions& options, std::function<void()> limits_changed)
         : setup_(setup), options_(options), limits_changed_(std::move(limits_changed)) {}
 
-    /// None means hands off.
+    /// With no payload, the card's content is left alone.
     void want(std::optional<Payload> payload);
     void want_expiry(std::optional<TimePoint> ends) { ends_ = ends; }
     void want_timeout(std::optional<Duration> limit) { limit_ = limit; }
     void resize(int width, int height, Planes planes);
 
-    /// The next frame towards the scene.
+    /// Gives the next frame towards the wanted payload, or none if the card has the payload.
     std::optional<Step> update(TimePoint now);
-    /// The same, even if the card has it. None for hands off.
+    /// Gives the next frame even if the card has the payload. Gives none if no payload is wanted.
     std::optional<Step> renew(TimePoint now);
-    /// Text that a silent card has yet to be sent.
+    /// Gives the write of new text for a card that does not reply, unless that text has been sent.
     std::optional<Step> offline_write(TimePoint now);
     TimePoint renewal_due() const;
     TimePoint ready_at() const { return ready_at_; }
-    /// True if the card has lost the scene.
+    /// Takes the card's status. Gives true if the card has lost the payload.
     bool take(const Status& status);
     void forget();
 
     bool is_wanted() const { return wanted_ != nullptr; }
     bool wants_dots() const { return wanted_ && std::holds_alternative<DotPayload>(*wanted_); }
     bool refuses_dots() const { return refuses_dots_; }
-    /// It has an area of dots that it can't delete, and that would cover any text.
+    /// Whether the card has an area of dots that it cannot delete. That area would cover any text.
     bool is_stuck_on_dots() const { return cannot_delete_dots_ && has_dots_; }
 
 private:
-    /// The frames that bring a scene. Once begun, it is finished, so that a stream of changes
-    /// can't keep every one of them off the screen.
+    /// The commands that send one payload. A plan that has begun is finished. Otherwise a stream of
+    /// changes could keep every payload off the screen.
     struct Plan {
         std::shared_ptr<const Payload> payload;
         std::vector<CardCommand> commands;
         TimePoint made_at{};
-        /// Zero for ever.
+        /// The card drops the payload after this time. Zero means never.
         Duration ttl{};
     };
 
@@ -65,7 +66,8 @@ private:
     void plan_text(Plan& plan) const;
     void plan_dots(Plan& plan) const;
     Step step(std::shared_ptr<const Plan> plan, std::size_t index, TimePoint now);
-    /// Notes what the card now has. It may take a refusal for something else.
+    /// Notes what the card has now. Some refusals only reveal a limit of the card, and count as
+    /// accepted.
     Verdict check_command_reply(const CardCommand& command, const bus::Result& result);
 
     Setup setup_;
@@ -83,11 +85,11 @@ private:
     std::shared_ptr<const Payload> last_sent_;
     TimePoint ready_at_{};
 
-    // What the card has.
+    // The payload that the card has. It is null if that is unknown.
     std::shared_ptr<const Payload> shown_;
     TimePoint written_at_{};
     Duration ttl_{};
-    /// The text areas that it may have.
+    /// The ids of the text areas that the card may have.
     Bytes areas_{0};
     bool has_dots_ = false;
     std::optional<CardCommand> opened_;

@@ -57,7 +57,7 @@ Step Settings::write(Setting& setting, const CardCommand& command, TimePoint now
             setting.known = {.needs_reading = !result.ok()};
             return verdict;
         }
-        // A refusal becomes a fault, and is not tried again, so that it holds up no content.
+        // A refusal becomes a fault. The write is not tried again, so that it delays no content.
         setting.known = {.held = value, .written = true, .refusal = verdict.message};
         return Verdict{};
     };
@@ -102,7 +102,8 @@ void Settings::take_no_status() {
 }
 
 void Settings::forget() {
-    // Without `reads_as`, a card that counts in another way would be dimmed after every outage.
+    // `reads_as` is kept. Otherwise a card that reports on another scale would get its brightness
+    // written after every outage.
     if (brightness_.known.reads_as && brightness_.known.refusal.empty()) {
         brightness_.known.needs_reading = true;
     } else {

@@ -5,8 +5,8 @@
 
 namespace signbus::drivers::onbon {
 
-/// Keeps a card's brightness, power and clock. The first two may be in flash, so each is written
-/// only when the card's status differs.
+/// Keeps a card's brightness, power and clock right. The brightness and power may be in flash, so
+/// each is written only when the card's status differs.
 class Settings {
 public:
     Settings(int address, bool keeps_clock) : address_(address), keeps_clock_(keeps_clock) {}
@@ -17,7 +17,7 @@ public:
     bool is_behind(TimePoint now) const {
         return brightness_.may_write(now) || power_.may_write(now);
     }
-    /// The status must be read before `update`.
+    /// Whether the status must be read before `update` is called.
     bool needs_status() const {
         return brightness_.known.needs_reading || power_.known.needs_reading;
     }
@@ -30,13 +30,14 @@ public:
     void forget();
     /// The card is out of reach.
     void device_lost();
-    /// Empty if there is none.
+    /// Describes a setting that the card has refused or ignored, or gives "" if there is none.
     std::string fault() const;
     bool awaits_switching_on() const;
     /// Reports a setting whose writes have failed.
     Problem problem() const;
 
-    /// A card that has no status is taken to hold what it last acknowledged, so that is saved.
+    /// A card that has no status is taken to hold the settings that it last acknowledged, so those
+    /// settings are saved.
     Value save() const;
     void restore(const Value& notes);
 
@@ -44,7 +45,7 @@ private:
     /// What is known of a setting. It is forgotten when the card may have restarted.
     struct KnownState {
         std::optional<int> held;
-        /// What the status first said after a write, since a card may count in another way.
+        /// The value in the first status after a write. A card may report on another scale.
         std::optional<int> reads_as;
         bool written = false;
         std::string refusal;
@@ -58,7 +59,7 @@ private:
         FlashTries tries;
 
         bool differs() const { return wanted && (wanted != known.held || known.needs_reading); }
-        /// A doubt calls only for a read of the status, which is always allowed.
+        /// `needs_reading` calls only for a read of the status, which is always allowed.
         bool may_write(TimePoint now) const {
             return differs() && (known.needs_reading || tries.allow(now));
         }
