@@ -6,7 +6,7 @@
 namespace signbus::drivers::kefa {
 namespace {
 
-/// With its reply lost it has probably been done, so it is never sent again.
+/// If the reply is lost, the card has probably obeyed, so the request is never sent again.
 Task<Value> send_once(bus::Link& link, bus::Request request) {
     request.exploratory = true;
     const auto result = co_await link.exchange(std::move(request));

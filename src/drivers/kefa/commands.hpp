@@ -5,8 +5,9 @@
 
 namespace signbus::drivers::kefa {
 
-/// A backquote starts a field of the card's clock, and the manual writes its marks with a
-/// backslash. Throws Error.
+/// Encodes text for the card. Throws Error if the text is too long, or has a backquote or a
+/// backslash. A backquote starts a field of the card's clock, and the manual writes its marks with
+/// a backslash.
 std::string encode(std::string_view line, content::Encoding encoding, std::size_t most_bytes);
 
 std::vector<Command> make_commands(int address, content::Encoding encoding);

@@ -17,7 +17,8 @@ enum Code : std::uint8_t {
     inputs_code = 0xD5,
 };
 
-/// The address, the version, FF FF for the only packet, and the command; a reply repeats them.
+/// The head is the address, the version, FF FF for "the only packet", and the command. A reply
+/// repeats the head.
 constexpr std::size_t head_size = 5;
 constexpr std::size_t framing = head_size + 3;
 
@@ -34,7 +35,7 @@ bus::Match match_reply(ByteView request, ByteView heard) {
             best.kind = Kind::partial;
             continue;
         }
-        // The request has a reply's form too, so its echo must not pass for one.
+        // A request has the same form as a reply, so the echo of the request must be skipped.
         const auto frame = rest.first(framing + rest[head_size]);
         if (!modbus::crc_ok(frame)) {
             best.bad_crc = true;
@@ -64,10 +65,11 @@ bus::Request show_line(int address, const Line& line) {
     };
     Bytes data{low_byte(line.row), line.effect, line.speed, low_byte(line.holds ? 0xFF : 0),
                line.stay};
-    // It leaves at once, as in the manual's example.
+    // The text leaves at once, as in the manual's example.
     append(data,
            Bytes{0, 1, font_16, for_ever, part(content::Color::red), part(content::Color::green)});
-    data.resize(data.size() + 6);  // no blue, a spare byte, and a black ground
+    // These zeros mean no blue, a spare byte, and a black background.
+    data.resize(data.size() + 6);
     append_low_first(data, line.text.size(), 2);
     append(data, bytes_of(line.text));
     return request(address, line_code, data);
@@ -109,7 +111,7 @@ bus::Request speak(int address, std::string_view text, bool interrupts) {
 bus::Request stop_speaking(int address) { return request(address, stop_voice_code); }
 
 bus::Request light_green(int address, int seconds) {
-    constexpr std::uint8_t traffic_light = 0;  // every other channel moves the barrier
+    constexpr std::uint8_t traffic_light = 0;  // Every other channel moves the barrier.
     return request(address, relay_code, Bytes{traffic_light, 1, 0, 0, 0, low_byte(seconds)});
 }
 

@@ -14,7 +14,7 @@ namespace {
 
 constexpr int font_size = 16;
 constexpr std::uint8_t marquee_code = 0x15;
-/// In the order of content::Effect. The card's own "left" only brings the text in.
+/// The codes are in the order of content::Effect. The card's own "left" only brings the text in.
 constexpr std::array<std::uint8_t, 7> effect_codes{0, 1, 2, 3, 4, 0x0D, marquee_code};
 
 struct Options {
@@ -77,13 +77,14 @@ public:
         texts.resize(options_.lines);
         std::vector<Line> lines;
         for (const auto& text : texts) {
-            // A line with nothing at all would bring back the card's stored advertisement.
+            // An empty line would bring back the card's stored advertisement, so the line gets a
+            // space.
             Line line{static_cast<int>(lines.size()), " "};
             line.holds = options_.hold;
             if (!trim(text).empty()) {
                 line.color = colors.of(lines.size());
-                // How the card shows a line that is too wide isn't known, and it could cut a
-                // number.
+                // It is unknown how the card shows a line that is too wide. It could cut a number,
+                // so such a line scrolls.
                 const bool fits =
                     content::cells_for(text, options_.encoding) <= traits().window.columns;
                 line.effect =
@@ -164,7 +165,7 @@ public:
         clock_due_ = {};
     }
 
-    /// At address 0, only the second byte tells a Modbus broadcast from one of its own frames.
+    /// At address 0, only the second byte tells a Modbus broadcast from a frame for the card.
     bus::BroadcastEffect broadcast_effect(ByteView broadcast) const override {
         return broadcast[0] == address_ && modbus::crc_ok(broadcast)
                    ? bus::BroadcastEffect::unwanted
@@ -202,7 +203,7 @@ private:
         frames_.want(std::move(parts));
     }
 
-    /// It can't be read, and drifts by seconds a day.
+    /// The card's clock cannot be read, and drifts by seconds a day, so it is set daily.
     Step keep_clock(Now now) {
         auto request = set_clock(address_, *now.wall);
         request.exploratory = true;
@@ -219,7 +220,7 @@ private:
     std::vector<Line> lines_;
     std::optional<int> brightness_;
     FrameList frames_{{.check_reply = check_reply, .round_robin = true}};
-    /// A poll has been answered since it was last out of reach.
+    /// The card has answered a poll since it was last out of reach.
     bool has_answered_ = false;
     TimePoint clock_due_{};
 };
