@@ -12,7 +12,8 @@ public:
     explicit AsciiRenderer(int digits) : Renderer(common_traits(digits)) {}
 
 private:
-    /// No character that it draws is one of the protocol's `$ # @ % &`, so text stays text.
+    /// The display's characters include none of the protocol's marks `$ # @ % &`, so text cannot
+    /// act as a command.
     void check_content(const Content& content, Fields& /*extras*/) const override {
         const auto cells = content::to_cells(content.text(), true);
         check_characters(cells, built_in_characters, "; the miaoxin driver has the whole alphabet");
@@ -106,9 +107,11 @@ public:
     }
 
 private:
-    // A display that has taken a forwarded write answers Modbus, so these two may use it.
+    // A display that has taken a forwarded write answers Modbus, so the next two functions use
+    // Modbus.
 
-    /// Its health is never known, so silence is the only sign of a power cut.
+    /// Makes a failed read count as the loss of the forwarded content. The display's health is
+    /// never known, so silence is the only evidence of a power cut.
     std::optional<Step> with_loss_on_silence(std::optional<Step> step) {
         if (step) {
             step->done = [this, done = std::move(step->done)](const bus::Result& result) {
@@ -119,7 +122,8 @@ private:
         return step;
     }
 
-    /// No ASCII frame ends a blink. This is tried a few times only, in case it is ignored.
+    /// No ASCII frame ends a blink. The Modbus write gets only a few tries, because the display may
+    /// ignore it.
     std::optional<Step> end_blink() {
         if (!may_blink_ || !has_content_) {
             return std::nullopt;
@@ -131,7 +135,7 @@ private:
                     }};
     }
 
-    /// It fills its digits from the left, so a number needs spaces before it.
+    /// The display fills its digits from the left, so a number needs spaces before it.
     std::string padded(const Content& content) const {
         auto cells = content::to_cells(content.text(), true);
         cells.insert(content.get<content::Number>() != nullptr ? cells.begin() : cells.end(),

@@ -20,7 +20,8 @@ Traits common_traits(int digits) {
 }
 
 Family family(std::string_view name, decltype(Family::make) make) {
-    // Address 0 is a wildcard here, and register 2, a digit on other displays, is the bus address.
+    // These displays obey address 0 as a wildcard. Their register 2 is the bus address, while on
+    // other displays it is a digit.
     return {.name = name,
             .address_space = modbus::address_space,
             .max_address = max_address,

@@ -248,7 +248,8 @@ private:
             throw Error(Reason::bad_value, "format must be 8N1, 8E1 or 8O1");
         }
         const auto baud_code = std::ranges::find(bauds(), serial.baud) - bauds().begin() + 1;
-        const auto parity_code = static_cast<unsigned>(serial.parity);  // none, even, odd
+        // The codes of none, even and odd are 0, 1 and 2.
+        const auto parity_code = static_cast<unsigned>(serial.parity);
         return change_serial(
             link, {address_, reg::model},
             {{modbus::write_request(reg::serial, make_word(parity_code, baud_code)), serial}});
@@ -259,7 +260,7 @@ private:
     FrameList frames_{{check_modbus_reply}};
     FlashRegister brightness_;
     Words identity_;
-    /// Of its content, only the integer can be read.
+    /// The integer is the only content that can be read from the display.
     ForwardedMonitor forwarded_{address_, {reg::integer, 1}, {}, events()};
 };
 
