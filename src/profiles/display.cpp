@@ -19,7 +19,7 @@ using drivers::Step;
 
 constexpr int cell_height = 16;
 
-/// Whether any write for style or content is such.
+/// Whether `fits` is true for any of the profile's writes of style or content.
 bool any_for_content(const Profile& profile, const std::function<bool(const Write&)>& fits) {
     return std::any_of(profile.sections.begin() + static_cast<int>(Section::style),
                        profile.sections.end(),
@@ -155,7 +155,7 @@ public:
 
     void forget() override { frames_.forget(); }
 
-    /// Nobody knows what it would make of another display's write.
+    /// It is unknown what the display would do with a write that is meant for another display.
     bus::BroadcastEffect broadcast_effect(ByteView broadcast) const override {
         return profile_->is_modbus() && modbus::crc_ok(broadcast) ? bus::BroadcastEffect::unwanted
                                                                   : bus::BroadcastEffect::ignored;
@@ -193,7 +193,7 @@ public:
     }
 
 private:
-    /// In registers.
+    /// Gives the most registers that the write can cover.
     int longest_write(const Write& write) const {
         int size = 0;
         for (const auto& item : write.items) {
@@ -257,7 +257,7 @@ private:
             add(frames, Section::style);
             section = parts.size() > own_start ? frames.back().section : Section::blank;
         }
-        // The sections may write to the same places.
+        // Two sections may write to the same places, so a change of section sends every part again.
         if (const auto before = std::exchange(section_, section); before && before != section) {
             frames_.forget_from(own_start);
         }
@@ -275,7 +275,7 @@ private:
         return step;
     }
 
-    /// The renderer owns the profile and the script.
+    /// The renderer owns the profile and the frame builder.
     const Profile* profile_;
     bus::Address address_;
     bus::Serial serial_;
@@ -293,7 +293,7 @@ private:
     std::shared_ptr<const Content> content_;
     std::optional<int> brightness_;
     bool content_expires_ = false;
-    /// That the content goes by.
+    /// The section of the profile that sends the current content.
     std::optional<Section> section_;
     TimePoint ready_at_{};
 };

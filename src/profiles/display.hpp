@@ -5,7 +5,8 @@
 
 namespace signbus::profiles {
 
-/// The driver of a display that a profile describes. `options` are the keys in its config.
+/// Makes the driver of a display that a profile describes. `options` are the keys in the display's
+/// config.
 std::unique_ptr<drivers::Driver> make_display(std::shared_ptr<const Profile> profile,
                                               std::string_view address_space,
                                               const drivers::Setup& setup, Fields& options);

@@ -20,7 +20,7 @@ constexpr Duration longest_step = 255 * step_unit;
 enum Mode { still, blink, scroll, typewriter };
 enum class Checksum { sum, exclusive_or, none };
 
-/// The source gives no byte values, so all of them can be changed.
+/// The description of the protocol gives no byte values, so the config can change all of them.
 struct Options {
     int width = 160;
     int height = 16;
@@ -164,7 +164,8 @@ private:
 
     int widest() const { return options_.buffer / options_.height * 8; }
 
-    /// Lines that scroll up or down lie side by side, a screen's width each.
+    /// Lines that scroll up or down lie side by side in the buffer. Each line is as wide as the
+    /// screen.
     Bitmap render_pages(const std::string& text) const {
         const auto lines = split(text, '\n');
         if (std::ssize(lines) * options_.width > widest()) {
@@ -218,7 +219,7 @@ public:
 
     std::optional<Step> update(Now now) override { return frames_.update(now.time); }
     std::optional<Step> poll(Now now) override { return frames_.poll(now.time); }
-    /// The screen is dark while it receives, so it is left alone for long.
+    /// The screen is dark while it receives, so the content is repeated only at long intervals.
     Timing timing(Duration /*configured_poll*/) const override {
         return {matrix_.options().refresh};
     }

@@ -14,7 +14,8 @@ private:
     content::Picture picture(const Content& /*content*/) const override { return {}; }
 };
 
-/// A Modbus device that the gateway knows nothing about: it is watched, and left to its clients.
+/// A Modbus device that the gateway knows nothing about. The driver only checks that the device
+/// answers, and leaves the rest to clients.
 class AnyDevice final : public Driver {
 public:
     AnyDevice(const Setup& setup, Bytes probe)
@@ -34,7 +35,7 @@ public:
     }
     void forget() override {}
 
-    /// Nobody knows what it would make of a broadcast, at any address.
+    /// It is unknown what the device would do with a broadcast, at any address.
     bus::BroadcastEffect broadcast_effect(ByteView broadcast) const override {
         return modbus::crc_ok(broadcast) ? bus::BroadcastEffect::unwanted
                                          : bus::BroadcastEffect::ignored;

@@ -11,10 +11,11 @@ namespace zhongsheng {
 namespace {
 
 namespace reg {
-constexpr int text = 0;    // to 5: a character each, from the left
-constexpr int number = 6;  // sign, decimals, top byte of the magnitude; 7 has the rest
-constexpr int blink = 8;   // lost at power-off
-// All from here on are kept in flash.
+constexpr int text = 0;  // Registers 0 to 5 hold one character each, from the left.
+// It holds the sign, the decimals and the top byte of the magnitude. Register 7 holds the rest.
+constexpr int number = 6;
+constexpr int blink = 8;  // It is lost at power-off.
+// The registers from here on are kept in flash.
 constexpr int save = 9;
 constexpr int address = 10;
 constexpr int baud = 11;
@@ -22,7 +23,7 @@ constexpr int stop_bits = 12;
 constexpr int parity = 13;
 constexpr int brightness = 14;
 constexpr int power_on = 15;
-constexpr int plain_decimals = 16;  // for a number written to register 7 alone
+constexpr int plain_decimals = 16;  // It applies to a number written to register 7 alone.
 constexpr int plain_sign = 17;
 }  // namespace reg
 
@@ -112,7 +113,8 @@ public:
         auto step = frames_.update(now.time);
         step = step ? step : brightness_.update(now.time);
         step = step ? step : forwarded_.update();
-        // Left on, it may save every write, and the polls would wear out the flash.
+        // If the save switch is left on, the display may save every write. The polls would then
+        // wear out the flash.
         const bool checks =
             !saving_.alive() &&
             (save_may_be_on_ || (!body_.empty() && contents_until_save_check_ == 0));
@@ -241,7 +243,7 @@ private:
                           modbus::write_request(reg::blink, mask), mask != 0);
     }
 
-    /// Register 9 may mean "save now" or "save each write". This suits both.
+    /// Register 9 may mean "save now" or "save each write". This sequence works for both meanings.
     Task<Value> save_content(bus::Link& link, bool save) {
         const Lifetime saving;
         saving_ = saving.observe();
@@ -294,7 +296,8 @@ private:
         }
         if (format.parity != serial.parity) {
             serial.parity = format.parity;
-            constexpr std::array<unsigned, 3> codes{0, 2, 1};  // none, even, odd
+            // These are the codes of none, even and odd.
+            constexpr std::array<unsigned, 3> codes{0, 2, 1};
             changes.push_back({modbus::write_request(
                                    reg::parity, codes.at(static_cast<std::size_t>(serial.parity))),
                                serial});
@@ -313,16 +316,16 @@ private:
 
     int address_;
     FrameList frames_{{check_modbus_reply}};
-    /// The write of the wanted characters or number; empty for hands off.
+    /// The write of the wanted characters or number. It is empty if no content is wanted.
     Bytes body_;
     FlashRegister brightness_;
     FlashRegister save_switch_;
-    /// The switch is checked at the first poll, or after this many contents, and not while a whole
-    /// line is starting.
+    /// The save switch is checked at the first poll, or after this many changes of content. The
+    /// delay keeps the check out of the time when all displays on a bus start.
     int contents_until_save_check_ = 8;
-    /// A `save_content` was cut short.
+    /// It is set while `save_content` runs, and stays set if the command fails.
     bool save_may_be_on_ = false;
-    /// Alive while `save_content` has the switch.
+    /// It is alive while `save_content` uses the save switch.
     Lifetime::Observer saving_;
     bool content_saved_ = false;
     ForwardedMonitor forwarded_{
