@@ -4,7 +4,7 @@
 
 namespace signbus::drivers {
 
-// Each is defined in its family's folder.
+// Each of these functions is defined in its family's folder.
 Family zhongsheng_family();
 Family miaoxin_family();
 Family miaoxin_ascii_family();

@@ -5,7 +5,7 @@
 namespace signbus::drivers {
 namespace {
 
-/// Time for a device to store a setting and start its serial port again.
+/// A device needs this time to store a setting and to start its serial port again.
 constexpr Duration settling_time = 200ms;
 
 Task<Value> read_command(bus::Link& link, int address, Bytes pdu) {
@@ -39,7 +39,8 @@ Task<bool> reads_back(bus::Link& link, int address, Bytes write) {
     }
 }
 
-/// A change that moves the device may lose its reply, so silence is left to the check after it.
+/// Gives true if the device replied. The reply may be lost when the address or the serial settings
+/// change, so silence is not an error here. The caller checks the result afterwards.
 Task<bool> send_change(bus::Link& link, bus::Request request) {
     request.exploratory = true;
     const auto result = co_await link.exchange(std::move(request));

@@ -117,7 +117,8 @@ Step FlashRegister::read_step() {
                 tries_.clear();
             }
         } else {
-            // Silence from a device that has answered this before is only a lost frame.
+            // If the device has answered this read before, silence means only that a frame was
+            // lost.
             unreadable_ = result.final && (result.ok() || !ever_read_);
             held_ = unreadable_ && !is_precaution_ ? acknowledged_ : std::nullopt;
         }
@@ -131,7 +132,8 @@ Step FlashRegister::write_step(TimePoint now) {
         auto verdict = check_modbus_reply(result);
         tries_.note(result, verdict, now);
         acknowledged_.reset();
-        // A write that is only acknowledged is read back, but just once, to spare the flash.
+        // A write that gets the reply "acknowledge" is read back. To spare the flash, that happens
+        // only once.
         if (!result.ok() || (verdict.working && !unreadable_ && !std::exchange(read_back_, true))) {
             held_.reset();
         } else if (verdict.kind == Verdict::Kind::accepted) {

@@ -133,7 +133,7 @@ content::Preview Renderer::preview(const Content& given) const {
 
 content::Preview Renderer::preview_page(const Content& content) const {
     content::Preview preview;
-    // Single blinking digits are switched off below. The rest is as the gateway would play it.
+    // The blinking of single digits is added below. The rest is drawn as the gateway would play it.
     Content played = content;
     const auto digits = played.blink ? std::exchange(played.blink->digits, {}) : std::vector<int>{};
     if (played.moves() && plays(content) &&

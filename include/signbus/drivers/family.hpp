@@ -7,7 +7,7 @@
 
 namespace signbus::drivers {
 
-/// Where a display is.
+/// The address and the serial settings of a display.
 struct Setup {
     int address = 0;
     bus::Serial serial;
@@ -20,44 +20,46 @@ struct Neighbour {
     std::string_view name;
     bus::Address address;
     const Family* family = nullptr;
-    /// If it differs from its bus's.
+    /// It is set if the device's serial settings differ from those of its bus.
     std::optional<bus::Serial> own_serial;
 };
 
 /// One kind of display, as the config names it in `driver`.
 struct Family {
-    /// Empty if there is nothing to say. `line` has the device itself too.
+    /// Checks a device's place on its bus, and gives a message, or "" if all is well. `line` lists
+    /// every device on the bus, including this device.
     using PlacementCheck =
         std::function<std::string(const Setup& setup, std::span<const Neighbour> line)>;
 
-    // A bus may keep these two for longer than it keeps the family.
+    // The text of these two views must outlive the family, because a bus may keep the views.
     std::string_view name;
     std::string_view address_space;
     int min_address = 1;
     int max_address = 0;
-    /// Empty for any.
+    /// If the list is empty, the family takes any baud rate.
     std::vector<int> bauds;
-    /// Empty for any with 8 data bits.
+    /// If the list is empty, the family takes any format with 8 data bits.
     std::vector<std::string_view> formats;
-    /// A Modbus frame for address 0 can do it harm.
+    /// A Modbus frame for address 0 can harm the device, for example by changing its address.
     bool harmed_by_address_zero = false;
-    /// It isn't Modbus, but its frames pass for Modbus requests with these functions.
+    /// The protocol is not Modbus, but its frames look like Modbus requests with these functions.
     std::vector<int> modbus_functions;
-    /// Reads the family's own keys from the display's config, reporting mistakes through it.
+    /// Makes a driver. It reads the family's own keys from `options`, and reports mistakes there.
     std::function<std::unique_ptr<Driver>(const Setup& setup, Fields& options)> make;
-    /// What may go wrong in this place on this bus; and what surely would.
+    /// `warning` says what may go wrong on this bus. `conflict` says what is sure to go wrong, and
+    /// makes the config invalid.
     PlacementCheck warning;
     PlacementCheck conflict;
-    /// Text that such a device may obey, even in the middle of a frame for another.
+    /// Gives the texts that such a device may obey, even inside a frame for another device.
     std::vector<std::string> (*triggers)(int address) = nullptr;
-    /// Tells, by reads alone, whether a device that answers is of this family. Null if a scan
-    /// should never suggest it.
+    /// Finds out, by reads alone, whether a device that answers is of this family. It is null if a
+    /// scan should never suggest the family.
     Task<bool> (*recognise)(bus::Link& link, Setup setup) = nullptr;
-    /// The keys that a scan can't fill in, for the config that it prints.
+    /// The keys that a scan cannot find out. The scan adds them to the config that it prints.
     std::string_view keys_to_check;
-    /// A scan need try only its lowest addresses.
+    /// A bus has few such devices, so a scan needs to try only the lowest addresses.
     bool few_on_a_line = false;
-    /// For one that a profile has made: the file's text, and what was read from it.
+    /// A family that comes from a profile keeps the text of the file, and the parsed profile.
     std::string source;
     std::any profile;
 
@@ -68,14 +70,15 @@ struct Family {
     bool takes_format(const bus::Serial& serial) const;
 };
 
-/// For a family that nothing more can tell apart from others in its address space.
+/// Accepts every device. It is the `recognise` of a family that no read can tell from the other
+/// families in its address space.
 Task<bool> any_that_answers(bus::Link& link, Setup setup);
 
-/// A scan takes the first that recognises a device.
+/// Gives the built-in families. A scan takes the first family that recognises a device.
 const std::vector<Shared<Family>>& families();
-/// Null if no driver is built in by that name.
+/// Gives null if no built-in family has the name.
 Shared<Family> find_family(std::string_view name);
-/// With the options in a checked config, or else the family's defaults.
+/// `options` must come from a checked config. Without them, the driver has the family's defaults.
 std::unique_ptr<Driver> make_driver(const Family& family, const Setup& setup,
                                     const Value& options = {});
 

@@ -4,11 +4,13 @@
 
 namespace signbus::drivers {
 
-/// Notices that a Modbus display has lost another writer's content. It doesn't need to know what
-/// the registers mean: it reads them once after the write, and then looks for any change.
+/// Detects that a Modbus display has lost the content of a forwarded write. The monitor does not
+/// need to know what the registers mean. It reads them once after the write, and then looks for any
+/// change.
 class ForwardedMonitor {
 public:
-    /// `at_power_on` is what they hold then, if that says that nothing was written since.
+    /// `at_power_on` is what the registers hold after power-on. It is empty if those values do not
+    /// prove that the content is lost.
     ForwardedMonitor(int address, modbus::Range registers, Words at_power_on, DriverEvents& events)
         : address_(address),
           registers_(registers),
@@ -16,11 +18,12 @@ public:
           events_(events) {}
 
     void want(const Wanted& wanted);
-    /// The first read.
+    /// Gives the first read after a forwarded write, until that read has succeeded.
     std::optional<Step> update();
-    /// None while there is nothing to watch.
+    /// Gives the next read, or none while there is no forwarded content.
     std::optional<Step> poll();
-    /// What it has seen, so that a loss while the gateway is off is noticed too. Null if nothing.
+    /// Gives the registers as last read, or null. They reveal a loss that happens while the gateway
+    /// is off. State files of earlier releases have this key, so its name must stay.
     Value save() const {
         return last_read_.empty() ? Value() : Object{{"witnessed", list_of(last_read_)}};
     }

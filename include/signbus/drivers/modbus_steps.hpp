@@ -3,43 +3,48 @@
 #include "signbus/drivers/frame_list.hpp"
 #include "signbus/modbus/rtu.hpp"
 
-/// Pieces that the drivers of Modbus devices share.
+/// The drivers of Modbus devices share these functions.
 namespace signbus::drivers {
 
-/// Exception 05 to a write means accepted. To a read it means "later", as 06 always does; any
-/// other is a refusal.
+/// Exception 05 (acknowledge) to a write means that the write is accepted. Exception 05 to a read
+/// means "later", and so does exception 06 (busy). Any other exception is a refusal.
 Verdict check_modbus_reply(const bus::Result& result);
 
-/// A request that may go to `broadcast_address` instead when all who hear it want it.
+/// Makes a request that may go to `broadcast_address` instead, if every device that hears the
+/// broadcast wants it.
 bus::Request broadcastable_request(int address, int broadcast_address, ByteView pdu);
 
-/// The read that tells whether a device holds what this write sets.
+/// Gives the read that tells whether a device holds what this write sets.
 std::shared_ptr<const FrameList::ReadBack> read_back_of(int address, ByteView write);
-/// A write of blinking digits. Writing it again may restart the blink, so polls read it back.
+/// Gives the part for a write of the blinking digits. Writing it again may restart the blink, so
+/// polls read it back.
 FrameList::Part blink_part(int address, int broadcast_address, ByteView write, bool blinks);
 
-/// `take` gets the registers, or none and the refusal; it isn't called for a busy or silent device.
+/// Gives a step that reads registers. `take` gets the registers, or no registers and the refusal.
+/// `take` is not called if the device is busy or silent.
 Step read_step(int address, modbus::Range range, Step::Purpose purpose,
                std::function<Verdict(const Words&, const Verdict&)> take);
 
-/// A read whose only aim is a reply: an exception proves the device alive as well as data does.
+/// Gives a read that only checks that the device is there. An exception proves that as well as data
+/// does.
 Step probe_step(int address, ByteView pdu, std::function<void(const Words&)> read = {});
 
-/// A register that the device keeps in flash: it is read first, and written only if it differs.
+/// A register that the device keeps in flash. The register is read first, and is written only if it
+/// differs.
 class FlashRegister {
 public:
-    /// `name` says what the register holds, for a problem. No client waits for a precaution, and it
-    /// is written only if it can be read.
+    /// `name` says what the register holds, for the message of a problem. No client waits for a
+    /// register that `is_precaution`, and such a register is written only if it can be read.
     FlashRegister(int address, int number, std::string_view name, bool is_precaution = false)
         : address_(address), number_(number), name_(name), is_precaution_(is_precaution) {}
 
     void want(std::optional<unsigned> value);
     std::optional<Step> update(TimePoint now);
     void assume(unsigned held) { held_ = held; }
-    /// The device is out of reach, and may come back as another one.
+    /// The device is out of reach, and another device may come back in its place.
     void forget();
     Problem problem() const { return is_behind() ? tries_.problem(name_) : Problem(); }
-    /// The other writer has the last word until the next `want`.
+    /// If a client has written the register directly, it is left alone until the next `want`.
     void written_by_other(modbus::Range registers);
 
 private:

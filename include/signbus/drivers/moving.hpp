@@ -2,12 +2,12 @@
 
 #include "signbus/drivers/driver.hpp"
 
-/// What holds for any command that gives a device another address.
+/// The arguments of any command that gives a device another address.
 namespace signbus::drivers {
 
 struct Move {
     int to = 0;
-    /// It takes the place of a display in the config that has gone for good.
+    /// The device takes the address of a display that is in the config but has gone for good.
     bool replaces = false;
 
     /// Reads `address` and `replace`. Throws Error.
@@ -15,10 +15,11 @@ struct Move {
 };
 constexpr std::string_view move_arguments = "address [replace]";
 
-/// Reserves the address. Throws Error if a display in the config has it, or another is on its way
-/// there, or something answers `probe`, a harmless request to it.
+/// Reserves the new address. Throws Error if a display in the config has the address, if another
+/// display is moving to it, or if something answers `probe`. `probe` must be a harmless request to
+/// the new address.
 Task<void> require_free(bus::Link& link, Move move, bus::Request probe, int probes = 2);
-/// What to change in the config after a move.
+/// Says what to change in the config after a device has got a new address.
 std::string address_advice(int from, int to);
 
 }  // namespace signbus::drivers
