@@ -6,11 +6,11 @@
 namespace signbus::site {
 namespace {
 
-/// A change to more displays than this gets one line for all.
+/// A change to more displays than this is logged in one line.
 constexpr std::size_t max_lines = 64;
 
-/// Each priority of overrides has an allowance of its own, so that no stream of other claims can
-/// hide one.
+/// Each priority above the normal one has its own allowance of log lines, so that a stream of other
+/// claims cannot hide an override.
 log::AuditKey audit_key(const Owner& owner, int priority, const Display& display,
                         std::string_view what) {
     return {owner.name + (priority > bus::normal_priority ? fmt::format(" {}", priority) : ""),
@@ -27,7 +27,7 @@ void log_claim(const Display& display, const std::string& target, const Claim& c
     const auto text = summary_of(content);
     const Claim* old = display.record().claims.find(claim.priority);
     const bool own = old != nullptr && old->owner == claim.owner;
-    // One client's stream of counts would fill the log.
+    // One client's stream of counts would fill the log, so it is logged only at the debug level.
     if (own && old->content->kind() == "number" && content.kind() == "number") {
         log::at(log::Level::debug, "{} claimed {} at priority {} with {}", claim.owner.text(),
                 target, claim.priority, text);
@@ -40,7 +40,8 @@ void log_claim(const Display& display, const std::string& target, const Claim& c
                text);
 }
 
-/// Makes a change to each display, and has those logged for which it `differs`.
+/// Makes a change to each display. The change is logged for each display for which `differs` is
+/// true.
 template <class Differs, class Log, class Change>
 void change_each(std::span<Display* const> displays, Differs differs, Log log, Change change) {
     bool logging = log::enabled(log::Level::info);

@@ -49,7 +49,7 @@ void fit_record(Persisted<DisplayRecord>& persisted, const DisplayConfig& config
             persisted.edit().claims.put(std::move(claim));
         }
     }
-    // The dimming schedule has gone, so nothing else would make the display bright again.
+    // The dimming schedule has been removed, so nothing else would make the display bright again.
     if (persisted.get().dimmed && config.dimming.empty()) {
         auto& record = persisted.edit();
         record.dimmed = false;

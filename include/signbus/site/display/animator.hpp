@@ -6,11 +6,11 @@
 
 namespace signbus::site {
 
-/// Knows which frame is due of an effect that the gateway plays on a display. The effect's time
+/// Knows which frame is due while the gateway plays an effect on a display. The effect's time
 /// starts when the display has the first frame. Frames that the line has no time for are dropped.
 class Animator {
 public:
-    /// Gives the first frame.
+    /// Replaces the effect, and gives its first frame.
     content::Content load(content::Animation animation) {
         clear();
         animation_ = std::make_unique<content::Animation>(std::move(animation));

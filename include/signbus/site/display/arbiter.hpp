@@ -17,7 +17,7 @@ enum class Phase {
     removed,  ///< The display leaves the config, so nothing may show that a client has sent.
 };
 
-/// All that bears on one display.
+/// Everything that the decision for one display depends on.
 struct ArbiterInput {
     const DisplayConfig& config;
     const drivers::Traits& traits;
@@ -66,8 +66,8 @@ struct Decision {
 /// The brightness and power that a client or the config has set, before any dimming.
 drivers::DisplaySettings chosen_settings(const DisplayConfig& config, const DisplayRecord& record);
 
-/// Decides all that a display is sent. It is a pure function, and the only place that knows what
-/// goes before what. The record must hold no claim that has expired.
+/// Decides everything that a display is sent. This pure function is the only place that knows the
+/// order of precedence. The record must hold no claim that has expired.
 Decision arbitrate(const ArbiterInput& input, Phase phase);
 
 }  // namespace signbus::site

@@ -4,8 +4,8 @@
 
 #include "signbus/site/display/display.hpp"
 
-/// Every API changes displays through these, which put on record who did. Each changes all the
-/// displays at once, and must have passed their checks.
+/// Every API changes displays through these functions, which log who made the change. Each function
+/// changes all the displays at once. The change must have passed the check of each display.
 namespace signbus::site {
 
 void claim(std::span<Display* const> displays, const Claim& claim);

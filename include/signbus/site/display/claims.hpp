@@ -8,10 +8,11 @@ namespace signbus::site {
 
 constexpr int min_priority = 1;
 constexpr int max_priority = 100;
-/// Zones feed their displays at this priority. A client's claim at the same one goes first.
+/// The content of zones has this priority. A client's claim at the same priority wins.
 constexpr int zone_priority = 10;
 
-/// A whole group holds one copy. Null stands for no content at all, which isn't a blank.
+/// The displays of a group share one copy of their content. Null means no content at all, which is
+/// not the same as a blank.
 using SharedContent = std::shared_ptr<const content::Content>;
 SharedContent share(content::Content content);
 const SharedContent& blank_content();
@@ -20,14 +21,15 @@ bool alike(const SharedContent& left, const SharedContent& right);
 /// Gives the content's text in quotes, or its kind if it has no text. It is for messages.
 std::string summary_of(const content::Content& content);
 
-/// Who made a change, and by which way in.
+/// Who made a change, and through which API.
 struct Owner {
     enum class Way { json, modbus, mqtt };
-    /// A client's address, after the name in its token or certificate: "parking@192.0.2.7".
+    /// The client's address follows the name in its token or certificate, as in
+    /// "parking@192.0.2.7".
     std::string name;
     Way way = Way::json;
 
-    /// For operators.
+    /// Gives the name in the form that operators see.
     std::string text() const;
     bool operator==(const Owner&) const = default;
 };
@@ -38,13 +40,14 @@ struct Claim {
     TimePoint expires = never;
     Owner owner;
 
-    /// For clients, and for the state file.
+    /// Gives the claim in the form that clients and the state file have.
     Value describe(TimePoint now) const;
-    /// Content is compared by its address.
+    /// The comparison looks at the content's pointer, and not at its value.
     bool operator==(const Claim&) const = default;
 };
 
-/// The claims on one display: one for each priority, highest first.
+/// The claims on one display. There is at most one claim for each priority, and the highest comes
+/// first.
 class Claims {
 public:
     void put(Claim claim);

@@ -14,10 +14,11 @@ public:
     /// `finished` is called after each command.
     CommandQueue(TimeSlicer& slicer, bus::Bus& bus, std::function<void()> finished)
         : slicer_(slicer), bus_(bus), finished_(std::move(finished)) {}
-    /// Fails the commands that haven't finished.
+    /// Fails the commands that have not finished.
     ~CommandQueue();
 
-    /// Throws Error if the arguments are wrong; otherwise `done` is called later.
+    /// Throws Error if the arguments are wrong or the queue is full. Otherwise `done` is called
+    /// later.
     void run(const drivers::Command& command, const Value& arguments, Reply done);
 
 private:

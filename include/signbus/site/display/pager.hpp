@@ -4,25 +4,25 @@
 
 namespace signbus::site {
 
-/// Knows which page of a display's content is up. A page's time runs only once the display has it,
-/// so a busy line delays pages and drops none.
+/// Knows which page of a display's content is current. A page's time runs only once the display has
+/// the page, so a busy line delays pages but drops none.
 class Pager {
 public:
-    /// `page_changed` is told when another page is up.
+    /// `page_changed` is called when the next page becomes current.
     Pager(Clock& clock, std::function<void()> page_changed)
         : page_changed_(std::move(page_changed)), timer_(clock, [this] { next_page(); }) {}
 
-    /// Pages keep their turn if only their counts have changed. Any other content starts at its
-    /// first page. Gives false if the page that is up stays as it was.
+    /// The current page stays current if only the counts in the pages have changed. Any other
+    /// content starts at its first page. Gives false if the current page is unchanged.
     bool take(const Decision& decision);
-    /// Gives the page that is up, or the whole content if it has no pages. It may be null.
+    /// Gives the current page, or the whole content if it has no pages. The result may be null.
     SharedContent current() const;
     const SharedContent& content() const { return shown_; }
-    /// The display has the page, or will never take it.
+    /// Starts the page's time. Call it when the display has the page, or will never take the page.
     void start();
-    /// The page has changed since it came up, and its time has yet to start.
+    /// Whether the current page has changed before its time has started.
     bool is_overtaken() const { return overtaken_; }
-    /// From the next `take`, the first page stays.
+    /// Stops the paging. From the next `take` on, the first page stays.
     void hold();
 
 private:
@@ -31,7 +31,7 @@ private:
 
     std::function<void()> page_changed_;
     SharedContent shown_;
-    /// Which claim, message or zones it comes from.
+    /// The claim, message or zones that the content comes from.
     std::tuple<Source, int, const Message*> origin_;
     std::size_t index_ = 0;
     bool overtaken_ = false;

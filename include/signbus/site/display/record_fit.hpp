@@ -4,7 +4,8 @@
 #include "signbus/site/state/persisted.hpp"
 #include "signbus/site/state/records.hpp"
 
-/// Brings a display's record, which may be from any earlier config, into line with its config.
+/// A display's record may come from any earlier config. These functions make it fit the current
+/// config.
 namespace signbus::site {
 
 /// Takes a sentence about something that was dropped from a record.

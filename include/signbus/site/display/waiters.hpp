@@ -4,17 +4,18 @@
 
 namespace signbus::site {
 
-/// A change whose delivery a client asks about: by default, whatever is to be shown.
+/// A change whose delivery a client asks about. With neither field set, the change is whatever the
+/// display is to show.
 struct Change {
-    /// The claim at this priority.
+    /// The change is the claim at this priority.
     std::optional<int> priority;
-    /// The brightness and power.
+    /// The change is to the brightness and power.
     bool settings = false;
 };
 
 struct Progress {
     Delivery delivery = Delivery::pending;
-    /// If it failed.
+    /// It is set if the delivery has failed.
     Problem problem;
 };
 
@@ -22,22 +23,22 @@ struct Progress {
 class Waiters {
 public:
     using Waiter = std::function<void(const Progress&)>;
-    /// On the whole site.
+    /// The limit applies to the whole site.
     static constexpr std::size_t max_waiting = 65'536;
 
-    /// `total` counts those of all displays.
+    /// `total` counts the waiters of all displays.
     explicit Waiters(std::size_t& total) : total_(total) {}
     Waiters(const Waiters&) = delete;
     Waiters& operator=(const Waiters&) = delete;
-    /// Fails those that still wait.
+    /// Tells the remaining waiters that their change has failed.
     ~Waiters();
 
     /// Past the limit, the waiter is told at once that the change is pending.
     void add(const Change& change, Waiter waiter);
     void take_over(Waiters& other);
-    /// Calls and forgets those whose change is no longer pending.
+    /// Calls and removes the waiters whose change is no longer pending.
     void resolve(const std::function<Progress(const Change&)>& progress);
-    /// The same, for those whose change another has replaced.
+    /// Calls and removes the waiters for this change, because a newer change has replaced it.
     void supersede(const Change& change);
 
 private:
