@@ -211,7 +211,8 @@ bool read(const Value& saved, const LoadTime& load_time, const std::string& name
             Shared(DriverNotes{saved["driver_family"].text(), notes_place.text(), saved["driver"]});
     }
     if (saved["paused"].is_true()) {
-        // Whatever rebooted the gateway may have wiped the sign too.
+        // Whatever rebooted the gateway may have wiped the sign too, so content that was wanted is
+        // sent again after a reboot.
         const auto& over = saved["paused_over"];
         if (load_time.elapsed || over.is_null()) {
             forwarded = over.is_null() ? nullptr : share(content::parse(over));

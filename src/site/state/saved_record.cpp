@@ -40,7 +40,8 @@ SavedRecord::SavedRecord(std::string record_key, std::string_view text, const st
     }
     check_times(value["state"]);
     const auto& stamp = value["saved"];
-    // A wall clock can be set to anything, so a wild date only makes the record undated.
+    // A wall clock can be set to anything, so a date that is out of range only makes the record
+    // undated.
     const auto wall_ms = std::clamp<std::int64_t>(stamp["wall_ms"].integer(), 0, max_date_ms);
     written = from_epoch_ms(wall_ms);
     if (written >= earliest_true_time && wall_ms == stamp["wall_ms"].integer() &&

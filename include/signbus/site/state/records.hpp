@@ -6,30 +6,32 @@
 #include "signbus/site/display/claims.hpp"
 #include "signbus/site/zone/zone_config.hpp"
 
-/// What outlasts a restart. It holds what clients said, and nothing that a config could outdate.
+/// These records outlast a restart. They hold what clients have said, and nothing that a new config
+/// could make wrong.
 namespace signbus::site {
 
 /// What a SCADA client has chosen for its later writes to a display, as the registers hold it.
 struct Presets {
-    /// None until it is written.
+    /// It is empty until the client writes it.
     std::optional<int> decimals;
     int blink = 0;
     int effect = 0;
     int speed = 0;
     int priority = 0;
     int ttl = 0;
-    /// Six times: first segment, count, colour.
+    /// Each of the six bands has three registers: the first segment, the count and the colour.
     std::array<std::uint16_t, 18> bands{};
-    /// The text's registers as they were written, up to the last that was.
+    /// The registers of the text as they were written, up to the last written register.
     Words text;
     /// The last number came as a float, so new decimals round it rather than shift it.
     bool from_float = false;
     bool operator==(const Presets&) const = default;
 };
 
-/// A claim with a ttl from before a boot, which mustn't show until a trusted clock has judged it.
+/// A claim with a ttl that was saved before a boot. It must not show until a trusted clock has
+/// proved that it has not expired.
 struct HeldClaim {
-    /// It expires as late as it could, which is if the gateway was off for no time.
+    /// The claim has the latest possible expiry, as if the gateway had been off for no time.
     Claim claim;
     WallTime until;
     bool operator==(const HeldClaim&) const = default;
@@ -47,21 +49,24 @@ struct DriverNotes {
 
 struct DisplayRecord {
     Claims claims;
-    /// At priorities that `claims` lacks.
+    /// These claims have priorities that `claims` does not have.
     std::vector<HeldClaim> held;
     drivers::DisplaySettings settings;
     Presets presets;
-    /// The sign that `used` and `forwarded` speak of: its port and address. Empty if unknown.
+    /// The port and address of the sign that `used` and `forwarded` are about. It is empty if the
+    /// sign is unknown.
     std::string place;
-    /// The gateway has put content on it, so with nothing wanted it must be blanked.
+    /// The gateway has put content on the sign, so the sign must be blanked when nothing is wanted.
     bool used = false;
-    /// A schedule has dimmed it.
+    /// A schedule has dimmed the display.
     bool dimmed = false;
-    /// Set while it shows a forwarded write: what was wanted when that came.
+    /// It is set while the sign shows a forwarded write. It holds the content that was wanted when
+    /// that write came.
     std::optional<SharedContent> forwarded;
     /// It is null if the driver has saved nothing.
     Shared<DriverNotes> driver_notes;
-    /// Why its last Modbus write was refused; empty if it wasn't.
+    /// Why the last Modbus write for the display was refused. It is empty if the write was
+    /// accepted.
     std::string refusal;
 
     /// The priorities of the held claims that can still come back.
@@ -69,19 +74,19 @@ struct DisplayRecord {
     bool operator==(const DisplayRecord&) const = default;
 };
 
-/// As the client gave it, in range or not.
+/// A count as the client gave it. The count may be out of range.
 struct Count {
     std::int64_t spaces = 0;
     bool occupied = false;
     bool operator==(const Count&) const = default;
 };
 
-/// Where a car counter stood when the zone's count last took account of it.
+/// The value of a car counter when the zone's count last took account of the counter.
 struct Baseline {
     std::uint32_t value = 0;
-    /// Of its device, if that has a point for it.
+    /// The uptime of the counter's device, if the device has a point for it.
     std::optional<double> uptime;
-    /// It has restarted, and has not moved since.
+    /// The counter has restarted, and its value has not changed since.
     bool restarted = false;
     bool operator==(const Baseline&) const = default;
 };
@@ -89,26 +94,30 @@ struct Baseline {
 struct ZoneRecord {
     std::optional<Count> count;
     TimePoint counted_at{};
-    /// Not saved: by how much `counted_at` may be behind on the disk.
+    /// How far the saved `counted_at` may lag behind this record. The slack itself is not saved.
     Duration slack{};
-    /// If not, it is at least as old as `counted_at` says.
+    /// If it is false, the count is at least as old as `counted_at` says.
     bool age_known = true;
-    /// When it was counted, until a trusted clock can tell its age from that.
+    /// The wall time of the count. It is kept until a trusted clock can work out the count's age.
     std::optional<WallTime> held;
     /// The count was cut to the capacity before it was stored, as version 0.1 did.
     bool clamped = false;
     ZoneMode mode = ZoneMode::automatic;
-    /// By the count alone: available, almost full or full. Hysteresis makes it part of the state.
+    /// The state by the count alone: available, almost full or full. Hysteresis makes the level
+    /// depend on its last value, so it is saved.
     ZoneState level = ZoneState::available;
-    /// Of the last relative change by Modbus: at the zone's own slot, then at its `adjust_slots`.
+    /// The sequence number of the last relative change by Modbus. The first entry is for the zone's
+    /// own slot, and the others are for its `adjust_slots`.
     std::array<std::uint16_t, 1 + max_adjust_slots> sequences{};
-    /// The change that was last written beside each.
+    /// The change that was last written with each sequence number.
     std::array<std::uint16_t, 1 + max_adjust_slots> changes{};
-    /// By each counter's place. They are saved with the count, so that no car counts twice.
+    /// The key is the counter's place. The baselines are saved with the count, so that no car is
+    /// counted twice.
     std::map<std::string, Baseline> baselines;
-    /// Why the counters may have missed cars since the count was given; empty if nothing says so.
+    /// Why the counters may have missed cars since the count was given. It is empty if there is no
+    /// such reason.
     std::string doubt;
-    /// As for a display.
+    /// Why the last Modbus write for the zone was refused. It is empty if the write was accepted.
     std::string refusal;
 
     bool operator==(const ZoneRecord&) const = default;
@@ -117,32 +126,35 @@ struct ZoneRecord {
 /// When a record is read, and when it was written.
 struct LoadTime {
     TimePoint now;
-    /// Known only within one boot.
+    /// The time since the record was written. It is known only within one boot.
     std::optional<Duration> elapsed;
-    /// Known only if the clock was trusted.
+    /// It is known only if the clock was trusted when the record was written.
     std::optional<WallTime> written;
 };
 
-/// A trusted clock may be this far out. If it is further behind what was saved, one of them lies.
+/// A trusted clock may be wrong by this much. If the clock is further behind a saved time, either
+/// the clock or the saved time is wrong.
 constexpr Duration clock_tolerance = 1min;
 
-// Whether it holds anything whose worth depends on the time.
+// Whether the record holds anything that expires or ages.
 bool is_timed(const DisplayRecord& record);
 bool is_timed(const ZoneRecord& record);
-// Brings back what is held, as far as it still holds.
+// Restores the part of the record that waited for a trusted clock, unless that part has expired.
 void restore_held(DisplayRecord& record, TimePoint now, WallTime wall);
 void restore_held(ZoneRecord& record, TimePoint now, WallTime wall);
 
-// Whether `saved` will still do. To spare the flash, it may end a tenth early unless `exact`.
+// Whether `saved` is close enough to `record` that no write is needed. Unless `exact` is set, a
+// saved ttl or count may run out a tenth early, which spares the flash.
 bool is_saved_as(const DisplayRecord& saved, const DisplayRecord& record, TimePoint now,
                  bool exact);
 bool is_saved_as(const ZoneRecord& saved, const ZoneRecord& record, TimePoint now, bool exact);
 
-// In the form that docs/reference/state.md gives.
+// These give the record in the form that docs/reference/state.md describes.
 Value to_value(const DisplayRecord& record, TimePoint now);
 Value to_value(const ZoneRecord& record, TimePoint now);
 
-// These leave out what no longer holds, and then give false. They throw Error.
+// These leave out whatever is no longer valid, and then give false. They throw Error if the record
+// is damaged.
 bool read(const Value& saved, const LoadTime& load_time, const std::string& name,
           DisplayRecord& record);
 bool read(const Value& saved, const LoadTime& load_time, const std::string& name,
