@@ -11,13 +11,13 @@ namespace {
 struct Route {
     std::string bus;
     int address = 0;
-    /// On a modbus-tcp:// bus, address 0 may be one device's.
+    /// Address 0 is not always a broadcast. On a modbus-tcp:// bus, a device may have that address.
     bool broadcast = false;
 
     bus::Address to() const { return {modbus::address_space, address}; }
 };
 
-/// The displays that act on a request.
+/// Gives the displays that act on a request.
 std::vector<Display*> displays_on(const Site& site, const Route& route) {
     const bool all = route.broadcast;
     std::vector<Display*> displays;
@@ -32,7 +32,7 @@ std::vector<Display*> displays_on(const Site& site, const Route& route) {
     return displays;
 }
 
-/// A display of another protocol that would take the request for one of its own commands.
+/// Finds a display of another protocol that would take the request for one of its own commands.
 const Display* display_that_would_misread(const Site& site, const Route& route, int function) {
     for (const auto& family : drivers::families()) {
         if (std::ranges::count(family->modbus_functions, function) > 0) {
@@ -42,7 +42,7 @@ const Display* display_that_would_misread(const Site& site, const Route& route, 
     return nullptr;
 }
 
-/// The devices with points that act on a request.
+/// Gives the devices with points that act on a request.
 std::vector<Device*> devices_on(const Site& site, const Route& route) {
     const bool all = route.broadcast;
     std::vector<Device*> devices;
@@ -123,7 +123,7 @@ void Forwarder::forward(int unit, const Bytes& pdu, Done done) {
                            quote(display->name())));
         return;
     }
-    // This also settles them, so that the revision counts every change so far.
+    // The lookup also settles the displays, so that the revision counts every change so far.
     const auto displays = displays_on(site_, route);
     if (route.broadcast && std::ranges::any_of(displays, [](const Display* one) {
             return one->config().family->harmed_by_address_zero;
@@ -131,7 +131,7 @@ void Forwarder::forward(int unit, const Bytes& pdu, Done done) {
         refuse(modbus::no_path, "a broadcast could re-address a display on that bus");
         return;
     }
-    // It ends when the bus lets go of the request.
+    // This lifetime ends when the bus destroys the request's callback.
     const auto pending = std::make_shared<Lifetime>();
     for (Device* device : devices_on(site_, route)) {
         if (!modbus::only_reads(pdu)) {
@@ -142,7 +142,8 @@ void Forwarder::forward(int unit, const Bytes& pdu, Done done) {
             return;
         }
     }
-    // By address, since a reload may put another display there before the exchange ends.
+    // The callback finds the displays by address again, because a reload may replace them before
+    // the exchange ends.
     const auto finished = [&site = site_, pdu, route, revision = site_.revision(), pending,
                            done = std::move(done)](const bus::Result& result) {
         if (!modbus::only_reads(pdu) && bus::may_have_arrived(result.outcome)) {

@@ -5,7 +5,8 @@
 
 namespace signbus::site {
 
-/// The entry of that name. Throws Error, suggesting the nearest, if there is none.
+/// Gives the entry with this name. If there is none, it throws an Error that suggests the nearest
+/// name.
 template <class Map>
 const typename Map::mapped_type& look_up(const Map& map, std::string_view name, const char* kind,
                                          Reason reason) {

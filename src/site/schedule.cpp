@@ -40,7 +40,8 @@ int read_date(std::string_view text) {
         parts.size() == 3 ? static_cast<int>(read_integer(parts[0], 2000, 2200)) : 0;
     const auto in_month = static_cast<int>(read_integer(parts[parts.size() - 2], 1, 12));
     const auto on_day = static_cast<int>(read_integer(parts.back(), 1, 31));
-    if (!(year(in_year) / in_month / on_day).ok()) {  // the year 0 has a 29 February
+    // The year 0 has a 29 February.
+    if (!(year(in_year) / in_month / on_day).ok()) {
         throw Error(Reason::bad_value, "not a date");
     }
     return (in_year * one_year) + (in_month * 100) + on_day;

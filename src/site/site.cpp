@@ -10,7 +10,7 @@
 namespace signbus::site {
 namespace {
 
-/// At a stop, for the frames that are still on the lines.
+/// A stop waits this long for the frames that are still on the lines.
 constexpr Duration last_frame_limit = 1s;
 
 Display* settled(Display* display) {
@@ -105,8 +105,8 @@ Task<void> Site::shut_down() {
     co_await fiber_.wait(save);
 }
 
-/// Schedules follow the time as it is, and wait for no moment, so a clock that steps can't skip
-/// one.
+/// Schedules compare the current time each second, and set no timer for a certain moment. So a step
+/// of the clock cannot skip a schedule.
 void Site::check_time() {
     const auto minute = local_minute(clock());
     time_check_.set(has_schedules_ || !minute ? clock().now() + 1s : never);

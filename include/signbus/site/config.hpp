@@ -6,7 +6,7 @@
 #include "signbus/site/message.hpp"
 #include "signbus/site/zone/zone_view.hpp"
 
-/// What a site is made of, as checked by the config reader.
+/// These types describe a site. The config reader has checked their values.
 namespace signbus::site {
 
 constexpr int max_slot = 499;
@@ -18,7 +18,7 @@ struct BusConfig {
     bool operator==(const BusConfig&) const = default;
 };
 
-/// In these hours a display is no brighter than this.
+/// In these hours, a display is no brighter than `brightness`.
 struct Dimming {
     Hours hours;
     int brightness = 0;
@@ -31,7 +31,7 @@ struct OnStop {
     Kind kind = Kind::withdraw;
     content::Content content;
 
-    /// As the config has it.
+    /// Gives the value as the config has it.
     Value describe() const {
         return kind == Kind::content ? content::to_value(content)
                                      : Value(kind == Kind::keep ? "keep" : "withdraw");
@@ -50,13 +50,13 @@ struct StationConfig {
     Duration poll = 5s;
     std::optional<Duration> timeout;
     Duration gap{};
-    /// In place of its bus's.
+    /// If it is set, it replaces the serial settings of the bus.
     std::optional<bus::Serial> serial;
     std::optional<bool> lenient;
     std::optional<int> slot;
     std::optional<int> unit;
 
-    /// Without what a display or a device adds.
+    /// Gives a copy without the fields that a display or a device adds.
     StationConfig station() const { return *this; }
     bus::Address bus_address() const { return {family->address_space, address}; }
     bus::Serial serial_on(const BusConfig& line) const {
@@ -72,9 +72,9 @@ struct DisplayConfig : StationConfig {
     std::vector<std::string> groups;
     std::optional<content::Content> idle;
     OnStop on_stop;
-    /// For a claim that gives none.
+    /// The ttl of a claim that gives no ttl.
     std::optional<Duration> claim_ttl;
-    /// Until a client sets another.
+    /// The brightness applies until a client sets another.
     std::optional<int> brightness;
     std::vector<Dimming> dimming;
     std::vector<Shared<Message>> messages;
@@ -85,14 +85,14 @@ struct DisplayConfig : StationConfig {
 /// A device that is read, and shows nothing.
 struct DeviceConfig : StationConfig {
     std::vector<points::Point> points;
-    /// Forwarded reads of what was polled no longer ago than this are answered from memory.
+    /// A forwarded read is answered from memory if its registers were polled within this time.
     std::optional<Duration> max_age;
-    /// The point that counts up from its start, by its number.
+    /// The number of the point that counts the time since the device started.
     std::optional<int> uptime;
     bool operator==(const DeviceConfig&) const = default;
 };
 
-/// Where Modbus TCP unit ids that no display has lead.
+/// Says where Modbus TCP requests go if no display or device has their unit id.
 struct Forwarding {
     std::string default_bus;
     bool broadcasts = false;

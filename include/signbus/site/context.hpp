@@ -24,21 +24,21 @@ struct SiteContext {
 
     TimeSlicer& slicer;
     Events events{slicer.clock()};
-    /// Every frame on every bus.
+    /// It has an event for every frame on every bus.
     Events traffic{slicer.clock()};
     State state;
     std::unique_ptr<Zones> zones;
     FindPoint find_point;
-    /// Takes the name of a device.
+    /// It is called with the name of a device whose points have changed.
     std::function<void(const std::string&)> points_changed;
     std::optional<Minute> minute;
     TimePoint started = slicer.clock().now();
-    /// When a stop was asked for.
+    /// The time when a stop was asked for.
     TimePoint stopping = never;
     DisplayTotals totals;
     std::vector<std::string> reload_warnings;
     std::size_t waiters = 0;
-    /// Goes up whenever any display's wanted content changes.
+    /// It goes up whenever the wanted content of any display changes.
     std::uint64_t revision = 0;
 };
 

@@ -4,8 +4,8 @@
 
 namespace signbus::site {
 
-/// Passes one client's Modbus requests to the devices that their unit ids lead to.
-/// Destroying it drops those that still wait; one that is on the line ends cleanly.
+/// Passes one client's Modbus requests to the devices that their unit ids lead to. Destroying the
+/// forwarder drops the requests that still wait. A request that is on the line ends normally.
 class Forwarder {
 public:
     /// Takes the reply's PDU: the device's own, or an exception from the gateway.
@@ -16,12 +16,13 @@ public:
     Forwarder& operator=(const Forwarder&) = delete;
     ~Forwarder() { drop_waiting(); }
 
-    /// For a request that isn't well formed: why it can't go, unless its device is lenient.
+    /// Gives the reason to refuse a request that is not well formed, or none if its device is
+    /// lenient. `cause` says what is wrong with the request.
     std::optional<std::string> check_malformed(int unit, ByteView pdu,
                                                const std::string& cause) const;
     /// Unit 0 is a broadcast. `done` may be called before this returns.
     void forward(int unit, const Bytes& pdu, Done done);
-    /// The requests that wait get no reply.
+    /// Drops the requests that still wait. They get no reply.
     void drop_waiting();
     /// Whether a request is on a line now.
     bool on_the_line() const;

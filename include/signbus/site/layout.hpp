@@ -8,8 +8,8 @@
 
 namespace signbus::site {
 
-/// The buses, displays and devices of one config, and the ways to find them. Those that a reload
-/// leaves unchanged belong to both layouts for a moment.
+/// The buses, displays and devices of one config, with the indexes that find them. During a reload,
+/// those that stay unchanged belong to both the old and the new layout.
 struct Layout {
     using Displays = std::vector<Display*>;
     /// One value of a point.
@@ -20,17 +20,17 @@ struct Layout {
     };
 
     Forwarding forwarding;
-    /// In the order of the config.
+    /// These three lists are in the order of the config.
     std::vector<std::shared_ptr<NamedBus>> buses;
     std::vector<std::shared_ptr<Display>> displays;
     std::vector<std::shared_ptr<Device>> devices;
 
-    // The keys are views of their own configs.
+    // The keys of the maps are views into the configs of the displays and devices.
     std::map<std::string_view, std::shared_ptr<Display>> by_name;
     std::map<std::pair<std::string_view, bus::Address>, Display*> by_address;
     std::map<std::string_view, Displays> groups;
     std::map<std::string_view, Displays> by_zone;
-    /// Those with dimming or messages.
+    /// The displays that have dimming or messages.
     Displays scheduled;
     std::array<Display*, max_slot + 1> by_slot{};
     std::array<Display*, 256> by_unit{};
@@ -45,7 +45,7 @@ struct Layout {
 
     void add(const std::shared_ptr<Display>& display);
     void add(const std::shared_ptr<Device>& device);
-    /// Null if there is none.
+    /// Gives null if no bus has the name.
     std::shared_ptr<NamedBus> find_bus(std::string_view name) const;
 };
 

@@ -12,7 +12,7 @@ struct Message {
     content::Content content;
     std::optional<Hours> hours;
     std::optional<Dates> dates;
-    /// Over zones, and under a client's ordinary claim.
+    /// By default, a message wins over zones, and loses to a client's ordinary claim.
     int priority = 30;
 
     bool is_timed() const { return hours || dates; }

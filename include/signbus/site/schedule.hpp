@@ -7,26 +7,26 @@ namespace signbus::site {
 
 /// A minute by the local clock.
 struct Minute {
-    /// Since Monday's midnight.
+    /// The minutes since midnight at the start of Monday.
     int of_week = 0;
     std::chrono::sys_days date;
     bool operator==(const Minute&) const = default;
 };
 
-/// None while the clock isn't trusted. When summer time ends and an hour repeats, this stands
-/// still, so that nothing happens twice.
+/// Gives none while the clock is not trusted. When summer time ends and an hour repeats, the result
+/// stands still, so that nothing happens twice.
 std::optional<Minute> local_minute(const Clock& clock);
 inline std::optional<int> of_week(const std::optional<Minute>& minute) {
     return minute ? std::optional(minute->of_week) : std::nullopt;
 }
 
-/// "07:30" as minutes since midnight. Throws Error.
+/// Converts a text such as "07:30" to minutes since midnight. Throws Error.
 int read_time_of_day(const std::string& text);
-/// Whether the clock, in going from one minute of the week to another, has come to that time of
-/// day. A step of more than summer time's passes nothing.
+/// Whether the clock reached `minute_of_day` when it went from one minute of the week to another. A
+/// step that is longer than a change to summer time reaches nothing.
 bool comes_to(int minute_of_day, int from, int to);
 
-/// Times of the week, such as "Mon-Fri 07:00-20:00". One that ends before it starts runs past
+/// Times of the week, such as "Mon-Fri 07:00-20:00". A range that ends before it starts runs past
 /// midnight.
 class Hours {
 public:
@@ -34,14 +34,14 @@ public:
     static Hours read(const Value& value);
 
     bool contains(int minute_of_week) const;
-    /// The dates on which those of its ranges began that hold the minute.
+    /// Gives the start date of each range that contains the minute.
     std::vector<std::chrono::sys_days> starts(const Minute& minute) const;
     bool operator==(const Hours&) const = default;
 
 private:
     void add(const std::string& text);
 
-    /// The first minute, and the length.
+    /// Each span has its first minute of the week, and its length in minutes.
     std::vector<std::pair<int, int>> spans_;
 };
 
@@ -55,7 +55,7 @@ public:
     bool operator==(const Dates&) const = default;
 
 private:
-    /// The first and the last day, as numbers such as 20261225 or 1225.
+    /// Each range has its first and its last day, as numbers such as 20261225 or 1225.
     std::vector<std::pair<int, int>> ranges_;
 };
 

@@ -9,7 +9,8 @@ namespace signbus::site {
 
 Task<void> Rebuild::run(std::function<void()> swapped) {
     spare_layout_.forwarding = config_.forwarding;
-    // A bus that takes any unit id may hold devices that we know nothing about.
+    // The default bus takes any unit id, so it may have unknown devices. The gateway therefore
+    // makes no broadcasts of its own there.
     for (auto& line : config_.buses) {
         line.settings.broadcast &= line.name != config_.forwarding.default_bus;
     }
@@ -160,8 +161,9 @@ Task<void> Rebuild::replace_buses() {
             line = std::make_shared<NamedBus>(context_.slicer, context_.events, context_.traffic,
                                               config, open_);
             line->bus().hold_broadcasts(true);
-            // It may be the same line as one that was just left in mid-exchange. Many buses that
-            // all started at that moment would hold up the rest.
+            // The new bus may use the line of an old bus that was closed during an exchange, so it
+            // waits for late replies. The buses start 1 ms apart, because many starts at one moment
+            // would delay other work.
             line->bus().rest_until(late_replies);
             late_replies += late_replies > clock.now() ? 1ms : 0ms;
         }

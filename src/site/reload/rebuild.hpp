@@ -5,8 +5,8 @@
 
 namespace signbus::site {
 
-/// The one way from a config and the state to a running site; a start is a reload from nothing.
-/// It works in turns, and clients see the old layout until, in one step, they see the new.
+/// Builds a running site from a config and the state. A start is a reload from an empty layout. The
+/// work is done in short slices. Clients see the old layout until one step replaces it.
 class Rebuild {
 public:
     Rebuild(Fiber& fiber, SiteContext& context, Layout& layout, const PortFactory& open,
@@ -30,7 +30,7 @@ private:
     Task<void> free_old_layout();
     template <class Container>
     Task<void> drain(Container& container);
-    /// Null unless the running layout has that very bus.
+    /// Gives the bus of the running layout that has exactly this config, or null.
     std::shared_ptr<NamedBus> unchanged_bus(const BusConfig& config) const;
 
     Fiber& fiber_;
@@ -38,12 +38,13 @@ private:
     Layout& layout_;
     const PortFactory& open_;
     SiteConfig config_;
-    // The new ones until the swap, and then the old.
+    // These two hold the new zones and layout until the swap, and the old ones afterwards.
     std::unique_ptr<Zones> spare_zones_;
     Layout spare_layout_;
     std::vector<Display*> new_displays_;
     std::vector<Device*> new_devices_;
-    /// The places of new displays that will see to the content there.
+    /// The places where a new display will control the content. An old display at such a place
+    /// needs no stop content.
     std::set<std::string_view> reused_places_;
 };
 

@@ -7,9 +7,9 @@
 namespace signbus::site {
 namespace {
 
-/// For displays that miss replies.
+/// The wait for a display that misses replies ends after this time.
 constexpr Duration unreachable_time_limit = 2s;
-/// Under the 10 s after which Docker kills.
+/// This limit is less than the 10 s after which Docker kills a process that is stopping.
 constexpr Duration stop_time_limit = 8s;
 
 }  // namespace
@@ -18,7 +18,8 @@ Task<void> send_stop_content(Fiber& fiber, const SiteContext& context,
                              std::vector<Display*> displays, Phase phase) {
     const Clock& clock = context.slicer.clock();
     const auto start = clock.now();
-    // A stop that comes during a reload has no more time for that, and needs most of it.
+    // A stop that comes during a reload gets no extra time, and needs most of its time for itself.
+    // So the reload then waits only briefly.
     const auto out_of_time = [&] {
         const auto since_stop = clock.now() - std::min(clock.now(), context.stopping);
         return clock.now() >= start + stop_time_limit ||

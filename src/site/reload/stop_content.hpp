@@ -5,8 +5,8 @@
 
 namespace signbus::site {
 
-/// Gives the displays the content that they are to be left with, and waits a bounded time for it
-/// to arrive. It logs those that it didn't reach.
+/// Gives the displays the content that they are to be left with, and waits a bounded time for the
+/// content to arrive. Logs each display that the content did not reach.
 Task<void> send_stop_content(Fiber& fiber, const SiteContext& context,
                              std::vector<Display*> displays, Phase phase);
 
