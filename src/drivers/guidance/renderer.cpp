@@ -22,7 +22,7 @@ public:
     }
 
 private:
-    /// The sign has no typewriter effect, takes no blink period, and blinks only its text.
+    /// The sign has no typewriter effect, takes no speed or blink period, and blinks only its text.
     bool plays(const Content& content) const override {
         if (content.effect == content::Effect::typewriter) {
             return false;
