@@ -35,7 +35,7 @@ bool is_saved_as(const ZoneRecord& saved, const ZoneRecord& record, TimePoint /*
 Value to_value(const ZoneRecord& record, TimePoint now) {
     // A new field stops this line from compiling, so that it cannot be forgotten here.
     const auto& [count, counted_at, slack, age_known, held, clamped, mode, level, sequences,
-                 changes, baselines, doubt, refusal] = record;
+                 changes, baselines, counter_problem, refusal] = record;
 
     Value saved = Object{{"count", count && !count->occupied ? Value(count->spaces) : Value()},
                          {"age", count ? to_milliseconds(now - counted_at) / 1000 : 0},
@@ -69,8 +69,8 @@ Value to_value(const ZoneRecord& record, TimePoint now) {
     if (!saved_baselines.empty()) {
         saved.set("baselines", std::move(saved_baselines));
     }
-    if (!doubt.empty()) {
-        saved.set("doubt", doubt);
+    if (!counter_problem.empty()) {
+        saved.set("doubt", counter_problem);
     }
     return saved;
 }
@@ -79,7 +79,7 @@ bool read(const Value& saved, const LoadTime& load_time, const std::string& /*na
           ZoneRecord& record) {
     // A new field stops this line from compiling, so that it cannot be forgotten here.
     auto& [count, counted_at, slack, age_known, held, clamped, mode, level, sequences, changes,
-           baselines, doubt, refusal] = record;
+           baselines, counter_problem, refusal] = record;
     mode = static_cast<ZoneMode>(read_choice(saved["mode"], zone_mode_names()));
     level = static_cast<ZoneState>(read_choice(saved["level"], zone_state_names()));
     refusal = saved["refusal"].text();
@@ -98,7 +98,7 @@ bool read(const Value& saved, const LoadTime& load_time, const std::string& /*na
             one["uptime"].is_null() ? std::nullopt : std::optional(one["uptime"].number()),
             one["restarted"].is_true()};
     }
-    doubt = saved["doubt"].text();
+    counter_problem = saved["doubt"].text();
     const bool occupied = !saved["occupied"].is_null();
     if (!occupied && saved["count"].is_null()) {
         return true;

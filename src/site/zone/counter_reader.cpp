@@ -154,7 +154,7 @@ private:
             zone.edit().baselines[counter.place] = {value, uptime, !cars && value < baseline.value};
             change += cars.value_or(0) * (counter.counts_exits ? 1 : -1);
             if (!cars) {
-                doubt(zone, counter, baseline.value, value);
+                note_jump(zone, counter, baseline.value, value);
             }
         }
         if (change != 0) {
@@ -176,12 +176,13 @@ private:
         return true;
     }
 
-    static void doubt(Zone& zone, const CarCounter& counter, std::uint32_t from, std::uint32_t to) {
-        zone.edit().doubt = fmt::format(
+    static void note_jump(Zone& zone, const CarCounter& counter, std::uint32_t from,
+                          std::uint32_t to) {
+        zone.edit().counter_problem = fmt::format(
             "the counter {} went from {} to {}, which was taken for {} and not for cars; some may "
             "have been missed, so check the count and give it with zone.set",
             counter.point.name, from, to, to < from ? "a restart" : "a fault");
-        log::warning("zone {}: {}", quote(zone.name()), zone.record().doubt);
+        log::warning("zone {}: {}", quote(zone.name()), zone.record().counter_problem);
     }
 
     struct Uptime {

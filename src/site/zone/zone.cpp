@@ -142,8 +142,9 @@ Problem Zone::problem() const {
                 "its counters need a count to start from; give it one with zone.set",
                 {Subject::Kind::zone, name()}};
     }
-    if (has_source() && !record().doubt.empty()) {
-        return {ProblemCode::counter_jumped, record().doubt, {Subject::Kind::zone, name()}};
+    if (has_source() && !record().counter_problem.empty()) {
+        return {
+            ProblemCode::counter_jumped, record().counter_problem, {Subject::Kind::zone, name()}};
     }
     return writers.problem().about(Subject::Kind::zone, name());
 }

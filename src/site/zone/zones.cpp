@@ -254,7 +254,7 @@ void Zones::change_record(Zone& zone, const ZoneChange& change, const Owner& own
         zone.writers.clear();
         // The count holds every car so far, so the counters start afresh.
         zone.edit().baselines.clear();
-        zone.edit().doubt.clear();
+        zone.edit().counter_problem.clear();
     }
     if (change.delta) {
         zone.adjust(*change.delta, now);

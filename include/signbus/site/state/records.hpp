@@ -116,7 +116,7 @@ struct ZoneRecord {
     std::map<std::string, Baseline> baselines;
     /// Why the counters may have missed cars since the count was given. It is empty if there is no
     /// such reason.
-    std::string doubt;
+    std::string counter_problem;
     /// Why the last Modbus write for the zone was refused. It is empty if the write was accepted.
     std::string refusal;
 
