@@ -38,7 +38,12 @@ void Display::begin() {
         drop_unshowable_claims(*record_, name(), *renderer(), warn);
     }
     fit_record(*record_, config_, renderer()->traits(), context_.slicer.clock().now(), warn);
-    if (record().forwarded && !record().place.empty() && record().place != place_) {
+    // Another place or another driver means another sign, which never got the forwarded write.
+    const auto differs = [](std::string_view saved, std::string_view now) {
+        return !saved.empty() && saved != now;
+    };
+    if (record().forwarded && (differs(record().place, place_) ||
+                               differs(record().forwarded_family, config_.family->name))) {
         record_->edit().forwarded.reset();
     }
     if (!record().used && context_.state.was_used(place_)) {

@@ -146,6 +146,7 @@ void Display::forwarded(ByteView pdu, const bus::Result& result, std::uint64_t r
     const bool takes_over = result.ok() && revision_ <= revision && phase_ == Phase::running;
     if (takes_over) {
         record_->edit().forwarded = decision_.wanted;
+        record_->edit().forwarded_family = config_.family->name;
     }
     renewal_.content = true;
     decision_due_ = true;

@@ -144,8 +144,8 @@ bool is_saved_as(const DisplayRecord& saved, const DisplayRecord& record, TimePo
 
 Value to_value(const DisplayRecord& record, TimePoint now) {
     // A new field stops this line from compiling, so that it cannot be forgotten here.
-    const auto& [claims, held, settings, presets, place, used, dimmed, forwarded, driver_notes,
-                 refusal] = record;
+    const auto& [claims, held, settings, presets, place, used, dimmed, forwarded, forwarded_family,
+                 driver_notes, refusal] = record;
     List saved_claims;
     for (const auto& claim : claims.all()) {
         saved_claims.push_back(claim_to_value(claim, now));
@@ -162,6 +162,9 @@ Value to_value(const DisplayRecord& record, TimePoint now) {
                          {"driver", driver_notes ? driver_notes->value : Value()},
                          {"paused", forwarded.has_value()},
                          {"paused_over", over ? content::to_value(*over) : Value()}};
+    if (forwarded) {
+        saved.set("paused_family", forwarded_family);
+    }
     if (driver_notes) {
         saved.set("driver_family", driver_notes->family);
         saved.set("driver_place", driver_notes->place);
@@ -180,8 +183,8 @@ Value to_value(const DisplayRecord& record, TimePoint now) {
 bool read(const Value& saved, const LoadTime& load_time, const std::string& name,
           DisplayRecord& record) {
     // A new field stops this line from compiling, so that it cannot be forgotten here.
-    auto& [claims, held, settings, presets, place, used, dimmed, forwarded, driver_notes, refusal] =
-        record;
+    auto& [claims, held, settings, presets, place, used, dimmed, forwarded, forwarded_family,
+           driver_notes, refusal] = record;
     bool whole = true;
     for (const auto* key : {"claims", "held"}) {
         for (const auto& claim : saved[key].items()) {
@@ -217,6 +220,7 @@ bool read(const Value& saved, const LoadTime& load_time, const std::string& name
         if (load_time.elapsed || over.is_null()) {
             forwarded = over.is_null() ? nullptr : share(content::parse(over));
         }
+        forwarded_family = saved["paused_family"].text();
         whole &= forwarded.has_value();
     }
     return whole;

@@ -63,6 +63,24 @@ TEST(Restart, AForwardedValueIsNotOverwritten) {
     EXPECT_EQ(after_restart(rig, 1s).at(0), "77");
 }
 
+TEST(Restart, AForwardedWriteEndsWhenTheDriverChanges) {
+    for (const bool by_reload : {false, true}) {
+        Rig rig(one_bus({zhongsheng + ", idle: {number: 5}"}));
+        rig.modbus(1, "06 0007 004D");
+        rig.run(1s);
+        ASSERT_EQ(rig.get("d1")["source"], "forwarded");
+        const auto other = one_bus({miaoxin + ", idle: {number: 5}"});
+        rig.script = [](const std::string&) {};  // so that no reply can end the forwarded write
+        if (by_reload) {
+            rig.reload(other);
+        } else {
+            rig.config = parse_config(other);
+            rig.restart();
+        }
+        EXPECT_EQ(rig.get("d1")["source"], "idle");
+    }
+}
+
 TEST(Saving, AChangeIsAcknowledgedOnlyOnceItIsSavedAndRepliesKeepTheirOrder) {
     Rig rig(zone_and_claims);
     rig.disk_time = 100ms;

@@ -63,6 +63,8 @@ struct DisplayRecord {
     /// It is set while the sign shows a forwarded write. It holds the content that was wanted when
     /// that write came.
     std::optional<SharedContent> forwarded;
+    /// The display's driver at the last forwarded write. Records of earlier releases lack it.
+    std::string forwarded_family;
     /// It is null if the driver has saved nothing.
     Shared<DriverNotes> driver_notes;
     /// Why the last Modbus write for the display was refused. It is empty if the write was
