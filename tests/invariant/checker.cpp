@@ -12,6 +12,12 @@ namespace {
 /// The time for an offline probe, a poll, a refresh and a self-test, with some to spare.
 constexpr Duration recovery_time = 35s;
 constexpr Duration quiet_time = 30s;
+/// The gateway tries a write to flash this often at first. If the device was offline, which
+/// explains the missing replies, the write gets as many tries again. As many more follow within an
+/// hour and a quarter.
+constexpr int first_tries = 3;
+constexpr int tries_for_a_value = 3 * first_tries;
+constexpr Duration longest_retry_pause = 1h;
 
 int frames_in_a_poll(Kind kind) {
     return kind == Kind::guidance ? 6 : (kind == Kind::smi2m ? 8 : 3);
@@ -25,6 +31,10 @@ std::string without_spaces(std::string text) {
 }  // namespace
 
 Checker::Checker(Rig& rig, Model& model) : rig_(rig), model_(model) {
+    add_spare_signs(rig_.world);
+    for (int sign = 0; sign < sign_count; ++sign) {
+        watched_.at(sign).device = &rig_.world.device(device_name(sign));
+    }
     for (const char* bus : buses) {
         rig_.world.line(bus).on_frame = [this](ByteView) { check_after_frame(); };
     }
@@ -42,13 +52,27 @@ void Checker::allow(int sign, const std::string& text, int stream) {
 }
 
 void Checker::allow_possible() {
-    for (int sign = 0; sign < sign_count; ++sign) {
+    for (const auto& display : model_.plan().displays) {
+        const int sign = display.sign;
         for (const auto& text : model_.possible_texts(sign)) {
             if (std::ranges::count(watched_.at(sign).allowed, text, &Allowed::text) == 0) {
                 allow(sign, text);
             }
         }
     }
+}
+
+void Checker::note_fault(int sign) {
+    for (int other = 0; other < sign_count; ++other) {
+        watched_.at(other).had_fault |= std::string_view(signs.at(other).bus) == signs.at(sign).bus;
+    }
+}
+
+void Checker::installed(int sign) {
+    allow(sign, device(sign).text());
+    lost_power(sign, false);
+    watched_.at(sign).forwarded.clear();
+    watched_.at(sign).had_fault = true;
 }
 
 void Checker::forwarded(int sign, const std::string& text, bool acknowledged) {
@@ -82,20 +106,22 @@ void Checker::restarted() {
 /// No sign with a checksum shows, even for a moment, what nobody asked of it.
 void Checker::check_after_frame() {
     for (int sign = 0; sign < sign_count; ++sign) {
-        auto& [allowed, last_shown, flash, forwarded, showed_forwarded, lost, power_cut, shown_at] =
-            watched_.at(sign);
-        const auto& shown = rig_.world.devices()[sign].device->changed_to;
-        if (std::exchange(last_shown, shown) == shown) {
+        auto& watched = watched_.at(sign);
+        auto& allowed = watched.allowed;
+        const auto& shown = watched.device->changed_to;
+        if (watched.last_shown == shown) {
             continue;
         }
-        shown_at[shown] = rig_.clock.now();
+        watched.last_shown = shown;
+        watched.shown_at[shown] = rig_.clock.now();
+        watched.flash_allowed += signs.at(sign).kind == Kind::flash_sign ? tries_for_a_value : 0;
         if (signs.at(sign).kind == Kind::dwin || signs.at(sign).kind == Kind::matrix ||
-            shown == "0" || shown.empty() || forwarded.contains(shown)) {
+            shown == "0" || shown.empty() || watched.forwarded.contains(shown)) {
             continue;
         }
         // Only a long text can show that a sign takes no more than one write of it; and it may
         // lose power between two writes.
-        const bool cut = device(sign).quirks.contains("head-only") || power_cut;
+        const bool cut = device(sign).quirks.contains("head-only") || watched.power_cut;
         const auto match = std::ranges::find_if(allowed, [&](const Allowed& one) {
             const bool in_parts = one.text == scrolling_text || (one.text == long_text && cut);
             return in_parts ? one.text.find(shown) != std::string::npos : one.text == shown;
@@ -135,14 +161,68 @@ bool Checker::is_too_small(int sign, const Expectation& expected) const {
            (expected.text == long_text && device(sign).quirks.contains("head-only"));
 }
 
+/// After a few tries the gateway leaves a write to flash alone, until an operator sends `resend`.
+/// For a family without that command, the operator gives another brightness and then the old one,
+/// and waits for the gateway's later tries of any other setting.
+bool Checker::retry_where_given_up() {
+    bool any = false;
+    for (int sign = 0; sign < sign_count; ++sign) {
+        if (!model_.plan().drives(sign) || !std::exchange(watched_.at(sign).had_fault, false)) {
+            continue;
+        }
+        const auto name = model_.plan().name(sign);
+        const auto has_given_up = [&] {
+            const auto status = rig_.get(name);
+            // An Onbon card's refusal is reported as a fault of the device.
+            return status["problem_code"] == "write_unconfirmed" ||
+                   status["problem_code"] == "device_refused" ||
+                   (signs.at(sign).kind == Kind::onbon && status["problem_code"] == "device_fault");
+        };
+        // A status has room for one problem, so a guidance sign's other faults can hide a refusal.
+        const bool may_be_hidden = signs.at(sign).kind == Kind::guidance &&
+                                   device(sign).refused_flash_writes > 0 &&
+                                   !rig_.get(name)["problem"].is_null();
+        if (!has_given_up() && !may_be_hidden) {
+            continue;
+        }
+        any = true;
+        allow_flash(sign);
+        if (rig_.command(name, "resend").find("code") == nullptr) {
+            continue;
+        }
+        if (const auto percent = model_.display(sign).brightness) {
+            for (const int brightness : {(*percent + 50) % 100, *percent}) {
+                rig_.call("display.set", fmt::format(R"({{"display": "{}", "brightness": {}}})",
+                                                     name, brightness));
+                rig_.run(2s);
+            }
+        }
+        for (const auto end = rig_.clock.now() + longest_retry_pause;
+             has_given_up() && rig_.clock.now() <= end;) {
+            rig_.run(30s);
+        }
+    }
+    return any;
+}
+
 void Checker::check_recovered() {
     rig_.run(recovery_time);
+    if (retry_where_given_up()) {
+        rig_.run(recovery_time);
+    }
     while (model_.clear_from(recovery_time) > rig_.clock.now()) {
         rig_.run(model_.clear_from(recovery_time) - rig_.clock.now());
     }
     for (int sign = 0; sign < sign_count; ++sign) {
         auto& watched = watched_.at(sign);
+        if (!model_.plan().is_installed(sign)) {
+            continue;
+        }
         require(device(sign).address == signs.at(sign).address, sign, "its address has changed");
+        if (device(sign).flash_writes > watched.flash_allowed &&
+            std::exchange(watched.may_be_saving, false)) {
+            ++watched.flash_allowed;
+        }
         if (!device(sign).quirks.contains("saves-text")) {
             require(device(sign).flash_writes <= watched.flash_allowed, sign,
                     fmt::format("its flash was written {} times", device(sign).flash_writes));
@@ -151,7 +231,7 @@ void Checker::check_recovered() {
         const auto details = rig_.sim("state " + device_name(sign));
         require(details["markup"].integer() + details["barrier_orders"].integer() == 0, sign,
                 "it was sent what it never should be");
-        if (model_.plan().displays.at(sign).present) {
+        if (model_.plan().drives(sign)) {
             check_sign(sign);
         }
     }
@@ -162,6 +242,9 @@ void Checker::check_recovered() {
         allow(sign, device(sign).text());
     }
     allow_possible();
+    if (rig_.site->state().status().problem) {
+        throw Error(Reason::internal, "storage has a problem although the disk works");
+    }
     if (rig_.breaches() > 0) {
         throw Error(Reason::internal, "a gap or a turnaround was too short");
     }
@@ -182,6 +265,12 @@ void Checker::check_sign(int sign) {
         watched_.at(sign).forwarded.clear();
     }
     require(status["source"] == expected.source, sign, mismatch);
+    // Content that nobody can see is not confirmed.
+    const bool cannot_show = status["delivery"] == "failed" &&
+                             signs.at(sign).kind == Kind::guidance && !status["problem"].is_null();
+    require(expected.source != "off" || status["content"].is_null() ||
+                status["delivery"] == "overridden" || cannot_show,
+            sign, "it is switched off; " + mismatch);
     // With no clock to show that it restarted, a power cut between two writes looks like a limit.
     const bool seems_small = device(sign).quirks.contains("no-clock") &&
                              status["problem"].text().find("max_write") != std::string::npos;
@@ -242,9 +331,28 @@ void Checker::check_brightness(int sign) {
     }
 }
 
+void Checker::check_flash_tries(int sign, int tries_before, bool refused) {
+    if (device(sign).quirks.contains("saves-text")) {
+        return;
+    }
+    const int tries = flash_tries(sign) - tries_before;
+    // A guidance sign has one register for the level, and another for the mode.
+    const int registers = signs.at(sign).kind == Kind::guidance ? 2 : 1;
+    // The gateway has been restarted, or has lost the bus, once. It remembers the tries only for a
+    // sign that it can't read back, and it repeats unanswered tries after an outage.
+    const int rounds = refused && !signs.at(sign).reads_back_flash() ? 1 : 2;
+    require(tries <= registers * rounds * first_tries, sign,
+            fmt::format("it got {} writes to flash for one value", tries));
+    const auto status = rig_.get(model_.plan().name(sign));
+    const bool can_confirm = !refused && signs.at(sign).reads_back_flash();
+    require(tries == 0 || can_confirm || !status["problem"].is_null(), sign,
+            "a write to flash failed, but its status is " + to_json(status));
+}
+
 void Checker::check_quiet() {
     std::array<Value, sign_count> before;
-    for (int sign = 0; sign < sign_count; ++sign) {
+    for (const auto& display : model_.plan().displays) {
+        const int sign = display.sign;
         before.at(sign) = rig_.sim("state " + device_name(sign));
     }
     const int disk_writes = rig_.disk_writes;
@@ -252,7 +360,8 @@ void Checker::check_quiet() {
     if (model_.clear_from(quiet_time + 1s) > rig_.clock.now()) {
         return;
     }
-    for (int sign = 0; sign < sign_count; ++sign) {
+    for (const auto& display : model_.plan().displays) {
+        const int sign = display.sign;
         if (!model_.expect(sign).second_page.empty()) {
             continue;
         }
@@ -260,7 +369,7 @@ void Checker::check_quiet() {
         const auto more = [&](const char* key) {
             return after[key].integer() - before.at(sign)[key].integer();
         };
-        const auto polls = (quiet_time / model_.plan().displays.at(sign).poll) + 2;
+        const auto polls = (quiet_time / model_.plan().display_of(sign).poll) + 2;
         require(more("flash_writes") == 0, sign, "its flash was written with no change");
         require(more("early_refreshes") == 0, sign, "it was refreshed twice in a second");
         require(more("text_starts") == 0, sign, "its text was restarted with no change");
@@ -278,7 +387,7 @@ void Checker::check_stop_content(int sign, Model& model, Model::Phase phase) {
     const bool yields = watched_.at(sign).forwarded.contains(device(sign).text()) ||
                         (watched_.at(sign).lost_unseen && !watched_.at(sign).forwarded.empty());
     const bool may_stay =
-        phase == Model::Phase::stopped || model.plan().displays.at(sign).on_stop == OnStop::keep;
+        phase == Model::Phase::stopped || model.plan().display_of(sign).on_stop == OnStop::keep;
     if (expected.any || (yields && may_stay && expected.text == model.expect(sign).text)) {
         return;
     }

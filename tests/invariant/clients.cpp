@@ -88,30 +88,44 @@ void Trial::show(int sign) {
     if (way == 0) {
         done = took(publish(sign, "show", "{" + params + "}"));
     } else if (way == 1) {
-        done = modbus(255, fmt::format("06 {:04X} {:04X}", 3000 + sign, std::stoi(claim.text)))
-                   .starts_with("06");
+        const auto reply = modbus(
+            255,
+            fmt::format("06 {:04X} {:04X}", 3000 + signs.at(sign).display, std::stoi(claim.text)));
+        // Exception 04 means that the change took effect, but was not saved.
+        done = reply.starts_with("06") || (reply == "86 04" && !rig_.disk_error.empty());
     } else {
         done = took(call("display.show", fmt::format(R"({{"display": "{}", {}}})",
                                                      model_.plan().name(sign), params)));
     }
     if (done) {
         model_.claim(sign, priority, claim);
-    } else if (claim.text != long_text) {
+    } else if (claim.text != long_text && claim.fits(signs.at(sign))) {
         throw Error(Reason::internal, "content that fits was refused");
     }
+}
+
+void Trial::show_on_top(int sign, const std::string& number) {
+    checker_.allow(sign, number, 80);
+    model_.claim(sign, 80, {number});
+    call("display.show",
+         fmt::format(R"({{"display": "{}", "content": {{"number": {}}}, "priority": 80}})",
+                     model_.plan().name(sign), number));
+}
+
+void Trial::dim(int sign, int brightness) {
+    call("display.set", fmt::format(R"({{"display": "{}", "brightness": {}}})",
+                                    model_.plan().name(sign), brightness));
+    model_.display(sign).brightness = brightness;
 }
 
 /// The frames for a shorter number are lost, and nothing else.
 void Trial::show_over_cut_wire(int sign) {
     const auto show_number = [&](const std::string& text) {
-        checker_.allow(sign, text, 80);
-        model_.claim(sign, 80, {text});
-        call("display.show",
-             fmt::format(R"({{"display": "{}", "content": {{"number": {}}}, "priority": 80}})",
-                         model_.plan().name(sign), text));
+        show_on_top(sign, text);
         rig_.run(200ms);
     };
     checker_.allow_flash(sign);
+    checker_.note_fault(sign);
     show_number("100");
     simulate(fmt::format("silence {} on", device_name(sign)));
     show_number("99");
@@ -123,7 +137,7 @@ void Trial::show_group() {
     const auto text = std::to_string(1000 + random_.below(9000));
     const int priority = random_.pick({20, 80});
     for (int sign = 0; sign < sign_count; ++sign) {
-        if (model_.plan().displays.at(sign).present && signs.at(sign).bus == std::string("ramp")) {
+        if (model_.plan().drives(sign) && signs.at(sign).bus == std::string("ramp")) {
             checker_.allow(sign, text, priority);
             model_.claim(sign, priority, {text, 20s});
         }
@@ -137,7 +151,7 @@ void Trial::show_group() {
 void Trial::release(int sign) {
     const int priority = random_.pick({5, 20, 50, 80});
     if (priority == 50 && random_.one_in(2)) {
-        modbus(255, fmt::format("06 {:04X} 0001", 10010 + (100 * sign)));
+        modbus(255, fmt::format("06 {:04X} 0001", 10010 + (100 * signs.at(sign).display)));
     } else {
         call("display.release", fmt::format(R"({{"display": "{}", "priority": {}}})",
                                             model_.plan().name(sign), priority));
@@ -149,10 +163,7 @@ void Trial::set(int sign) {
     const auto name = model_.plan().name(sign);
     checker_.allow_flash(sign);
     if (signs.at(sign).dims() && random_.one_in(2)) {
-        const int brightness = random_.below(101);
-        call("display.set",
-             fmt::format(R"({{"display": "{}", "brightness": {}}})", name, brightness));
-        model_.display(sign).brightness = brightness;
+        dim(sign, random_.below(101));
         return;
     }
     const bool power = !random_.one_in(3);
@@ -218,7 +229,8 @@ void Trial::forward(int sign) {
     const int number = 700 + random_.below(100);
     checker_.allow(sign, std::to_string(number));
     checker_.allow_flash(sign);
-    const auto reply = modbus(sign + 1, forwarded_write(signs.at(sign).kind, number));
+    const auto reply =
+        modbus(signs.at(sign).display + 1, forwarded_write(signs.at(sign).kind, number));
     checker_.forwarded(sign, std::to_string(number), reply[0] < '8');
 }
 
@@ -249,6 +261,7 @@ void Trial::command(int sign) {
     };
     switch (signs.at(sign).kind) {
         case Kind::zhongsheng:
+            checker_.note_save_command(sign);
             random_.one_in(2)
                 ? run("save_content")
                 : run("set_address", sign == 0 ? R"({"address": 2})" : R"({"address": 1})");
@@ -260,6 +273,7 @@ void Trial::command(int sign) {
         case Kind::guidance: run("self_test"); break;
         case Kind::matrix:
         case Kind::smi2m:
+        case Kind::flash_sign:
         case Kind::fangkong: run("resend"); break;
         case Kind::onbon: run("set_clock"); break;
         case Kind::kefa: run("traffic_light", R"({"seconds": 5})"); break;

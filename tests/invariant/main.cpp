@@ -1,5 +1,6 @@
 // Checks the promise in docs/contributing/architecture.md, in virtual time.
 #include "counting.hpp"
+#include "disks.hpp"
 #include "trial.hpp"
 
 namespace signbus::test::invariant {
@@ -27,7 +28,8 @@ int run_trials(unsigned count, unsigned first) {
     };
     for (unsigned seed = first; seed < first + count; ++seed) {
         const bool held = holds<Trial>(seed, count == 1, five_rounds) &&
-                          holds<CountingTrial>(seed, count == 1, five_rounds);
+                          holds<CountingTrial>(seed, count == 1, five_rounds) &&
+                          holds<DiskTrial>(seed, count == 1, five_rounds);
         failed += held ? 0 : 1;
     }
     fmt::print("invariant: {} passed, {} failed\n", count - failed, failed);

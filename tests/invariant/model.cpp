@@ -4,12 +4,28 @@
 
 namespace signbus::test::invariant {
 
+bool Model::Claim::fits(const Sign& sign) const {
+    if (sign.kind == Kind::flash_sign && (scrolls || !second_page.empty())) {
+        return false;
+    }
+    return text != long_text || sign.kind == Kind::guidance;
+}
+
 void Model::adopt(const Plan& plan) {
     plan_ = plan;
     for (int sign = 0; sign < sign_count; ++sign) {
-        const auto& planned = plan_.displays.at(sign);
-        if (!planned.present) {
+        const auto& planned = plan_.display_of(sign);
+        if (!plan_.is_installed(sign)) {
+            used_.at(sign) = false;
+        }
+        if (!plan_.drives(sign)) {
             continue;
+        }
+        // A display loses the claims and settings that its new sign can't take.
+        std::erase_if(display(sign).claims,
+                      [&](const auto& entry) { return !entry.second.fits(signs.at(sign)); });
+        if (!signs.at(sign).dims()) {
+            display(sign).brightness.reset();
         }
         for (auto& [priority, one] : display(sign).claims) {
             if (one.ttl == 0s) {
@@ -49,7 +65,7 @@ void Model::synchronise() {
 }
 
 void Model::claim(int sign, int priority, Claim claim) {
-    claim.ttl = claim.ttl > 0s ? claim.ttl : plan_.displays.at(sign).claim_ttl;
+    claim.ttl = claim.ttl > 0s ? claim.ttl : plan_.display_of(sign).claim_ttl;
     claim.ends = claim.ttl > 0s ? clock_.now() + claim.ttl : never;
     display(sign).claims[priority] = std::move(claim);
     mark_used(sign);
@@ -87,7 +103,7 @@ std::optional<int> Model::free(const std::string& name, bool fresh_only, Phase p
 }
 
 std::string Model::zone_text(int sign, bool fresh_only, Phase phase) {
-    const auto& name = plan_.displays.at(sign).zone;
+    const auto& name = plan_.display_of(sign).zone;
     std::optional<int> count = 0;
     for (const auto& part : name == "sum" ? Texts{"a", "b"} : Texts{name}) {
         const auto spaces = zone(part).mode == "full" ? 0 : free(part, fresh_only, phase);
@@ -103,7 +119,7 @@ std::string Model::zone_text(int sign, bool fresh_only, Phase phase) {
 }
 
 Expectation Model::expect(int sign, Phase phase) {
-    const auto& planned = plan_.displays.at(sign);
+    const auto& planned = plan_.display_of(sign);
     phase = planned.on_stop == OnStop::keep ? Phase::now : phase;
     if (!display(sign).power) {
         return {"", "off"};
@@ -137,7 +153,7 @@ Texts Model::possible_texts(int sign) {
             texts.insert(texts.end(), {one.text, one.second_page});
         }
     }
-    if (!plan_.displays.at(sign).zone.empty()) {
+    if (!plan_.display_of(sign).zone.empty()) {
         texts.push_back(zone_text(sign, true, Phase::now));
     }
     return texts;

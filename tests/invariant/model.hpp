@@ -4,6 +4,10 @@
 
 namespace signbus::test::invariant {
 
+/// This text takes more than one write to a guidance sign, and ends in a number.
+constexpr const char* long_text = "FREE SPACES ON LEVEL 1 125";
+constexpr const char* scrolling_text = "HELP 1234";
+
 /// What the docs say that a sign should show.
 struct Expectation {
     std::string text;
@@ -27,6 +31,8 @@ public:
         std::string second_page;
         TimePoint ends = never;
         bool held = false;
+
+        bool fits(const Sign& sign) const;
     };
     struct Display {
         std::map<int, Claim, std::greater<>> claims;

@@ -24,11 +24,8 @@ Trial::Trial(unsigned seed) : random_(seed) {
     for (int changes = random_.below(40); changes > 0; --changes) {
         plan.change(random_);
     }
-    model_.adopt(plan);
-    checker_.allow_possible();
-    checker_.restarted();
-    rig_.reload(plan.yaml());
-    rig_.run(50ms);
+    reload_with(plan);
+    remove_signs(plan, false);
 }
 
 void Trial::add_step(const std::string& step) {
@@ -54,8 +51,8 @@ std::size_t Trial::heap_in_use() {
 }
 
 int Trial::any_sign() {
-    const int sign = random_.below(sign_count);
-    return model_.plan().displays.at(sign).present ? sign : random_.below(2);
+    const auto& display = model_.plan().displays.at(random_.below(display_count));
+    return display.present ? display.sign : random_.below(2);
 }
 
 void Trial::run_round() {
@@ -85,7 +82,9 @@ void Trial::act() {
         {60, [&] { forward(sign); }},
         {63, [&] { read_bank(); }},
         {67, [&] { command(sign); }},
-        {82, [&] { cause_fault(sign); }},
+        {79, [&] { cause_fault(sign); }},
+        {81, [&] { cause_disk_fault(); }},
+        {82, [&] { fail_flash_writes(); }},
         {86, [&] { synchronise(); }},
         {88, [&] { clear_faults(); }},
         {90, [&] { outage(sign); }},
@@ -118,15 +117,18 @@ void Trial::add_quirks() {
 void Trial::cause_fault(int sign) {
     const auto device = device_name(sign);
     const char* bus = signs.at(sign).bus;
-    // A lane screen can't be read, so it is dimmed again whenever its bus has lost it for a while.
+    // A sign that can't be read back may be written again after any fault on its bus.
     for (int other = 0; other < sign_count; ++other) {
-        if (other == sign || signs.at(other).kind == Kind::kefa) {
+        if (other == sign || (signs.at(other).answers() && !signs.at(other).reads_back_flash())) {
             checker_.allow_flash(other);
         }
     }
-    switch (random_.below(10)) {
+    checker_.note_fault(sign);
+    switch (random_.below(12)) {
         case 0:
-            simulate(fmt::format("corrupt {} 0.{}", buses.at(sign % 2), random_.below(3)));
+            if (std::string_view(bus) != "street") {
+                simulate(fmt::format("corrupt {} 0.{}", bus, random_.below(3)));
+            }
             break;
         case 1: simulate(fmt::format("lose {} 0.{}", bus, random_.below(6))); break;
         case 2: simulate(fmt::format("{} {} on", random_.pick({"noise", "bursts"}), bus)); break;
@@ -138,19 +140,82 @@ void Trial::cause_fault(int sign) {
             simulate(fmt::format("power {} off", device));
             checker_.lost_power(sign, false);
             break;
+        case 7:
+        case 8:
+            simulate(fmt::format(
+                "{} {} on", random_.pick({"mute-writes", "mute-flash", "refuse-flash"}), device));
+            break;
         default: simulate("power-cycle " + device); checker_.lost_power(sign, false);
+    }
+}
+
+/// A sign gets one new value for its flash, and does not acknowledge the write or refuses it.
+void Trial::fail_flash_writes() {
+    const int sign =
+        random_.one_in(2) ? any_sign() : model_.plan().displays.at(random_.pick({10, 13})).sign;
+    const bool keeps_content = signs.at(sign).kind == Kind::flash_sign;
+    if (!model_.plan().drives(sign) || !signs.at(sign).answers() || !model_.display(sign).power ||
+        !(keeps_content || signs.at(sign).dims())) {
+        return;
+    }
+    recover_and_check();
+    const bool refuses = random_.one_in(2);
+    simulate(fmt::format("{} {} on", refuses ? "refuse-flash" : "mute-flash", device_name(sign)));
+    checker_.note_fault(sign);
+    checker_.allow_flash(sign);
+    const int tries_before = checker_.flash_tries(sign);
+    if (keeps_content) {
+        show_on_top(sign, std::to_string(1000 + random_.below(9000)));
+    } else {
+        dim(sign, model_.display(sign).brightness == 20 ? 80 : 20);
+    }
+    rig_.run(11s);
+    if (restarts_ && random_.one_in(2)) {
+        note("kill and start");
+        rig_.restart();
+        checker_.restarted();
+    } else {
+        simulate(fmt::format("unplug {}", signs.at(sign).bus));
+        rig_.run(100ms);
+        simulate(fmt::format("plug {}", signs.at(sign).bus));
+        checker_.restarted();
+    }
+    rig_.run(11s);
+    checker_.check_flash_tries(sign, tries_before, refuses);
+}
+
+/// The disk is repaired before each stop or kill, so nothing may be lost. `DiskTrial` has the rest.
+void Trial::cause_disk_fault() {
+    disk_had_fault_ = true;
+    if (random_.one_in(2)) {
+        note("the disk is read-only");
+        rig_.disk_error = "Read-only file system";
+    } else {
+        note("the state file is removed");
+        rig_.replace_state_file();
+    }
+}
+
+void Trial::repair_disk() {
+    if (std::exchange(disk_had_fault_, false)) {
+        note("the disk is repaired");
+        rig_.disk_error.clear();
+        rig_.run(6s);
     }
 }
 
 void Trial::clear_faults() {
     note("clear faults");
+    rig_.disk_error.clear();
     for (const char* bus : buses) {
         rig_.sim(fmt::format("plug {}", bus));
         rig_.world.line(bus).faults = {};
     }
     for (int sign = 0; sign < sign_count; ++sign) {
-        rig_.sim(fmt::format("power {} on", device_name(sign)));
-        rig_.world.device(device_name(sign)).faults = {};
+        if (installed_.test(sign)) {
+            rig_.sim(fmt::format("power {} on", device_name(sign)));
+            rig_.world.device(device_name(sign)).faults = {};
+        }
     }
 }
 
@@ -166,6 +231,7 @@ void Trial::recover_and_check() {
     clear_faults();
     note("recover and check");
     checker_.check_recovered();
+    disk_had_fault_ = false;
 }
 
 void Trial::outage(int sign) {
@@ -174,6 +240,7 @@ void Trial::outage(int sign) {
     rig_.run(40s);
     simulate(fmt::format("power {} on", device_name(sign)));
     checker_.lost_power(sign, true);
+    checker_.note_fault(sign);
     checker_.allow_flash(sign);
 }
 
@@ -185,6 +252,44 @@ Plan Trial::changed_plan() {
     return plan;
 }
 
+void Trial::install_signs(const Plan& plan, const Plan& old, bool free_places_only) {
+    for (int sign = 0; sign < sign_count; ++sign) {
+        const bool waits =
+            free_places_only && signs.at(sign).is_in_place_of(signs.at(old.display_of(sign).sign));
+        if (plan.is_installed(sign) && !installed_.test(sign) && !waits) {
+            installed_.set(sign);
+            simulate("power-cycle " + device_name(sign));
+            checker_.installed(sign);
+        }
+    }
+}
+
+void Trial::remove_signs(const Plan& plan, bool taken_places_only) {
+    for (int sign = 0; sign < sign_count; ++sign) {
+        const bool stays = taken_places_only &&
+                           !signs.at(sign).is_in_place_of(signs.at(plan.display_of(sign).sign));
+        if (installed_.test(sign) && !plan.is_installed(sign) && !stays) {
+            installed_.reset(sign);
+            note("{} is removed", device_name(sign));
+            rig_.world.device(device_name(sign)).faults = {.powered = false};
+        }
+    }
+}
+
+/// A sign gets no frames that are meant for the sign whose place it takes.
+void Trial::reload_with(const Plan& plan) {
+    const Plan old = model_.plan();
+    note("reload\n{}", plan.yaml());
+    remove_signs(plan, true);
+    install_signs(plan, old, true);
+    model_.adopt(plan);
+    checker_.allow_possible();
+    checker_.restarted();
+    rig_.reload(plan.yaml());
+    rig_.run(50ms);
+    install_signs(plan, old, false);
+}
+
 void Trial::reload() {
     const bool watched = random_.one_in(2);
     if (watched) {
@@ -192,20 +297,17 @@ void Trial::reload() {
     }
     const auto plan = changed_plan();
     Model old = model_;
-    note("reload\n{}", plan.yaml());
-    model_.adopt(plan);
-    checker_.allow_possible();
-    checker_.restarted();
-    rig_.reload(plan.yaml());
-    rig_.run(50ms);
+    reload_with(plan);
     for (int sign = 0; sign < sign_count && watched; ++sign) {
-        if (old.plan().displays.at(sign).present && !plan.displays.at(sign).present) {
+        if (old.plan().drives(sign) && !plan.drives(sign) && installed_.test(sign)) {
             checker_.check_stop_content(sign, old, Model::Phase::removed);
         }
     }
+    remove_signs(plan, false);
 }
 
 void Trial::restart() {
+    repair_disk();
     const int how = random_.below(3);
     if (how == 0) {
         recover_and_check();
@@ -220,7 +322,7 @@ void Trial::restart() {
     rig_.kill();
     rig_.run(50ms);
     for (int sign = 0; sign < sign_count && how == 0; ++sign) {
-        if (model_.plan().displays.at(sign).present) {
+        if (model_.plan().drives(sign)) {
             checker_.check_stop_content(sign, model_, Model::Phase::stopped);
         }
     }
@@ -244,6 +346,13 @@ void Trial::restart() {
     note("start after {}, reboot {}, trusted {}\n{}", describe(off_for), reboots, trusted,
          plan.yaml());
     rig_.run(off_for);
+    remove_signs(plan, false);
+    install_signs(plan, model_.plan(), false);
+    if (random_.one_in(5)) {
+        note("the disk is read-only");
+        rig_.disk_error = "Read-only file system";
+        disk_had_fault_ = true;
+    }
     model_.adopt(plan);
     checker_.allow_possible();
     checker_.restarted();

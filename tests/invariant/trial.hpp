@@ -1,5 +1,6 @@
 #pragma once
 
+#include <bitset>
 #include <deque>
 
 #include "checker.hpp"
@@ -39,10 +40,12 @@ private:
     Value publish(int sign, std::string_view action, const std::string& payload);
     Model::Claim make_claim(int sign, std::string& content);
     void show(int sign);
+    void show_on_top(int sign, const std::string& number);
     void show_over_cut_wire(int sign);
     void show_group();
     void release(int sign);
     void set(int sign);
+    void dim(int sign, int brightness);
     void change_zone();
     void adjust(const std::string& zone, int delta);
     void forward(int sign);
@@ -53,11 +56,22 @@ private:
     void simulate(const std::string& command);
     void add_quirks();
     void cause_fault(int sign);
+    void fail_flash_writes();
+    void cause_disk_fault();
+    /// Makes the disk writable, and waits until the gateway has saved everything.
+    void repair_disk();
     void clear_faults();
     void synchronise();
     void recover_and_check();
     void outage(int sign);
     Plan changed_plan();
+    /// Connects the signs that the plan adds. With `free_places_only`, a sign waits if the old plan
+    /// has another sign in its place.
+    void install_signs(const Plan& plan, const Plan& old, bool free_places_only);
+    /// Disconnects the signs that the plan has replaced. With `taken_places_only`, a sign stays
+    /// unless the plan has another sign in its place.
+    void remove_signs(const Plan& plan, bool taken_places_only);
+    void reload_with(const Plan& plan);
     void reload();
     void restart();
 
@@ -69,6 +83,9 @@ private:
     std::deque<std::string> steps_;
     int adjustments_ = 0;
     bool restarts_ = true;
+    bool disk_had_fault_ = false;
+    /// The signs that are on the lines.
+    std::bitset<sign_count> installed_{(1ULL << display_count) - 1};
 };
 
 }  // namespace signbus::test::invariant

@@ -20,6 +20,9 @@ public:
     /// In the order of the config.
     const std::vector<NamedDevice>& devices() const { return devices_; }
 
+    /// Puts another sign on one of the lines. Its name must be new.
+    void add_device(const site::DisplayConfig& display);
+
     /// Runs one command line, as docs/reference/simulator.md lists them, and gives its result.
     /// Throws Error.
     Value run(std::string_view command_line);
@@ -31,7 +34,6 @@ public:
     std::function<void(const std::string& bus)> redial;
 
 private:
-    void add_device(const site::DisplayConfig& display);
     void add(const site::StationConfig& station, std::unique_ptr<SimulatedDevice> device);
     bus::Serial serial_of(const site::StationConfig& station) const;
     bool run_on_line(const std::string& command, const std::string& name,
