@@ -302,21 +302,24 @@ std::string warning(const Setup& setup, std::span<const Neighbour> line) {
     if (setup.serial.format() != "8N1") {
         return "";
     }
-    const auto first_without_format = [&](std::string_view format) {
-        return std::ranges::find_if(line, [&](const Neighbour& one) {
+    const auto all_take = [&](std::string_view format) {
+        return std::ranges::all_of(line, [&](const Neighbour& one) {
             const auto& formats = one.family->formats;
-            return !formats.empty() && std::ranges::count(formats, format) == 0;
+            return formats.empty() || std::ranges::count(formats, format) > 0;
         });
     };
-    std::string advice = R"(give its bus "format: 8N2")";
-    if (first_without_format("8E1") != line.end()) {
-        advice = fmt::format("give it a bus of its own, since {} takes only 8N1",
-                             quote(first_without_format("8E1")->name));
-    } else if (first_without_format("8N2") != line.end()) {
-        advice = R"(set every device on its bus to even parity, and give the bus "format: 8E1")";
+    // The gateway can switch a serial port for one device, but it cannot switch a converter.
+    const char* with_converter = "give it a bus of its own";
+    if (all_take("8N2")) {
+        with_converter = R"(give the converter and the bus "format: 8N2")";
+    } else if (all_take("8E1")) {
+        with_converter =
+            R"(set the converter and every device to even parity, and give the bus "format: 8E1")";
     }
-    return "its manual asks for two stop bits when there is no parity; if it misses frames, " +
-           advice;
+    return fmt::format(
+        R"(its manual asks for two stop bits when there is no parity; if it misses frames, )"
+        R"(give this display "format: 8N2"; behind a converter on the network, {})",
+        with_converter);
 }
 
 }  // namespace

@@ -338,7 +338,12 @@ TEST_F(Guidance, TheAdviceOnStopBitsCanBeFollowed) {
     const auto advice = [](const Texts& displays) {
         return config::parse(one_bus(displays)).diagnostics.at(0).message;
     };
-    EXPECT_THAT(advice({guidance, zhongsheng}), HasSubstr("format: 8N2"));
+    const Texts::value_type lane = "driver: kefa, lines: 2";
+    EXPECT_THAT(advice({guidance, lane}), HasSubstr(R"(give this display "format: 8N2")"));
+    EXPECT_THAT(config::parse(one_bus({guidance + ", format: 8N2", lane, miaoxin})).diagnostics,
+                IsEmpty());
+    EXPECT_THAT(advice({guidance, lane}), HasSubstr(R"(the bus "format: 8N2")"));
+    EXPECT_THAT(advice({guidance, zhongsheng}), HasSubstr(R"(the bus "format: 8N2")"));
     EXPECT_THAT(advice({guidance, miaoxin}), HasSubstr("format: 8E1"));
     EXPECT_THAT(config::parse(one_bus({guidance, miaoxin}, "format: 8E1")).diagnostics, IsEmpty());
     EXPECT_THAT(advice({guidance, miaoxin, dwin}), HasSubstr("a bus of its own"));
