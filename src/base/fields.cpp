@@ -143,7 +143,10 @@ void Fields::finish() {
     for (const auto& [key, value] : object_.members()) {
         if (!seen.insert(key).second) {
             const auto first = line(key) > 0 ? fmt::format(" (first on line {})", line(key)) : "";
-            report(value.line(), fmt::format("duplicate key {}{}; keep one", quote(key), first),
+            const bool has_parts = value.get<List>() != nullptr || value.get<Object>() != nullptr;
+            report(value.line(),
+                   fmt::format("duplicate key {}{}; {}", quote(key), first,
+                               has_parts ? "merge them" : "keep one"),
                    Reason::bad_value);
         } else if (!known(key) && std::ranges::find(misspelt_, key) == misspelt_.end()) {
             report(value.line(), "unknown key " + quote(key) + suggestion(key, known_),

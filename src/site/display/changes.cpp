@@ -96,10 +96,17 @@ void set(std::span<Display* const> displays, const drivers::DisplaySettings& set
             return after(display) != chosen_settings(display.config(), display.record());
         },
         [&](const Display& display, const std::string& target) {
-            const char* power = after(display).power == false ? "off" : "on";
-            log::audit(audit_key(owner, max_priority, display, power),
-                       "{} set {} to brightness {}, power {}", owner.name, target,
-                       to_json(drivers::brightness_value(after(display))), power);
+            const auto old = chosen_settings(display.config(), display.record());
+            const auto next = after(display);
+            const char* power = next.power == false ? "off" : "on";
+            auto changed = next.brightness != old.brightness
+                               ? "brightness " + to_json(drivers::brightness_value(next))
+                               : "";
+            if (next.power != old.power) {
+                changed += fmt::format("{}power {}", changed.empty() ? "" : ", ", power);
+            }
+            log::audit(audit_key(owner, max_priority, display, power), "{} set {} to {}",
+                       owner.name, target, changed);
         },
         [&](Display& display) { display.set(settings); });
 }

@@ -20,6 +20,13 @@ bool alike(const SharedContent& left, const SharedContent& right) {
 }
 
 std::string summary_of(const content::Content& content) {
+    if (const auto* pages = content.get<content::Pages>()) {
+        std::string summary;
+        for (const auto& page : pages->all) {
+            summary += (summary.empty() ? "pages " : ", ") + summary_of(page.content);
+        }
+        return summary;
+    }
     return content.text().empty() ? std::string(content.kind()) : quote(content.text());
 }
 

@@ -23,10 +23,11 @@ void drop_unshowable_claims(Persisted<DisplayRecord>& persisted, const std::stri
             renderer.check(*claim.content);
             return false;
         } catch (const std::exception& error) {
-            warn(fmt::format(
-                "dropped a saved claim of display {}: {} at priority {}, from {}, since {}",
-                quote(name), summary_of(*claim.content), claim.priority, claim.owner.text(),
-                error.what()));
+            warn(
+                fmt::format("dropped a saved claim of display {}: {} at priority {}, from {}, "
+                            "since {}; the claim will not come back",
+                            quote(name), summary_of(*claim.content), claim.priority,
+                            claim.owner.text(), error.what()));
             return true;
         }
     };

@@ -110,7 +110,7 @@ void Saver::finish_write(Disk::WriteResult result) {
     const bool has_new_changes = write_due() || !edited_.empty();
     if (result.error.empty() && !result.other_file) {
         if (std::exchange(saving_all_, false)) {
-            log::info("the whole state is saved again");
+            log::info("the state file had changed or gone, so the whole state is saved again");
         }
         next_write_.set(has_new_changes ? clock_.now() : never);
         set_error("");
@@ -148,7 +148,7 @@ void Saver::set_error(const std::string& error) {
         return;
     }
     if (error.empty()) {
-        log::info("the state is being saved again");
+        log::info("saving the state works again");
     } else {
         log::error("can't save the state: {}", error);
     }

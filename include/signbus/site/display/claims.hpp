@@ -18,7 +18,8 @@ SharedContent share(content::Content content);
 const SharedContent& blank_content();
 bool alike(const SharedContent& left, const SharedContent& right);
 
-/// Gives the content's text in quotes, or its kind if it has no text. It is for messages.
+/// Gives the content's text in quotes, or its kind if it has no text. Pages are listed one by one.
+/// It is for messages.
 std::string summary_of(const content::Content& content);
 
 /// Who made a change, and through which API.
