@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import random
+import re
 import resource
 import shutil
 import signal
@@ -135,7 +136,7 @@ def test_a_full_disk_does_not_stop_the_displays(gateway, state):
     assert "not saved" in replies[-1]["warning"]
     site.await_shown("d1", "9")
     site.await_log("can't save")
-    assert "! state:" in site.ctl("status").stdout
+    assert re.search(r"^! state: .*; changes still work, but a restart would lose them \[storage_failing]$", site.ctl("status").stdout, re.M)
     resource.prlimit(site.daemon.process.pid, resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
     assert "warning" not in site.call("zone.set", zone="a", free=9)
     site.daemon.process.kill()

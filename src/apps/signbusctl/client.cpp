@@ -73,10 +73,13 @@ Client::Client(const Options& options)
     }
     const char* token = std::getenv("SIGNBUS_TOKEN");
     if (!options.token_file.empty() || token != nullptr) {
-        call("auth.login",
-             Object{{"token", options.token_file.empty()
-                                  ? std::string(token)
-                                  : read_secret_file(options.token_file, FileKinds::any)}});
+        const auto secret = options.token_file.empty()
+                                ? std::string(token)
+                                : read_secret_file(options.token_file, FileKinds::any);
+        const auto access = call("auth.login", Object{{"token", secret}});
+        if (const auto& limit = access["max_priority"]; !limit.is_null()) {
+            default_priority_ = std::min(default_priority_, static_cast<int>(limit.integer()));
+        }
     }
 }
 

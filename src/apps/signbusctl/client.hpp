@@ -4,6 +4,7 @@
 
 #include "signbus/base/clock.hpp"
 #include "signbus/base/value.hpp"
+#include "signbus/bus/station.hpp"
 #include "signbus/net/tls.hpp"
 
 namespace signbus::ctl {
@@ -30,6 +31,9 @@ public:
     /// Passes notifications to `on_notification` until `more` returns false.
     void listen(const std::function<bool()>& more);
 
+    /// The priority that the daemon uses when a call of this client names none.
+    int default_priority() const { return default_priority_; }
+
     std::function<void(const Value& params)> on_notification;
 
 private:
@@ -38,6 +42,7 @@ private:
     Value read_message(Duration limit);
 
     std::string server_;
+    int default_priority_ = bus::normal_priority;
     std::unique_ptr<Socket> socket_;
 };
 

@@ -12,7 +12,8 @@ int identify(const Options& options, const Target& target, double seconds) {
         params.set(target.group ? "group" : "display", target.name);
     }
     const auto result = Client(options).call("display.identify", params);
-    std::vector<Row> rows{{"DISPLAY", "BUS", "HEALTH", fmt::format("SHOWS FOR {} s", seconds)}};
+    std::vector<Row> rows{{"DISPLAY", "BUS", "HEALTH",
+                           seconds > 0 ? fmt::format("SHOWS FOR {} s", seconds) : "STOPS SHOWING"}};
     for (const auto& one : result["displays"].items()) {
         const Value problem = one["health"] == "offline" ? Value("it is offline") : one["problem"];
         rows.push_back({plain(one["name"]), plain(one["bus"]), plain(one["health"]),

@@ -1,4 +1,5 @@
 #include "actions.hpp"
+#include "change.hpp"
 #include "output.hpp"
 #include "signbus/base/base64.hpp"
 #include "signbus/base/error.hpp"
@@ -19,28 +20,6 @@ bool is_number(std::string_view text) {
     };
     return parts.size() <= 2 && digits(parts.front()) && digits(parts.back()) &&
            (parts[0].size() == 1 || parts[0][0] != '0');
-}
-
-/// Calls a method that changes displays, and prints how each fared.
-int change(const Options& options, const Target& target, std::string_view method, Value params) {
-    params.set(target.group ? "group" : "display", target.name);
-    params.set("wait", !target.no_wait);
-    const auto result = Client(options).call(method, params);
-    bool failed = false;
-    for (const auto& display : result["displays"].items()) {
-        const bool this_failed = display["delivery"].text() == "failed";
-        failed |= this_failed;
-        if (!options.json) {
-            print_line(fmt::format("{}: {}{}", plain(display["name"]), plain(display["delivery"]),
-                                   this_failed ? fmt::format(" ({}); the gateway keeps trying",
-                                                             plain(display["problem"]))
-                                               : ""));
-        }
-    }
-    if (options.json) {
-        print_line(to_json(result));
-    }
-    return failed ? 1 : 0;
 }
 
 Value claim_params(const ClaimOptions& claim) {

@@ -110,7 +110,7 @@ private:
         show.add_option("-p,--priority", claim_.priority, "1 to 100; the highest claim shows (50)");
         show.add_option("--ttl", claim_.ttl, "End the claim after this long, such as 30s or 2h");
 
-        auto& release = add("release", "End a claim",
+        auto& release = add("release", "End the claim at one priority; other claims stay",
                             [this] { return ctl::release(options_, target_, claim_); });
         add_target(release);
         release.add_option("-p,--priority", claim_.priority, "The claim's priority (50)");

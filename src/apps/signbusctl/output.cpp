@@ -65,4 +65,8 @@ std::string summarise(const Value& content) {
     return words.empty() ? "-" : join({words.begin(), words.end()}, " ");
 }
 
+std::string switch_on_advice(const Value& display) {
+    return fmt::format("run: signbusctl set {} --power on", plain(display["name"]));
+}
+
 }  // namespace signbus::ctl

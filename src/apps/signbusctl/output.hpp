@@ -16,5 +16,7 @@ void print_line(const std::string& line);
 std::string plain(const Value& value);
 /// Describes content in a few words, such as `42` or `"FULL" blink`.
 std::string summarise(const Value& content);
+/// Tells how to switch on the display that has this status.
+std::string switch_on_advice(const Value& display);
 
 }  // namespace signbus::ctl

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <array>
 
 #include "actions.hpp"
@@ -50,14 +51,25 @@ void print_displays(const Value& displays) {
     print_table(rows);
 }
 
+/// Gives the problem of a bus, display, device or zone, with `more` after it and its code last.
+std::string describe_problem(const Value& status, std::string_view more = "") {
+    const auto& code = status["problem_code"];
+    return fmt::format("{}{}{}", plain(status["problem"]), more,
+                       code.is_null() ? "" : " [" + plain(code) + "]");
+}
+
 void print_problems(const Value& info, const Value& buses, const Value& displays,
                     const Value& devices, const Value& zones) {
     std::string lines;
     if (!info["storage"]["problem"].is_null()) {
-        lines += "\n! state: " + plain(info["storage"]["problem"]);
+        const bool failing = info["storage"]["state"] == "failing";
+        lines +=
+            "\n! state: " +
+            describe_problem(info["storage"],
+                             failing ? "; changes still work, but a restart would lose them" : "");
     }
     if (!info["mqtt"]["problem"].is_null()) {
-        lines += "\n! MQTT: " + plain(info["mqtt"]["problem"]);
+        lines += "\n! MQTT: " + describe_problem(info["mqtt"]);
     }
     if (!info["clock_set"].is_true()) {
         lines += fmt::format("\n! {}", untrusted_clock_problem());
@@ -72,27 +84,39 @@ void print_problems(const Value& info, const Value& buses, const Value& displays
     for (const auto& line : buses.items()) {
         of_bus[line["name"].text()] = line["problem"];
         if (!line["problem"].is_null()) {
-            lines += fmt::format("\n! bus {}: {}", plain(line["name"]), plain(line["problem"]));
+            lines += fmt::format("\n! bus {}: {}", plain(line["name"]), describe_problem(line));
         }
     }
     for (const auto& display : displays.items()) {
         if (!display["problem"].is_null() && display["problem"] != of_bus[display["bus"].text()]) {
-            lines += fmt::format("\n! {}: {}", plain(display["name"]), plain(display["problem"]));
+            lines += fmt::format("\n! {}: {}", plain(display["name"]), describe_problem(display));
         }
         for (const auto& priority : display["held_claims"].items()) {
             lines += fmt::format("\n! {}: its claim at priority {} is held back",
                                  plain(display["name"]), plain(priority));
         }
+        const auto& claims = display["claims"].items();
+        if (!display["power"].is_true() && !claims.empty() &&
+            claims.front()["priority"].integer() > bus::normal_priority) {
+            lines += fmt::format(
+                "\n! {}: it is switched off, so its claim at priority {} does not show; {}",
+                plain(display["name"]), plain(claims.front()["priority"]),
+                switch_on_advice(display));
+        }
         add_refusal(plain(display["name"]), display);
     }
     for (const auto& device : devices.items()) {
         if (!device["problem"].is_null() && device["problem"] != of_bus[device["bus"].text()]) {
-            lines += fmt::format("\n! {}: {}", plain(device["name"]), plain(device["problem"]));
+            lines += fmt::format("\n! {}: {}", plain(device["name"]), describe_problem(device));
         }
     }
     for (const auto& zone : zones.items()) {
         if (!zone["problem"].is_null()) {
-            lines += fmt::format("\n! zone {}: {}", plain(zone["name"]), plain(zone["problem"]));
+            lines += fmt::format("\n! zone {}: {}", plain(zone["name"]), describe_problem(zone));
+        } else if (zone["stale"].is_true() && zone["sum"].items().empty()) {
+            lines += fmt::format(
+                "\n! zone {}: its count is stale, because no count has come within stale_after",
+                plain(zone["name"]));
         }
         add_refusal("zone " + plain(zone["name"]), zone);
     }
@@ -102,7 +126,13 @@ void print_problems(const Value& info, const Value& buses, const Value& displays
 }
 
 void print_display(const Value& display) {
+    constexpr std::array<std::string_view, 4> first_keys{"name", "health", "problem",
+                                                         "problem_code"};
     std::vector<Row> rows;
+    rows.reserve(display.members().size());
+    for (const auto key : first_keys) {
+        rows.push_back({std::string(key), plain(display[key])});
+    }
     for (const auto& [key, value] : display.members()) {
         if (key == "claims") {
             for (const auto& claim : value.items()) {
@@ -121,7 +151,7 @@ void print_display(const Value& display) {
             }
         } else if (key == "on_stop") {
             rows.push_back({key, describe_on_stop(value)});
-        } else {
+        } else if (std::ranges::count(first_keys, key) == 0) {
             rows.push_back({key, key == "content" ? summarise(value) : plain(value)});
         }
     }
