@@ -46,17 +46,19 @@ Problem FlashTries::problem(std::string_view what) const {
     if (failures_ < first_tries) {
         return {};
     }
+    const auto outlook = failures_ < most_failures ? "the gateway now tries only seldom"
+                                                   : "the gateway has stopped trying";
+    const auto advice = fmt::format(
+        "each write wears the sign's memory, so {}; after a repair, run the command resend",
+        outlook);
     if (refusal_) {
         return {ProblemCode::device_refused,
-                fmt::format("it refuses its {}: {}; to spare its flash, the gateway has stopped "
-                            "repeating the write",
-                            what, refusal_.message())};
+                fmt::format("it refuses its {}: {}; {}", what, refusal_.message(), advice)};
     }
-    return {
-        ProblemCode::write_unconfirmed,
-        fmt::format("it does not acknowledge its {}; to spare its flash, the gateway has stopped "
-                    "repeating the write. Check its power and wiring, and try a longer timeout",
-                    what)};
+    return {ProblemCode::write_unconfirmed,
+            fmt::format("it does not acknowledge its {}; check its power and wiring, and try a "
+                        "longer timeout; {}",
+                        what, advice)};
 }
 
 Value FlashTries::save() const {

@@ -4,16 +4,7 @@
 
 namespace signbus::drivers {
 
-namespace {
-
 using Purpose = Step::Purpose;
-
-Task<Value> resend(FrameList& frames) {
-    frames.forget_from(0);
-    co_return Object{};
-}
-
-}  // namespace
 
 void FrameList::want(std::vector<Part> parts) {
     if (!find([this](auto index) { return differs(index); })) {
@@ -288,10 +279,6 @@ void FrameList::broadcast_sent(ByteView broadcast) {
         // Other content has been wanted since the broadcast began.
         std::ranges::fill(states_, State{});
     }
-}
-
-Command FrameList::resend_command() {
-    return {"resend", "", [this](bus::Link&, Fields&) { return resend(*this); }};
 }
 
 }  // namespace signbus::drivers

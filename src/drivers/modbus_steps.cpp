@@ -85,6 +85,12 @@ void FlashRegister::forget() {
     tries_.device_lost();
 }
 
+void FlashRegister::start_over() {
+    forget();
+    acknowledged_.reset();
+    tries_.clear();
+}
+
 void FlashRegister::written_by_other(modbus::Range registers) {
     if (registers.contains(number_)) {
         set_by_client_ = wanted_ == held_;

@@ -185,7 +185,8 @@ public:
     void restore(const Value& saved) override { frames_.restore(saved); }
 
     std::vector<drivers::Command> commands() override {
-        std::vector<drivers::Command> all{frames_.resend_command()};
+        std::vector<drivers::Command> all{
+            drivers::resend_command([this] { frames_.forget_from(0); })};
         if (profile_->is_modbus()) {
             add_register_commands(all, *this, {address_.number, profile_->probe_register});
         }

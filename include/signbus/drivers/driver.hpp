@@ -83,6 +83,10 @@ struct Command {
     bus::Urgency urgency = bus::Urgency::content;
 };
 
+/// The command `resend`, for a display that has been repaired or replaced. `start_over` must make
+/// the driver forget what the display holds, and how often writes to its flash have failed.
+Command resend_command(std::function<void()> start_over);
+
 /// Turns what is wanted of one display into frames, and the replies into a status. A driver does
 /// no I/O. The site calls it only through GuardedDriver.
 class Driver {

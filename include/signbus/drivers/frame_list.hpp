@@ -65,8 +65,6 @@ public:
 
     /// Reports the parts in flash whose tries have failed.
     DriverStatus status() const;
-    /// The command `resend`, which writes every part again, also those in flash.
-    Command resend_command();
 
     /// Gives what is known of the flash, or null if that is nothing.
     Value save() const;

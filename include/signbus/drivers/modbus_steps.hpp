@@ -43,6 +43,8 @@ public:
     void assume(unsigned held) { held_ = held; }
     /// The device is out of reach, and another device may come back in its place.
     void forget();
+    /// Forgets all that is known of the register, and the tries that have failed.
+    void start_over();
     Problem problem() const { return is_behind() ? tries_.problem(name_) : Problem(); }
     /// If a client has written the register directly, it is left alone until the next `want`.
     void written_by_other(modbus::Range registers);

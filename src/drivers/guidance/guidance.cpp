@@ -166,6 +166,10 @@ public:
                 };
             }
         }
+        all.push_back(resend_command([this] {
+            forget();
+            settings_.start_over();
+        }));
         add_register_commands(all, *this, {address_});
         return all;
     }

@@ -117,6 +117,12 @@ bool Settings::is_behind(const Setting& setting) const {
     return value && value != (mismatched ? *setting.written : reading(setting));
 }
 
+void Settings::start_over() {
+    for (Setting* setting : {&screen_, &mode_, &level_, &timeout_}) {
+        setting->tries.clear();
+    }
+}
+
 void Settings::device_lost() {
     forget();
     for (Setting* setting : {&screen_, &mode_, &level_, &timeout_}) {

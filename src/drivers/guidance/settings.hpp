@@ -24,6 +24,8 @@ public:
     void forget() { general_.clear(); }
     /// The sign is out of reach.
     void device_lost();
+    /// Forgets the tries that have failed.
+    void start_over();
     /// Leaves alone the settings that a client has written directly. That lasts for ever for the
     /// timeout, and until the next `want` for the other settings.
     void written_by_other(modbus::Range registers);

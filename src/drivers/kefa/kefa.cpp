@@ -178,7 +178,7 @@ public:
 
     std::vector<Command> commands() override {
         auto all = make_commands(address_, options_.encoding);
-        all.push_back(frames_.resend_command());
+        all.push_back(resend_command([this] { frames_.forget_from(0); }));
         return all;
     }
 

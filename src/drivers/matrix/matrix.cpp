@@ -231,7 +231,9 @@ public:
                    : bus::BroadcastEffect::ignored;
     }
 
-    std::vector<Command> commands() override { return {frames_.resend_command()}; }
+    std::vector<Command> commands() override {
+        return {resend_command([this] { frames_.forget_from(0); })};
+    }
 
 private:
     int address_;

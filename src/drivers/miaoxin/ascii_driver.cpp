@@ -103,7 +103,8 @@ public:
             return change_address(link, {address_, reg::model}, move,
                                   request(fmt::format("{:03}", move.to), '@'));
         };
-        return {{"set_address", move_arguments, set_address, true}, frames_.resend_command()};
+        return {{"set_address", move_arguments, set_address, true},
+                resend_command([this] { frames_.forget_from(0); })};
     }
 
 private:

@@ -153,6 +153,10 @@ public:
             {"set_address", move_arguments, std::bind_front(&ModbusDriver::set_address, this),
              true},
             {"set_baud", "[baud] [format]", std::bind_front(&ModbusDriver::set_baud, this), true}};
+        all.push_back(resend_command([this] {
+            frames_.forget_from(0);
+            brightness_.start_over();
+        }));
         add_register_commands(all, *this, {address_, reg::model}, address_after_write);
         return all;
     }

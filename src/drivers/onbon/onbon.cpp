@@ -168,7 +168,11 @@ public:
 
     std::vector<Command> commands() override {
         return {{"set_clock", "",
-                 [this](bus::Link& link, Fields&) { return send_clock(link, address_); }}};
+                 [this](bus::Link& link, Fields&) { return send_clock(link, address_); }},
+                resend_command([this] {
+                    forget();
+                    settings_.start_over();
+                })};
     }
 
 private:

@@ -112,6 +112,11 @@ void Settings::forget() {
     power_.known = {};
 }
 
+void Settings::start_over() {
+    brightness_ = {brightness_.wanted};
+    power_ = {power_.wanted};
+}
+
 void Settings::device_lost() {
     forget();
     brightness_.tries.device_lost();

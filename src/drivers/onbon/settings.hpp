@@ -30,6 +30,8 @@ public:
     void forget();
     /// The card is out of reach.
     void device_lost();
+    /// Forgets the tries that have failed, and what the card has acknowledged.
+    void start_over();
     /// Describes a setting that the card has refused or ignored, or gives "" if there is none.
     std::string fault() const;
     bool awaits_switching_on() const;

@@ -403,8 +403,10 @@ void Updater::note_outcome(const drivers::Step& step, const bus::Result& result)
     }
     if (refused_ || busy_replies_ >= max_busy_replies || (!result.ok() && result.final)) {
         const auto code = busy ? ProblemCode::device_busy : ProblemCode::device_refused;
-        const Progress failure{Delivery::failed, result.ok() ? Problem(code, verdict.message)
-                                                             : bus::problem_for(result)};
+        const auto* subject = step.purpose == Purpose::setting ? "a setting was not taken: " : "";
+        const Progress failure{Delivery::failed, result.ok()
+                                                     ? Problem(code, subject + verdict.message)
+                                                     : bus::problem_for(result)};
         (step.is_for_content() ? content_ : settings_) = failure;
         // New settings wait behind the content, so they have failed with it.
         if (settings_.delivery == Delivery::pending) {

@@ -111,6 +111,13 @@ TEST(FlashWear, NoFamilyRepeatsABrightnessThatIsRefusedOrNotAcknowledged) {
             }
             rig.run(15min);
             EXPECT_LE(flash_tries(rig), before + (8 * registers));
+
+            rig.sim(fault + " d1 off");
+            rig.command("d1", "resend");
+            rig.run(10s);
+            EXPECT_EQ(rig.get("d1")["problem"], Value());
+            EXPECT_GT(rig.world.device("d1").flash_writes, before);
+            EXPECT_EQ(rig.shown("d1"), "7");
         }
     }
 }
