@@ -202,6 +202,22 @@ site::ZoneViewConfig read_zone_view(Fields& display, const NameIndex& zones,
     return view;
 }
 
+namespace {
+
+/// A count that is too large for a display shows as the largest number that fits.
+void warn_of_capped_count(Fields& display, int digits, const site::ZoneConfig& zone) {
+    const int most_spaces = zone.capacity - zone.reserve;
+    if (digits > 0 && std::ssize(std::to_string(most_spaces)) > digits) {
+        display.warn(
+            "zone",
+            fmt::format(
+                "its zone has {0} spaces, but it has {1} digits, so counts above {2} show as {2}",
+                most_spaces, digits, std::string(digits, '9')));
+    }
+}
+
+}  // namespace
+
 void check_zone_view(Fields& display, const site::ZoneViewConfig& view,
                      const drivers::Renderer& renderer, const Config& config,
                      const NameIndex& zones) {
@@ -213,6 +229,10 @@ void check_zone_view(Fields& display, const site::ZoneViewConfig& view,
             "driver",
             "its profile has no way to blank it, so it may keep its last count when a zone "
             "is unknown");
+    }
+    if (!view.zone.empty() && !view.pattern && !view.states.contains(site::ZoneState::available)) {
+        warn_of_capped_count(display, renderer.traits().digits,
+                             config.site.zones[zones.at(view.zone)]);
     }
     try {
         site::ZoneView(view, renderer).check_every_state([&](const std::string& zone) {

@@ -89,6 +89,18 @@ TEST(Visibility, ADisplayThatReturnsHasNoProblemLeft) {
     }
 }
 
+TEST(Visibility, TheConfigWarnsOfADisplayThatCannotShowEveryCount) {
+    const auto warnings = [](int capacity) {
+        return config::parse(one_bus({"driver: zhongsheng, digits: 2, zone: z"}, "",
+                                     fmt::format("zones: [{{name: z, capacity: {}}}]", capacity)))
+            .diagnostics;
+    };
+    EXPECT_THAT(warnings(99), IsEmpty());
+    ASSERT_THAT(warnings(100), SizeIs(1));
+    EXPECT_TRUE(warnings(100)[0].warning);
+    EXPECT_THAT(warnings(100)[0].message, HasSubstr("counts above 99 show as 99"));
+}
+
 TEST(Visibility, AReloadNamesWhatItDrops) {
     Rig rig(one_bus({"driver: zhongsheng, digits: 6"}));
     rig.show("d1", R"({"number": 123456})", R"("priority": 70)");
