@@ -72,7 +72,7 @@ bool is_unsafe_probe(const ScanPlan& plan, const Attempt& attempt,
         return one.family != nullptr && one.family->harmed_by_address_zero;
     };
     return attempt.probe.to.number == 0 &&
-           (plan.fears_address_zero || std::ranges::any_of(findings, fears));
+           (plan.harmed_by_address_zero || std::ranges::any_of(findings, fears));
 }
 
 Value describe_finding(const ScanPlan& plan, const FoundDevice& finding) {

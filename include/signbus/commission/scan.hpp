@@ -28,7 +28,7 @@ struct ScanPlan {
     /// The displays that the config already lists.
     std::map<bus::Address, ListedDisplay> known;
     /// A frame for address 0 could change a device on this bus, so the scan sends none.
-    bool fears_address_zero = false;
+    bool harmed_by_address_zero = false;
     /// The config already has these sections, so the suggested config leaves them out.
     bool has_bus = false;
     bool has_displays = false;

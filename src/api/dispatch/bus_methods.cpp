@@ -40,7 +40,7 @@ Task<Value> bus_scan(Call& call) {
         if (display->config().bus == line.name()) {
             plan.known[display->config().bus_address()] = {display->name(),
                                                            display->updater().serial()};
-            plan.fears_address_zero |= display->config().family->harmed_by_address_zero;
+            plan.harmed_by_address_zero |= display->config().family->harmed_by_address_zero;
         }
     }
     for (const auto& device : call.site.devices()) {

@@ -130,14 +130,15 @@ Decision arbitrate(const ArbiterInput& input, Phase phase) {
     const bool withdrawn =
         phase != Phase::running && (on_stop == OnStop::Kind::content ||
                                     (on_stop == OnStop::Kind::withdraw && phase == Phase::removed));
-    decision.yields = !withdrawn && record.forwarded && alike(*record.forwarded, decision.wanted) &&
-                      decision.priority <= bus::normal_priority;
+    decision.keeps_forwarded = !withdrawn && record.forwarded &&
+                               alike(*record.forwarded, decision.wanted) &&
+                               decision.priority <= bus::normal_priority;
     const bool off = record.settings.power == false;
     // Without a switch of its own, a display is only blanked, and a forwarded write lights it.
     const bool blanked = off && !input.traits.switches;
     const bool has_pages_while_off =
         off && decision.wanted && decision.wanted->get<content::Pages>() != nullptr;
-    if (decision.yields) {
+    if (decision.keeps_forwarded) {
         decision.source = off && !blanked ? Source::off : Source::forwarded;
         return decision;
     }

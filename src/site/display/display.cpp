@@ -134,7 +134,7 @@ void Display::update() {
         expire_claims();
         decide();
     }
-    if (beginning && decision_.yields && decision_.wanted) {
+    if (beginning && decision_.keeps_forwarded && decision_.wanted) {
         updater_.watch_forwarded(drivers::ForwardedContent::inherited);
     }
     save_notes();
@@ -172,7 +172,7 @@ void Display::decide() {
     if (decision_.dimmed_to && !record().dimmed) {
         record_->edit().dimmed = true;
     }
-    if (record().forwarded && !decision_.yields) {
+    if (record().forwarded && !decision_.keeps_forwarded) {
         record_->edit().forwarded.reset();
     }
     if (decision_.wanted && !record().used) {
@@ -182,8 +182,8 @@ void Display::decide() {
     if ((record().used || record().forwarded) && record().place != place_) {
         record_->edit().place = place_;
     }
-    const bool changed =
-        !alike(before.wanted, decision_.wanted) || (before.yields && !decision_.yields);
+    const bool changed = !alike(before.wanted, decision_.wanted) ||
+                         (before.keeps_forwarded && !decision_.keeps_forwarded);
     if (changed) {
         revision_ = ++context_.revision;
     }
@@ -256,7 +256,7 @@ void Display::save_notes() {
 DisplayStatus Display::status() const {
     auto delivery = updater_.content_delivery();
     // A display that could not be switched off may still be lit, which an operator must know.
-    if (decision_.is_hidden() && (decision_.yields || delivery != Delivery::failed)) {
+    if (decision_.is_hidden() && (decision_.keeps_forwarded || delivery != Delivery::failed)) {
         delivery = Delivery::overridden;
     }
     return {
@@ -270,7 +270,7 @@ DisplayStatus Display::status() const {
         .health = updater_.device().health,
         .problem = updater_.problem(),
         .fault = updater_.driver().status().fault,
-        .overridden = decision_.yields || decision_.priority > bus::normal_priority,
+        .overridden = decision_.keeps_forwarded || decision_.priority > bus::normal_priority,
         .power = record().settings.power.value_or(true)};
 }
 

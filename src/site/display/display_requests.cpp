@@ -96,7 +96,7 @@ void Display::set(const drivers::DisplaySettings& settings) {
 }
 
 Problem Display::identify(Duration length) {
-    if (decision_.yields) {
+    if (decision_.keeps_forwarded) {
         return {ProblemCode::forwarded_write,
                 "it shows a forwarded write, which couldn't be put back"};
     }
@@ -151,7 +151,7 @@ void Display::forwarded(ByteView pdu, const bus::Result& result, std::uint64_t r
     renewal_.content = true;
     decision_due_ = true;
     update_.run();
-    if (takes_over && decision_.yields && decision_.wanted) {
+    if (takes_over && decision_.keeps_forwarded && decision_.wanted) {
         updater_.watch_forwarded(drivers::ForwardedContent::fresh);
     }
 }

@@ -58,11 +58,11 @@ bool Pager::take(const Decision& decision) {
     if (!continues) {
         timer_.cancel();
         index_ = 0;
-        overtaken_ = false;
+        changed_before_start_ = false;
         return true;
     }
     const bool changed = old_pages->all[index_] != pages()->all[index_];
-    overtaken_ |= changed && timer_.when() == never;
+    changed_before_start_ |= changed && timer_.when() == never;
     return changed;
 }
 
@@ -74,7 +74,7 @@ void Pager::start() {
     if (pages() != nullptr && pages()->all.size() > 1 && timer_.when() == never && !stopped_) {
         timer_.set_after(pages()->all[index_].time);
     }
-    overtaken_ = false;
+    changed_before_start_ = false;
 }
 
 void Pager::hold() {

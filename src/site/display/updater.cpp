@@ -85,7 +85,7 @@ void Updater::follow(const Decision& decision, Renewal renewal) {
         decision_problem_ = decision.problem;
         wanted_.recheck_size = static_cast<bool>(decision.problem);
         polls_restore_ = decision.shown || decision.wanted;
-        if (!decision.yields) {
+        if (!decision.keeps_forwarded) {
             wanted_.forwarded = drivers::ForwardedContent::none;
             wanted_.given.forwarded = true;
         }
@@ -370,7 +370,7 @@ void Updater::finished(const bus::Result& result) {
     note_outcome(*step, result);
     on_the_line_ = false;
     // A count that changes faster than the line can follow must not hold its page for ever.
-    if (step->purpose == Purpose::content && result.ok() && pager_.is_overtaken()) {
+    if (step->purpose == Purpose::content && result.ok() && pager_.changed_before_start()) {
         pager_.start();
     }
     // After a stop, no poll makes up for a lost frame. So content that nothing confirms goes twice.

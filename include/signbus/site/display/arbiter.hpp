@@ -46,7 +46,7 @@ struct Decision {
     std::optional<TimePoint> expires;
 
     /// The display keeps a forwarded write, so the gateway sends it no content.
-    bool yields = false;
+    bool keeps_forwarded = false;
     /// The content to send. If it is null, the display's content is left alone.
     SharedContent shown;
     /// Why `shown` is a blank, and not the wanted content.
@@ -60,7 +60,7 @@ struct Decision {
     std::optional<Duration> timeout;
 
     /// The wanted content cannot be seen, whatever the display acknowledges.
-    bool is_hidden() const { return yields || source == Source::off; }
+    bool is_hidden() const { return keeps_forwarded || source == Source::off; }
 };
 
 /// The brightness and power that a client or the config has set, before any dimming.

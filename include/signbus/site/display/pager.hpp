@@ -21,7 +21,7 @@ public:
     /// Starts the page's time. Call it when the display has the page, or will never take the page.
     void start();
     /// Whether the current page has changed before its time has started.
-    bool is_overtaken() const { return overtaken_; }
+    bool changed_before_start() const { return changed_before_start_; }
     /// Stops the paging. From the next `take` on, the first page stays.
     void hold();
 
@@ -34,7 +34,7 @@ private:
     /// The claim, message or zones that the content comes from.
     std::tuple<Source, int, const Message*> origin_;
     std::size_t index_ = 0;
-    bool overtaken_ = false;
+    bool changed_before_start_ = false;
     bool stopped_ = false;
     Timer timer_;
 };
