@@ -141,9 +141,10 @@ void Bus::port_configured(bool taken) {
 }
 
 void Bus::port_closed(const Error& cause) {
+    const auto before = problem();
     const bool was_down = state() == State::down;
     status_.set_down(cause);
-    if (!was_down) {
+    if (!was_down || !before.is(problem().code())) {
         fail_everything();
     }
 }

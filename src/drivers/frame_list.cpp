@@ -180,8 +180,6 @@ Step FrameList::write(std::size_t index, Purpose purpose, TimePoint now) {
         states_[index] = {taken || !is_new ? frame : Bytes{}, now, !taken};
         if (flash) {
             note_flash_write(index, frame, result, verdict, now);
-        } else if (const auto old = flash_.find(index); old != flash_.end()) {
-            old->second.stored.clear();
         }
         // A part that is refused must not keep the others from their turn.
         if (options_.round_robin && start == fresh_starts_ &&
@@ -199,7 +197,11 @@ Step FrameList::write(std::size_t index, Purpose purpose, TimePoint now) {
     });
     const bool polls = !known && !part.is_default &&
                        (purpose == Purpose::content || purpose == Purpose::confirmation);
-    return {part.request, done, purpose, polls, part.flash};
+    Step step{part.request, done, purpose, polls, part.flash};
+    if (flash_.contains(index)) {
+        step.begin = [this, index] { flash_.at(index).stored.clear(); };
+    }
+    return step;
 }
 
 void FrameList::note_flash_write(std::size_t index, const Bytes& frame, const bus::Result& result,

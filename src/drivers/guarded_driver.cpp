@@ -28,6 +28,12 @@ std::optional<Step> GuardedDriver::timed_step(Now now) {
     return run([&] { return driver_->timed_step(now); });
 }
 
+void GuardedDriver::begin(const Step& step) {
+    if (step.begin) {
+        run(step.begin);
+    }
+}
+
 Verdict GuardedDriver::finish(const Step& step, const bus::Result& result) {
     const auto verdict = run([&] { return std::optional(step.done(result)); });
     return verdict.value_or(Verdict{Verdict::Kind::refused, failure_.message()});
@@ -46,6 +52,10 @@ Timing GuardedDriver::timing(Duration configured_poll) const {
 
 void GuardedDriver::forget() {
     run([&] { driver_->forget(); });
+}
+
+void GuardedDriver::start_over() {
+    run([&] { driver_->start_over(); });
 }
 
 bus::BroadcastEffect GuardedDriver::broadcast_effect(ByteView broadcast) const {

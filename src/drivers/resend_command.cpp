@@ -3,17 +3,15 @@
 namespace signbus::drivers {
 namespace {
 
-Task<Value> resend(std::function<void()> start_over) {
-    start_over();
+Task<Value> resend(Driver& driver) {
+    driver.start_over();
     co_return Object{};
 }
 
 }  // namespace
 
-Command resend_command(std::function<void()> start_over) {
-    return {"resend", "", [start_over = std::move(start_over)](bus::Link&, Fields&) {
-                return resend(start_over);
-            }};
+Command resend_command(Driver& driver) {
+    return {"resend", "", [&driver](bus::Link&, Fields&) { return resend(driver); }};
 }
 
 }  // namespace signbus::drivers

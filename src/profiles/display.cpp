@@ -155,6 +155,8 @@ public:
 
     void forget() override { frames_.forget(); }
 
+    void start_over() override { frames_.forget_from(0); }
+
     /// It is unknown what the display would do with a write that is meant for another display.
     bus::BroadcastEffect broadcast_effect(ByteView broadcast) const override {
         return profile_->is_modbus() && modbus::crc_ok(broadcast) ? bus::BroadcastEffect::unwanted
@@ -185,8 +187,7 @@ public:
     void restore(const Value& saved) override { frames_.restore(saved); }
 
     std::vector<drivers::Command> commands() override {
-        std::vector<drivers::Command> all{
-            drivers::resend_command([this] { frames_.forget_from(0); })};
+        std::vector<drivers::Command> all{drivers::resend_command(*this)};
         if (profile_->is_modbus()) {
             add_register_commands(all, *this, {address_.number, profile_->probe_register});
         }

@@ -72,6 +72,8 @@ public:
         return true;
     }
 
+    bus::PortListener& listener() { return listener_; }
+
     void plug(bool plugged) {
         line_.output = nullptr;
         if (plugged) {
@@ -260,6 +262,8 @@ int Rig::breaches() {
     }
     return count;
 }
+
+bus::PortListener& Rig::port_listener(const std::string& bus) { return ports_.at(bus)->listener(); }
 
 Texts Rig::take_sent() {
     Texts frames;

@@ -118,6 +118,9 @@ public:
     /// Makes the first bus receive these bytes after a delay.
     void inject(std::string_view bytes, Duration after);
 
+    /// The bus's side of a simulated port, for events that the simulator cannot cause.
+    bus::PortListener& port_listener(const std::string& bus);
+
     VirtualClock clock;
     TimeSlicer slicer;
     config::Config config;

@@ -69,6 +69,8 @@ struct DriverEvents {
     /// The display has lost what a client wrote to it directly.
     bool forwarded_lost = false;
     std::vector<KeyEvent> keys;
+    /// A frame is going out, and the driver's notes must be saved before its outcome is known.
+    bool notes_changed = false;
 };
 
 /// Something that a device does on request, by `display.command`.
@@ -82,10 +84,6 @@ struct Command {
     bool admin = false;
     bus::Urgency urgency = bus::Urgency::content;
 };
-
-/// The command `resend`, for a display that has been repaired or replaced. `start_over` must make
-/// the driver forget what the display holds, and how often writes to its flash have failed.
-Command resend_command(std::function<void()> start_over);
 
 /// Turns what is wanted of one display into frames, and the replies into a status. A driver does
 /// no I/O. The site calls it only through GuardedDriver.
@@ -116,6 +114,9 @@ public:
 
     /// The display is out of reach, and may have lost everything that is not in its flash.
     virtual void forget() = 0;
+    /// The display may be another one now. The driver must also forget what is in the flash, and
+    /// how often writes to the flash have failed.
+    virtual void start_over() { forget(); }
     virtual bus::BroadcastEffect broadcast_effect(ByteView broadcast) const = 0;
     /// A broadcast that the display needed has gone out.
     virtual void broadcast_sent(ByteView /*broadcast*/) {}
@@ -144,5 +145,8 @@ private:
     LineTraits line_;
     DriverEvents events_;
 };
+
+/// The command `resend`, for a display that has been repaired or replaced.
+Command resend_command(Driver& driver);
 
 }  // namespace signbus::drivers

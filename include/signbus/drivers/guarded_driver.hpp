@@ -36,10 +36,13 @@ public:
     std::optional<Step> update(Now now);
     std::optional<Step> poll(Now now);
     std::optional<Step> timed_step(Now now);
+    /// Calls the step's `begin`, if it has one.
+    void begin(const Step& step);
     /// Calls the step's `done`. If that throws, the frame counts as refused.
     Verdict finish(const Step& step, const bus::Result& result);
     Timing timing(Duration configured_poll) const;
     void forget();
+    void start_over();
     bus::BroadcastEffect broadcast_effect(ByteView broadcast) const;
     void broadcast_sent(ByteView broadcast);
     bool written_by_other(modbus::Range registers);

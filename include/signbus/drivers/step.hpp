@@ -22,7 +22,7 @@ struct Verdict {
 };
 
 /// One frame that a driver would send. Making a step changes nothing, so the bus may look at a
-/// step and pass it over. Only `done` changes the driver.
+/// step and pass it over. Only `begin` and `done` change the driver.
 struct Step {
     /// A driver must offer its steps in this order.
     enum class Purpose {
@@ -39,6 +39,9 @@ struct Step {
     /// The frame does all that a poll would do, so the next poll can wait.
     bool polls = false;
     bool writes_flash = false;
+    /// It is called when the frame goes out. From then on, the old value in a flash is unknown,
+    /// even if the gateway dies before `done` is called.
+    std::function<void()> begin;
 
     bool is_for_content() const {
         return purpose == Purpose::content || purpose == Purpose::confirmation;

@@ -93,6 +93,11 @@ public:
         board_.forget();
     }
 
+    void start_over() override {
+        forget();
+        settings_.start_over();
+    }
+
     bus::BroadcastEffect broadcast_effect(ByteView broadcast) const override {
         if (broadcast[0] != modbus::broadcast_address || !modbus::crc_ok(broadcast)) {
             return bus::BroadcastEffect::ignored;
@@ -166,10 +171,7 @@ public:
                 };
             }
         }
-        all.push_back(resend_command([this] {
-            forget();
-            settings_.start_over();
-        }));
+        all.push_back(resend_command(*this));
         add_register_commands(all, *this, {address_});
         return all;
     }

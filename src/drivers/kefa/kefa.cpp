@@ -165,6 +165,8 @@ public:
         clock_due_ = {};
     }
 
+    void start_over() override { frames_.forget_from(0); }
+
     /// At address 0, only the second byte tells a Modbus broadcast from a frame for the card.
     bus::BroadcastEffect broadcast_effect(ByteView broadcast) const override {
         return broadcast[0] == address_ && modbus::crc_ok(broadcast)
@@ -178,7 +180,7 @@ public:
 
     std::vector<Command> commands() override {
         auto all = make_commands(address_, options_.encoding);
-        all.push_back(resend_command([this] { frames_.forget_from(0); }));
+        all.push_back(resend_command(*this));
         return all;
     }
 

@@ -225,15 +225,15 @@ public:
     }
     void forget() override { frames_.forget(); }
 
+    void start_over() override { frames_.forget_from(0); }
+
     bus::BroadcastEffect broadcast_effect(ByteView broadcast) const override {
         return broadcast[0] == matrix_.options().start_byte && broadcast[1] == address_
                    ? bus::BroadcastEffect::unwanted
                    : bus::BroadcastEffect::ignored;
     }
 
-    std::vector<Command> commands() override {
-        return {resend_command([this] { frames_.forget_from(0); })};
-    }
+    std::vector<Command> commands() override { return {resend_command(*this)}; }
 
 private:
     int address_;

@@ -65,6 +65,8 @@ public:
 
     void forget() override { frames_.forget(); }
 
+    void start_over() override { frames_.forget_from(0); }
+
     bus::BroadcastEffect broadcast_effect(ByteView broadcast) const override {
         return acts_on_broadcast(broadcast) ? bus::BroadcastEffect::unwanted
                                             : bus::BroadcastEffect::ignored;
@@ -103,8 +105,7 @@ public:
             return change_address(link, {address_, reg::model}, move,
                                   request(fmt::format("{:03}", move.to), '@'));
         };
-        return {{"set_address", move_arguments, set_address, true},
-                resend_command([this] { frames_.forget_from(0); })};
+        return {{"set_address", move_arguments, set_address, true}, resend_command(*this)};
     }
 
 private:

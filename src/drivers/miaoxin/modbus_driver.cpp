@@ -114,6 +114,11 @@ public:
         brightness_.forget();
     }
 
+    void start_over() override {
+        frames_.forget_from(0);
+        brightness_.start_over();
+    }
+
     bus::BroadcastEffect broadcast_effect(ByteView broadcast) const override {
         return acts_on_broadcast(broadcast) ? frames_.broadcast_effect(broadcast)
                                             : bus::BroadcastEffect::ignored;
@@ -153,10 +158,7 @@ public:
             {"set_address", move_arguments, std::bind_front(&ModbusDriver::set_address, this),
              true},
             {"set_baud", "[baud] [format]", std::bind_front(&ModbusDriver::set_baud, this), true}};
-        all.push_back(resend_command([this] {
-            frames_.forget_from(0);
-            brightness_.start_over();
-        }));
+        all.push_back(resend_command(*this));
         add_register_commands(all, *this, {address_, reg::model}, address_after_write);
         return all;
     }

@@ -131,6 +131,11 @@ public:
         panel_tries_left_ = panel_tries;
     }
 
+    void start_over() override {
+        forget();
+        settings_.start_over();
+    }
+
     bus::BroadcastEffect broadcast_effect(ByteView /*broadcast*/) const override {
         return bus::BroadcastEffect::ignored;
     }
@@ -169,10 +174,7 @@ public:
     std::vector<Command> commands() override {
         return {{"set_clock", "",
                  [this](bus::Link& link, Fields&) { return send_clock(link, address_); }},
-                resend_command([this] {
-                    forget();
-                    settings_.start_over();
-                })};
+                resend_command(*this)};
     }
 
 private:

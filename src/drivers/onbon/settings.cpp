@@ -64,7 +64,8 @@ Step Settings::write(Setting& setting, const CardCommand& command, TimePoint now
     return {.request = request_for(address_, command),
             .done = done,
             .purpose = Step::Purpose::setting,
-            .writes_flash = true};
+            .writes_flash = true,
+            .begin = [&setting] { setting.acknowledged.reset(); }};
 }
 
 std::optional<Step> Settings::upkeep(Now now) {

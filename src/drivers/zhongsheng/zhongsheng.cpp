@@ -149,6 +149,12 @@ public:
         save_switch_.forget();
     }
 
+    void start_over() override {
+        frames_.forget_from(0);
+        brightness_.start_over();
+        save_switch_.start_over();
+    }
+
     bus::BroadcastEffect broadcast_effect(ByteView broadcast) const override {
         const bool hears = broadcast[0] == modbus::broadcast_address && modbus::crc_ok(broadcast);
         return hears ? frames_.broadcast_effect(broadcast) : bus::BroadcastEffect::ignored;
@@ -204,11 +210,7 @@ public:
              std::bind_front(&Zhongsheng::set_plain_format, this)},
             {"set_address", move_arguments, std::bind_front(&Zhongsheng::set_address, this), true},
             {"set_baud", "[baud] [format]", std::bind_front(&Zhongsheng::set_baud, this), true}};
-        all.push_back(resend_command([this] {
-            frames_.forget_from(0);
-            brightness_.start_over();
-            save_switch_.start_over();
-        }));
+        all.push_back(resend_command(*this));
         add_register_commands(all, *this, {address_, reg::address}, [](int number, int value) {
             return number == reg::address && value >= 1 && value <= max_address
                        ? std::optional(value)

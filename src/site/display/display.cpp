@@ -4,6 +4,8 @@
 
 #include <utility>
 
+#include <boost/crc.hpp>
+
 #include "signbus/site/display/record_fit.hpp"
 
 namespace signbus::site {
@@ -53,7 +55,8 @@ void Display::begin() {
         context_.state.note_used(place_);
     }
 
-    updater_.attach(*bus_, take_notes());
+    restore_notes();
+    updater_.attach(*bus_);
     reporter_.emplace(context_.events, context_.totals, name());
     commands_.emplace(context_.slicer, *bus_, [this] {
         updater_.refresh();
@@ -103,6 +106,11 @@ void Display::settle() {
 void Display::take_events(const drivers::DriverEvents& events) {
     for (const auto& key : events.keys) {
         context_.events.publish({Subject::Kind::display, name()}, KeyEvent{key});
+    }
+    // This comes while the bus is sending, so nothing else may be done.
+    if (events.notes_changed) {
+        save_notes();
+        return;
     }
     const bool lost = events.forwarded_lost && record().forwarded;
     if (lost) {
@@ -227,30 +235,39 @@ Problem Display::content_problem(const SharedContent& content) {
     return checked_.second;
 }
 
-Value Display::take_notes() {
-    const auto notes = record().driver_notes;
-    if (!notes) {
-        return {};
+DriverNotes Display::notes_with(Value value) const {
+    const auto& profile = config_.family->source;
+    boost::crc_32_type checksum;
+    checksum.process_bytes(profile.data(), profile.size());
+    return {std::string(config_.family->name), place_, std::move(value),
+            fmt::format("{} {:08X}", describe(updater_.serial()), checksum.checksum())};
+}
+
+void Display::restore_notes() {
+    const auto saved = record().driver_notes;
+    if (!saved) {
+        return;
     }
-    const bool is_ours = (notes->family.empty() || notes->family == config_.family->name) &&
-                         (notes->place.empty() || notes->place == place_);
-    // The notes are saved again with this family and place, if the driver still has them.
-    if (notes->family != config_.family->name || notes->place != place_) {
+    const auto ours = notes_with(saved->value);
+    const auto fits = [](const std::string& old, const std::string& now) {
+        return old.empty() || old == now;
+    };
+    if (fits(saved->family, ours.family) && fits(saved->place, ours.place)) {
+        updater_.restore(saved->value, !fits(saved->setup, ours.setup));
+    }
+    // What the driver has taken is saved again, with the family, place and setup of today.
+    if (*saved != ours) {
         record_->edit().driver_notes = {};
     }
-    return is_ours ? notes->value : Value();
 }
 
 void Display::save_notes() {
     auto value = updater_.driver().save();
     const auto& saved = record().driver_notes;
-    if (saved ? value == saved->value : value.is_null()) {
-        return;
+    if (saved ? value != saved->value : !value.is_null()) {
+        record_->edit().driver_notes =
+            value.is_null() ? Shared<DriverNotes>() : Shared(notes_with(std::move(value)));
     }
-    record_->edit().driver_notes =
-        value.is_null()
-            ? Shared<DriverNotes>()
-            : Shared(DriverNotes{std::string(config_.family->name), place_, std::move(value)});
 }
 
 DisplayStatus Display::status() const {

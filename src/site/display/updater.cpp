@@ -48,11 +48,17 @@ std::unique_ptr<drivers::Driver> Updater::make_driver() const {
     return drivers::make_driver(*config_.family, {config_.address, serial_}, config_.options);
 }
 
-void Updater::attach(bus::Bus& bus, const Value& notes) {
+void Updater::restore(const Value& notes, bool start_over) {
     if (const auto error = driver_.restore(notes, [this] { return make_driver(); })) {
         log::warning("dropped the saved notes of the driver of display {}: {}", quote(config_.name),
                      *error);
     }
+    if (start_over) {
+        driver_.start_over();
+    }
+}
+
+void Updater::attach(bus::Bus& bus) {
     auto settings = config_.on_bus();
     settings.line_gap = driver_.line_traits().line_gap;
     settings.answers = driver_.line_traits().answers;
@@ -363,6 +369,10 @@ void Updater::started() {
     on_the_line_ = true;
     started_at_ = clock_.now();
     due_.content = never;
+    if (step_->begin) {
+        driver_.begin(*step_);
+        listener_({.notes_changed = true});
+    }
 }
 
 void Updater::finished(const bus::Result& result) {
@@ -425,6 +435,10 @@ void Updater::reachability_changed() {
         was_unreachable_ = true;
         poll_problem_ = {};
         driver_.forget();
+        // A write to flash may have gone to the sign behind the other converter.
+        if (problem().is(ProblemCode::duplicate_registration)) {
+            driver_.start_over();
+        }
         animator_.pause();
         listener_({.forwarded_lost = true});
     } else if (device().health == bus::Health::unknown) {  // The port has opened.

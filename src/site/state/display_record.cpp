@@ -168,6 +168,7 @@ Value to_value(const DisplayRecord& record, TimePoint now) {
     if (driver_notes) {
         saved.set("driver_family", driver_notes->family);
         saved.set("driver_place", driver_notes->place);
+        saved.set("driver_setup", driver_notes->setup);
     }
     List saved_held;
     for (const auto& [claim, until] : held) {
@@ -210,8 +211,8 @@ bool read(const Value& saved, const LoadTime& load_time, const std::string& name
     if (!saved["driver"].is_null()) {
         const auto& notes_place =
             saved[saved.find("driver_place") != nullptr ? "driver_place" : "place"];
-        driver_notes =
-            Shared(DriverNotes{saved["driver_family"].text(), notes_place.text(), saved["driver"]});
+        driver_notes = Shared(DriverNotes{saved["driver_family"].text(), notes_place.text(),
+                                          saved["driver"], saved["driver_setup"].text()});
     }
     if (saved["paused"].is_true()) {
         // Whatever rebooted the gateway may have wiped the sign too, so content that was wanted is

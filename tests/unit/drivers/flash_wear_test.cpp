@@ -137,5 +137,19 @@ TEST(FlashWear, ABrightnessThatCannotBeReadBackIsWrittenOnce) {
     }
 }
 
+TEST(FlashWear, NothingIsKnownOfTheFlashAfterTwoConvertersSharedTheBus) {
+    const OwnProfile own(stored_text);
+    Rig rig(own.site());
+    rig.show_and_wait("d1", R"({"text": "OPEN"})");
+    auto& port = rig.port_listener("ramp");
+    port.port_closed(Error(Reason::port_failed, "it has hung up"));
+    port.port_closed(Error(Reason::duplicate_registration, "two converters dial in"));
+    EXPECT_EQ(rig.get("d1")["delivery"], "failed");
+    port.port_opened({});
+    rig.run(5s);
+    EXPECT_EQ(flash_tries(rig), 2);
+    EXPECT_EQ(rig.get("d1")["delivery"], "confirmed");
+}
+
 }  // namespace
 }  // namespace signbus::test

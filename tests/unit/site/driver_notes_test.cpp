@@ -124,5 +124,37 @@ TEST(DriverNotes, ThoseOfEarlierReleasesHoldOnlyAtThePlaceOfTheirRecord) {
     EXPECT_EQ(rig.shown("spare"), "OPEN");
 }
 
+TEST(DriverNotes, TheOldValueIsUnknownOnceANewWriteHasGoneOut) {
+    Rig rig(one_bus({kefa + ", brightness: 50, timeout: 1s"}));
+    rig.sim("mute-flash d1");
+    rig.call("display.set", R"({"display": "d1", "brightness": 20})");
+    rig.run(200ms);
+    const auto dimmed = rig.sim("state d1")["brightness"];
+    rig.call("display.set", R"({"display": "d1", "brightness": 50})");
+    rig.sim("mute-flash d1 off");
+    rig.restart();
+    rig.run(5s);
+    EXPECT_EQ(dimmed, 20);
+    EXPECT_EQ(rig.sim("state d1")["brightness"], 50);
+}
+
+TEST(DriverNotes, FlashIsWrittenAgainWhenTheBaudRateOrTheProfileIsCorrected) {
+    const OwnProfile own(one_way_stored_text);
+    Rig rig(own.site());
+    rig.show("d1", R"({"text": "OPEN"})");
+    rig.run(1s);
+    const auto frames = rig.take_sent();
+    ASSERT_THAT(frames, SizeIs(1));
+    const auto frames_after = [&](const std::string& config) {
+        rig.reload(config);
+        rig.run(1s);
+        return rig.take_sent();
+    };
+    EXPECT_THAT(frames_after(own.site(", poll: 7s")), IsEmpty());
+    EXPECT_EQ(frames_after(own.site(", baud: 19200")), frames);
+    own.write(one_way_stored_text + "min_interval: 100ms\n");
+    EXPECT_EQ(frames_after(own.site(", baud: 19200")), frames);
+}
+
 }  // namespace
 }  // namespace signbus::test

@@ -85,8 +85,9 @@ private:
     void check_content(const content::Content& content) const;
     void take_events(const drivers::DriverEvents& events);
     void drop_held(int priority);
-    /// Gives the saved notes of the driver, unless they are of another family or another place.
-    Value take_notes();
+    DriverNotes notes_with(Value value) const;
+    /// Gives the driver the saved notes, unless they are of another family or another place.
+    void restore_notes();
     void save_notes();
 
     SiteContext& context_;

@@ -30,8 +30,10 @@ public:
             Listener listener);
     ~Updater() override { detach(); }
 
-    /// Gives the driver the notes of the driver before it, and joins the bus.
-    void attach(bus::Bus& bus, const Value& notes);
+    /// Gives the driver the notes of the driver before it. Call this before `attach`. With
+    /// `start_over`, the driver does not trust what the notes say of the flash.
+    void restore(const Value& notes, bool start_over);
+    void attach(bus::Bus& bus);
     void detach();
 
     void follow(const Decision& decision, Renewal renewal);

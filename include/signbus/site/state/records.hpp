@@ -44,6 +44,9 @@ struct DriverNotes {
     /// The sign's port and address. It is empty if that is unknown.
     std::string place;
     Value value;
+    /// The serial settings, and a checksum of the profile if there is one. A frame that was sent
+    /// with another setup may never have been understood. It is empty if the setup is unknown.
+    std::string setup;
     bool operator==(const DriverNotes&) const = default;
 };
 
