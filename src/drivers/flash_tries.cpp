@@ -20,10 +20,21 @@ bool FlashTries::allow(TimePoint now) const {
 }
 
 void FlashTries::note(const bus::Result& result, const Verdict& verdict, TimePoint now) {
-    // A frame whose echo was damaged has gone out too. A busy device has written nothing.
-    const bool went_out =
-        bus::may_have_arrived(result.outcome) || result.outcome == bus::Outcome::bad_echo;
-    if (!went_out || verdict.kind == Verdict::Kind::later) {
+    // A frame has gone out too if its echo was damaged, or if the link was lost before its reply.
+    const bool went_out = bus::may_have_arrived(result.outcome) ||
+                          result.outcome == bus::Outcome::bad_echo ||
+                          result.outcome == bus::Outcome::bus_down;
+    if (!went_out) {
+        return;
+    }
+    // A busy device writes nothing, so it is asked more often. All those tries count as the first
+    // ones.
+    if (verdict.kind == Verdict::Kind::later) {
+        if (failures_ >= first_tries || ++busy_replies_ >= max_busy_replies) {
+            failures_ = std::clamp(failures_ + 1, first_tries, most_failures);
+            last_try_ = now;
+            refusal_ = {ProblemCode::device_busy, verdict.message};
+        }
         return;
     }
     if (result.ok() && verdict.kind == Verdict::Kind::accepted) {
@@ -52,8 +63,8 @@ Problem FlashTries::problem(std::string_view what) const {
         "each write wears the sign's memory, so {}; after a repair, run the command resend",
         outlook);
     if (refusal_) {
-        return {ProblemCode::device_refused,
-                fmt::format("it refuses its {}: {}; {}", what, refusal_.message(), advice)};
+        return {refusal_.code(),
+                fmt::format("it does not take its {}: {}; {}", what, refusal_.message(), advice)};
     }
     return {ProblemCode::write_unconfirmed,
             fmt::format("it does not acknowledge its {}; check its power and wiring, and try a "
@@ -67,7 +78,8 @@ Value FlashTries::save() const {
     }
     return Object{{"failures", failures_},
                   {"given_back", given_back_},
-                  {"refusal", or_null(refusal_.message())}};
+                  {"refusal", or_null(refusal_.message())},
+                  {"busy", refusal_.is(ProblemCode::device_busy)}};
 }
 
 void FlashTries::restore(const Value& saved) {
@@ -76,7 +88,9 @@ void FlashTries::restore(const Value& saved) {
         static_cast<int>(std::clamp<std::int64_t>(saved["failures"].integer(), 0, most_failures));
     given_back_ = saved["given_back"].is_true();
     if (const auto& refusal = saved["refusal"].text(); !refusal.empty()) {
-        refusal_ = {ProblemCode::device_refused, refusal};
+        refusal_ = {
+            saved["busy"].is_true() ? ProblemCode::device_busy : ProblemCode::device_refused,
+            refusal};
     }
 }
 

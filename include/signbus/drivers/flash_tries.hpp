@@ -33,9 +33,10 @@ public:
 
 private:
     int failures_ = 0;
+    int busy_replies_ = 0;
     bool given_back_ = false;
     TimePoint last_try_ = never;
-    /// It is set if the device refused the last try.
+    /// It is set if the device refused the last try, or stayed busy.
     Problem refusal_;
 };
 

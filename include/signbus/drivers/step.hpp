@@ -12,6 +12,9 @@ struct Now {
     std::optional<WallTime> wall;
 };
 
+/// A request has failed once the device has said this often that it is busy.
+constexpr int max_busy_replies = 40;
+
 /// What a driver makes of a reply.
 struct Verdict {
     enum class Kind { accepted, later, refused };

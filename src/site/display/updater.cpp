@@ -11,7 +11,6 @@ namespace {
 using Purpose = drivers::Step::Purpose;
 
 constexpr Duration busy_pause = 250ms;
-constexpr int max_busy_replies = 40;
 
 bool is_for_content(const std::optional<drivers::Step>& step) {
     return step && step->is_for_content();
@@ -411,7 +410,7 @@ void Updater::note_outcome(const drivers::Step& step, const bus::Result& result)
     if (busy || verdict.working) {
         busy_until_ = clock_.now() + busy_pause;
     }
-    if (refused_ || busy_replies_ >= max_busy_replies || (!result.ok() && result.final)) {
+    if (refused_ || busy_replies_ >= drivers::max_busy_replies || (!result.ok() && result.final)) {
         const auto code = busy ? ProblemCode::device_busy : ProblemCode::device_refused;
         const auto* subject = step.purpose == Purpose::setting ? "a setting was not taken: " : "";
         const Progress failure{Delivery::failed, result.ok()

@@ -151,5 +151,33 @@ TEST(FlashWear, NothingIsKnownOfTheFlashAfterTwoConvertersSharedTheBus) {
     EXPECT_EQ(rig.get("d1")["delivery"], "confirmed");
 }
 
+TEST(FlashWear, ADeviceThatStaysBusyGetsAProblemAndFewFurtherTries) {
+    Rig rig(one_bus({zhongsheng + unpolled}));
+    int writes = 0;
+    rig.script = [&](const std::string& frame) {
+        const bool is_write = frame.starts_with("01 06 00 0E");
+        writes += is_write ? 1 : 0;
+        rig.inject(rtu(is_write ? "01 86 06" : "01 03 02 0007"), 20ms);
+    };
+    EXPECT_EQ(set_brightness(rig, 30), "failed");
+    rig.run(30s);
+    EXPECT_EQ(writes, 40);
+    EXPECT_EQ(rig.get("d1")["problem_code"], "device_busy");
+}
+
+TEST(FlashWear, AWriteCountsEvenIfTheLinkIsLostBeforeItsReply) {
+    Rig rig(one_bus({kefa + ", timeout: 1s"}));
+    rig.sim("mute-flash d1");
+    rig.call("display.set", R"({"display": "d1", "brightness": 30})");
+    for (int call = 0; call < 20; ++call) {
+        rig.run(500ms);
+        rig.sim("unplug ramp");
+        rig.sim("plug ramp");
+    }
+    rig.run(1s);
+    EXPECT_LE(flash_tries(rig), 4);
+    EXPECT_EQ(rig.get("d1")["problem_code"], "write_unconfirmed");
+}
+
 }  // namespace
 }  // namespace signbus::test
