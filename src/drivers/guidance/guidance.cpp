@@ -141,6 +141,9 @@ public:
                                          text[1], bands[1]},
                          .temperature = temperature_.value_or(0)}};
         status.awaits_switching_on = settings_.awaits_switching_on();
+        if (settings_.stays_dark() && options_.board.verify == Verify::all) {
+            status.content_problem = {ProblemCode::read_back_differs, status.fault};
+        }
         if (const auto part = board_.mismatched(); !part.empty()) {
             status.content_problem = {
                 ProblemCode::read_back_differs,

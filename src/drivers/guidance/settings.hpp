@@ -40,6 +40,11 @@ public:
     std::string mismatch() const;
     /// Reports a setting whose writes have failed.
     Problem problem() const;
+    /// The sign has acknowledged the order to switch on, and still reads back as off.
+    bool stays_dark() const {
+        return !general_.empty() && wanted(screen_) == 1 && reading(screen_) == 0 &&
+               !is_behind(screen_);
+    }
     bool awaits_switching_on() const {
         return !general_.empty() && wanted(screen_) == 1 && is_behind(screen_);
     }

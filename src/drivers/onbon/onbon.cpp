@@ -157,7 +157,8 @@ public:
     }
 
     DriverStatus status() const override {
-        DriverStatus status{.settings_problem = settings_.problem(),
+        DriverStatus status{.content_problem = settings_.dark_screen(),
+                            .settings_problem = settings_.problem(),
                             .fault = settings_.fault(),
                             .awaits_switching_on = settings_.awaits_switching_on()};
         if (screen_.is_stuck_on_dots() && planes() == Planes::none) {

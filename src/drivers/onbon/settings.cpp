@@ -83,6 +83,7 @@ std::optional<Step> Settings::upkeep(Now now) {
 
 void Settings::take(const Status& status, Now now) {
     has_status_ = true;
+    reported_off_ = !status.on;
     brightness_.take(status.brightness);
     power_.take(status.on ? switched_on : switched_off);
     if (keeps_clock_ && now.wall && now.time >= clock_may_be_set_at_) {
@@ -126,6 +127,17 @@ void Settings::device_lost() {
 
 bool Settings::awaits_switching_on() const {
     return power_.wanted == switched_on && power_.differs();
+}
+
+Problem Settings::dark_screen() const {
+    const auto& known = power_.known;
+    const bool was_told = power_.wanted == switched_on && known.held == switched_on;
+    const bool refused = !known.refusal.empty();
+    if (!was_told ||
+        !(known.reads_as == switched_off || (refused && known.written && reported_off_))) {
+        return {};
+    }
+    return {refused ? ProblemCode::device_refused : ProblemCode::read_back_differs, fault()};
 }
 
 Problem Settings::problem() const {

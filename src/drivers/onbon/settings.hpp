@@ -35,6 +35,8 @@ public:
     /// Describes a setting that the card has refused or ignored, or gives "" if there is none.
     std::string fault() const;
     bool awaits_switching_on() const;
+    /// Reports a card that was told to switch on, and whose status says that it is off.
+    Problem dark_screen() const;
     /// Reports a setting whose writes have failed.
     Problem problem() const;
 
@@ -76,6 +78,7 @@ private:
     Setting brightness_;
     Setting power_;
     bool has_status_ = true;
+    bool reported_off_ = false;
     bool clock_is_wrong_ = false;
     TimePoint clock_may_be_set_at_{};
 };

@@ -15,6 +15,27 @@ struct Guidance : testing::Test {
     Guidance() { set_time_zone("UTC"); }
 };
 
+TEST(Guidance, ContentHasFailedOnASignThatDoesNotSwitchOn) {
+    for (const auto& [reply, code] :
+         {std::pair("01 06 1004 0001", "read_back_differs"), {"01 86 04", "device_refused"}}) {
+        SCOPED_TRACE(code);
+        Rig rig(one_bus({guidance}));
+        rig.show_and_wait("d1", R"({"number": 1})");
+        rig.call("display.set", R"({"display": "d1", "power": false, "wait": true})");
+        rig.script = [&, answer = rtu(reply)](const std::string& frame) {
+            if (frame == rtu("01 06 1004 0001")) {
+                rig.inject(answer, 20ms);
+            } else {
+                rig.world.line("ramp").receive(from_hex(frame), 9600);
+            }
+        };
+        rig.call("display.set", R"({"display": "d1", "power": true})");
+        rig.run(30s);
+        EXPECT_EQ(rig.get("d1")["delivery"], "failed");
+        EXPECT_EQ(rig.get("d1")["problem_code"], code);
+    }
+}
+
 }  // namespace
 
 TEST_F(Guidance, TheManualsExamples) {

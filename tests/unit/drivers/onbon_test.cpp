@@ -35,6 +35,23 @@ Rig& with_quirk(Rig& rig, std::string_view quirk) {
     return rig;
 }
 
+TEST(Onbon, ContentHasFailedOnACardThatIgnoresTheOrderToSwitchOn) {
+    Rig rig(one_bus({onbon}));
+    rig.show_and_wait("d1", R"({"number": 1})");
+    rig.call("display.set", R"({"display": "d1", "power": false, "wait": true})");
+    rig.run(10s);
+    // The card gets a ping in place of the order, so it acknowledges and stays off.
+    rig.script = [&](const std::string& frame) {
+        const bool is_order = frame.find("A3 00 01") != std::string::npos;
+        rig.world.line("ramp").receive(
+            is_order ? bx::request_for(1, {bx::ping}).frame : from_hex(frame), 9600);
+    };
+    rig.call("display.set", R"({"display": "d1", "power": true})");
+    rig.run(20s);
+    EXPECT_EQ(rig.get("d1")["delivery"], "failed");
+    EXPECT_EQ(rig.get("d1")["problem_code"], "read_back_differs");
+}
+
 }  // namespace
 
 TEST(Onbon, FramesAreThoseOfTheManual) {
