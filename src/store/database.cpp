@@ -118,17 +118,16 @@ site::Disk::Records Database::open_and_read() {
         // SQLite reports EIO as damage, but a disk that fails to read may recover.
         paths_.check_readable();
         const auto aside = paths_.move_aside();
-        damage_ =
-            logged(ProblemCode::state_damaged,
-                   fmt::format("{} is damaged ({}), so the gateway {}; it is kept as {}",
-                               paths_.database(), error.what(),
-                               device_ ? "saves its state in a new file" : "started with no state",
-                               aside));
+        damage_ = logged(
+            ProblemCode::state_damaged,
+            fmt::format("{} is damaged ({}), so the gateway {}; it is kept as {}",
+                        paths_.database(), error.what(),
+                        mount_ ? "saves its state in a new file" : "started with no state", aside));
         open();
     }
     known_ = opened_;
-    const auto device = FileVersion(paths_.database()).device;
-    if (std::exchange(device_, device).value_or(device) != device) {
+    const auto mount = paths_.mount();
+    if (std::exchange(mount_, mount).value_or(mount) != mount) {
         other_disk_ = existed ? Problem()
                               : logged(ProblemCode::state_not_kept,
                                        fmt::format("the disk that held {} is no longer mounted "
@@ -158,7 +157,7 @@ site::Disk::Records Database::read_without_writing() {
     execute(connection.get(), "PRAGMA locking_mode = EXCLUSIVE");
     auto records = read_records(connection.get(), paths_.database());
     known_ = files;
-    device_ = files.database.device;
+    mount_ = paths_.mount();
     return records;
 }
 

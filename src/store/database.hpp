@@ -47,7 +47,7 @@ private:
     /// told what the files hold.
     std::optional<FileVersions> known_;
     /// The disk on which the caller last had a file.
-    std::optional<dev_t> device_;
+    std::optional<StatePaths::Mount> mount_;
     Problem damage_;
     Problem other_disk_;
 };

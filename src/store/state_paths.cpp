@@ -70,6 +70,13 @@ StatePaths::StatePaths(const std::string& folder) : database_(fs::path(folder) /
     }
 }
 
+StatePaths::Mount StatePaths::mount() const {
+    struct statx status{};
+    const bool known = statx(AT_FDCWD, database_.c_str(), 0, STATX_MNT_ID, &status) == 0 &&
+                       (status.stx_mask & STATX_MNT_ID) != 0;
+    return {FileVersion(database_).device, known ? status.stx_mnt_id : 0};
+}
+
 bool StatePaths::has_database() const {
     const auto files = versions();
     for (const auto* file : {&files.database, &files.log}) {

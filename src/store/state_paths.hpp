@@ -46,6 +46,11 @@ public:
     const std::string& database() const { return database_; }
     std::string log() const { return database_ + "-wal"; }
     std::filesystem::path folder() const { return std::filesystem::path(database_).parent_path(); }
+    /// The device that holds the database, and the mount through which it is reached. Before
+    /// Linux 5.8
+    /// the mount is 0.
+    using Mount = std::pair<dev_t, std::uint64_t>;
+    Mount mount() const;
     FileVersions versions() const { return {FileVersion(database_), FileVersion(log())}; }
 
     /// Returns false if there is no state file yet. Throws `state_damaged` for the kinds of damage

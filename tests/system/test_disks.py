@@ -206,9 +206,10 @@ def test_watching_the_file_writes_nothing(site, state):
 
 
 @needs_mounts
-def test_an_unmounted_disk_is_reported_and_the_state_is_saved_beneath_it(site, state):
+@pytest.mark.parametrize("mount", ['mount -t tmpfs none "$1"', 'mkdir "$1.real" && mount --bind "$1.real" "$1"'], ids=["disk", "bind"])
+def test_an_unmounted_disk_is_reported_and_the_state_is_saved_beneath_it(site, state, mount):
     state.mkdir()
-    start_after_mounting(site, 'mount -t tmpfs none "$1"', state)
+    start_after_mounting(site, mount, state)
     fill(site)
     beside_daemon(site, "umount", "--lazy", state)
     site.await_log("the whole state is saved again")
