@@ -46,6 +46,23 @@ signbus_part(store USES site net LIBS Boost::headers SQLite::SQLite3)
 signbus_part(config USES api ports profiles store)
 signbus_part(sim USES config LIBS PkgConfig::libmodbus)
 
+# A release build is optimised for size, because code is much of the daemon's memory. The code that
+# answers a read of the gateway's registers is optimised for speed instead, and as one unit.
+if(CMAKE_BUILD_TYPE STREQUAL "Release")
+  set(read_path display_block.cpp register_reads.cpp register_table.cpp registers.cpp router.cpp
+      session.cpp)
+  list(TRANSFORM read_path PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/api/modbus/)
+  get_target_property(api_sources signbus_api SOURCES)
+  list(REMOVE_ITEM api_sources ${read_path})
+  add_library(signbus_register_reads OBJECT ${read_path})
+  target_link_libraries(signbus_register_reads PRIVATE signbus_site)
+  target_compile_options(signbus_register_reads PRIVATE -O2)
+  set_property(TARGET signbus_api PROPERTY SOURCES ${api_sources}
+               $<TARGET_OBJECTS:signbus_register_reads>)
+  set_source_files_properties(net/connection.cpp net/loop.cpp modbus/mbap.cpp base/bytes.cpp
+                              PROPERTIES COMPILE_OPTIONS -O2)
+endif()
+
 # Builds files into a part: `template` gets them as a list of names and texts. The names are their
 # FILENAME or STEM.
 function(signbus_embed part template pattern naming)

@@ -13,13 +13,6 @@ namespace {
 /// A stop waits this long for the frames that are still on the lines.
 constexpr Duration last_frame_limit = 1s;
 
-Display* settled(Display* display) {
-    if (display != nullptr) {
-        display->settle();
-    }
-    return display;
-}
-
 template <class Map, class Key>
 Device* device_in(const Map& map, const Key& key) {
     const auto found = map.find(key);
@@ -178,8 +171,6 @@ Display* Site::display_at(std::string_view bus, bus::Address address) const {
     const auto found = layout_.by_address.find({bus, address});
     return found == layout_.by_address.end() ? nullptr : settled(found->second);
 }
-
-Display* Site::display_in_slot(int slot) const { return settled(layout_.by_slot.at(slot)); }
 
 Display* Site::display_for_unit(int unit) const { return settled(layout_.by_unit.at(unit)); }
 

@@ -54,7 +54,7 @@ public:
     // These give null if there is no such display. Otherwise they settle the display.
     Display* find_display(std::string_view name) const;
     Display* display_at(std::string_view bus, bus::Address address) const;
-    Display* display_in_slot(int slot) const;
+    Display* display_in_slot(int slot) const { return settled(layout_.by_slot.at(slot)); }
     Display* display_for_unit(int unit) const;
     NamedBus* find_bus(std::string_view name) const { return layout_.find_bus(name).get(); }
 
@@ -66,6 +66,13 @@ public:
     Layout::PointSlot point_in_slot(int slot) const;
 
 private:
+    static Display* settled(Display* display) {
+        if (display != nullptr) {
+            display->settle();
+        }
+        return display;
+    }
+
     void follow_points(const std::string& device);
     Task<void> rebuild(SiteConfig config);
     Task<void> shut_down();

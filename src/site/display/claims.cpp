@@ -54,11 +54,6 @@ void Claims::remove(int priority) {
     std::erase_if(claims_, [&](const Claim& claim) { return claim.priority == priority; });
 }
 
-const Claim* Claims::find(int priority) const {
-    const auto found = std::ranges::find(claims_, priority, &Claim::priority);
-    return found == claims_.end() ? nullptr : &*found;
-}
-
 TimePoint Claims::next_expiry() const {
     TimePoint next = never;
     for (const auto& claim : claims_) {

@@ -97,12 +97,6 @@ void Display::follow_merged_record() {
     }
 }
 
-void Display::settle() {
-    if (!updating_ && (stage_ == Stage::waiting || update_.waiting())) {
-        update_.run();
-    }
-}
-
 void Display::take_events(const drivers::DriverEvents& events) {
     for (const auto& key : events.keys) {
         context_.events.publish({Subject::Kind::display, name()}, KeyEvent{key});

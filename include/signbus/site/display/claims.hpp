@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <memory>
 
 #include "signbus/content/content.hpp"
@@ -54,7 +55,10 @@ public:
     void put(Claim claim);
     void remove(int priority);
 
-    const Claim* find(int priority) const;
+    const Claim* find(int priority) const {
+        const auto found = std::ranges::find(claims_, priority, &Claim::priority);
+        return found == claims_.end() ? nullptr : &*found;
+    }
     const std::vector<Claim>& all() const { return claims_; }
     TimePoint next_expiry() const;
     bool operator==(const Claims&) const = default;

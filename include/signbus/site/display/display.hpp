@@ -30,7 +30,11 @@ public:
     /// The record has taken in claims and settings from a state file that appeared late.
     void follow_merged_record();
     /// Brings the decision and the status up to date with every change so far.
-    void settle();
+    void settle() {
+        if (!updating_ && (stage_ == Stage::waiting || update_.waiting())) {
+            update_.run();
+        }
+    }
 
     // Clients call these. A change must have passed its check, which throws Error.
     void check(const SharedContent& content);
