@@ -44,9 +44,9 @@ void DeviceTable::forget_scanned(TimePoint now) {
     });
 }
 
-bool DeviceTable::reserve(Address address, Lifetime::Observer holder) {
+bool DeviceTable::reserve(Address address, const Lifetime::Observer& holder) {
     std::erase_if(reserved_, [](const auto& entry) { return !entry.second.alive(); });
-    return reserved_.try_emplace(address, std::move(holder)).second;
+    return reserved_.try_emplace(address, holder).second;
 }
 
 const DeviceState* DeviceTable::find(Address address) const {

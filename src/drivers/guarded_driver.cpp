@@ -28,7 +28,7 @@ std::optional<Step> GuardedDriver::timed_step(Now now) {
     return run([&] { return driver_->timed_step(now); });
 }
 
-void GuardedDriver::begin(const Step& step) {
+void GuardedDriver::begin(const Step& step) const {
     if (step.begin) {
         run(step.begin);
     }

@@ -65,8 +65,8 @@ public:
 
     /// Keeps an address for a device that is about to move there, as long as `holder` is alive.
     /// It gives false if the address is reserved already.
-    bool reserve(Address address, Lifetime::Observer holder) {
-        return devices_.reserve(address, std::move(holder));
+    bool reserve(Address address, const Lifetime::Observer& holder) {
+        return devices_.reserve(address, holder);
     }
 
     /// Keeps the bus from starting any frame before this time.

@@ -22,7 +22,7 @@ public:
     /// them.
     void forget_scanned(TimePoint now);
     /// Works as Bus::reserve describes.
-    bool reserve(Address address, Lifetime::Observer holder);
+    bool reserve(Address address, const Lifetime::Observer& holder);
 
     /// Adds the address if it is new.
     DeviceState& operator[](Address address) { return devices_[address]; }

@@ -37,7 +37,7 @@ public:
     std::optional<Step> poll(Now now);
     std::optional<Step> timed_step(Now now);
     /// Calls the step's `begin`, if it has one.
-    void begin(const Step& step);
+    void begin(const Step& step) const;
     /// Calls the step's `done`. If that throws, the frame counts as refused.
     Verdict finish(const Step& step, const bus::Result& result);
     Timing timing(Duration configured_poll) const;

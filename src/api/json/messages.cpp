@@ -17,7 +17,7 @@ std::size_t memory_in(const Value& value) {
         size += memory_in(item);
     }
     for (const auto& member : value.members()) {
-        size += sizeof member.key + member.key.size() + memory_in(member.value);
+        size += sizeof(std::string) + member.key.size() + memory_in(member.value);
     }
     return size;
 }

@@ -33,7 +33,7 @@ void RtuSession::receive(ByteView bytes) {
 std::size_t RtuSession::held_input() const {
     std::size_t size = input_.size();
     for (const auto& frame : frames_) {
-        size += sizeof frame + frame.size();
+        size += sizeof(Bytes) + frame.size();
     }
     return size;
 }

@@ -23,7 +23,7 @@ void check_times(const Value& value) {
         const double number = member.number();
         const bool is_span = key == "ttl" || key == "age";
         if ((is_span && !(std::abs(number) <= max_span_seconds)) ||
-            (key.ends_with("_ms") && !(number >= -max_span_seconds && number <= max_date_ms))) {
+            (key.ends_with("_ms") && (number < -max_span_seconds || number > max_date_ms))) {
             throw Error(Reason::bad_value, "its {} is out of range", quote(key));
         }
         check_times(member);

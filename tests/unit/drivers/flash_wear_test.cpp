@@ -93,7 +93,7 @@ TEST(FlashWear, ADisplayThatHadNoPowerGetsItsContentWhenItReturns) {
 TEST(FlashWear, NoFamilyRepeatsABrightnessThatIsRefusedOrNotAcknowledged) {
     for (const auto& keys : {zhongsheng, miaoxin, guidance, onbon, kefa}) {
         for (const std::string fault : {"mute-flash", "refuse-flash"}) {
-            SCOPED_TRACE(keys + " " + fault);
+            SCOPED_TRACE(fmt::format("{} {}", keys, fault));
             Rig rig(one_bus({keys}), 10s);
             rig.sim(fault + " d1");
             const int before = flash_tries(rig);

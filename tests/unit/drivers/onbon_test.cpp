@@ -74,14 +74,14 @@ TEST(Onbon, FramesAreThoseOfTheManual) {
 
 TEST(Onbon, RepliesAreThoseOfTheManual) {
     const auto request = bx::request_for(0xFFFE, {bx::ping});
-    const auto judge = [&](const std::string& reply) {
+    const auto kind_of_reply = [&](const std::string& reply) {
         const auto heard = from_hex("00 5A" + reply + "FF");
         const auto match = request.matcher(request.frame, heard);
         EXPECT_EQ(hex(ByteView(heard).subspan(match.offset, match.size)), raw(reply));
         return bx::check_reply({bus::Outcome::replied, from_hex(reply)}).kind;
     };
-    EXPECT_EQ(judge(published_ack), drivers::Verdict::Kind::accepted);
-    EXPECT_EQ(judge(published_nack), drivers::Verdict::Kind::later);
+    EXPECT_EQ(kind_of_reply(published_ack), drivers::Verdict::Kind::accepted);
+    EXPECT_EQ(kind_of_reply(published_nack), drivers::Verdict::Kind::later);
     const auto other = bx::request_for(1, {bx::ping});
     EXPECT_EQ(other.matcher(other.frame, from_hex(published_ack)).kind, bus::Match::Kind::none);
     EXPECT_EQ(other.matcher(other.frame, other.frame).kind, bus::Match::Kind::none);

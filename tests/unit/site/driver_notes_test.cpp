@@ -38,7 +38,7 @@ TEST(DriverNotes, EveryFamilyStartsOnTheRecordOfEveryOther) {
         rig.stop();
         const auto records = rig.storage.records;
         for (const auto& second : families) {
-            SCOPED_TRACE(first + " to " + second);
+            SCOPED_TRACE(fmt::format("{} to {}", first, second));
             rig.storage.records = records;
             rig.config = parse_config(one_bus({second}));
             ASSERT_NO_THROW(rig.start());
