@@ -103,7 +103,10 @@ bool read(const Value& saved, const LoadTime& load_time, const std::string& /*na
     if (!occupied && saved["count"].is_null()) {
         return true;
     }
-    count = {saved[occupied ? "occupied" : "count"].integer(), occupied};
+    // The limit is far beyond any count that a client or a point can give, and keeps sums in range.
+    constexpr std::int64_t max_spaces = 1'000'000'000'000;
+    count = {std::clamp(saved[occupied ? "occupied" : "count"].integer(), -max_spaces, max_spaces),
+             occupied};
     clamped = saved["clamped"].is_true();
     const bool age_was_known = saved["age_known"].is_true();
     const auto age = from_seconds(saved["age"].number());
