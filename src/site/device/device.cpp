@@ -13,6 +13,10 @@ Device::Device(SiteContext& context, DeviceConfig config, const BusConfig& bus)
 
 Problem Device::problem() const {
     auto problem = poller_.outage();
+    // The points of a device that has just returned still hold the problem of the outage.
+    if (poller_.is_catching_up()) {
+        return problem;
+    }
     for (int point = 0; !problem && poller_.values().faults() > 0; ++point) {
         if (const auto* no_value = reading(point).no_value;
             no_value != nullptr && !no_value->read_pending) {

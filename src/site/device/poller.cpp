@@ -118,8 +118,12 @@ void Poller::finished(const bus::Result& result) {
         probe_due_ = started_at_ + config_.poll;
     }
     if (result.final && reading_) {
+        untried_reads_.erase(*reading_);
         end_read(*std::exchange(reading_, std::nullopt), result);
         schedule_.update_costs(costs(), clock_.now());
+        // A new plan may have other reads.
+        std::erase_if(untried_reads_,
+                      [this](int from) { return !schedule_.entries().contains(from); });
     }
     refresh();
     changed_();
@@ -200,6 +204,9 @@ void Poller::reachability_changed() {
     if (const auto problem = outage()) {
         lose({0, static_cast<int>(values_.spans().size())}, no_value_for(problem));
         schedule_.restart(clock_.now());
+        for (const auto& [from, entry] : schedule_.entries()) {
+            untried_reads_.insert(from);
+        }
     }
     refresh();
     changed_();

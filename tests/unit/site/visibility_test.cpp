@@ -89,6 +89,22 @@ TEST(Visibility, ADisplayThatReturnsHasNoProblemLeft) {
     }
 }
 
+TEST(Visibility, ADeviceThatReturnsHasNoProblemLeft) {
+    Rig rig(one_bus({zhongsheng}, "",
+                    "devices: [{name: m, bus: ramp, driver: modbus, address: 9, points: "
+                    "[{name: a, register: 0}, {name: b, table: input, register: 0}]}]"));
+    rig.sim("silence m");
+    rig.run(20s);
+    JsonClient client(rig);
+    client.send(R"({"method": "events.subscribe", "params": {"types": ["device"]}})");
+    rig.sim("silence m off");
+    rig.run(10s);
+    const auto events = client.peer.take_json();
+    ASSERT_THAT(events, SizeIs(1));
+    EXPECT_EQ(events[0]["params"]["health"], "online");
+    EXPECT_EQ(events[0]["params"]["problem"], Value());
+}
+
 TEST(Visibility, TheConfigWarnsOfADisplayThatCannotShowEveryCount) {
     const auto warnings = [](int capacity) {
         return config::parse(one_bus({"driver: zhongsheng, digits: 2, zone: z"}, "",

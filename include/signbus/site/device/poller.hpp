@@ -32,6 +32,8 @@ public:
     bool bus_down() const { return bus_ != nullptr && bus_->state() == bus::State::down; }
     /// Why no point can be read: the problem of the bus, or of a device that is offline.
     Problem outage() const;
+    /// The reads have not all been tried since the last outage.
+    bool is_catching_up() const { return !untried_reads_.empty(); }
     std::uint64_t recalls() const { return recalls_; }
 
 private:
@@ -70,6 +72,8 @@ private:
     /// The first span of the read in `request_`. A probe has none.
     std::optional<int> reading_;
     bool retrying_ = false;
+    /// Each read is named by its first span.
+    std::set<int> untried_reads_;
     TimePoint started_at_{};
     TimePoint probe_due_{};
     /// When the device last answered.
