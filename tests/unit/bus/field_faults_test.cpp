@@ -1,5 +1,5 @@
 // Faults that users of other gateways have met. Those that need a real port or socket are in
-// tests/system/test_field_faults.py.
+// tests/system/lines/test_field_faults.py.
 #include "unit/testing.hpp"
 
 namespace signbus::test {
