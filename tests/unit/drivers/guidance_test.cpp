@@ -15,7 +15,7 @@ struct Guidance : testing::Test {
     Guidance() { set_time_zone("UTC"); }
 };
 
-TEST(Guidance, ContentHasFailedOnASignThatDoesNotSwitchOn) {
+TEST(GuidanceSwitch, ContentHasFailedOnASignThatDoesNotSwitchOn) {
     for (const auto& [reply, code] :
          {std::pair("01 06 1004 0001", "read_back_differs"), {"01 86 04", "device_refused"}}) {
         SCOPED_TRACE(code);
