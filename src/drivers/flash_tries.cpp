@@ -63,8 +63,9 @@ Problem FlashTries::problem(std::string_view what) const {
         "each write wears the sign's memory, so {}; after a repair, run the command resend",
         outlook);
     if (refusal_) {
+        const auto* verb = refusal_.is(ProblemCode::device_busy) ? "is too busy for" : "refuses";
         return {refusal_.code(),
-                fmt::format("it does not take its {}: {}; {}", what, refusal_.message(), advice)};
+                fmt::format("it {} its {}: {}; {}", verb, what, refusal_.message(), advice)};
     }
     return {ProblemCode::write_unconfirmed,
             fmt::format("it does not acknowledge its {}; check its power and wiring, and try a "

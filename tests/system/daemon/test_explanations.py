@@ -58,7 +58,7 @@ def test_an_urgent_claim_on_a_dark_display_is_pointed_out(gateway):
 
 
 def test_only_a_failure_that_is_retried_says_so(gateway):
-    site = gateway([ZHONGSHENG] * 2, bus="timeout: 100ms")
+    site = gateway([ZHONGSHENG + ", poll: 500ms", ZHONGSHENG], bus="timeout: 100ms")
     site.sim("refuse-flash d1 on")
     refused = site.ctl("set", "d1", "--brightness", 100)
     assert refused.returncode == 1 and refused.stdout.startswith("d1: failed (") and "exception 04" in refused.stdout
