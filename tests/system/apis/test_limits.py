@@ -21,6 +21,14 @@ def resident_kilobytes(site):
     return int(re.search(r"VmRSS:\s*(\d+)", Path(f"/proc/{site.daemon.process.pid}/status").read_text())[1])
 
 
+def unread_by_daemon(port):
+    """The bytes that clients have sent to a port, and that the kernel still holds."""
+    rows = [line.split() for line in Path("/proc/net/tcp").read_text().splitlines()[1:]]
+    suffix = f":{port:04X}"
+    unsent = sum(int(queues[:8], 16) for _, _, remote, _, queues, *_ in rows if remote.endswith(suffix))
+    return unsent + sum(int(queues[9:], 16) for _, local, _, _, queues, *_ in rows if local.endswith(suffix))
+
+
 def assert_flat(site, before):
     # Sanitizers keep freed memory on purpose.
     assert BUILD.name != "build" or resident_kilobytes(site) - before < 4096
@@ -64,6 +72,8 @@ def test_clients_that_leave_large_requests_unfinished_lose_and_others_are_served
     with ExitStack() as streams:
         crowd = [send(900_000, missing=1) for _ in range(150 if BUILD.name == "build" else 22)]
         assert "result" in answer(send(100))[1]
+        # Only the newest large request is sure of its room, so the daemon must have read the crowd's.
+        eventually(lambda: unread_by_daemon(site.json_port if listener == "json_api" else site.http_port) == 0)
         assert "result" in answer(send(1_000_000))[1]
         site.await_log("holds more than 16 MiB of requests")
         status, refusal = answer(eventually(lambda: select.select(crowd, [], [], 0)[0])[0])
