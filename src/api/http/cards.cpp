@@ -45,7 +45,7 @@ DisplayCard::DisplayCard(const site::Display& display, site::DisplayStatus statu
       power(status.power),
       answers(display.updater().driver().line_traits().answers),
       wide(display.renderer()->traits().digits == 0 && display.renderer()->takes("text")),
-      has_picture(display.renderer()->takes("blank")) {}
+      has_picture(!display.renderer()->traits().content.empty()) {}
 
 Value card_json(const DisplayCard& card, const site::DisplayConfig& config, TimePoint epoch,
                 WallTime started) {

@@ -190,7 +190,7 @@ void State::drop_outdated_notes(const InUse& display_in_use, const InUse& place_
 void State::prune(const InUse& display_in_use, const InUse& zone_in_use) {
     // The gateway no longer watches the sign of an unused name, so it can't know what it shows.
     for (const auto& [name, entry] : displays_.entries) {
-        if (!display_in_use(name) && entry.persisted->get().forwarded) {
+        if (entry.persisted->get().forwarded && !display_in_use(name)) {
             entry.persisted->edit().forwarded.reset();
         }
     }
