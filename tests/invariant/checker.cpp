@@ -311,22 +311,26 @@ void Checker::check_forwarded(int sign, const Expectation& expected) {
     watched.showed_forwarded = expected.source != "none" && !watched.lost_unseen;
 }
 
+bool Checker::has_brightness(int sign, int percent) {
+    const auto kind = signs.at(sign).kind;
+    const int top = kind <= Kind::miaoxin
+                        ? 7
+                        : (kind == Kind::guidance ? 31 : (kind == Kind::onbon ? 15 : 100));
+    const int wanted = std::max((percent * top + 50) / 100, kind == Kind::kefa ? 10 : 0);
+    const auto level = rig_.sim("state " + device_name(sign))["brightness"].integer();
+    // A sign that reads back another level than it has may seem right to a gateway that is new
+    // to it.
+    const bool seems_right =
+        (device(sign).quirks.contains("scaled-brightness") && level * 8 == wanted) ||
+        (device(sign).quirks.contains("offset-brightness") && level + 1 == wanted);
+    return level == wanted || seems_right;
+}
+
 void Checker::check_brightness(int sign) {
     const auto percent = model_.display(sign).brightness;
     // Nothing can tell that an ASCII frame was lost.
     if (percent && signs.at(sign).kind != Kind::ascii) {
-        const auto kind = signs.at(sign).kind;
-        const int top = kind <= Kind::miaoxin
-                            ? 7
-                            : (kind == Kind::guidance ? 31 : (kind == Kind::onbon ? 15 : 100));
-        const int wanted = std::max((*percent * top + 50) / 100, kind == Kind::kefa ? 10 : 0);
-        const auto level = rig_.sim("state " + device_name(sign))["brightness"].integer();
-        // A sign that reads back another level than it has may seem right to a gateway that is new
-        // to it.
-        const bool seems_right =
-            (device(sign).quirks.contains("scaled-brightness") && level * 8 == wanted) ||
-            (device(sign).quirks.contains("offset-brightness") && level + 1 == wanted);
-        require(level == wanted || seems_right, sign,
+        require(has_brightness(sign, *percent), sign,
                 fmt::format("its brightness isn't {}", *percent));
     }
 }

@@ -42,6 +42,8 @@ public:
     void check_recovered();
     /// After `check_recovered`: nothing is wrong, so only polls go out, and nothing is written.
     void check_quiet();
+    /// Says whether the sign itself has the level that stands for `percent`.
+    bool has_brightness(int sign, int percent);
     /// The sign has had one new value for its flash since `tries_before`, and has not acknowledged
     /// it. The tries must be few, and the status must tell.
     void check_flash_tries(int sign, int tries_before, bool refused);

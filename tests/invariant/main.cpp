@@ -59,8 +59,11 @@ int soak(int days, unsigned seed) {
             last_day = run_day(trial);
         }
     });
+    if (!held) {
+        return 1;
+    }
     fmt::print("heap: {} bytes on day 2, {} on day {}\n", first_day, last_day, days);
-    return held && last_day <= first_day + (64 * 1024) ? 0 : 1;
+    return last_day <= first_day + (64 * 1024) ? 0 : 1;
 }
 
 }  // namespace

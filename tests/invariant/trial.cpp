@@ -167,7 +167,10 @@ void Trial::fail_flash_writes() {
     if (keeps_content) {
         show_on_top(sign, std::to_string(1000 + random_.below(9000)));
     } else {
-        dim(sign, model_.display(sign).brightness == 20 ? 80 : 20);
+        // The sign may have that level already, from a near percentage or from an earlier config.
+        const bool is_dim =
+            model_.display(sign).brightness == 20 || checker_.has_brightness(sign, 20);
+        dim(sign, is_dim ? 80 : 20);
     }
     rig_.run(11s);
     if (restarts_ && random_.one_in(2)) {
