@@ -5,8 +5,9 @@ namespace {
 
 template <class T>
 const T& or_empty(const T* held) {
-    static const T empty{};
-    return held != nullptr ? *held : empty;
+    // It is never destroyed, because a worker that is stuck on a file can outlive `main`.
+    static const T* const empty = new T{};
+    return held != nullptr ? *held : *empty;
 }
 
 }  // namespace

@@ -29,7 +29,8 @@ public:
 
     /// Reads the common keys, and gives a reader for the rest of the section.
     Fields read(std::string_view section, int port, Listener& listener) {
-        static const Value empty;
+        // It is never destroyed, because a worker that is stuck on a file can outlive `main`.
+        static const Value& empty = *new Value;
         const Value* given = file_.find(section);
         listener.implied = given == nullptr;
         listener.enabled =
