@@ -248,6 +248,8 @@ def test_a_file_that_is_cut_short_or_missing_beside_its_log_is_damaged(site, sta
 
 @pytest.mark.parametrize("room", [0, 600, 2048])
 def test_a_full_disk_at_the_first_start_leaves_no_damaged_file(site, room):
+    if room == 0 and BUILD.name == "build-threads":
+        pytest.skip("TSan writes a file of its own at the start, and the limit kills it for that")
     # The limit would cut a log file short too, so the log goes through a pipe.
     start(site, "bash", "-c", f'exec prlimit --fsize={room}:unlimited "$@" 2> >(cat >&2)', "bash")
     assert resource.prlimit(site.daemon.process.pid, resource.RLIMIT_FSIZE)[0] == room
