@@ -34,6 +34,7 @@ class Writer(threading.Thread):
     def __init__(self, port, write, acknowledged):
         super().__init__()
         self.stream, self.write, self.acknowledged = connect(port), write, acknowledged
+        self.has_written = threading.Event()
         self.start()
 
     def run(self):
@@ -42,6 +43,7 @@ class Writer(threading.Thread):
                 for _ in range(250):
                     self.write(self.stream, self.acknowledged + 1)
                     self.acknowledged += 1
+                    self.has_written.set()
             except Exception as error:
                 self.error = error
 
@@ -71,6 +73,8 @@ def test_no_acknowledged_change_is_lost_to_sigkill(gateway, state, sync_interval
     for _ in range(kills):
         ports = (site.modbus_port, site.json_port, site.json_port)
         writers = [Writer(*each) for each in zip(ports, (modbus_write, claim, adjust), acknowledged)]
+        # Every round has acknowledged writes to lose, however slow the machine is.
+        assert all(writer.has_written.wait(30) for writer in writers)
         time.sleep(chance.uniform(0, 0.02))
         site.daemon.process.kill()
         site.daemon.process.wait()
@@ -82,7 +86,7 @@ def test_no_acknowledged_change_is_lost_to_sigkill(gateway, state, sync_interval
         found = [zones[1]["free"], site.call("display.get", display="d2")["content"]["number"], zones[2]["free"]]
         # The write that was under way may have landed too; the next round then repeats it.
         assert all(count - known in (0, 1) for count, known in zip(found, acknowledged)), (found, acknowledged)
-    assert min(acknowledged) > kills / 4
+    assert min(acknowledged) >= kills
 
 
 def test_a_state_file_of_format_1_opens_whole(gateway, state):
