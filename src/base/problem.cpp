@@ -39,6 +39,7 @@ constexpr auto problem_rows = std::to_array<ProblemInfo>({
     {ProblemCode::not_read_yet, "not_read_yet"},
     {ProblemCode::read_overdue, "read_overdue"},
     {ProblemCode::not_a_number, "not_a_number"},
+    {ProblemCode::unknown_value, "unknown_value"},
     {ProblemCode::source_lost, "source_lost"},
     {ProblemCode::bays_lost, "bays_lost"},
     {ProblemCode::no_count, "no_count"},

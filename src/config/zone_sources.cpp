@@ -30,8 +30,8 @@ std::vector<Found> read_point_list(Fields& fields, std::string_view key, const P
 
 site::CarCounter counter_for(Fields& fields, std::string_view key, const Found& found) {
     const auto& [ref, device, point] = found;
-    if (point->is_bits() || point->count || point->type == points::Type::real ||
-        point->scale != 1 || point->offset != 0) {
+    if (point->is_bits() || point->count || point->is_real() || point->scale != 1 ||
+        point->offset != 0) {
         fields.reject(key,
                       fmt::format("{} must be one whole number with no scale or offset, to be a "
                                   "counter. Count pulses in the module: a poll would miss some",

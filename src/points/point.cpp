@@ -14,30 +14,21 @@ constexpr int register_bits = 16;
 
 double through_text(const std::string& text) { return std::strtod(text.c_str(), nullptr); }
 
-double unscaled(const Point& point, std::span<const std::uint16_t> words, int index) {
-    const auto word = [&](int at) -> std::uint32_t {
-        const auto one = words[at];
-        return point.low_byte_first ? make_word(low_byte(one), high_byte(one)) : one;
-    };
-    if (holds_bits(point.table)) {
-        return words[index];
+double unscaled(const Point& point, std::uint64_t bits) {
+    switch (point.type) {
+        case Type::i16: return static_cast<std::int16_t>(bits);
+        case Type::i32: return static_cast<std::int32_t>(bits);
+        case Type::i64: return static_cast<double>(static_cast<std::int64_t>(bits));
+        case Type::real64: return std::bit_cast<double>(bits);
+        case Type::real:
+            // The float is converted through its shortest text, so that 12.3 does not become
+            // 12.300000191.
+            return through_text(
+                fmt::format("{}", std::bit_cast<float>(static_cast<std::uint32_t>(bits))));
+        default: break;
     }
-    if (point.bit) {
-        const int bit = *point.bit + index;
-        return (word(bit / register_bits) >> (bit % register_bits)) & 1U;
-    }
-    if (point.width() == 1) {
-        const auto one = static_cast<std::uint16_t>(word(0));
-        return point.type == Type::u16 ? int{one} : int{static_cast<std::int16_t>(one)};
-    }
-    const int high = point.low_word_first ? 1 : 0;
-    const std::uint32_t both = (word(high) << 16U) | word(1 - high);
-    if (point.type == Type::real) {
-        // The float is converted through its shortest text, so that 12.3 does not become
-        // 12.300000191.
-        return through_text(fmt::format("{}", std::bit_cast<float>(both)));
-    }
-    return point.type == Type::u32 ? static_cast<double>(both) : static_cast<std::int32_t>(both);
+    const auto raw = raw_value(point, bits);
+    return raw ? static_cast<double>(*raw) : std::nan("");
 }
 
 }  // namespace
@@ -48,7 +39,8 @@ const Names& table_names() {
 }
 
 const Names& type_names() {
-    static const Names names{"u16", "i16", "u32", "i32", "float"};
+    static const Names names{"u16", "i16", "u32",    "i32", "float",
+                             "u64", "i64", "double", "bcd", "bcd32"};
     return names;
 }
 
@@ -58,6 +50,25 @@ modbus::Function function_for(Table table) {
     return functions.at(static_cast<std::size_t>(table));
 }
 
+int Point::width() const {
+    switch (type) {
+        case Type::u16:
+        case Type::i16:
+        case Type::bcd: return 1;
+        case Type::u64:
+        case Type::i64:
+        case Type::real64: return 4;
+        default: return 2;
+    }
+}
+
+std::uint64_t Point::largest_raw() const {
+    if (is_bcd()) {
+        return type == Type::bcd ? 9999 : 99'999'999;
+    }
+    return UINT64_MAX >> (64 - (width() * register_bits));
+}
+
 modbus::Range Point::range() const {
     if (bit) {
         return {first, (*bit + size() + register_bits - 1) / register_bits};
@@ -65,8 +76,41 @@ modbus::Range Point::range() const {
     return {first, size() * width()};
 }
 
-double decode(const Point& point, std::span<const std::uint16_t> words, int index) {
-    const double raw = unscaled(point, words, index);
+std::uint64_t bits_of_value(const Point& point, std::span<const std::uint16_t> words, int index) {
+    const auto word = [&](int at) -> std::uint64_t {
+        const auto one = words[at];
+        return point.low_byte_first ? make_word(low_byte(one), high_byte(one)) : one;
+    };
+    if (holds_bits(point.table)) {
+        return words[index];
+    }
+    if (point.bit) {
+        const int bit = *point.bit + index;
+        return (word(bit / register_bits) >> (bit % register_bits)) & 1U;
+    }
+    std::uint64_t bits = 0;
+    for (int at = 0; at < point.width(); ++at) {
+        bits = (bits << register_bits) | word(point.low_word_first ? point.width() - 1 - at : at);
+    }
+    return bits;
+}
+
+std::optional<std::uint64_t> raw_value(const Point& point, std::uint64_t bits) {
+    if (!point.is_bcd()) {
+        return bits;
+    }
+    std::uint64_t number = 0;
+    for (std::uint64_t weight = 1; bits != 0; bits >>= 4U, weight *= 10) {
+        if ((bits & 0xFU) > 9) {
+            return std::nullopt;
+        }
+        number += (bits & 0xFU) * weight;
+    }
+    return number;
+}
+
+double decode(const Point& point, std::uint64_t bits) {
+    const double raw = unscaled(point, bits);
     if (point.scale == 1 && point.offset == 0) {
         return raw;
     }

@@ -1,5 +1,8 @@
 // Reads a point's keys from the config.
 #include <algorithm>
+#include <bit>
+#include <cfloat>
+#include <charconv>
 #include <cmath>
 
 #include "signbus/points/point.hpp"
@@ -14,6 +17,48 @@ int decimals_in(double number) {
         ++decimals;
     }
     return decimals;
+}
+
+/// Reads a whole number of up to 64 bits. A negative number gives its two's complement.
+std::uint64_t read_bits(const Value& value, int width) {
+    const auto* huge = value.get<HugeInteger>();
+    std::string_view text = huge != nullptr ? huge->digits : value.text();
+    const bool is_hex = text.starts_with("0x");
+    text.remove_prefix(is_hex ? 2 : 0);
+    std::uint64_t bits = 0;
+    const auto [end, error] = std::from_chars(text.begin(), text.end(), bits, is_hex ? 16 : 10);
+    const auto mask = UINT64_MAX >> (64 - (width * 16));
+    if (error == std::errc() && end == text.end() && bits <= mask) {
+        return bits;
+    }
+    const auto half = static_cast<std::int64_t>(mask / 2);
+    return static_cast<std::uint64_t>(
+               read_integer(value, -half - 1, width == 4 ? half : (half * 2) + 1)) &
+           mask;
+}
+
+std::uint64_t read_unknown_value(const Point& point, const Value& value) {
+    if (point.type == Type::real) {
+        // Manuals round the largest float up, to 3.4028235e38.
+        const double number = read_number(value, -3.4028236e38, 3.4028236e38);
+        return std::bit_cast<std::uint32_t>(
+            static_cast<float>(std::clamp<double>(number, -FLT_MAX, FLT_MAX)));
+    }
+    if (point.type == Type::real64) {
+        return std::bit_cast<std::uint64_t>(read_number(value, -DBL_MAX, DBL_MAX));
+    }
+    const auto bits = read_bits(value, point.width());
+    return point.is_bcd() && bits <= point.largest_raw()
+               ? std::strtoull(std::to_string(bits).c_str(), nullptr, 16)
+               : bits;
+}
+
+std::vector<std::uint64_t> read_unknown(const Point& point, const Value& value) {
+    std::vector<std::uint64_t> all;
+    for (const auto& item : value.get<List>() != nullptr ? read_list(value, 16) : List{value}) {
+        all.push_back(read_unknown_value(point, item));
+    }
+    return all;
 }
 
 void refuse_keys(Fields& fields, const Names& keys, std::string_view why) {
@@ -40,18 +85,22 @@ Point read_point(Fields& fields) {
     point.offset = fields.number("offset", -1e12, 1e12).value_or(0);
     point.decimals = fields.integer("decimals", 0, 6)
                          .value_or(std::max({decimals_in(point.scale), decimals_in(point.offset),
-                                             point.type == Type::real ? 1 : 0}));
+                                             point.is_real() ? 1 : 0}));
+    point.unknown =
+        fields.read("unknown", [&](const Value& value) { return read_unknown(point, value); })
+            .value_or(point.unknown);
     point.every = fields.duration("every", 10ms, 24h).value_or(point.every);
     point.slot = fields.integer("slot", 0, max_slot + 1 - std::min(point.size(), 1000));
     fields.require({"name", "register"});
     if (holds_bits(point.table)) {
-        refuse_keys(fields, {"type", "bit", "word_order", "byte_order", "scale", "offset"},
+        refuse_keys(fields,
+                    {"type", "bit", "word_order", "byte_order", "scale", "offset", "unknown"},
                     "a coil or a discrete input");
         point.type = Type::u16;
         point.bit.reset();
     } else if (point.bit) {
-        refuse_keys(fields, {"word_order", "scale", "offset"}, "a bit");
-        if (point.width() > 1) {
+        refuse_keys(fields, {"word_order", "scale", "offset", "unknown"}, "a bit");
+        if (point.width() > 1 || point.is_bcd()) {
             fields.reject("bit", "a bit is of one register; name that one, and remove the type");
         }
     }

@@ -91,8 +91,10 @@ void check_reading(Fields& fields, const Profile& profile) {
         const auto values = point.count ? read_list(value, point.size()) : List{value};
         for (int index = 0; index < std::ssize(values); ++index) {
             const double read = points::decode(
-                point, std::span(words).subspan(point.is_bits() ? 0 : index * point.width()),
-                index);
+                point,
+                points::bits_of_value(
+                    point, std::span(words).subspan(point.is_bits() ? 0 : index * point.width()),
+                    index));
             if (read != read_number(values[index], -1e30, 1e30)) {
                 throw Error(Reason::bad_value, "the reply gives {}, not {}", read,
                             describe(values[index]));

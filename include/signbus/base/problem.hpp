@@ -42,6 +42,7 @@ enum class ProblemCode {
     not_read_yet,
     read_overdue,
     not_a_number,
+    unknown_value,
     // Of a zone.
     source_lost,
     bays_lost,

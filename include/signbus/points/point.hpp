@@ -9,7 +9,7 @@ namespace signbus::points {
 constexpr int max_slot = 999;
 
 enum class Table { holding, input, coil, discrete };
-enum class Type { u16, i16, u32, i32, real };
+enum class Type { u16, i16, u32, i32, real, u64, i64, real64, bcd, bcd32 };
 
 const Names& table_names();
 const Names& type_names();
@@ -29,6 +29,8 @@ struct Point {
     bool low_byte_first = false;
     double scale = 1;
     double offset = 0;
+    /// The values that mean "no value", in the form that `bits_of_value` gives.
+    std::vector<std::uint64_t> unknown;
     /// The decimals that a display shows.
     int decimals = 0;
     Duration every = 1s;
@@ -38,7 +40,12 @@ struct Point {
     int size() const { return count.value_or(1); }
     bool is_bits() const { return holds_bits(table) || bit; }
     /// The number of registers that one value takes.
-    int width() const { return type == Type::u16 || type == Type::i16 ? 1 : 2; }
+    int width() const;
+    bool is_signed() const { return type == Type::i16 || type == Type::i32 || type == Type::i64; }
+    bool is_real() const { return type == Type::real || type == Type::real64; }
+    bool is_bcd() const { return type == Type::bcd || type == Type::bcd32; }
+    /// The largest raw value of a whole number. A counter wraps to 0 after it.
+    std::uint64_t largest_raw() const;
     /// All the registers, coils or inputs that the point needs.
     modbus::Range range() const;
     bool operator==(const Point&) const = default;
@@ -47,9 +54,13 @@ struct Point {
 /// Reads a point's keys from the config, and reports mistakes through `fields`.
 Point read_point(Fields& fields);
 
-/// Decodes the value at the start of `words`, where each coil or input has a word of its own. For a
-/// point of bits, `index` chooses the bit.
-double decode(const Point& point, std::span<const std::uint16_t> words, int index);
+/// Gives the bits of the value at the start of `words`, with its words and bytes in order. Each
+/// coil or input has a word of its own. For a point of bits, `index` chooses the bit.
+std::uint64_t bits_of_value(const Point& point, std::span<const std::uint16_t> words, int index);
+/// Gives the whole number that the bits hold, with no sign. A BCD digit above 9 gives none.
+std::optional<std::uint64_t> raw_value(const Point& point, std::uint64_t bits);
+/// Gives the value with its scale and offset. It is not finite if the bits hold no number.
+double decode(const Point& point, std::uint64_t bits);
 
 /// A part of a point that must be read in one request: one number, or all the bits of the point.
 struct Span {

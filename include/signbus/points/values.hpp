@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <variant>
 
 #include "signbus/base/problem.hpp"
 #include "signbus/points/point.hpp"
@@ -18,6 +19,17 @@ struct NoValue {
 };
 using SharedNoValue = std::shared_ptr<const NoValue>;
 
+/// A value for output. A whole number of 64 bits keeps its type, because a double would round it.
+using Number = std::variant<double, std::int64_t, std::uint64_t>;
+
+/// One value of a point.
+struct Element {
+    /// These two hold the last reply. They must not be used while there is `no_value`.
+    double value = 0;
+    std::uint64_t bits = 0;
+    SharedNoValue no_value;
+};
+
 /// What is known of a point. A reading is valid until the device is read again.
 struct Reading {
     const Point* point = nullptr;
@@ -25,7 +37,19 @@ struct Reading {
     std::span<const double> values;
     /// When the oldest of the values was requested.
     TimePoint at = never;
+    /// Why the point, or one value of its list, is missing.
     const NoValue* no_value = nullptr;
+    std::span<const Element> elements;
+
+    /// One value of a list, even if other values are missing.
+    std::optional<double> value(int index) const;
+    /// Why that value is missing, or null.
+    const NoValue* no_value_at(int index) const { return elements[index].no_value.get(); }
+    /// The same value as `value` gives, but exact.
+    std::optional<Number> number(int index) const;
+    /// The exact raw value of a single whole number, from 0 to `Point::largest_raw`. A negative
+    /// number gives its two's complement. The point must have a value.
+    std::uint64_t raw() const { return raw_value(*point, elements.front().bits).value_or(0); }
 };
 
 /// The last values of one device's points.
@@ -54,6 +78,7 @@ private:
     };
     struct Store {
         std::vector<double> values;
+        std::vector<Element> elements;
         std::vector<int> spans;
     };
 

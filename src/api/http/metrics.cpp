@@ -137,10 +137,11 @@ void add_device(Series& series, Series& values, const site::Device& device) {
                device.poller().recalls());
     series.add(device.poller().device().counters);
     for (int number = 0; const auto& point : device.config().points) {
-        for (int index = 0; const double value : device.reading(number).values) {
+        const auto reading = device.reading(number);
+        for (int index = 0; index < point.size(); ++index) {
             values.next_thing(own + "," + label("point", point.name) +
-                              (point.count ? "," + label("index", std::to_string(index++)) : ""));
-            values.add("value", "Absent while it can't be read.", value);
+                              (point.count ? "," + label("index", std::to_string(index)) : ""));
+            values.add("value", "Absent while it can't be read.", reading.value(index));
         }
         ++number;
     }

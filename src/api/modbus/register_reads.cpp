@@ -5,8 +5,7 @@ namespace {
 
 std::optional<double> value_in_slot(const site::Site& site, int slot) {
     const auto [device, point, index] = site.point_in_slot(slot);
-    const auto reading = device != nullptr ? device->reading(point) : points::Reading{};
-    return reading.values.empty() ? std::nullopt : std::optional(reading.values[index]);
+    return device != nullptr ? device->reading(point).value(index) : std::nullopt;
 }
 
 /// Points the source at the subject in this slot. Gives false if there is nothing to read there.

@@ -6,6 +6,26 @@
 
 namespace signbus::site {
 
+namespace {
+
+/// A list keeps its other values when the device marks one as unknown. Any other loss takes the
+/// whole list, because clients of a point with no `unknown` expect a list to hold only numbers.
+std::vector<std::optional<points::Number>> values_for_clients(const points::Reading& reading) {
+    std::vector<std::optional<points::Number>> values;
+    bool any = false;
+    for (int index = 0; index < reading.point->size(); ++index) {
+        const auto* no_value = reading.no_value_at(index);
+        if (no_value != nullptr && !no_value->problem.is(ProblemCode::unknown_value)) {
+            return {};
+        }
+        any |= values.emplace_back(reading.number(index)).has_value();
+    }
+    values.resize(any ? values.size() : 0);
+    return values;
+}
+
+}  // namespace
+
 Device::Device(SiteContext& context, DeviceConfig config, const BusConfig& bus)
     : context_(context),
       config_(std::move(config)),
@@ -33,7 +53,7 @@ Problem Device::problem() const {
 PointStatus Device::point_status(int point) const {
     const auto now = reading(point);
     return {.name = now.point->name,
-            .values = {now.values.begin(), now.values.end()},
+            .values = values_for_clients(now),
             .is_list = now.point->count.has_value(),
             .problem = now.no_value != nullptr
                            ? now.no_value->problem.about(Subject::Kind::device, name())

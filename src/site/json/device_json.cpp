@@ -7,7 +7,17 @@ namespace signbus::site {
 namespace {
 
 /// A whole number is written without a decimal point.
-Value number_json(double number) {
+Value number_json(const std::optional<points::Number>& value) {
+    if (!value) {
+        return {};
+    }
+    if (const auto* whole = std::get_if<std::uint64_t>(&*value)) {
+        return *whole > INT64_MAX ? Value(HugeInteger{std::to_string(*whole)}) : Value(*whole);
+    }
+    if (const auto* whole = std::get_if<std::int64_t>(&*value)) {
+        return *whole;
+    }
+    const double number = std::get<double>(*value);
     const bool whole = number == std::floor(number) && std::abs(number) < 1e15;
     return whole ? Value(static_cast<std::int64_t>(number)) : Value(number);
 }

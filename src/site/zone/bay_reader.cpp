@@ -15,13 +15,12 @@ public:
             for (int index = 0; index < reading.point->size(); ++index) {
                 bays_.resize(std::max<std::size_t>(bays_.size(), totals.bays + 1));
                 Bay& bay = bays_[totals.bays++];
-                if (reading.no_value == nullptr || !reading.no_value->keeps_last_value) {
-                    observe(bay,
-                            reading.no_value == nullptr ? is_taken(source, reading.values[index])
-                                                        : std::nullopt,
-                            source.hold, now);
+                const auto* no_value = reading.no_value_at(index);
+                if (no_value == nullptr || !no_value->keeps_last_value) {
+                    const auto value = reading.value(index);
+                    observe(bay, value ? is_taken(source, *value) : std::nullopt, source.hold, now);
                 }
-                totals.add(bay, point, reading.no_value);
+                totals.add(bay, point, no_value);
             }
         }
         zone.set_source_status(status_for(totals, source.lost_bays));

@@ -52,7 +52,17 @@ std::string point_text(const points::Reading& reading) {
     if (reading.no_value != nullptr) {
         return std::string(no_value_text);
     }
-    const auto text = fmt::format("{:.{}f}", reading.values.front(), reading.point->decimals);
+    const int decimals = reading.point->decimals;
+    const auto text = std::visit(
+        [&]<class T>(T number) {
+            if constexpr (std::is_integral_v<T>) {
+                return fmt::format("{}{}{}", number, decimals > 0 ? "." : "",
+                                   std::string(decimals, '0'));
+            } else {
+                return fmt::format("{:.{}f}", number, decimals);
+            }
+        },
+        reading.number(0).value_or(0.0));
     const bool is_zero = text.find_first_not_of("-0.") == std::string::npos;
     return text.substr(is_zero && text.starts_with('-') ? 1 : 0);
 }

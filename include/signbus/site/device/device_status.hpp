@@ -2,6 +2,7 @@
 
 #include "signbus/base/problem.hpp"
 #include "signbus/bus/device_state.hpp"
+#include "signbus/points/values.hpp"
 
 namespace signbus::site {
 
@@ -15,8 +16,9 @@ struct DeviceStatus {
 
 struct PointStatus {
     std::string name;
-    /// It is empty while the point has no value.
-    std::vector<double> values;
+    /// It is empty while the point has no value. A list may lack single values that `unknown`
+    /// names.
+    std::vector<std::optional<points::Number>> values;
     /// The config gives the point a `count`, so clients get a list even for one value.
     bool is_list = false;
     /// Why the point has no value.
