@@ -11,6 +11,8 @@ constexpr std::size_t fifo_size = 8;
 constexpr Duration usb_latency = 16ms;
 constexpr std::size_t max_frame_size = 16 * 1024;
 constexpr std::size_t max_bursts = 4096;
+/// After a stall, the link leaves room for a reply of this size after each request.
+constexpr int room_for_reply = 48;
 
 }  // namespace
 
@@ -23,12 +25,31 @@ Duration Line::required_gap() const {
 }
 
 void Line::receive(ByteView bytes, int baud) {
+    master_baud_ = baud;
+    requests_.pass(bytes);
+}
+
+void Line::stall(Duration duration, bool replies_only) {
+    replies_.stall(duration);
+    if (!replies_only) {
+        requests_.stall(duration);
+    }
+}
+
+Duration Line::pass_to_master(ByteView bytes) const {
+    if (output) {
+        output(bytes);
+    }
+    return serial_.char_time() * std::ssize(bytes);
+}
+
+Duration Line::transmit(ByteView bytes) {
     const auto now = clock_.now();
     if (frame_.empty() || now > frame_end_) {
         if (!frame_.empty()) {
             deliver_frame();
         }
-        serial_.baud = baud;
+        serial_.baud = master_baud_;
         counters.short_gaps += now < quiet_since_ + required_gap() ? 1 : 0;
         counters.short_turnarounds += now < turnaround_until_ ? 1 : 0;
         frame_start_ = frame_end_ = now;
@@ -42,6 +63,7 @@ void Line::receive(ByteView bytes, int baud) {
     if (faults.echo) {
         schedule(frame_end_, {{bytes.begin(), bytes.end()}, now, true});
     }
+    return frame_end_ - now + (serial_.char_time() * room_for_reply) + (required_gap() * 2);
 }
 
 void Line::deliver_frame() {
@@ -141,9 +163,7 @@ void Line::emit() {
         }
         quiet_since_ = std::max(quiet_since_, clock_.now());
     }
-    if (output) {
-        output(burst.bytes);
-    }
+    replies_.pass(burst.bytes);
 }
 
 void Line::jam(bool on) { jam_timer_.set(on ? clock_.now() : never); }

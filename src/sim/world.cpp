@@ -135,6 +135,16 @@ bool World::run_on_line(const std::string& command, const std::string& name,
         line(name).faults.corruption = read_number(arguments.at(0), 0, 1);
     } else if (command == "lose") {
         line(name).faults.loss = read_number(arguments.at(0), 0, 1);
+    } else if (command == "stall") {
+        if (!std::ranges::any_of(config_.buses, [&](const site::BusConfig& bus) {
+                return bus.name == name && bus.settings.has_line_timing;
+            })) {
+            throw Error(Reason::bad_value, "{} must be a serial, tcp:// or listen:// bus",
+                        quote(name));
+        }
+        line(name).stall(
+            read_duration(arguments.at(0), 1ms, 24h),
+            arguments.size() > 1 && read_choice(arguments[1], {"both", "replies"}) == 1);
     } else if (command == "jam") {
         line(name).jam(switched_on(arguments));
     } else if (command == "plug" || command == "unplug") {

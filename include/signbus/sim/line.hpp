@@ -2,6 +2,7 @@
 
 #include <random>
 
+#include "signbus/sim/backlog.hpp"
 #include "signbus/sim/device.hpp"
 
 namespace signbus::sim {
@@ -41,6 +42,9 @@ public:
     void receive(ByteView bytes, int baud);
     /// While this is on, a faulty device sends bytes without a pause.
     void jam(bool on);
+    /// The link to the line holds its traffic for this long, and then delivers all of it in order.
+    /// With `replies_only`, the master's frames still pass.
+    void stall(Duration duration, bool replies_only);
     /// The line's converter sends some text at this interval, and as a greeting. Zero turns that
     /// off.
     void set_heartbeat(Duration interval);
@@ -66,6 +70,9 @@ private:
     };
 
     Duration required_gap() const;
+    /// Gives the time that the bytes and their reply take on the line.
+    Duration transmit(ByteView bytes);
+    Duration pass_to_master(ByteView bytes) const;
     void deliver_frame();
     void send_reply(Bytes reply, TimePoint start);
     void schedule(TimePoint when, Burst burst);
@@ -87,6 +94,9 @@ private:
     TimePoint turnaround_until_{};
     std::multimap<TimePoint, Burst> bursts_;
     Duration heartbeat_{};
+    int master_baud_ = 0;
+    Backlog requests_{clock_, [this](ByteView bytes) { return transmit(bytes); }};
+    Backlog replies_{clock_, [this](ByteView bytes) { return pass_to_master(bytes); }};
 
     Timer frame_timer_{clock_, [this] { deliver_frame(); }};
     Timer burst_timer_{clock_, [this] { emit(); }};

@@ -110,6 +110,7 @@ Bytes ModbusDevice::distort(ByteView request, Bytes reply) const {
     }
     reply.resize(reply.size() - 2);
     reply[0] = low_byte(quirks.contains("other-address") ? 200 : request[0]);
+    reply[0] = quirks.contains("address-zero") ? 0 : reply[0];
     if (quirks.contains("other-register") && function == MODBUS_FC_WRITE_SINGLE_REGISTER) {
         reply[2] = 0;
         reply[3] += 0xD1;

@@ -20,8 +20,8 @@ public:
     void overhear_reply() override { awaits_until_ = confused_ ? awaits_until_ : TimePoint{}; }
     Names possible_quirks() const override { return {"acknowledges"}; }
     Names possible_oddities() const override {
-        return {"awaits-replies", "repeats-writes", "other-register",
-                "wide-registers", "other-address",  "needs-padding"};
+        return {"awaits-replies", "repeats-writes", "other-register", "wide-registers",
+                "other-address",  "address-zero",   "needs-padding"};
     }
 
 protected:

@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <bit>
+#include <charconv>
 
 #include "modbus_device.hpp"
 
@@ -7,6 +8,41 @@ namespace signbus::sim {
 namespace {
 
 using points::Table;
+using points::Type;
+
+/// The value with no scale, offset or sign.
+std::string describe_bits(const points::Point& point, std::uint64_t bits) {
+    if (point.type == Type::real) {
+        return fmt::format("{}", double{std::bit_cast<float>(static_cast<std::uint32_t>(bits))});
+    }
+    if (point.type == Type::real64) {
+        return fmt::format("{}", std::bit_cast<double>(bits));
+    }
+    return point.is_bcd() ? fmt::format("{:X}", bits) : fmt::format("{}", bits);
+}
+
+/// The bits of the sum of a number and the value that `before` holds.
+std::uint64_t bits_for(const points::Point& point, const std::string& number,
+                       std::uint64_t before) {
+    const auto old = describe_bits(point, before);
+    if (point.is_real()) {
+        const double sum = read_number(number, -1e30, 1e30) + std::strtod(old.c_str(), nullptr);
+        return point.type == Type::real ? std::bit_cast<std::uint32_t>(static_cast<float>(sum))
+                                        : std::bit_cast<std::uint64_t>(sum);
+    }
+    // A double can't hold every number of 64 bits, so plain digits are read as they are.
+    const bool negative = number.starts_with('-');
+    const char* end = number.data() + number.size();
+    std::uint64_t added = 0;
+    const auto digits = std::from_chars(number.data() + (negative ? 1 : 0), end, added);
+    if (digits.ec != std::errc() || digits.ptr != end) {
+        added = static_cast<std::uint64_t>(std::abs(read_number(number, -1e12, 1e12)));
+    }
+    const std::uint64_t sum = std::strtoull(old.c_str(), nullptr, 10) + (negative ? -added : added);
+    return point.is_bcd()
+               ? std::strtoull(std::to_string(sum % (point.largest_raw() + 1)).c_str(), nullptr, 16)
+               : sum;
+}
 
 /// An input or counter module with all four tables, laid out as the config's points say.
 class Module final : public ModbusDevice {
@@ -35,13 +71,22 @@ public:
 
     Names possible_oddities() const override {
         auto all = ModbusDevice::possible_oddities();
-        all.insert(all.end(), {"refuses-holes", "ignores-holes"});
+        all.insert(all.end(),
+                   {"refuses-holes", "ignores-holes", "omits-holes", "shortens-replies"});
         return all;
     }
 
     Response hear(ByteView frame) override {
         const int before = refusals_;
+        values_sent_.reset();
         auto response = ModbusDevice::hear(frame);
+        if (values_sent_ && !response.reply.empty() && quirks.contains("shortens-replies")) {
+            auto& reply = response.reply;
+            reply[2] = low_byte(reply[1] <= MODBUS_FC_READ_DISCRETE_INPUTS ? (*values_sent_ + 7) / 8
+                                                                           : *values_sent_ * 2);
+            reply =
+                with_crc(ByteView(reply).first(std::min<std::size_t>(reply.size(), 3 + reply[2])));
+        }
         return refusals_ > before && quirks.contains("ignores-holes") ? Response{} : response;
     }
 
@@ -50,8 +95,9 @@ public:
             const auto& point = point_named(arguments.at(0));
             const int count = std::clamp<int>(std::ssize(arguments) - 1, 1, point.size());
             for (int index = 0; index < count; ++index) {
-                const double value = read_number(arguments.at(1 + index), -1e12, 1e12);
-                put(point, index, value + (command == "add" ? get(point, index) : 0));
+                put(point, index,
+                    bits_for(point, arguments.at(1 + index),
+                             command == "add" ? get(point, index) : 0));
             }
         } else if (command == "hole") {
             holes_.emplace(static_cast<Table>(read_choice(arguments.at(0), points::table_names())),
@@ -80,7 +126,7 @@ private:
         for (const auto& point : std::span(points_).first(std::min(points_.size(), most_shown))) {
             text += fmt::format("{}{}", text.empty() ? "" : separator, point.name);
             for (int index = 0; index < std::min(point.size(), 16); ++index) {
-                text += fmt::format(" {}", get(point, index));
+                text += " " + describe_bits(point, get(point, index));
             }
         }
         return text;
@@ -97,9 +143,9 @@ private:
             return {point.first + index, 0};
         }
         const int at = point.bit ? *point.bit + index : bit;
-        const bool high_first = point.width() == 2 && !point.low_word_first;
+        const bool high_first = !point.bit && !point.low_word_first;
         const int start = point.first + (point.bit ? 0 : index * point.width());
-        return {start + (high_first ? 1 - (at / 16) : at / 16),
+        return {start + (high_first ? point.width() - 1 - (at / 16) : at / 16),
                 (at + (point.low_byte_first ? 8 : 0)) % 16};
     }
 
@@ -107,21 +153,17 @@ private:
         return point.is_bits() ? 1 : point.width() * 16;
     }
 
-    /// The raw value, with no scale, offset or sign.
-    double get(const points::Point& point, int index) const {
-        std::uint32_t raw = 0;
+    /// The bits of one value, as its registers hold them.
+    std::uint64_t get(const points::Point& point, int index) const {
+        std::uint64_t raw = 0;
         for (int bit = 0; bit < bits_of(point); ++bit) {
             const auto [number, place] = locate(point, index, bit);
-            raw |= ((word(point.table, number) >> place) & 1U) << bit;
+            raw |= std::uint64_t{(word(point.table, number) >> place) & 1U} << bit;
         }
-        return point.type == points::Type::real ? std::bit_cast<float>(raw)
-                                                : static_cast<double>(raw);
+        return raw;
     }
 
-    void put(const points::Point& point, int index, double value) {
-        const auto raw = point.type == points::Type::real
-                             ? std::bit_cast<std::uint32_t>(static_cast<float>(value))
-                             : static_cast<std::uint32_t>(static_cast<std::int64_t>(value));
+    void put(const points::Point& point, int index, std::uint64_t raw) {
         for (int bit = 0; bit < bits_of(point); ++bit) {
             const auto [number, place] = locate(point, index, bit);
             auto& held = words_[{point.table, number}];
@@ -129,11 +171,16 @@ private:
         }
     }
 
+    bool omits_holes() const {
+        return quirks.contains("omits-holes") || quirks.contains("shortens-replies");
+    }
+
     bool lacks(Table table, int number) const {
         const auto holds = [&](const points::Point& point) {
             return point.table == table && point.range().contains(number);
         };
-        const bool strict = quirks.contains("refuses-holes") || quirks.contains("ignores-holes");
+        const bool strict =
+            quirks.contains("refuses-holes") || quirks.contains("ignores-holes") || omits_holes();
         return holes_.contains({table, number}) || (strict && std::ranges::none_of(points_, holds));
     }
 
@@ -149,15 +196,23 @@ private:
         constexpr std::array tables{Table::coil, Table::discrete, Table::holding, Table::input};
         const auto table = tables.at(function - 1);
         if (uptime_) {
-            put(points_[*uptime_], 0, to_seconds(clock().now() - started_));
+            const auto& point = points_[*uptime_];
+            put(point, 0,
+                bits_for(point, fmt::format("{}", to_seconds(clock().now() - started_)), 0));
         }
-        for (int number = first; auto& value : values) {
-            if (lacks(table, number) || std::ssize(values) > max_read_) {
-                ++refusals_;
-                return MODBUS_EXCEPTION_ILLEGAL_DATA_ADDRESS;
+        Words found;
+        for (int number = first; number < first + std::ssize(values); ++number) {
+            if (!lacks(table, number)) {
+                found.push_back(word(table, number));
             }
-            value = word(table, number++);
         }
+        if (found.size() < (omits_holes() ? 1 : values.size()) || std::ssize(values) > max_read_) {
+            ++refusals_;
+            return MODBUS_EXCEPTION_ILLEGAL_DATA_ADDRESS;
+        }
+        values_sent_ = found.size();
+        found.resize(values.size());
+        std::ranges::copy(found, values.begin());
         return 0;
     }
 
@@ -176,6 +231,8 @@ private:
     std::set<std::pair<Table, int>> holes_;
     int max_read_ = MODBUS_MAX_READ_BITS;
     int refusals_ = 0;
+    /// The number of addresses that the last read found.
+    std::optional<std::size_t> values_sent_;
 };
 
 }  // namespace
