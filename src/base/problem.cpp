@@ -1,5 +1,7 @@
 #include "signbus/base/problem.hpp"
 
+#include <algorithm>
+
 #include "signbus/base/enum_table.hpp"
 
 namespace signbus {
@@ -43,6 +45,8 @@ constexpr auto problem_rows = std::to_array<ProblemInfo>({
     {ProblemCode::source_lost, "source_lost"},
     {ProblemCode::bays_lost, "bays_lost"},
     {ProblemCode::no_count, "no_count"},
+    {ProblemCode::count_stale, "count_stale"},
+    {ProblemCode::out_of_range, "out_of_range"},
     {ProblemCode::counter_jumped, "counter_jumped"},
     {ProblemCode::shared_register_pair, "shared_register_pair"},
     {ProblemCode::clock_untrusted, "clock_untrusted"},
@@ -56,6 +60,11 @@ constexpr EnumTable problem_codes(&ProblemInfo::code, problem_rows);
 }  // namespace
 
 std::string_view name(ProblemCode code) { return problem_codes[code].name; }
+
+std::optional<ProblemCode> find_problem_code(std::string_view name) {
+    const auto* row = std::ranges::find(problem_rows, name, &ProblemInfo::name);
+    return row != problem_rows.end() ? std::optional(row->code) : std::nullopt;
+}
 
 const std::string& Problem::message() const {
     static const std::string none;

@@ -89,9 +89,12 @@ void read_bays(Fields& fields, site::ZoneConfig& zone, const PointIndex& known) 
                       "inverted is for bits; a bay is taken when its distance is short");
     }
     if (bays > 0 && zone.capacity > 0 && bays != zone.capacity) {
-        fields.warn("bays", fmt::format("there are {} bays for a capacity of {}; spaces with no "
-                                        "sensor always count as free",
-                                        bays, zone.capacity));
+        fields.warn("bays",
+                    fmt::format("there are {} bays for a capacity of {}; {}", bays, zone.capacity,
+                                bays < zone.capacity
+                                    ? "spaces with no sensor always count as free"
+                                    : "that is too many, so the zone is full while some bays are "
+                                      "free; raise the capacity, or list fewer bays"));
     }
 }
 

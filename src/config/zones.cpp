@@ -12,7 +12,11 @@ constexpr std::size_t max_sum_depth = 32;
 class SumResolver {
 public:
     SumResolver(std::vector<site::ZoneConfig>& zones, std::vector<Fields>& fields)
-        : zones_(zones), fields_(fields), known_("zone", names_of(zones)), done_(zones.size()) {}
+        : zones_(zones),
+          fields_(fields),
+          known_("zone", names_of(zones)),
+          done_(zones.size()),
+          leaves_(zones.size()) {}
 
     void resolve(std::size_t index) {
         auto& zone = zones_[index];
@@ -37,6 +41,7 @@ public:
             } else {
                 resolve(*part);
                 total += zones_[*part].capacity;
+                add_leaves(index, *part);
             }
         }
         if (total > site::max_capacity) {
@@ -49,11 +54,38 @@ public:
     }
 
 private:
+    /// Warns if the part brings a zone that the sum holds already.
+    void add_leaves(std::size_t sum, std::size_t part) {
+        auto& leaves = leaves_[sum];
+        leaves.resize(zones_.size());
+        std::optional<std::size_t> doubled;
+        const auto add = [&](std::size_t leaf) {
+            doubled = leaves[leaf] && !doubled ? leaf : doubled;
+            leaves[leaf] = true;
+        };
+        if (zones_[part].sum.empty()) {
+            add(part);
+        }
+        for (std::size_t leaf = 0; leaf < leaves_[part].size(); ++leaf) {
+            if (leaves_[part][leaf]) {
+                add(leaf);
+            }
+        }
+        if (doubled) {
+            fields_[sum].warn(
+                "sum",
+                fmt::format("zone {} counts twice in this sum; take it out of one of the parts",
+                            quote(zones_[*doubled].name)));
+        }
+    }
+
     std::vector<site::ZoneConfig>& zones_;
     std::vector<Fields>& fields_;
     NameIndex known_;
     Names path_;
     std::vector<bool> done_;
+    /// For each sum, the zones in it that are not sums.
+    std::vector<std::vector<bool>> leaves_;
 };
 
 site::ZoneConfig read_zone(Fields& fields) {
@@ -62,6 +94,7 @@ site::ZoneConfig read_zone(Fields& fields) {
     zone.capacity = fields.integer("capacity", 1, site::max_capacity).value_or(0);
     zone.sum = fields.read("sum", read_names).value_or(zone.sum);
     zone.skips_unknown = fields.choice("unknown_parts", {"unknown", "skip"}) == 1;
+    zone.hides_uncertain = fields.choice("if_uncertain", {"show", "unknown"}) == 1;
     zone.stale_after = fields.duration("stale_after", 0s, 24h * 366).value_or(0s);
     zone.hours = fields.read("hours", site::Hours::read);
     zone.slot = fields.integer("slot", 0, site::max_slot);

@@ -25,6 +25,15 @@ config::Config parse_config(const std::string& yaml) {
     return std::move(*loaded.config);
 }
 
+std::string config_warnings(const std::string& yaml) {
+    parse_config(yaml);
+    std::string lines;
+    for (const auto& diagnostic : config::parse(yaml).diagnostics) {
+        lines += diagnostic.message + "\n";
+    }
+    return lines;
+}
+
 std::string one_bus(const Texts& displays, const std::string& bus_keys, const std::string& more) {
     auto yaml = fmt::format("{}\nbuses:\n  - {{name: ramp, port: /dev/none, {}}}\ndisplays:\n",
                             more, bus_keys);

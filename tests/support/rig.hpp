@@ -43,6 +43,8 @@ public:
 
 /// Throws if the config has a mistake.
 config::Config parse_config(const std::string& yaml);
+/// The config's warnings, one on each line.
+std::string config_warnings(const std::string& yaml);
 /// A config with one bus, "ramp". Each text holds one display's other keys. The displays are named
 /// d1, d2 and so on. Their number is their address and unit, and their slots count from 0.
 std::string one_bus(const Texts& displays, const std::string& bus_keys = "",
@@ -84,6 +86,9 @@ public:
     /// `more` is further parameters of zone.set. Gives the zone, or the error.
     Value zone(std::string_view name, std::string_view more) {
         return call("zone.set", fmt::format(R"({{"zone": "{}", {}}})", name, more));
+    }
+    Value get_zone(std::string_view name) {
+        return call("zone.get", fmt::format(R"({{"zone": "{}"}})", name));
     }
     Value count(std::string_view name, int free) {
         return zone(name, fmt::format(R"("free": {})", free));

@@ -47,6 +47,8 @@ enum class ProblemCode {
     source_lost,
     bays_lost,
     no_count,
+    count_stale,
+    out_of_range,
     counter_jumped,
     shared_register_pair,
     // Of the gateway.
@@ -58,6 +60,8 @@ enum class ProblemCode {
 };
 
 std::string_view name(ProblemCode code);
+/// Gives none if no code has that name.
+std::optional<ProblemCode> find_problem_code(std::string_view name);
 
 /// The thing that a person must look at to put a problem right.
 struct Subject {

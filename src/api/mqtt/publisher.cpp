@@ -116,7 +116,7 @@ Value MqttPublisher::status_of(const Subject& subject) const {
         return {};
     }
     switch (subject.kind) {
-        case Kind::zone: return site::retained_json(site_.zones().at(subject.name));
+        case Kind::zone: return site::retained_json(site_.zones().at(subject.name), site_.clock());
         case Kind::device: return site::retained_json(site_.device(subject.name));
         default: return retained_json(site_.display(subject.name));
     }

@@ -7,6 +7,10 @@ std::string_view state_name(const ZoneStatus& status) {
     return zone_state_names().at(static_cast<std::size_t>(status.reading.state));
 }
 
+std::string_view mode_name(const ZoneStatus& status) {
+    return zone_mode_names().at(static_cast<std::size_t>(status.mode));
+}
+
 }  // namespace
 
 Object zone_members(const ZoneConfig& config, const ZoneStatus& status,
@@ -14,7 +18,8 @@ Object zone_members(const ZoneConfig& config, const ZoneStatus& status,
     return with_problem({{"free", status.free},
                          {"capacity", config.capacity},
                          {"state", state_name(status)},
-                         {"mode", zone_mode_names().at(static_cast<std::size_t>(status.mode))},
+                         {"mode", mode_name(status)},
+                         {"quality", name(status.quality)},
                          {"occupied", status.occupied},
                          {"available", status.reading.available},
                          {"clamped", status.clamped},
@@ -33,16 +38,23 @@ Value zone_json(const Zone& zone, TimePoint now) {
     return members;
 }
 
-Value retained_json(const Zone& zone) {
+Value retained_json(const Zone& zone, const Clock& clock) {
     const auto status = zone.status();
-    return Object{{"name", zone.name()},
-                  {"free", status.free},
-                  {"capacity", zone.config().capacity},
-                  {"state", state_name(status)},
-                  {"occupied", status.occupied},
-                  {"available", status.reading.available},
-                  {"clamped", status.clamped},
-                  {"stale", status.stale}};
+    const auto wall = clock.true_time();
+    const auto counted = zone.count_time(clock.now());
+    return with_problem(
+        {{"name", zone.name()},
+         {"free", status.free},
+         {"capacity", zone.config().capacity},
+         {"state", state_name(status)},
+         {"occupied", status.occupied},
+         {"available", status.reading.available},
+         {"clamped", status.clamped},
+         {"stale", status.stale},
+         {"quality", name(status.quality)},
+         {"mode", mode_name(status)},
+         {"time", wall && counted ? Value(iso_time(*wall - (clock.now() - *counted))) : Value()}},
+        status.problem);
 }
 
 }  // namespace signbus::site

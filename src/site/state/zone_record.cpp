@@ -35,7 +35,7 @@ bool is_saved_as(const ZoneRecord& saved, const ZoneRecord& record, TimePoint /*
 Value to_value(const ZoneRecord& record, TimePoint now) {
     // A new field stops this line from compiling, so that it cannot be forgotten here.
     const auto& [count, counted_at, slack, age_known, held, clamped, mode, level, sequences,
-                 changes, baselines, counter_problem, refusal] = record;
+                 changes, baselines, doubt, refusal] = record;
 
     Value saved = Object{{"count", count && !count->occupied ? Value(count->spaces) : Value()},
                          {"age", count ? to_milliseconds(now - counted_at) / 1000 : 0},
@@ -69,8 +69,9 @@ Value to_value(const ZoneRecord& record, TimePoint now) {
     if (!saved_baselines.empty()) {
         saved.set("baselines", std::move(saved_baselines));
     }
-    if (!counter_problem.empty()) {
-        saved.set("doubt", counter_problem);
+    if (doubt) {
+        saved.set("doubt", doubt.message());
+        saved.set("doubt_code", name(doubt.code()));
     }
     return saved;
 }
@@ -79,7 +80,7 @@ bool read(const Value& saved, const LoadTime& load_time, const std::string& /*na
           ZoneRecord& record) {
     // A new field stops this line from compiling, so that it cannot be forgotten here.
     auto& [count, counted_at, slack, age_known, held, clamped, mode, level, sequences, changes,
-           baselines, counter_problem, refusal] = record;
+           baselines, doubt, refusal] = record;
     mode = static_cast<ZoneMode>(read_choice(saved["mode"], zone_mode_names()));
     level = static_cast<ZoneState>(read_choice(saved["level"], zone_state_names()));
     refusal = saved["refusal"].text();
@@ -98,7 +99,12 @@ bool read(const Value& saved, const LoadTime& load_time, const std::string& /*na
             one["uptime"].is_null() ? std::nullopt : std::optional(one["uptime"].number()),
             one["restarted"].is_true()};
     }
-    counter_problem = saved["doubt"].text();
+    if (const auto& message = saved["doubt"].text(); !message.empty()) {
+        // Release 0.2 saved no code, because only a counter could cause a doubt.
+        doubt = {
+            find_problem_code(saved["doubt_code"].text()).value_or(ProblemCode::counter_jumped),
+            message};
+    }
     const bool occupied = !saved["occupied"].is_null();
     if (!occupied && saved["count"].is_null()) {
         return true;

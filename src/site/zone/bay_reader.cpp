@@ -86,10 +86,11 @@ private:
         const bool as_taken = rule == LostBays::taken;
         Problem problem;
         if (totals.first_loss) {
-            problem = {ProblemCode::bays_lost,
-                       fmt::format("{} of its bays count as {}, since {}", totals.lost,
-                                   as_taken ? "taken" : "free", totals.first_loss.message()),
-                       totals.first_loss.subject()};
+            problem = {
+                ProblemCode::bays_lost,
+                fmt::format("{} of its bays count as {} until their sensors are repaired, since {}",
+                            totals.lost, as_taken ? "taken" : "free", totals.first_loss.message()),
+                totals.first_loss.subject()};
         }
         return {false, problem, Count{totals.taken + (as_taken ? totals.lost : 0), true}};
     }

@@ -178,11 +178,12 @@ private:
 
     static void note_jump(Zone& zone, const CarCounter& counter, std::uint32_t from,
                           std::uint32_t to) {
-        zone.edit().counter_problem = fmt::format(
-            "the counter {} went from {} to {}, which was taken for {} and not for cars; some may "
-            "have been missed, so check the count and give it with zone.set",
-            counter.point.name, from, to, to < from ? "a restart" : "a fault");
-        log::warning("zone {}: {}", quote(zone.name()), zone.record().counter_problem);
+        zone.doubt(
+            {ProblemCode::counter_jumped,
+             fmt::format("the counter {} went from {} to {}, which was taken for {} and not for "
+                         "cars; some may "
+                         "have been missed, so check the count and give it with zone.set",
+                         counter.point.name, from, to, to < from ? "a restart" : "a fault")});
     }
 
     struct Uptime {

@@ -2,6 +2,9 @@
 
 #include <algorithm>
 #include <array>
+#include <utility>
+
+#include "zone_problems.hpp"
 
 namespace signbus::site {
 
@@ -20,6 +23,18 @@ std::optional<Duration> Zone::life() const {
 }
 
 void Zone::set_count(std::optional<Count> count, TimePoint counted_at) {
+    store_count(count, counted_at);
+    record_->edit().doubt = {};
+    writers.clear();
+}
+
+void Zone::doubt(const Problem& cause) {
+    if (count() && !record().doubt) {
+        record_->edit().doubt = cause;
+    }
+}
+
+void Zone::store_count(std::optional<Count> count, TimePoint counted_at) {
     record_->parts_set.count = true;
     auto& record = record_->edit();
     record.count = count;
@@ -32,10 +47,13 @@ void Zone::set_count(std::optional<Count> count, TimePoint counted_at) {
 
 void Zone::adjust(int delta, TimePoint now) {
     if (const auto before = count()) {
+        if (clamped()) {
+            doubt(drift_problem(*this));
+        }
         // A count of occupied spaces stays one, which matters if the capacity changes.
         const bool occupied = record_->get().count.value_or(Count{}).occupied;
         const auto after = std::int64_t{*before} + delta;
-        set_count(Count{occupied ? config_->capacity - after : after, occupied}, now);
+        store_count(Count{occupied ? config_->capacity - after : after, occupied}, now);
     }
 }
 
@@ -58,10 +76,6 @@ bool Zone::clamped() const {
            ((record_->get().clamped && !config_->source.is_live()) || count() != unclamped_count());
 }
 
-std::optional<int> Zone::occupied() const {
-    return free_ ? std::optional(config_->capacity - *free_) : std::nullopt;
-}
-
 TimePoint Zone::stale_at() const {
     if (!count() || config_->stale_after == 0s || has_source()) {
         return never;
@@ -72,7 +86,7 @@ TimePoint Zone::stale_at() const {
 std::optional<int> Zone::sum_of_parts(Readings readings) const {
     std::optional<int> sum;
     for (const Zone* part : parts_) {
-        const auto& [state, available] = part->*readings;
+        const auto& [state, available] = part->outcome_.*readings;
         // A part that is full or closed has no spaces, whatever its count.
         if (state == ZoneState::full || state == ZoneState::closed) {
             sum = sum.value_or(0);
@@ -106,7 +120,7 @@ ZoneReading Zone::with_mode_and_hours(ZoneReading reading,
     constexpr std::array forced{ZoneState::full, ZoneState::closed, ZoneState::open,
                                 ZoneState::blank};
     const bool parts_closed = is_sum() && std::ranges::all_of(parts_, [](const Zone* part) {
-                                  return part->reading().state == ZoneState::closed;
+                                  return part->outcome_.reading.state == ZoneState::closed;
                               });
     if (mode() != ZoneMode::automatic) {
         reading.state = forced.at(static_cast<std::size_t>(mode()) - 1);
@@ -117,42 +131,69 @@ ZoneReading Zone::with_mode_and_hours(ZoneReading reading,
     return reading;
 }
 
-void Zone::evaluate(TimePoint now, std::optional<int> minute_of_week) {
+Zone::Outcome Zone::own_outcome(TimePoint now) const {
     const bool fresh = now < stale_at() && !(has_source() && source_status_.lost);
-    free_ = is_sum() ? sum_of_parts(&Zone::reading_) : (fresh ? count() : std::nullopt);
-    const auto counted = reading_for(free_);
-    if (free_ && counted.state != record_->get().level) {
+    Outcome own{.free = fresh ? count() : std::nullopt, .culprit = this};
+    if (own.free) {
+        own.occupied = config_->capacity - *own.free;
+        own.problem = why_uncertain(*this);
+        own.quality = own.problem ? Quality::uncertain : Quality::good;
+    } else {
+        own.problem = why_unknown(*this);
+    }
+    return own;
+}
+
+Zone::Outcome Zone::sum_outcome() const {
+    const Outcome& worst = (*std::ranges::min_element(parts_, {}, &Zone::quality))->outcome_;
+    Outcome sum{.free = sum_of_parts(&Outcome::reading),
+                .culprit = worst.culprit,
+                .problem = worst.problem};
+    if (sum.free) {
+        sum.quality =
+            config_->skips_unknown ? std::max(worst.quality, Quality::uncertain) : worst.quality;
+        // Spaces that are closed or reserved are not free in a sum, but no car stands on them.
+        sum.occupied = 0;
+        for (const Zone* part : parts_) {
+            *sum.occupied += part->occupied().value_or(0);
+        }
+    }
+    return sum;
+}
+
+bool Zone::evaluate(TimePoint now, std::optional<int> minute_of_week) {
+    Outcome next = is_sum() ? sum_outcome() : own_outcome(now);
+    const auto counted = reading_for(next.free);
+    if (next.free && counted.state != record_->get().level) {
         record_->edit().level = counted.state;
     }
-    reading_ = with_mode_and_hours(counted, minute_of_week);
-    const auto lasting = is_sum() ? sum_of_parts(&Zone::lapsed_) : (life() ? std::nullopt : free_);
-    lapsed_ = with_mode_and_hours(reading_for(lasting), minute_of_week);
+    const auto lasting =
+        is_sum() ? sum_of_parts(&Outcome::lapsed) : (life() ? std::nullopt : next.free);
+    next.reading = with_mode_and_hours(counted, minute_of_week);
+    next.lapsed = with_mode_and_hours(reading_for(lasting), minute_of_week);
+    const bool hidden = config_->hides_uncertain && next.quality != Quality::good;
+    shown_ = hidden ? with_mode_and_hours({}, minute_of_week) : next.reading;
+    shown_lapsed_ = hidden ? shown_ : next.lapsed;
+    return std::exchange(outcome_, std::move(next)) != outcome_;
 }
 
 Problem Zone::problem() const {
-    if (stale() && record().held) {
-        return {ProblemCode::clock_untrusted,
-                "its count is held back until the clock is synchronised"};
+    const Problem& cause = outcome_.problem;
+    if (!is_sum() || !cause) {
+        return cause;
     }
-    if (source_status_.problem) {
-        return source_status_.problem;
-    }
-    if (config_->source.kind == ZoneSource::Kind::counters && !count()) {
-        return {ProblemCode::no_count,
-                "its counters need a count to start from; give it one with zone.set",
-                {Subject::Kind::zone, name()}};
-    }
-    if (has_source() && !record().counter_problem.empty()) {
-        return {
-            ProblemCode::counter_jumped, record().counter_problem, {Subject::Kind::zone, name()}};
-    }
-    return writers.problem().about(Subject::Kind::zone, name());
+    const Zone& part = *outcome_.culprit;
+    return {cause.code(),
+            fmt::format("its part {} is {}: {}", quote(part.name()),
+                        part.free() ? "uncertain" : "unknown", cause.message()),
+            cause.subject()};
 }
 
 ZoneStatus Zone::status() const {
-    return {.reading = reading_,
-            .free = free_,
+    return {.reading = shown_,
+            .free = free(),
             .occupied = occupied(),
+            .quality = quality(),
             .mode = mode(),
             .clamped = clamped(),
             .stale = stale(),
@@ -164,6 +205,22 @@ ZoneStatus Zone::status() const {
 std::optional<Duration> Zone::age(TimePoint now) const {
     const bool known = count() && record().age_known && !config_->source.is_live();
     return known ? std::optional(now - counted_at()) : std::nullopt;
+}
+
+std::optional<TimePoint> Zone::count_time(TimePoint now) const {
+    if (!is_sum()) {
+        if (has_source()) {
+            return free() ? std::optional(now) : std::nullopt;
+        }
+        return count() && record().age_known ? std::optional(counted_at()) : std::nullopt;
+    }
+    std::optional<TimePoint> oldest;
+    for (const Zone* part : parts_) {
+        if (const auto time = part->free() ? part->count_time(now) : std::nullopt) {
+            oldest = std::min(oldest.value_or(*time), *time);
+        }
+    }
+    return free() ? oldest : std::nullopt;
 }
 
 }  // namespace signbus::site

@@ -5,7 +5,6 @@
 
 #include "../look_up.hpp"
 #include "signbus/base/log.hpp"
-#include "signbus/base/scalars.hpp"
 #include "source_reader.hpp"
 
 namespace signbus::site {
@@ -230,7 +229,7 @@ void Zones::apply_steps(const std::vector<Step>& steps, const Owner& owner) {
         const ZoneChange& change = *step.change;
         Zone& zone = step.node->zone;
         if (change.write && zone.writers.note(*change.write, owner.name)) {
-            log::warning("zone {}: {}", quote(zone.name()), zone.writers.problem().message());
+            zone.doubt(zone.writers.problem());
         }
         if (!step.is_retry) {
             change_record(zone, change, owner, now);
@@ -251,10 +250,9 @@ void Zones::change_record(Zone& zone, const ZoneChange& change, const Owner& own
         !change.corrects_age && zone.free() && zone.counted_at() > counted_at + 500ms;
     if ((change.count || change.forget) && !outdated) {
         zone.set_count(change.count, counted_at);
-        zone.writers.clear();
+
         // The count holds every car so far, so the counters start afresh.
         zone.edit().baselines.clear();
-        zone.edit().counter_problem.clear();
     }
     if (change.delta) {
         zone.adjust(*change.delta, now);
@@ -306,13 +304,12 @@ void Zones::evaluate(std::vector<std::size_t> ranks) {
         evaluated.push_back(&next);
         Zone& zone = next.zone;
         const auto before = zone.reading();
-        const auto lapsed_before = zone.lapsed_reading();
-        zone.evaluate(now, minute_);
+        const bool affects_sums = zone.evaluate(now, minute_);
         schedule_expiry(zone);
         if (zone.reading() != before) {
             changed.push_back(&zone);
         }
-        if (zone.reading() != before || zone.lapsed_reading() != lapsed_before) {
+        if (affects_sums) {
             for (const Node* sum : next.sums) {
                 due.push(sum->rank.value_or(0));
             }
@@ -335,17 +332,13 @@ void Zones::announce(Node& node) {
     auto now = zone.status();
     auto before = std::exchange(node.announced, now);
     before.refusal = now.refusal;  // As for a display, a refused write is no event.
-    if (now.clamped && !before.clamped) {
-        log::warning("zone {} got a count outside 0 to {}; its counter has drifted",
-                     quote(zone.name()), zone.config().capacity);
-    }
-    if (before.free && now.stale) {
-        log::warning("zone {} is unknown: it has had no count for {}", quote(zone.name()),
-                     describe(zone.config().stale_after));
-    }
-    if (zone.has_source() && now.problem != before.problem && now.problem &&
-        !now.problem.is(ProblemCode::counter_jumped)) {
-        log::warning("zone {}: {}", quote(zone.name()), now.problem.message());
+    // Every zone begins with no count, which is not worth a warning unless a person must give one.
+    const bool is_starting =
+        now.problem.is(ProblemCode::not_read_yet) ||
+        (now.problem.is(ProblemCode::no_count) && !before.free && !zone.has_source());
+    if (now.problem && now.problem != before.problem && !zone.is_sum() && !is_starting) {
+        log::warning("zone {} is {}: {}", quote(zone.name()), now.free ? "uncertain" : "unknown",
+                     now.problem.message());
     }
     if (now != before && events_.has_listeners()) {
         events_.publish({Subject::Kind::zone, zone.name()},

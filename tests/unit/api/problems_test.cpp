@@ -41,6 +41,7 @@ struct Problems : testing::Test, net::Broker {
         }
         web.disk_error = "the disk is full";
         web.show("mute", 1);
+        web.count("plain", 1);
         web.run(30s);
     }
 

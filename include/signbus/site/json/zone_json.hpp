@@ -10,6 +10,6 @@ Value zone_json(const Zone& zone, TimePoint now);
 Object zone_members(const ZoneConfig& config, const ZoneStatus& status,
                     std::optional<Duration> age);
 /// A zone as its retained MQTT topic holds it.
-Value retained_json(const Zone& zone);
+Value retained_json(const Zone& zone, const Clock& clock);
 
 }  // namespace signbus::site

@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "signbus/base/problem.hpp"
 #include "signbus/drivers/renderer.hpp"
 #include "signbus/site/display/claims.hpp"
 #include "signbus/site/zone/zone_config.hpp"
@@ -119,9 +120,8 @@ struct ZoneRecord {
     /// The key is the counter's place. The baselines are saved with the count, so that no car is
     /// counted twice.
     std::map<std::string, Baseline> baselines;
-    /// Why the counters may have missed cars since the count was given. It is empty if there is no
-    /// such reason.
-    std::string counter_problem;
+    /// Why the count may be wrong, or why the zone has none. It lasts until the next whole count.
+    Problem doubt;
     /// Why the last Modbus write for the zone was refused. It is empty if the write was accepted.
     std::string refusal;
 

@@ -14,10 +14,13 @@ public:
           record_(std::move(record)) {}
 
     void add_part(const Zone& part);
-    /// With no count, the zone becomes unknown.
+    /// Takes a whole count, which ends every doubt. With no count, the zone becomes unknown.
     void set_count(std::optional<Count> count, TimePoint counted_at);
-    /// Adds free spaces to the count, if there is one.
+    /// Adds free spaces to the count, if there is one. A count that is out of range is first cut to
+    /// the range, which loses cars.
     void adjust(int delta, TimePoint now);
+    /// Makes the zone uncertain until its next whole count. The first cause stays.
+    void doubt(const Problem& cause);
     /// The last report of the zone's source. While the source is `lost`, the zone is unknown.
     struct SourceStatus {
         bool lost = true;
@@ -28,6 +31,7 @@ public:
     void set_source_status(SourceStatus source_status) {
         source_status_ = std::move(source_status);
     }
+    const SourceStatus& source_status() const { return source_status_; }
     const ZoneRecord& record() const { return record_->get(); }
     ZoneRecord& edit() { return record_->edit(); }
     void set_mode(ZoneMode mode) {
@@ -43,8 +47,9 @@ public:
     }
     void set_change(int pair, int delta) { record_->edit().changes.at(pair) = low_word(delta); }
     void set_refusal(const std::string& cause) { record_->edit().refusal = cause; }
-    /// Computes the readings again. The parts of a sum must be evaluated before the sum.
-    void evaluate(TimePoint now, std::optional<int> minute_of_week);
+    /// Computes the readings and the quality again. The parts of a sum must be evaluated before the
+    /// sum. Gives true if anything that a sum uses has changed.
+    bool evaluate(TimePoint now, std::optional<int> minute_of_week);
 
     const std::string& name() const { return config_->name; }
     const ZoneConfig& config() const { return *config_; }
@@ -53,23 +58,27 @@ public:
     bool is_sum() const { return !config_->sum.empty(); }
     bool has_source() const { return config_->source.kind != ZoneSource::Kind::none; }
     ZoneMode mode() const { return record_->get().mode; }
-    const ZoneReading& reading() const { return reading_; }
+    const ZoneReading& reading() const { return shown_; }
     /// The reading that the zone would have after every `stale_after` had run out.
-    const ZoneReading& lapsed_reading() const { return lapsed_; }
+    const ZoneReading& lapsed_reading() const { return shown_lapsed_; }
     /// How long the count stays good without an update: the shortest `stale_after` of the zone and
     /// its parts. It is none if the count never goes stale.
     std::optional<Duration> life() const;
     /// The free spaces, or none while the count is unknown.
-    std::optional<int> free() const { return free_; }
-    std::optional<int> occupied() const;
+    std::optional<int> free() const { return outcome_.free; }
+    std::optional<int> occupied() const { return outcome_.occupied; }
+    Quality quality() const { return outcome_.quality; }
+    /// Why the quality is not good. A sum has the problem of its worst part.
+    Problem problem() const;
     /// The free spaces by the last count, however old.
     std::optional<int> count() const;
     TimePoint counted_at() const { return record_->get().counted_at; }
     TimePoint stale_at() const;
-    bool stale() const { return count() && !free_ && !has_source(); }
-    Problem problem() const;
+    bool stale() const { return count() && !free() && !has_source(); }
     /// The last count was out of range.
     bool clamped() const;
+    /// The free spaces by the last count, before it is cut to the range.
+    std::optional<std::int64_t> unclamped_count() const;
     /// The sequence number of the last relative change by Modbus.
     int sequence(int pair) const { return record_->get().sequences.at(pair); }
     std::uint16_t change(int pair) const { return record_->get().changes.at(pair); }
@@ -78,13 +87,31 @@ public:
     ZoneStatus status() const;
     /// The age of the count. A count that is polled has none, and the age of others may be unknown.
     std::optional<Duration> age(TimePoint now) const;
+    /// When the count was last known to be right. For a polled zone that is now, and for a sum it
+    /// is the time of its oldest part. It is none if the count or its age is unknown.
+    std::optional<TimePoint> count_time(TimePoint now) const;
 
     PairWriters writers;
 
 private:
-    using Readings = ZoneReading Zone::*;
+    /// What the last evaluation gave. A sum is made of its parts' outcomes.
+    struct Outcome {
+        std::optional<int> free;
+        std::optional<int> occupied;
+        ZoneReading reading;
+        ZoneReading lapsed;
+        Quality quality = Quality::bad;
+        /// The zone whose problem is the cause of the quality. It is never a sum.
+        const Zone* culprit = nullptr;
+        Problem problem;
+        bool operator==(const Outcome&) const = default;
+    };
+    using Readings = ZoneReading Outcome::*;
 
-    std::optional<std::int64_t> unclamped_count() const;
+    void store_count(std::optional<Count> count, TimePoint counted_at);
+    Outcome own_outcome(TimePoint now) const;
+    Outcome sum_outcome() const;
+
     std::optional<int> sum_of_parts(Readings readings) const;
     ZoneReading reading_for(std::optional<int> free) const;
     /// The mode and the opening hours take precedence over the count.
@@ -95,9 +122,10 @@ private:
     std::vector<const Zone*> parts_;
     std::optional<Duration> parts_life_;
     SourceStatus source_status_;
-    std::optional<int> free_;
-    ZoneReading reading_;
-    ZoneReading lapsed_;
+    Outcome outcome_;
+    // These are the outcome's readings after `if_uncertain`.
+    ZoneReading shown_;
+    ZoneReading shown_lapsed_;
 };
 
 }  // namespace signbus::site

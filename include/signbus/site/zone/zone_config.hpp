@@ -9,9 +9,20 @@ namespace signbus::site {
 constexpr int max_capacity = 1'000'000;
 constexpr std::size_t max_adjust_slots = 15;
 
-// Both enums are in the order of their codes in the register map.
+// These enums are in the order of their codes in the register map.
 enum class ZoneMode { automatic, full, closed, open, blank };
 enum class ZoneState { unknown, available, almost_full, full, closed, open, blank };
+/// How far a zone's count can be trusted. A zone with no count is bad.
+enum class Quality { bad, uncertain, good };
+
+inline const Names& quality_names() {
+    static const Names names{"bad", "uncertain", "good"};
+    return names;
+}
+
+inline std::string_view name(Quality quality) {
+    return quality_names().at(static_cast<std::size_t>(quality));
+}
 
 inline const Names& zone_mode_names() {
     static const Names names{"auto", "full", "closed", "open", "blank"};
@@ -37,6 +48,8 @@ struct ZoneConfig {
     std::vector<std::string> sum;
     /// A sum counts an unknown part as having no spaces, instead of being unknown itself.
     bool skips_unknown = false;
+    /// The signs show the zone as unknown while its count is not good.
+    bool hides_uncertain = false;
     int reserve = 0;
     /// A state begins at or below its count here, and ends `hysteresis` above that count.
     int almost_full = 0;
@@ -50,6 +63,8 @@ struct ZoneConfig {
     std::vector<int> adjust_slots;
     ZoneSource source;
     std::optional<ZoneReset> reset;
+    /// The hooks and MQTT topics that feed the zone, such as `the hook "gate"`.
+    std::vector<std::string> senders;
 };
 
 /// What a display needs to know of a zone.

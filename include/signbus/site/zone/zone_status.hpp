@@ -12,6 +12,7 @@ struct ZoneStatus {
     /// The free spaces, or none while the count is unknown.
     std::optional<int> free;
     std::optional<int> occupied;
+    Quality quality = Quality::bad;
     ZoneMode mode = ZoneMode::automatic;
     /// The last count was out of range.
     bool clamped = false;
@@ -21,6 +22,7 @@ struct ZoneStatus {
     std::vector<std::string> writers;
     /// Why the last Modbus write to the zone was refused. It is empty if the write was taken.
     std::string refusal;
+    /// Why the quality is not good. A good zone has no problem.
     Problem problem;
 
     bool operator==(const ZoneStatus&) const = default;
