@@ -21,10 +21,9 @@ std::string basic_token(std::string_view encoded) {
     }
 }
 
-}  // namespace
-
-void check_host(const HttpRequest& request, const HttpSettings& settings) {
-    std::string_view host = request.host;
+/// `host` may have a port.
+void check_host_name(std::string_view host, const HttpSettings& settings) {
+    const auto given = host;
     if (net::has_port(host)) {
         host = host.substr(0, host.rfind(':'));
     }
@@ -37,18 +36,32 @@ void check_host(const HttpRequest& request, const HttpSettings& settings) {
         throw Error(Reason::forbidden,
                     "the host name {} is not in the gateway's http.hosts; add it there, or use the "
                     "IP address",
-                    quote(request.host));
+                    quote(given));
     }
 }
 
-void check_same_origin(const HttpRequest& request) {
+}  // namespace
+
+void check_host(const HttpRequest& request, const HttpSettings& settings) {
+    check_host_name(request.host, settings);
+}
+
+void check_same_origin(const HttpRequest& request, const HttpSettings& settings) {
     const auto origin = lower(request.origin);
     const auto host = lower(request.host);
     // Sec-Fetch-Site takes precedence over Origin, because a proxy may have changed the host.
     const bool own = request.fetch_site.empty() ? origin.empty() || origin == "http://" + host ||
                                                       origin == "https://" + host
                                                 : request.fetch_site == "same-origin";
-    if (!own) {
+    // Over plain HTTP a browser sends no Sec-Fetch-Site, so the page adds a header of its own. A
+    // page
+    // of another origin could add that header only after a CORS preflight, which is never granted.
+    // The proxy has hidden the host from `check_host`, so the origin's host is checked instead.
+    constexpr std::string_view plain_http = "http://";
+    if (!own && request.fetch_site.empty() && request.requested_with == "signbus" &&
+        origin.starts_with(plain_http)) {
+        check_host_name(std::string_view(origin).substr(plain_http.size()), settings);
+    } else if (!own) {
         throw Error(Reason::forbidden, "a page from another site, {}, may not act on the gateway",
                     quote(request.origin));
     }

@@ -82,12 +82,14 @@ bool HttpReader::read_head(std::string& input) {
         .target = std::string(head.target()),
         .keep_alive = parser_->keep_alive(),
         .expects_continue = head.version() >= 11 && lower(field("Expect")) == "100-continue",
+        .is_http_1_0 = head.version() < 11,
         .host = field("Host"),
         .authorization = field("Authorization"),
         .content_type = field("Content-Type"),
         .content_encoding = field("Content-Encoding"),
         .origin = field("Origin"),
-        .fetch_site = field("Sec-Fetch-Site")};
+        .fetch_site = field("Sec-Fetch-Site"),
+        .requested_with = field("X-Requested-With")};
     // A target may also be a whole URL, whose host then counts.
     auto& target = request_.target;
     if (const auto scheme = target.find("://");
@@ -147,7 +149,10 @@ std::string head_of(const Page& page, const HeadOptions& options) {
     } else if (response.result() == http::status::too_many_requests) {
         response.set(http::field::retry_after, "10");
     }
-    if (!options.streams && response.result() != http::status::no_content) {
+    if (options.streams) {
+        // nginx would otherwise hold the lines back until its buffer is full.
+        response.set("X-Accel-Buffering", "no");
+    } else if (response.result() != http::status::no_content) {
         response.content_length(page.body.size());
     }
     response.set(http::field::connection, options.keep_alive ? "keep-alive" : "close");

@@ -11,6 +11,9 @@
 namespace signbus::api {
 namespace {
 
+/// nginx cuts a response that is silent for 60 s, and Debian's HAProxy does so after 50 s.
+constexpr Duration keep_alive_pause = 20s;
+
 /// If the message brings notifications, they and the reply go out as lines, in a response that ends
 /// with the connection.
 class RpcPost final : public Post {
@@ -77,9 +80,19 @@ private:
     Outbox& stream() {
         if (!stream_) {
             context().begin_stream();
-            return stream_.emplace(context().site.slicer(), context().peer);
+            stream_.emplace(context().site.slicer(), context().peer);
         }
+        keep_alive_.set_after(keep_alive_pause);
         return *stream_;
+    }
+
+    /// Clients parse each line as JSON, so an empty line or a new kind of notification could break
+    /// them. A space only becomes the start of the next line.
+    void send_keep_alive() {
+        if (context().peer.is_open()) {
+            keep_alive_.set_after(keep_alive_pause);
+            context().peer.send(" ");
+        }
     }
 
     void answer(std::vector<std::string> parts) {
@@ -99,6 +112,8 @@ private:
     }
 
     std::optional<Outbox> stream_;
+    Timer keep_alive_{context().site.clock(),
+                      [this] { context().peer.guard([this] { send_keep_alive(); }); }};
     bool pumping_ = false;
     TimeSlicer::Job pump_{context().site.slicer(), TimeSlicer::Job::Kind::client,
                           [this] { context().peer.guard([this] { pump(); }); }};

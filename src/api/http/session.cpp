@@ -12,6 +12,7 @@ namespace signbus::api {
 namespace {
 
 constexpr std::string_view hook_prefix = "/hooks/";
+constexpr std::string_view health_path = "/healthz";
 
 }  // namespace
 
@@ -117,8 +118,13 @@ void HttpSession::check_head() {
         route_ = path == "/rpc" ? Route::rpc
                                 : (path.starts_with(hook_prefix) ? Route::hook : Route::page);
     }
-    if (route_ == Route::page || !request.host.empty()) {  // a simple sender may give none
+    // A browser always gives a host. A simple sender or a proxy's health check may give none.
+    const bool may_lack_host = route_ != Route::page || request.is_http_1_0 || path == health_path;
+    if (!may_lack_host || !request.host.empty()) {
         check_host(request, settings);
+    }
+    if (route_ == Route::page && request.method == "OPTIONS") {
+        return;
     }
     if (route_ == Route::page && request.method != "GET" && request.method != "HEAD") {
         throw Error(
@@ -131,7 +137,7 @@ void HttpSession::check_head() {
         throw Error(Reason::not_allowed, "{} takes only POST", quote(path));
     }
     if (route_ != Route::page) {
-        check_same_origin(request);
+        check_same_origin(request, settings);
     } else if (!settings.reading_needs_token || !Pages::shows_site_data(path)) {
         return;
     }
@@ -210,7 +216,10 @@ void HttpSession::start_post() {
 }
 
 Task<void> HttpSession::send_page() {
-    Page page = co_await service_.pages.get(fiber_, reader_.request().target);
+    // HAProxy checks a server with "OPTIONS /" by default.
+    const auto& request = reader_.request();
+    auto target = request.method == "OPTIONS" ? std::string(health_path) : request.target;
+    Page page = co_await service_.pages.get(fiber_, std::move(target));
     respond(std::move(page));
 }
 
@@ -251,7 +260,7 @@ Page HttpSession::refusal_page(const Error& error) const {
 HeadOptions HttpSession::head_options() const {
     return {.keep_alive = reader_.is_done() && reader_.request().keep_alive,
             .has_controls = !service_.settings.tokens.empty(),
-            .allow = route_ == Route::page ? "GET, HEAD" : "POST",
+            .allow = route_ == Route::page ? "GET, HEAD, OPTIONS" : "POST",
             .challenge = route_ == Route::hook ? "Basic" : "Bearer"};
 }
 

@@ -268,4 +268,30 @@ TEST(HttpThrottle, KeepsABoundedTableAndStillSlowsTheRest) {
     EXPECT_EQ(throttle.answer_time("another", {}, true, now + 2s), now + 2s);
 }
 
+TEST_F(HttpRpc, ThePageWorksBehindAProxyThatChangesTheHost) {
+    const auto from_page = bearer("write") + json_header + "X-Requested-With: signbus\r\n";
+    for (const char* other : {"Origin: http://rebound.example\r\n", "Origin: null\r\n",
+                              "Origin: http://192.0.2.1\r\nSec-Fetch-Site: cross-site\r\n"}) {
+        EXPECT_EQ(ask(rpc_show(1), from_page + other).status, 403) << other;
+    }
+    EXPECT_EQ(
+        ask(rpc_show(1), bearer("write") + json_header + "Origin: http://192.0.2.1\r\n").status,
+        403);
+    EXPECT_TRUE(is_untouched());
+    EXPECT_EQ(ask(rpc_show(1), from_page + "Origin: http://192.0.2.1:8080\r\n").status, 200);
+}
+
+TEST_F(HttpRpc, AQuietStreamIsKeptAliveAndEachLineIsStillAnEvent) {
+    const auto opened = client.ask(post_text(
+        "/rpc", R"({"id": 1, "method": "events.subscribe", "params": {"types": ["zone"]}})"));
+    EXPECT_THAT(opened.head, HasSubstr("X-Accel-Buffering: no"));
+    web.run(61s);
+    EXPECT_EQ(client.peer.output, "   ");
+    web.count("z", 5);
+    web.run(1ms);
+    const auto lines = client.peer.take_json();
+    ASSERT_THAT(lines, SizeIs(1));
+    EXPECT_EQ(lines[0]["params"]["free"], 5);
+}
+
 }  // namespace signbus::test

@@ -73,4 +73,18 @@ TEST_F(Http, CountsDoNotCrowdOutOtherEvents) {
     EXPECT_THAT(states, ElementsAre("full", "almost-full", "available"));
 }
 
+TEST_F(Http, AnswersTheHealthChecksOfAProxy) {
+    for (const std::string line :
+         {"GET /healthz HTTP/1.0", "HEAD /healthz HTTP/1.1", "GET / HTTP/1.0", "OPTIONS / HTTP/1.0",
+          "OPTIONS /healthz HTTP/1.0", "OPTIONS * HTTP/1.0"}) {
+        EXPECT_THAT(exchange(line + "\r\n\r\n"),
+                    AllOf(StartsWith("HTTP/1.1 200"), Not(HasSubstr("Access-Control"))))
+            << line;
+    }
+    EXPECT_THAT(exchange("OPTIONS /status.json HTTP/1.0\r\n\r\n"),
+                testing::EndsWith("\r\n\r\nok\n(closed)"));
+    EXPECT_THAT(exchange("GET /status.json HTTP/1.0\r\nHost: evil.example\r\n\r\n"),
+                StartsWith("HTTP/1.1 403"));
+}
+
 }  // namespace signbus::test

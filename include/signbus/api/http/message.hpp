@@ -12,6 +12,7 @@ struct HttpRequest {
     bool keep_alive = false;
     /// The client holds its body back until it is asked for.
     bool expects_continue = false;
+    bool is_http_1_0 = false;
     // A header that is absent is empty.
     std::string host;
     std::string authorization;
@@ -19,6 +20,7 @@ struct HttpRequest {
     std::string content_encoding;
     std::string origin;
     std::string fetch_site;
+    std::string requested_with;
     std::string body;
 
     std::string path() const { return target.substr(0, target.find('?')); }
@@ -72,7 +74,7 @@ struct HeadOptions {
     bool streams = false;
     /// Whether the page has controls, which no other page may frame.
     bool has_controls = false;
-    std::string_view allow = "GET, HEAD";
+    std::string_view allow = "GET, HEAD, OPTIONS";
     /// The authentication scheme that a 401 response asks for.
     std::string_view challenge = "Bearer";
 };

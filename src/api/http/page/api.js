@@ -47,6 +47,8 @@ async function request(path, seconds, bearer, body) {
   // A header holds bytes, so the token goes as its UTF-8.
   const headers = new Headers(bearer ? {Authorization: `Bearer ${String.fromCharCode(...new TextEncoder().encode(bearer))}`} : {});
   if (body) headers.set('Content-Type', 'application/json');
+  // Behind a proxy on plain HTTP, only this header shows the gateway that the request is its own page's.
+  if (body) headers.set('X-Requested-With', 'signbus');
   const response = await fetch(path, {method: body ? 'POST' : 'GET', headers, body, signal: patience.signal});
   clearTimeout(timer);
   const isLarge = Number(response.headers.get('Content-Length')) > 20000;
