@@ -145,9 +145,12 @@ void read_modbus(Fields& fields, Config& config) {
     config.modbus.map.word_order =
         fields.choice<api::WordOrder>("word_order", {"high-first", "low-first"})
             .value_or(api::WordOrder::high_first);
-    config.modbus.map.text_order =
+    config.modbus.map.text.order =
         fields.choice<api::TextOrder>("text_order", {"high-first", "low-first", "one-per-register"})
             .value_or(api::TextOrder::high_first);
+    config.modbus.map.text.encoding =
+        fields.choice<api::TextEncoding>("text_encoding", {"gb2312", "utf-8"})
+            .value_or(api::TextEncoding::gb2312);
     auto& forwarding = config.site.forwarding;
     if (const auto name = fields.read("default_bus", read_name)) {
         NameIndex("bus", names_of(config.site.buses)).find(fields, "default_bus", *name);
@@ -199,8 +202,8 @@ void read_listeners(Fields& file, Config& config) {
     const bool rtu_alone =
         config.rtu_over_tcp.enabled && (config.modbus_tcp.implied || !config.modbus_tcp.enabled);
     read_modbus(rtu_alone ? rtu : modbus, config);
-    for (const auto* key :
-         {"unit", "word_order", "text_order", "default_bus", "forward_broadcasts"}) {
+    for (const auto* key : {"unit", "word_order", "text_order", "text_encoding", "default_bus",
+                            "forward_broadcasts"}) {
         if (!rtu_alone && rtu.has(key)) {
             rtu.reject(key, fmt::format("it has the routes of modbus_tcp; move {} there", key));
         }

@@ -37,9 +37,10 @@ void rtu_stream(ByteView input) {
 
 /// Writes to a sign's block, each as an offset, a count, a pause and the values.
 void pieces(ByteView input) {
-    static const Texts sites{one_bus({guidance}),
-                             one_bus({guidance}, "", "modbus_tcp: {text_order: low-first}"),
-                             one_bus({guidance}, "", "modbus_tcp: {text_order: one-per-register}")};
+    static const Texts sites{
+        one_bus({guidance}),
+        one_bus({guidance}, "", "modbus_tcp: {text_order: low-first, text_encoding: utf-8}"),
+        one_bus({guidance}, "", "modbus_tcp: {text_order: one-per-register}")};
     Rig rig(sites[input.size() % sites.size()], 0s);
     for (int writes = 0; input.size() >= 5 && writes < 40; ++writes) {
         const int address = 10000 + (input[0] % 66);

@@ -5,6 +5,7 @@
 #include <bit>
 #include <cmath>
 
+#include "signbus/base/log.hpp"
 #include "signbus/site/display/changes.hpp"
 
 namespace signbus::api {
@@ -189,6 +190,26 @@ std::uint32_t get_long(const Words& words, int at, WordOrder order) {
     return order == WordOrder::high_first ? (first << 16U) | second : (second << 16U) | first;
 }
 
+std::uint32_t swap_words(std::uint32_t bits) { return std::rotl(bits, 16); }
+
+/// Gives the number that the client most likely means, if its words seem to be swapped.
+std::optional<double> number_if_swapped(std::uint32_t bits) {
+    const auto is_small = [](std::uint32_t value) {
+        return std::abs(std::int64_t{static_cast<std::int32_t>(value)}) <= 0xFFFF;
+    };
+    return !is_small(bits) && is_small(swap_words(bits))
+               ? std::optional<double>(static_cast<std::int32_t>(swap_words(bits)))
+               : std::nullopt;
+}
+
+std::optional<double> real_if_swapped(std::uint32_t bits) {
+    const double given = std::abs(std::bit_cast<float>(bits));
+    const double swapped = std::bit_cast<float>(swap_words(bits));
+    const bool is_odd = given != 0 && (given < 1e-4 || given >= 1e7);
+    return is_odd && std::abs(swapped) >= 0.01 && std::abs(swapped) < 1e6 ? std::optional(swapped)
+                                                                          : std::nullopt;
+}
+
 }  // namespace
 
 const site::Claim* own_claim(const Display& display) {
@@ -224,18 +245,41 @@ Commit plan_block(Display& display, int offset, std::span<const std::uint16_t> v
             write.set_register(at, words[at]);
         }
     }
-    if (range.overlaps(block::number)) {
-        write.set_number(
-            static_cast<std::int32_t>(get_long(words, block::number.first, settings.word_order)));
+    const auto number = get_long(words, block::number.first, settings.word_order);
+    const auto real = get_long(words, block::real.first, settings.word_order);
+    const auto meant =
+        range.overlaps(block::real) ? real_if_swapped(real) : number_if_swapped(number);
+    const auto advice =
+        meant
+            ? fmt::format("if the client means {:g}, set modbus_tcp.word_order to {}", *meant,
+                          settings.word_order == WordOrder::high_first ? "low-first" : "high-first")
+            : "";
+    try {
+        if (range.overlaps(block::number)) {
+            write.set_number(static_cast<std::int32_t>(number));
+        }
+        if (range.overlaps(block::real)) {
+            // A round float with swapped words is subnormal, and would show as 0.
+            if (meant && std::fpclassify(std::bit_cast<float>(real)) == FP_SUBNORMAL) {
+                throw Error(Reason::bad_value, "the float is too small to be a measurement");
+            }
+            write.set_real(std::bit_cast<float>(real));
+        }
+        if (text) {
+            write.set_text(*text);
+        }
+        auto commit = write.plan();
+        if (meant) {
+            log::warning("{} wrote an unlikely number for display {}; {}", owner.name,
+                         quote(display.name()), advice);
+        }
+        return commit;
+    } catch (const Error& error) {
+        if (!meant) {
+            throw;
+        }
+        throw Error(error.reason(), "{}; {}", error.what(), advice);
     }
-    if (range.overlaps(block::real)) {
-        write.set_real(
-            std::bit_cast<float>(get_long(words, block::real.first, settings.word_order)));
-    }
-    if (text) {
-        write.set_text(*text);
-    }
-    return write.plan();
 }
 
 }  // namespace signbus::api

@@ -28,6 +28,18 @@ site::Display& writable_display(const site::Site& site, int address) {
     return *display;
 }
 
+void log_doubt(const site::Display& display, const TextWrite& write, TextFormat format,
+               const MapClient& client) {
+    // A client that writes the same text in each cycle gets one line.
+    if (write.words == display.record().presets.text && write.text == readable_text(display)) {
+        return;
+    }
+    if (const auto doubt = doubt_about_text(write.words, format); !doubt.empty()) {
+        log::warning("the text that {} wrote for display {} reads as {}; {}", client.owner.name,
+                     quote(display.name()), quote(write.text.value_or("")), doubt);
+    }
+}
+
 /// Lays `words`, whose first is at `first`, over what was read.
 void overlay(Words& read, modbus::Range range, int first, std::span<const std::uint16_t> words) {
     for (int address = first; const auto word : words) {
@@ -63,7 +75,7 @@ bool RegisterMemory::holds_own_text(const site::Display& display, int first) con
     const auto text = texts_.find(first);
     return !words.empty() && ((text != texts_.end() &&
                                text->second.content_after_write == readable_content(display)) ||
-                              decode_text(words, settings_.text_order) == readable_text(display));
+                              decode_text(words, settings_.text) == readable_text(display));
 }
 
 Words RegisterMemory::read(modbus::Range range) {
@@ -76,7 +88,7 @@ Words RegisterMemory::read(modbus::Range range) {
                                       : nullptr) {
             auto held = holds_own_text(*display, text.first)
                             ? display->record().presets.text
-                            : encode_text(readable_text(*display), settings_.text_order);
+                            : encode_text(readable_text(*display), settings_.text);
             held.resize(text.count);
             overlay(words, range, text.first, held);
         }
@@ -234,16 +246,15 @@ Commit RegisterMemory::plan_display(const Write& write, int address,
     const auto shown = readable_text(display);
     Text text{own && texts_.contains(first) ? texts_.at(first).pieces : TextPieces{},
               display.name(), client};
-    TextWrite result{own ? display.record().presets.text
-                         : encode_text(shown, settings_.text_order)};
+    TextWrite result{own ? display.record().presets.text : encode_text(shown, settings_.text)};
     const int from = std::max(range.first, block::text.first);
     const auto piece =
         values.subspan(from - range.first, std::min(range.end(), block::text.end()) - from);
-    const auto next =
-        text.pieces.take(result.words, {from - block::text.first, piece, write.single}, shown,
-                         settings_.text_order, now);
+    const auto next = text.pieces.take(
+        result.words, {from - block::text.first, piece, write.single}, shown, settings_.text, now);
     if (next == TextPieces::Next::show || next == TextPieces::Next::show_or_wait) {
-        result.text = decode_text(result.words, settings_.text_order);
+        result.text = decode_text(result.words, settings_.text);
+        log_doubt(display, result, settings_.text, client);
     }
     Commit commit;
     try {
@@ -300,11 +311,11 @@ void RegisterMemory::show_text(int first, Text& text) {
     }
     attempt({first, 1}, text.client, [&] {
         const auto words = display.record().presets.text;
-        const TextWrite whole{words, decode_text(words, settings_.text_order)};
+        const TextWrite whole{words, decode_text(words, settings_.text)};
         if (!whole.text) {
-            throw Error(Reason::bad_encoding,
-                        "the text is not ASCII or GB2312, or ends in half a character");
+            throw Error(Reason::bad_encoding, "{}", describe_bad_text(words, settings_.text));
         }
+        log_doubt(display, whole, settings_.text, text.client);
         plan_block(display, block::text.first, {}, whole, settings_, site_.clock().now(),
                    text.client.owner)();
         text.content_after_write = readable_content(display);

@@ -3,9 +3,6 @@
 #include <algorithm>
 #include <utility>
 
-#include "signbus/base/error.hpp"
-#include "signbus/base/text.hpp"
-
 namespace signbus::api {
 namespace {
 
@@ -15,22 +12,8 @@ constexpr Duration longest_pause = 2s;
 /// A client that changes only one half of a character is far rarer than one that is slow.
 constexpr Duration character_timeout = 5s;
 
-Bytes bytes_in(std::span<const std::uint16_t> words, TextOrder order) {
-    Bytes bytes;
-    for (const auto word : words) {
-        if (order == TextOrder::low_first) {
-            append_word(bytes, make_word(low_byte(word), high_byte(word)));
-        } else if (order == TextOrder::high_first || word > 0xFF) {
-            append_word(bytes, word);
-        } else {
-            bytes.push_back(low_byte(word));
-        }
-    }
-    return bytes;
-}
-
 bool ends_text(std::uint16_t word, TextOrder order) {
-    return std::ranges::count(bytes_in({&word, 1}, order), 0) > 0;
+    return std::ranges::count(text_bytes({&word, 1}, order), 0) > 0;
 }
 
 /// The register that holds the zero after the text.
@@ -41,71 +24,23 @@ int end_of_text(const Words& words, TextOrder order) {
 
 bool is_high(std::uint8_t byte) { return byte >= 0x80; }
 
-/// Refuses a text in the wrong byte order. Otherwise the sign would be blank or show one letter,
-/// and the client would get no error.
-void check_order(std::span<const std::uint16_t> values, TextOrder order) {
-    const auto text = values.first(std::ranges::find(values, 0) - values.begin());
-    const bool narrow = std::ranges::all_of(text, [](int word) { return word <= 0xFF; });
-    const bool lifted = std::ranges::all_of(text, [](int word) { return low_byte(word) == 0; });
-    if (text.empty() || order == TextOrder::one_per_register) {
-        return;
-    }
-    if ((order == TextOrder::high_first ? narrow : lifted) ||
-        (text.size() > 1 && (narrow || lifted))) {
-        throw Error(Reason::bad_encoding,
-                    "the text has a zero byte in each register, which would end it; set "
-                    "modbus_tcp.text_order to one-per-register, or to the client's byte order");
-    }
-}
-
-/// True if the words are whole characters, perhaps with the first half of one more.
-bool could_go_on(const Words& words, TextOrder order) {
-    const auto bytes = bytes_in(words, order);
-    return decode_text(words, order) ||
-           (is_high(bytes.back()) &&
-            decode_text(to_words(ByteView(bytes).first(bytes.size() - 1)), TextOrder::high_first));
-}
-
 }  // namespace
 
-std::optional<std::string> decode_text(const Words& words, TextOrder order) {
-    const auto bytes = bytes_in(words, order);
-    auto text = text_of(bytes);
-    text = text.substr(0, text.find('\0'));
-    // PLC strings are often padded with spaces.
-    return convert(text.substr(0, text.find_last_not_of(' ') + 1), "GB2312", "UTF-8");
-}
-
-Words encode_text(const std::string& text, TextOrder order) {
-    const auto encoded = convert(text, "UTF-8", "GB2312").value_or("");
-    const auto bytes = bytes_of(encoded);
-    Words words;
-    for (std::size_t at = 0; at < bytes.size() && words.size() < text_registers;) {
-        const std::uint8_t first = bytes[at++];
-        if (order == TextOrder::one_per_register && !is_high(first)) {
-            words.push_back(first);
-            continue;
-        }
-        const std::uint8_t second = at < bytes.size() ? bytes[at++] : 0;
-        words.push_back(order == TextOrder::low_first ? make_word(second, first)
-                                                      : make_word(first, second));
-    }
-    return words;
-}
-
 TextPieces::Next TextPieces::take(Words& words, const Piece& piece, const std::string& shown,
-                                  TextOrder order, TimePoint now) {
+                                  TextFormat format, TimePoint now) {
+    const auto order = format.order;
     const modbus::Range range{piece.first, static_cast<int>(piece.values.size())};
     const auto before = words;
     const bool was_in_pieces = in_pieces_ || (range.first > 0 && due_ != never);
     if (range.first == 0) {
+        check_text_start({piece.values.begin(), piece.values.end()}, format);
         start_text(words, piece, order, now);
     } else {
         add_to_text(words, piece, order, now);
     }
     words.resize(std::max<std::size_t>(words.size(), range.end()));
     std::ranges::copy(piece.values, words.begin() + range.first);
-    if (now - last_write_ >= piece_timeout && due_ == never && decode_text(before, order)) {
+    if (now - last_write_ >= piece_timeout && due_ == never && decode_text(before, format)) {
         new_.reset();
         cuts_.reset();
     }
@@ -116,11 +51,9 @@ TextPieces::Next TextPieces::take(Words& words, const Piece& piece, const std::s
     if (range.first > end) {
         return Next::nothing;
     }
-    const auto text = decode_text(words, order);
+    const auto text = decode_text(words, format);
     const bool is_last = end <= range.end();
-    if (range.first == 0 && !could_go_on({piece.values.begin(), piece.values.end()}, order)) {
-        throw Error(Reason::bad_encoding, "the text is not ASCII or GB2312");
-    }
+
     // A client that writes the same pieces again and again mustn't make the sign flicker.
     const bool may_regrow = text && was_in_pieces && end == std::ssize(words) &&
                             shown.size() > text->size() && shown.starts_with(*text);
@@ -131,13 +64,12 @@ TextPieces::Next TextPieces::take(Words& words, const Piece& piece, const std::s
     }
     if (words != before || due_ == never) {
         due_ =
-            now + (text && cuts_character(words, end, order) ? character_timeout : piece_timeout);
+            now + (text && cuts_character(words, end, format) ? character_timeout : piece_timeout);
     }
     return Next::wait;
 }
 
 void TextPieces::start_text(Words& words, const Piece& piece, TextOrder order, TimePoint now) {
-    check_order(piece.values, order);
     const int end = end_of_text(words, order);
     const bool padded = !words.empty() && (words.back() == 0 || words.back() == 0x2020);
     if (!piece.single || !(padded || in_pieces_)) {
@@ -174,7 +106,7 @@ void TextPieces::add_to_text(const Words& words, const Piece& piece, TextOrder o
 void TextPieces::note_cuts(const Words& before, const Words& words, modbus::Range range,
                            TextOrder order) {
     const auto bytes_at = [&](int at) {
-        return at < std::ssize(words) ? bytes_in({&words[at], 1}, order) : Bytes{0};
+        return at < std::ssize(words) ? text_bytes({&words[at], 1}, order) : Bytes{0};
     };
     const auto changed = [&](int at) {
         return at >= std::ssize(before) || before[at] != words[at];
@@ -196,11 +128,16 @@ void TextPieces::note_cuts(const Words& before, const Words& words, modbus::Rang
     }
 }
 
-bool TextPieces::cuts_character(const Words& words, int end, TextOrder order) const {
-    // Both bytes of a Chinese character are high.
+bool TextPieces::cuts_character(const Words& words, int end, TextFormat format) const {
+    const auto bytes_at = [&](int at) { return text_bytes({&words[at], 1}, format.order); };
     bool inside = false;
     for (int at = 0; at < end; ++at) {
-        inside ^= std::ranges::count_if(bytes_in({&words[at], 1}, order), is_high) == 1;
+        if (format.encoding == TextEncoding::utf8) {
+            inside = at + 1 < std::ssize(words) && (bytes_at(at + 1).front() & 0xC0U) == 0x80;
+        } else {
+            // Both bytes of a Chinese character are high.
+            inside ^= std::ranges::count_if(bytes_at(at), is_high) == 1;
+        }
         if (inside && cuts_[at + 1]) {
             return true;
         }

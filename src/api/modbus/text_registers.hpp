@@ -2,19 +2,10 @@
 
 #include <bitset>
 
-#include "signbus/api/modbus/settings.hpp"
-#include "signbus/modbus/pdu.hpp"
+#include "text_format.hpp"
 
 /// A display's text as registers, which a client may write in pieces.
 namespace signbus::api {
-
-constexpr int text_registers = 48;
-
-/// Gives the text up to the first zero, without trailing spaces. Gives none if the bytes are not
-/// ASCII or GB2312.
-std::optional<std::string> decode_text(const Words& words, TextOrder order);
-/// Gives no words if the text can't be written in ASCII or GB2312.
-Words encode_text(const std::string& text, TextOrder order);
 
 /// Follows the writes to one display's text, and tells when the registers hold a whole one.
 class TextPieces {
@@ -39,7 +30,7 @@ public:
 
     /// Writes the piece into `words`, which grow to the last register written. `shown` is the text
     /// that they stood for. Throws Error if the piece can't be part of a text.
-    Next take(Words& words, const Piece& piece, const std::string& shown, TextOrder order,
+    Next take(Words& words, const Piece& piece, const std::string& shown, TextFormat format,
               TimePoint now);
     void wait_until(TimePoint time) { due_ = time; }
     void stop_waiting();
@@ -51,7 +42,7 @@ private:
 
     void start_text(Words& words, const Piece& piece, TextOrder order, TimePoint now);
     void add_to_text(const Words& words, const Piece& piece, TextOrder order, TimePoint now);
-    bool cuts_character(const Words& words, int end, TextOrder order) const;
+    bool cuts_character(const Words& words, int end, TextFormat format) const;
     void note_cuts(const Words& before, const Words& words, modbus::Range range, TextOrder order);
 
     /// These registers were written before the text's first register. The write of the first

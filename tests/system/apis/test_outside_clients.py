@@ -73,3 +73,27 @@ def test_forwards_any_function_to_a_pymodbus_rtu_server(gateway, outside_device)
         assert client.read_holding_registers(500, count=1, slave=1).exception_code == 2
         assert identify(client, 1)[0] == b"outside"
     assert site.call("display.get", display="d1")["health"] == "online"
+
+
+def test_the_log_names_the_key_for_a_text_or_a_number_that_looks_mistaken(gateway):
+    def write(site, data, address=10016):
+        with ModbusTcpClient("127.0.0.1", port=site.modbus_port) as client:
+            words = [int.from_bytes(data[at:at + 2].ljust(2, b"\0"), "big") for at in range(0, len(data), 2)]
+            assert not client.write_registers(address, words, slave=255).isError()
+
+    site = gateway(["driver: guidance", "driver: zhongsheng, digits: 6"])
+    write(site, "车位已满".encode("gb2312"))
+    site.await_shown("d1", "车位已满")
+    write(site, "Süd 12".encode())
+    site.await_log('"S眉d 12"; if the client writes UTF-8, set modbus_tcp.text_encoding to utf-8')
+    assert site.log().count("text_encoding") == 1
+    write(site, b"PONE\0" + b"1")
+    site.await_log("text_order to low-first")
+    write(site, "P1 出口".encode("utf-16-le"))
+    site.await_log("if the client writes UTF-16")
+    write(site, bytes.fromhex("0005 0000"), 10100)
+    site.await_log("if the client means 5, set modbus_tcp.word_order to low-first")
+
+    site = gateway(["driver: guidance"], modbus_tcp="text_encoding: utf-8")
+    write(site, "已满".encode())
+    site.await_shown("d1", "已满")

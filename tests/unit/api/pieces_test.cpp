@@ -269,4 +269,69 @@ displays: [{name: other, bus: ramp, driver: zhongsheng, digits: 4, address: 1, s
     EXPECT_TRUE(rig.get("other")["content"].is_null());
 }
 
+TEST(TextEncoding, Utf8ComesInPiecesAndReadsBack) {
+    std::minstd_rand random(1);
+    Rig rig(one_bus({guidance}, "", "modbus_tcp: {text_encoding: utf-8}"));
+    const Wanted wanted(rig);
+    const std::array samples{Sample{"已满", "E5B7 B2E6 BBA1 0000"},
+                             Sample{"A空位", "41E7 A9BA E4BD 8D00"},
+                             Sample{"Süd 12", "53C3 BC64 2031 3200"}};
+    for (int round = 0; round < 200; ++round) {
+        const auto& sample = samples.at(random() % samples.size());
+        std::array order{0, 1, 2, 3};
+        std::ranges::shuffle(order, random);
+        for (const int at : order) {
+            ASSERT_EQ(write_at(rig, text_at + at, sample.words.substr(at * 5UL, 4)), "06");
+            rig.run(20ms);
+        }
+        rig.run(1s);
+        ASSERT_EQ(rig.shown("d1"), sample.text) << round;
+        ASSERT_EQ(read_at(rig, text_at, 4), raw(sample.words));
+    }
+    for (const auto& text : wanted.all) {
+        ASSERT_EQ(decode_utf8(text).find_first_not_of(U"已满A空位Süd 12"), std::u32string::npos)
+            << text;
+    }
+    rig.show("d1", R"({"text": "出口"})");
+    EXPECT_EQ(read_at(rig, text_at, 4), raw("E587 BAE5 8FA3 0000"));
+}
+
+TEST(TextEncoding, ARefusalNamesTheKeyThatWouldMakeTheTextRight) {
+    for (const auto& [encoding, words, advice] :
+         {std::tuple{"gb2312", "E587 BAE5 8FA3", "text_encoding to utf-8"},  // 出口
+          {"utf-8", "B3F6 BFDA", "text_encoding to gb2312"},
+          {"utf-8", "87E5 E5BA A38F", "text_order to low-first"},
+          {"gb2312", "51FA 53E3", "UTF-16"},
+          {"utf-8", "FFFE FA51 E353", "UTF-16"},
+          {"utf-8", "0046 0055", "UTF-16"}}) {
+        Rig rig(
+            one_bus({guidance}, "", fmt::format("modbus_tcp: {{text_encoding: {}}}", encoding)));
+        EXPECT_EQ(write_at(rig, text_at, words), "90") << words;
+        EXPECT_THAT(rig.get("d1")["refusal"].text(), HasSubstr(advice)) << words;
+    }
+}
+
+TEST(TextEncoding, Gb2312ThatIsAlsoValidUtf8StillShows) {
+    Rig rig(one_bus({guidance}));
+    EXPECT_EQ(write_at(rig, text_at, "31C2 A500"), "10");
+    EXPECT_LT(rig.time_until_shown("d1", "1楼"), 1s);
+}
+
+TEST(WordOrder, SwappedWordsAreNamed) {
+    Rig rig(one_bus({zhongsheng}));
+    for (const auto& [address, words, meant] : {std::tuple{10000, "002A 0000", "42"},
+                                                {10000, "FFFB FFFF", "-5"},
+                                                {10012, "0000 4148", "12.5"},
+                                                {10012, "CCCD 4144", "12.3"}}) {
+        EXPECT_EQ(write_at(rig, address, words), "90") << words;
+        EXPECT_THAT(
+            rig.get("d1")["refusal"].text(),
+            HasSubstr(fmt::format("means {}, set modbus_tcp.word_order to low-first", meant)));
+    }
+    // A filter in a PLC can decay to the smallest float.
+    write_at(rig, 10002, "0001");
+    EXPECT_EQ(write_at(rig, 10012, "0000 0001"), "10");
+    EXPECT_LT(rig.time_until_shown("d1", "0.0"), 1s);
+}
+
 }  // namespace signbus::test

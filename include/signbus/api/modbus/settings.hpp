@@ -7,9 +7,18 @@ namespace signbus::api {
 enum class WordOrder { high_first, low_first };
 enum class TextOrder { high_first, low_first, one_per_register };
 
+enum class TextEncoding { gb2312, utf8 };
+
+/// How the registers hold a text.
+struct TextFormat {
+    TextOrder order = TextOrder::high_first;
+    TextEncoding encoding = TextEncoding::gb2312;
+    bool operator==(const TextFormat&) const = default;
+};
+
 struct MapSettings {
     WordOrder word_order = WordOrder::high_first;
-    TextOrder text_order = TextOrder::high_first;
+    TextFormat text;
     bool operator==(const MapSettings&) const = default;
 };
 
