@@ -54,6 +54,8 @@ constexpr auto problem_rows = std::to_array<ProblemInfo>({
     {ProblemCode::state_damaged, "state_damaged"},
     {ProblemCode::state_not_kept, "state_not_kept"},
     {ProblemCode::broker_disconnected, "broker_disconnected"},
+    {ProblemCode::publish_refused, "publish_refused"},
+    {ProblemCode::subscription_refused, "subscription_refused"},
 });
 constexpr EnumTable problem_codes(&ProblemInfo::code, problem_rows);
 

@@ -57,6 +57,8 @@ enum class ProblemCode {
     state_damaged,
     state_not_kept,
     broker_disconnected,
+    publish_refused,
+    subscription_refused,
 };
 
 std::string_view name(ProblemCode code);

@@ -5,6 +5,7 @@
 #include "signbus/base/descriptor.hpp"
 #include "signbus/base/problem.hpp"
 #include "signbus/net/endpoint.hpp"
+#include "signbus/net/mqtt_message.hpp"
 #include "signbus/net/tls.hpp"
 #include "signbus/net/worker.hpp"
 
@@ -19,18 +20,6 @@ struct BrokerConfig {
     /// The client keeps "online" retained on this topic, and its last will sets "offline".
     std::string presence_topic;
     bool operator==(const BrokerConfig&) const = default;
-};
-
-struct MqttMessage {
-    /// Whether its publisher asked brokers to keep it. Only MQTT 5 tells.
-    enum class RetainFlag { no, yes, unknown };
-
-    std::string topic;
-    std::string payload;
-    /// For a message that comes in, this means that a broker had stored it before the gateway or a
-    /// bridge subscribed.
-    bool retained = false;
-    RetainFlag kept = RetainFlag::no;
 };
 
 /// The broker, as the rest of the gateway sees it.
