@@ -14,7 +14,7 @@ Replays::Verdict Replays::classify(const net::MqttMessage& message, TimePoint no
     const auto known = kept_.find(topic);
     if (!message.retained && message.kept != net::MqttMessage::RetainFlag::yes) {
         if (known != kept_.end()) {
-            known->second.live_at.reset();
+            known->second.came_at.reset();
         }
         return {};
     }
@@ -28,13 +28,12 @@ Replays::Verdict Replays::classify(const net::MqttMessage& message, TimePoint no
     const bool repeats =
         known != kept_.end() && known->second.payload_hash == hash(message.payload);
     Last& last = kept_[topic];
-    const auto gap = repeats && last.live_at && !message.retained
-                         ? std::optional(now - *last.live_at)
+    const auto gap = repeats && last.came_at && !message.retained
+                         ? std::optional(now - *last.came_at)
                          : std::nullopt;
     if (!gap || *gap >= double_delivery) {
-        last = {hash(message.payload),
-                message.retained ? std::nullopt : std::optional(now),
-                {message.retained || repeats, gap}};
+        // A stored message starts the time too, or its first live repeat would count as old.
+        last = {hash(message.payload), now, {message.retained || repeats, gap}};
     }
     return last.verdict;
 }

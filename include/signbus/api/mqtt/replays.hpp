@@ -15,7 +15,7 @@ public:
     struct Verdict {
         /// The message may be of any age.
         bool old = false;
-        /// For a message that repeats the last payload: the time since that payload came live.
+        /// For a message that repeats the last payload: the time since that payload last came.
         std::optional<Duration> repeats_after;
     };
     Verdict classify(const net::MqttMessage& message, TimePoint now);
@@ -23,9 +23,8 @@ public:
 private:
     struct Last {
         std::size_t payload_hash = 0;
-        /// When the message came live. It is none if the message was old, or another has come
-        /// since.
-        std::optional<TimePoint> live_at;
+        /// When the message came. It is none if a message with no retain flag has come since.
+        std::optional<TimePoint> came_at;
         Verdict verdict;
     };
 
