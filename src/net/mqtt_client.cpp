@@ -13,7 +13,9 @@
 namespace signbus::net {
 namespace {
 
-constexpr int max_unacknowledged = 256;
+/// Mosquitto publishes 1 on these topics when a bridge connects, just before the bridge brings all
+/// the retained messages that it finds.
+constexpr auto bridge_states = "$SYS/broker/connection/+/state";
 
 void log_shortcomings(const MqttLink::Features& features) {
     if (!features.retains) {
@@ -55,16 +57,29 @@ MqttClient::MqttClient(Loop& loop, BrokerConfig config)
 MqttClient::~MqttClient() = default;
 
 void MqttClient::connect() {
-    worker_.run([this, config = config_]() -> std::function<void()> {
+    const auto to_beat = link_ ? std::optional(link_->features()) : std::nullopt;
+    worker_.run([this, config = config_, to_beat]() -> std::function<void()> {
         try {
-            return [this, link = MqttLink::open(config)] { connected(link); };
+            return [this, link = MqttLink::open(config, to_beat)] { connected(link); };
         } catch (const Error& error) {
-            return [this, cause = std::string(error.what())] { failed(cause); };
+            return [this, cause = std::string(error.what()), was_upgrade = to_beat.has_value()] {
+                if (!link_ && !was_upgrade) {
+                    failed(cause);
+                } else if (link_ && !link_->features().version_5) {
+                    upgrade_pause_ = std::min<Duration>(upgrade_pause_ * 8, 1h);
+                    reconnect_.set_after(upgrade_pause_);
+                }
+            };
         }
     });
 }
 
 void MqttClient::connected(std::shared_ptr<MqttLink> link) {
+    if (link_) {
+        link_->disconnect();
+        outbox_.connection_lost(loop_.now());
+    }
+    watch_.reset();
     socket_ = Descriptor(fcntl(link->socket(), F_DUPFD_CLOEXEC, 0));
     if (!socket_) {
         failed(system_error_text());
@@ -73,27 +88,42 @@ void MqttClient::connected(std::shared_ptr<MqttLink> link) {
     link_ = std::move(link);
     problem_.clear();
     connected_at_ = loop_.now();
+    // A proxy whose broker is restarting hangs up just like a broker that has no MQTT 5. So the
+    // client asks again, now that the broker is known to be there.
+    upgrade_pause_ = 1s;
+    reconnect_.set(link_->features().version_5 ? never : loop_.now() + upgrade_pause_);
     log::info("connected to the MQTT broker at {}, by MQTT {}", config_.address.text(), protocol());
     log_shortcomings(link_->features());
     watch_.emplace(loop_, socket_.get());
     watch_input();
-    if (asks_for_bridges_) {
-        link_->watch_bridges();
+    if (!avoided_.contains(bridge_states)) {
+        link_->subscriptions().watch_bridges(bridge_states);
     }
     on_connect();
     // "online" is published after the subscriptions, so whoever sees it knows that the gateway is
     // listening.
     publish({config_.presence_topic, "online", true});
+    if (link_->features().retains && !avoided_.contains(config_.presence_topic)) {
+        link_->subscriptions().await_marker(config_.presence_topic);
+    }
+    repeat_due_topics();
 }
 
 void MqttClient::failed(const std::string& cause) {
-    asks_for_bridges_ &= !link_ || !link_->awaits_bridges();
+    const bool was_stable = std::exchange(connected_at_, never) < loop_.now() - 30s;
+    if (was_stable) {
+        avoided_.clear();
+    }
+    const auto suspect = link_ ? link_->subscriptions().unanswered_optional() : "";
+    if (!suspect.empty()) {
+        avoided_.insert(suspect);
+    }
+    outbox_.connection_lost(loop_.now());
     watch_.reset();
     socket_ = Descriptor();
     link_.reset();
     service_.cancel();
-    const bool was_stable = std::exchange(connected_at_, never) < loop_.now() - 30s;
-    pause_ = std::clamp<Duration>(was_stable ? 0s : pause_ * 2, 500ms, 8s);
+    pause_ = std::clamp<Duration>(was_stable || !suspect.empty() ? 0s : pause_ * 2, 500ms, 8s);
     reconnect_.set_after(pause_);
     if (std::exchange(problem_, cause) != cause) {
         log::warning("no MQTT broker at {}: {}", config_.address.text(), cause);
@@ -110,10 +140,10 @@ void MqttClient::watch_input() {
 }
 
 void MqttClient::service() {
-    std::vector<MqttMessage> messages;
     try {
-        messages = link_->service(loop_.now());
+        link_->service(loop_.now());
     } catch (const Error& error) {
+        take_answers();
         const bool at_once = !link_->features().version_5 && loop_.now() < connected_at_ + 2s;
         failed(fmt::format("{}{}", error.what(),
                            at_once ? " The broker may not allow retained messages, QoS 1 or one of "
@@ -121,27 +151,74 @@ void MqttClient::service() {
                                    : ""));
         return;
     }
+    take_answers();
+    if (outbox_.is_stuck(loop_.now())) {
+        failed(fmt::format("the broker did not acknowledge a message within {} s",
+                           MqttOutbox::answer_timeout / 1s));
+        return;
+    }
+    const auto inbox = link_->subscriptions().service(loop_.now());
     // The library also needs regular calls for its keep-alive, and for output that the socket did
     // not take.
     service_.set_after(link_->wants_to_write() ? 20ms : 1000ms);
-    for (const auto& message : messages) {
+    flush();
+    repeat_due_topics();
+    for (const auto& message : inbox.stored) {
+        on_stored(message);
+    }
+    for (const auto& message : inbox.messages) {
         on_message(message);
     }
 }
 
+void MqttClient::take_answers() {
+    for (const auto& answer : link_->take_answers()) {
+        outbox_.take_answer(answer, loop_.now());
+    }
+}
+
+void MqttClient::flush() {
+    service_.set_by(outbox_.flush(loop_.now(), [this](const MqttMessage& message) {
+        service_.set_by(loop_.now() + 20ms);
+        return link_->publish(message);
+    }));
+}
+
+void MqttClient::repeat_due_topics() {
+    for (const auto& topic : outbox_.take_due_topics(loop_.now())) {
+        if (topic == config_.presence_topic) {
+            publish({topic, "online", true});
+        } else {
+            on_topic_due(topic);
+        }
+    }
+}
+
 bool MqttClient::publish(const MqttMessage& message) {
-    const int reserve = message.topic == config_.presence_topic ? 1 : 0;
-    if (!link_ || link_->unacknowledged() >= max_unacknowledged + reserve) {
+    if (!link_ || !outbox_.add(message)) {
         return false;
     }
-    service_.set_by(loop_.now() + 20ms);
-    return link_->publish(message);
+    flush();
+    return true;
 }
 
 void MqttClient::subscribe(const std::string& filter) {
     if (link_) {
-        link_->subscribe(filter);
+        link_->subscriptions().subscribe(filter);
     }
+}
+
+void MqttClient::read_stored(const std::string& filter) {
+    if (link_ && link_->features().retains && !avoided_.contains(filter)) {
+        link_->subscriptions().read_stored(filter);
+    }
+}
+
+Problem MqttClient::problem() const {
+    if (!link_) {
+        return {ProblemCode::broker_disconnected, problem_};
+    }
+    return link_->subscriptions().problem().or_else(outbox_.problem());
 }
 
 std::string MqttClient::protocol() const {

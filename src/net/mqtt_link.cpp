@@ -5,23 +5,12 @@
 #include <mqtt_protocol.h>
 
 #include "signbus/base/error.hpp"
-#include "signbus/base/log.hpp"
 #include "signbus/base/text.hpp"
 
 namespace signbus::net {
 namespace {
 
 constexpr int keep_alive_seconds = 20;
-constexpr int max_payload = 1024 * 1024;
-/// Each filter is subscribed twice. The broker's stored messages come with the identifier of the
-/// first subscription. The second subscription replaces the first, so later messages come with the
-/// second identifier.
-constexpr std::uint32_t stored_id = 1;
-constexpr std::uint32_t live_id = 2;
-/// Mosquitto publishes 1 on these topics when a bridge connects, just before the bridge brings all
-/// the retained messages that it finds.
-constexpr auto bridge_states = "$SYS/broker/connection/+/state";
-constexpr Duration replay_time = 2s;
 
 const char* text_or_null(const std::string& text) { return text.empty() ? nullptr : text.c_str(); }
 
@@ -43,9 +32,31 @@ const char* describe_refusal(int code) {
     }
 }
 
+MqttAnswer::Kind answer_kind(int code) {
+    switch (code) {
+        case MQTT_RC_PACKET_TOO_LARGE: return MqttAnswer::Kind::too_large;
+        case MQTT_RC_NOT_AUTHORIZED:
+        case MQTT_RC_TOPIC_NAME_INVALID:
+        case MQTT_RC_PAYLOAD_FORMAT_INVALID: return MqttAnswer::Kind::forbidden;
+        default:
+            return code < MQTT_RC_UNSPECIFIED ? MqttAnswer::Kind::accepted : MqttAnswer::Kind::busy;
+    }
+}
+
+/// The size of a PUBLISH packet of MQTT 5 with no properties, by section 3.3 of the standard.
+std::size_t packet_size(const MqttMessage& message, int qos) {
+    const auto rest = 2 + message.topic.size() + (qos > 0 ? 2 : 0) + 1 + message.payload.size();
+    std::size_t header = 2;
+    for (auto length = rest; length >= 128; length /= 128) {
+        ++header;
+    }
+    return header + rest;
+}
+
 }  // namespace
 
-std::shared_ptr<MqttLink> MqttLink::open(const BrokerConfig& config) {
+std::shared_ptr<MqttLink> MqttLink::open(const BrokerConfig& config,
+                                         const std::optional<Features>& to_beat) {
     for (Features features;;) {
         auto link = std::make_shared<MqttLink>(config, features);
         try {
@@ -53,7 +64,7 @@ std::shared_ptr<MqttLink> MqttLink::open(const BrokerConfig& config) {
             return link;
         } catch (const Error&) {
             const auto less = link->fewer_features();
-            if (!less) {
+            if (!less || (to_beat && !less->version_5 && less->qos <= to_beat->qos)) {
                 throw;
             }
             features = *less;
@@ -86,13 +97,18 @@ MqttLink::MqttLink(const BrokerConfig& config, Features features)
 void MqttLink::await_acceptance() {
     for (const auto limit = std::chrono::steady_clock::now() + 10s; answer_ != 0;) {
         check(mosquitto_loop(get(), 100, 1));
-        if (std::chrono::steady_clock::now() > limit) {
+        if (answer_ != 0 && std::chrono::steady_clock::now() > limit) {
+            timed_out_ = true;
             throw Error(Reason::broker_failed, "the broker did not answer");
         }
     }
 }
 
 std::optional<MqttLink::Features> MqttLink::fewer_features() const {
+    // Silence is no refusal. The broker may only be suspended, or the network may be down.
+    if (timed_out_) {
+        return std::nullopt;
+    }
     auto less = features_;
     if (answer_ == MQTT_RC_RETAIN_NOT_SUPPORTED && features_.retains) {
         less.retains = false;
@@ -134,19 +150,17 @@ void MqttLink::set_callbacks() const {
             of(self).complaint_ = text;
         }
     });
-    mosquitto_publish_v5_callback_set(get(), [](mosquitto*, void* self, int, int code, Properties) {
-        --of(self).unacknowledged_;
-        if (code >= MQTT_RC_UNSPECIFIED) {
-            log::warning("the MQTT broker refused a message: {}", mosquitto_reason_string(code));
-        }
-    });
+    mosquitto_publish_v5_callback_set(
+        get(), [](mosquitto*, void* self, int id, int code, Properties) {
+            of(self).answers_.push_back({id, answer_kind(code), mosquitto_reason_string(code)});
+        });
     mosquitto_subscribe_callback_set(
         get(), [](mosquitto*, void* self, int request, int count, const int* granted) {
-            of(self).subscribed(request, count > 0 ? granted[0] : 0);
+            of(self).subscriptions_.take_answer(request, count > 0 ? granted[0] : 0, of(self).now_);
         });
     mosquitto_message_v5_callback_set(
         get(), [](mosquitto*, void* self, const mosquitto_message* message, Properties all) {
-            of(self).received(*message, all);
+            of(self).subscriptions_.take_message(*message, all, of(self).now_);
         });
 }
 
@@ -159,82 +173,38 @@ void MqttLink::answered(int code, const mosquitto_property* properties) {
             std::min(features_.qos, byte_property(properties, MQTT_PROP_MAXIMUM_QOS, 2));
         features_.subscription_ids =
             byte_property(properties, MQTT_PROP_SUBSCRIPTION_ID_AVAILABLE, 1) == 1;
+        mosquitto_property_read_int32(properties, MQTT_PROP_MAXIMUM_PACKET_SIZE,
+                                      &features_.max_packet_size, false);
     }
+    subscriptions_ = MqttSubscriptions(get(), features_.qos, features_.subscription_ids);
 }
 
-void MqttLink::subscribed(int request, int code) {
-    bridges_request_ = request == bridges_request_ ? 0 : bridges_request_;
-    if (const auto filter = subscribing_.extract(request); filter && code >= MQTT_RC_UNSPECIFIED) {
-        log::warning(
-            "the MQTT broker refused the topic {}: {}", quote(filter.mapped()),
-            features_.version_5 ? mosquitto_reason_string(code) : "check its access rules");
-    }
-}
-
-void MqttLink::received(const mosquitto_message& message, const mosquitto_property* properties) {
-    if (message.payloadlen > max_payload) {
-        log::warning("ignored an MQTT message of more than {} bytes", max_payload);
-        return;
-    }
-    const auto* payload = static_cast<const char*>(message.payload);
-    MqttMessage taken{message.topic,
-                      {payload, payload + message.payloadlen},
-                      message.retain,
-                      MqttMessage::RetainFlag::unknown};
-    std::uint32_t id = 0;
-    mosquitto_property_read_varint(properties, MQTT_PROP_SUBSCRIPTION_IDENTIFIER, &id, false);
-    if (features_.subscription_ids) {
-        taken.kept = message.retain ? MqttMessage::RetainFlag::yes : MqttMessage::RetainFlag::no;
-        taken.retained = message.retain && (id != live_id || now_ < replays_until_);
-    }
-    if (id == live_id && taken.payload == "1" && topic_matches(bridge_states, taken.topic)) {
-        replays_until_ = now_ + replay_time;
-    }
-    inbox_.push_back(std::move(taken));
-}
-
-std::vector<MqttMessage> MqttLink::service(TimePoint now) {
+void MqttLink::service(TimePoint now) {
     now_ = now;
     check(mosquitto_loop(get(), 0, 1));
     check(socket() >= 0 ? MOSQ_ERR_SUCCESS : MOSQ_ERR_CONN_LOST);
-    return std::exchange(inbox_, {});
 }
 
-bool MqttLink::publish(const MqttMessage& message) {
+int MqttLink::publish(const MqttMessage& message) {
+    const auto refuse = [&](MqttAnswer::Kind kind, std::string reason) {
+        unsent_id_ = (unsent_id_ % 0xFFFF) - 1;
+        answers_.push_back({unsent_id_, kind, std::move(reason)});
+        return unsent_id_;
+    };
+    // The library's own check is a few bytes short, and a message that slips through blocks its
+    // queue.
+    if (const auto limit = features_.max_packet_size;
+        limit > 0 && packet_size(message, features_.qos) > limit) {
+        return refuse(MqttAnswer::Kind::too_large,
+                      fmt::format("its largest packet has {} bytes", limit));
+    }
+    int id = 0;
     const int code = mosquitto_publish(
-        get(), nullptr, message.topic.c_str(), static_cast<int>(message.payload.size()),
+        get(), &id, message.topic.c_str(), static_cast<int>(message.payload.size()),
         message.payload.data(), features_.qos, message.retained && features_.retains);
-    unacknowledged_ += code == MOSQ_ERR_SUCCESS ? 1 : 0;
-    // A message that the library will never take mustn't be offered again and again.
-    return code != MOSQ_ERR_NO_CONN && code != MOSQ_ERR_CONN_LOST && code != MOSQ_ERR_ERRNO;
-}
-
-int MqttLink::subscribe(const std::string& filter, std::uint32_t identifier) {
-    int request = 0;
-    mosquitto_property* properties = nullptr;
-    int options = 0;
-    if (features_.subscription_ids) {
-        mosquitto_property_add_varint(&properties, MQTT_PROP_SUBSCRIPTION_IDENTIFIER, identifier);
-        options = MQTT_SUB_OPT_RETAIN_AS_PUBLISHED |
-                  (identifier == live_id ? MQTT_SUB_OPT_SEND_RETAIN_NEVER : 0);
-    }
-    mosquitto_subscribe_v5(get(), &request, filter.c_str(), features_.qos, options, properties);
-    mosquitto_property_free_all(&properties);
-    return request;
-}
-
-void MqttLink::subscribe(const std::string& filter) {
-    // A shared subscription brings no stored messages.
-    if (features_.subscription_ids && !filter.starts_with("$share/")) {
-        subscribe(filter, stored_id);
-    }
-    subscribing_[subscribe(filter, live_id)] = filter;
-}
-
-void MqttLink::watch_bridges() {
-    if (features_.subscription_ids) {
-        bridges_request_ = subscribe(bridge_states, live_id);
-    }
+    // If the message has an id, only the connection can have failed, and `service` will notice
+    // that.
+    return id != 0 ? id : refuse(MqttAnswer::Kind::forbidden, mosquitto_strerror(code));
 }
 
 }  // namespace signbus::net

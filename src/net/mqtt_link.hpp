@@ -1,9 +1,10 @@
 #pragma once
 
-#include <map>
+#include <utility>
 
 #include <mosquitto.h>
 
+#include "mqtt_subscriptions.hpp"
 #include "signbus/net/mqtt_client.hpp"
 
 namespace signbus::net {
@@ -19,26 +20,28 @@ public:
         int qos = 1;
         /// The broker marks each message with the subscription that brought it.
         bool subscription_ids = false;
+        /// The size of the largest packet that the broker takes, or 0 if it names no limit.
+        std::uint32_t max_packet_size = 0;
     };
 
-    /// Connects with fewer and fewer features until the broker accepts. This blocks, and throws
-    /// Error.
-    static std::shared_ptr<MqttLink> open(const BrokerConfig& config);
+    /// Connects with fewer and fewer features until the broker accepts. With `to_beat`, it tries
+    /// only
+    /// for more features than those. This blocks, and throws Error.
+    static std::shared_ptr<MqttLink> open(const BrokerConfig& config,
+                                          const std::optional<Features>& to_beat);
     MqttLink(const BrokerConfig& config, Features features);
 
     const Features& features() const { return features_; }
     int socket() const { return mosquitto_socket(get()); }
     bool wants_to_write() const { return mosquitto_want_write(get()); }
-    int unacknowledged() const { return unacknowledged_; }
-    /// Reads and writes what it can, and gives the messages that came. Throws Error.
-    std::vector<MqttMessage> service(TimePoint now);
-    /// False if the connection has failed.
-    bool publish(const MqttMessage& message);
-    void subscribe(const std::string& filter);
-    /// From now on, the messages that a bridge of the broker brings while it connects count as
-    /// retained.
-    void watch_bridges();
-    bool awaits_bridges() const { return bridges_request_ != 0; }
+    MqttSubscriptions& subscriptions() { return subscriptions_; }
+    /// Reads and writes what it can. Throws Error.
+    void service(TimePoint now);
+    /// Gives the id that the answer will carry.
+    int publish(const MqttMessage& message);
+    std::vector<MqttAnswer> take_answers() { return std::exchange(answers_, {}); }
+    /// Ends the connection so that the broker does not publish the last will.
+    void disconnect() const { mosquitto_disconnect(get()); }
 
 private:
     static MqttLink& of(void* self) { return *static_cast<MqttLink*>(self); }
@@ -50,23 +53,18 @@ private:
     /// Gives the features to ask for after a refusal, or none if fewer would not help.
     std::optional<Features> fewer_features() const;
     void answered(int code, const mosquitto_property* properties);
-    void subscribed(int request, int code);
-    void received(const mosquitto_message& message, const mosquitto_property* properties);
-    /// Gives the request's number.
-    int subscribe(const std::string& filter, std::uint32_t identifier);
 
     Features features_;
     std::unique_ptr<mosquitto, decltype(&mosquitto_destroy)> client_;
     /// The code in the broker's answer to the connection.
     std::optional<int> answer_;
+    bool timed_out_ = false;
     std::string complaint_;
-    int unacknowledged_ = 0;
-    /// The filters of the subscription requests that the broker has not answered.
-    std::map<int, std::string> subscribing_;
-    int bridges_request_ = 0;
+    MqttSubscriptions subscriptions_{get(), 0, false};
+    std::vector<MqttAnswer> answers_;
+    /// A message that is refused before it is sent gets a negative id.
+    int unsent_id_ = 0;
     TimePoint now_{};
-    TimePoint replays_until_{};
-    std::vector<MqttMessage> inbox_;
 };
 
 }  // namespace signbus::net

@@ -1,11 +1,12 @@
 #pragma once
 
 #include <optional>
+#include <set>
 
 #include "signbus/base/descriptor.hpp"
 #include "signbus/base/problem.hpp"
 #include "signbus/net/endpoint.hpp"
-#include "signbus/net/mqtt_message.hpp"
+#include "signbus/net/mqtt_outbox.hpp"
 #include "signbus/net/tls.hpp"
 #include "signbus/net/worker.hpp"
 
@@ -31,9 +32,15 @@ public:
     virtual bool publish(const MqttMessage& message) = 0;
     /// The subscription ends with the present connection.
     virtual void subscribe(const std::string& filter) = 0;
+    /// Asks for the retained messages that match, which go to `on_stored`. A broker may give none.
+    virtual void read_stored(const std::string& /*filter*/) {}
 
     std::function<void()> on_connect;
     std::function<void(const MqttMessage&)> on_message;
+    std::function<void(const MqttMessage&)> on_stored;
+    /// The broker did not take the last retained message on this topic, and it is time to try
+    /// again.
+    std::function<void(const std::string& topic)> on_topic_due;
 };
 
 bool is_valid_topic(const std::string& topic, bool as_filter);
@@ -51,28 +58,35 @@ public:
 
     bool publish(const MqttMessage& message) override;
     void subscribe(const std::string& filter) override;
-    /// Says why the client is not connected. A connected client has no problem.
-    Problem problem() const {
-        return problem_.empty() ? Problem() : Problem(ProblemCode::broker_disconnected, problem_);
-    }
+    void read_stored(const std::string& filter) override;
+    bool is_connected() const { return link_ != nullptr; }
+    /// Says why the client is not connected, or what the broker refuses.
+    Problem problem() const;
 
     /// Gives "5" or "3.1.1", or an empty text while the client is not connected.
     std::string protocol() const;
 
 private:
+    /// While the client is connected, this tries for a connection with more features.
     void connect();
     void connected(std::shared_ptr<MqttLink> link);
     void failed(const std::string& cause);
     void watch_input();
     void service();
+    void take_answers();
+    void flush();
+    void repeat_due_topics();
 
     Loop& loop_;
     BrokerConfig config_;
     std::string problem_ = "not connected yet";
     TimePoint connected_at_ = never;
     Duration pause_{};
-    /// Some brokers close the connection of a client that asks for news of their bridges.
-    bool asks_for_bridges_ = true;
+    Duration upgrade_pause_{};
+    /// Some brokers hang up on a client that asks for a topic that it may not read. These are the
+    /// filters that the client can do without, and that the broker has hung up on.
+    std::set<std::string> avoided_;
+    MqttOutbox outbox_{config_.presence_topic};
     std::shared_ptr<MqttLink> link_;
     /// A duplicate of the library's socket, because the library may close its own at any time.
     Descriptor socket_;

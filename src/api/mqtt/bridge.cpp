@@ -41,7 +41,7 @@ void MqttBridge::connected() {
     for (const auto& filter : filters) {
         broker_.subscribe(filter);
     }
-    publisher_.republish_all();
+    publisher_.connected();
 }
 
 void MqttBridge::receive(const net::MqttMessage& message) {

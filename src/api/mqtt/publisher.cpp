@@ -1,9 +1,11 @@
 #include "signbus/api/mqtt/publisher.hpp"
 
 #include <algorithm>
+#include <array>
 #include <utility>
 
 #include "signbus/base/json.hpp"
+#include "signbus/base/log.hpp"
 #include "signbus/site/json/device_json.hpp"
 #include "signbus/site/json/event_json.hpp"
 #include "signbus/site/json/zone_json.hpp"
@@ -15,6 +17,7 @@ namespace {
 constexpr Duration status_pause = 100ms;
 
 using Kind = Subject::Kind;
+constexpr std::array status_kinds{Kind::display, Kind::zone, Kind::device};
 
 /// A retained status may hold only fields whose changes come with an event. Any other field would
 /// fall behind.
@@ -29,6 +32,17 @@ Value retained_json(const site::Display& display) {
         status.problem);
 }
 
+/// Whether a gateway of any release could have published this as the subject's status.
+bool is_status_of(const Subject& subject, const std::string& payload) {
+    try {
+        const auto status = parse_json(payload);
+        return status["name"] == subject.name &&
+               status.find(subject.kind == Kind::zone ? "state" : "health") != nullptr;
+    } catch (const Error&) {
+        return false;
+    }
+}
+
 }  // namespace
 
 MqttPublisher::MqttPublisher(site::Site& site, std::string prefix, net::Broker& broker)
@@ -36,13 +50,21 @@ MqttPublisher::MqttPublisher(site::Site& site, std::string prefix, net::Broker& 
       prefix_(std::move(prefix)),
       broker_(broker),
       subscription_(site.events().subscribe(std::bind_front(&MqttPublisher::publish_event, this))) {
+    broker.on_stored = std::bind_front(&MqttPublisher::check_stored, this);
+    broker.on_topic_due = std::bind_front(&MqttPublisher::republish, this);
+}
+
+void MqttPublisher::connected() {
+    for (const auto kind : status_kinds) {
+        broker_.read_stored(fmt::format("{}/{}/+", prefix_, site::kind_name(kind)));
+    }
+    republish_all();
 }
 
 void MqttPublisher::publish_event(const site::Event& event) {
     broker_.publish({prefix_ + "/event", *event.json()});
-    if (const auto kind = event.subject().kind;
-        kind == Kind::display || kind == Kind::zone || kind == Kind::device) {
-        changed_.insert(event.subject());
+    if (std::ranges::count(status_kinds, event.subject().kind) > 0) {
+        changed_.push(event.subject());
     }
     if (event.get<site::ReloadEvent>() != nullptr) {
         republish_all();
@@ -55,31 +77,72 @@ void MqttPublisher::republish_all() {
     pause_.set_by(site_.clock().now());
 }
 
+void MqttPublisher::republish(const std::string& topic) {
+    if (const auto subject = subject_of(topic)) {
+        if (!exists(*subject)) {
+            published_.insert(*subject);
+        }
+        changed_.push(*subject);
+        pause_.set_by(site_.clock().now());
+    }
+}
+
+void MqttPublisher::check_stored(const net::MqttMessage& message) {
+    const auto subject = subject_of(message.topic);
+    if (subject && !exists(*subject) && changed_.size() < max_leftovers &&
+        is_status_of(*subject, message.payload)) {
+        log::info("deleting the retained MQTT topic {}, since the config has no such {}",
+                  quote(message.topic), site::kind_name(subject->kind));
+        republish(message.topic);
+    }
+}
+
+std::optional<Subject> MqttPublisher::subject_of(const std::string& topic) const {
+    for (const auto kind : status_kinds) {
+        Subject subject{kind, percent_decode(topic.substr(topic.rfind('/') + 1))};
+        if (topic_of(subject) == topic) {
+            return subject;
+        }
+    }
+    return std::nullopt;
+}
+
 void MqttPublisher::list_all() {
-    remaining_.clear();
+    // Otherwise, subjects that reloads remove would pile up while the broker is away.
+    for (auto* queue : {&changed_, &repeated_}) {
+        for (auto left = queue->size(); left > 0; --left) {
+            const Subject subject = queue->front();
+            queue->pop();
+            if (exists(subject)) {
+                queue->push(subject);
+            }
+        }
+    }
     for (const auto& display : site_.displays()) {
-        remaining_.push_back({Kind::display, display->name()});
+        repeated_.push({Kind::display, display->name()});
     }
     for (const auto* zone : site_.zones().all()) {
-        remaining_.push_back({Kind::zone, zone->name()});
+        repeated_.push({Kind::zone, zone->name()});
     }
     for (const auto& device : site_.devices()) {
-        remaining_.push_back({Kind::device, device->name()});
+        repeated_.push({Kind::device, device->name()});
     }
-    std::ranges::copy_if(published_, std::back_inserter(remaining_),
-                         [&](const Subject& subject) { return !exists(subject); });
-    std::ranges::reverse(remaining_);
-    // Otherwise, subjects that reloads remove would pile up while the broker is away.
-    changed_.clear();
+    for (const auto& subject : published_) {
+        if (!exists(subject)) {
+            repeated_.push(subject);
+        }
+    }
 }
 
 void MqttPublisher::publish_status() {
     if (std::exchange(listing_due_, false)) {
         list_all();
+        turn_ = 0;
     }
-    while (!changed_.empty() || !remaining_.empty()) {
-        const bool urgent = !changed_.empty();
-        const Subject subject = urgent ? *changed_.begin() : remaining_.back();
+    while (!changed_.empty() || !repeated_.empty()) {
+        auto& queue =
+            changed_.empty() || (!repeated_.empty() && turn_ % 4 == 3) ? repeated_ : changed_;
+        const Subject subject = queue.front();
         const auto status = status_of(subject);
         // An empty message makes the broker forget the topic.
         if (!broker_.publish({topic_of(subject), status.is_null() ? "" : to_json(status), true})) {
@@ -91,16 +154,13 @@ void MqttPublisher::publish_status() {
         } else {
             published_.insert(subject);
         }
-        changed_.erase(subject);
-        if (!urgent) {
-            remaining_.pop_back();
-        }
+        queue.pop();
+        ++turn_;
         if (!site_.slicer().has_time()) {
             publish_.defer();
             return;
         }
     }
-    remaining_.shrink_to_fit();
 }
 
 bool MqttPublisher::exists(const Subject& subject) const {

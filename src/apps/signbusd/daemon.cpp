@@ -47,9 +47,9 @@ Daemon::Daemon(net::Loop& loop, std::string path, config::Config config)
     json_settings_.mqtt = [this] {
         Value status;
         if (broker_) {
-            status = with_problem({{"connected", !broker_->problem()}}, broker_->problem());
+            status = with_problem({{"connected", broker_->is_connected()}}, broker_->problem());
         }
-        if (broker_ && !broker_->problem()) {
+        if (broker_ && broker_->is_connected()) {
             status.set("protocol", broker_->protocol());
         }
         return status;

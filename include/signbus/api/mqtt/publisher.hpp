@@ -1,7 +1,6 @@
 #pragma once
 
-#include <set>
-
+#include "signbus/api/mqtt/subject_queue.hpp"
 #include "signbus/net/mqtt_client.hpp"
 #include "signbus/site/site.hpp"
 
@@ -11,21 +10,22 @@ namespace signbus::api {
 /// zone there.
 class MqttPublisher {
 public:
+    static constexpr std::size_t max_leftovers = 32'768;
+
     MqttPublisher(site::Site& site, std::string prefix, net::Broker& broker);
 
-    /// Sends every status again.
-    void republish_all();
+    /// Sends every status again, and looks for the statuses of subjects that are gone.
+    void connected();
     std::string topic_of(const Subject& subject) const;
 
 private:
-    struct ByKindAndName {
-        bool operator()(const Subject& left, const Subject& right) const {
-            return std::tie(left.kind, left.name) < std::tie(right.kind, right.name);
-        }
-    };
-    using Subjects = std::set<Subject, ByKindAndName>;
-
     void publish_event(const site::Event& event);
+    void republish_all();
+    void republish(const std::string& topic);
+    /// Deletes a stored status if the site no longer has its subject.
+    void check_stored(const net::MqttMessage& message);
+    /// Gives the subject whose status would have this topic.
+    std::optional<Subject> subject_of(const std::string& topic) const;
     void list_all();
     void publish_status();
     bool exists(const Subject& subject) const;
@@ -37,10 +37,12 @@ private:
     net::Broker& broker_;
     /// The subjects that have changed. The newest status of each is sent when the broker can take
     /// it.
-    Subjects changed_;
-    /// The subjects that `republish_all` has not reached yet. They are sent after the changed ones.
-    std::vector<Subject> remaining_;
+    SubjectQueue changed_;
+    /// The subjects that are sent again although no event has come. They get one turn in four.
+    SubjectQueue repeated_;
+    unsigned turn_ = 0;
     bool listing_due_ = false;
+    /// The subjects that have a status on the broker.
     Subjects published_;
 
     site::Events::Subscription subscription_;
