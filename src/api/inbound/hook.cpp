@@ -86,8 +86,7 @@ std::string subject_of(const HookRule& rule) {
     const auto* car = std::get_if<CarFields>(&rule.fields);
     auto path = car == nullptr ? std::get<CountFields>(rule.fields).field : car->direction_field;
     path = car != nullptr && path.empty() ? car->key_fields.front() : path;
-    const auto end = path.find(']', path.rfind('='));
-    return end == std::string::npos ? path : path.substr(0, end + 1);
+    return std::string(item_path(path));
 }
 
 bool is_left_out(const HookRule& rule, const Value& payload) {

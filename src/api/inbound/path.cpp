@@ -18,25 +18,101 @@ const Value* child_of(const Value& parent, std::string_view step) {
                                                                              : parent.find(step);
 }
 
-/// `choice` is the text between brackets: KEY=VALUE to choose an item, or a key that may hold dots.
-const Value* chosen_from(const Value& parent, std::string_view choice, std::string_view path) {
-    const auto equals = choice.find('=');
-    if (equals == std::string_view::npos) {
-        return child_of(parent, choice);
-    }
-    const Value* found = nullptr;
-    for (const auto& item : parent.items()) {
-        const Value* id = item.find(choice.substr(0, equals));
-        if (id == nullptr || plain_text(*id) != choice.substr(equals + 1)) {
-            continue;
+/// The value under a key such as "properties.code". At each level, a key that holds dots wins.
+const Value* nested_child_of(const Value& item, std::string_view key) {
+    for (const Value* parent = &item; parent != nullptr;) {
+        const auto dot = key.find('.');
+        const Value* whole = child_of(*parent, key);
+        if (whole != nullptr || dot == std::string_view::npos) {
+            return whole;
         }
-        if (found != nullptr) {
-            throw Error(Reason::bad_value, "the field {}: more than one item has {}",
-                        quote_path(path), quote(choice));
-        }
-        found = &item;
+        parent = child_of(*parent, key.substr(0, dot));
+        key.remove_prefix(dot + 1);
     }
-    return found;
+    return nullptr;
+}
+
+bool has_text(const Value* value, std::string_view text) {
+    if (value == nullptr) {
+        return false;
+    }
+    // A list or an object may be most of the payload, so it is written out only if it could match.
+    const bool is_tree = value->get<List>() != nullptr || value->get<Object>() != nullptr;
+    return (!is_tree || text.starts_with('[') || text.starts_with('{')) &&
+           plain_text(*value) == text;
+}
+
+/// The text between the brackets at the front of `rest`, if there are any.
+std::optional<std::string_view> bracketed(std::string_view rest) {
+    const auto end = rest.find(']');
+    return rest.starts_with('[') && end != std::string_view::npos
+               ? std::optional(rest.substr(1, end - 1))
+               : std::nullopt;
+}
+
+/// KEY=VALUE, if it stands in brackets at the front of `rest`.
+std::optional<std::string_view> selector_at(std::string_view rest) {
+    const auto text = bracketed(rest);
+    return text && text->find('=') != std::string_view::npos ? text : std::nullopt;
+}
+
+using Items = std::vector<const Value*>;
+
+Items items_of(const Value& list) {
+    Items items;
+    for (const auto& item : list.items()) {
+        items.push_back(&item);
+    }
+    return items;
+}
+
+/// The items that match KEY=VALUE. Those that hold the key itself win over those that nest it.
+Items matching(const Items& items, std::string_view selector) {
+    const auto key = selector.substr(0, selector.find('='));
+    const auto text = selector.substr(key.size() + 1);
+    Items direct;
+    Items nested;
+    for (const Value* item : items) {
+        if (has_text(nested_child_of(*item, key), text)) {
+            (item->find(key) != nullptr ? direct : nested).push_back(item);
+        }
+    }
+    return direct.empty() ? nested : direct;
+}
+
+/// Tells whether the selector at the front of `rest` finds something inside the item: an item of a
+/// list, or a member whose key looks like a selector.
+bool leads_into(const Value& item, std::string_view rest) {
+    return item.find(rest.substr(0, rest.find('.'))) != nullptr ||
+           !matching(items_of(item), selector_at(rest).value_or("=")).empty();
+}
+
+/// Takes the selectors off the front of `rest`, and gives the one item that matches them all.
+const Value* choose_item(const Value& list, std::string_view& rest, std::string_view path) {
+    // Each selector may look at the whole payload.
+    constexpr std::size_t max_selectors = 8;
+    Items items = items_of(list);
+    std::vector<std::string> used;
+    while (const auto selector = selector_at(rest)) {
+        if (!used.empty() && items.size() == 1 && leads_into(*items.front(), rest)) {
+            break;
+        }
+        if (used.size() == max_selectors) {
+            throw Error(Reason::bad_value, "the field {}: at most {} keys can choose an item",
+                        quote_path(path), max_selectors);
+        }
+        items = matching(items, *selector);
+        used.push_back(quote(*selector));
+        rest.remove_prefix(selector->size() + 2);
+        if (items.empty()) {
+            return nullptr;
+        }
+    }
+    if (items.size() > 1) {
+        throw Error(Reason::bad_value, "the field {}: more than one item has {}", quote_path(path),
+                    join({used.begin(), used.end()}, " and "));
+    }
+    return items.front();
 }
 
 /// Takes one step off the front of `rest`.
@@ -44,9 +120,12 @@ const Value* follow(const Value& parent, std::string_view& rest, std::string_vie
     // A key may itself hold brackets.
     auto size = std::min(rest.find('.'), rest.size());
     const Value* next = child_of(parent, rest.substr(0, size));
-    if (next == nullptr && rest.starts_with('[') && rest.find(']') != std::string_view::npos) {
-        size = rest.find(']') + 1;
-        next = chosen_from(parent, rest.substr(1, size - 2), path);
+    if (next == nullptr && selector_at(rest)) {
+        return choose_item(parent, rest, path);
+    }
+    if (const auto key = bracketed(rest); next == nullptr && key) {
+        size = key->size() + 2;
+        next = child_of(parent, *key);
     } else if (next == nullptr) {
         size = std::min(size, rest.find('[', 1));
         next = child_of(parent, rest.substr(0, size));
@@ -68,6 +147,11 @@ const Value& field_at(const Value& root, std::string_view path) {
         }
     }
     return *value;
+}
+
+std::string_view item_path(std::string_view path) {
+    const auto end = path.find(']', path.rfind('='));
+    return end == std::string_view::npos ? path : path.substr(0, end + 1);
 }
 
 void check_path(std::string_view path) {

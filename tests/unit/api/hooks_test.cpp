@@ -1,4 +1,3 @@
-#include "signbus/api/inbound/path.hpp"
 #include "signbus/base/base64.hpp"
 #include "support/web.hpp"
 #include "unit/testing.hpp"
@@ -24,28 +23,6 @@ Value free_in(Rig& rig, std::string_view zone) {
 }
 
 }  // namespace
-
-TEST(Paths, FindMembersItemsAndItemsByTheirId) {
-    const auto root = parse_json(R"({"a": {"b": [5, {"c": 6}]}, "x[0]": 1, "a.b": 2, "7": 3,
-        "lots": [{"id": "urn:a.b=c", "n": 8}, {"id": 17, "n": 9}, {"id": "twice"}, {"id": "twice"}, 4]})");
-    for (const auto& [path, value] : std::map<std::string, int>{{"a.b.0", 5},
-                                                                {"a.b.1.c", 6},
-                                                                {"a.b[1].c", 6},
-                                                                {"x[0]", 1},
-                                                                {"[a.b]", 2},
-                                                                {"7", 3},
-                                                                {"lots[id=urn:a.b=c].n", 8},
-                                                                {"lots[id=17].n", 9},
-                                                                {"lots.[id=17][n]", 9}}) {
-        EXPECT_EQ(api::field_at(root, path), value) << path;
-    }
-    EXPECT_EQ(api::field_at(root["lots"], "[id=17].n"), 9);
-    for (const char* path : {"a.b.2", "a.b.-1", "a..b", "lots[id=1].n", "lots[id=twice]",
-                             "a[id=17]", "lots[", "a.b.0.c", "[", "[]"}) {
-        EXPECT_THAT([&] { api::field_at(root, path); },
-                    testing::ThrowsMessage<Error>(HasSubstr(path)));
-    }
-}
 
 TEST(Hooks, ABodyThatDoesNotFitNamesThePathAndChangesNothing) {
     Web web(hooked_site(

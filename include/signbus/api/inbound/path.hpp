@@ -4,10 +4,14 @@
 #include "signbus/base/value.hpp"
 
 /// Paths into other people's JSON, such as "spaces.free", "lanes.0.cars" or "lots[id=north].free".
+/// An item may be chosen by a nested key and by several keys: "rows[place.code=P2][kind=C].free".
 namespace signbus::api {
 
 /// Throws Error that names the path, with the reason "missing_field" if nothing is there.
 const Value& field_at(const Value& root, std::string_view path);
+/// The front of the path, up to the last item that it chooses by keys. A path that chooses no item
+/// is given whole.
+std::string_view item_path(std::string_view path);
 /// Throws Error if the text is not a valid path.
 void check_path(std::string_view path);
 /// Gives text as it is, and any other value as JSON. So an id matches whether it is 7 or "7".
