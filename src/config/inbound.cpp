@@ -1,26 +1,17 @@
 // What MQTT's counts and HTTP's hooks have in common.
 #include "reading.hpp"
-#include "signbus/base/timestamp.hpp"
 
 namespace signbus::config {
 namespace {
 
-std::string read_time_offset(const Value& value) {
-    try {
-        read_timestamp("2026-01-01T00:00:00" + value.text());
-    } catch (const Error&) {
-        throw Error(Reason::bad_value, R"(must be UTC, or such as "+08:00", not {})",
-                    describe(value));
-    }
-    return value.text();
-}
+api::TimeOffset read_time_offset(const Value& value) { return api::TimeOffset(read_text(value)); }
 
 }  // namespace
 
 api::CountFields read_count_fields(Fields& fields) {
     api::CountFields count{fields.text("field").value_or(""),
                            fields.text("time_field").value_or(""),
-                           fields.read("time_offset", read_time_offset).value_or(""),
+                           fields.read("time_offset", read_time_offset).value_or(api::TimeOffset()),
                            fields.choice("counts", {"free", "occupied"}) == 1};
     if (!count.time_field.empty()) {
         fields.require({"field"});

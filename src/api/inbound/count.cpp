@@ -2,24 +2,15 @@
 
 #include "signbus/api/inbound/path.hpp"
 #include "signbus/base/scalars.hpp"
-#include "signbus/base/timestamp.hpp"
 
 namespace signbus::api {
 
-FoundCount find_count(const CountFields& fields, const Value& payload) {
+FoundCount find_count(const CountFields& fields, const Value& payload,
+                      std::optional<WallTime> now) {
     const auto read_count = [](const Value& value) {
         return read_integer(value, -2'000'000'000, 2'000'000'000);
     };
-    const auto read_time = [&](const Value& value) {
-        try {
-            return read_timestamp(value);
-        } catch (const Error&) {
-            if (fields.time_offset.empty() || value.text().empty()) {
-                throw;
-            }
-        }
-        return read_timestamp(value.text() + fields.time_offset);
-    };
+    const auto read_time = [&](const Value& value) { return fields.time_offset.read(value, now); };
     FoundCount found{fields.field.empty() ? read_count(payload)
                                           : read_field(payload, fields.field, read_count)};
     if (!fields.time_field.empty()) {

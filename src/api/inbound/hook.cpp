@@ -21,7 +21,7 @@ Value count_change(const HookRule& rule, const Value& payload, std::optional<Wal
     if (is_one_of(field_at(payload, fields.field), rule.unknown)) {
         return Object{{"free", Value()}};
     }
-    const auto [count, time] = find_count(fields, payload);
+    const auto [count, time] = find_count(fields, payload, now);
     Value change = Object{{fields.occupied ? "occupied" : "free", count}};
     // 20 minutes is more than a clock's drift, and less than a wrong offset from UTC.
     if (time && now && *time > *now + 20min) {

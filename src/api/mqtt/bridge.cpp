@@ -95,7 +95,8 @@ void MqttBridge::take_count(const ZoneSource& source, const std::string& payload
                   quote(source.zone));
         return;
     }
-    const auto [count, time] = find_count(source, read_payload(source, payload));
+    const auto [count, time] =
+        find_count(source, read_payload(source, payload), site_.clock().true_time());
     if (time && is_overtaken(source.zone, *time)) {
         return;
     }

@@ -1,7 +1,6 @@
 #pragma once
 
-#include "signbus/base/clock.hpp"
-#include "signbus/base/value.hpp"
+#include "signbus/api/inbound/time_offset.hpp"
 
 namespace signbus::api {
 
@@ -10,8 +9,7 @@ struct CountFields {
     /// Both fields are paths. With no `field`, the whole payload is the number.
     std::string field;
     std::string time_field;
-    /// The offset from UTC of a time that is written without an offset.
-    std::string time_offset;
+    TimeOffset time_offset;
     bool occupied = false;
     bool operator==(const CountFields&) const = default;
 };
@@ -22,7 +20,7 @@ struct FoundCount {
     std::optional<WallTime> time;
 };
 
-/// Throws Error that names the path.
-FoundCount find_count(const CountFields& fields, const Value& payload);
+/// `now` is the time, if the clock can be trusted. Throws Error that names the path.
+FoundCount find_count(const CountFields& fields, const Value& payload, std::optional<WallTime> now);
 
 }  // namespace signbus::api
