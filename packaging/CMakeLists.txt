@@ -2,6 +2,7 @@ include(GNUInstallDirs)
 set(top ${PROJECT_SOURCE_DIR})
 
 install(TARGETS signbusd signbusctl signbus-sim)
+install(TARGETS signbus-multipart DESTINATION lib/signbus)
 install(FILES ${top}/README.md TYPE DOC)
 install(DIRECTORY ${top}/docs ${top}/config ${top}/profiles TYPE DOC USE_SOURCE_PERMISSIONS)
 install(FILES ${top}/systemd/99-signbus.rules TYPE DOC)

@@ -7,6 +7,7 @@ set(common_headers <algorithm> <array> <chrono> <deque> <functional> <map> <memo
 # A part is a folder, built as a library that sees only the parts and libraries named after it.
 function(signbus_part name)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${name}/*.cpp)
+  list(FILTER sources EXCLUDE REGEX "_module\\.cpp$")
   add_library(signbus_${name} STATIC ${sources})
   target_include_directories(signbus_${name} PUBLIC ${PROJECT_SOURCE_DIR}/include)
   cmake_parse_arguments(part "" "" "USES;LIBS" ${ARGN})
@@ -41,10 +42,18 @@ else()
 endif()
 signbus_part(site USES drivers points LIBS Boost::headers)
 signbus_part(commission USES site)
-signbus_part(api USES commission net LIBS Boost::headers OpenSSL::Crypto ${cctz_library})
+signbus_part(api USES commission net LIBS Boost::headers OpenSSL::Crypto ${cctz_library}
+             ${CMAKE_DL_LIBS})
 signbus_part(store USES site net LIBS Boost::headers SQLite::SQLite3)
 signbus_part(config USES api ports profiles store)
 signbus_part(sim USES config LIBS PkgConfig::libmodbus)
+
+# The daemon loads this module when the first multipart body comes.
+add_library(signbus-multipart MODULE api/inbound/multipart_module.cpp)
+target_link_libraries(signbus-multipart PRIVATE ${poco_net_library} ${poco_foundation_library})
+set_target_properties(signbus-multipart PROPERTIES PREFIX ""
+                      LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+add_dependencies(signbus_api signbus-multipart)
 
 # A release build is optimised for size, because code is much of the daemon's memory. The code that
 # answers a read of the gateway's registers is optimised for speed instead, and as one unit.

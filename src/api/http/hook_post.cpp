@@ -4,6 +4,7 @@
 #include "../refusal.hpp"
 #include "guards.hpp"
 #include "signbus/api/http/post.hpp"
+#include "signbus/api/inbound/body.hpp"
 #include "signbus/base/json.hpp"
 #include "signbus/base/log.hpp"
 
@@ -12,8 +13,10 @@ namespace {
 
 class HookPost final : public Post {
 public:
-    HookPost(Context context, std::shared_ptr<const Hook> hook)
-        : Post(std::move(context)), hook_(std::move(hook)) {}
+    HookPost(Context context, std::shared_ptr<const Hook> hook, std::string content_type)
+        : Post(std::move(context)),
+          hook_(std::move(hook)),
+          content_type_(std::move(content_type)) {}
 
     void start(std::string body) override {
         body_ = std::make_shared<const std::string>(std::move(body));
@@ -28,11 +31,12 @@ private:
     Task<void> read() {
         // Each rule may search the whole body.
         constexpr std::size_t light_work = 16 * 1024;
-        const bool heavy = body_->size() * hook_->rules.size() > light_work;
-        auto find = [hook = hook_, body = std::weak_ptr(body_),
+        const bool heavy =
+            body_->size() * hook_->rules.size() > light_work || is_multipart(content_type_);
+        auto find = [hook = hook_, body = std::weak_ptr(body_), type = content_type_,
                      now = context().site.clock().true_time()] {
             const auto text = body.lock();
-            return text ? changes_for(*hook, parse_payload(*text), now) : HookChanges{};
+            return text ? changes_for(*hook, parse_body(*text, type), now) : HookChanges{};
         };
         changes_ = co_await fiber_.compute(heavy, std::move(find));
     }
@@ -69,6 +73,7 @@ private:
     }
 
     std::shared_ptr<const Hook> hook_;
+    std::string content_type_;
     /// The other thread only observes the body, so destroying the post frees the body at once.
     std::shared_ptr<const std::string> body_;
     HookChanges changes_;
@@ -78,8 +83,9 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Post> make_hook_post(Post::Context context, std::shared_ptr<const Hook> hook) {
-    return std::make_unique<HookPost>(std::move(context), std::move(hook));
+std::unique_ptr<Post> make_hook_post(Post::Context context, std::shared_ptr<const Hook> hook,
+                                     std::string content_type) {
+    return std::make_unique<HookPost>(std::move(context), std::move(hook), std::move(content_type));
 }
 
 }  // namespace signbus::api

@@ -211,7 +211,8 @@ void HttpSession::start_post() {
                           begin_stream};
     stage_ = Stage::answering;
     post_ = route_ == Route::rpc ? make_rpc_post(std::move(context))
-                                 : make_hook_post(std::move(context), std::move(hook_));
+                                 : make_hook_post(std::move(context), std::move(hook_),
+                                                  reader_.request().content_type);
     post_->start(std::move(reader_.request().body));
 }
 

@@ -100,16 +100,6 @@ bool is_left_out(const HookRule& rule, const Value& payload) {
 
 }  // namespace
 
-Value parse_payload(std::string_view text) {
-    if (!find_bad_utf8(text) ||
-        text.find('\0') != std::string_view::npos) {  // or UTF-16, to be refused
-        return parse_json(text);
-    }
-    // A number plate in a code page must not lose the car. Each byte stays a character of its own.
-    const auto bytes = bytes_of(text);
-    return parse_json(encode_utf8(std::u32string(bytes.begin(), bytes.end())));
-}
-
 HookChanges changes_for(const Hook& hook, const Value& payload, std::optional<WallTime> now) {
     HookChanges changes;
     std::size_t left_out = 0;

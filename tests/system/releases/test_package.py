@@ -92,7 +92,7 @@ def test_an_installed_copy_is_whole_and_keeps_its_config(tmp_path):
 
 def test_the_package_names_its_libraries(package):
     depends = run("dpkg-deb", "--field", package, "Depends").stdout
-    assert all(library in depends for library in ("libmodbus5", "libsqlite3-0", "libssl3", "libyaml-cpp"))
+    assert all(library in depends for library in ("libcctz", "libmodbus5", "libpoconet", "libsqlite3-0", "libssl3", "libyaml-cpp"))
 
 
 def test_a_new_site_gets_the_default_and_keeps_its_edits_until_a_purge(root, package, later_package):

@@ -41,9 +41,6 @@ struct Hook {
     bool counts_cars() const { return std::holds_alternative<CarFields>(rules.front().fields); }
 };
 
-/// Text that isn't UTF-8 is read as Latin-1. Throws Error.
-Value parse_payload(std::string_view text);
-
 struct HookChanges {
     /// The `zones` parameter of a zone.set or, for cars, of a zone.adjust.
     List zones;
