@@ -16,9 +16,8 @@ namespace {
 
 namespace http = boost::beast::http;
 
-Error body_too_large() {
-    return {Reason::too_large, "the body is larger than the limit of {} bytes",
-            HttpReader::max_body};
+Error body_too_large(std::size_t limit) {
+    return {Reason::too_large, "the body is larger than the limit of {} bytes", limit};
 }
 
 }  // namespace
@@ -101,9 +100,10 @@ bool HttpReader::read_head(std::string& input) {
     return true;
 }
 
-void HttpReader::check_length() const {
-    if (parser_->content_length().value_or(0) > max_body) {
-        throw body_too_large();
+void HttpReader::limit_body(std::size_t max_size) {
+    max_body_ = max_size;
+    if (parser_->content_length().value_or(0) > max_body_) {
+        throw body_too_large(max_body_);
     }
 }
 
@@ -123,8 +123,8 @@ std::string HttpReader::take_body(std::string& input) {
 
 bool HttpReader::read_body(std::string& input) {
     request_.body += take_body(input);
-    if (request_.body.size() > max_body) {
-        throw body_too_large();
+    if (request_.body.size() > max_body_) {
+        throw body_too_large(max_body_);
     }
     return is_done();
 }

@@ -172,7 +172,7 @@ void HttpSession::admit() {
         hook_ = find_hook();
     }
     check_encoding(request);
-    reader_.check_length();
+    reader_.limit_body(route_ == Route::rpc ? HttpReader::max_rpc_body : HttpReader::max_hook_body);
     stage_ = Stage::body;
     if (request.expects_continue && !reader_.is_done()) {
         peer_.send("HTTP/1.1 100 Continue\r\n\r\n");

@@ -89,6 +89,22 @@ TEST(Hooks, PutUpWithWhatSendersDo) {
     }
 }
 
+TEST(Hooks, TakeJsonFromAFormOrFromBesideALargeImage) {
+    Web web(hooked_site("{name: h, zone: a, field: n}"));
+    const auto post_with_image = [&](std::size_t size) {
+        const auto body =
+            "--b\r\n\r\n" + std::string(size, '\xFF') + "\r\n--b\r\n\r\n{\"n\": 7}\r\n--b--";
+        return post_hook(web, body,
+                         bearer("write") + "Content-Type: multipart/mixed; boundary=b\r\n");
+    };
+    EXPECT_EQ(post_with_image(4'200'000).status, 413);
+    EXPECT_EQ(post_with_image(4'100'000).status, 200);
+    EXPECT_EQ(free_in(web, "a"), 7);
+    post_hook(web, "event=%7B%22n%22%3A8%7D",
+              bearer("write") + "Content-Type: application/x-www-form-urlencoded\r\n");
+    EXPECT_EQ(free_in(web, "a"), 8);
+}
+
 TEST(Hooks, AFeedThatHasFrozenGoesStaleAndNeverUndoesACorrection) {
     Web web(hooked_site("{name: h, zone: a, field: n, time_field: t, time_offset: '+08:00'}"));
     const auto body = fmt::format(R"({{"n": 5, "t": "{}"}})",

@@ -32,7 +32,9 @@ struct HttpRequest {
 class HttpReader {
 public:
     static constexpr std::size_t max_header = 8192;
-    static constexpr std::size_t max_body = 1024 * 1024;
+    static constexpr std::size_t max_rpc_body = 1024 * 1024;
+    /// A camera may send images with its event. Several such bodies fit into the input budget.
+    static constexpr std::size_t max_hook_body = 4 * 1024 * 1024;
 
     HttpReader();
     ~HttpReader();
@@ -40,8 +42,8 @@ public:
     /// Forgets the last request.
     void reset();
     bool read_head(std::string& input);
-    /// Throws if the head already shows that the body is too large.
-    void check_length() const;
+    /// Sets the largest size of this body. Throws if the head already shows that it is larger.
+    void limit_body(std::size_t max_size);
     bool read_body(std::string& input);
     bool skip_body(std::string& input);
 
@@ -58,6 +60,7 @@ private:
 
     std::unique_ptr<Parser> parser_;
     HttpRequest request_;
+    std::size_t max_body_ = 0;
 };
 
 struct Page {
