@@ -21,6 +21,13 @@ std::optional<WallTime> try_timestamp(const Value& value) {
     }
 }
 
+bool is_fixed_offset(const std::string& name) {
+    // The reader of times stops after a Z, so it would take "Zurich" for UTC.
+    const auto word = lower(trim(name));
+    return word.starts_with('z') ? word == "z" || word == "zulu"
+                                 : try_timestamp("2026-01-01T00:00:00" + name).has_value();
+}
+
 /// Such a name can't lead out of the folder. The capital letter leaves out the folder's other
 /// entries, such as the link "localtime".
 bool is_time_zone_name(std::string_view name) {
@@ -69,7 +76,7 @@ struct TimeOffset::TimeZone {
 };
 
 TimeOffset::TimeOffset(std::string name) : name_(std::move(name)) {
-    if (try_timestamp("2026-01-01T00:00:00" + name_)) {
+    if (is_fixed_offset(name_)) {
         return;
     }
     TimeZone zone;

@@ -59,7 +59,7 @@ TEST(TimeOffsets, AFixedOffsetHoldsAllYear) {
 
 TEST(TimeOffsets, OnlyTheNameOfATimeZoneIsLoaded) {
     for (const char* name :
-         {"", "Berlin", "Europe", "Europe/Berlinn", "/usr/share/zoneinfo/Europe/Berlin",
+         {"", "Berlin", "Zurich", "Europe", "Europe/Berlinn", "/usr/share/zoneinfo/Europe/Berlin",
           "Europe/../Europe/Berlin", "localtime", "zone.tab", "libc:localtime"}) {
         EXPECT_THAT([&] { return api::TimeOffset(name); },
                     testing::ThrowsMessage<Error>(HasSubstr("such as Europe/Berlin, not")))
