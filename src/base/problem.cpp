@@ -48,6 +48,7 @@ constexpr auto problem_rows = std::to_array<ProblemInfo>({
     {ProblemCode::count_stale, "count_stale"},
     {ProblemCode::out_of_range, "out_of_range"},
     {ProblemCode::counter_jumped, "counter_jumped"},
+    {ProblemCode::cars_missed, "cars_missed"},
     {ProblemCode::shared_register_pair, "shared_register_pair"},
     {ProblemCode::clock_untrusted, "clock_untrusted"},
     {ProblemCode::storage_failing, "storage_failing"},

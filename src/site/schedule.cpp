@@ -69,10 +69,15 @@ int read_time_of_day(const std::string& text) {
     return static_cast<int>(minute);
 }
 
-bool comes_to(int minute_of_day, int from, int to) {
-    const int step = (to - from + week) % week;
-    const int ahead = (minute_of_day - (from % day) + day) % day;
-    return ahead > 0 && ahead <= step && step <= 121;
+std::optional<std::int64_t> minute_reached(int minute_of_day, std::optional<Minute> from,
+                                           Minute to) {
+    constexpr int longest_step = 121;
+    const int step = from ? (to.of_week - from->of_week + week) % week : 1;
+    const int ago = ((to.of_week % day) - minute_of_day + day) % day;
+    if (ago >= (step <= longest_step ? step : 1)) {
+        return std::nullopt;
+    }
+    return (std::int64_t{to.date.time_since_epoch().count()} * day) + (to.of_week % day) - ago;
 }
 
 std::optional<Minute> local_minute(const Clock& clock) {

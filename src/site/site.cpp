@@ -23,9 +23,12 @@ Device* device_in(const Map& map, const Key& key) {
 
 Site::Site(TimeSlicer& slicer, PortFactory open, SiteConfig config, Disk* disk)
     : context_(slicer, disk), open_(std::move(open)) {
-    context_.points_changed = std::bind_front(&Site::follow_points, this);
-    context_.find_point = [this](const PointRef& point) {
+    context_.points_read = std::bind_front(&Site::follow_points, this);
+    context_.points.find = [this](const PointRef& point) {
         return device(point.device).reading(point.number);
+    };
+    context_.points.read_soon = [this](const PointRef& point) {
+        find_device(point.device)->poller().read_soon(point.number);
     };
     state().on_records_merged = [this] {
         zones().reconsider();
@@ -110,14 +113,15 @@ void Site::check_time() {
         }
     }
     if (std::exchange(context_.minute, minute) != minute) {
-        zones().set_minute(of_week(minute));
+        zones().set_minute(minute);
         std::ranges::for_each(layout_.scheduled, &Display::reconsider);
     }
 }
 
-void Site::follow_points(const std::string& device) {
-    zones().read_sources_on(device);
-    if (const auto shown = layout_.by_device.find(device); shown != layout_.by_device.end()) {
+void Site::follow_points(const std::string& device, bool changed) {
+    zones().read_sources_on(device, changed);
+    if (const auto shown = layout_.by_device.find(device);
+        changed && shown != layout_.by_device.end()) {
         std::ranges::for_each(shown->second, &Display::reconsider);
     }
 }

@@ -50,6 +50,7 @@ enum class ProblemCode {
     count_stale,
     out_of_range,
     counter_jumped,
+    cars_missed,
     shared_register_pair,
     // Of the gateway.
     clock_untrusted,

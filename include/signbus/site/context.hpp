@@ -28,9 +28,9 @@ struct SiteContext {
     Events traffic{slicer.clock()};
     State state;
     std::unique_ptr<Zones> zones;
-    FindPoint find_point;
-    /// It is called with the name of a device whose points have changed.
-    std::function<void(const std::string&)> points_changed;
+    PointAccess points;
+    /// It is called after each read of a device, and says whether any point has changed.
+    std::function<void(const std::string& device, bool changed)> points_read;
     std::optional<Minute> minute;
     TimePoint started = slicer.clock().now();
     /// The time when a stop was asked for.

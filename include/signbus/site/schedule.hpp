@@ -22,9 +22,11 @@ inline std::optional<int> of_week(const std::optional<Minute>& minute) {
 
 /// Converts a text such as "07:30" to minutes since midnight. Throws Error.
 int read_time_of_day(const std::string& text);
-/// Whether the clock reached `minute_of_day` when it went from one minute of the week to another. A
-/// step that is longer than a change to summer time reaches nothing.
-bool comes_to(int minute_of_day, int from, int to);
+/// If the clock has reached `minute_of_day` on its way from `from` to `to`, gives that local
+/// minute, counted from 1970. A step that is longer than a change to summer time reaches only `to`
+/// itself, and so does a clock that has just become known.
+std::optional<std::int64_t> minute_reached(int minute_of_day, std::optional<Minute> from,
+                                           Minute to);
 
 /// Times of the week, such as "Mon-Fri 07:00-20:00". A range that ends before it starts runs past
 /// midnight.

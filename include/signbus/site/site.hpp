@@ -73,7 +73,7 @@ private:
         return display;
     }
 
-    void follow_points(const std::string& device);
+    void follow_points(const std::string& device, bool changed);
     Task<void> rebuild(SiteConfig config);
     Task<void> shut_down();
     /// A task that throws leaves the site in an unknown state, so its exception is passed on to the

@@ -1,6 +1,7 @@
 #include <set>
 
 #include "../walk.hpp"
+#include "../zone_batch.hpp"
 #include "methods.hpp"
 #include "signbus/base/json.hpp"
 #include "signbus/site/json/zone_json.hpp"
@@ -58,26 +59,8 @@ site::ZoneChange read_adjust(Fields& fields) {
     return change;
 }
 
-/// Checks all the changes, and then makes them in one step. Says for each whether it was a retry.
-Task<std::vector<bool>> apply_changes(Call& call, const std::vector<site::ZoneChange>& changes) {
-    for (;;) {
-        const auto generation = call.site.generation();
-        const auto reloaded = [&] { return generation != call.site.generation(); };
-        site::Zones::Batch batch(call.site.zones());
-        for (auto change = changes.begin(); change != changes.end() && !reloaded(); ++change) {
-            batch.add(*change);
-            if (changes.size() > 1) {
-                co_await call.fiber.pause();
-            }
-        }
-        if (!reloaded()) {
-            co_return batch.commit(call.principal.owner);
-        }
-    }
-}
-
 /// Takes one change, or several under `zones`.
-Task<Value> change_zones(Call& call, ChangeReader read) {
+Task<Value> read_and_change(Call& call, ChangeReader read) {
     const bool many = call.params.has("zones");
     std::vector<site::ZoneChange> changes;
     std::set<std::pair<std::string, std::string>> keys;
@@ -96,20 +79,7 @@ Task<Value> change_zones(Call& call, ChangeReader read) {
         changes.push_back(read(call.params));
     }
 
-    const auto retries = co_await apply_changes(call, changes);
-    List results;
-    for (const auto& change : changes) {
-        if (many) {
-            co_await call.fiber.pause();
-        }
-        const auto* zone = call.site.zones().find(change.zone);
-        Value result = zone != nullptr ? site::zone_json(*zone, call.site.clock().now()) : Value();
-        result.set("name", change.zone);  // a reload may have removed it meanwhile
-        if (change.delta) {
-            result.set("duplicate", static_cast<bool>(retries[results.size()]));
-        }
-        results.push_back(std::move(result));
-    }
+    auto results = co_await change_zones(call.fiber, call.site, changes, call.principal.owner);
     if (!many) {
         co_return std::move(results.front());
     }
@@ -120,9 +90,9 @@ Task<Value> change_zones(Call& call, ChangeReader read) {
 
 }  // namespace
 
-Task<Value> zone_set(Call& call) { return change_zones(call, read_set); }
+Task<Value> zone_set(Call& call) { return read_and_change(call, read_set); }
 
-Task<Value> zone_adjust(Call& call) { return change_zones(call, read_adjust); }
+Task<Value> zone_adjust(Call& call) { return read_and_change(call, read_adjust); }
 
 Task<Value> zone_get(Call& call) {
     call.params.require({"zone"});

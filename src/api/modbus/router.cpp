@@ -1,6 +1,8 @@
 #include "signbus/api/modbus/router.hpp"
 
+#include "../zone_batch.hpp"
 #include "signbus/base/log.hpp"
+#include "zone_writes.hpp"
 
 namespace signbus::api {
 namespace {
@@ -87,14 +89,31 @@ void ModbusRouter::answer_when_saved(ByteView request, Bytes reply, const Done& 
         return;
     }
     ++saving_;
-    site_.state().when_saved(lifetime_.guard([this, reply = std::move(reply), wrote,
-                                              done](const std::string& failure) {
+    auto answer = lifetime_.guard([this, reply = std::move(reply), wrote,
+                                   done](const std::string& failure) {
         --saving_;
         finish(wrote && !failure.empty() ? modbus::exception_reply(reply[0], modbus::device_failure)
                                          : reply,
                done);
         peer_.resume();
-    }));
+    });
+    const auto written = wrote ? modbus::written_registers(request) : std::nullopt;
+    held_.push_back({written.value_or(modbus::Range{}),
+                     site_.clock().now() + site::longest_read_wait, std::move(answer)});
+    release_replies();
+}
+
+void ModbusRouter::release_replies() {
+    while (!held_.empty()) {
+        if (site_.clock().now() < held_.front().deadline &&
+            awaits_counters(site_, held_.front().written)) {
+            release_.set_after(counter_check_interval);
+            return;
+        }
+        auto answer = std::move(held_.front().answer);
+        held_.pop_front();
+        site_.state().when_saved(std::move(answer));
+    }
 }
 
 void ModbusRouter::end_of_input() { leave_.set_after(half_close_grace); }

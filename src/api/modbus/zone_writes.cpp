@@ -40,4 +40,17 @@ site::ZoneChange plan_zone_write(const site::Site& site, const RegisterRow& row,
     return change;
 }
 
+bool awaits_counters(const site::Site& site, modbus::Range written) {
+    for (int address = written.first; address < written.end(); ++address) {
+        const RegisterRow* row = find_register(address);
+        const bool is_count = row != nullptr && (row->target == WriteTarget::zone_free ||
+                                                 row->target == WriteTarget::zone_occupied);
+        const auto* zone = is_count ? zone_of(site, address) : nullptr;
+        if (zone != nullptr && zone->awaits_counters(site.clock().now())) {
+            return true;
+        }
+    }
+    return false;
+}
+
 }  // namespace signbus::api

@@ -11,5 +11,7 @@ constexpr std::uint16_t unknown_count = 0xFFFF;
 /// the row of `address`. The values must not hold half of a pair. Throws Error.
 site::ZoneChange plan_zone_write(const site::Site& site, const RegisterRow& row, int address,
                                  std::span<const std::uint16_t>& values, std::uint64_t connection);
+/// Whether these registers hold the count of a zone whose counters are being read for it.
+bool awaits_counters(const site::Site& site, modbus::Range written);
 
 }  // namespace signbus::api

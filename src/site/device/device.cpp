@@ -65,9 +65,7 @@ void Device::take_changes() {
     if (context_.events.has_listeners()) {
         unannounced_.insert(changed.begin(), changed.end());
     }
-    if (!changed.empty()) {
-        context_.points_changed(name());
-    }
+    context_.points_read(name(), !changed.empty());
     if (!changed.empty() || status() != announced_) {
         announcement_.request();
     }

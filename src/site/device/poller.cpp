@@ -74,6 +74,16 @@ void Poller::detach() {
     }
 }
 
+void Poller::read_soon(int point) {
+    for (const auto& [from, entry] : schedule_.entries()) {
+        const auto spans = std::span(values_.spans()).subspan(from, entry.read.to - from);
+        if (std::ranges::count(spans, point, &points::Span::point) > 0) {
+            schedule_.set_due(from, std::min(entry.due, clock_.now()));
+        }
+    }
+    refresh();
+}
+
 Problem Poller::outage() const {
     if (const auto blocking = bus_ != nullptr ? bus_->blocking_problem() : Problem()) {
         return blocking.about(Subject::Kind::bus, config_.bus);

@@ -214,7 +214,7 @@ SharedContent Display::zone_content(Phase phase) const {
                    : (phase == Phase::stopped ? zone.lapsed_reading() : ZoneReading{});
     };
     return share(ZoneView(config_.view, *renderer())
-                     .render(readings, phase == Phase::running ? context_.find_point : nullptr));
+                     .render(readings, phase == Phase::running ? context_.points.find : nullptr));
 }
 
 Problem Display::content_problem(const SharedContent& content) {

@@ -34,7 +34,7 @@ Task<void> Rebuild::run(std::function<void()> swapped) {
         [this](std::string_view place) { return reused_places_.contains(place); });
     std::swap(context_.zones, spare_zones_);
     context_.minute = local_minute(context_.slicer.clock());
-    context_.zones->start(spare_zones_.get(), of_week(context_.minute));
+    context_.zones->start(spare_zones_.get(), context_.minute);
     swapped();
 
     for (Device* device : new_devices_) {
@@ -54,7 +54,7 @@ Task<void> Rebuild::run(std::function<void()> swapped) {
 
 Task<void> Rebuild::make_zones() {
     spare_zones_ = std::make_unique<Zones>(
-        context_.slicer, context_.events, context_.state, context_.find_point,
+        context_.slicer, context_.events, context_.state, context_.points,
         [&layout = layout_](const std::string& zone) {
             if (const auto found = layout.by_zone.find(zone); found != layout.by_zone.end()) {
                 std::ranges::for_each(found->second, &Display::reconsider);

@@ -4,6 +4,55 @@
 #include "signbus/site/state/records.hpp"
 
 namespace signbus::site {
+namespace {
+
+const Names& gap_names() {
+    static const Names names{"none", "whole_count", "moved"};
+    return names;
+}
+
+/// A value from 2^63 on is saved as a negative number.
+Value counter_value(std::optional<std::uint64_t> value) { return value; }
+
+std::optional<std::uint64_t> read_counter_value(const Value& saved) {
+    return saved.is_null() ? std::nullopt
+                           : std::optional(static_cast<std::uint64_t>(saved.integer()));
+}
+
+Value baselines_value(const std::map<std::string, Baseline>& baselines) {
+    Object all;
+    for (const auto& [place, baseline] : baselines) {
+        const auto& [value, uptime, name, counts_exits, jumped_from, may_come_back, gap] = baseline;
+        all.push_back({place, Object{{"value", counter_value(value)},
+                                     {"uptime", uptime},
+                                     {"name", name},
+                                     {"exits", counts_exits},
+                                     {"jumped_from", counter_value(jumped_from)},
+                                     {"may_come_back", may_come_back},
+                                     {"gap", gap_names().at(static_cast<std::size_t>(gap))}}});
+    }
+    return all;
+}
+
+std::map<std::string, Baseline> read_baselines(const Value& saved) {
+    std::map<std::string, Baseline> all;
+    for (const auto& [place, one] : saved.members()) {
+        auto& [value, uptime, name, counts_exits, jumped_from, may_come_back, gap] = all[place];
+        value = read_counter_value(one["value"]);
+        uptime = one["uptime"].is_null() ? std::nullopt : std::optional(one["uptime"].number());
+        name = one["name"].text();
+        counts_exits = one["exits"].is_true();
+        // Release 0.2 saved only that the counter had restarted, and not its value before that.
+        jumped_from = one["restarted"].is_true() ? value : read_counter_value(one["jumped_from"]);
+        may_come_back = one["may_come_back"].is_true();
+        if (const Value* saved_gap = one.find("gap")) {
+            gap = static_cast<Baseline::Gap>(read_choice(*saved_gap, gap_names()));
+        }
+    }
+    return all;
+}
+
+}  // namespace
 
 bool is_timed(const ZoneRecord& record) {
     return record.count && (record.age_known || record.held);
@@ -35,7 +84,7 @@ bool is_saved_as(const ZoneRecord& saved, const ZoneRecord& record, TimePoint /*
 Value to_value(const ZoneRecord& record, TimePoint now) {
     // A new field stops this line from compiling, so that it cannot be forgotten here.
     const auto& [count, counted_at, slack, age_known, held, clamped, mode, level, sequences,
-                 changes, baselines, doubt, refusal] = record;
+                 changes, baselines, doubt, reset_minute, refusal] = record;
 
     Value saved = Object{{"count", count && !count->occupied ? Value(count->spaces) : Value()},
                          {"age", count ? to_milliseconds(now - counted_at) / 1000 : 0},
@@ -60,14 +109,11 @@ Value to_value(const ZoneRecord& record, TimePoint now) {
     if (changes != ZoneRecord{}.changes) {
         saved.set("changes", list_of(changes));
     }
-    Object saved_baselines;
-    for (const auto& [place, one] : baselines) {
-        saved_baselines.push_back(
-            {place,
-             Object{{"value", one.value}, {"uptime", one.uptime}, {"restarted", one.restarted}}});
+    if (!baselines.empty()) {
+        saved.set("baselines", baselines_value(baselines));
     }
-    if (!saved_baselines.empty()) {
-        saved.set("baselines", std::move(saved_baselines));
+    if (reset_minute != 0) {
+        saved.set("reset_minute", reset_minute);
     }
     if (doubt) {
         saved.set("doubt", doubt.message());
@@ -80,7 +126,7 @@ bool read(const Value& saved, const LoadTime& load_time, const std::string& /*na
           ZoneRecord& record) {
     // A new field stops this line from compiling, so that it cannot be forgotten here.
     auto& [count, counted_at, slack, age_known, held, clamped, mode, level, sequences, changes,
-           baselines, doubt, refusal] = record;
+           baselines, doubt, reset_minute, refusal] = record;
     mode = static_cast<ZoneMode>(read_choice(saved["mode"], zone_mode_names()));
     level = static_cast<ZoneState>(read_choice(saved["level"], zone_state_names()));
     refusal = saved["refusal"].text();
@@ -93,12 +139,8 @@ bool read(const Value& saved, const LoadTime& load_time, const std::string& /*na
     for (std::size_t index = 0; index < std::min(saved_changes.size(), changes.size()); ++index) {
         changes.at(index) = low_word(saved_changes[index].integer());
     }
-    for (const auto& [place, one] : saved["baselines"].members()) {
-        baselines[place] = {
-            static_cast<std::uint32_t>(one["value"].integer()),
-            one["uptime"].is_null() ? std::nullopt : std::optional(one["uptime"].number()),
-            one["restarted"].is_true()};
-    }
+    baselines = read_baselines(saved["baselines"]);
+    reset_minute = saved["reset_minute"].integer();
     if (const auto& message = saved["doubt"].text(); !message.empty()) {
         // Release 0.2 saved no code, because only a counter could cause a doubt.
         doubt = {

@@ -7,11 +7,11 @@ namespace {
 
 class BayReader final : public SourceReader {
 public:
-    TimePoint update(Zone& zone, const FindPoint& find, TimePoint now) override {
+    TimePoint update(Zone& zone, const PointAccess& points, TimePoint now) override {
         const auto& source = zone.config().source;
         BayTotals totals;
         for (const auto& point : source.points) {
-            const auto reading = find(point);
+            const auto reading = points.find(point);
             for (int index = 0; index < reading.point->size(); ++index) {
                 bays_.resize(std::max<std::size_t>(bays_.size(), totals.bays + 1));
                 Bay& bay = bays_[totals.bays++];

@@ -7,9 +7,9 @@ namespace signbus::site {
 namespace {
 
 class CountReader final : public SourceReader {
-    TimePoint update(Zone& zone, const FindPoint& find, TimePoint /*now*/) override {
+    TimePoint update(Zone& zone, const PointAccess& points, TimePoint /*now*/) override {
         const auto& source = zone.config().source;
-        const auto reading = find(source.points.front());
+        const auto reading = points.find(source.points.front());
         if (reading.no_value == nullptr) {
             const auto spaces = std::llround(std::clamp(reading.values.front(), -1e10, 1e10));
             zone.set_source_status(
@@ -31,6 +31,13 @@ std::unique_ptr<SourceReader> make_source_reader(const ZoneSource& source) {
         case ZoneSource::Kind::bays: return make_bay_reader();
         default: return std::make_unique<CountReader>();
     }
+}
+
+bool can_keep_reader(const ZoneSource& before, const ZoneSource& after) {
+    // A reload may give the same point another number.
+    return before.kind == after.kind && before.threshold == after.threshold &&
+           before.inverted == after.inverted &&
+           std::ranges::equal(before.points, after.points, {}, &PointRef::name, &PointRef::name);
 }
 
 Problem source_problem(const PointRef& point, const points::NoValue& no_value) {

@@ -29,7 +29,7 @@ void Zone::set_count(std::optional<Count> count, TimePoint counted_at) {
 }
 
 void Zone::doubt(const Problem& cause) {
-    if (count() && !record().doubt) {
+    if (cause && count() && !record().doubt) {
         record_->edit().doubt = cause;
     }
 }
@@ -45,14 +45,15 @@ void Zone::store_count(std::optional<Count> count, TimePoint counted_at) {
     record.clamped = false;
 }
 
-void Zone::adjust(int delta, TimePoint now) {
-    if (const auto before = count()) {
-        if (clamped()) {
+void Zone::adjust(std::int64_t delta, TimePoint now, bool keeps_overflow) {
+    if (const auto before =
+            keeps_overflow ? unclamped_count() : std::optional<std::int64_t>(count())) {
+        if (clamped() && !keeps_overflow) {
             doubt(drift_problem(*this));
         }
         // A count of occupied spaces stays one, which matters if the capacity changes.
         const bool occupied = record_->get().count.value_or(Count{}).occupied;
-        const auto after = std::int64_t{*before} + delta;
+        const auto after = *before + delta;
         store_count(Count{occupied ? config_->capacity - after : after, occupied}, now);
     }
 }

@@ -1,5 +1,6 @@
 #include "signbus/site/zone/zones.hpp"
 
+#include <numeric>
 #include <queue>
 #include <utility>
 
@@ -55,13 +56,13 @@ Zones::Node::Node(Zones& zones, ZoneConfig&& config)
 
 Zones::Node::~Node() = default;
 
-Zones::Zones(TimeSlicer& slicer, Events& events, State& state, FindPoint find_point,
+Zones::Zones(TimeSlicer& slicer, Events& events, State& state, PointAccess points,
              std::function<void(const std::string&)> changed)
     : slicer_(slicer),
       clock_(slicer.clock()),
       events_(events),
       state_(state),
-      find_point_(std::move(find_point)),
+      points_(std::move(points)),
       changed_(std::move(changed)),
       expiry_(clock_, [this] { expire(); }) {}
 
@@ -101,8 +102,8 @@ void Zones::link(const Zone& zone) {
     parts_first_.push_back(&sum);
 }
 
-void Zones::start(Zones* previous, std::optional<int> minute_of_week) {
-    minute_ = minute_of_week;
+void Zones::start(Zones* previous, std::optional<Minute> minute) {
+    minute_ = minute;
     if (previous != nullptr) {
         previous->expiry_.cancel();
         previous->superseded_ = true;
@@ -114,7 +115,7 @@ void Zones::start(Zones* previous, std::optional<int> minute_of_week) {
             if (old.zone.config().adjust_slots == fresh->zone.config().adjust_slots) {
                 fresh->zone.writers = std::move(old.zone.writers);
             }
-            if (old.zone.config().source == fresh->zone.config().source) {
+            if (can_keep_reader(old.zone.config().source, fresh->zone.config().source)) {
                 fresh->reader = std::move(old.reader);
             }
         }
@@ -122,49 +123,65 @@ void Zones::start(Zones* previous, std::optional<int> minute_of_week) {
             !fresh->zone.record().baselines.empty()) {
             fresh->zone.edit().baselines.clear();
         }
+        reset_if_due(*fresh, previous != nullptr ? previous->minute_ : std::nullopt);
         read_source(*fresh);
-        fresh->zone.evaluate(clock_.now(), minute_);
+        fresh->zone.evaluate(clock_.now(), of_week(minute_));
         schedule_expiry(fresh->zone);
         fresh->announcement.request();
     }
 }
 
 void Zones::reconsider() {
-    evaluate([](const Zone&) { return true; });
+    std::vector<std::size_t> ranks(parts_first_.size());
+    std::iota(ranks.begin(), ranks.end(), 0);
+    evaluate(std::move(ranks));
 }
 
-void Zones::read_sources_on(const std::string& device) {
+void Zones::read_sources_on(const std::string& device, bool changed) {
     const auto followers = by_device_.find(device);
     if (followers == by_device_.end()) {
         return;
     }
     std::vector<std::size_t> ranks;
     for (Node* one : followers->second) {
-        read_source(*one);
-        ranks.push_back(one->rank.value_or(0));
+        if (changed || !one->zone.config().source.is_live()) {
+            read_source(*one);
+            ranks.push_back(one->rank.value_or(0));
+        }
     }
     evaluate(std::move(ranks));
 }
 
 void Zones::read_source(Node& node) {
     if (node.reader) {
-        node.read_due = node.reader->update(node.zone, find_point_, clock_.now());
+        node.read_due = node.reader->update(node.zone, points_, clock_.now());
         expiry_.set_by(node.read_due);
     }
 }
 
-void Zones::set_minute(std::optional<int> minute_of_week) {
-    const auto before = std::exchange(minute_, minute_of_week);
-    std::vector<ZoneChange> resets;
-    for (const Zone* zone : in_order_) {
-        const auto& reset = zone->config().reset;
-        if (reset && before && minute_ && comes_to(reset->minute_of_day, *before, *minute_)) {
-            log::info("zone {} is reset to {} occupied", quote(zone->name()), reset->occupied);
-            resets.push_back({zone->name(), Count{reset->occupied, true}});
+void Zones::set_minute(std::optional<Minute> minute) {
+    const auto before = std::exchange(minute_, minute);
+    std::vector<std::size_t> ranks;
+    for (Node* one : parts_first_) {
+        if (reset_if_due(*one, before) || one->zone.config().hours) {
+            read_source(*one);
+            ranks.push_back(one->rank.value_or(0));
         }
     }
-    apply(resets, {});
-    evaluate([](const Zone& zone) { return zone.config().hours.has_value(); });
+    evaluate(std::move(ranks));
+}
+
+bool Zones::reset_if_due(Node& node, std::optional<Minute> before) {
+    const auto& reset = node.zone.config().reset;
+    const auto minute =
+        reset && minute_ ? minute_reached(reset->minute_of_day, before, *minute_) : std::nullopt;
+    if (!minute || minute == node.zone.record().reset_minute) {
+        return false;
+    }
+    log::info("zone {} is reset to {} occupied", quote(node.zone.name()), reset->occupied);
+    change_record(node, {node.zone.name(), Count{reset->occupied, true}}, {}, clock_.now());
+    node.zone.edit().reset_minute = *minute;
+    return true;
 }
 
 void Zones::schedule_expiry(const Zone& zone) {
@@ -232,7 +249,7 @@ void Zones::apply_steps(const std::vector<Step>& steps, const Owner& owner) {
             zone.doubt(zone.writers.problem());
         }
         if (!step.is_retry) {
-            change_record(zone, change, owner, now);
+            change_record(*step.node, change, owner, now);
         }
         if (change.write && zone.change(change.write->pair) != low_word(change.delta.value_or(0))) {
             zone.set_change(change.write->pair, change.delta.value_or(0));
@@ -243,7 +260,8 @@ void Zones::apply_steps(const std::vector<Step>& steps, const Owner& owner) {
     evaluate(std::move(touched));
 }
 
-void Zones::change_record(Zone& zone, const ZoneChange& change, const Owner& owner, TimePoint now) {
+void Zones::change_record(Node& node, const ZoneChange& change, const Owner& owner, TimePoint now) {
+    Zone& zone = node.zone;
     const auto counted_at = now - change.age;
     // Two counts with the same date never get exactly the same time here, so allow 500 ms.
     const bool outdated =
@@ -251,8 +269,9 @@ void Zones::change_record(Zone& zone, const ZoneChange& change, const Owner& own
     if ((change.count || change.forget) && !outdated) {
         zone.set_count(change.count, counted_at);
 
-        // The count holds every car so far, so the counters start afresh.
-        zone.edit().baselines.clear();
+        if (node.reader) {
+            node.reader->note_whole_count(zone, points_, now);
+        }
     }
     if (change.delta) {
         zone.adjust(*change.delta, now);
@@ -279,16 +298,6 @@ void Zones::set_refusal(const Zone& zone, const std::string& cause) {
     }
 }
 
-void Zones::evaluate(const std::function<bool(const Zone&)>& due) {
-    std::vector<std::size_t> ranks;
-    for (std::size_t rank = 0; rank < parts_first_.size(); ++rank) {
-        if (due(parts_first_[rank]->zone)) {
-            ranks.push_back(rank);
-        }
-    }
-    evaluate(std::move(ranks));
-}
-
 void Zones::evaluate(std::vector<std::size_t> ranks) {
     const auto now = clock_.now();
     // A sum has a higher rank than its parts, so the lowest rank goes first.
@@ -304,7 +313,7 @@ void Zones::evaluate(std::vector<std::size_t> ranks) {
         evaluated.push_back(&next);
         Zone& zone = next.zone;
         const auto before = zone.reading();
-        const bool affects_sums = zone.evaluate(now, minute_);
+        const bool affects_sums = zone.evaluate(now, of_week(minute_));
         schedule_expiry(zone);
         if (zone.reading() != before) {
             changed.push_back(&zone);

@@ -133,6 +133,8 @@ TEST(Counters, WhileOneIsLostTheZoneIsUnknownAndNoCarCountsTwice) {
     free_once(rig, {"silence gate on", "add gate in 5"}, 10s);
     rig.count("z", 90);
     EXPECT_EQ(free_once(rig, {"silence gate off"}, 6s), 90);
+    EXPECT_EQ(zone_z(rig)["problem_code"], "cars_missed")
+        << "the five may have come after the count";
 }
 
 TEST(Counters, AChangedPointStartsAfreshAndAnUnchangedOneCarriesOn) {
@@ -141,9 +143,191 @@ TEST(Counters, AChangedPointStartsAfreshAndAnUnchangedOneCarriesOn) {
     rig.sim("add gate in 1");
     rig.reload(counting_site("u16", "timeout: 1s"));
     EXPECT_EQ(free_once(rig, {}), 99);
+    EXPECT_EQ(zone_z(rig)["quality"], "good");
     rig.reload(counting_site("u32"));
     EXPECT_EQ(free_once(rig, {}), 99);
-    EXPECT_EQ(zone_z(rig)["problem"], Value());
+    EXPECT_THAT(zone_z(rig)["problem"].text(),
+                HasSubstr("gate.in has another value since its address or type"));
+}
+
+/// The free spaces and the quality, once the simulator's commands have had their effect.
+std::string count_once(Rig& rig, const Texts& commands, Duration wait = 2s) {
+    const auto free = free_once(rig, commands, wait);
+    return fmt::format("{} {}", to_json(free), zone_z(rig)["quality"].text());
+}
+
+std::string replaced(std::string text, std::string_view from, std::string_view to) {
+    return text.replace(text.find(from), from.size(), to);
+}
+
+TEST(Counters, AWholeCountHoldsTheCarsBeforeItAndNoneAfterItsReply) {
+    for (const bool by_register : {false, true}) {
+        Rig rig(replaced(replaced(counting_site(), "200ms", "1min"), "200ms", "1min"));
+        rig.count("z", 150);
+        rig.sim("add gate in 5");
+        if (by_register) {
+            EXPECT_EQ(rig.modbus(255, "06 03E8 0064"), "06 03 E8 00 64");
+        } else {
+            rig.count("z", 100);
+        }
+        EXPECT_EQ(count_once(rig, {"add gate in 3"}, 2min), "97 good");
+    }
+}
+
+TEST(Counters, ACountGivenInAnOutageIsGoodOnlyIfNoCounterHasMoved) {
+    for (const bool is_killed : {false, true}) {
+        for (const auto& [cars, expected] : {std::pair{0, "100 good"}, {30, "100 uncertain"}}) {
+            Rig rig(counting_site());
+            free_once(rig, {"silence gate on"}, 10s);
+            rig.count("z", 100);
+            if (is_killed) {
+                rig.restart();
+            }
+            EXPECT_EQ(
+                count_once(rig, {fmt::format("add gate in {}", cars), "silence gate off"}, 6s),
+                expected);
+            EXPECT_EQ(rig.count("z", 70)["quality"], "good");
+        }
+    }
+}
+
+TEST(Counters, AModuleAtANewAddressIsMarkedOnlyIfItHasCounted) {
+    for (const auto& [cars, expected] : {std::pair{0, "100 good"}, {30, "100 uncertain"}}) {
+        Rig rig(counting_site());
+        free_once(rig, {"add gate in 7"});
+        rig.count("z", 100);
+        rig.world.device("gate").address = 10;
+        free_once(rig, {fmt::format("add gate in {}", cars)}, 10s);
+        rig.reload(replaced(counting_site(), "address: 9", "address: 10"));
+        EXPECT_EQ(count_once(rig, {}), expected);
+    }
+}
+
+TEST(Counters, OneThatIsAddedRemovedOrTurnedLeavesADoubtAndARenamedOneNone) {
+    const auto* both = "entries: [gate.in], exits: [gate.out]";
+    for (const auto& [source, words] :
+         {std::pair{"entries: [gate.in]", "gate.out has been removed"},
+          {"entries: [gate.in, gate.up], exits: [gate.out]", "gate.up has been added"},
+          {"entries: [gate.out], exits: [gate.in]", "changed its direction"}}) {
+        Rig rig(counting_site());
+        rig.count("z", 100);
+        rig.reload(replaced(counting_site(), both, source));
+        EXPECT_EQ(count_once(rig, {}), "100 uncertain");
+        EXPECT_THAT(zone_z(rig)["problem"].text(), HasSubstr(words));
+    }
+    Rig rig(counting_site());
+    rig.count("z", 100);
+    rig.sim("add gate in 2");
+    rig.reload(
+        replaced(replaced(counting_site(), "name: in", "name: cars"), "gate.in", "gate.cars"));
+    EXPECT_EQ(count_once(rig, {}), "98 good");
+}
+
+TEST(Counters, TheUptimeMarksARestartOrASwapWhateverTheCounterReads) {
+    for (const int value : {20, 25, 170}) {
+        for (const auto off_for : {0s, 1s, 7200s}) {
+            Rig rig(counting_site("u16", "uptime: up"));
+            free_once(rig, {"set gate in 20"}, 1min);
+            rig.count("z", 180);
+            rig.run(1s);
+            if (off_for > 0s) {
+                rig.kill();
+            }
+            rig.run(off_for / 2);
+            rig.sim("power-cycle gate");
+            rig.sim(fmt::format("set gate in {}", value));
+            rig.run(off_for / 2);
+            if (off_for > 0s) {
+                rig.start();
+            }
+            EXPECT_THAT(count_once(rig, {}),
+                        testing::AnyOf("180 uncertain", value == 25 ? "175 uncertain" : ""))
+                << value;
+            EXPECT_THAT(zone_z(rig)["problem"].text(), HasSubstr("uptime"));
+        }
+    }
+}
+
+TEST(Counters, AnUptimeThatWrapsIsNoRestart) {
+    Rig rig(with_gate("{name: in, register: 0, every: 5s}, {name: up, register: 1, every: 5s}",
+                      "uptime: up",
+                      "zones: [{name: z, capacity: 200, source: {entries: gate.in}}]"));
+    rig.count("z", 100);
+    EXPECT_EQ(count_once(rig, {"add gate in 1"}, 19h), "99 good");
+    rig.restart();
+    EXPECT_EQ(count_once(rig, {}), "99 good");
+}
+
+TEST(Counters, AGlitchOfOneReadingNeverReachesTheSign) {
+    Rig rig(counting_site());
+    free_once(rig, {"set gate in 500"});
+    rig.count("z", 100);
+    rig.run(1s);
+    const auto shown_at = rig.world.device("d1").changed_at;
+    for (const int wrong : {0, 499, 537, 65535}) {
+        rig.sim(fmt::format("set gate in {}", wrong));
+        while (rig.site->device("gate").reading(0).raw() == 500) {
+            rig.run(1ms);
+        }
+        EXPECT_EQ(count_once(rig, {"set gate in 500"}), "100 good") << wrong;
+    }
+    EXPECT_EQ(rig.world.device("d1").changed_at, shown_at);
+}
+
+TEST(Counters, AStepThatIsTakenBackLosesNothingAtTheEndOfTheRange) {
+    Rig rig(counting_site());
+    free_once(rig, {"set gate in 500"});
+    rig.count("z", 1);
+    EXPECT_EQ(free_once(rig, {"set gate in 503"}), 0);
+    EXPECT_EQ(free_once(rig, {"set gate in 500"}), 1);
+}
+
+TEST(Counters, TheCarsOfALongStopCountAllOrNone) {
+    Rig rig(replaced(counting_site(), "capacity: 200", "capacity: 250"));
+    rig.count("z", 100);
+    rig.kill();
+    rig.sim("add gate in 5300");
+    rig.sim("add gate out 5240");
+    rig.start();
+    EXPECT_EQ(count_once(rig, {}), "100 uncertain");
+}
+
+TEST(Counters, APausedProcessCatchesUpOverAWrap) {
+    Rig rig(counting_site());
+    free_once(rig, {"set gate in 65500"});
+    rig.count("z", 100);
+    rig.sim("add gate in 55");
+    rig.clock.hang(1min);
+    EXPECT_EQ(count_once(rig, {}), "45 good");
+}
+
+TEST(Counters, AFullZoneWhoseCountersAreReadInTheWrongOrderStaysExact) {
+    Rig rig(with_gate(
+        "{name: in, register: 0, every: 200ms}, {name: out, register: 500, every: 5s}", "",
+        "zones: [{name: z, capacity: 9, source: {entries: gate.in, exits: gate.out}}]"));
+    rig.count("z", 0);
+    EXPECT_EQ(count_once(rig, {"add gate out 1", "add gate in 1"}, 20s), "0 good");
+    EXPECT_EQ(count_once(rig, {"add gate in 3"}, 20s), "0 uncertain");
+    EXPECT_EQ(count_once(rig, {"add gate out 4"}, 20s), "4 uncertain");
+}
+
+TEST(Counters, AClientsWriteToOneIsNoCars) {
+    Rig rig(counting_site());
+    rig.count("z", 100);
+    rig.modbus(9, "06 0000 001E");
+    EXPECT_EQ(count_once(rig, {}), "100 uncertain");
+}
+
+TEST(Counters, OfEveryTypeWrapAtTheirOwnTop) {
+    for (const auto& [type, near_top] :
+         {std::pair{"bcd", 9998}, {"bcd32", 99'999'998}, {"u64", -2}, {"i64", -2}}) {
+        Rig rig(with_gate(fmt::format("{{name: in, register: 0, type: {}}}", type), "",
+                          "zones: [{name: z, capacity: 200, source: {entries: gate.in}}]"));
+        free_once(rig, {fmt::format("set gate in {}", near_top)});
+        rig.count("z", 100);
+        rig.restart();
+        EXPECT_EQ(count_once(rig, {"set gate in 3"}), "95 good") << type;
+    }
 }
 
 TEST(Counters, QuietOnesWriteNothingToTheDisk) {
@@ -166,6 +350,35 @@ TEST(ZoneReset, ComesOnceADayAtItsHour) {
     EXPECT_EQ(free_once(rig, {}, 5min), 196);
 }
 
+TEST(ZoneReset, IsNotSkippedOrRepeatedByAReloadOrARestartAtItsTime) {
+    set_time_zone("UTC");
+    const auto yaml = counting_site("u16", "", R"(reset: {at: "12:01"})");
+    for (const bool restarts : {false, true}) {
+        Rig rig(yaml, 2500ms);
+        rig.reload(yaml);  // The gateway now looks at the clock in the middle of each second.
+        rig.count("z", 100);
+        rig.run(std::chrono::ceil<std::chrono::minutes>(rig.clock.wall()) + 50ms -
+                rig.clock.wall());
+        for (const auto* expected : {"200 good", "199 good"}) {
+            if (restarts) {
+                rig.restart();
+            } else {
+                rig.reload(yaml);
+            }
+            EXPECT_EQ(count_once(rig, {}), expected);
+            free_once(rig, {"add gate in 1"});
+        }
+    }
+}
+
+TEST(CountSource, FarOutOfRangeIsNeverGood) {
+    Rig rig(sourced("{name: n, register: 0}", "free: gate.n"));
+    EXPECT_EQ(count_once(rig, {"set gate n 65535"}), "4 uncertain");
+    EXPECT_THAT(zone_z(rig)["problem"].text(),
+                AllOf(HasSubstr("gate.n"), HasSubstr("\"unknown\"")));
+    EXPECT_EQ(count_once(rig, {"set gate n 3"}), "3 good");
+}
+
 TEST(CountSource, IsTheCountAndNoClientCanGiveAnother) {
     Rig rig(sourced("{name: n, register: 0}", "occupied: gate.n"));
     EXPECT_EQ(free_once(rig, {"set gate n 3"}), 1);
@@ -186,6 +399,7 @@ TEST(Bays, AreBitsAndThoseThatAreLostFollowTheRule) {
         EXPECT_EQ(free_once(rig, {"set gate a 0 1 0"}), whole) << keys;
         EXPECT_EQ(free_once(rig, {"hole gate holding 7"}), partly) << keys;
         EXPECT_THAT(zone_z(rig)["problem"].text(), HasSubstr("gate.b can't be read"));
+        EXPECT_EQ(zone_z(rig)["quality"], partly.is_null() ? "bad" : "uncertain");
         EXPECT_EQ(free_once(rig, {"power gate off"}, 10s), Value());
     }
 }

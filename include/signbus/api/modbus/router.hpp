@@ -1,5 +1,7 @@
 #pragma once
 
+#include <list>
+
 #include "signbus/api/modbus/registers.hpp"
 #include "signbus/base/async/lifetime.hpp"
 #include "signbus/net/session.hpp"
@@ -30,11 +32,19 @@ public:
 private:
     static constexpr std::size_t max_saving = 512;
 
+    /// A reply that waits for a zone's counters, or that stands behind such a reply.
+    struct HeldReply {
+        modbus::Range written;
+        TimePoint deadline;
+        site::Saved answer;
+    };
+
     bool is_gateway(int unit) const;
     void route(int unit, const Bytes& pdu, const Done& done);
     /// The exception for a request that mustn't be carried out, which is logged.
     std::optional<modbus::Exception> refusal(int unit, ByteView pdu) const;
     void answer_when_saved(ByteView request, Bytes reply, const Done& done);
+    void release_replies();
     /// Gives the reply to `done`, and then closes the connection if the client waited only for
     /// that.
     void finish(ByteView reply, const Done& done);
@@ -47,12 +57,14 @@ private:
     site::Forwarder forwarder_;
     bus::ClientId connection_ = bus::new_client_id();
     std::size_t saving_ = 0;
+    std::list<HeldReply> held_;
     /// The number of these that are under way. Their client expects no reply, so they are still
     /// sent after its input has ended.
     std::size_t silent_broadcasts_ = 0;
     bool leaving_ = false;
     Lifetime lifetime_;
     Timer leave_{site_.clock(), [this] { leave(); }};
+    Timer release_{site_.clock(), [this] { release_replies(); }};
 };
 
 }  // namespace signbus::api

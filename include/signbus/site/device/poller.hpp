@@ -17,6 +17,8 @@ public:
 
     void attach(bus::Bus& bus);
     void detach();
+    /// Makes the reads of this point due now.
+    void read_soon(int point);
 
     /// Answers a client's read from the last polls, if they cover the read and are fresh enough.
     std::optional<Bytes> recall(ByteView request) const;

@@ -87,13 +87,25 @@ struct Count {
     bool operator==(const Count&) const = default;
 };
 
-/// The value of a car counter when the zone's count last took account of the counter.
+/// The last reading of a car counter that the zone's count has taken account of.
 struct Baseline {
-    std::uint32_t value = 0;
+    /// Something that has happened since the reading. The next reading can't tell which cars came
+    /// before it and which came after it.
+    enum class Gap { none, whole_count, moved };
+
+    /// It is none until the counter has been read.
+    std::optional<std::uint64_t> value;
     /// The uptime of the counter's device, if the device has a point for it.
     std::optional<double> uptime;
-    /// The counter has restarted, and its value has not changed since.
-    bool restarted = false;
+    /// The counter's name for people. It is empty in a record from release 0.2, which has no
+    /// direction either.
+    std::string name;
+    bool counts_exits = false;
+    /// The value before the counter's last change, if that change was a jump.
+    std::optional<std::uint64_t> jumped_from;
+    /// The zone is uncertain because of that jump, and the doubt ends if the counter comes back.
+    bool may_come_back = false;
+    Gap gap = Gap::none;
     bool operator==(const Baseline&) const = default;
 };
 
@@ -122,6 +134,8 @@ struct ZoneRecord {
     std::map<std::string, Baseline> baselines;
     /// Why the count may be wrong, or why the zone has none. It lasts until the next whole count.
     Problem doubt;
+    /// The local minute of the last daily reset, counted from 1970. It is 0 before the first reset.
+    std::int64_t reset_minute = 0;
     /// Why the last Modbus write for the zone was refused. It is empty if the write was accepted.
     std::string refusal;
 

@@ -17,8 +17,8 @@ public:
     /// Takes a whole count, which ends every doubt. With no count, the zone becomes unknown.
     void set_count(std::optional<Count> count, TimePoint counted_at);
     /// Adds free spaces to the count, if there is one. A count that is out of range is first cut to
-    /// the range, which loses cars.
-    void adjust(int delta, TimePoint now);
+    /// the range, which loses cars, unless `keeps_overflow` is set.
+    void adjust(std::int64_t delta, TimePoint now, bool keeps_overflow = false);
     /// Makes the zone uncertain until its next whole count. The first cause stays.
     void doubt(const Problem& cause);
     /// The last report of the zone's source. While the source is `lost`, the zone is unknown.
@@ -27,6 +27,8 @@ public:
         Problem problem;
         /// The count, if the source gives a whole count and not changes.
         std::optional<Count> count;
+        /// Until this time, the counters are being read as the start of a new whole count.
+        TimePoint reads_until{};
     };
     void set_source_status(SourceStatus source_status) {
         source_status_ = std::move(source_status);
@@ -75,10 +77,12 @@ public:
     TimePoint counted_at() const { return record_->get().counted_at; }
     TimePoint stale_at() const;
     bool stale() const { return count() && !free() && !has_source(); }
+    /// A client that has given the zone a count is answered only when this is false. So a car that
+    /// passes after the answer is counted, and a car that passed before the request is not.
+    bool awaits_counters(TimePoint now) const { return now < source_status_.reads_until; }
     /// The last count was out of range.
     bool clamped() const;
-    /// The free spaces by the last count, before it is cut to the range.
-    std::optional<std::int64_t> unclamped_count() const;
+
     /// The sequence number of the last relative change by Modbus.
     int sequence(int pair) const { return record_->get().sequences.at(pair); }
     std::uint16_t change(int pair) const { return record_->get().changes.at(pair); }
@@ -109,6 +113,7 @@ private:
     using Readings = ZoneReading Outcome::*;
 
     void store_count(std::optional<Count> count, TimePoint counted_at);
+    std::optional<std::int64_t> unclamped_count() const;
     Outcome own_outcome(TimePoint now) const;
     Outcome sum_outcome() const;
 

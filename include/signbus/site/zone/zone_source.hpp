@@ -7,6 +7,9 @@ namespace signbus::site {
 /// If the gateway dies, content that shows a polled value is out of date after this long.
 constexpr Duration polled_life = 1min;
 
+/// A count waits this long for a reading that it has asked for.
+constexpr Duration longest_read_wait = 2s;
+
 /// A point of one of the config's devices.
 struct PointRef {
     std::string device;
@@ -18,6 +21,13 @@ struct PointRef {
 };
 
 using FindPoint = std::function<points::Reading(const PointRef&)>;
+
+/// What a zone can do with points.
+struct PointAccess {
+    FindPoint find;
+    /// Has the point read once, ahead of its period.
+    std::function<void(const PointRef&)> read_soon;
+};
 
 struct CarCounter {
     PointRef point;

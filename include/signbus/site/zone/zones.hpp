@@ -61,20 +61,21 @@ public:
     };
 
     /// `changed` is called with the name of each zone whose reading changes.
-    Zones(TimeSlicer& slicer, Events& events, State& state, FindPoint find_point,
+    Zones(TimeSlicer& slicer, Events& events, State& state, PointAccess points,
           std::function<void(const std::string&)> changed);
 
     // To build the zones, add every zone, then link every zone, and then start.
     void add(ZoneConfig config);
     void link(const Zone& zone);
     /// Takes over from the zones of the previous config, which then publish no more events.
-    void start(Zones* previous, std::optional<int> minute_of_week);
+    void start(Zones* previous, std::optional<Minute> minute);
 
     /// Evaluates every zone again, after their records were changed from outside.
     void reconsider();
-    /// Updates the zones that follow this device, after some of its points have changed.
-    void read_sources_on(const std::string& device);
-    void set_minute(std::optional<int> minute_of_week);
+    /// Updates the zones that follow this device, after a read. Only counters care for a read that
+    /// has changed no point.
+    void read_sources_on(const std::string& device, bool changed);
+    void set_minute(std::optional<Minute> minute);
     /// Throws Error if the change can't be made.
     void check(const ZoneChange& change) const;
 
@@ -112,8 +113,10 @@ private:
     bool check_delta(const Zone& zone, const ZoneChange& change) const;
 
     void apply_steps(const std::vector<Step>& steps, const Owner& owner);
-    void change_record(Zone& zone, const ZoneChange& change, const Owner& owner, TimePoint now);
-    void evaluate(const std::function<bool(const Zone&)>& due);
+    /// Gives the zone its daily count, if its time has come since the minute `before`.
+    bool reset_if_due(Node& node, std::optional<Minute> before);
+    void change_record(Node& node, const ZoneChange& change, const Owner& owner, TimePoint now);
+
     /// Evaluates the zones of these ranks, and the sums that change with them. A rank may repeat.
     void evaluate(std::vector<std::size_t> ranks);
     void read_source(Node& node);
@@ -126,14 +129,14 @@ private:
     Clock& clock_;
     Events& events_;
     State& state_;
-    FindPoint find_point_;
+    PointAccess points_;
     std::function<void(const std::string&)> changed_;
     std::map<std::string_view, std::unique_ptr<Node>> nodes_;
     std::vector<const Zone*> in_order_;
     std::vector<Node*> parts_first_;
     std::map<int, Pair> by_slot_;
     std::map<std::string, std::set<Node*>> by_device_;
-    std::optional<int> minute_;
+    std::optional<Minute> minute_;
     bool superseded_ = false;
     Timer expiry_;
 };
