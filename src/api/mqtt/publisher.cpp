@@ -15,12 +15,22 @@ namespace {
 
 /// Changes that come within this long go out as one status.
 constexpr Duration status_pause = 100ms;
+constexpr Duration time_check_period = 1s;
+/// The time of a polled count is always the present, so its status is repeated at this interval.
+constexpr Duration polled_repeat_period = 15s;
 
 using Kind = Subject::Kind;
 constexpr std::array status_kinds{Kind::display, Kind::zone, Kind::device};
 
-/// A retained status may hold only fields whose changes come with an event. Any other field would
-/// fall behind.
+std::optional<WallTime> wall_origin(const Clock& clock) {
+    const auto wall = clock.true_time();
+    return wall ? std::optional(*wall - std::chrono::duration_cast<WallTime::duration>(
+                                            clock.now().time_since_epoch()))
+                : std::nullopt;
+}
+
+/// This status may hold only fields whose changes come with an event. Any other field would fall
+/// behind.
 Value retained_json(const site::Display& display) {
     const auto status = display.status();
     return with_problem(
@@ -59,6 +69,48 @@ void MqttPublisher::connected() {
         broker_.read_stored(fmt::format("{}/{}/+", prefix_, site::kind_name(kind)));
     }
     republish_all();
+    wall_origin_ = wall_origin(site_.clock());
+    time_check_.set_after(time_check_period);
+}
+
+void MqttPublisher::check_times() {
+    time_check_.set_after(time_check_period);
+    const auto origin = wall_origin(site_.clock());
+    const bool clock_changed = origin && wall_origin_
+                                   ? std::chrono::abs(*origin - *wall_origin_) > 1s
+                                   : origin != wall_origin_;
+    wall_origin_ = origin;
+    if (!origin && !clock_changed) {
+        return;
+    }
+    const auto now = site_.clock().now();
+    for (const auto* zone : site_.zones().all()) {
+        const auto time = zone->count_time(now);
+        const auto last = count_times_.find(zone->name());
+        if (last == count_times_.end()) {
+            continue;
+        }
+        const bool moved = time == now && last->second ? now - *last->second >= polled_repeat_period
+                                                       : time != last->second;
+        if (moved || (clock_changed && time)) {
+            repeated_.push({Kind::zone, zone->name()});
+            pause_.set_by(now);
+        }
+    }
+}
+
+void MqttPublisher::note_published(const Subject& subject) {
+    if (!exists(subject)) {
+        published_.erase(subject);
+        if (subject.kind == Kind::zone) {
+            count_times_.erase(subject.name);
+        }
+        return;
+    }
+    published_.insert(subject);
+    if (subject.kind == Kind::zone) {
+        count_times_[subject.name] = site_.zones().at(subject.name).count_time(site_.clock().now());
+    }
 }
 
 void MqttPublisher::publish_event(const site::Event& event) {
@@ -149,11 +201,7 @@ void MqttPublisher::publish_status() {
             pause_.set_after(status_pause * 5);
             return;
         }
-        if (status.is_null()) {
-            published_.erase(subject);
-        } else {
-            published_.insert(subject);
-        }
+        note_published(subject);
         queue.pop();
         ++turn_;
         if (!site_.slicer().has_time()) {

@@ -5,7 +5,12 @@ namespace signbus::test {
 namespace {
 
 const std::string status_sections = R"(
-zones: [{name: pushed, capacity: 100, stale_after: 6s}]
+devices: [{name: m, bus: ramp, address: 9, driver: modbus, points: [{name: p, register: 0}]}]
+zones:
+  - {name: pushed, capacity: 100, stale_after: 6s}
+  - {name: set-once, capacity: 100}
+  - {name: polled, capacity: 100, source: {free: m.p}}
+  - {name: sum, sum: [polled]}
 mqtt: {broker: somewhere, prefix: g, zones: [{zone: pushed, topic: count}]})";
 
 struct MqttStatus : testing::Test, net::Broker {
@@ -22,6 +27,9 @@ struct MqttStatus : testing::Test, net::Broker {
         return true;
     }
     void subscribe(const std::string& /*filter*/) override {}
+    Value last_time(const std::string& zone) {
+        return parse_json(published.at("g/zone/" + zone).back())["time"];
+    }
 
     Rig rig{one_bus({zhongsheng}, "", status_sections)};
     api::MqttBridge bridge{*rig.site, rig.config.mqtt->settings, *this};
@@ -63,6 +71,35 @@ TEST_F(MqttStatus, AStatusThatTheBrokerMissedIsSentAgain) {
     on_topic_due("g/zone/pushed");
     rig.run(1ms);
     EXPECT_THAT(published["g/zone/pushed"], ElementsAre(HasSubstr("unknown")));
+}
+
+TEST_F(MqttStatus, AZoneIsSentAgainWhenItsTimeMoves) {
+    rig.count("set-once", 5);
+    rig.run(100ms);
+    for (int round = 0; round < 15; ++round) {
+        rig.count("pushed", 12);
+        const auto counted = iso_time(rig.clock.wall());
+        rig.run(1s);
+        EXPECT_EQ(last_time("pushed"), counted);
+        rig.run(3s);
+    }
+    EXPECT_THAT(published["g/zone/pushed"], SizeIs(15));
+    EXPECT_THAT(published["g/zone/set-once"], SizeIs(1));
+    EXPECT_THAT(published["g/zone/polled"], SizeIs(4));
+    EXPECT_THAT(published["g/zone/sum"], SizeIs(4));
+}
+
+TEST_F(MqttStatus, AZoneGetsItsTimeWhenTheClockBecomesTrusted) {
+    rig.clock.trust_wall(false);
+    rig.count("set-once", 5);
+    const auto counted = iso_time(rig.clock.wall());
+    rig.run(1min);
+    EXPECT_EQ(last_time("set-once"), Value());
+    EXPECT_THAT(published["g/zone/polled"], SizeIs(1));
+    rig.clock.trust_wall(true);
+    rig.run(1s);
+    EXPECT_EQ(last_time("set-once"), counted);
+    EXPECT_NE(last_time("polled"), Value());
 }
 
 }  // namespace signbus::test

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <unordered_map>
+
 #include "signbus/api/mqtt/subject_queue.hpp"
 #include "signbus/net/mqtt_client.hpp"
 #include "signbus/site/site.hpp"
@@ -26,6 +28,9 @@ private:
     void check_stored(const net::MqttMessage& message);
     /// Gives the subject whose status would have this topic.
     std::optional<Subject> subject_of(const std::string& topic) const;
+    /// Repeats the zones whose `time` has moved, since that comes with no event.
+    void check_times();
+    void note_published(const Subject& subject);
     void list_all();
     void publish_status();
     bool exists(const Subject& subject) const;
@@ -44,11 +49,16 @@ private:
     bool listing_due_ = false;
     /// The subjects that have a status on the broker.
     Subjects published_;
+    /// The time of the count in each zone's last status.
+    std::unordered_map<std::string, std::optional<TimePoint>> count_times_;
+    /// The wall time at the zero of the monotonic clock. It is none while the clock is not trusted.
+    std::optional<WallTime> wall_origin_;
 
     site::Events::Subscription subscription_;
     TimeSlicer::Job publish_{site_.slicer(), TimeSlicer::Job::Kind::client,
                              [this] { publish_status(); }};
     Timer pause_{site_.clock(), [this] { publish_.request(); }};
+    Timer time_check_{site_.clock(), [this] { check_times(); }};
 };
 
 }  // namespace signbus::api
