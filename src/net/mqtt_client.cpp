@@ -96,14 +96,14 @@ void MqttClient::connected(std::shared_ptr<MqttLink> link) {
     log_shortcomings(link_->features());
     watch_.emplace(loop_, socket_.get());
     watch_input();
-    if (!avoided_.contains(bridge_states)) {
+    if (!avoids(bridge_states)) {
         link_->subscriptions().watch_bridges(bridge_states);
     }
     on_connect();
     // "online" is published after the subscriptions, so whoever sees it knows that the gateway is
     // listening.
     publish({config_.presence_topic, "online", true});
-    if (link_->features().retains && !avoided_.contains(config_.presence_topic)) {
+    if (link_->features().retains && !avoids(config_.presence_topic)) {
         link_->subscriptions().await_marker(config_.presence_topic);
     }
     repeat_due_topics();
@@ -112,17 +112,18 @@ void MqttClient::connected(std::shared_ptr<MqttLink> link) {
 void MqttClient::failed(const std::string& cause) {
     const bool was_stable = std::exchange(connected_at_, never) < loop_.now() - 30s;
     if (was_stable) {
-        avoided_.clear();
+        hang_ups_.clear();
     }
     const auto suspect = link_ ? link_->subscriptions().unanswered_optional() : "";
     if (!suspect.empty()) {
-        avoided_.insert(suspect);
+        ++hang_ups_[suspect];
     }
     outbox_.connection_lost(loop_.now());
     watch_.reset();
     socket_ = Descriptor();
     link_.reset();
     service_.cancel();
+    // The next connection will differ if a filter is to blame, so there is no need to back off.
     pause_ = std::clamp<Duration>(was_stable || !suspect.empty() ? 0s : pause_ * 2, 500ms, 8s);
     reconnect_.set_after(pause_);
     if (std::exchange(problem_, cause) != cause) {
@@ -209,7 +210,7 @@ void MqttClient::subscribe(const std::string& filter) {
 }
 
 void MqttClient::read_stored(const std::string& filter) {
-    if (link_ && link_->features().retains && !avoided_.contains(filter)) {
+    if (link_ && link_->features().retains && !avoids(filter)) {
         link_->subscriptions().read_stored(filter);
     }
 }

@@ -133,7 +133,11 @@ void MqttOutbox::note_failure(const Sent& message, const std::optional<MqttAnswe
         return;
     }
     Failure& failure = failures_[message.topic];
-    failure = {message, answer, std::min(failure.tries + 1, 8)};
+    const int tries = failure.tries + (message.sequence > failure.same_try_until ? 1 : 0);
+    failure = {.message = message,
+               .answer = answer,
+               .tries = std::min(tries, 8),
+               .same_try_until = sequence_};
     if (!message.retained) {
         failure.due = now + hold_time;
     } else if (answer) {

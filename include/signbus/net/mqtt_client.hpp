@@ -1,7 +1,7 @@
 #pragma once
 
+#include <map>
 #include <optional>
-#include <set>
 
 #include "signbus/base/descriptor.hpp"
 #include "signbus/base/problem.hpp"
@@ -75,6 +75,8 @@ private:
     void service();
     void take_answers();
     void flush();
+    /// A single hang-up may be an accident.
+    bool avoids(const std::string& filter) { return hang_ups_[filter] >= 2; }
     void repeat_due_topics();
 
     Loop& loop_;
@@ -83,9 +85,9 @@ private:
     TimePoint connected_at_ = never;
     Duration pause_{};
     Duration upgrade_pause_{};
-    /// Some brokers hang up on a client that asks for a topic that it may not read. These are the
-    /// filters that the client can do without, and that the broker has hung up on.
-    std::set<std::string> avoided_;
+    /// Some brokers hang up on a client that asks for a topic that it may not read. This counts the
+    /// hang-ups on each filter that the client can do without.
+    std::map<std::string, int> hang_ups_;
     MqttOutbox outbox_{config_.presence_topic};
     std::shared_ptr<MqttLink> link_;
     /// A duplicate of the library's socket, because the library may close its own at any time.

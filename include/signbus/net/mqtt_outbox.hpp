@@ -60,6 +60,8 @@ private:
         std::optional<MqttAnswer> answer;
         int tries = 0;
         TimePoint due = never;
+        /// The messages up to this one were sent before the failure was known, so they are one try.
+        std::uint64_t same_try_until = 0;
 
         /// More tries are unlikely to help.
         bool is_lasting() const;

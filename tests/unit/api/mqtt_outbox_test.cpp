@@ -170,6 +170,16 @@ TEST_F(MqttOutboxTest, PacingThatBeganByAccidentEnds) {
     EXPECT_EQ(stored, wanted);
 }
 
+TEST_F(MqttOutboxTest, OneBurstOfRefusedEventsIsNoLastingProblem) {
+    rate_limit = 100;
+    for (int count = 0; count < 200; ++count) {
+        outbox.add({"event", "{}"});
+    }
+    run(1s);
+    EXPECT_EQ(received, 200);
+    EXPECT_FALSE(outbox.problem());
+}
+
 TEST_F(MqttOutboxTest, AFloodOfEventsDoesNotStarveTheStatuses) {
     rate_limit = 100;
     set_many(300);
