@@ -147,9 +147,10 @@ void MqttClient::service() {
         take_answers();
         const bool at_once = !link_->features().version_5 && loop_.now() < connected_at_ + 2s;
         failed(fmt::format("{}{}", error.what(),
-                           at_once ? " The broker may not allow retained messages, QoS 1 or one of "
-                                     "the topics, or another gateway may have the same name."
-                                   : ""));
+                           at_once
+                               ? " (The broker may not allow retained messages, QoS 1 or one of "
+                                 "the topics, or another gateway may have the same name.)"
+                               : ""));
         return;
     }
     take_answers();

@@ -15,6 +15,9 @@ constexpr Duration catch_up_time = 100ms;
 /// A message is in a burst if this many went out in the second before it.
 constexpr std::size_t burst_size = 4;
 constexpr int lasting_tries = 3;
+/// A hang-up can swallow the answers to earlier messages, which hides the message that caused it.
+/// So the next connection sends this many messages singly.
+constexpr int single_sends = 8;
 /// Each try of a message that gets no answer costs a connection.
 constexpr Duration hold_time = 10min;
 
@@ -44,7 +47,8 @@ bool MqttOutbox::add(const MqttMessage& message) {
 
 TimePoint MqttOutbox::flush(TimePoint now, const std::function<int(const MqttMessage&)>& send) {
     rate_ = now < paced_until_ ? rate_ : 0;
-    while ((!retained_.empty() || !others_.empty()) && sent_.size() < max_messages) {
+    const std::size_t window = single_sends_ > 0 ? 1 : max_messages;
+    while ((!retained_.empty() || !others_.empty()) && sent_.size() < window) {
         if (rate_ > 0) {
             if (now < next_turn_) {
                 return next_turn_;
@@ -77,6 +81,7 @@ void MqttOutbox::take_answer(const MqttAnswer& answer, TimePoint now) {
     oldest_since_ = found == sent_.begin() ? now : oldest_since_;
     const Sent message = std::move(*found);
     sent_.erase(found);
+    single_sends_ = std::max(single_sends_ - 1, 0);
     if (message.deletes_outdated) {
         return;
     }
@@ -95,8 +100,10 @@ bool MqttOutbox::is_stuck(TimePoint now) const {
 void MqttOutbox::connection_lost(TimePoint now) {
     // A broker answers in order, so the oldest message is the one that it may have hung up on.
     if (!sent_.empty() && sent_.front().topic != presence_topic_) {
+        sent_.front().in_burst |= sent_.size() > 1;
         note_failure(sent_.front(), std::nullopt, now);
     }
+    single_sends_ = sent_.empty() ? 0 : single_sends;
     // Every status is sent again on the next connection, but a deletion is not.
     const auto repeat = [&](const std::string& topic) {
         failures_.try_emplace(topic,

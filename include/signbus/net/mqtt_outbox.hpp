@@ -80,6 +80,8 @@ private:
     /// When the first of `sent_` became the first.
     TimePoint oldest_since_{};
     std::deque<TimePoint> recent_sends_;
+    /// Until this many more answers have come, only one message is sent at a time.
+    int single_sends_ = 0;
 
     /// Messages a second, or 0 while there is no limit.
     int rate_ = 0;

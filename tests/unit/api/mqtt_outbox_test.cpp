@@ -61,6 +61,9 @@ struct MqttOutboxTest : testing::Test {
                 unsent.pop_front();
             }
             outbox.flush(now, [this](const auto& message) { return receive(message); });
+            if (hung_up && swallows_answers) {
+                answers.clear();
+            }
             for (const auto& answer : std::exchange(answers, {})) {
                 outbox.take_answer(answer, now);
             }
@@ -79,6 +82,7 @@ struct MqttOutboxTest : testing::Test {
     std::vector<TimePoint> accepted_at;
     std::vector<net::MqttAnswer> answers;
     bool hung_up = false;
+    bool swallows_answers = false;
     int received = 0;
     int reconnections = 0;
     TimePoint now{1h};
@@ -148,6 +152,17 @@ TEST_F(MqttOutboxTest, TheStatusBeforeOneThatIsTooLargeIsDeleted) {
     run(20ms);
     EXPECT_EQ(stored["zone/a"], "new");
     EXPECT_FALSE(outbox.problem());
+}
+
+TEST_F(MqttOutboxTest, TheRightStatusIsBlamedWhenAHangUpSwallowsAnswers) {
+    reaction = Reaction::hang_up;
+    swallows_answers = true;
+    set_many(30);
+    set("zone/2", std::string(101, 'x'));
+    run(1min);
+    EXPECT_THAT(stored, SizeIs(29));
+    EXPECT_THAT(outbox.problem().message(),
+                AllOf(HasSubstr("\"zone/2\""), Not(HasSubstr("affected"))));
 }
 
 TEST_F(MqttOutboxTest, ADeletionOutlastsTheConnection) {
