@@ -246,7 +246,7 @@ constexpr auto rows_of_the_map = std::to_array<RegisterRow>({
      "Reserved", zero},
     // RegisterMemory supplies the text, since the text must read back as it was written.
     {RowSubject::display_block, in_block(block::text), "text", RegisterType::string,
-     WriteTarget::display_block, "Text, in ASCII or GB2312", zero},
+     WriteTarget::display_block, "Text, in ASCII or GB2312, or in UTF-8 if text_encoding says so", zero},
     {RowSubject::display_block, in_block(block::bands), "bands", RegisterType::uint16,
      WriteTarget::display_block, "Six light bands: first segment, count, colour",
      [](From from) -> Reading { return from.display->record().presets.bands.at(from.index); }},
