@@ -1,11 +1,11 @@
 #include "modbus_tcp_port.hpp"
 
+#include <algorithm>
 #include <array>
 #include <utility>
 
 #include <sys/socket.h>
 
-#include "signbus/modbus/mbap.hpp"
 #include "signbus/modbus/rtu.hpp"
 #include "signbus/net/socket.hpp"
 
@@ -15,11 +15,17 @@ namespace {
 constexpr std::size_t max_input = 1024;
 /// Bytes that have not become a reply within this time are junk.
 constexpr Duration junk_delay = 50ms;
+constexpr Duration least_patience = 3s;
+constexpr Duration most_patience = 2min;
 
 }  // namespace
 
 ModbusTcpPort::ModbusTcpPort(net::Loop& loop, net::Endpoint remote, bus::PortListener& listener)
-    : loop_(loop), remote_(std::move(remote)), listener_(listener), worker_(loop) {
+    : loop_(loop),
+      remote_(std::move(remote)),
+      listener_(listener),
+      patience_(least_patience),
+      worker_(loop) {
     reopen_.set_after(0s);
 }
 
@@ -39,7 +45,9 @@ void ModbusTcpPort::connect() {
 }
 
 void ModbusTcpPort::connected(Descriptor socket) {
-    connecting_ = has_had_reply_ = false;
+    connecting_ = false;
+    ids_ = Ids::unknown;
+    unanswered_ = 0;
     socket_ = std::move(socket);
     watch_.emplace(loop_, socket_.get());
     watch_input();
@@ -63,10 +71,17 @@ void ModbusTcpPort::disconnect() {
     socket_ = Descriptor();
 }
 
+bool ModbusTcpPort::is_stuck() const {
+    // A connection that falls silent may be dead. But some devices ignore requests for a while
+    // after each connection, and would never answer if it were closed at once.
+    const bool may_be_starting = starts_slowly_ || ids_ == Ids::unknown;
+    return unanswered_ > 0 &&
+           (!may_be_starting || last_unanswered_ - first_unanswered_ > patience_);
+}
+
 void ModbusTcpPort::write(ByteView frame) {
-    // Not every device repeats the transaction id. So the connection is closed after an unanswered
-    // request, and a late reply can't be taken for the next reply.
-    if (!request_.empty()) {
+    if (socket_ && is_stuck()) {
+        patience_ = ids_ == Ids::unknown ? std::min(patience_ * 2, most_patience) : patience_;
         disconnect();
     }
     request_.assign(frame.begin(), frame.end());
@@ -80,7 +95,9 @@ void ModbusTcpPort::write(ByteView frame) {
 }
 
 void ModbusTcpPort::send() {
-    transaction_ = (transaction_ % UINT16_MAX) + 1;
+    transaction_ = transaction_ == UINT16_MAX ? 2 : transaction_ + 1;
+    last_unanswered_ = loop_.now();
+    first_unanswered_ = unanswered_++ == 0 ? last_unanswered_ : first_unanswered_;
     const auto message = modbus::mbap_frame(transaction_, request_[0], modbus::pdu_of(request_));
     if (::send(socket_.get(), message.data(), message.size(), MSG_NOSIGNAL) !=
         std::ssize(message)) {
@@ -110,15 +127,26 @@ void ModbusTcpPort::drain() {
     }
 }
 
+std::optional<modbus::Adu> ModbusTcpPort::find_reply() {
+    const auto pdu = modbus::pdu_of(request_);
+    auto own = modbus::find_mbap_reply(transaction_, pdu, input_);
+    if (own || ids_ == Ids::repeated) {
+        return own;
+    }
+    auto any = modbus::find_mbap_reply(std::nullopt, pdu, input_);
+    const bool is_late =
+        any && ids_ == Ids::unknown && any->transaction > 1 &&
+        static_cast<std::uint16_t>(transaction_ - any->transaction) <= unanswered_ - 1;
+    return is_late ? std::nullopt : any;
+}
+
 void ModbusTcpPort::take(ByteView bytes) {
     if (request_.empty()) {
         listener_.port_received(bytes);
         return;
     }
     append(input_, bytes);
-    const auto reply =
-        modbus::find_mbap_reply(has_had_reply_ ? std::optional(transaction_) : std::nullopt,
-                                modbus::pdu_of(request_), input_);
+    const auto reply = find_reply();
     if (!reply) {
         const auto excess = input_.size() - std::min(input_.size(), max_input);
         input_.erase(input_.begin(), input_.begin() + static_cast<std::ptrdiff_t>(excess));
@@ -128,10 +156,15 @@ void ModbusTcpPort::take(ByteView bytes) {
     }
     const auto frame = modbus::rtu_frame(request_[0], reply->pdu);
     const auto exception = modbus::exception_in(reply->pdu);
-    has_had_reply_ = true;
-    if (reply->transaction != transaction_) {
-        // This device ignores the id, so only a new connection separates its next reply from this
-        // reply.
+    if (ids_ == Ids::unknown && unanswered_ > 1) {
+        starts_slowly_ = true;
+        patience_ =
+            std::clamp((last_unanswered_ - first_unanswered_) * 2, least_patience, most_patience);
+    }
+    unanswered_ = 0;
+    ids_ = reply->transaction == transaction_ ? Ids::repeated : Ids::ignored;
+    if (ids_ == Ids::ignored && !starts_slowly_) {
+        // Only a new connection separates the next reply from a copy of this reply.
         disconnect();
     }
     request_.clear();

@@ -3,6 +3,7 @@
 #include "../back_off.hpp"
 #include "signbus/base/descriptor.hpp"
 #include "signbus/bus/port.hpp"
+#include "signbus/modbus/mbap.hpp"
 #include "signbus/net/endpoint.hpp"
 #include "signbus/net/worker.hpp"
 
@@ -23,6 +24,9 @@ private:
     void failed(const Error& cause);
     void disconnect();
     void send();
+    /// Tells whether unanswered requests have shown that the connection is of no more use.
+    bool is_stuck() const;
+    std::optional<modbus::Adu> find_reply();
     void watch_input();
     void take(ByteView bytes);
     /// Passes bytes that are not a reply to the bus, so that the bus can quote them in its problem.
@@ -40,9 +44,17 @@ private:
     Bytes request_;
     // The first id is 2, because a device that ignores the id usually answers with 0 or 1.
     std::uint16_t transaction_ = 1;
-    /// The connection has already had a reply. A further reply may be a copy of that reply, so its
-    /// id must match.
-    bool has_had_reply_ = false;
+    /// What this connection has shown of the device's transaction ids.
+    enum class Ids { unknown, repeated, ignored };
+    Ids ids_ = Ids::unknown;
+    /// The number of requests on this connection since its last reply, and when they were sent.
+    int unanswered_ = 0;
+    TimePoint first_unanswered_{};
+    TimePoint last_unanswered_{};
+    /// The device has ignored the first requests on a connection, so a new connection is costly.
+    bool starts_slowly_ = false;
+    /// For how long requests may go unanswered on such a connection, or on a new connection.
+    Duration patience_;
     Bytes input_;
     std::size_t reported_ = 0;
     net::Worker worker_;
