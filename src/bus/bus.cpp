@@ -4,6 +4,12 @@
 #include <utility>
 
 namespace signbus::bus {
+namespace {
+
+/// A client's request gets this many further tries while its replies are not believed.
+constexpr int max_doubted_tries = 16;
+
+}  // namespace
 
 Bus::Bus(Clock& clock, const Settings& settings, const PortOpener& open,
          std::function<void()> changed)
@@ -280,7 +286,10 @@ void Bus::reconfigure_port(const Turn& turn, const Serial& serial, TimePoint now
 }
 
 void Bus::start(const Turn& turn, std::vector<Station*> recipients, TimePoint now) {
-    Request request = *turn.request;
+    auto check =
+        recipients.empty() ? turn.device->owed.check_before(*turn.request, now) : std::nullopt;
+    const bool is_check = check.has_value();
+    Request request = std::move(check).value_or(*turn.request);
     const Serial& serial = port_settings_.serial;
     if (!recipients.empty()) {
         request = {.to = request.to, .frame = request.as_broadcast, .broadcast = true};
@@ -302,16 +311,19 @@ void Bus::start(const Turn& turn, std::vector<Station*> recipients, TimePoint no
                                         }};
     expectations.masks_stray_bytes = secrets_.any_sent();
     const auto pause = pauses_.started(*turn.device, scheduler_.line_is_free(), now);
-    scheduler_.commit(turn, now);
     std::optional<Job> job;
-    if (turn.job != nullptr) {
-        job = jobs_.take(*turn.job, now);
-    } else if (recipients.empty()) {
-        turn.device->station->started();
+    // After a line check, the turn is picked again.
+    if (!is_check) {
+        scheduler_.commit(turn, now);
+        if (turn.job != nullptr) {
+            job = jobs_.take(*turn.job, now);
+        } else if (recipients.empty()) {
+            turn.device->station->started();
+        }
     }
-    active_.emplace(ActiveExchange{turn,
-                                   Exchange(std::move(request), timing, std::move(expectations)),
-                                   std::move(job), false, std::move(recipients), pause});
+    active_.emplace(
+        ActiveExchange{turn, Exchange(std::move(request), timing, std::move(expectations)),
+                       std::move(job), is_check, std::move(recipients), pause, is_check});
     const Exchange& exchange = active_->exchange;
     timer_.set(exchange.deadline());
     trace({exchange.request().frame, timing.start, exchange.frame_end(), &exchange.request()});
@@ -349,11 +361,23 @@ void Bus::finish(Result result, TimePoint now) {
     }
     account(active, result, now);
     learn(active, result, now);
+    if (active.is_line_check) {
+        end_line_check(active, result, now);
+        return;
+    }
+    const bool believed = believe(active, result);
 
     const int tries = active.job ? ++active.job->tries : device.misses;
     result.final = result.ok() || result.is_answer || (result.is_whole && request.acts) ||
                    request.exploratory || request.matcher == nullptr || active.abandoned ||
                    health == Health::offline || tries % (settings_.retries + 1) == 0;
+    if (!believed) {
+        // The device has answered, so this try does not count, unless a second try could do harm.
+        result = {.outcome = Outcome::timeout,
+                  .complaint = "the reply may be a late reply to an earlier request",
+                  .final = active.abandoned || (request.acts && settings_.retries == 0) ||
+                           tries > settings_.retries + max_doubted_tries};
+    }
     device.retry = result.final ? std::nullopt : std::optional(active.job ? active.job->ticket : 0);
 
     if (active.job && !result.final) {
@@ -380,6 +404,54 @@ void Bus::finish(Result result, TimePoint now) {
     timer_.set(std::max(now, silence_.standard_gap_end()));
 }
 
+bool Bus::may_be_from_other_device(const Request& request, ByteView reply) const {
+    return is_lenient(request.to) && !request.matcher(request.frame, reply).found() &&
+           std::ranges::any_of(devices_, [&](const auto& other) {
+               return other.first != request.to && is_lenient(other.first) &&
+                      other.second.owed.expects(reply, in_step_since_);
+           });
+}
+
+bool Bus::believe(const ActiveExchange& active, Result& result) {
+    const Request& request = active.exchange.request();
+    const auto& timing = active.exchange.timing();
+    DeviceState& device = *active.turn.device;
+    if (request.matcher == nullptr) {
+        return true;
+    }
+    if (!result.answered()) {
+        device.owed.add_unanswered(request, timing.start);
+        return true;
+    }
+    if (request.line_check != nullptr && !request.exploratory && !device.owed.ignores_checks() &&
+        may_be_from_other_device(request, result.reply)) {
+        device.owed.doubt(request, timing.start);
+        return false;
+    }
+    const auto all_tries = timing.timeout * 2 * (settings_.retries + 1);
+    const auto asked_at =
+        device.owed.take_answer(request, result.reply, timing.start, timing.start - all_tries);
+    if (!asked_at && device.owed.ignores_checks()) {
+        // The late replies get time to arrive while nothing is asked of the device.
+        device.deferred_until = clock_.now() + (timing.timeout * 2);
+    }
+    result.asked_at = asked_at.value_or(timing.start);
+    return asked_at.has_value();
+}
+
+void Bus::end_line_check(const ActiveExchange& active, const Result& result, TimePoint now) {
+    const Request& check = active.exchange.request();
+    const auto start = active.exchange.timing().start;
+    DeviceState& device = *active.turn.device;
+    const bool is_own = !result.ok() || !may_be_from_other_device(check, result.reply);
+    device.owed.end_check(check, is_own ? result : Result{.outcome = Outcome::timeout}, start);
+    if (device.owed.is_in_step()) {
+        in_step_since_ = start;
+        device.held_until = std::min(device.held_until, now);
+    }
+    timer_.set(std::max(now, silence_.standard_gap_end()));
+}
+
 void Bus::account(const ActiveExchange& active, const Result& result, TimePoint now) {
     const Exchange& exchange = active.exchange;
     const Request& request = exchange.request();
@@ -398,8 +470,9 @@ void Bus::account(const ActiveExchange& active, const Result& result, TimePoint 
 
     // A reply does not say which request it answers. So the device must get no different request
     // while a late reply may come.
-    device.owes_reply = request.matcher != nullptr && !result.answered();
-    if (request.matcher != nullptr && (!replied || device.held_until > timing.start)) {
+    device.owes_reply = request.matcher != nullptr && !active.is_line_check && !result.answered();
+    if (request.matcher != nullptr && !active.is_line_check &&
+        (!replied || device.held_until > timing.start)) {
         device.held_until = exchange.frame_end() + send_latency + timing.timeout * 2;
         device.held_frame = request.frame;
         scheduler_.expect_late_reply(device.held_until);

@@ -7,6 +7,9 @@ namespace signbus::bus {
 DeviceState& DeviceTable::attach(Address address, Station& station, const DeviceSettings& settings,
                                  Health health) {
     DeviceState& device = devices_[address];
+    if (settings.may_owe_replies && device.counters.frames == 0) {
+        device.owed.assume_unknown();
+    }
     device.station = &station;
     device.settings = settings;
     device.removed_by_reload = false;

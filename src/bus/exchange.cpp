@@ -58,6 +58,7 @@ void Exchange::find_reply() {
     }
     const auto unexpected = request_.inspector(request_.frame, heard_);
     if (unexpected && unexpected->match.kind == Match::Kind::if_silent &&
+        (request_.takes_any_reply || unexpected->only_sender_differs) &&
         sender_of(*unexpected) == Sender::addressee) {
         match_ = unexpected->match;
     }
@@ -189,7 +190,9 @@ void Exchange::explain_failure(Result& result) const {
     if (whole && sender == Sender::other_device) {
         advice = "check that device's address, and look for a second master";
     } else if (whole) {
-        advice = request_.takes_any_reply ? lenient_advice : R"(check its "driver")";
+        const bool would_fit = request_.takes_any_reply ||
+                               (request_.takes_any_sender && unexpected->only_sender_differs);
+        advice = would_fit ? lenient_advice : R"(check its "driver")";
     }
     // The reason may quote bytes, which in a piece of a frame could be part of a secret.
     const bool hides_reason = expectations_.masks_stray_bytes && !whole;

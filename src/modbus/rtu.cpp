@@ -102,6 +102,33 @@ bus::Match match_at(ByteView request, ByteView bytes) {
                : bus::Match{};
 }
 
+/// A refusal is as good as a value if its function differs, so other functions come first. A read
+/// of another length serves devices that ignore the functions that they lack.
+bus::Request pick_line_check(ByteView frame, unsigned kind, bool may_read_more) {
+    const auto pdu = pdu_of(frame);
+    const auto function = static_cast<Function>(pdu[0]);
+    const int first = pdu.size() >= 5 ? word_at(pdu, 1) : 0;
+    std::vector<Bytes> checks;
+    if (function > read_input_registers) {
+        checks.push_back(read_request(first, 1));
+    }
+    for (const Function other : {read_coils, read_inputs}) {
+        if (other != function) {
+            checks.push_back(read_request(0, 1, other));
+        }
+    }
+    if (function >= read_coils && function <= read_input_registers && pdu.size() >= 5) {
+        const int shortest = function <= read_inputs ? 8 : 1;
+        const bool is_longer = word_at(pdu, 3) > shortest;
+        if (is_longer || may_read_more) {
+            checks.push_back(read_request(first, is_longer ? 1 : shortest + 1, function));
+        }
+    }
+    auto request = rtu_request(frame[0], checks[kind % checks.size()]);
+    request.takes_any_sender = true;
+    return request;
+}
+
 }  // namespace
 
 Bytes rtu_frame(int address, ByteView pdu) {
@@ -159,8 +186,10 @@ std::optional<bus::UnexpectedReply> find_unexpected_reply(ByteView request, Byte
             if (match.kind != Kind::none) {
                 match.offset = offset;
                 match.open_ended = true;
-                return bus::UnexpectedReply{match, rest[0],
-                                            why_unexpected(request, rest.first(match.size))};
+                const auto frame = rest.first(match.size + (match.may_end_in_zero ? 1 : 0));
+                return bus::UnexpectedReply{
+                    match, rest[0], why_unexpected(request, rest.first(match.size)),
+                    rest[0] != request[0] && match_at(pdu_of(request), frame).found()};
             }
         }
         if (starts_right && !cut_short) {
@@ -198,7 +227,16 @@ bus::Request rtu_request(int address, ByteView pdu) {
             .reply_size = std::min(reply_size(pdu).value_or(max_pdu), max_pdu) + framing,
             .inspector = find_unexpected_reply,
             .takes_any_reply = acts,
+            .line_check = line_check,
             .acts = acts};
+}
+
+bus::Request narrow_line_check(ByteView frame, unsigned kind) {
+    return pick_line_check(frame, kind, false);
+}
+
+bus::Request line_check(ByteView frame, unsigned kind) {
+    return pick_line_check(frame, kind, true);
 }
 
 bus::Request rtu_relay(int address, ByteView pdu) {

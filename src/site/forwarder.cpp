@@ -158,6 +158,7 @@ void Forwarder::forward(int unit, const Bytes& pdu, Done done) {
     };
     auto request =
         route.broadcast ? modbus::rtu_broadcast(pdu) : modbus::rtu_relay(route.address, pdu);
+    request.needs_fresh_reply = modbus::only_reads(pdu);
     if (const auto refusal =
             line->bus().submit({client_, std::move(request), bus::Urgency::content, finished})) {
         if (refusal != bus::Outcome::bus_down) {

@@ -117,6 +117,8 @@ private:
         std::vector<Station*> recipients;
         /// The silence that the frame waited for, because its device needs a pause after a timeout.
         Duration pause{};
+        /// The frame is a line check, which goes before the turn's own frame.
+        bool is_line_check = false;
     };
 
     void port_opened(const std::optional<Error>& warning) override;
@@ -137,6 +139,10 @@ private:
     void fail_unsent(const Turn& turn, Outcome outcome, TimePoint now);
     void finish(Result result, TimePoint now);
     void account(const ActiveExchange& active, const Result& result, TimePoint now);
+    /// Tells whether the answer of this try can be believed, and records what the device owes.
+    bool believe(const ActiveExchange& active, Result& result);
+    bool may_be_from_other_device(const Request& request, ByteView reply) const;
+    void end_line_check(const ActiveExchange& active, const Result& result, TimePoint now);
     void note_echo(Address address, Echo echo, const Result& result);
     void learn(const ActiveExchange& active, const Result& result, TimePoint now);
     /// Gives the traffic to `on_traffic`, without its secrets.
@@ -171,6 +177,8 @@ private:
     };
     PortSettings port_settings_;
     bool serves_clients_ = true;
+    /// Every request from before this time has been answered, or never will be.
+    TimePoint in_step_since_{};
 
     Timer timer_{clock_, [this] { advance(); }};
     std::unique_ptr<Port> port_;

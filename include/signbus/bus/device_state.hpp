@@ -2,6 +2,7 @@
 
 #include "signbus/bus/counters.hpp"
 #include "signbus/bus/echo_detector.hpp"
+#include "signbus/bus/owed_replies.hpp"
 #include "signbus/bus/pause_learner.hpp"
 #include "signbus/bus/settings.hpp"
 #include "signbus/bus/station.hpp"
@@ -24,6 +25,8 @@ struct DeviceSettings {
     /// These two settings override the settings of the bus.
     std::optional<Serial> serial;
     std::optional<bool> lenient;
+    /// Replies to requests from before the bus was opened must not be believed.
+    bool may_owe_replies = false;
 };
 
 /// What a bus knows about one address: the device's health, and when the next frame may be sent to
@@ -53,6 +56,7 @@ struct DeviceState {
     Bytes held_frame;
     /// `held_frame` is the last frame that was sent to the device, and it has had no answer.
     bool owes_reply = false;
+    OwedReplies owed;
     /// The request that is to be tried again, if there is one.
     std::optional<Ticket> retry;
     /// The device's next frame gets no reply, so it must wait until no late reply can collide with

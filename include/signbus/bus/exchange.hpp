@@ -56,7 +56,9 @@ public:
 
 private:
     bool expects_echo() const { return expectations_.echo == Echo::heard; }
-    bool is_lenient() const { return expectations_.lenient && request_.takes_any_reply; }
+    bool is_lenient() const {
+        return expectations_.lenient && (request_.takes_any_reply || request_.takes_any_sender);
+    }
     void strip_echo();
     void find_reply();
     ByteView bytes_at(const Match& match) const;

@@ -51,12 +51,19 @@ struct UnexpectedReply {
     int from = 0;
     /// The end of a sentence that starts with "it", such as "has function 04, not 03".
     std::string reason;
+    /// The frame would be the reply if it came from the right address.
+    bool only_sender_differs = false;
 };
 
 /// Finds the reply to the request among the bytes heard.
 using Matcher = std::function<Match(ByteView request, ByteView heard)>;
 /// Finds what came in place of the reply, when the matcher has found nothing.
 using Inspector = std::optional<UnexpectedReply> (*)(ByteView request, ByteView heard);
+
+struct Request;
+/// Makes a harmless request to the same device, whose reply can't be mistaken for a reply to
+/// `frame`. Each value of `kind` gives another sort of request, in a cycle.
+using LineCheck = Request (*)(ByteView frame, unsigned kind);
 
 /// One frame to send, with the rules for recognising its reply.
 struct Request {
@@ -69,6 +76,12 @@ struct Request {
     Inspector inspector = nullptr;
     /// The gateway reads no values from the reply, so any reply from a lenient device is accepted.
     bool takes_any_reply = false;
+    /// A lenient device may answer from another address, but the rest of its reply must fit.
+    bool takes_any_sender = false;
+    /// If it is null, the reply is believed even if it may be a late reply; see `OwedReplies`.
+    LineCheck line_check = nullptr;
+    /// The reply is a measurement, so even an old reply to the same frame must not pass for it.
+    bool needs_fresh_reply = false;
     /// The request may change something in the device. Some devices answer such a request with a
     /// copy of it.
     bool acts = false;
@@ -126,6 +139,8 @@ struct Result {
     /// That whole frame came from the device that was asked, so a retry would only bring the same
     /// reply.
     bool is_answer = false;
+    /// The start of the earliest try that the reply may answer.
+    TimePoint asked_at{};
     /// This is false if the bus will try again.
     bool final = true;
 

@@ -31,4 +31,9 @@ bus::Request rtu_request(int address, ByteView pdu);
 bus::Request rtu_relay(int address, ByteView pdu);
 bus::Request rtu_broadcast(ByteView pdu);
 
+/// The `bus::LineCheck` of Modbus.
+bus::Request line_check(ByteView frame, unsigned kind);
+/// The same, but it reads no register that the frame does not name.
+bus::Request narrow_line_check(ByteView frame, unsigned kind);
+
 }  // namespace signbus::modbus

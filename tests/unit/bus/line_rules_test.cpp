@@ -87,9 +87,11 @@ TEST(Rule5, ADifferentRequestWaitsTwoTimeoutsFromTheLastTry) {
     const auto times = rig.sent;
     ASSERT_THAT(rig.take_sent(),
                 testing::UnorderedElementsAre(rtu("01 03 0000 0001"), rtu("01 03 0000 0001"),
-                                              rtu("02 03 0002 0001"), rtu("01 03 0001 0001")));
+                                              rtu("02 03 0002 0001"), rtu("01 01 0000 0001"),
+                                              rtu("01 03 0001 0001")));
     const auto retry = times[1].frame == times[0].frame ? times[1] : times[2];
-    EXPECT_EQ(times[3].frame, rtu("01 03 0001 0001"));
+    EXPECT_EQ(times[3].frame, rtu("01 01 0000 0001"));  // the line check
+    EXPECT_EQ(times[4].frame, rtu("01 03 0001 0001"));
     EXPECT_GE(times[3].time - retry.time, 400ms);
 }
 
