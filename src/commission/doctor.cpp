@@ -166,6 +166,12 @@ private:
             return {"ok", bus::describe_pause(pause_for(station)) +
                               (losses.empty() ? "" : "; " + losses)};
         }
+        if (station.omits_addresses) {
+            return {
+                "ok",
+                R"(it leaves missing registers out of a long read, so the gateway reads its points separately; set "max_gap: 0", and check other masters that read it)" +
+                    (losses.empty() ? "" : "; " + losses)};
+        }
         return {"ok", losses.empty() ? "it answers well" : "it answers well now, though " + losses};
     }
 

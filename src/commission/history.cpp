@@ -34,7 +34,8 @@ History take_history(const site::Site& site, const site::NamedBus& bus,
         if (const auto& poller = device->poller(); device->config().bus == bus.name()) {
             history.stations.push_back({device->config().station(), problem_of(*device),
                                         poller.device().counters, !only || device->name() == only,
-                                        true, poller.schedule().missed_periods()});
+                                        true, poller.schedule().missed_periods(),
+                                        poller.schedule().omits_addresses()});
             history.poll_demand += poller.device().offline() ? 0 : poller.schedule().load();
         }
     }

@@ -38,6 +38,29 @@ List merge_points(const List& given, const profiles::Profile* profile, int line)
     return all;
 }
 
+bool is_from_profile(const Value& item, const profiles::Profile* profile) {
+    return profile != nullptr && std::ranges::any_of(profile->points, [&](const Value& point) {
+               return point["register"] == item["register"];
+           });
+}
+
+/// Many manuals put a digit for the table before a number that counts from 1, so that 40061 and
+/// 400061 both mean holding register 60.
+void warn_of_manual_number(Fields& keys, const points::Point& point) {
+    using points::Table;
+    const int digit = point.first / 10'000;
+    const int address = (point.first % 10'000) - 1;
+    const bool bits = holds_bits(point.table);
+    if (address < 0 || (bits ? digit != 1 : digit != 3 && digit != 4)) {
+        return;
+    }
+    const auto registers = digit == 3 ? Table::input : Table::holding;
+    keys.warn("register", points::manual_number_advice(
+                              point.first, bits ? Table::discrete : registers, address) +
+                              fmt::format(R"(; if the address is really {}, write it as "0x{:X}")",
+                                          point.first, point.first));
+}
+
 void read_points(Fields& fields, site::DeviceConfig& device, UniqueValues& slots) {
     const auto* profile = device.family ? profiles::profile_of(*device.family) : nullptr;
     UniqueValues names;
@@ -46,6 +69,9 @@ void read_points(Fields& fields, site::DeviceConfig& device, UniqueValues& slots
          merge_points(fields.list("points", max_device_values), profile, fields.line("driver"))) {
         auto keys = item_fields(fields, item, "point");
         const auto& point = device.points.emplace_back(points::read_point(keys));
+        if (!item["register"].text().starts_with("0x") && !is_from_profile(item, profile)) {
+            warn_of_manual_number(keys, point);
+        }
         names.claim(keys, "name", "the name " + quote(point.name), point.name);
         for (int index = 0; point.slot && index < point.size(); ++index) {
             slots.claim(keys, "slot", fmt::format("point slot {}", *point.slot + index),
@@ -84,7 +110,8 @@ void warn_of_full_lines(Fields& file, const Config& config) {
         const auto spans = points::spans_of(device.points);
         const auto costs =
             points::Costs::on(line->settings, device.serial_on(*line), device.gap, 0s);
-        for (const auto& read : plan_reads(spans, costs, std::vector<bool>(spans.size()))) {
+        for (const auto& read :
+             plan_reads(spans, costs, std::vector<bool>(spans.size()), device.max_gap)) {
             loads[device.bus] += read.load(costs);
         }
     }
@@ -111,6 +138,7 @@ void read_devices(Fields& file, Config& config, StationReader& stations) {
         device.family = stations.read_driver(fields, false);
         stations.read(fields, device);
         device.max_age = fields.duration("max_age", 1ms, 24h);
+        device.max_gap = fields.integer("max_gap", 0, modbus::max_read_bits);
         read_points(fields, device, slots);
         fields.finish();
         if (device.slot) {

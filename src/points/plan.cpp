@@ -42,7 +42,7 @@ Duration Read::time(const Costs& costs) const {
 }
 
 std::vector<Read> plan_reads(std::span<const Span> spans, const Costs& costs,
-                             const std::vector<bool>& cuts) {
+                             const std::vector<bool>& cuts, std::optional<int> max_gap) {
     // For the spans from each index to the end: their least load, and the end of their first read.
     const int count = static_cast<int>(spans.size());
     std::vector<double> least(count + 1);
@@ -51,7 +51,9 @@ std::vector<Read> plan_reads(std::span<const Span> spans, const Costs& costs,
         auto read = Read::of(spans, from, from + 1);
         const int longest = holds_bits(read.table) ? modbus::max_read_bits : modbus::max_read;
         least[from] = std::numeric_limits<double>::infinity();
-        for (int to = from + 1; read.range.count <= longest; ++to) {
+        int unnamed = 0;
+        for (int to = from + 1; read.range.count <= longest && unnamed <= max_gap.value_or(longest);
+             ++to) {
             if (const double load = read.load(costs) + least[to]; load < least[from]) {
                 least[from] = load;
                 ends[from] = to;
@@ -59,6 +61,7 @@ std::vector<Read> plan_reads(std::span<const Span> spans, const Costs& costs,
             if (to == count || cuts[to] || spans[to].table != read.table) {
                 break;
             }
+            unnamed += std::max(0, spans[to].range.first - read.range.end());
             read = widened(read, spans[to]);
         }
     }

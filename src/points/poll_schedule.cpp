@@ -9,11 +9,14 @@ namespace {
 /// A read that the device refuses is tried no more often than this.
 constexpr Duration refusal_pause = 1s;
 constexpr int silences_until_split = 2;
+/// In a longer pause between two reads, the device could have been replaced unnoticed.
+constexpr Duration time_to_replace = 10s;
 
 }  // namespace
 
-PollSchedule::PollSchedule(const std::vector<Span>& spans, const Costs& costs, TimePoint now)
-    : spans_(spans), costs_(costs), cuts_(spans.size()) {
+PollSchedule::PollSchedule(const std::vector<Span>& spans, const Costs& costs,
+                           std::optional<int> max_gap, TimePoint now)
+    : spans_(spans), costs_(costs), max_gap_(max_gap), cuts_(spans.size()) {
     plan(now);
 }
 
@@ -33,11 +36,26 @@ void PollSchedule::plan(TimePoint now) {
     auto old = std::exchange(entries_, {});
     queues_.clear();
     half_confirmed_cuts_.clear();
-    for (const Read& read : plan_reads(spans_, costs_, cuts)) {
+    for (const Read& read : plan_reads(spans_, costs_, cuts, max_gap_)) {
         const auto known = old.find(read.from);
         add(known != old.end() && known->second.read.to == read.to ? std::move(known->second)
-                                                                   : Entry{read, now});
+                                                                   : entry_for(read, now));
     }
+}
+
+PollSchedule::Entry PollSchedule::entry_for(const Read& read, TimePoint due,
+                                            std::optional<int> trial) const {
+    return {.read = read, .check = MergeCheck(spans_, read), .due = due, .trial = trial};
+}
+
+void PollSchedule::cut_before(int span, TimePoint now) {
+    cuts_[span] = true;
+    // A new plan has no halves on trial.
+    trials_ = 0;
+    for (auto& [from, entry] : entries_) {
+        entry.trial.reset();
+    }
+    plan(now);
 }
 
 void PollSchedule::add(Entry entry) {
@@ -57,6 +75,10 @@ void PollSchedule::remove(int from) {
 }
 
 const PollSchedule::Entry* PollSchedule::next(TimePoint now) const {
+    if (const auto entry = entries_.find(checking_);
+        entry != entries_.end() && entry->second.is_checking()) {
+        return &entry->second;
+    }
     const Entry* best = nullptr;
     std::pair best_rank(never, never);
     for (const auto& [every, queue] : queues_) {
@@ -86,6 +108,11 @@ void PollSchedule::set_due(int from, TimePoint until) {
     queue.insert(std::move(place));
 }
 
+void PollSchedule::postpone(int from, TimePoint until) {
+    entries_.at(from).check.cancel_pending();
+    set_due(from, until);
+}
+
 void PollSchedule::schedule_next(int from, TimePoint start) {
     const Entry& entry = at(from);
     const auto every = entry.read.every;
@@ -99,10 +126,34 @@ void PollSchedule::schedule_next(int from, TimePoint start) {
     set_due(from, due);
 }
 
-void PollSchedule::succeeded(int from, Words words, TimePoint start) {
-    schedule_next(from, start);
+void PollSchedule::take_separate(int from, const Words& words, TimePoint start) {
+    using Verdict = MergeCheck::Verdict;
     Entry& entry = entries_.at(from);
-    entry.words = std::move(words);
+    const int block = entry.next_read().from;
+    const auto verdict = entry.check.take_separate(words);
+    entry.silent_checks = entry.is_checking() ? entry.silent_checks : 0;
+    omits_addresses_ |= verdict == Verdict::moves;
+    if (verdict == Verdict::repeat) {
+        set_due(from, std::min(entry.due, start));
+    } else if (verdict != Verdict::settled) {
+        cut_before(block, start);
+    }
+}
+
+std::vector<Read> PollSchedule::succeeded(int from, const Words& words, TimePoint start) {
+    Entry& entry = entries_.at(from);
+    if (entry.is_checking()) {
+        const Read block = entry.next_read();
+        take_separate(from, words, start);
+        return {block};
+    }
+    schedule_next(from, start);
+    if (start > entry.read_at + time_to_replace && words != entry.words) {
+        entry.check.distrust();
+    }
+    auto trusted = entry.check.take_merged(words);
+    checking_ = from;
+    entry.words = words;
     entry.read_at = start;
     entry.silences = 0;
     entry.refused = false;
@@ -111,10 +162,15 @@ void PollSchedule::succeeded(int from, Words words, TimePoint start) {
     if (is_back && trials_ == 0) {
         plan(start);
     }
+    return trusted;
 }
 
 bool PollSchedule::refused(int from, TimePoint start) {
     Entry& entry = entries_.at(from);
+    if (entry.is_checking()) {
+        cut_before(entry.next_read().from, start);
+        return true;
+    }
     if (entry.read.to - from > 1) {
         split(from, start);
         return true;
@@ -130,6 +186,11 @@ bool PollSchedule::refused(int from, TimePoint start) {
 bool PollSchedule::unanswered(int from, bool others_answer, TimePoint start) {
     Entry& entry = entries_.at(from);
     entry.words.clear();
+    // The first silence may be an outage. A block that stays silent needs a read of its own.
+    if (entry.is_checking() && others_answer && ++entry.silent_checks >= silences_until_split) {
+        return refused(from, start);
+    }
+    entry.check.distrust();
     entry.silences += entry.silences == 0 || others_answer ? 1 : 0;
     if (entry.silences >= silences_until_split) {
         return refused(from, start);
@@ -145,8 +206,8 @@ void PollSchedule::split(int from, TimePoint now) {
     const int middle = (whole.from + whole.to) / 2;
     trials_ += at(from).trial ? 1 : 2;
     remove(from);
-    add({.read = Read::of(spans_, whole.from, middle), .due = now, .trial = middle});
-    add({.read = Read::of(spans_, middle, whole.to), .due = now, .trial = middle});
+    add(entry_for(Read::of(spans_, whole.from, middle), now, middle));
+    add(entry_for(Read::of(spans_, middle, whole.to), now, middle));
 }
 
 void PollSchedule::end_trial(Entry& entry, bool passed, TimePoint now) {
@@ -172,6 +233,7 @@ void PollSchedule::restart(TimePoint now) {
     forget();
     for (auto& [from, entry] : entries_) {
         entry.read_at = {};
+        entry.check.distrust();
         set_due(from, std::min(entry.due, now));
     }
 }
@@ -194,9 +256,11 @@ std::optional<Words> PollSchedule::recall(Table table, modbus::Range range, Time
             return std::nullopt;
         }
         const auto held = entry->second.read.range;
-        const auto part =
-            std::span(entry->second.words)
-                .subspan(wanted - held.first, std::min(range.end(), held.end()) - wanted);
+        const int count = std::min(range.end(), held.end()) - wanted;
+        if (!entry->second.check.is_checked({wanted, count})) {
+            return std::nullopt;
+        }
+        const auto part = std::span(entry->second.words).subspan(wanted - held.first, count);
         words.insert(words.end(), part.begin(), part.end());
     }
     return words;

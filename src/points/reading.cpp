@@ -61,6 +61,22 @@ std::vector<std::uint64_t> read_unknown(const Point& point, const Value& value) 
     return all;
 }
 
+int read_address(const Value& value) {
+    constexpr int six_digits = 100'000;
+    for (const auto& [digit, table] :
+         {std::pair{1, Table::discrete}, {3, Table::input}, {4, Table::holding}}) {
+        int number = 0;
+        const auto& text = value.text();
+        std::from_chars(text.data(), text.data() + text.size(), number);
+        if (const int address = std::max(number, 0) - (digit * six_digits) - 1;
+            address >= 0 && address <= 0xFFFF) {
+            throw Error(Reason::bad_value, "must be from 0 to 65535: {}",
+                        manual_number_advice(number, table, address));
+        }
+    }
+    return static_cast<int>(read_integer(value, 0, 0xFFFF));
+}
+
 void refuse_keys(Fields& fields, const Names& keys, std::string_view why) {
     for (const auto key : keys) {
         if (fields.has(key)) {
@@ -71,11 +87,16 @@ void refuse_keys(Fields& fields, const Names& keys, std::string_view why) {
 
 }  // namespace
 
+std::string manual_number_advice(int number, Table table, int address) {
+    return fmt::format(R"(in most manuals, {} means "register: {}" with "table: {}")", number,
+                       address, table_names()[static_cast<std::size_t>(table)]);
+}
+
 Point read_point(Fields& fields) {
     const Names orders{"high-first", "low-first"};
     Point point{fields.read("name", read_name).value_or("")};
     point.table = fields.choice<Table>("table", table_names()).value_or(point.table);
-    point.first = fields.integer("register", 0, 0xFFFF).value_or(0);
+    point.first = fields.read("register", read_address).value_or(0);
     point.type = fields.choice<Type>("type", type_names()).value_or(point.type);
     point.count = fields.integer("count", 1, 1024);
     point.bit = fields.integer("bit", 0, 15);

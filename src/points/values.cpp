@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <utility>
 
 namespace signbus::points {
@@ -29,6 +30,13 @@ SharedNoValue no_value_in(const Point& point, const Element& element) {
         return nullptr;
     }
     return point.is_bcd() ? no_bcd : no_float;
+}
+
+bool gives_same_values(Point point, const Point& other) {
+    point.every = other.every;
+    point.slot = other.slot;
+    point.decimals = other.decimals;
+    return point == other;
 }
 
 int values_in_span(const Point& point) { return point.is_bits() ? point.size() : 1; }
@@ -82,6 +90,30 @@ void Values::take(int span, std::span<const std::uint16_t> words, TimePoint at) 
     if (changed) {
         changed_.push_back(place.point);
     }
+}
+
+void Values::inherit(const Values& old) {
+    std::map<std::string_view, std::size_t> old_numbers;
+    for (const Point& point : old.points_) {
+        old_numbers.emplace(point.name, old_numbers.size());
+    }
+    for (std::size_t number = 0; number < points_.size(); ++number) {
+        const auto found = old_numbers.find(points_[number].name);
+        if (found == old_numbers.end() ||
+            !gives_same_values(points_[number], old.points_[found->second])) {
+            continue;
+        }
+        Store& store = stores_[number];
+        const Store& old_store = old.stores_[found->second];
+        for (std::size_t index = 0; index < store.spans.size(); ++index) {
+            const State& state = old.states_[old_store.spans[index]];
+            states_[store.spans[index]].at = state.at;
+            set_no_value(store.spans[index], state.no_value);
+        }
+        store.values = old_store.values;
+        store.elements = old_store.elements;
+    }
+    changed_.clear();
 }
 
 void Values::lose(int span, const SharedNoValue& no_value) { set_no_value(span, no_value); }

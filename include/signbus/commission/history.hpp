@@ -14,6 +14,8 @@ struct StationHistory {
     /// The config lists the station under `devices`, not under `displays`.
     bool is_device = false;
     std::uint64_t missed_periods = 0;
+    /// The device leaves missing addresses out of a reply.
+    bool omits_addresses = false;
 };
 
 /// What the gateway knows about a bus before a diagnosis. It is a copy, because a reload may change

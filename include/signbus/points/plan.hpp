@@ -34,8 +34,8 @@ struct Read {
 };
 
 /// Groups neighbouring spans into the reads that load the line least. A span that is marked in
-/// `cuts` always starts a new read.
+/// `cuts` always starts a new read. No read spans more than `max_gap` addresses that no span holds.
 std::vector<Read> plan_reads(std::span<const Span> spans, const Costs& costs,
-                             const std::vector<bool>& cuts);
+                             const std::vector<bool>& cuts, std::optional<int> max_gap = {});
 
 }  // namespace signbus::points

@@ -53,6 +53,8 @@ struct Point {
 
 /// Reads a point's keys from the config, and reports mistakes through `fields`.
 Point read_point(Fields& fields);
+/// Says what to write for a number from a manual that counts from 1 after a digit for the table.
+std::string manual_number_advice(int number, Table table, int address);
 
 /// Gives the bits of the value at the start of `words`, with its words and bytes in order. Each
 /// coil or input has a word of its own. For a point of bits, `index` chooses the bit.

@@ -3,16 +3,18 @@
 #include <map>
 #include <set>
 
-#include "signbus/points/plan.hpp"
+#include "signbus/points/merge_check.hpp"
 
 namespace signbus::points {
 
 /// The reads of one device: when each is due, and what each last returned. A read that the device
-/// refuses is split until the refused addresses are found.
+/// refuses is split until the refused addresses are found. A read across gaps is checked against
+/// separate reads.
 class PollSchedule {
 public:
     struct Entry {
         Read read;
+        MergeCheck check;
         TimePoint due{};
         /// The last reply, in the form that `decode` takes. It is empty if it must not be given to
         /// clients.
@@ -22,15 +24,23 @@ public:
         std::optional<int> trial;
         /// How often this read got no answer while the device answered other reads.
         int silences = 0;
+        /// The same for the separate reads that check this read.
+        int silent_checks = 0;
         bool refused = false;
+
+        /// What to ask the device for now: a block that is being checked, or else the whole read.
+        const Read& next_read() const { return is_checking() ? *check.pending() : read; }
+        bool is_checking() const { return check.pending() != nullptr; }
     };
 
     /// `spans` must outlive the schedule. Every read is due at once.
-    PollSchedule(const std::vector<Span>& spans, const Costs& costs, TimePoint now);
+    PollSchedule(const std::vector<Span>& spans, const Costs& costs, std::optional<int> max_gap,
+                 TimePoint now);
 
     /// Plans again if the costs have changed enough to matter.
     void update_costs(const Costs& costs, TimePoint now);
-    /// The due read whose period ends first. If no read is due, the read that is due next.
+    /// A read that is being checked, or else the due read whose period ends first. If no read is
+    /// due, the read that is due next.
     const Entry* next(TimePoint now) const;
     /// The time at which `next` may give a different read, or `never`.
     TimePoint next_change(TimePoint now) const;
@@ -39,13 +49,16 @@ public:
     const std::map<int, Entry>& entries() const { return entries_; }
 
     // These three record the end of a read that began at `start`.
-    void succeeded(int from, Words words, TimePoint start);
+    /// Gives the parts of the entry's `next_read` for which the words can be trusted.
+    std::vector<Read> succeeded(int from, const Words& words, TimePoint start);
     /// Gives true if the read will be tried again in two parts.
     bool refused(int from, TimePoint start);
     /// Gives true as `refused` does. `others_answer` says that the device has answered since this
     /// read last failed.
     bool unanswered(int from, bool others_answer, TimePoint start);
     void set_due(int from, TimePoint until);
+    /// Ends any check of the read, and tries the whole read again at that time.
+    void postpone(int from, TimePoint until);
 
     /// Forgets the last replies, so that no client is given them.
     void forget();
@@ -53,12 +66,18 @@ public:
     void restart(TimePoint now);
     /// The stored words of that range, if all of them were read at or after `since`.
     std::optional<Words> recall(Table table, modbus::Range range, TimePoint since) const;
+    /// The device has been seen to leave addresses out of a reply.
+    bool omits_addresses() const { return omits_addresses_; }
+    void note_omission() { omits_addresses_ = true; }
     /// The share of the line that the reads need.
     double load() const;
     std::uint64_t missed_periods() const { return static_cast<std::uint64_t>(missed_); }
 
 private:
     void plan(TimePoint now);
+    Entry entry_for(const Read& read, TimePoint due, std::optional<int> trial = {}) const;
+    void take_separate(int from, const Words& words, TimePoint start);
+    void cut_before(int span, TimePoint now);
     void add(Entry entry);
     void remove(int from);
     void schedule_next(int from, TimePoint start);
@@ -67,10 +86,14 @@ private:
 
     const std::vector<Span>& spans_;
     Costs costs_;
+    std::optional<int> max_gap_;
+    /// The first span of the read that was last seen to need a check.
+    int checking_ = 0;
+    bool omits_addresses_ = false;
     std::map<int, Entry> entries_;
     /// For each period, the reads in the order in which they are due.
     std::map<Duration, std::set<std::pair<TimePoint, int>>> queues_;
-    /// A marked span must start a new read, because the device refuses a read across that point.
+    /// A marked span must start a new read, because a read across that point is refused or wrong.
     std::vector<bool> cuts_;
     /// The device refuses these spans even when they are read alone.
     std::set<int> refused_spans_;

@@ -62,6 +62,8 @@ public:
     /// `words` start at the first address of the span.
     void take(int span, std::span<const std::uint16_t> words, TimePoint at);
     void lose(int span, const SharedNoValue& no_value);
+    /// Takes over the values of the points that are read and decoded in the same way as before.
+    void inherit(const Values& old);
     Reading reading(int point) const;
     /// When the span was read, or `never` if the span has no value.
     TimePoint read_at(int span) const { return states_[span].no_value ? never : states_[span].at; }

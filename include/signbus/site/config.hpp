@@ -87,6 +87,8 @@ struct DeviceConfig : StationConfig {
     std::vector<points::Point> points;
     /// A forwarded read is answered from memory if its registers were polled within this time.
     std::optional<Duration> max_age;
+    /// The most addresses that no point names which one read may span.
+    std::optional<int> max_gap;
     /// The number of the point that counts the time since the device started.
     std::optional<int> uptime;
     bool operator==(const DeviceConfig&) const = default;

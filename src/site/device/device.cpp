@@ -29,7 +29,14 @@ std::vector<std::optional<points::Number>> values_for_clients(const points::Read
 Device::Device(SiteContext& context, DeviceConfig config, const BusConfig& bus)
     : context_(context),
       config_(std::move(config)),
+      port_(bus.port.identity()),
       poller_(context.slicer.clock(), config_, bus, context.started, [this] { take_changes(); }) {}
+
+void Device::inherit(const Device& old) {
+    if (port_ == old.port_ && config_.address == old.config_.address) {
+        poller_.values().inherit(old.poller_.values());
+    }
+}
 
 Problem Device::problem() const {
     auto problem = poller_.outage();

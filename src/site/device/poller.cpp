@@ -49,7 +49,7 @@ Poller::Poller(Clock& clock, const DeviceConfig& config, const BusConfig& line, 
       probe_(drivers::make_driver(*config.family, {config.address, serial_}, config.options)
                  ->probe(config.address)
                  ->frame),
-      schedule_(values_.spans(), costs(), clock.now()) {}
+      schedule_(values_.spans(), costs(), config.max_gap, clock.now()) {}
 
 points::Costs Poller::costs() const {
     const auto& counters = device().counters;
@@ -62,7 +62,12 @@ points::Costs Poller::costs() const {
 
 void Poller::attach(bus::Bus& bus) {
     bus_ = &bus;
-    device_ = &bus.attach(config_.bus_address(), *this, config_.on_bus());
+    auto settings = config_.on_bus();
+    // A converter or a modem may still hold replies to the daemon's previous run.
+    settings.may_owe_replies = line_.has_line_timing && !config_.points.empty();
+    device_ = &bus.attach(config_.bus_address(), *this, settings);
+    // Values that came from before a reload get the time that a first read may need.
+    expiry_.set_by(clock_.now() + max_value_age(0s));
     reachability_changed();
 }
 
@@ -100,8 +105,13 @@ bus::BroadcastEffect Poller::broadcast_effect(ByteView broadcast) const {
 void Poller::refresh() {
     const auto now = clock_.now();
     const auto* entry = retrying_ && reading_ ? &schedule_.at(*reading_) : schedule_.next(now);
-    due_.poll = entry != nullptr ? std::max(entry->due, first_read_at_) : probe_due_;
-    due_.poll_deadline = entry != nullptr ? entry->due + entry->read.every : never;
+    due_.poll = probe_due_;
+    due_.poll_deadline = never;
+    if (entry != nullptr) {
+        const auto due = entry->is_checking() ? entry->read_at : entry->due;
+        due_.poll = std::max(due, first_read_at_);
+        due_.poll_deadline = due + entry->read.every;
+    }
     reorder_.set(schedule_.next_change(now));
     if (bus_ != nullptr) {
         bus_->wake();
@@ -112,10 +122,15 @@ const bus::Request* Poller::prepare(bus::Urgency urgency) {
     if (urgency == bus::Urgency::probe || config_.points.empty()) {
         reading_.reset();
         request_ = modbus::rtu_relay(config_.address, modbus::pdu_of(probe_));
+        request_.line_check = nullptr;  // Even a late reply shows that the device is there.
         return &request_;
     }
     reading_ = retrying_ && reading_ ? *reading_ : schedule_.next(clock_.now())->read.from;
-    request_ = modbus::rtu_request(config_.address, request_for(schedule_.at(*reading_).read));
+    request_ =
+        modbus::rtu_request(config_.address, request_for(schedule_.at(*reading_).next_read()));
+    request_.takes_any_sender = true;
+    request_.needs_fresh_reply = true;
+    request_.line_check = config_.max_gap ? modbus::narrow_line_check : modbus::line_check;
     return &request_;
 }
 
@@ -128,24 +143,27 @@ void Poller::finished(const bus::Result& result) {
         probe_due_ = started_at_ + config_.poll;
     }
     if (result.final && reading_) {
-        untried_reads_.erase(*reading_);
-        end_read(*std::exchange(reading_, std::nullopt), result);
+        const int from = *std::exchange(reading_, std::nullopt);
+        end_read(from, result);
+        if (const auto* next = schedule_.next(clock_.now()); !next->is_checking()) {
+            untried_reads_.erase(from);
+        }
         schedule_.update_costs(costs(), clock_.now());
         // A new plan may have other reads.
         std::erase_if(untried_reads_,
-                      [this](int from) { return !schedule_.entries().contains(from); });
+                      [this](int first) { return !schedule_.entries().contains(first); });
     }
     refresh();
     changed_();
 }
 
 void Poller::end_read(int from, const bus::Result& result) {
-    const auto read = schedule_.at(from).read;
+    const auto read = schedule_.at(from).next_read();
     const auto code =
         result.ok() ? modbus::exception_in(modbus::pdu_of(result.reply)) : std::nullopt;
     if (result.ok() && !code) {
         failed_at_.erase(from);
-        take_reply(read, modbus::pdu_of(result.reply));
+        take_reply(from, modbus::pdu_of(result.reply), result.asked_at);
         return;
     }
     const auto problem =
@@ -156,12 +174,16 @@ void Poller::end_read(int from, const bus::Result& result) {
              : bus::problem_for(result);
     bool split = false;
     if (code == modbus::acknowledge || code == modbus::device_busy) {
-        schedule_.set_due(from, clock_.now() + busy_device_pause);
+        schedule_.postpone(from, clock_.now() + busy_device_pause);
         return;
     }
     if (code == modbus::illegal_function) {  // Splitting the read would not help.
         schedule_.unanswered(from, false, started_at_);
     } else if (result.answered()) {
+        if (!code && result.reply.size() < request_.reply_size &&
+            schedule_.at(from).check.has_gaps()) {
+            schedule_.note_omission();
+        }
         split = schedule_.refused(from, started_at_);
     } else {
         const auto last_failure = std::exchange(failed_at_[from], clock_.now());
@@ -172,16 +194,18 @@ void Poller::end_read(int from, const bus::Result& result) {
     }
 }
 
-void Poller::take_reply(points::Read read, ByteView reply) {
-    auto words = holds_bits(read.table) ? modbus::bits_in(reply, read.range.count)
-                                        : modbus::registers_in(reply);
-    for (int number = read.from; number < read.to; ++number) {
-        const auto& span = values_.spans()[number];
-        values_.take(number, std::span(words).subspan(span.range.first - read.range.first),
-                     started_at_);
+void Poller::take_reply(int from, ByteView reply, TimePoint asked_at) {
+    const auto read = schedule_.at(from).next_read();
+    const auto words = holds_bits(read.table) ? modbus::bits_in(reply, read.range.count)
+                                              : modbus::registers_in(reply);
+    for (const auto& part : schedule_.succeeded(from, words, started_at_)) {
+        for (int number = part.from; number < part.to; ++number) {
+            const auto& span = values_.spans()[number];
+            values_.take(number, std::span(words).subspan(span.range.first - read.range.first),
+                         asked_at);
+        }
     }
-    expiry_.set_by(started_at_ + max_value_age(read.every));
-    schedule_.succeeded(read.from, std::move(words), started_at_);
+    expiry_.set_by(asked_at + max_value_age(read.every));
 }
 
 void Poller::lose(const points::Read& read, const points::SharedNoValue& no_value) {

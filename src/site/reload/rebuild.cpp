@@ -115,6 +115,9 @@ Task<void> Rebuild::retire_devices() {
         const auto successor = spare_layout_.device_by_name.find(device->name());
         if (successor == spare_layout_.device_by_name.end() || successor->second != device) {
             device->poller().detach();
+            if (successor != spare_layout_.device_by_name.end()) {
+                successor->second->inherit(*device);
+            }
         }
     }
 }

@@ -95,4 +95,54 @@ TEST(PointTypes, ATemplateShowsEveryDigit) {
     EXPECT_LT(rig.time_until_shown("d1", "9007199254740993"), 2s);
 }
 
+TEST(PointConfig, ANumberFromAManualIsNamed) {
+    const auto first_message = [](std::string_view keys) {
+        const auto loaded = config::parse(with_gate(fmt::format("{{name: p, {}}}", keys)));
+        return loaded.diagnostics.empty()
+                   ? ""
+                   : (loaded.config ? "warning: " : "") + loaded.diagnostics.front().message;
+    };
+    for (const auto& [keys, words] : std::vector<std::array<const char*, 2>>{
+             {"register: 40061", R"("register: 60" with "table: holding")"},
+             {"register: 30061", R"("register: 60" with "table: input")"},
+             {"register: 10001, table: discrete", R"("register: 0" with "table: discrete")"}}) {
+        EXPECT_THAT(first_message(keys),
+                    testing::AllOf(testing::StartsWith("warning"), HasSubstr(words)));
+    }
+    EXPECT_THAT(first_message("register: 400061"), HasSubstr(R"("register: 60")"));
+    EXPECT_EQ(first_message("register: 0x9C7D"), "");
+    EXPECT_EQ(first_message("register: 40000"), "");
+}
+
+TEST(PointConfig, AReloadKeepsTheValuesOfUnchangedPoints) {
+    const std::string kept = "{name: p, register: 0, every: 1h}";
+    const auto site = [&](const std::string& points, std::string_view keys = "") {
+        return with_gate(points, keys, "zones: [{name: z, capacity: 9, source: {free: gate.p}}]",
+                         {zhongsheng + ", zone: z"});
+    };
+    const auto with = [](std::string text, std::string_view from, std::string_view to) {
+        return text.replace(text.find(from), from.size(), to);
+    };
+    for (const auto& [yaml, keeps] : std::vector<std::pair<std::string, bool>>{
+             {site("{name: q, register: 50}, " + kept), true},
+             {site(kept, "max_age: 1s"), true},
+             {with(site(kept), "/dev/none,", "/dev/none, timeout: 1s,"), true},
+             {site("{name: p, register: 1, every: 1h}"), false},
+             {with(site(kept), "address: 9", "address: 8"), false},
+             {with(site(kept), "/dev/none", "/dev/other"), false}}) {
+        Rig rig(site(kept), 0s);
+        rig.sim("set gate p 5");
+        rig.run(3s);
+        rig.sim("delay gate 100ms");
+        const auto at = rig.site->device("gate").reading(0).at;
+        rig.reload(yaml);
+        const auto& device = rig.site->device("gate");
+        const auto reading = device.reading(static_cast<int>(device.config().points.size()) - 1);
+        EXPECT_EQ(reading.value(0) == 5 && reading.at == at, keeps) << yaml;
+        if (keeps) {
+            EXPECT_FALSE(rig.clock.run_until([&] { return rig.shown("d1") != "5"; }, 10s)) << yaml;
+        }
+    }
+}
+
 }  // namespace signbus::test

@@ -63,7 +63,14 @@ TEST(Point, ThePublishedFramesOfTwoModulesAreItsReads) {
     const std::map<std::string, std::string> replies{
         {"01 02 00 00 00 08 79 CC", rtu("01 02 01 41")},
         {"01 03 01 00 00 01 85 F6", "01 03 02 02 F2 38 A1"}};
-    rig.script = [&](const std::string& frame) { rig.inject(replies.at(frame), 15ms); };
+    rig.script = [&](const std::string& frame) {
+        // The modules refuse any other frame, such as a line check.
+        const auto known = replies.find(frame);
+        rig.inject(known != replies.end()
+                       ? known->second
+                       : rtu(fmt::format("01 {:02X} 02", from_hex(frame)[1] | 0x80)),
+                   15ms);
+    };
     rig.run(1s);
     EXPECT_EQ(gate_point(rig, "bays")["value"], Value(List{1, 0, 0, 0, 0, 0, 1, 0}));
     EXPECT_EQ(gate_point(rig, "mm")["value"], 754);

@@ -13,6 +13,10 @@ public:
     /// The device reads nothing until its poller is attached.
     Device(SiteContext& context, DeviceConfig config, const BusConfig& bus);
 
+    /// Keeps the values of the device that a reload replaces with this device, unless the port or
+    /// the address has changed.
+    void inherit(const Device& old);
+
     const std::string& name() const { return config_.name; }
     const DeviceConfig& config() const { return config_; }
     Poller& poller() { return poller_; }
@@ -32,6 +36,7 @@ private:
 
     SiteContext& context_;
     DeviceConfig config_;
+    std::string port_;
     Poller poller_;
     /// What subscribers were told last.
     DeviceStatus announced_;

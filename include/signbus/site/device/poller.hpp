@@ -49,7 +49,7 @@ private:
 
     points::Costs costs() const;
     void end_read(int from, const bus::Result& result);
-    void take_reply(points::Read read, ByteView reply);
+    void take_reply(int from, ByteView reply, TimePoint asked_at);
     void lose(const points::Read& read, const points::SharedNoValue& no_value);
     void expire();
     void refresh();
