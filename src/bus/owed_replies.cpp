@@ -136,9 +136,9 @@ void OwedReplies::end_check(const Request& check, const Result& result, TimePoin
     const bool is_second = checks_for_unknown_ == 1;
     const bool only_unknown = std::ranges::all_of(
         entries_, [](const Entry& one) { return one.is_check || one.request.matcher == nullptr; });
-    if (is_second && result.reply.empty() && only_unknown) {
-        // The device ignores this kind of check. But the first check was answered, and no other
-        // reply has followed for a whole timeout.
+    if (is_second && !result.ok() && result.stray_bytes == 0 && only_unknown) {
+        // The device does not take this kind of check. But the first check was answered, and no
+        // late reply has followed for a whole timeout.
         std::erase_if(entries_, [](const Entry& one) { return !one.is_check; });
         add(std::move(entry));
         checks_for_unknown_ = 0;
@@ -149,8 +149,10 @@ void OwedReplies::end_check(const Request& check, const Result& result, TimePoin
         if (checks_for_unknown_ > 0 && is_in_step() && --checks_for_unknown_ > 0) {
             entries_.insert(entries_.begin(), Entry{});
         }
-        has_passed_check_ = true;
-        failed_checks_ = 0;
+        if (is_in_step()) {
+            has_passed_check_ = true;
+            failed_checks_ = 0;
+        }
         return;
     }
     add(std::move(entry));

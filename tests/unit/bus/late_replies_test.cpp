@@ -156,6 +156,23 @@ TEST(LateReplies, ADeviceThatIgnoresOtherFunctionsIsProtectedToo) {
     }
 }
 
+TEST(LateReplies, AnyMixOfIgnoredChecksAndHeartbeatsEndsInValues) {
+    for (unsigned ignored = 0; ignored < 16; ++ignored) {
+        Rig rig(with_gate(two_counters), 0s);
+        set_counters(rig);
+        rig.sim((ignored & 8U) != 0 ? "heartbeat ramp 150ms" : "heartbeat ramp off");
+        rig.script = [&](const std::string& frame) {
+            const auto bytes = from_hex(frame);
+            const bool is_poll = bytes[1] == 3 && bytes[5] == 1;
+            if (is_poll || ((ignored >> (bytes[1] - 1U)) & 1U) == 0) {
+                rig.world.line("ramp").receive(bytes, 9600);
+            }
+        };
+        rig.run(6s);
+        EXPECT_EQ(value_of(rig, 1), 380) << ignored;
+    }
+}
+
 TEST(OtherAddress, ALenientDeviceThatAnswersAsZeroHasValues) {
     Rig strict(with_gate(two_counters), 0s);
     strict.sim("quirk gate address-zero");
