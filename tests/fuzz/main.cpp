@@ -37,6 +37,9 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
         {"rtu_stream", rtu_stream},
         {"mbap_reply", mbap_reply},
         {"pieces", pieces},
+        {"field_path", field_path},
+        {"local_time", local_time},
+        {"hook_body", hook_body},
         {"timestamp", timestamp}};
     static const char* name = std::getenv("FUZZ_TARGET");
     require(name != nullptr && targets.contains(name));

@@ -39,6 +39,14 @@ seeds = {
     "mbap_reply": [bytes.fromhex(text) for text in ("05 0300000001 FF 0001 0000 0006 01 03 02 002A 00", "01 41 0000 0000 0003 01 C1 01")],
     "pieces": [bytes.fromhex(text) for text in ("100005 41B3 110005 B500", "120105 4142 4344 100105 B3B5 2020", "0100FF 002A 000005 0001 0D0005 70A4")],
     "timestamp": [b"2026-12-20 12:32:57.5+08:00", b"Sun, 20 Dec 2026 04:32:57 GMT", b"20261220T0432Z", b"1797741177500"],
+    "field_path": [path + b'\n{"a.b": 1, "x[0]": 2, "v": [{"p": {"c": "P2"}, "k": "C", "n": [3]}, {"p.c": 1.5, "k": "C"}, ["N1", {"k": "a=b"}]]}' for path in (
+        b"v[p.c=P2].n.0", b"v[k=C][p.c=1.5][k]", b"v[0=N1][k=a=b]", b"v[k=C]", b"[a.b]", b"x[0]")],
+    "local_time": [b"Europe/Berlin\n2026-10-25T02:30:00.5", b"Europe/Berlin\n2026-03-29 02:30", b"Australia/Lord_Howe\n20260405T0145",
+        b"Pacific/Apia\n2011-12-30T12:00", b"America/New_York\n2026-03-01T12:00+08:00", b"+08:00\nSun, 20 Dec 2026 04:32:57", b"UTC\n1797741177500"],
+    "hook_body": [b'text/plain\n{"plate": "\xbe\xa9"}', b"application/x-www-form-urlencoded\nlane=1&event=%7B%22n%22%3A+%5B1%5D%7D",
+        b'multipart/mixed; boundary="a b"\npreamble\n--a b\nContent-Type: application/json\n\n42\n--a b--',
+        b'multipart/form-data; boundary=b\n--b\r\nContent-Disposition: form-data; name="event"; filename="=?utf-8?B?YQ==?="\r\n\r\n{"n": 1}\r\n'
+        b'--b\r\nContent-Disposition: form-data;\r\n name="image"\r\nContent-Type: image/png\r\n\r\n' + image("PNG", "1") + b"\r\n--b--\r\n"],
     "json": [
         call("display.show", group="g", content={"number": -1.5, "decimals": 1, "blink": [0]}, priority=60, ttl=0.05, wait=True),
         call("display.show", display="d4", content={"text": "车位", "effect": "marquee", "bands": [{"from": 0, "count": 2, "color": "red"}]}),
