@@ -96,3 +96,25 @@ def test_the_documented_hooks_work_and_outlast_a_kill(gateway, tmp_path):
     site.start_daemon()
     assert json.loads(send(camera))["zones"][0]["duplicate"]
     site.await_shown("d1", "131")
+
+
+def test_a_camera_sends_its_event_beside_an_image(gateway, tmp_path):
+    hook = next(block for block in blocks("yaml") if block.startswith("- name: gate"))
+    site = gateway([ZHONGSHENG + ", zone: north"], more=f"{ZONES}\n{http_section()}  hooks:\n{textwrap.indent(hook, '    ')}")
+    site.call("zone.set", zone="north", free=50)
+    camera = blocks("json")[2]
+    (tmp_path / "event.json").write_text(camera)
+    (tmp_path / "car.jpg").write_bytes(bytes(range(256)) * 12_000)
+    image, event = f"image=@{tmp_path}/car.jpg", f"event=@{tmp_path}/event.json"
+
+    def has_loaded_poco():
+        with open(f"/proc/{site.daemon.process.pid}/maps") as maps:
+            return "libPoco" in maps.read()
+
+    assert curl(site, "hooks/gate", "-f", "--data-urlencode", "event=" + camera.replace("5021", "5020")).returncode == 0
+    assert not has_loaded_poco(), "a site with no multipart body must not pay for the library"
+    assert curl(site, "hooks/gate", "-f", "-F", image, "-F", event).returncode == 0
+    assert has_loaded_poco()
+    site.await_shown("d1", "48")
+    refused = curl(site, "hooks/gate", "--fail-with-body", "-F", image)
+    assert "400" in refused.stderr and "image/jpeg" in refused.stdout

@@ -87,6 +87,7 @@ def test_an_installed_copy_is_whole_and_keeps_its_config(tmp_path):
     assert config.read_text() == "version: 1\n"
     verify = run("systemd-analyze", "verify", "--man=no", tmp_path / "lib/systemd/system/signbusd.service")
     assert "signbus" not in verify.stderr
+    assert (tmp_path / "lib/signbus/signbus-multipart.so").exists()
     assert len(list(tmp_path.glob("share/man/man?/*.gz"))) == 3
 
 
