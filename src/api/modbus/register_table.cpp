@@ -191,6 +191,9 @@ constexpr auto rows_of_the_map = std::to_array<RegisterRow>({
      "Bits: 0 clamped, 1 stale", zone_flags},
     {RowSubject::zone, {6500, 1}, "warnings", RegisterType::bits, read_only,
      "Bits: 0 two writers on one pair, 1 last write refused", zone_warnings},
+    {RowSubject::zone, {9500, 1}, "quality", RegisterType::uint16, read_only,
+     "Quality: 0 bad, 1 uncertain, 2 good",
+     [](From from) -> Reading { return code_of(from.zone->quality()); }},
     {RowSubject::zone_pair, {7000, 2}, "adjust", RegisterType::int16, WriteTarget::zone_adjust,
      "A new sequence number, and a change of free spaces", pair_word},
 

@@ -28,7 +28,8 @@ TEST(RegisterMap, ALongReadGivesWhatReadsOfSingleRegistersGive) {
     Rig rig(one_bus({zhongsheng, miaoxin}));
     rig.show_and_wait("d1", R"({"number": -1.5})");
     rig.show_and_wait("d2", R"({"text": "FULL"})");
-    for (const int first : {2950, 3950, 4450, 9999, 10'001, 10'093, 59'950, 61'951, 63'951}) {
+    for (const int first :
+         {2950, 3950, 4450, 9450, 9950, 9999, 10'001, 10'093, 59'950, 61'951, 63'951}) {
         std::string singles;
         for (int address = first; address < first + 100 && api::find_register(address) != nullptr;
              ++address) {
@@ -38,6 +39,20 @@ TEST(RegisterMap, ALongReadGivesWhatReadsOfSingleRegistersGive) {
                   singles.empty() ? "83 02" : "03 C8" + singles)
             << first;
     }
+}
+
+TEST(RegisterMap, EachZoneHasItsQualityAt9500) {
+    Rig rig(one_bus({zhongsheng}, "",
+                    R"(zones: [{name: a, capacity: 9, slot: 0}, {name: b, capacity: 9, slot: 1},
+        {name: all, sum: [a, b], slot: 3}, {name: last, capacity: 9, slot: 499}])"));
+    rig.count("a", 5);
+    EXPECT_EQ(rig.modbus(255, "03 251C 0004"), raw("03 08 0002 0000 0000 0000"));
+    rig.count("b", 10);
+    EXPECT_EQ(rig.modbus(255, "04 251B 0005"), raw("04 0A 0000 0002 0001 0000 0001"));
+    rig.count("last", 1);
+    EXPECT_EQ(rig.modbus(255, "03 270E 0003"), raw("03 06 0000 0002 0000"));
+    EXPECT_EQ(rig.modbus(255, "06 251D 0002"), "86 02");
+    EXPECT_THAT(to_json(rig.call("system.tags")), HasSubstr(R"(all.quality","address":9503,)"));
 }
 
 TEST(RegisterMap, NumbersAreSignedAndBlockReadsCrossUnusedSlots) {
