@@ -24,12 +24,13 @@ groups:
         annotations:
           summary: "Device {{ $labels.device }} on {{ $labels.instance }} has points that can't be read"
 
+      # The count is uncertain. A zone with no count raises only the next alert.
       - alert: SignbusZoneProblem
-        expr: signbus_zone_problem == 1
+        expr: signbus_zone_quality == 1
         for: 5m
         labels: {severity: warning}
         annotations:
-          summary: "The count of zone {{ $labels.zone }} on {{ $labels.instance }} needs checking"
+          summary: "The count of zone {{ $labels.zone }} on {{ $labels.instance }} may be wrong; signbusctl status says why"
 
       - alert: SignbusZoneStale
         expr: signbus_zone_stale == 1

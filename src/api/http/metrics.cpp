@@ -112,8 +112,8 @@ void add_zone(Series& series, const site::Zone& zone) {
     series.add("capacity_spaces", "From the config.", zone.config().capacity);
     series.add("stale", "1 if its count is too old, or has never come.", !zone.free());
     series.add("clamped", "1 if its last count was out of range.", zone.clamped());
-    series.add("problem", "1 if something is wrong with its source or its writers.",
-               static_cast<bool>(zone.problem()));
+    series.add("quality", "0 bad, 1 uncertain, 2 good.", static_cast<int>(zone.quality()));
+    series.add("problem", "1 if its quality is not good.", static_cast<bool>(zone.problem()));
     series.add("two_writers", "1 if two clients adjust it through one register pair.",
                !zone.writers.conflict().empty());
     series.add("write_refused", "1 if the last Modbus write for it was refused.",

@@ -72,3 +72,11 @@ def test_the_access_lists_cover_http_and_pipelining_works(gateway):
         request = b"GET /healthz HTTP/1.1\r\nHost: localhost\r\n"
         stream.sendall((request + b"\r\n") * 300 + request + b"Connection: close\r\n\r\n")
         assert stream.makefile().read().count("200 OK") == 301
+
+
+def test_the_metrics_give_the_quality_of_each_zone(gateway):
+    zones = "zones: [{name: a, capacity: 9}, {name: b, capacity: 9}, {name: c, capacity: 9}]"
+    site = gateway([ZHONGSHENG], more=f"{HTTP}\n{zones}")
+    site.call("zone.set", zones=[{"zone": "b", "free": 10}, {"zone": "c", "free": 9}])
+    metrics = run("curl", "-fsS", site.url("metrics")).stdout
+    assert re.findall(r'^signbus_zone_quality{zone="(.)"} (.*)', metrics, re.M) == [("a", "0"), ("b", "1"), ("c", "2")]
