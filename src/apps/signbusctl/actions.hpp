@@ -37,6 +37,9 @@ int zone_set(const Options& options, const std::vector<std::string>& words, bool
 int zone_adjust(const Options& options, const std::string& zone, int delta, const std::string& key);
 int zone_list(const Options& options, const std::string& zone);
 void print_zones(const Value& zones);
+/// Gives a newline and the zone's problem, or nothing. If all zones are listed, a sum gives
+/// nothing, because its problem is that of a part.
+std::string zone_problem_line(const Value& zone, bool all_are_listed);
 
 /// If no device is named, this lists the points of all devices.
 int points(const Options& options, const std::string& device);

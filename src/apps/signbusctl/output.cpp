@@ -65,6 +65,12 @@ std::string summarise(const Value& content) {
     return words.empty() ? "-" : join({words.begin(), words.end()}, " ");
 }
 
+std::string describe_problem(const Value& status, std::string_view more) {
+    const auto& code = status["problem_code"];
+    return fmt::format("{}{}{}", plain(status["problem"]), more,
+                       code.is_null() ? "" : " [" + plain(code) + "]");
+}
+
 std::string switch_on_advice(const Value& display) {
     return fmt::format("run: signbusctl set {} --power on", plain(display["name"]));
 }

@@ -18,5 +18,7 @@ std::string plain(const Value& value);
 std::string summarise(const Value& content);
 /// Tells how to switch on the display that has this status.
 std::string switch_on_advice(const Value& display);
+/// Gives the problem of a bus, display, device or zone, with `more` after it and its code last.
+std::string describe_problem(const Value& status, std::string_view more = "");
 
 }  // namespace signbus::ctl

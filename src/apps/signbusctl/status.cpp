@@ -51,13 +51,6 @@ void print_displays(const Value& displays) {
     print_table(rows);
 }
 
-/// Gives the problem of a bus, display, device or zone, with `more` after it and its code last.
-std::string describe_problem(const Value& status, std::string_view more = "") {
-    const auto& code = status["problem_code"];
-    return fmt::format("{}{}{}", plain(status["problem"]), more,
-                       code.is_null() ? "" : " [" + plain(code) + "]");
-}
-
 void print_problems(const Value& info, const Value& buses, const Value& displays,
                     const Value& devices, const Value& zones) {
     std::string lines;
@@ -111,13 +104,7 @@ void print_problems(const Value& info, const Value& buses, const Value& displays
         }
     }
     for (const auto& zone : zones.items()) {
-        if (!zone["problem"].is_null()) {
-            lines += fmt::format("\n! zone {}: {}", plain(zone["name"]), describe_problem(zone));
-        } else if (zone["stale"].is_true() && zone["sum"].items().empty()) {
-            lines += fmt::format(
-                "\n! zone {}: its count is stale, because no count has come within stale_after",
-                plain(zone["name"]));
-        }
+        lines += zone_problem_line(zone, true);
         add_refusal("zone " + plain(zone["name"]), zone);
     }
     if (!lines.empty()) {
@@ -164,9 +151,13 @@ std::string event_line(const Value& event) {
         const bool subject = &key == &event.members().at(2).key;
         if (subject || (key == event["type"].text() && key != "content")) {
             line += " " + plain(value);
+            // A zone's line is long, and its quality must not be missed.
+            line += subject && !event["quality"].is_null() ? "  quality: " + plain(event["quality"])
+                                                           : "";
         } else if (key == "content") {
             line += " " + summarise(value);
-        } else if (key != "type" && key != "time" && !value.is_null() && value != List{}) {
+        } else if (key != "type" && key != "time" && key != "quality" && !value.is_null() &&
+                   value != List{}) {
             line += fmt::format("  {}: {}", key, plain(value));
         }
     }

@@ -7,11 +7,19 @@
 namespace signbus::ctl {
 namespace {
 
-int print_result(const Options& options, const Value& result, const Value& zones) {
+int print_result(const Options& options, const Value& result, const Value& zones,
+                 bool all_are_listed = false) {
     if (options.json) {
         print_line(to_json(result));
-    } else {
-        print_zones(zones);
+        return 0;
+    }
+    print_zones(zones);
+    std::string problems;
+    for (const auto& zone : zones.items()) {
+        problems += zone_problem_line(zone, all_are_listed);
+    }
+    if (!problems.empty()) {
+        print_line(problems);
     }
     return 0;
 }
@@ -19,7 +27,7 @@ int print_result(const Options& options, const Value& result, const Value& zones
 }  // namespace
 
 void print_zones(const Value& zones) {
-    std::vector<Row> rows{{"ZONE", "STATE", "MODE", "FREE", "CAPACITY", "AGE", ""}};
+    std::vector<Row> rows{{"ZONE", "STATE", "MODE", "FREE", "CAPACITY", "AGE", "QUALITY", ""}};
     for (const auto& zone : zones.items()) {
         Names notes;
         for (const char* flag : {"clamped", "stale", "duplicate"}) {
@@ -32,9 +40,24 @@ void print_zones(const Value& zones) {
                                : fmt::format(" (shows {})", plain(zone["available"]));
         rows.push_back({plain(zone["name"]), plain(zone["state"]), plain(zone["mode"]),
                         plain(zone["free"]) + shown, plain(zone["capacity"]),
-                        zone["age"].is_null() ? "-" : plain(zone["age"]) + " s", join(notes)});
+                        zone["age"].is_null() ? "-" : plain(zone["age"]) + " s",
+                        plain(zone["quality"]), join(notes)});
     }
     print_table(rows);
+}
+
+std::string zone_problem_line(const Value& zone, bool all_are_listed) {
+    if (zone["problem"].is_null() || (all_are_listed && !zone["sum"].items().empty())) {
+        return "";
+    }
+    auto problem = describe_problem(zone);
+    // The daemon's advice names the method of the API.
+    constexpr std::string_view method = "with zone.set";
+    if (const auto at = problem.rfind(method); at != std::string::npos) {
+        problem.replace(at, method.size(), R"(with "signbusctl zone set")");
+    }
+    return fmt::format("\n! zone {}{}: {}", plain(zone["name"]),
+                       zone["quality"] == "uncertain" ? " is uncertain" : "", problem);
 }
 
 int zone_set(const Options& options, const std::vector<std::string>& words, bool occupied) {
@@ -75,7 +98,7 @@ int zone_adjust(const Options& options, const std::string& zone, int delta,
 int zone_list(const Options& options, const std::string& zone) {
     const auto result = zone.empty() ? Client(options).call("zone.list")
                                      : Client(options).call("zone.get", Object{{"zone", zone}});
-    return print_result(options, result, zone.empty() ? result : Value(List{result}));
+    return print_result(options, result, zone.empty() ? result : Value(List{result}), zone.empty());
 }
 
 }  // namespace signbus::ctl

@@ -2,6 +2,7 @@
 
 import json
 import re
+import subprocess
 
 from gateway import BUILD, ROOT, ZHONGSHENG, eventually, run
 
@@ -74,8 +75,28 @@ def test_only_a_failure_that_is_retried_says_so(gateway):
 def test_status_points_out_a_stale_zone(gateway):
     site = gateway([ZHONGSHENG], more="zones: [{name: a, capacity: 9, stale_after: 1h}, {name: all, sum: [a]}]")
     site.call("zone.set", zone="a", free=1, age=3599.9)
-    assert eventually(lambda: problem_lines(site)) == ["! zone a: its count is stale, because no count has come within stale_after"]
+    [line] = eventually(lambda: problem_lines(site))
+    assert re.fullmatch(r"! zone a: it has had no count for .*; check its client \[count_stale]", line)
     site.call("zone.set", zone="a", free=1)
+    assert problem_lines(site) == []
+
+
+def test_an_uncertain_count_is_explained_once_and_with_what_to_do(gateway):
+    site = gateway([ZHONGSHENG], more="zones: [{name: a, capacity: 9}, {name: all, sum: [a]}]")
+    [line] = problem_lines(site)
+    assert line.startswith("! zone a: it has no count")
+    watch = [BUILD / "signbusctl", "-s", str(site.json_port), "watch", "--type", "zone", "-n", "2"]
+    with subprocess.Popen(watch, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as watcher:
+        assert "watching" in watcher.stderr.readline()
+        result = site.ctl("zone", "set", "a", 12)
+        assert re.search(r" a  quality: uncertain  free: 9 .* problem: the count", watcher.stdout.read())
+    [line] = problem_lines(site)
+    assert re.fullmatch(r'! zone a is uncertain: .*outside 0 to 9.* with "signbusctl zone set" \[out_of_range]', line)
+    assert result.returncode == 0 and result.stdout.endswith(f"\n\n{line}\n")
+    listed = site.ctl("zone", "list").stdout
+    assert re.search(r"^all .* uncertain", listed, re.M) and listed.endswith(f"\n\n{line}\n")
+    assert '! zone all is uncertain: its part "a"' in site.ctl("zone", "get", "all").stdout
+    assert site.ctl("zone", "set", "a", 5).stdout.endswith(" good\n")
     assert problem_lines(site) == []
 
 
