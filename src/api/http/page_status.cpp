@@ -149,7 +149,7 @@ bool PageStatus::is_notable(const site::Event& event) {
                shown->content->get<content::Number>() == nullptr;
     }
     if (const auto* zone = event.get<site::ZoneEvent>()) {
-        const ZoneSummary now{zone->status.reading.state, zone->status.clamped,
+        const ZoneSummary now{zone->status.reading.state, zone->status.quality,
                               zone->status.problem};
         return std::exchange(zone_summaries_[event.subject().name], now) != now;
     }

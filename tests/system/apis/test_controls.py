@@ -5,6 +5,7 @@ import re
 import threading
 from contextlib import suppress
 
+import pytest
 from browser import chromium, text_of, uses_browser
 from gateway import MIAOXIN, ZHONGSHENG, eventually, http_section, token_of
 from PIL import Image
@@ -221,3 +222,28 @@ def test_a_page_from_another_site_cannot_act_even_with_the_token(gateway):
         other.shutdown()
         other.server_close()
     assert site.call("zone.get", zone="north")["free"] is None
+
+
+@pytest.mark.parametrize("language, summary, note, advice, well", [
+    ("en-GB", "2 counts may be wrong", "count may be wrong", "give the true count by hand", "All is well"),
+    ("zh-CN", "2 个区域余位数可能不准", "余位数可能不准", "请清点空位", "一切正常")])
+def test_an_attendant_sees_an_uncertain_count_and_corrects_it(gateway, language, summary, note, advice, well):
+    zones = "trust_clock: true\nzones: [{name: north, capacity: 99}, {name: all, sum: [north]}]"
+    site = gateway(DISPLAYS[:1], more=http_section() + zones)
+    with chromium(language=language) as browser:
+        page = Page(browser, site)
+        page.await_text("[data-zone=north].trouble", "it has no count")
+        assert "·" not in text_of(browser, "#summary"), "a zone with no count is counted once"
+        site.call("zone.set", zone="north", free=120)
+        eventually(lambda: text_of(browser, "#summary") == summary)
+        page.await_text("[data-zone=north].uncertain", advice)
+        page.await_text("[data-zone=all].uncertain", 'its part "north"')
+        assert text_of(browser, "#zones").count("outside 0 to 99") == 1
+        page.await_text("#events", note)
+        assert text_of(browser, "#events").count("outside 0 to 99") == 1
+        page.sign_in("write")
+        page.click("[data-zone=north] button")
+        assert note in text_of(browser, "#zone-quality") and advice in text_of(browser, "#zone-quality")
+        page.type("#free", "42", Keys.ENTER)
+        page.await_text("#summary", well)
+        assert text_of(browser, "#zone-quality") == text_of(browser, ".uncertain") == ""

@@ -21,7 +21,7 @@ private:
     /// A zone's event is listed only when one of these fields changes.
     struct ZoneSummary {
         site::ZoneState state = site::ZoneState::unknown;
-        bool clamped = false;
+        site::Quality quality = site::Quality::bad;
         Problem problem;
         bool operator==(const ZoneSummary&) const = default;
     };

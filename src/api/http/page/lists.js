@@ -1,10 +1,14 @@
 // The parts that are only read: the summary, devices, buses and events.
 import {byId, make, meter, rebuild, say, title} from './dom.js';
+import {forOperator} from './quality.js';
 import {onNews, site} from './site.js';
 import {t, word} from './words.js';
 
-/** @param {{problem: ?string, refusal: ?string}} subject A display or a zone. */
-export const trouble = ({problem, refusal}) => problem ?? (refusal && t('A Modbus write was refused: {0}', refusal));
+/** @param {{refusal: ?string}} subject A display or a zone. */
+export const refusalOf = ({refusal}) => refusal && t('A Modbus write was refused: {0}', refusal);
+
+/** @param {import('./types.js').Display} display */
+export const trouble = (display) => display.problem ?? refusalOf(display);
 
 /** @param {import('./types.js').Device} device */
 const deviceItem = ({name, bus, address, health, problem, missed_periods: missed, more, points}) => make('li', problem ? 'card trouble' : 'card',
@@ -32,16 +36,18 @@ function eventItem(event) {
     health: t('{0} is {1}', event.display, word(event.health)),
     status: event.source === 'off' ? t('{0} is {1}', event.display, t('switched off')) : String(event.display),
     fault: `${event.display}: ${event.fault ?? t('no more faults')}`,
-    zone: t('Zone {0} is {1}', event.zone, word(event.state)) + (event.clamped ? t(', with a count out of range') : ''),
+    zone: t('Zone {0} is {1}', event.zone, word(event.state)) + (event.quality === 'uncertain' ? t(', but its count may be wrong') : ''),
     device: t('{0} is {1}', event.device, word(event.health)),
     bus: t('Bus {0} is {1}', event.bus, word(event.state)),
     storage: t('Saving the state is {0}', word(event.state)),
     reload: t('The config was reloaded'),
   };
+  // A sum's problem is that of a part, which has an event of its own.
+  const problem = event.type === 'zone' && site.zones.get(String(event.zone))?.sum.length ? null : event.problem;
   const time = new Date(String(event.time));
   const today = time.toDateString() === new Date().toDateString();
   return make('li', '', make('time', '', today ? time.toLocaleTimeString() : time.toLocaleString()),
-      (sentences[String(event.type)] ?? String(event.type)) + (event.problem ? `: ${event.problem}` : ''));
+      (sentences[String(event.type)] ?? String(event.type)) + (problem ? `: ${forOperator(problem)}` : ''));
 }
 
 /** @param {import('./types.js').Status} status */
@@ -52,8 +58,9 @@ function showSummary({buses, storage, clock_set: clockSet}) {
     [buses.filter(({problem}) => problem), '1 bus has a problem', '{0} buses have problems'],
     [[...site.displays.values()].filter(trouble), '1 display has a problem', '{0} displays have problems'],
     [[...site.devices.values()].filter(({problem}) => problem), '1 device has a problem', '{0} devices have problems'],
-    [zones.filter(({state}) => state === 'unknown'), '1 zone is unknown', '{0} zones are unknown'],
-    [zones.filter(trouble), '1 zone has a problem', '{0} zones have problems'],
+    [zones.filter(({state, quality}) => state === 'unknown' && quality === 'bad'), '1 zone is unknown', '{0} zones are unknown'],
+    [zones.filter(({quality}) => quality === 'uncertain'), '1 count may be wrong', '{0} counts may be wrong'],
+    [zones.filter(({state, quality, refusal}) => refusal || (state !== 'unknown' && quality === 'bad')), '1 zone has a problem', '{0} zones have problems'],
   ];
   const troubles = kinds.filter(([{length}]) => length).map(([{length}, one, many]) => t(length === 1 ? one : many, length));
   if (storage.problem) troubles.push(storage.problem);

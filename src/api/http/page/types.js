@@ -7,7 +7,7 @@
  *     groups: string[], power: boolean, brightness: ?(number|string), wide: boolean, look: ?string, source: string,
  *     message: ?string, refusal: ?string, on_stop: string, stop_text: ?string, claim_ttl: ?number}} Display
  * @typedef {{name: string, free: ?number, available: ?number, capacity: number, state: string, mode: string, stale: boolean,
- *     clamped: boolean, sum: string[], takes_counts: boolean, problem: ?string, refusal: ?string}} Zone
+ *     clamped: boolean, quality: string, sum: string[], takes_counts: boolean, problem: ?string, refusal: ?string}} Zone
  * @typedef {{name: string, state: string, problem: ?string, port: string, baud: number, format: string,
  *     counters: Record<string, number>}} Bus
  * @typedef {{name: string, bus: string, address: number, health: string, problem: ?string, missed_periods: number,

@@ -1,7 +1,7 @@
 // The page speaks English or Chinese, whichever the browser lists first.
 import {PHRASES, WORDS} from './chinese.js';
 
-const chinese = navigator.languages.find((tag) => /^(en|zh)\b/i.test(tag))?.toLowerCase().startsWith('zh') ?? false;
+export const chinese = navigator.languages.find((tag) => /^(en|zh)\b/i.test(tag))?.toLowerCase().startsWith('zh') ?? false;
 
 /**
  * @param {keyof typeof PHRASES} english With {0}, {1} and so on for the values.

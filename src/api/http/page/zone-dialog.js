@@ -1,6 +1,7 @@
 // Corrects a zone's count, or forces its mode, and shows what its signs make of it.
-import {byId, dialog, onSubmit, say} from './dom.js';
+import {byId, dialog, onSubmit, rebuild, say} from './dom.js';
 import {act, clearOutcome} from './outcome.js';
+import {qualityLines} from './quality.js';
 import {showSigns} from './signs.js';
 import {onNews, site} from './site.js';
 import {t, word} from './words.js';
@@ -20,6 +21,7 @@ function show() {
   const zone = site.zones.get(name);
   if (!zone) return dialog('zone-dialog').close();
   say('zone-state', `${zone.free ?? '–'}${t(' free of {0}', zone.capacity)} · ${word(zone.state)}`);
+  rebuild('zone-quality', [name, zone.quality, zone.problem], () => qualityLines(zone));
   for (const mode of MODES) byId(`mode-${mode}`).setAttribute('aria-pressed', String(zone.mode === mode));
   byId('count-form').hidden = !zone.takes_counts;
   byId('no-count').hidden = zone.takes_counts;

@@ -1,6 +1,7 @@
 // A card for each zone.
 import {button, byId, make, meter, rebuild, title, toneOf} from './dom.js';
-import {trouble} from './lists.js';
+import {refusalOf} from './lists.js';
+import {qualityLines} from './quality.js';
 import {onNews, site} from './site.js';
 import {t} from './words.js';
 import {openZone} from './zone-dialog.js';
@@ -20,16 +21,19 @@ function newCard({name}) {
 
 /** @param {Zone} zone */
 function fillCard(zone) {
-  const {name, state, free, available, capacity, mode, stale, clamped} = zone;
+  const {name, state, free, available, capacity, mode, quality} = zone;
   const card = /** @type {HTMLElement} */ (cards.get(name));
-  card.className = stale || trouble(zone) ? 'card trouble' : 'card';
+  card.className = 'card';
+  card.classList.toggle('uncertain', quality === 'uncertain');
+  card.classList.toggle('trouble', quality === 'bad' || zone.refusal !== null);
   card.firstElementChild?.replaceChildren(
       title(name, state),
       make('p', '', make('span', 'count', String(free ?? '–')), make('span', 'detail', t(' free of {0}', capacity))),
       meter(free === null ? 0 : 1 - free / capacity, toneOf(state)),
       make('p', 'detail', available === free ? '' : t('{0} after the reserve', available)),
       make('p', 'detail', mode === 'auto' ? '' : t('set by hand')),
-      make('p', 'problem', trouble(zone) ?? (stale ? t('its count is too old') : (clamped ? t('its count was out of range') : ''))));
+      ...qualityLines(zone),
+      make('p', 'problem', refusalOf(zone) ?? ''));
 }
 
 onNews(({whole, zones}) => {
