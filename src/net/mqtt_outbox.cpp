@@ -37,7 +37,8 @@ bool MqttOutbox::add(const MqttMessage& message) {
     }
     auto& queue = message.retained ? retained_ : others_;
     // At most a second of statuses waits here, so that a new status does not queue behind old ones.
-    const auto room = message.retained && rate_ > 0 ? rate_ : max_messages;
+    const auto room =
+        message.retained && rate_ > 0 ? static_cast<std::size_t>(rate_) : max_messages;
     if (queue.size() + (rate_ > 0 ? 0 : sent_.size()) >= room) {
         return false;
     }
