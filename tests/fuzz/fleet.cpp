@@ -24,6 +24,7 @@ mqtt: {broker: b, prefix: g, commands: {displays: d1}, zones: [{zone: z, topic: 
     broker.on_message({std::string(text.substr(0, end)), std::string(text.substr(end)),
                        input.size() % 2 == 0,
                        static_cast<net::MqttMessage::RetainFlag>(input.size() % 3)});
+    broker.on_stored({std::string(text.substr(0, end)), std::string(text.substr(end)), true});
     rig.run(200ms);
     require(!rig.site->display("d2").status().wanted);
 }
