@@ -146,8 +146,11 @@ void OwedReplies::end_check(const Request& check, const Result& result, TimePoin
     }
     if (result.ok() && !was_late) {
         settle(std::move(entry), result.reply);
-        if (checks_for_unknown_ > 0 && is_in_step() && --checks_for_unknown_ > 0) {
-            entries_.insert(entries_.begin(), Entry{});
+        if (checks_for_unknown_ > 0 && is_in_step()) {
+            --checks_for_unknown_;
+            if (!is_second) {
+                entries_.insert(entries_.begin(), Entry{});
+            }
         }
         if (is_in_step()) {
             has_passed_check_ = true;
