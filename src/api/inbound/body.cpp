@@ -92,7 +92,9 @@ Value json_among(const std::vector<BodyPart>& parts, std::string_view noun) {
             if (is_declared || error.reason() == Reason::too_large) {
                 throw Error(error.reason(), "among the body's {}s, {}", noun, mistake);
             }
-            first_mistake = first_mistake.empty() ? "; " + mistake : first_mistake;
+            if (first_mistake.empty()) {
+                first_mistake = fmt::format("; {}", mistake);
+            }
             continue;
         }
         // To take only one of them could lose a car with no sign of it.
