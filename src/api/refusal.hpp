@@ -24,4 +24,11 @@ inline Value describe_refusal(const std::exception_ptr& thrown) {
     return Object{{"error", error.what()}, {"reason", name(error.reason())}};
 }
 
+/// Adds a `warning` to the result of a change that could not be saved.
+inline void warn_if_unsaved(Value& result, const std::string& failure) {
+    if (!failure.empty()) {
+        result.set("warning", "done, but not saved, so a restart would lose it: " + failure);
+    }
+}
+
 }  // namespace signbus::api

@@ -48,7 +48,7 @@ Task<List> change_zones(Fiber& fiber, site::Site& site,
         const auto* zone = site.zones().find(change.zone);
         Value result = zone != nullptr ? site::zone_json(*zone, site.clock().now()) : Value();
         result.set("name", change.zone);  // a reload may have removed it meanwhile
-        if (change.delta) {
+        if (change.counts_cars()) {
             result.set("duplicate", static_cast<bool>(retries[results.size()]));
         }
         results.push_back(std::move(result));

@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "reading.hpp"
+#include "signbus/api/inbound/path.hpp"
 
 namespace signbus::config {
 namespace {
@@ -42,22 +43,28 @@ std::optional<net::TlsFiles> read_broker_tls(Fields& section, const Config& conf
     return files;
 }
 
-api::ZoneSource read_source(Fields& fields, const Config& config, const NameIndex& zones) {
-    api::ZoneSource source{
-        read_count_fields(fields), fields.read("zone", read_name).value_or(""),
-        fields.read("topic", [](const Value& value) { return read_topic(value, true); })
-            .value_or("")};
-    fields.require({"zone", "topic"});
-    if (source.topic.starts_with("$share/") && std::ranges::count(source.topic, '/') < 2) {
+api::Feed read_topic_feed(Fields& fields, Config& config, const NameIndex& zones) {
+    const auto topic_at = [&](std::string_view key, bool as_filter) {
+        return fields.read(key, [&](const Value& value) { return read_topic(value, as_filter); })
+            .value_or("");
+    };
+    api::Feed feed{.name = topic_at("topic", true),
+                   .availability_topic = topic_at("availability_topic", false)};
+    feed.sender = "the MQTT topic " + api::quote_path(feed.name);
+    fields.require({"topic"});
+    read_feed_rules(fields, feed, Carrier::mqtt, config, zones);
+    if (!feed.name.empty() && feed.availability_topic == feed.name) {
+        fields.reject("availability_topic", "the availability needs a topic of its own");
+    }
+    if (feed.name.starts_with("$share/") && std::ranges::count(feed.name, '/') < 2) {
         fields.reject("topic", "a shared topic is written $share/GROUP/TOPIC");
-    } else if (source.topic.starts_with("$share/")) {
+    } else if (feed.name.starts_with("$share/")) {
         fields.warn("topic",
                     "each count on a shared topic reaches only one of the group; give "
                     "this gateway a group of its own");
     }
     fields.finish();
-    check_source_zone(fields, source.zone, config, zones, "the broker");
-    return source;
+    return feed;
 }
 
 }  // namespace
@@ -89,8 +96,9 @@ void read_mqtt(Fields& file, Config& config) {
     const NameIndex zones("zone", names_of(config.site.zones));
     for (const auto& item : fields.list("zones", 4096)) {
         auto source = fields.nested(item, "zones");
-        settings.sources.push_back(read_source(source, config, zones));
+        settings.feeds.push_back(read_topic_feed(source, config, zones));
     }
+    mark_sibling_totals(settings.feeds);
     if (const Value* given = fields.find("commands")) {
         auto commands = fields.nested(*given, "commands");
         settings.commandable = read_display_choice(commands, config);

@@ -119,12 +119,16 @@ bus::Serial read_serial(Fields& fields, bus::Serial serial);
 /// Returns the names of the displays that a section selects with its keys `displays` and `groups`.
 std::set<std::string> read_display_choice(Fields& section, const Config& config);
 std::string host_name();
-/// Reads the keys that say where a count is in another system's JSON.
-api::CountFields read_count_fields(Fields& fields);
-/// Reports a mistake if the zone can't be given counts. If a `sender` such as "the broker" is
-/// named, it also warns about a zone that would not go stale without counts.
-void check_source_zone(Fields& fields, const std::string& name, const Config& config,
-                       const NameIndex& zones, std::string_view sender);
+
+enum class Carrier { hook, mqtt };
+/// `sender` is the name of the rule's feed for people.
+api::MessageRule read_message_rule(Fields& fields, const std::string& sender, Carrier carrier);
+/// Reads one rule, or several under `zones`, and tells each zone of its sender. The feed must have
+/// its `name` and `sender`.
+void read_feed_rules(Fields& fields, api::Feed& feed, Carrier carrier, Config& config,
+                     const NameIndex& zones);
+/// Finds the running totals that come in one message with another total of the same zone.
+void mark_sibling_totals(std::span<api::Feed> feeds);
 
 void read_zone_source(Fields& zone_fields, site::ZoneConfig& zone, const PointIndex& known);
 void read_zone_reset(Fields& zone_fields, site::ZoneConfig& zone);

@@ -46,11 +46,14 @@ enum class ProblemCode {
     // Of a zone.
     source_lost,
     bays_lost,
+    too_many_bays,
     no_count,
     count_stale,
     out_of_range,
     counter_jumped,
     cars_missed,
+    sender_offline,
+    sender_uncertain,
     shared_register_pair,
     // Of the gateway.
     clock_untrusted,

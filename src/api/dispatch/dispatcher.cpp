@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "../refusal.hpp"
 #include "call.hpp"
 #include "signbus/base/json.hpp"
 #include "signbus/base/log.hpp"
@@ -74,7 +75,7 @@ void Dispatcher::answer(Request request, std::string reply, std::shared_ptr<cons
         held_bytes_ -= reply.size();
         if (change && !failure.empty()) {
             Value result = *change;
-            result.set("warning", "done, but not saved, so a restart would lose it: " + failure);
+            warn_if_unsaved(result, failure);
             reply = request.render(result);
         }
         request.done(std::move(reply), nullptr);

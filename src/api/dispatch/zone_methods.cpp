@@ -32,7 +32,7 @@ site::ZoneChange read_set(Fields& fields) {
     if (free == nullptr && !occupied && !change.mode) {
         throw Error(Reason::missing_parameter, R"(give "free", "occupied" or "mode")");
     }
-    if (fields.has("age") && !spaces && !occupied) {
+    if (fields.has("age") && free == nullptr && !occupied) {
         throw Error(Reason::bad_value,
                     R"("age" is that of a count; give "free" or "occupied" too)");
     }

@@ -114,7 +114,7 @@ Value card_json(const site::ZoneStatus& card, const site::ZoneConfig& config,
                 std::optional<Duration> age) {
     Value json = site::zone_members(config, card, age);
     json.set("name", config.name);
-    json.set("takes_counts", config.sum.empty() && !config.source.is_live());
+    json.set("takes_counts", config.takes_counts());
     return json;
 }
 

@@ -1,7 +1,8 @@
-// POST /hooks/NAME: someone else's JSON, as one call of zone.set or zone.adjust.
+// POST /hooks/NAME: someone else's JSON, as one change of zones.
 #include <utility>
 
 #include "../refusal.hpp"
+#include "../zone_batch.hpp"
 #include "guards.hpp"
 #include "signbus/api/http/post.hpp"
 #include "signbus/api/inbound/body.hpp"
@@ -13,14 +14,14 @@ namespace {
 
 class HookPost final : public Post {
 public:
-    HookPost(Context context, std::shared_ptr<const Hook> hook, std::string content_type)
+    HookPost(Context context, std::shared_ptr<const Feed> hook, std::string content_type)
         : Post(std::move(context)),
           hook_(std::move(hook)),
           content_type_(std::move(content_type)) {}
 
     void start(std::string body) override {
         body_ = std::make_shared<const std::string>(std::move(body));
-        fiber_.run(read(), std::bind_front(&HookPost::apply, this));
+        fiber_.run(serve(), std::bind_front(&HookPost::finish, this));
     }
 
     std::size_t held_input() const override { return body_ ? body_->size() : 0; }
@@ -28,62 +29,62 @@ public:
 private:
     void ready() override {}
 
-    Task<void> read() {
+    Task<Value> serve() {
         // Each rule may search the whole body.
         constexpr std::size_t light_work = 16 * 1024;
         const bool heavy =
             body_->size() * hook_->rules.size() > light_work || is_multipart(content_type_);
-        auto find = [hook = hook_, body = std::weak_ptr(body_), type = content_type_,
-                     now = context().site.clock().true_time()] {
+        const Arrival arrival{.sender = hook_->sender,
+                              .hook = hook_->name,
+                              .now = context().site.clock().true_time()};
+        auto find = [hook = hook_, body = std::weak_ptr(body_), type = content_type_, arrival] {
             const auto text = body.lock();
-            return text ? changes_for(*hook, parse_body(*text, type), now) : HookChanges{};
+            return text ? MessageBody(*text, type).changes_for(*hook, arrival) : FeedChanges{};
         };
-        changes_ = co_await fiber_.compute(heavy, std::move(find));
-    }
-
-    void apply(const std::exception_ptr& error) {
+        const auto found = co_await fiber_.compute(heavy, std::move(find));
         body_.reset();
-        const auto render = [ignored = changes_.ignored](Value result) {
-            if (!ignored.empty()) {
-                result.set("ignored", ignored);
-            }
-            return to_json(result);
-        };
+        const auto client = principal();
+        client.require(Role::write, "a hook");
+        auto zones = co_await change_zones(fiber_, context().site, found.changes, client.owner);
+        Value result;
+        result.set("zones", std::move(zones));
+        if (!found.ignored.empty()) {
+            result.set("ignored", found.ignored);
+        }
+        co_return result;
+    }
+
+    void finish(Value result, const std::exception_ptr& error) {
+        body_.reset();
         if (error) {
+            const auto refusal = describe_refusal(error);
             log::warning("refused the hook {} from {}: {}", quote(hook_->name),
-                         principal().owner.name, describe_refusal(error)["error"].text());
-            answer("", error);
-        } else if (changes_.zones.empty()) {
-            answer(render(Object{{"zones", List{}}}), nullptr);
-        } else {
-            dispatcher_.run({.method = hook_->counts_cars() ? "zone.adjust" : "zone.set",
-                             .params = Object{{"zones", changes_.zones}},
-                             .render = render,
-                             .done = std::bind_front(&HookPost::answer, this)});
+                         principal().owner.name, refusal["error"].text());
+            context().respond(
+                {info(as_error(error).reason()).http_status, json_type, to_json(refusal) + "\n"});
+            return;
         }
+        context().site.state().when_saved(
+            lifetime_.guard([this, result = std::move(result)](const std::string& failure) {
+                Value reply = result;
+                if (!reply["zones"].items().empty()) {
+                    warn_if_unsaved(reply, failure);
+                }
+                context().respond({200, json_type, to_json(reply) + "\n"});
+            }));
     }
 
-    void answer(const std::string& reply, const std::exception_ptr& error) const {
-        if (error) {
-            context().respond({info(as_error(error).reason()).http_status, json_type,
-                               to_json(describe_refusal(error)) + "\n"});
-        } else {
-            context().respond({200, json_type, reply + "\n"});
-        }
-    }
-
-    std::shared_ptr<const Hook> hook_;
+    std::shared_ptr<const Feed> hook_;
     std::string content_type_;
     /// The other thread only observes the body, so destroying the post frees the body at once.
     std::shared_ptr<const std::string> body_;
-    HookChanges changes_;
+    Lifetime lifetime_;
     Fiber fiber_{context().site.slicer()};
-    Dispatcher dispatcher_{context().site, context().services, *this};
 };
 
 }  // namespace
 
-std::unique_ptr<Post> make_hook_post(Post::Context context, std::shared_ptr<const Hook> hook,
+std::unique_ptr<Post> make_hook_post(Post::Context context, std::shared_ptr<const Feed> hook,
                                      std::string content_type) {
     return std::make_unique<HookPost>(std::move(context), std::move(hook), std::move(content_type));
 }

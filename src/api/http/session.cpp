@@ -179,7 +179,7 @@ void HttpSession::admit() {
     }
 }
 
-std::shared_ptr<const Hook> HttpSession::find_hook() const {
+std::shared_ptr<const Feed> HttpSession::find_hook() const {
     auto name = reader_.request().path().substr(hook_prefix.size());
     name = percent_decode(name.ends_with('/') ? name.substr(0, name.size() - 1) : name);
     Names names;

@@ -26,7 +26,7 @@ void add_tags(List& all, RowSubject subject, const std::string& owner, int slot,
 
 void add_zone_tags(List& all, const site::Zone& zone) {
     const auto owner = "zone." + zone.name();
-    const bool takes_counts = !zone.is_sum() && !zone.config().source.is_live();
+    const bool takes_counts = zone.config().takes_counts();
     if (const auto slot = zone.config().slot) {
         add_tags(all, RowSubject::zone, owner, *slot, takes_counts);
         if (takes_counts) {

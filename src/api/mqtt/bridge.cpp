@@ -13,12 +13,6 @@ namespace {
 
 const Names command_actions{"show", "release", "set"};
 
-Value read_payload(const ZoneSource& source, std::string_view payload) {
-    payload = trim(payload.substr(0, payload.find('\0')));
-    const bool bare = source.field.empty() && !payload.starts_with('"');
-    return bare ? Value(payload) : parse_json(payload);
-}
-
 }  // namespace
 
 MqttBridge::MqttBridge(site::Site& site, MqttSettings settings, net::Broker& broker)
@@ -32,8 +26,11 @@ MqttBridge::MqttBridge(site::Site& site, MqttSettings settings, net::Broker& bro
 
 void MqttBridge::connected() {
     std::set<std::string> filters;
-    for (const auto& source : settings_.sources) {
-        filters.insert(source.topic);
+    for (const auto& feed : settings_.feeds) {
+        filters.insert(feed.name);
+        if (!feed.availability_topic.empty()) {
+            filters.insert(feed.availability_topic);
+        }
     }
     for (const auto action : settings_.commandable.empty() ? Names{} : command_actions) {
         filters.insert(fmt::format("{}/display/+/{}", settings_.prefix, action));
@@ -51,19 +48,7 @@ void MqttBridge::receive(const net::MqttMessage& message) {
         (replay.old || message.kept != net::MqttMessage::RetainFlag::no)) {
         return;
     }
-    for (const auto& source : settings_.sources) {
-        try {
-            if (net::topic_matches(source.topic, message.topic)) {
-                // A publisher that is alive repeats its count before it goes stale.
-                const auto life = site_.zones().at(source.zone).config().stale_after;
-                take_count(source, message.payload,
-                           replay.old && replay.repeats_after.value_or(life) >= life);
-            }
-        } catch (const Error& error) {
-            log::warning("ignored a count for zone {} on the MQTT topic {}: {}", quote(source.zone),
-                         quote(message.topic), error.what());
-        }
-    }
+    feeds_.receive(message, replay);
     const auto displays = settings_.prefix + "/display/";
     const auto parts = split(
         message.topic.starts_with(displays) ? message.topic.substr(displays.size()) : "", '/');
@@ -77,80 +62,6 @@ void MqttBridge::receive(const net::MqttMessage& message) {
             quote(message.topic));
     } else {
         take_command({percent_decode(parts[0]), parts[1], message.payload});
-    }
-}
-
-bool MqttBridge::is_overtaken(const std::string& zone, WallTime time) {
-    // A count that is dated much earlier is not dropped here, because the publisher's clock may
-    // have been corrected. Its age decides.
-    auto& newest = newest_[zone];
-    const bool overtaken = time < newest && time > newest - site::clock_tolerance;
-    newest = overtaken ? newest : time;
-    return overtaken;
-}
-
-void MqttBridge::take_count(const ZoneSource& source, const std::string& payload, bool old) {
-    if (old && source.time_field.empty()) {
-        log::info("ignored a retained count for zone {}, since its age is unknown",
-                  quote(source.zone));
-        return;
-    }
-    const auto [count, time] =
-        find_count(source, read_payload(source, payload), site_.clock().true_time());
-    if (time && is_overtaken(source.zone, *time)) {
-        return;
-    }
-    Arrival arrival{count, time.value_or(WallTime{}), old};
-    // An old count can also come live, as when a bridge between brokers reconnects.
-    if (const auto now = site_.clock().true_time(); now && time) {
-        take_dated(source, arrival, *now);
-        return;
-    }
-    if (old) {
-        log::info("held back a retained count for zone {} until the clock is synchronised",
-                  quote(source.zone));
-    } else {
-        const site::ZoneChange change{source.zone, site::Count{count, source.occupied}};
-        site_.zones().check(change);
-        site_.zones().apply({change}, principal().owner);
-        arrival.taken_at = site_.zones().at(source.zone).counted_at();
-    }
-    // A reconnection brings the last live count again, as a retained one.
-    const auto known = undated_.find(&source);
-    if (time && (!old || known == undated_.end() || known->second.time < *time)) {
-        undated_[&source] = arrival;
-        clock_check_.set_by(site_.clock().now() + 1s);
-    }
-}
-
-void MqttBridge::take_dated(const ZoneSource& source, const Arrival& arrival, WallTime now) {
-    if (arrival.retained && arrival.time > now + site::clock_tolerance) {
-        throw Error(Reason::bad_value, "it is dated {}, in the future", iso_time(arrival.time));
-    }
-    const site::ZoneChange change{
-        .zone = source.zone,
-        .count = site::Count{arrival.count, source.occupied},
-        .age = std::max<Duration>(0s, now - arrival.time),
-        .corrects_age = arrival.taken_at == site_.zones().at(source.zone).counted_at()};
-    site_.zones().check(change);
-    site_.zones().apply({change}, principal().owner);
-}
-
-void MqttBridge::date_waiting_counts() {
-    const auto now = site_.clock().true_time();
-    if (!now) {
-        clock_check_.set_after(1s);
-        return;
-    }
-    for (const auto& [source, arrival] : std::exchange(undated_, {})) {
-        try {
-            const auto counted_at = site_.zones().at(source->zone).counted_at();
-            if (arrival.retained || arrival.taken_at == counted_at) {
-                take_dated(*source, arrival, *now);
-            }
-        } catch (const Error& error) {
-            log::warning("ignored a count for zone {}: {}", quote(source->zone), error.what());
-        }
     }
 }
 

@@ -52,10 +52,35 @@ std::map<std::string, Baseline> read_baselines(const Value& saved) {
     return all;
 }
 
+const Names& closure_names() {
+    static const Names names{"open", "until_stale", "until_opened"};
+    return names;
+}
+
+Value bays_value(const std::map<std::string, ReportedBay>& bays) {
+    Object all;
+    for (const auto& [id, bay] : bays) {
+        const auto& [taken, lost, changed] = bay;
+        all.push_back({id, List{taken, lost, changed ? Value(to_epoch_ms(*changed)) : Value()}});
+    }
+    return all;
+}
+
+std::map<std::string, ReportedBay> read_bays(const Value& saved) {
+    std::map<std::string, ReportedBay> all;
+    for (const auto& [id, one] : saved.members()) {
+        const auto& fields = one.items();
+        all[id] = {fields.at(0).is_true(), fields.at(1).is_true(),
+                   fields.at(2).is_null() ? std::nullopt
+                                          : std::optional(from_epoch_ms(fields.at(2).integer()))};
+    }
+    return all;
+}
+
 }  // namespace
 
 bool is_timed(const ZoneRecord& record) {
-    return record.count && (record.age_known || record.held);
+    return record.has_age() && (record.age_known || record.held);
 }
 
 void restore_held(ZoneRecord& record, TimePoint now, WallTime wall) {
@@ -68,7 +93,8 @@ void restore_held(ZoneRecord& record, TimePoint now, WallTime wall) {
 
 bool is_saved_as(const ZoneRecord& saved, const ZoneRecord& record, TimePoint /*now*/, bool exact) {
     const auto lag = record.counted_at - saved.counted_at;
-    const bool is_as_old = !record.count || lag == 0s || (!exact && lag > 0s && lag < record.slack);
+    const bool is_as_old =
+        !record.has_age() || lag == 0s || (!exact && lag > 0s && lag < record.slack);
     if (saved.count != record.count || !is_as_old ||
         saved.refusal.empty() != record.refusal.empty()) {
         return false;
@@ -84,10 +110,11 @@ bool is_saved_as(const ZoneRecord& saved, const ZoneRecord& record, TimePoint /*
 Value to_value(const ZoneRecord& record, TimePoint now) {
     // A new field stops this line from compiling, so that it cannot be forgotten here.
     const auto& [count, counted_at, slack, age_known, held, clamped, mode, level, sequences,
-                 changes, baselines, doubt, reset_minute, refusal] = record;
+                 changes, baselines, totals, bays, closure, changed, doubt, reset_minute, refusal] =
+        record;
 
     Value saved = Object{{"count", count && !count->occupied ? Value(count->spaces) : Value()},
-                         {"age", count ? to_milliseconds(now - counted_at) / 1000 : 0},
+                         {"age", record.has_age() ? to_milliseconds(now - counted_at) / 1000 : 0},
                          {"age_known", age_known},
                          {"clamped", clamped},
                          {"sequence", sequences.front()},
@@ -112,6 +139,18 @@ Value to_value(const ZoneRecord& record, TimePoint now) {
     if (!baselines.empty()) {
         saved.set("baselines", baselines_value(baselines));
     }
+    if (!totals.empty()) {
+        saved.set("totals", baselines_value(totals));
+    }
+    if (!bays.empty()) {
+        saved.set("bays", bays_value(bays));
+    }
+    if (closure != Closure::open) {
+        saved.set("closed", closure_names().at(static_cast<std::size_t>(closure)));
+    }
+    if (changed) {
+        saved.set("changed_ms", to_epoch_ms(*changed));
+    }
     if (reset_minute != 0) {
         saved.set("reset_minute", reset_minute);
     }
@@ -126,7 +165,7 @@ bool read(const Value& saved, const LoadTime& load_time, const std::string& /*na
           ZoneRecord& record) {
     // A new field stops this line from compiling, so that it cannot be forgotten here.
     auto& [count, counted_at, slack, age_known, held, clamped, mode, level, sequences, changes,
-           baselines, doubt, reset_minute, refusal] = record;
+           baselines, totals, bays, closure, changed, doubt, reset_minute, refusal] = record;
     mode = static_cast<ZoneMode>(read_choice(saved["mode"], zone_mode_names()));
     level = static_cast<ZoneState>(read_choice(saved["level"], zone_state_names()));
     refusal = saved["refusal"].text();
@@ -140,6 +179,14 @@ bool read(const Value& saved, const LoadTime& load_time, const std::string& /*na
         changes.at(index) = low_word(saved_changes[index].integer());
     }
     baselines = read_baselines(saved["baselines"]);
+    totals = read_baselines(saved["totals"]);
+    bays = read_bays(saved["bays"]);
+    if (const Value* closed = saved.find("closed")) {
+        closure = static_cast<Closure>(read_choice(*closed, closure_names()));
+    }
+    if (const Value* date = saved.find("changed_ms")) {
+        changed = from_epoch_ms(date->integer());
+    }
     reset_minute = saved["reset_minute"].integer();
     if (const auto& message = saved["doubt"].text(); !message.empty()) {
         // Release 0.2 saved no code, because only a counter could cause a doubt.
@@ -147,14 +194,15 @@ bool read(const Value& saved, const LoadTime& load_time, const std::string& /*na
             find_problem_code(saved["doubt_code"].text()).value_or(ProblemCode::counter_jumped),
             message};
     }
-    const bool occupied = !saved["occupied"].is_null();
-    if (!occupied && saved["count"].is_null()) {
-        return true;
-    }
     // The limit is far beyond any count that a client or a point can give, and keeps sums in range.
     constexpr std::int64_t max_spaces = 1'000'000'000'000;
-    count = {std::clamp(saved[occupied ? "occupied" : "count"].integer(), -max_spaces, max_spaces),
-             occupied};
+    const bool occupied = !saved["occupied"].is_null();
+    if (const Value& spaces = saved[occupied ? "occupied" : "count"]; !spaces.is_null()) {
+        count = {std::clamp(spaces.integer(), -max_spaces, max_spaces), occupied};
+    }
+    if (!record.has_age()) {
+        return true;
+    }
     clamped = saved["clamped"].is_true();
     const bool age_was_known = saved["age_known"].is_true();
     const auto age = from_seconds(saved["age"].number());

@@ -15,10 +15,6 @@ Baseline& edit_baseline(const PolledCounter::Context& context) {
     return context.zone.edit().baselines.at(context.counter.place);
 }
 
-std::int64_t spaces_for(const CarCounter& counter, std::int64_t cars) {
-    return counter.counts_exits ? cars : -cars;
-}
-
 }  // namespace
 
 PolledCounter::Result PolledCounter::update(const Context& context) {
@@ -197,7 +193,7 @@ void PolledCounter::take_change(const Context& context, const CounterReading& re
     if (change.kind == Kind::jump) {
         result.jump = result.jump.or_else(jump_problem(baseline_of(context)));
     } else {
-        result.spaces = spaces_for(context.counter, change.cars);
+        result.spaces = spaces_for(context.counter.counts_exits, change.cars);
         result.takes_back = change.kind == Kind::back;
     }
     if (change.kind != Kind::cars) {
@@ -234,7 +230,7 @@ std::int64_t PolledCounter::release(const Context& context, bool counts) {
     context.zone.doubt(tracker_.accept(edit_baseline(context), held->reading, change));
     // The step has been read twice, so a fall to 0 is no longer taken for a glitch.
     tracker_.confirm(context.now);
-    return spaces_for(context.counter, change.cars);
+    return spaces_for(context.counter.counts_exits, change.cars);
 }
 
 }  // namespace signbus::site

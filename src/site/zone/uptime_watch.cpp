@@ -6,17 +6,20 @@
 namespace signbus::site {
 namespace {
 
+/// A module's clock may be 2% off, and a saved uptime may be one period older than its record.
+double tolerance(const points::Point& point, double elapsed) {
+    return 5 + to_seconds(point.every) + (elapsed / 50);
+}
+
 /// True if the uptime has passed the top of its type, and is where it should be after `elapsed`.
 bool has_only_wrapped(const points::Point& point, double before, double now, double elapsed) {
     const double range = (static_cast<double>(point.largest_raw()) + 1) * std::abs(point.scale);
-    // The module's clock may be 2% off, and a saved uptime may be one period older than its record.
-    const double tolerance = 5 + to_seconds(point.every) + (elapsed / 50);
+    const double slack = tolerance(point, elapsed);
     // An uptime in milliseconds with no scale wraps too, and is then less than a period old.
     const bool in_milliseconds = point.width() > 1 && now + range - before <= (elapsed + 1) * 1000;
     return !point.is_real() &&
-           (in_milliseconds ||
-            (before + elapsed + tolerance >= range &&
-             std::abs(std::remainder(before + elapsed - now, range)) <= tolerance));
+           (in_milliseconds || (before + elapsed + slack >= range &&
+                                std::abs(std::remainder(before + elapsed - now, range)) <= slack));
 }
 
 }  // namespace
@@ -42,7 +45,11 @@ bool UptimeWatch::shows_restart(const points::Reading& uptime) {
     // After a long gap, a module that has restarted may have a higher uptime than before. It is
     // then still younger than the gap.
     const bool is_younger_than_the_gap = now + 2 < elapsed * 0.9;
-    return (now < *before || is_younger_than_the_gap) &&
+    // Or it has gained less than the gap, and more than an uptime in minutes would.
+    const double gain = now - *before;
+    const bool has_fallen_behind =
+        gain > (elapsed / 30) + 2 && gain < elapsed - tolerance(*uptime.point, elapsed);
+    return (gain < 0 || is_younger_than_the_gap || has_fallen_behind) &&
            !has_only_wrapped(*uptime.point, *before, now, elapsed);
 }
 

@@ -22,10 +22,16 @@ std::optional<Duration> Zone::life() const {
     return has_source() ? std::optional(polled_life) : parts_life_;
 }
 
-void Zone::set_count(std::optional<Count> count, TimePoint counted_at) {
+void Zone::set_count(std::optional<Count> count, TimePoint counted_at, const Problem& doubt) {
     store_count(count, counted_at);
-    record_->edit().doubt = {};
+    record_->edit().doubt = doubt;
     writers.clear();
+}
+
+void Zone::renew(TimePoint now) {
+    if (count() && config_->stale_after > 0s) {
+        store_count(record().count, now);
+    }
 }
 
 void Zone::doubt(const Problem& cause) {
@@ -78,7 +84,7 @@ bool Zone::clamped() const {
 }
 
 TimePoint Zone::stale_at() const {
-    if (!count() || config_->stale_after == 0s || has_source()) {
+    if (!record().has_age() || config_->stale_after == 0s || has_source()) {
         return never;
     }
     return record_->get().age_known ? counted_at() + config_->stale_after : counted_at();
@@ -116,24 +122,21 @@ ZoneReading Zone::reading_for(std::optional<int> free) const {
     return {almost ? ZoneState::almost_full : ZoneState::available, available};
 }
 
-ZoneReading Zone::with_mode_and_hours(ZoneReading reading,
-                                      std::optional<int> minute_of_week) const {
+ZoneReading Zone::with_mode(ZoneReading reading, bool is_closed) const {
     constexpr std::array forced{ZoneState::full, ZoneState::closed, ZoneState::open,
                                 ZoneState::blank};
-    const bool parts_closed = is_sum() && std::ranges::all_of(parts_, [](const Zone* part) {
-                                  return part->outcome_.reading.state == ZoneState::closed;
-                              });
+
     if (mode() != ZoneMode::automatic) {
         reading.state = forced.at(static_cast<std::size_t>(mode()) - 1);
-    } else if (parts_closed ||
-               (config_->hours && minute_of_week && !config_->hours->contains(*minute_of_week))) {
+    } else if (is_closed) {
         reading.state = ZoneState::closed;
     }
     return reading;
 }
 
 Zone::Outcome Zone::own_outcome(TimePoint now) const {
-    const bool fresh = now < stale_at() && !(has_source() && source_status_.lost);
+    const bool fresh =
+        now < stale_at() && !(has_source() && source_status_.lost) && !sender_status_.outage;
     Outcome own{.free = fresh ? count() : std::nullopt, .culprit = this};
     if (own.free) {
         own.occupied = config_->capacity - *own.free;
@@ -170,11 +173,24 @@ bool Zone::evaluate(TimePoint now, std::optional<int> minute_of_week) {
     }
     const auto lasting =
         is_sum() ? sum_of_parts(&Outcome::lapsed) : (life() ? std::nullopt : next.free);
-    next.reading = with_mode_and_hours(counted, minute_of_week);
-    next.lapsed = with_mode_and_hours(reading_for(lasting), minute_of_week);
+    const auto all_parts_closed = [&](Readings readings) {
+        return is_sum() && std::ranges::all_of(parts_, [&](const Zone* part) {
+                   return (part->outcome_.*readings).state == ZoneState::closed;
+               });
+    };
+    const auto closure = record().closure;
+    const bool stays_closed =
+        closure == Closure::until_opened || (closure == Closure::until_stale && !life()) ||
+        (config_->hours && minute_of_week && !config_->hours->contains(*minute_of_week));
+    const bool is_closed = stays_closed || (closure == Closure::until_stale && now < stale_at()) ||
+                           all_parts_closed(&Outcome::reading);
+    const bool lapses_closed = stays_closed || all_parts_closed(&Outcome::lapsed);
+    next.reading = with_mode(counted, is_closed);
+    next.lapsed = with_mode(reading_for(lasting), lapses_closed);
     const bool hidden = config_->hides_uncertain && next.quality != Quality::good;
-    shown_ = hidden ? with_mode_and_hours({}, minute_of_week) : next.reading;
-    shown_lapsed_ = hidden ? shown_ : next.lapsed;
+    shown_ = hidden ? with_mode({}, is_closed) : next.reading;
+    shown_lapsed_ = hidden ? with_mode({}, lapses_closed) : next.lapsed;
+    expires_at_ = now < stale_at() ? stale_at() : never;
     return std::exchange(outcome_, std::move(next)) != outcome_;
 }
 

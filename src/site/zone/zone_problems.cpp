@@ -8,7 +8,7 @@ namespace {
 /// Names whatever gives the zone its counts.
 std::string source_of(const ZoneConfig& zone) {
     constexpr std::size_t most_named = 3;
-    Names names(zone.senders.begin(), zone.senders.end());
+    Names names(zone.senders.names.begin(), zone.senders.names.end());
     for (const auto& point : zone.source.points) {
         names.emplace_back(point.name);
     }
@@ -24,10 +24,14 @@ std::string source_of(const ZoneConfig& zone) {
 
 Problem missing_count(const Zone& zone) {
     const auto& config = zone.config();
+    if (zone.sender_status().outage) {
+        return zone.sender_status().outage;
+    }
     if (zone.count() && !zone.has_source()) {
-        return {ProblemCode::count_stale,
-                fmt::format("it has had no count for {}; check {}", describe(config.stale_after),
-                            source_of(config))};
+        return zone.sender_status().stale_arrival.or_else(
+            {ProblemCode::count_stale,
+             fmt::format("it has had no count for {}; check {}", describe(config.stale_after),
+                         source_of(config))});
     }
     if (zone.source_status().problem) {
         return zone.source_status().problem;
@@ -42,8 +46,8 @@ Problem missing_count(const Zone& zone) {
     }
     return zone.record().doubt.or_else(
         {ProblemCode::no_count,
-         fmt::format("it has no count; check {}, or give it a count with zone.set",
-                     source_of(config))});
+         fmt::format("it has no count; check {}{}", source_of(config),
+                     config.takes_counts() ? ", or give it a count with zone.set" : "")});
 }
 
 Problem range_problem(const Zone& zone) {
@@ -53,7 +57,7 @@ Problem range_problem(const Zone& zone) {
     return {ProblemCode::out_of_range,
             fmt::format("the count from {} is outside 0 to {}; check the capacity, and {}",
                         source_of(zone.config()), zone.config().capacity,
-                        zone.config().source.is_live() || !zone.config().senders.empty()
+                        zone.config().source.is_live() || !zone.config().senders.names.empty()
                             ? R"(list the values that mean "no value" under "unknown")"
                             : "give the true count with zone.set")};
 }
@@ -73,6 +77,7 @@ Problem why_uncertain(const Zone& zone) {
     const auto lasting = zone.config().source.is_live() ? Problem() : zone.record().doubt;
     return zone.source_status()
         .problem.or_else(lasting)
+        .or_else(zone.sender_status().doubt)
         .or_else(range_problem(zone))
         .about(Subject::Kind::zone, zone.name());
 }

@@ -6,42 +6,25 @@
 
 #include "../look_up.hpp"
 #include "signbus/base/log.hpp"
-#include "source_reader.hpp"
+#include "zone_inputs.hpp"
 
 namespace signbus::site {
-namespace {
-
-/// Throws Error if the zone takes no counts from clients, and the change has one.
-void check_takes_count(const Zone& zone, const ZoneChange& change) {
-    if (!change.count && !change.forget && !change.delta) {
-        return;
-    }
-    if (zone.is_sum()) {
-        throw Error(Reason::bad_value, "zone {} is a sum; give counts to its parts",
-                    quote(zone.name()));
-    }
-    if (zone.config().source.is_live()) {
-        throw Error(Reason::bad_value, "zone {} takes its count from {}; only its mode can be set",
-                    quote(zone.name()), zone.config().source.points.front().name);
-    }
-}
-
-}  // namespace
 
 void Zones::Batch::add(const ZoneChange& change) {
     Node& node = zones_.node(change.zone);
-    check_takes_count(node.zone, change);
+    check_against_config(node.zone, change);
     node.zone.expect_change();
     steps_.push_back({&node, &change});
 }
 
 std::vector<bool> Zones::Batch::commit(const Owner& owner) {
-    std::vector<bool> retries;
     for (auto& step : steps_) {
-        step.is_retry = zones_.check_delta(step.node->zone, *step.change);
-        retries.push_back(step.is_retry);
+        step.is_retry = zones_.check_against_state(step.node->zone, *step.change);
     }
     zones_.apply_steps(steps_, owner);
+    std::vector<bool> retries(steps_.size());
+    std::transform(steps_.begin(), steps_.end(), retries.begin(),
+                   [](const Step& step) { return step.is_retry; });
     return retries;
 }
 
@@ -50,7 +33,7 @@ Zones::Node::Node(Zones& zones, ZoneConfig&& config)
           auto persisted = zones.state_.zone(config.name);
           return Zone(std::move(config), std::move(persisted));
       }()),
-      reader(make_source_reader(zone.config().source)),
+      inputs(std::make_unique<ZoneInputs>(zone, zones.clock_, zones.points_)),
       announcement(zones.slicer_, TimeSlicer::Job::Kind::site,
                    [&zones, this] { zones.announce(*this); }) {}
 
@@ -115,15 +98,11 @@ void Zones::start(Zones* previous, std::optional<Minute> minute) {
             if (old.zone.config().adjust_slots == fresh->zone.config().adjust_slots) {
                 fresh->zone.writers = std::move(old.zone.writers);
             }
-            if (can_keep_reader(old.zone.config().source, fresh->zone.config().source)) {
-                fresh->reader = std::move(old.reader);
-            }
+            fresh->inputs->take_over(*old.inputs);
         }
-        if (fresh->zone.config().source.kind != ZoneSource::Kind::counters &&
-            !fresh->zone.record().baselines.empty()) {
-            fresh->zone.edit().baselines.clear();
-        }
-        reset_if_due(*fresh, previous != nullptr ? previous->minute_ : std::nullopt);
+        fresh->inputs->start();
+        fresh->inputs->reset_if_due(previous != nullptr ? previous->minute_ : std::nullopt,
+                                    minute_);
         read_source(*fresh);
         fresh->zone.evaluate(clock_.now(), of_week(minute_));
         schedule_expiry(fresh->zone);
@@ -134,6 +113,10 @@ void Zones::start(Zones* previous, std::optional<Minute> minute) {
 void Zones::reconsider() {
     std::vector<std::size_t> ranks(parts_first_.size());
     std::iota(ranks.begin(), ranks.end(), 0);
+    for (Node* one : parts_first_) {
+        one->inputs->start();
+        read_source(*one);
+    }
     evaluate(std::move(ranks));
 }
 
@@ -153,17 +136,15 @@ void Zones::read_sources_on(const std::string& device, bool changed) {
 }
 
 void Zones::read_source(Node& node) {
-    if (node.reader) {
-        node.read_due = node.reader->update(node.zone, points_, clock_.now());
-        expiry_.set_by(node.read_due);
-    }
+    node.read_due = node.inputs->update();
+    expiry_.set_by(node.read_due);
 }
 
 void Zones::set_minute(std::optional<Minute> minute) {
     const auto before = std::exchange(minute_, minute);
     std::vector<std::size_t> ranks;
     for (Node* one : parts_first_) {
-        if (reset_if_due(*one, before) || one->zone.config().hours) {
+        if (one->inputs->reset_if_due(before, minute_) || one->zone.config().hours) {
             read_source(*one);
             ranks.push_back(one->rank.value_or(0));
         }
@@ -171,28 +152,13 @@ void Zones::set_minute(std::optional<Minute> minute) {
     evaluate(std::move(ranks));
 }
 
-bool Zones::reset_if_due(Node& node, std::optional<Minute> before) {
-    const auto& reset = node.zone.config().reset;
-    const auto minute =
-        reset && minute_ ? minute_reached(reset->minute_of_day, before, *minute_) : std::nullopt;
-    if (!minute || minute == node.zone.record().reset_minute) {
-        return false;
-    }
-    log::info("zone {} is reset to {} occupied", quote(node.zone.name()), reset->occupied);
-    change_record(node, {node.zone.name(), Count{reset->occupied, true}}, {}, clock_.now());
-    node.zone.edit().reset_minute = *minute;
-    return true;
-}
-
-void Zones::schedule_expiry(const Zone& zone) {
-    expiry_.set_by(zone.free() ? zone.stale_at() : never);
-}
+void Zones::schedule_expiry(const Zone& zone) { expiry_.set_by(zone.expires_at()); }
 
 void Zones::expire() {
     const auto now = clock_.now();
     std::vector<std::size_t> ranks;
     for (Node* one : parts_first_) {
-        if (one->read_due <= now || (one->zone.free() && one->zone.stale_at() <= now)) {
+        if (one->read_due <= now || one->zone.expires_at() <= now) {
             read_source(*one);
             ranks.push_back(one->rank.value_or(0));
         }
@@ -206,11 +172,12 @@ void Zones::expire() {
 
 void Zones::check(const ZoneChange& change) const {
     const Zone& zone = at(change.zone);
-    check_takes_count(zone, change);
-    check_delta(zone, change);
+    check_against_config(zone, change);
+    check_against_state(zone, change);
 }
 
-bool Zones::check_delta(const Zone& zone, const ZoneChange& change) const {
+bool Zones::check_against_state(const Zone& zone, const ZoneChange& change) const {
+    check_room(zone, change);
     if (!change.delta) {
         return false;
     }
@@ -233,24 +200,21 @@ void Zones::apply(const std::vector<ZoneChange>& changes, const Owner& owner) {
     std::vector<Step> steps;
     for (const auto& change : changes) {
         Node& target = node(change.zone);
-        steps.push_back({&target, &change, check_delta(target.zone, change)});
+        steps.push_back({&target, &change, check_against_state(target.zone, change)});
     }
     apply_steps(steps, owner);
 }
 
-void Zones::apply_steps(const std::vector<Step>& steps, const Owner& owner) {
-    const auto now = clock_.now();
+void Zones::apply_steps(std::vector<Step>& steps, const Owner& owner) {
     std::vector<std::size_t> touched;
     touched.reserve(steps.size());
-    for (const auto& step : steps) {
+    for (auto& step : steps) {
         const ZoneChange& change = *step.change;
         Zone& zone = step.node->zone;
         if (change.write && zone.writers.note(*change.write, owner.name)) {
             zone.doubt(zone.writers.problem());
         }
-        if (!step.is_retry) {
-            change_record(*step.node, change, owner, now);
-        }
+        step.is_retry = step.is_retry || change_record(*step.node, change, owner);
         if (change.write && zone.change(change.write->pair) != low_word(change.delta.value_or(0))) {
             zone.set_change(change.write->pair, change.delta.value_or(0));
         }
@@ -260,22 +224,9 @@ void Zones::apply_steps(const std::vector<Step>& steps, const Owner& owner) {
     evaluate(std::move(touched));
 }
 
-void Zones::change_record(Node& node, const ZoneChange& change, const Owner& owner, TimePoint now) {
+bool Zones::change_record(Node& node, const ZoneChange& change, const Owner& owner) {
     Zone& zone = node.zone;
-    const auto counted_at = now - change.age;
-    // Two counts with the same date never get exactly the same time here, so allow 500 ms.
-    const bool outdated =
-        !change.corrects_age && zone.free() && zone.counted_at() > counted_at + 500ms;
-    if ((change.count || change.forget) && !outdated) {
-        zone.set_count(change.count, counted_at);
-
-        if (node.reader) {
-            node.reader->note_whole_count(zone, points_, now);
-        }
-    }
-    if (change.delta) {
-        zone.adjust(*change.delta, now);
-    }
+    const bool is_repeat = node.inputs->take(change, owner);
     if (change.mode && change.mode != zone.mode()) {
         const auto mode = zone_mode_names().at(static_cast<std::size_t>(*change.mode));
         log::audit({owner.name + " zones", zone.name() + std::string(mode)}, "{} set zone {} to {}",
@@ -290,6 +241,7 @@ void Zones::change_record(Node& node, const ZoneChange& change, const Owner& own
     if (change.delta && !change.key.empty()) {
         state_.keys().add(change.zone, change.key, *change.delta);
     }
+    return is_repeat;
 }
 
 void Zones::set_refusal(const Zone& zone, const std::string& cause) {

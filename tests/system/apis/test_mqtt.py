@@ -1,12 +1,14 @@
 """Two gateways and a real Mosquitto broker."""
 
 import json
+import re
 import socket
+import textwrap
 
 import pytest
 
 from broker import PASSWD, Broker
-from gateway import MIAOXIN, ZHONGSHENG, eventually, run
+from gateway import MIAOXIN, ROOT, ZHONGSHENG, eventually, run
 
 
 @pytest.fixture
@@ -51,6 +53,51 @@ def test_one_publish_reaches_two_gateways_across_a_broker_restart(gateway, broke
     sites[0].daemon.process.wait()
     eventually(lambda: broker.retained("signbus/north/status") == "offline")
     sites[0].start_daemon()
+
+
+def test_a_gateway_follows_anothers_zone_as_the_manual_says(gateway, broker):
+    broker.start()
+    entry = re.search(r"### Following another gateway.*?```yaml\n(.*?)```", (ROOT / "docs/reference/mqtt.md").read_text(), re.S)[1]
+    address = f"broker: '127.0.0.1:{broker.port}'"
+    garage = gateway([], more=f"trust_clock: true\nzones: [{{name: level-1, capacity: 99}}]\nmqtt: {{{address}, name: garage}}")
+    garage.call("zone.set", zone="level-1", free=40)
+    street = gateway([ZHONGSHENG + ", zone: north-garage"], more="trust_clock: true\nzones: [{name: north-garage, capacity: 99, stale_after: 1h}]\n"
+                     f"mqtt:\n  {address}\n  name: street\n  zones:\n" + textwrap.indent(entry, "    "))
+    followed = lambda: street.call("zone.get", zone="north-garage")
+    street.await_shown("d1", "40")
+    assert followed()["quality"] == "good"
+    garage.call("zone.adjust", zone="level-1", delta=100)
+    eventually(lambda: followed()["problem_code"] == "sender_uncertain")
+    garage.call("zone.set", zone="level-1", free=41, mode="closed")
+    street.await_shown("d1", "CLSd")
+    garage.daemon.process.kill()
+    garage.daemon.process.wait()
+    street.await_shown("d1", "----")
+    assert followed()["problem_code"] == "sender_offline"
+    garage.start_daemon()
+    garage.call("zone.set", zone="level-1", free=42)
+    street.await_shown("d1", "42")
+
+
+def test_totals_and_bays_survive_sigkill(gateway, broker, tmp_path):
+    broker.start()
+    site = gateway([], more=f"state_dir: {tmp_path}/state\nzones: [{{name: cars, capacity: 99}}, {{name: bays, capacity: 2}}]\n"
+                   f"mqtt: {{broker: '127.0.0.1:{broker.port}', name: g, zones: [{{zone: cars, topic: gate, car: in, total_field: n}}, "
+                   "{zone: bays, topic: bay/+, taken_field: v}]}")
+    counts = lambda: [(zone["free"], zone["quality"]) for zone in site.call("zone.list")]
+    site.call("zone.set", zone="cars", free=50)
+    broker.await_online("g")
+    for topic, payload in (("gate", '{"n": 501}'), ("bay/a", '{"v": true}'), ("bay/b", '{"v": false}')):
+        broker.publish(topic, payload)
+    eventually(lambda: counts() == [(49, "good"), (1, "good")])
+    site.call("zone.set", zone="cars", mode="auto")  # Its reply comes once everything so far is saved.
+    site.daemon.process.kill()
+    site.daemon.process.wait()
+    eventually(lambda: broker.retained("signbus/g/status") == "offline")
+    broker.publish("gate", '{"n": 505}', "--retain")
+    broker.publish("bay/b", '{"v": true}', "--retain")
+    site.start_daemon()
+    eventually(lambda: counts() == [(45, "good"), (0, "good")])
 
 
 def test_tls_and_a_password(gateway, broker, certificates, tmp_path):

@@ -30,10 +30,10 @@ TEST(Hooks, ABodyThatDoesNotFitNamesThePathAndChangesNothing) {
     EXPECT_EQ(
         post_hook(web, R"({"lots": [{"id": "b", "used": "9"}, {"id": "a", "free": 42.0}]})").status,
         200);
-    for (const char* b : {R"({"id": "c", "used": 1})", R"({"id": "b"})",
-                          R"({"id": "b", "used": null})", R"({"id": "b", "used": 1.5})",
-                          R"({"id": "b", "used": true})", R"({"id": "b", "used": ""})",
-                          R"({"id": "b", "used": 1e30})", R"({"id": "b", "used": [1]})"}) {
+    for (const char* b :
+         {R"({"id": "c", "used": 1})", R"({"id": "b"})", R"({"id": "b", "used": null})",
+          R"({"id": "b", "used": 1.5})", R"({"id": "b", "used": ""})",
+          R"({"id": "b", "used": 1e30})", R"({"id": "b", "used": [1]})"}) {
         const auto refused =
             post_hook(web, fmt::format(R"({{"lots": [{{"id": "a", "free": 1}}, {}]}})", b));
         EXPECT_EQ(refused.status, 422) << b;
@@ -46,7 +46,7 @@ TEST(Hooks, ABodyThatDoesNotFitNamesThePathAndChangesNothing) {
     EXPECT_EQ(free_in(web, "b"), 90);
 }
 
-TEST(Hooks, AnOptionalZoneMayBeLeftOutButNotAllOfThem) {
+TEST(Hooks, AnOptionalZoneMayBeLeftOut) {
     Web web(
         hooked_site("{name: h, zones: [{zone: a, field: a, optional: true}, {zone: b, field: b, "
                     "optional: true, when: {ok: [true, 1]}}]}"));
@@ -54,7 +54,7 @@ TEST(Hooks, AnOptionalZoneMayBeLeftOutButNotAllOfThem) {
     EXPECT_EQ(post_hook(web, R"({"b": 0, "ok": false})").json()["ignored"]["b"],
               "the field \"ok\" is false");
     EXPECT_EQ(post_hook(web, R"({"a": "x", "b": 4, "ok": 1})").status, 422);
-    EXPECT_EQ(post_hook(web, R"({"c": 3})").status, 422);
+    EXPECT_THAT(post_hook(web, R"({"c": 3})").json()["ignored"].members(), SizeIs(2));
     EXPECT_EQ(free_in(web, "a"), Value());
     EXPECT_EQ(free_in(web, "b"), 3);
 }

@@ -67,7 +67,8 @@ TEST_F(Mqtt, ADatedCountIsAsOldAsItSaysEvenWhenItComesLive) {
 
 TEST_F(Mqtt, OneBadFieldDoesNotCostOtherZonesTheirCounts) {
     auto settings = rig.config.mqtt->settings;
-    settings.sources = {{{.field = "a"}, "a", "all"}, {{.field = "b"}, "b/c", "all"}};
+    settings.feeds = {{"all", "", {{"a", api::CountFields{"a"}}}},
+                      {"all", "", {{"b/c", api::CountFields{"b"}}}}};
     const api::MqttBridge both(*rig.site, settings, *this);
     on_message({"all", R"({"a": null, "b": 6})"});
     EXPECT_EQ(free("b/c"), 6);

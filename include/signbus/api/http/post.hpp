@@ -44,7 +44,7 @@ private:
 };
 
 std::unique_ptr<Post> make_rpc_post(Post::Context context);
-std::unique_ptr<Post> make_hook_post(Post::Context context, std::shared_ptr<const Hook> hook,
+std::unique_ptr<Post> make_hook_post(Post::Context context, std::shared_ptr<const Feed> hook,
                                      std::string content_type);
 
 }  // namespace signbus::api

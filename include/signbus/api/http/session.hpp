@@ -42,7 +42,7 @@ private:
     void await_input();
     void check_head();
     void admit();
-    std::shared_ptr<const Hook> find_hook() const;
+    std::shared_ptr<const Feed> find_hook() const;
     void start_post();
     Task<void> send_page();
     void refuse(const Error& error);
@@ -61,7 +61,7 @@ private:
     Route route_ = Route::page;
     std::optional<TokenDigest> token_;
     TimePoint throttled_until_{};
-    std::shared_ptr<const Hook> hook_;
+    std::shared_ptr<const Feed> hook_;
     std::unique_ptr<Post> post_;
     /// The head of a streamed response has been sent.
     bool streaming_ = false;

@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "signbus/api/inbound/hook.hpp"
+#include "signbus/api/inbound/feed.hpp"
 #include "signbus/api/json/tokens.hpp"
 
 namespace signbus::api {
@@ -15,7 +15,7 @@ struct HttpSettings {
     /// Nothing else keeps strangers out, so the status needs a token too.
     bool reading_needs_token = false;
     /// A hook is shared, because another thread may be using it during a reload.
-    std::vector<std::shared_ptr<const Hook>> hooks;
+    std::vector<std::shared_ptr<const Feed>> hooks;
 };
 
 }  // namespace signbus::api

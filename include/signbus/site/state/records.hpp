@@ -109,6 +109,20 @@ struct Baseline {
     bool operator==(const Baseline&) const = default;
 };
 
+/// The last state that a sender has reported for a bay.
+struct ReportedBay {
+    bool taken = false;
+    /// The sensor is silent or does not know, so the state may be out of date.
+    bool lost = false;
+    /// The date of the message that last changed the state, if that message had a date.
+    std::optional<WallTime> changed;
+    bool operator==(const ReportedBay&) const = default;
+};
+
+/// Whether a sender has said that a zone is closed. A closure that came with a count ends when that
+/// count goes stale.
+enum class Closure { open, until_stale, until_opened };
+
 struct ZoneRecord {
     std::optional<Count> count;
     TimePoint counted_at{};
@@ -132,6 +146,13 @@ struct ZoneRecord {
     /// The key is the counter's place. The baselines are saved with the count, so that no car is
     /// counted twice.
     std::map<std::string, Baseline> baselines;
+    /// The same for senders' running totals. The key is the rule, a line feed, and the MQTT topic.
+    std::map<std::string, Baseline> totals;
+    /// The key is the bay's id.
+    std::map<std::string, ReportedBay> bays;
+    Closure closure = Closure::open;
+    /// The date of the last dated message that changed the count. An older message is ignored.
+    std::optional<WallTime> changed;
     /// Why the count may be wrong, or why the zone has none. It lasts until the next whole count.
     Problem doubt;
     /// The local minute of the last daily reset, counted from 1970. It is 0 before the first reset.
@@ -139,6 +160,8 @@ struct ZoneRecord {
     /// Why the last Modbus write for the zone was refused. It is empty if the write was accepted.
     std::string refusal;
 
+    /// Whether `counted_at` has a meaning. The word that the count is unknown has an age too.
+    bool has_age() const { return count || doubt; }
     bool operator==(const ZoneRecord&) const = default;
 };
 

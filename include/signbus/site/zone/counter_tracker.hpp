@@ -77,6 +77,11 @@ private:
     bool step_is_absorbed_ = false;
 };
 
+/// The change of free spaces that these cars make.
+inline std::int64_t spaces_for(bool are_exits, std::int64_t cars) {
+    return are_exits ? cars : -cars;
+}
+
 /// The problem of a zone whose counter has jumped and has not come back. The baseline must have a
 /// `jumped_from`.
 Problem jump_problem(const Baseline& baseline);

@@ -14,8 +14,11 @@ public:
           record_(std::move(record)) {}
 
     void add_part(const Zone& part);
-    /// Takes a whole count, which ends every doubt. With no count, the zone becomes unknown.
-    void set_count(std::optional<Count> count, TimePoint counted_at);
+    /// Takes a whole count, whose `doubt` replaces every earlier doubt. With no count, the zone
+    /// becomes unknown, and `doubt` says why.
+    void set_count(std::optional<Count> count, TimePoint counted_at, const Problem& doubt = {});
+    /// A sender has shown that the count still holds.
+    void renew(TimePoint now);
     /// Adds free spaces to the count, if there is one. A count that is out of range is first cut to
     /// the range, which loses cars, unless `keeps_overflow` is set.
     void adjust(std::int64_t delta, TimePoint now, bool keeps_overflow = false);
@@ -33,6 +36,16 @@ public:
     void set_source_status(SourceStatus source_status) {
         source_status_ = std::move(source_status);
     }
+    /// The last report about the zone's hooks and MQTT topics.
+    struct SenderStatus {
+        /// While there is an outage, the zone is unknown.
+        Problem outage;
+        /// The zone's count was stale already when it came.
+        Problem stale_arrival;
+        Problem doubt;
+    };
+    void set_sender_status(SenderStatus status) { sender_status_ = std::move(status); }
+    const SenderStatus& sender_status() const { return sender_status_; }
     const SourceStatus& source_status() const { return source_status_; }
     const ZoneRecord& record() const { return record_->get(); }
     ZoneRecord& edit() { return record_->edit(); }
@@ -75,8 +88,9 @@ public:
     /// The free spaces by the last count, however old.
     std::optional<int> count() const;
     TimePoint counted_at() const { return record_->get().counted_at; }
-    TimePoint stale_at() const;
-    bool stale() const { return count() && !free() && !has_source(); }
+    /// When the zone must be evaluated again because its count goes stale.
+    TimePoint expires_at() const { return expires_at_; }
+    bool stale() const { return count() && !free() && !has_source() && !sender_status_.outage; }
     /// A client that has given the zone a count is answered only when this is false. So a car that
     /// passes after the answer is counted, and a car that passed before the request is not.
     bool awaits_counters(TimePoint now) const { return now < source_status_.reads_until; }
@@ -114,19 +128,22 @@ private:
 
     void store_count(std::optional<Count> count, TimePoint counted_at);
     std::optional<std::int64_t> unclamped_count() const;
+    TimePoint stale_at() const;
     Outcome own_outcome(TimePoint now) const;
     Outcome sum_outcome() const;
 
     std::optional<int> sum_of_parts(Readings readings) const;
     ZoneReading reading_for(std::optional<int> free) const;
-    /// The mode and the opening hours take precedence over the count.
-    ZoneReading with_mode_and_hours(ZoneReading reading, std::optional<int> minute_of_week) const;
+    /// The mode and a closure take precedence over the count.
+    ZoneReading with_mode(ZoneReading reading, bool is_closed) const;
 
     std::shared_ptr<const ZoneConfig> config_;
     std::shared_ptr<Persisted<ZoneRecord>> record_;
     std::vector<const Zone*> parts_;
     std::optional<Duration> parts_life_;
     SourceStatus source_status_;
+    SenderStatus sender_status_;
+    TimePoint expires_at_ = never;
     Outcome outcome_;
     // These are the outcome's readings after `if_uncertain`.
     ZoneReading shown_;

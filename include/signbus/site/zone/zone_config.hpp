@@ -1,5 +1,7 @@
 #pragma once
 
+#include <set>
+
 #include "signbus/base/text.hpp"
 #include "signbus/site/schedule.hpp"
 #include "signbus/site/zone/zone_source.hpp"
@@ -8,6 +10,7 @@ namespace signbus::site {
 
 constexpr int max_capacity = 1'000'000;
 constexpr std::size_t max_adjust_slots = 15;
+constexpr int max_reported_bays = 4096;
 
 // These enums are in the order of their codes in the register map.
 enum class ZoneMode { automatic, full, closed, open, blank };
@@ -41,6 +44,19 @@ struct ZoneReset {
     int occupied = 0;
 };
 
+/// The hooks and MQTT topics that feed a zone.
+struct ZoneSenders {
+    /// Their names for people, such as `the hook "gate"`.
+    std::vector<std::string> names;
+    /// One text for each rule that gives a running total. The totals are saved under these texts.
+    std::set<std::string> total_rules;
+    /// Some senders give whole counts, cars or totals.
+    bool gives_counts = false;
+    bool reports_bays = false;
+    bool may_close = false;
+    bool operator==(const ZoneSenders&) const = default;
+};
+
 struct ZoneConfig {
     std::string name;
     /// For a sum, the total capacity of its parts.
@@ -63,8 +79,10 @@ struct ZoneConfig {
     std::vector<int> adjust_slots;
     ZoneSource source;
     std::optional<ZoneReset> reset;
-    /// The hooks and MQTT topics that feed the zone, such as `the hook "gate"`.
-    std::vector<std::string> senders;
+    ZoneSenders senders;
+
+    /// Whether a client can give the zone a count.
+    bool takes_counts() const { return sum.empty() && !source.is_live() && !senders.reports_bays; }
 };
 
 /// What a display needs to know of a zone.

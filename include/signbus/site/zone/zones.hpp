@@ -5,26 +5,11 @@
 #include "signbus/base/async/time_slicer.hpp"
 #include "signbus/site/state/state.hpp"
 #include "signbus/site/zone/zone.hpp"
+#include "signbus/site/zone/zone_change.hpp"
 
 namespace signbus::site {
 
-class SourceReader;
-
-/// One change to one zone. It gives at most one of `count`, `forget` and `delta`.
-struct ZoneChange {
-    std::string zone;
-    std::optional<Count> count;
-    bool forget = false;
-    std::optional<int> delta;
-    /// A `delta` that comes again with the same `key`, or the same `write`, is not counted again.
-    std::string key;
-    std::optional<PairWrite> write;
-    std::optional<ZoneMode> mode;
-    /// The age of `count`. The count is ignored if the zone has a newer count.
-    Duration age{};
-    /// True when the zone already has this count, and only its age is new.
-    bool corrects_age = false;
-};
+class ZoneInputs;
 
 /// The zones of one config. This class keeps sums, sources and expiry up to date.
 class Zones {
@@ -98,8 +83,7 @@ private:
         Node(Zones& zones, ZoneConfig&& config);
         ~Node();
         Zone zone;
-        /// It is null if the zone has no source.
-        std::unique_ptr<SourceReader> reader;
+        std::unique_ptr<ZoneInputs> inputs;
         TimePoint read_due = never;
         /// The node's index in `parts_first_`, once the node is linked.
         std::optional<std::size_t> rank;
@@ -109,13 +93,14 @@ private:
         TimeSlicer::Job announcement;
     };
 
-    /// Gives true for a retry. Throws Error if the change does not fit the count or the retry keys.
-    bool check_delta(const Zone& zone, const ZoneChange& change) const;
+    /// Gives true for a retry. Throws Error if the change does not fit the zone's record or the
+    /// retry keys.
+    bool check_against_state(const Zone& zone, const ZoneChange& change) const;
 
-    void apply_steps(const std::vector<Step>& steps, const Owner& owner);
-    /// Gives the zone its daily count, if its time has come since the minute `before`.
-    bool reset_if_due(Node& node, std::optional<Minute> before);
-    void change_record(Node& node, const ZoneChange& change, const Owner& owner, TimePoint now);
+    /// Also marks each step that turns out to repeat an earlier message.
+    void apply_steps(std::vector<Step>& steps, const Owner& owner);
+    /// Gives true if the change repeats an earlier message.
+    bool change_record(Node& node, const ZoneChange& change, const Owner& owner);
 
     /// Evaluates the zones of these ranks, and the sums that change with them. A rank may repeat.
     void evaluate(std::vector<std::size_t> ranks);
