@@ -1,15 +1,16 @@
 // Checks the promise in docs/contributing/architecture.md, in virtual time.
 #include "counting.hpp"
 #include "disks.hpp"
+#include "messages.hpp"
 #include "trial.hpp"
 
 namespace signbus::test::invariant {
 namespace {
 
 /// Returns false, and prints the reason, if the promise is broken.
-template <class Kind, class Run>
-bool holds(unsigned seed, bool print_history, const Run& run) {
-    Kind trial(seed);
+template <class Kind, class Run, class... Options>
+bool holds(unsigned seed, bool print_history, const Run& run, Options... options) {
+    Kind trial(seed, options...);
     try {
         run(trial);
         return true;
@@ -27,9 +28,12 @@ int run_trials(unsigned count, unsigned first) {
         }
     };
     for (unsigned seed = first; seed < first + count; ++seed) {
-        const bool held = holds<Trial>(seed, count == 1, five_rounds) &&
-                          holds<CountingTrial>(seed, count == 1, five_rounds) &&
-                          holds<DiskTrial>(seed, count == 1, five_rounds);
+        bool held = holds<Trial>(seed, count == 1, five_rounds) &&
+                    holds<DiskTrial>(seed, count == 1, five_rounds);
+        for (const auto events : {Events::ordinary, Events::troubles}) {
+            held = held && holds<CountingTrial>(seed, count == 1, five_rounds, events) &&
+                   holds<MessageTrial>(seed, count == 1, five_rounds, events);
+        }
         failed += held ? 0 : 1;
     }
     fmt::print("invariant: {} passed, {} failed\n", count - failed, failed);
