@@ -29,6 +29,38 @@ mqtt: {broker: b, prefix: g, commands: {displays: d1}, zones: [{zone: z, topic: 
     require(!rig.site->display("d2").status().wanted);
 }
 
+/// Each line is one letter for a topic, and then a payload. An empty line restarts the gateway.
+void feeds(ByteView input) {
+    static const std::string yaml =
+        R"(zones: [{name: n, capacity: 9, stale_after: 1s}, {name: c, capacity: 9}, {name: b, capacity: 2, stale_after: 1s}, {name: s, sum: [n, c, b]}]
+mqtt:
+  broker: b
+  zones:
+    - {topic: n, zone: n, field: n, time_field: t, quality_field: q, unknown: -1, closed: {s: shut}, availability_topic: a}
+    - {topic: t, zone: c, car: in, total_field: n, availability_topic: a}
+    - {topic: c, zone: c, direction_field: d, key_field: k, time_field: t, optional: true}
+    - {topic: b, zone: b, bay_field: id, taken_field: v, unknown: [null], availability_topic: a})";
+    Rig rig(yaml, 0s);
+    rig.count("c", 5);
+    for (const auto& line :
+         split(text_of(input.first(std::min<std::size_t>(input.size(), 1024))), '\n')) {
+        if (line.empty()) {
+            rig.restart(100ms);
+            continue;
+        }
+        api::MqttFeeds(*rig.site, rig.config.mqtt->settings.feeds)
+            .receive({line.substr(0, 1), line.substr(1)}, {line.size() % 5 == 0});
+        rig.run(300ms);
+        for (const auto* zone : rig.site->zones().all()) {
+            require((zone->quality() == site::Quality::good) == !zone->problem());
+            require(!find_bad_utf8(zone->problem().message()) && zone->record().bays.size() <= 4);
+            require(zone->free().value_or(0) >= 0 &&
+                    zone->free().value_or(0) <= zone->config().capacity);
+        }
+        require(!rig.site->state().status().problem);
+    }
+}
+
 void timestamp(ByteView input) {
     try {
         const auto time = read_timestamp(text_of(input));

@@ -33,6 +33,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
         {"text", text},
         {"image", image},
         {"mqtt", mqtt},
+        {"feeds", feeds},
         {"http", http},
         {"rtu_stream", rtu_stream},
         {"mbap_reply", mbap_reply},

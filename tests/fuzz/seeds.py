@@ -62,6 +62,8 @@ seeds = {
         b"buses: [{name: a, port: 'listen://[::]:1', allow: ::1, registration: {hex: 'AA 01'}, pause_after_timeout: auto}]\nrtu_over_tcp: {}\n"],
     "text": [bytes([target]) + text.encode() for target in range(22) for text in ("1.2@", "车位\nP1")],
     "mqtt": [b"a\n5", b'b\n{"c": [3], "t": "2026-03-01T12:00:00.5+01:00"}', b'b\n{"c": [3], "t": 1772366400} ', b'g/display/d1/show\n{"content": {"number": 1}} '],
+    "feeds": [b'n{"n": 3, "t": 1772366400, "q": "good"}\naoffline\naonline\nn{"s": "shut", "q": 1}', b't{"n": 501}\nt{"n": 505}\n\nt{"n": 503}\nt{"n": 1}',
+              b'c{"d": "in", "k": 1, "t": "2026-03-01T11:00Z"}\nb{"id": 1, "v": true}\nb{"id": "x", "v": null}\n\nb{"id": 3, "v": "free"}'],
     "http": [b"GET %s HTTP/1.1\r\nHost: [::1]:80\r\n\r\n" % path for path in (b"/status.json", b"/metrics", b"/film.json?display=d%33")] + [
         b"POST %s HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer write-token-for-tests\r\nContent-Type: application/json\r\n"
         b"Transfer-Encoding: chunked\r\n\r\n%x\r\n%s\r\n0\r\n\r\n" % (path, len(body), body) for path, body in (

@@ -24,6 +24,7 @@ void config(ByteView input);
 void text(ByteView input);
 void image(ByteView input);
 void mqtt(ByteView input);
+void feeds(ByteView input);
 void http(ByteView input);
 
 /// Aborts if `holds` is false.
