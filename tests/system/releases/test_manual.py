@@ -112,10 +112,11 @@ CONFIG_OBJECTS = {
     "content": (SIGN % "idle: {%s}", "blink", "content.md", "displays/guidance.md"),
     "message": ("messages: [{%s}]", "dates", "zones.md#Messages"),
     "dimming": ("dimming: [{%s}]", "brightness", "zones.md#Dimming"),
-    "hook": (HOOK % "zone: z, field: f, %s", "when", "http.md#Hooks"),
+    "hook": (HOOK % "zone: z, field: f, %s", "when", "http.md#Hooks", "messages.md", "mqtt.md#Counts"),
+    "car": (HOOK % "zone: z, direction_field: d, key_field: k, %s", "out", "messages.md", "mqtt.md#Counts"),
     "mqtt": (MQTT, "prefix", "mqtt.md"),
     "mqtt tls": (MQTT % "tls: {%s}", "ca", "mqtt.md"),
-    "mqtt count": (MQTT % "zones: [{zone: z, topic: t, %s}]", "time_field", "mqtt.md#Counts"),
+    "mqtt count": (MQTT % "zones: [{zone: z, topic: t, %s}]", "time_field", "mqtt.md#Counts", "messages.md"),
     "mqtt commands": (MQTT % "commands: {%s}", "max_priority", "mqtt.md"),
 }
 
