@@ -10,7 +10,7 @@ import time
 from gateway import ROOT, ZHONGSHENG, http_section, run, token_of
 
 DOCS = "".join((ROOT / "docs" / page).read_text() for page in ("reference/http.md", "guides/take-hooks.md"))
-ZONES = "zones: [{name: north, capacity: 400, stale_after: 1h}, {name: south, capacity: 9, stale_after: 1h}]"
+ZONES = "zones: [{name: north, capacity: 400, stale_after: 1h}, {name: south, capacity: 9, stale_after: 1h}, {name: disabled, capacity: 1}]"
 
 
 def blocks(language):
@@ -71,7 +71,7 @@ def test_the_documented_hooks_work_and_outlast_a_kill(gateway, tmp_path):
     hooks = "".join(block for block in blocks("yaml") if block.startswith("- name"))
     site = gateway([ZHONGSHENG + ", zone: north"], more=f"state_dir: {tmp_path}/state\ntrust_clock: true\n{ZONES}\n"
                    f"{http_section()}  hooks:\n{textwrap.indent(hooks, '    ')}")
-    city, fiware, camera = blocks("json")
+    city, fiware, camera, total, bay = blocks("json")
     feed = tmp_path / "feed.json"
     fetch = lambda: shell(site, blocks("sh")[1], FEED=feed.as_uri())
     feed.write_text(city)
@@ -96,6 +96,8 @@ def test_the_documented_hooks_work_and_outlast_a_kill(gateway, tmp_path):
     site.start_daemon()
     assert json.loads(send(camera))["zones"][0]["duplicate"]
     site.await_shown("d1", "131")
+    assert json.loads(curl(site, "hooks/entry", "--json", total).stdout)["zones"][0]["free"] == 130
+    assert json.loads(curl(site, "hooks/bays", "--json", bay).stdout)["zones"][0]["occupied"] == 1
 
 
 def test_a_camera_sends_its_event_beside_an_image(gateway, tmp_path):
