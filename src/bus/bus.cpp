@@ -445,9 +445,9 @@ void Bus::end_line_check(const ActiveExchange& active, const Result& result, Tim
     DeviceState& device = *active.turn.device;
     const bool is_own = !result.ok() || !may_be_from_other_device(check, result.reply);
     device.owed.end_check(check, is_own ? result : Result{.outcome = Outcome::timeout}, start);
+    // The device's hold stays, because a device with several tasks may answer out of order.
     if (device.owed.is_in_step()) {
         in_step_since_ = start;
-        device.held_until = std::min(device.held_until, now);
     }
     timer_.set(std::max(now, silence_.standard_gap_end()));
 }
