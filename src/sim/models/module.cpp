@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <bit>
 #include <charconv>
+#include <climits>
 
 #include "modbus_device.hpp"
 
@@ -71,8 +72,8 @@ public:
 
     Names possible_oddities() const override {
         auto all = ModbusDevice::possible_oddities();
-        all.insert(all.end(),
-                   {"refuses-holes", "ignores-holes", "omits-holes", "shortens-replies"});
+        all.insert(all.end(), {"refuses-holes", "ignores-holes", "omits-holes", "shortens-replies",
+                               "whole-block", "block-start", "never-refuses", "clears-on-read"});
         return all;
     }
 
@@ -87,7 +88,8 @@ public:
             reply =
                 with_crc(ByteView(reply).first(std::min<std::size_t>(reply.size(), 3 + reply[2])));
         }
-        return refusals_ > before && quirks.contains("ignores-holes") ? Response{} : response;
+        const bool is_silent = quirks.contains("ignores-holes") || quirks.contains("never-refuses");
+        return refusals_ > before && is_silent ? Response{} : response;
     }
 
     bool control(const std::string& command, const Arguments& arguments) override {
@@ -184,6 +186,20 @@ private:
         return holes_.contains({table, number}) || (strict && std::ranges::none_of(points_, holds));
     }
 
+    /// A table's block reaches from its first point to the end of its last point.
+    bool breaks_block(Table table, modbus::Range read) const {
+        int first = INT_MAX;
+        int end = 0;
+        for (const auto& point : points_) {
+            if (point.table == table) {
+                first = std::min(first, point.first);
+                end = std::max(end, point.range().end());
+            }
+        }
+        return (quirks.contains("block-start") && read.first != first) ||
+               (quirks.contains("whole-block") && (read.first != first || read.end() != end));
+    }
+
     bool has_function(int function) const override {
         return (function >= 1 && function <= 6) || function == 16;
     }
@@ -206,9 +222,14 @@ private:
                 found.push_back(word(table, number));
             }
         }
-        if (found.size() < (omits_holes() ? 1 : values.size()) || std::ssize(values) > max_read_) {
+        if (found.size() < (omits_holes() ? 1 : values.size()) || std::ssize(values) > max_read_ ||
+            breaks_block(table, {first, static_cast<int>(values.size())})) {
             ++refusals_;
             return MODBUS_EXCEPTION_ILLEGAL_DATA_ADDRESS;
+        }
+        if (quirks.contains("clears-on-read")) {
+            words_.erase(words_.lower_bound({table, first}),
+                         words_.lower_bound({table, first + static_cast<int>(values.size())}));
         }
         values_sent_ = found.size();
         found.resize(values.size());
