@@ -11,6 +11,9 @@ constexpr std::size_t max_entries = 32;
 constexpr int max_failed_checks = 3;
 /// The same for a device that has passed a line check before.
 constexpr int max_failed_checks_after_pass = 12;
+/// Some simple devices answer every request with the same reply, which looks like a late reply.
+/// So only this many checks are excused by a single such reply.
+constexpr int max_lone_replies = 2;
 /// A device that ignores line checks gets a single new try after this time.
 constexpr Duration check_retry_interval = 1min;
 
@@ -154,15 +157,17 @@ void OwedReplies::end_check(const Request& check, const Result& result, TimePoin
         }
         if (is_in_step()) {
             has_passed_check_ = true;
-            failed_checks_ = 0;
+            failed_checks_ = lone_replies_ = 0;
         }
         return;
     }
     add(std::move(entry));
     heard_ = false;
     checks_for_unknown_ = is_second ? 2 : checks_for_unknown_;
+    const bool is_lone = was_late && result.is_answer && result.stray_bytes == 0;
+    lone_replies_ = std::min(lone_replies_ + (is_lone ? 1 : 0), max_lone_replies + 1);
     // While late replies come in, the check is only waiting behind them.
-    if (result.ok() || !was_late) {
+    if (result.ok() || !was_late || (is_lone && lone_replies_ > max_lone_replies)) {
         failed_checks_ = std::min(failed_checks_ + 1, max_failed_checks_after_pass);
         ++check_kind_;
     }

@@ -70,6 +70,8 @@ private:
     /// The number of line checks that must be answered before the unknown requests are settled.
     int checks_for_unknown_ = 0;
     int failed_checks_ = 0;
+    /// The number of checks since the last pass that got only a reply to an owed request.
+    int lone_replies_ = 0;
     bool has_passed_check_ = false;
     TimePoint last_check_{};
 };

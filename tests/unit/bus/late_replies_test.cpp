@@ -139,6 +139,26 @@ TEST(LateReplies, ADeviceThatAnswersOnlyItsOwnReadIsStillRead) {
     EXPECT_THAT(rig.take_sent(), SizeIs(10));
 }
 
+TEST(LateReplies, ADeviceThatAnswersEveryRequestWithItsOneRegisterIsStillRead) {
+    Rig rig(with_gate("{name: a, register: 0}"), 0s);
+    rig.script = [&](const std::string&) { rig.inject(rtu("09 03 02 0007"), 15ms); };
+    rig.run(3s);
+    EXPECT_EQ(value_of(rig, 0), 7);
+    rig.take_sent();
+    rig.run(10s);
+    EXPECT_THAT(rig.take_sent(), SizeIs(10));
+}
+
+TEST(LateReplies, ADeviceThatBecomesSlowerThanTheTimeoutIsStillRead) {
+    Rig rig(with_gate(two_counters));
+    rig.sim("delay gate 250ms");
+    set_counters(rig);
+    rig.run(30s);
+    EXPECT_TRUE(counters_stay_apart(rig, 10s));
+    EXPECT_EQ(value_of(rig, 0), 500);
+    EXPECT_EQ(value_of(rig, 1), 380);
+}
+
 TEST(LateReplies, ADeviceThatIgnoresOtherFunctionsIsProtectedToo) {
     for (Duration stall = 300ms; stall < 7s; stall += 310ms) {
         Rig rig(with_gate(two_counters), 0s);
