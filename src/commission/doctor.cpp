@@ -172,6 +172,14 @@ private:
                 R"(it leaves missing registers out of a long read, so the gateway reads its points separately; set "max_gap: 0", and check other masters that read it)" +
                     (losses.empty() ? "" : "; " + losses)};
         }
+        if (const auto& block = station.unchecked_block) {
+            return {"ok",
+                    fmt::format("it gives {} {} only as part of a longer read, so the gateway "
+                                "cannot check that value; make sure in the device's manual that "
+                                "the address exists{}",
+                                points::table_names()[static_cast<std::size_t>(block->table)],
+                                block->range.first, losses.empty() ? "" : "; " + losses)};
+        }
         return {"ok", losses.empty() ? "it answers well" : "it answers well now, though " + losses};
     }
 

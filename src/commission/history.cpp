@@ -32,10 +32,10 @@ History take_history(const site::Site& site, const site::NamedBus& bus,
     }
     for (const auto& device : site.devices()) {
         if (const auto& poller = device->poller(); device->config().bus == bus.name()) {
-            history.stations.push_back({device->config().station(), problem_of(*device),
-                                        poller.device().counters, !only || device->name() == only,
-                                        true, poller.schedule().missed_periods(),
-                                        poller.schedule().omits_addresses()});
+            history.stations.push_back(
+                {device->config().station(), problem_of(*device), poller.device().counters,
+                 !only || device->name() == only, true, poller.schedule().missed_periods(),
+                 poller.schedule().omits_addresses(), poller.schedule().unchecked_block()});
             history.poll_demand += poller.device().offline() ? 0 : poller.schedule().load();
         }
     }

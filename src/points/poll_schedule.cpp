@@ -11,6 +11,8 @@ constexpr Duration refusal_pause = 1s;
 constexpr int silences_until_split = 2;
 /// In a longer pause between two reads, the device could have been replaced unnoticed.
 constexpr Duration time_to_replace = 10s;
+/// A read that the device ignores holds up the line, so a block is seldom tried alone again.
+constexpr Duration ignored_block_pause = 10min;
 
 }  // namespace
 
@@ -48,8 +50,14 @@ PollSchedule::Entry PollSchedule::entry_for(const Read& read, TimePoint due,
     return {.read = read, .check = MergeCheck(spans_, read), .due = due, .trial = trial};
 }
 
-void PollSchedule::cut_before(int span, TimePoint now) {
+void PollSchedule::cut_before(int span, const std::vector<Read>& alone, TimePoint now) {
     cuts_[span] = true;
+    for (const Read& block : alone) {
+        cuts_[block.from] = true;
+        if (block.to < std::ssize(cuts_)) {
+            cuts_[block.to] = true;
+        }
+    }
     // A new plan has no halves on trial.
     trials_ = 0;
     for (auto& [from, entry] : entries_) {
@@ -135,8 +143,11 @@ void PollSchedule::take_separate(int from, const Words& words, TimePoint start) 
     omits_addresses_ |= verdict == Verdict::moves;
     if (verdict == Verdict::repeat) {
         set_due(from, std::min(entry.due, start));
+    } else if (verdict == Verdict::clears) {
+        cut_before(block, {}, start);
     } else if (verdict != Verdict::settled) {
-        cut_before(block, start);
+        // The values move, so a block that the device refuses is most likely missing.
+        cut_before(block, entry.check.refused_blocks(), start);
     }
 }
 
@@ -149,9 +160,9 @@ std::vector<Read> PollSchedule::succeeded(int from, const Words& words, TimePoin
     }
     schedule_next(from, start);
     if (start > entry.read_at + time_to_replace && words != entry.words) {
-        entry.check.distrust();
+        entry.check.expire_proof();
     }
-    auto trusted = entry.check.take_merged(words);
+    auto trusted = entry.check.take_merged(words, start >= entry.retry_blocks_at);
     checking_ = from;
     entry.words = words;
     entry.read_at = start;
@@ -168,7 +179,11 @@ std::vector<Read> PollSchedule::succeeded(int from, const Words& words, TimePoin
 bool PollSchedule::refused(int from, TimePoint start) {
     Entry& entry = entries_.at(from);
     if (entry.is_checking()) {
-        cut_before(entry.next_read().from, start);
+        if (const Read block = entry.next_read(); omits_addresses_) {
+            cut_before(block.from, {block}, start);
+        } else {
+            entry.check.take_refusal(true);
+        }
         return true;
     }
     if (entry.read.to - from > 1) {
@@ -183,13 +198,45 @@ bool PollSchedule::refused(int from, TimePoint start) {
     return false;
 }
 
+void PollSchedule::check_failed(int from, TimePoint start) {
+    Entry& entry = entries_.at(from);
+    const Read block = entry.next_read();
+    entry.silent_checks = std::min(entry.silent_checks + 1, silences_until_split);
+    if (entry.silent_checks < silences_until_split) {
+        entry.check.distrust();  // The first failure may be an outage.
+    } else if (omits_addresses_ || entry.check.pending_was_given()) {
+        cut_before(block.from, {block}, start);
+        return;
+    } else {
+        entry.check.take_refusal(false);
+        entry.retry_blocks_at = start + ignored_block_pause;
+    }
+    // The merged read goes next, because a second failure in a row would put the device offline.
+    postpone(from, std::min(entry.due, start));
+}
+
+std::vector<Read> PollSchedule::release(int from, TimePoint now) {
+    const auto found = entries_.find(from);
+    auto parts = found != entries_.end() ? found->second.check.release() : std::vector<Read>{};
+    if (!parts.empty() && found->second.words.empty()) {  // A write has made the words too old.
+        set_due(from, std::min(found->second.due, now));
+        return {};
+    }
+    return parts;
+}
+
+std::optional<Read> PollSchedule::unchecked_block() const {
+    for (const auto& [from, entry] : entries_) {
+        if (const auto blocks = entry.check.refused_blocks(); !blocks.empty()) {
+            return blocks.front();
+        }
+    }
+    return std::nullopt;
+}
+
 bool PollSchedule::unanswered(int from, bool others_answer, TimePoint start) {
     Entry& entry = entries_.at(from);
     entry.words.clear();
-    // The first silence may be an outage. A block that stays silent needs a read of its own.
-    if (entry.is_checking() && others_answer && ++entry.silent_checks >= silences_until_split) {
-        return refused(from, start);
-    }
     entry.check.distrust();
     entry.silences += entry.silences == 0 || others_answer ? 1 : 0;
     if (entry.silences >= silences_until_split) {
@@ -232,7 +279,8 @@ void PollSchedule::forget() {
 void PollSchedule::restart(TimePoint now) {
     forget();
     for (auto& [from, entry] : entries_) {
-        entry.read_at = {};
+        entry.read_at = entry.retry_blocks_at = {};
+        entry.silent_checks = entry.check.refused_blocks().empty() ? 0 : entry.silent_checks;
         entry.check.distrust();
         set_due(from, std::min(entry.due, now));
     }

@@ -16,6 +16,8 @@ struct StationHistory {
     std::uint64_t missed_periods = 0;
     /// The device leaves missing addresses out of a reply.
     bool omits_addresses = false;
+    /// Addresses that the device gives only within a longer read.
+    std::optional<points::Read> unchecked_block;
 };
 
 /// What the gateway knows about a bus before a diagnosis. It is a copy, because a reload may change

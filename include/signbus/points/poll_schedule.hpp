@@ -26,6 +26,8 @@ public:
         int silences = 0;
         /// The same for the separate reads that check this read.
         int silent_checks = 0;
+        /// Before this time, a block that the device has ignored is not tried alone again.
+        TimePoint retry_blocks_at{};
         bool refused = false;
 
         /// What to ask the device for now: a block that is being checked, or else the whole read.
@@ -51,11 +53,15 @@ public:
     // These three record the end of a read that began at `start`.
     /// Gives the parts of the entry's `next_read` for which the words can be trusted.
     std::vector<Read> succeeded(int from, const Words& words, TimePoint start);
-    /// Gives true if the read will be tried again in two parts.
+    /// Gives true if the values will be sought in another way, such as by two shorter reads.
     bool refused(int from, TimePoint start);
     /// Gives true as `refused` does. `others_answer` says that the device has answered since this
     /// read last failed.
     bool unanswered(int from, bool others_answer, TimePoint start);
+    /// Records that a separate read has failed in a way that may be chance, such as silence.
+    void check_failed(int from, TimePoint start);
+    /// After a separate read, gives the further parts for which the entry's words can be trusted.
+    std::vector<Read> release(int from, TimePoint now);
     void set_due(int from, TimePoint until);
     /// Ends any check of the read, and tries the whole read again at that time.
     void postpone(int from, TimePoint until);
@@ -69,6 +75,8 @@ public:
     /// The device has been seen to leave addresses out of a reply.
     bool omits_addresses() const { return omits_addresses_; }
     void note_omission() { omits_addresses_ = true; }
+    /// A block that the device gives only within a longer read, so that it can't be checked.
+    std::optional<Read> unchecked_block() const;
     /// The share of the line that the reads need.
     double load() const;
     std::uint64_t missed_periods() const { return static_cast<std::uint64_t>(missed_); }
@@ -77,7 +85,8 @@ private:
     void plan(TimePoint now);
     Entry entry_for(const Read& read, TimePoint due, std::optional<int> trial = {}) const;
     void take_separate(int from, const Words& words, TimePoint start);
-    void cut_before(int span, TimePoint now);
+    /// Makes `span` start a new read. Each block of `alone` gets a read of its own.
+    void cut_before(int span, const std::vector<Read>& alone, TimePoint now);
     void add(Entry entry);
     void remove(int from);
     void schedule_next(int from, TimePoint start);

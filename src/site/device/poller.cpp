@@ -121,7 +121,10 @@ void Poller::refresh() {
 const bus::Request* Poller::prepare(bus::Urgency urgency) {
     if (urgency == bus::Urgency::probe || config_.points.empty()) {
         reading_.reset();
-        request_ = modbus::rtu_relay(config_.address, modbus::pdu_of(probe_));
+        request_ = probes_with_points_
+                       ? modbus::rtu_relay(config_.address,
+                                           request_for(schedule_.entries().begin()->second.read))
+                       : modbus::rtu_relay(config_.address, modbus::pdu_of(probe_));
         request_.line_check = nullptr;  // Even a late reply shows that the device is there.
         return &request_;
     }
@@ -138,13 +141,18 @@ void Poller::started() { started_at_ = clock_.now(); }
 
 void Poller::finished(const bus::Result& result) {
     retrying_ = !result.final;
+    probes_with_points_ = !reading_ && !config_.points.empty() && !probes_with_points_;
     if (result.answered()) {
         answered_at_ = clock_.now();
         probe_due_ = started_at_ + config_.poll;
     }
     if (result.final && reading_) {
         const int from = *std::exchange(reading_, std::nullopt);
+        const bool was_check = schedule_.at(from).is_checking();
         end_read(from, result);
+        if (was_check) {
+            take_released(from);
+        }
         if (const auto* next = schedule_.next(clock_.now()); !next->is_checking()) {
             untried_reads_.erase(from);
         }
@@ -177,6 +185,11 @@ void Poller::end_read(int from, const bus::Result& result) {
         schedule_.postpone(from, clock_.now() + busy_device_pause);
         return;
     }
+    if (schedule_.at(from).is_checking() && !outage() && code != modbus::illegal_address &&
+        code != modbus::illegal_value) {
+        schedule_.check_failed(from, started_at_);
+        return;
+    }
     if (code == modbus::illegal_function) {  // Splitting the read would not help.
         schedule_.unanswered(from, false, started_at_);
     } else if (result.answered()) {
@@ -198,7 +211,20 @@ void Poller::take_reply(int from, ByteView reply, TimePoint asked_at) {
     const auto read = schedule_.at(from).next_read();
     const auto words = holds_bits(read.table) ? modbus::bits_in(reply, read.range.count)
                                               : modbus::registers_in(reply);
-    for (const auto& part : schedule_.succeeded(from, words, started_at_)) {
+    merged_asked_at_ = schedule_.at(from).is_checking() ? merged_asked_at_ : asked_at;
+    take_parts(schedule_.succeeded(from, words, started_at_), read, words, asked_at);
+}
+
+void Poller::take_released(int from) {
+    if (const auto parts = schedule_.release(from, clock_.now()); !parts.empty()) {
+        const auto& entry = schedule_.at(from);
+        take_parts(parts, entry.read, entry.words, merged_asked_at_);
+    }
+}
+
+void Poller::take_parts(const std::vector<points::Read>& parts, const points::Read& read,
+                        const Words& words, TimePoint asked_at) {
+    for (const auto& part : parts) {
         for (int number = part.from; number < part.to; ++number) {
             const auto& span = values_.spans()[number];
             values_.take(number, std::span(words).subspan(span.range.first - read.range.first),

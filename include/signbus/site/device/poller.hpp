@@ -50,6 +50,11 @@ private:
     points::Costs costs() const;
     void end_read(int from, const bus::Result& result);
     void take_reply(int from, ByteView reply, TimePoint asked_at);
+    /// Stores the values of those parts. `words` are the reply to `read`.
+    void take_parts(const std::vector<points::Read>& parts, const points::Read& read,
+                    const Words& words, TimePoint asked_at);
+    /// Stores the values of the merged read that have waited for a separate read.
+    void take_released(int from);
     void lose(const points::Read& read, const points::SharedNoValue& no_value);
     void expire();
     void refresh();
@@ -74,9 +79,13 @@ private:
     /// The first span of the read in `request_`. A probe has none.
     std::optional<int> reading_;
     bool retrying_ = false;
+    /// Every second probe is a read of points, because a device may ignore all other reads.
+    bool probes_with_points_ = false;
     /// Each read is named by its first span.
     std::set<int> untried_reads_;
     TimePoint started_at_{};
+    /// When the read that is being checked was requested.
+    TimePoint merged_asked_at_{};
     TimePoint probe_due_{};
     /// When the device last answered.
     TimePoint answered_at_{};
