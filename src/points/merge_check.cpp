@@ -105,7 +105,7 @@ std::vector<Read> MergeCheck::take_merged(const Words& words, bool may_retry) {
         const auto places =
             WordView(words).subspan(block.offset - shift, shift + block.read.range.count);
         const bool stays_checked =
-            block.checked && block.agreements == 0 && !(retries && block.alone == Alone::refused);
+            block.checked && block.agreements == 0 && (!retries || block.alone != Alone::refused);
         const bool is_plain = (stays_checked && unchanged(shift)) ||
                               std::ranges::count(places, places.front()) == std::ssize(places);
         block.checked = shift == 0 || (is_plain && !block.cleared);
