@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "signbus/base/log.hpp"
 #include "signbus/modbus/rtu.hpp"
 
 namespace signbus::site {
@@ -152,6 +153,7 @@ void Poller::finished(const bus::Result& result) {
         end_read(from, result);
         if (was_check) {
             take_released(from);
+            warn_of_unchecked_block();
         }
         if (const auto* next = schedule_.next(clock_.now()); !next->is_checking()) {
             untried_reads_.erase(from);
@@ -219,6 +221,18 @@ void Poller::take_released(int from) {
     if (const auto parts = schedule_.release(from, clock_.now()); !parts.empty()) {
         const auto& entry = schedule_.at(from);
         take_parts(parts, entry.read, entry.words, merged_asked_at_);
+    }
+}
+
+void Poller::warn_of_unchecked_block() {
+    const auto block = has_warned_of_block_ ? std::nullopt : schedule_.unchecked_block();
+    if (block) {
+        has_warned_of_block_ = true;
+        log::warning(
+            "device {} gives {} {} only as part of a longer read, so that value cannot be "
+            "checked; make sure in the device's manual that the address exists",
+            quote(config_.name), points::table_names()[static_cast<std::size_t>(block->table)],
+            block->range.first);
     }
 }
 

@@ -55,6 +55,7 @@ private:
                     const Words& words, TimePoint asked_at);
     /// Stores the values of the merged read that have waited for a separate read.
     void take_released(int from);
+    void warn_of_unchecked_block();
     void lose(const points::Read& read, const points::SharedNoValue& no_value);
     void expire();
     void refresh();
@@ -81,6 +82,7 @@ private:
     bool retrying_ = false;
     /// Every second probe is a read of points, because a device may ignore all other reads.
     bool probes_with_points_ = false;
+    bool has_warned_of_block_ = false;
     /// Each read is named by its first span.
     std::set<int> untried_reads_;
     TimePoint started_at_{};
