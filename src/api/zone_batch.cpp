@@ -51,6 +51,9 @@ Task<List> change_zones(Fiber& fiber, site::Site& site,
         if (change.counts_cars()) {
             result.set("duplicate", static_cast<bool>(retries[results.size()]));
         }
+        if (change.is_whole_count() && retries[results.size()]) {
+            result.set("outdated", true);
+        }
         results.push_back(std::move(result));
     }
     co_return results;

@@ -81,7 +81,7 @@ WallTime read_timestamp(const Value& value) {
     // A time with no offset is refused, because it could be hours older than it looks.
     if (!offset || time.tm_year < 70 || time.tm_year > 190) {
         throw Error(Reason::bad_value,
-                    "the time {} needs to be of this century and to have an offset, as in "
+                    "the time {} must be a date of this century with an offset, in a form such as "
                     "2026-03-01T12:00Z or 2026-03-01 20:00:00+08:00",
                     describe(value));
     }

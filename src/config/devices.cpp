@@ -149,7 +149,8 @@ void read_devices(Fields& file, Config& config, StationReader& stations) {
     warn_of_full_lines(file, config);
 }
 
-PointIndex::PointIndex(const Config& config) : devices_(config.site.devices) {
+PointIndex::PointIndex(const Config& config)
+    : buses_(config.site.buses), devices_(config.site.devices) {
     for (std::size_t device = 0; device < devices_.size(); ++device) {
         for (int number = 0; const auto& point : devices_[device].points) {
             places_.try_emplace(devices_[device].name + "." + point.name, device, number++);
@@ -164,7 +165,11 @@ std::optional<PointIndex::Found> PointIndex::find(const std::string& name) const
     }
     const auto& device = devices_[place->second.first];
     const int number = place->second.second;
-    return Found{{device.name, number, name}, &device, &device.points[number]};
+    const auto bus = std::ranges::find(buses_, device.bus, &site::BusConfig::name);
+    return Found{{device.name, number, name},
+                 &device,
+                 &device.points[number],
+                 bus != buses_.end() ? &*bus : nullptr};
 }
 
 PointIndex::Found PointIndex::at(const std::string& name) const {

@@ -44,6 +44,13 @@ void connect_to_zone(Fields& fields, const api::MessageRule& rule, const std::st
                         quote(zone.name)));
     } else if (is_bay) {
         check_bay_zone(fields, zone);
+        if (zone.stale_after == 0s) {
+            fields.warn(
+                "zone",
+                fmt::format(
+                    "zone {} has no stale_after, so a bay sensor that dies would not be noticed",
+                    quote(zone.name)));
+        }
     } else if (std::holds_alternative<api::CountFields>(rule.fields) && zone.stale_after == 0s &&
                zone.source.counters.empty()) {
         // Hours without a car do not show a fault, so only a zone of whole counts needs
@@ -62,6 +69,7 @@ void connect_to_zone(Fields& fields, const api::MessageRule& rule, const std::st
         fields.reject("total_field",
                       fmt::format("zone {} has this total already", quote(zone.name)));
     }
+    senders.reports_cars |= rule.counts_cars();
     senders.reports_bays |= is_bay;
     senders.gives_counts |= !is_bay && !only_closes;
     senders.may_close |= !rule.closed.empty();

@@ -83,6 +83,8 @@ public:
         site::PointRef ref;
         const site::DeviceConfig* device = nullptr;
         const points::Point* point = nullptr;
+        /// It is null if the device names a bus that does not exist.
+        const site::BusConfig* bus = nullptr;
     };
 
     explicit PointIndex(const Config& config);
@@ -91,6 +93,7 @@ public:
     Found at(const std::string& name) const;
 
 private:
+    const std::vector<site::BusConfig>& buses_;
     const std::vector<site::DeviceConfig>& devices_;
     std::map<std::string, std::pair<std::size_t, int>> places_;
 };

@@ -29,7 +29,7 @@ std::vector<Found> read_point_list(Fields& fields, std::string_view key, const P
 }
 
 site::CarCounter counter_for(Fields& fields, std::string_view key, const Found& found) {
-    const auto& [ref, device, point] = found;
+    const auto& [ref, device, point, bus] = found;
     if (point->is_bits() || point->count || point->is_real() || point->scale != 1 ||
         point->offset != 0) {
         fields.reject(key,
@@ -37,13 +37,19 @@ site::CarCounter counter_for(Fields& fields, std::string_view key, const Found& 
                                   "counter. Count pulses in the module: a poll would miss some",
                                   ref.name));
     }
-    site::CarCounter counter{
-        ref, key == "exits",
-        fmt::format("{} {} {} {} {}{}{}", device->bus, device->address,
-                    points::table_names()[static_cast<std::size_t>(point->table)], point->first,
-                    points::type_names()[static_cast<std::size_t>(point->type)],
-                    point->low_word_first ? " low word" : "",
-                    point->low_byte_first ? " low byte" : "")};
+    const auto on_line = fmt::format(
+        "{} {} {} {}{}{}", device->address,
+        points::table_names()[static_cast<std::size_t>(point->table)], point->first,
+        points::type_names()[static_cast<std::size_t>(point->type)],
+        point->low_word_first ? " low word" : "", point->low_byte_first ? " low byte" : "");
+    site::CarCounter counter{ref, key == "exits", device->bus + " " + on_line};
+    if (bus != nullptr) {
+        // After a start, the first reading waits for late replies and for two line checks.
+        constexpr int exchanges = 8;
+        counter.wiring = bus->port.identity() + " " + on_line;
+        counter.read_wait = std::clamp(device->timeout.value_or(bus->settings.timeout) * exchanges,
+                                       counter.read_wait, site::longest_read_wait);
+    }
     if (device->uptime) {
         counter.uptime = {device->name, *device->uptime};
     }
@@ -77,7 +83,7 @@ void read_bays(Fields& fields, site::ZoneConfig& zone, const PointIndex& known) 
         fields.choice<site::ZoneSource::LostBays>("lost_bays", {"taken", "free", "unknown"})
             .value_or(source.lost_bays);
     int bays = 0;
-    for (const auto& [ref, device, point] : read_point_list(fields, "bays", known)) {
+    for (const auto& [ref, device, point, bus] : read_point_list(fields, "bays", known)) {
         source.points.push_back(ref);
         bays += point->size();
         if (source.threshold && point->is_bits()) {

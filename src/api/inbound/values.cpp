@@ -27,6 +27,10 @@ std::int64_t read_count(const Value& value) {
     if (is_one_of(value, {"0", "1"})) {
         return is_one_of(value, {"1"}) ? 1 : 0;
     }
+    if (value.is_null()) {
+        throw Error(Reason::bad_value,
+                    R"(it is null; if that means "no value", list null under "unknown")");
+    }
     return read_integer(value, -2'000'000'000, 2'000'000'000);
 }
 

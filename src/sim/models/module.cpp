@@ -101,6 +101,10 @@ public:
                     bits_for(point, arguments.at(1 + index),
                              command == "add" ? get(point, index) : 0));
             }
+            if (uptime_ && &point == &points_[*uptime_]) {
+                const double seconds = read_number(arguments.at(1), 0, 4e9);
+                started_ = (command == "add" ? started_ : clock().now()) - from_seconds(seconds);
+            }
         } else if (command == "hole") {
             holes_.emplace(static_cast<Table>(read_choice(arguments.at(0), points::table_names())),
                            read_integer(arguments.at(1), 0, 0xFFFF));

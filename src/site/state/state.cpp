@@ -194,6 +194,15 @@ void State::prune(const InUse& display_in_use, const InUse& zone_in_use) {
             entry.persisted->edit().forwarded.reset();
         }
     }
+    for (const auto& [name, entry] : zones_.entries) {
+        if (const auto& record = entry.persisted->get();
+            record.count && !record.doubt && !zone_in_use(name)) {
+            entry.persisted->edit().doubt = {
+                ProblemCode::cars_missed,
+                "the zone has been out of the config, so it may have missed cars or corrections; "
+                "give it its count with zone.set"};
+        }
+    }
     prune(displays_, display_in_use);
     prune(zones_, zone_in_use);
     if (used_places_.size() > 4 * max_unused) {

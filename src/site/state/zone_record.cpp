@@ -7,7 +7,7 @@ namespace signbus::site {
 namespace {
 
 const Names& gap_names() {
-    static const Names names{"none", "whole_count", "moved"};
+    static const Names names{"none", "whole_count", "moved", "outage", "whole_count_in_outage"};
     return names;
 }
 
@@ -22,24 +22,38 @@ std::optional<std::uint64_t> read_counter_value(const Value& saved) {
 Value baselines_value(const std::map<std::string, Baseline>& baselines) {
     Object all;
     for (const auto& [place, baseline] : baselines) {
-        const auto& [value, uptime, name, counts_exits, jumped_from, may_come_back, gap] = baseline;
+        const auto& [value, uptime, name, wiring, counts_exits, jumped_from, may_come_back, gap] =
+            baseline;
         all.push_back({place, Object{{"value", counter_value(value)},
-                                     {"uptime", uptime},
+
                                      {"name", name},
+                                     {"wiring", wiring},
                                      {"exits", counts_exits},
                                      {"jumped_from", counter_value(jumped_from)},
                                      {"may_come_back", may_come_back},
                                      {"gap", gap_names().at(static_cast<std::size_t>(gap))}}});
+        if (uptime) {
+            all.back().value.set("uptime", uptime->value);
+            all.back().value.set("uptime_lag", uptime->lag);
+            all.back().value.set("uptime_in_seconds", uptime->in_seconds);
+            all.back().value.set("uptime_other_boot", uptime->is_from_other_boot);
+        }
     }
     return all;
 }
 
-std::map<std::string, Baseline> read_baselines(const Value& saved) {
+std::map<std::string, Baseline> read_baselines(const Value& saved, bool has_rebooted) {
     std::map<std::string, Baseline> all;
     for (const auto& [place, one] : saved.members()) {
-        auto& [value, uptime, name, counts_exits, jumped_from, may_come_back, gap] = all[place];
+        auto& [value, uptime, name, wiring, counts_exits, jumped_from, may_come_back, gap] =
+            all[place];
         value = read_counter_value(one["value"]);
-        uptime = one["uptime"].is_null() ? std::nullopt : std::optional(one["uptime"].number());
+        if (!one["uptime"].is_null()) {
+            uptime = {one["uptime"].number(), one["uptime_lag"].number(),
+                      one["uptime_in_seconds"].is_true(),
+                      has_rebooted || one["uptime_other_boot"].is_true()};
+        }
+        wiring = one["wiring"].text();
         name = one["name"].text();
         counts_exits = one["exits"].is_true();
         // Release 0.2 saved only that the counter had restarted, and not its value before that.
@@ -110,8 +124,8 @@ bool is_saved_as(const ZoneRecord& saved, const ZoneRecord& record, TimePoint /*
 Value to_value(const ZoneRecord& record, TimePoint now) {
     // A new field stops this line from compiling, so that it cannot be forgotten here.
     const auto& [count, counted_at, slack, age_known, held, clamped, mode, level, sequences,
-                 changes, baselines, totals, bays, closure, changed, doubt, reset_minute, refusal] =
-        record;
+                 changes, baselines, totals, bays, offline_senders, closure, changed, doubt,
+                 reset_minute, refusal] = record;
 
     Value saved = Object{{"count", count && !count->occupied ? Value(count->spaces) : Value()},
                          {"age", record.has_age() ? to_milliseconds(now - counted_at) / 1000 : 0},
@@ -145,6 +159,9 @@ Value to_value(const ZoneRecord& record, TimePoint now) {
     if (!bays.empty()) {
         saved.set("bays", bays_value(bays));
     }
+    if (!offline_senders.empty()) {
+        saved.set("offline", list_of(offline_senders));
+    }
     if (closure != Closure::open) {
         saved.set("closed", closure_names().at(static_cast<std::size_t>(closure)));
     }
@@ -165,7 +182,8 @@ bool read(const Value& saved, const LoadTime& load_time, const std::string& /*na
           ZoneRecord& record) {
     // A new field stops this line from compiling, so that it cannot be forgotten here.
     auto& [count, counted_at, slack, age_known, held, clamped, mode, level, sequences, changes,
-           baselines, totals, bays, closure, changed, doubt, reset_minute, refusal] = record;
+           baselines, totals, bays, offline_senders, closure, changed, doubt, reset_minute,
+           refusal] = record;
     mode = static_cast<ZoneMode>(read_choice(saved["mode"], zone_mode_names()));
     level = static_cast<ZoneState>(read_choice(saved["level"], zone_state_names()));
     refusal = saved["refusal"].text();
@@ -178,9 +196,12 @@ bool read(const Value& saved, const LoadTime& load_time, const std::string& /*na
     for (std::size_t index = 0; index < std::min(saved_changes.size(), changes.size()); ++index) {
         changes.at(index) = low_word(saved_changes[index].integer());
     }
-    baselines = read_baselines(saved["baselines"]);
-    totals = read_baselines(saved["totals"]);
+    baselines = read_baselines(saved["baselines"], !load_time.elapsed);
+    totals = read_baselines(saved["totals"], !load_time.elapsed);
     bays = read_bays(saved["bays"]);
+    for (const auto& sender : saved["offline"].items()) {
+        offline_senders.insert(sender.text());
+    }
     if (const Value* closed = saved.find("closed")) {
         closure = static_cast<Closure>(read_choice(*closed, closure_names()));
     }

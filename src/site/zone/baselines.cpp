@@ -15,6 +15,7 @@ bool baselines_match(const Zone& zone) {
            std::ranges::all_of(counters, [&](const CarCounter& counter) {
                const auto found = baselines.find(counter.place);
                return found != baselines.end() && found->second.name == counter.point.name &&
+                      found->second.wiring == counter.wiring &&
                       found->second.counts_exits == counter.counts_exits;
            });
 }
@@ -37,14 +38,17 @@ void match_baselines_to_config(Zone& zone) {
     for (const bool by_name : {true, false}) {
         for (const auto& counter : counters) {
             const auto found = std::ranges::find_if(old, [&](const auto& entry) {
-                return by_name ? entry.second.name == counter.point.name
-                               : entry.first == counter.place;
+                return by_name
+                           ? entry.second.name == counter.point.name
+                           : entry.first == counter.place || entry.second.wiring == counter.wiring;
             });
             if (found == old.end() || matched.contains(counter.place)) {
                 continue;
             }
             Baseline& baseline = matched[counter.place] = found->second;
-            if (found->first != counter.place && baseline.gap == Baseline::Gap::none) {
+            const bool has_moved = baseline.wiring.empty() ? found->first != counter.place
+                                                           : baseline.wiring != counter.wiring;
+            if (has_moved && baseline.gap == Baseline::Gap::none) {
                 baseline.gap = Baseline::Gap::moved;
             }
             old.erase(found);
@@ -59,6 +63,7 @@ void match_baselines_to_config(Zone& zone) {
             doubt(counter.point.name, "changed its direction");
         }
         baseline.name = counter.point.name;
+        baseline.wiring = counter.wiring;
         baseline.counts_exits = counter.counts_exits;
     }
     for (const auto& [place, baseline] : old) {

@@ -17,6 +17,10 @@ public:
         const auto round = read_all(zone, points, now);
         if (round.spaces) {
             zone.adjust(*round.spaces, now, round.takes_back || !overflow_is_settled_);
+        }
+        if (std::exchange(counted_at_, zone.counted_at()).value_or(zone.counted_at()) !=
+                zone.counted_at() ||
+            round.spaces) {
             for_each(zone, points, now, &PolledCounter::save_uptime);
         }
         settle_overflow(zone, round.waits, now);
@@ -37,9 +41,13 @@ public:
         return round.waits && !round.problem ? now + 250ms : never;
     }
 
-    void note_whole_count(Zone& zone, const PointAccess& points, TimePoint now) override {
+    void note_whole_count(Zone& zone, const PointAccess& points, TimePoint now,
+                          TimePoint counted_at) override {
         match_baselines_to_config(zone);
-        for_each(zone, points, now, &PolledCounter::note_whole_count);
+        for_each(zone, points, now,
+                 [&](PolledCounter& counter, const PolledCounter::Context& context) {
+                     counter.note_whole_count(context, counted_at);
+                 });
         jump_ = {};
         overflow_since_ = never;
     }
@@ -105,7 +113,8 @@ private:
             !waits && zone.clamped() && std::ranges::all_of(counters_, [&](const auto& entry) {
                 return entry.second.has_been_read_since(overflow_since_);
             });
-        if (overflow_is_settled_) {
+        // Until then, the step may still be taken back.
+        if (overflow_is_settled_ && now > overflow_since_ + shortest_glitch_limit) {
             zone.doubt(drift_problem(zone));
         }
     }
@@ -113,6 +122,8 @@ private:
     /// The key is the counter's place.
     std::map<std::string, PolledCounter> counters_;
     bool catching_up_ = true;
+    /// The time of the count at the last update.
+    std::optional<TimePoint> counted_at_;
     /// The first jump since every counter last had all its evidence.
     Problem jump_;
     TimePoint overflow_since_ = never;

@@ -19,8 +19,7 @@ constexpr std::int64_t most_turnovers = 20;
 /// This many real cars may pass during a glitch.
 constexpr std::uint64_t cars_in_a_glitch = 2;
 
-/// A wrong reading that lasts longer is no glitch, because the module may have missed cars.
-Duration longest_glitch(Duration every) { return std::max<Duration>(10s, every * 3); }
+Duration longest_glitch(Duration every) { return std::max(shortest_glitch_limit, every * 3); }
 
 /// A restart from near the top looks like a wrap, so a wrap may bring no more than the zone holds.
 std::int64_t wrap_limit(std::uint64_t reading, std::int64_t step, std::int64_t seconds,
@@ -100,7 +99,7 @@ std::optional<CounterChange> CounterTracker::explain_as_return(const Baseline& b
     }
     const auto rise = reading.distance(value, reading.value);
     const bool is_glitch = is_recent && baseline.may_come_back;
-    if (at_most(rise, few_cars + (since > 0 ? seconds : 0)) && !(is_glitch && since == 0)) {
+    if (at_most(rise, few_cars + (since > 0 ? seconds : 0)) && (!is_glitch || since > 0)) {
         return std::nullopt;
     }
     const bool may_be_restart = value < *before && at_most(reading.value, few_cars + seconds);
@@ -133,8 +132,15 @@ void CounterTracker::absorb(Baseline& baseline, const CounterReading& reading,
     step_is_absorbed_ = true;
 }
 
-void CounterTracker::note_whole_count(Baseline& baseline) {
-    baseline.gap = Baseline::Gap::whole_count;
+void CounterTracker::note_whole_count(Baseline& baseline, TimePoint now) {
+    using Gap = Baseline::Gap;
+    const bool in_outage =
+        baseline.gap == Gap::outage || baseline.gap == Gap::whole_count_in_outage;
+    baseline.gap = in_outage ? Gap::whole_count_in_outage : Gap::whole_count;
+    // The fall may have been the glitch. Its cars are in the whole count, and must not count again.
+    if (taken_back_from_ && (changed_at_ == never || now <= changed_at_ + shortest_glitch_limit)) {
+        baseline.jumped_from = taken_back_from_;
+    }
     baseline.may_come_back = false;
     step_is_absorbed_ = true;
 }
@@ -147,6 +153,7 @@ void CounterTracker::move(Baseline& baseline, const CounterReading& reading,
         baseline.jumped_from = kind == ChangeKind::jump ? baseline.value : std::nullopt;
         changed_at_ = reading.at;
     }
+    taken_back_from_ = kind == ChangeKind::back && stepped_from_ ? baseline.value : std::nullopt;
     stepped_from_ = kind == ChangeKind::cars ? baseline.value : std::nullopt;
     baseline.value = reading.value;
     read_at_ = reading.at;

@@ -13,16 +13,20 @@ public:
     /// newest.
     bool is_newest(std::optional<WallTime> time, const Clock& clock) {
         // The sender's clock may have been set back. That is likely if its last date is in the
-        // future.
+        // future, and this date is the present.
         const auto wall = clock.true_time();
-        const bool was_fast = wall && newest_ > *wall + clock_tolerance;
-        const Duration longest_delay = was_fast ? clock_tolerance : (wall ? 24h * 366 : 1h);
-        if (time && newest_ && *time < *newest_ && *time > *newest_ - longest_delay) {
+        const bool is_set_back =
+            time && (wall ? newest_ > *wall + clock_tolerance &&
+                                std::chrono::abs(*time - *wall) <= clock_tolerance / 2
+                          : newest_ > *time + 1h);
+        if (time && newest_ > time && !is_set_back) {
             return false;
         }
         newest_ = time ? time : newest_;
         return true;
     }
+
+    std::optional<WallTime> newest() const { return newest_; }
 
 private:
     std::optional<WallTime> newest_;

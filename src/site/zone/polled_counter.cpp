@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "signbus/base/text.hpp"
 #include "zone_problems.hpp"
 
 namespace signbus::site {
@@ -22,7 +23,7 @@ PolledCounter::Result PolledCounter::update(const Context& context) {
     Result result;
     result.jump = check_uptime(context);
     if (const auto* no_value = polled.no_value) {
-        note_no_value(*no_value);
+        note_no_value(context, *no_value);
         result.waits = true;
         if (!no_value->keeps_last_value) {
             result.lost = source_problem(context.counter.point, *no_value);
@@ -63,9 +64,14 @@ PolledCounter::Result PolledCounter::update(const Context& context) {
     return result;
 }
 
-void PolledCounter::note_no_value(const points::NoValue& no_value) {
-    written_ |= no_value.keeps_last_value;
+void PolledCounter::note_no_value(const Context& context, const points::NoValue& no_value) {
     if (no_value.keeps_last_value) {
+        if (!std::exchange(written_, true)) {
+            context.zone.doubt(needs_recount(
+                ProblemCode::counter_jumped,
+                fmt::format("a client has written to the counter {}, so cars may have been missed",
+                            context.counter.point.name)));
+        }
         return;
     }
     back_at_ = never;
@@ -85,38 +91,41 @@ Problem PolledCounter::check_uptime(const Context& context) {
     const auto& record = context.zone.record();
     const Baseline& baseline = baseline_of(context);
     if (baseline.uptime) {
-        uptime_.restore(*baseline.uptime,
-                        record.count && record.age_known ? record.counted_at : never);
+        uptime_.restore(*baseline.uptime, record);
     }
-    const bool is_saved = baseline.uptime.has_value();
+    const bool is_saved = baseline.uptime && !baseline.uptime->is_from_other_boot;
     const bool restarted = uptime_.shows_restart(context.points.find(*context.counter.uptime));
+    if (restarted) {
+        edit_baseline(context).uptime.reset();
+    }
     if (restarted || !is_saved) {
         save_uptime(context);
     }
     if (!restarted) {
         return {};
     }
-    restarted_at_ = context.points.find(*context.counter.uptime).at;
+    restarted_at_ = std::min(context.points.find(*context.counter.uptime).at, context.now);
     if (context.now < count_window_end_) {
         return {};  // The whole count that has just come holds the cars from before the restart.
     }
     auto problem =
         needs_recount(ProblemCode::counter_jumped,
-                      fmt::format("the uptime of the counter {} shows that its module has "
-                                  "restarted or was swapped, so cars may have been missed",
-                                  context.counter.point.name));
+                      fmt::format("the uptime shows that the module {} has restarted or was "
+                                  "replaced, so {} may have missed cars",
+                                  quote(context.counter.point.device), context.counter.point.name));
     context.zone.doubt(problem);
     return problem;
 }
 
 void PolledCounter::save_uptime(const Context& context) const {
-    if (uptime_.seconds() && uptime_.seconds() != baseline_of(context).uptime) {
-        edit_baseline(context).uptime = uptime_.seconds();
+    if (const auto uptime = uptime_.to_save(context.zone.record());
+        uptime && uptime != baseline_of(context).uptime) {
+        edit_baseline(context).uptime = uptime;
     }
 }
 
 bool PolledCounter::awaits_uptime(const Context& context, TimePoint since) {
-    if (!context.counter.uptime || context.now >= since + longest_read_wait) {
+    if (!context.counter.uptime || context.now >= since + context.counter.read_wait) {
         return false;
     }
     const auto uptime = context.points.find(*context.counter.uptime);
@@ -134,11 +143,10 @@ CounterChange PolledCounter::explain(const Context& context, const CounterReadin
                             context.zone.age(context.now));
 }
 
-void PolledCounter::note_whole_count(const Context& context) {
-    tracker_.note_whole_count(edit_baseline(context));
-    whole_count_at_ = context.now;
-    count_window_end_ = context.now + longest_read_wait;
-    save_uptime(context);
+void PolledCounter::note_whole_count(const Context& context, TimePoint counted_at) {
+    tracker_.note_whole_count(edit_baseline(context), context.now);
+    whole_count_at_ = counted_at;
+    count_window_end_ = counted_at + context.counter.read_wait;
 }
 
 bool PolledCounter::close_gap(const Context& context, const CounterReading& reading) {
@@ -148,7 +156,7 @@ bool PolledCounter::close_gap(const Context& context, const CounterReading& read
     }
     // The wait for the uptime must end while the counter's own reading is still in time.
     const bool in_window = context.now < count_window_end_;
-    const bool wants_uptime = context.now + (longest_read_wait / 2) < count_window_end_;
+    const bool wants_uptime = context.now + (context.counter.read_wait / 2) < count_window_end_;
     if ((wants_uptime && awaits_uptime(context, whole_count_at_)) || is_old) {
         return false;
     }
@@ -160,15 +168,15 @@ bool PolledCounter::close_gap(const Context& context, const CounterReading& read
         tracker_.absorb(edit_baseline(context), reading, kind);
     }
     if (reading.value != before.value && !in_window && before.gap != Baseline::Gap::none) {
-        context.zone.doubt(
-            needs_recount(ProblemCode::cars_missed,
-                          before.gap == Baseline::Gap::moved
-                              ? fmt::format("the counter {} has another value since its address or "
-                                            "type was changed, so cars may have been missed",
-                                            before.name)
-                              : fmt::format("the counter {} could not be read when the zone got "
-                                            "its count, so cars may have been missed",
-                                            before.name)));
+        context.zone.doubt(needs_recount(
+            ProblemCode::cars_missed,
+            before.gap == Baseline::Gap::moved
+                ? fmt::format("the counter {} has another value since its port, address or "
+                              "type was changed, so cars may have been missed",
+                              before.name)
+                : fmt::format("the counter {} could not be read when the zone got "
+                              "its count, so cars may have been missed",
+                              before.name)));
     }
     edit_baseline(context).gap = Baseline::Gap::none;
     count_window_end_ = {};

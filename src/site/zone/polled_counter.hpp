@@ -38,8 +38,8 @@ public:
     /// Ends the step that is held. Gives its change of free spaces, which is 0 unless `counts` is
     /// set.
     std::int64_t release(const Context& context, bool counts);
-    void note_whole_count(const Context& context);
-    /// Saves the module's uptime, so that the uptime is as old as the zone's count.
+    void note_whole_count(const Context& context, TimePoint counted_at);
+    /// Call this whenever the time of the zone's count has changed.
     void save_uptime(const Context& context) const;
 
     /// Until this time, a reading is taken as made at the moment of the last whole count.
@@ -59,7 +59,7 @@ private:
         bool is_real = false;
     };
 
-    void note_no_value(const points::NoValue& no_value);
+    void note_no_value(const Context& context, const points::NoValue& no_value);
     Problem check_uptime(const Context& context);
     /// Asks for a reading of the uptime if the last is older than `since`.
     static bool awaits_uptime(const Context& context, TimePoint since);

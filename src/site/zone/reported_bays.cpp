@@ -21,7 +21,7 @@ void ReportedBays::check_room(const Zone& zone, const BayState& bay) {
     if (bays.size() >= room_for_bays(zone) && !bays.contains(bay.id)) {
         throw Error(Reason::bad_value,
                     "{}: the bay {} is new, and zone {} has {} bays already for {} spaces; check "
-                    "the ids, and clear the bays with zone.set and a free of null",
+                    "the ids, and clear the bays by setting the count to unknown with zone.set",
                     bay.id_field, quote(bay.id), quote(zone.name()), bays.size(),
                     zone.config().capacity);
     }
@@ -39,10 +39,10 @@ Problem ReportedBays::problem(const Zone& zone) {
         const auto others = std::ranges::count_if(bays, is_lost) - 1;
         return {
             ProblemCode::bays_lost,
-            fmt::format(
-                "the bay {}{} from {} has no current state, and keeps its last; repair the sensor",
-                quote(first->first), others > 0 ? fmt::format(", like {} more,", others) : "",
-                sender)};
+            fmt::format("the bay {} from {} is silent or has no value, and still counts as {}{}; "
+                        "check its sensor",
+                        quote(first->first), sender, first->second.taken ? "taken" : "free",
+                        others > 0 ? fmt::format(", and {} more bays are lost too", others) : "")};
     }
     if (std::ssize(bays) < capacity) {
         return {ProblemCode::bays_lost,
@@ -53,7 +53,7 @@ Problem ReportedBays::problem(const Zone& zone) {
     if (std::ssize(bays) > capacity) {
         return {ProblemCode::too_many_bays,
                 fmt::format("{} bays have reported through {} for {} spaces; check the capacity, "
-                            "or clear the bays with zone.set and a free of null",
+                            "or clear the bays by setting the count to unknown with zone.set",
                             bays.size(), sender, capacity)};
     }
     return {};
@@ -72,7 +72,9 @@ bool ReportedBays::take(Zone& zone, const SenderReport& report, const BayState& 
     const bool is_known = known != zone.record().bays.end();
     // A stored message of unknown age still has the last state of a bay, but does not show that its
     // sensor is alive.
-    const bool has_age = !report.is_stored || (report.time && wall);
+    const bool is_known_message =
+        is_known && known->second.lost && report.time <= known->second.changed;
+    const bool has_age = !report.is_stored || (report.time && wall && !is_known_message);
     if (!is_known && !has_age) {
         return false;
     }
@@ -105,8 +107,9 @@ bool ReportedBays::take(Zone& zone, const SenderReport& report, const BayState& 
 void ReportedBays::lose_bays_of(Zone& zone, const std::string& sender) {
     if (!zone.record().bays.empty()) {
         for (auto& [id, bay] : zone.edit().bays) {
-            const auto& last_sender = heard(zone, id).sender;
-            bay.lost |= last_sender.empty() || last_sender == sender;
+            if (const Heard& last = heard(zone, id); last.sender.empty() || last.sender == sender) {
+                bay = {bay.taken, true, last.order.newest()};
+            }
         }
     }
 }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "signbus/base/scalars.hpp"
 #include "zone_problems.hpp"
 
 namespace signbus::site {
@@ -18,6 +19,15 @@ std::uint64_t top_for(std::uint64_t value) {
         return UINT16_MAX;
     }
     return value <= UINT32_MAX ? UINT32_MAX : UINT64_MAX;
+}
+
+/// A live message with the old total shows that the outage has brought no cars.
+void end_outage(Zone& zone, const std::string& key) {
+    using Gap = Baseline::Gap;
+    if (const auto gap = zone.record().totals.at(key).gap;
+        gap == Gap::outage || gap == Gap::whole_count_in_outage) {
+        zone.edit().totals.at(key).gap = gap == Gap::outage ? Gap::none : Gap::whole_count;
+    }
 }
 
 }  // namespace
@@ -54,16 +64,27 @@ bool RunningTotals::take(Zone& zone, const SenderReport& report, const RunningTo
     const auto key = key_of(total);
     const auto now = clock.now();
     Known& known = known_[key];
-    known.sender = report.sender;
+    const auto reading_top = top_for(std::max(total.value, known.first.value_or(0)));
+    if (const auto before_first = CounterReading{.top = reading_top}.distance(
+            total.value, known.first.value_or(total.value));
+        total.is_a_car && !report.is_stored && before_first > 0 && before_first <= most_behind) {
+        zone.doubt(needs_recount(ProblemCode::cars_missed,
+                                 fmt::format("the first messages of the counter {} came out of "
+                                             "order, so cars may have been missed",
+                                             total.name)));
+    }
     if (!known.order.is_newest(report.time, clock)) {
         return false;
     }
-    known.is_awaited &= report.is_stored;
+    known.heard_at = report.is_stored ? known.heard_at : now;
     const auto found = zone.record().totals.find(key);
     if (found == zone.record().totals.end()) {
-        zone.edit().totals[key] = {
-            .value = total.value, .name = total.name, .counts_exits = total.counts_exits};
+        zone.edit().totals[key] = {.value = total.value,
+                                   .name = total.name,
+                                   .wiring = report.sender,
+                                   .counts_exits = total.counts_exits};
         known.tracker.confirm(now);
+        known.first = total.value;
         const bool is_a_car = total.is_a_car && !report.is_stored && total.value > 0;
         zone.adjust(is_a_car ? spaces_for(total.counts_exits, 1) : 0, now);
         return true;
@@ -75,7 +96,7 @@ bool RunningTotals::take(Zone& zone, const SenderReport& report, const RunningTo
         if (is_late(zone, baseline, known, reading, report.is_stored)) {
             return false;
         }
-        take_change(zone, key, known, reading);
+        take_change(zone, key, known, reading, report.is_stored);
         return true;
     }
     // A regular report shows that no car has passed. The message of a car may only have come twice.
@@ -84,6 +105,7 @@ bool RunningTotals::take(Zone& zone, const SenderReport& report, const RunningTo
         zone.edit().totals.at(key).gap = Baseline::Gap::none;
     }
     if (!report.is_stored) {
+        end_outage(zone, key);
         zone.renew(now);
     }
     return false;
@@ -115,19 +137,25 @@ bool RunningTotals::is_late(Zone& zone, const Baseline& baseline, Known& known,
 }
 
 void RunningTotals::take_change(Zone& zone, const std::string& key, Known& known,
-                                const CounterReading& reading) {
+                                const CounterReading& reading, bool is_stored) {
     const Baseline before = zone.record().totals.at(key);
     const auto change = known.tracker.explain(before, reading, zone.config(), zone.age(reading.at));
     zone.doubt(known.tracker.accept(zone.edit().totals.at(key), reading, change));
     zone.edit().totals.at(key).gap = Baseline::Gap::none;
-    if (before.gap == Baseline::Gap::whole_count && change.cars > 1) {
+    // One car is the car of this message, unless the message may have waited.
+    const bool is_after_count = before.gap == Baseline::Gap::whole_count ||
+                                before.gap == Baseline::Gap::whole_count_in_outage;
+    const bool may_have_waited = is_stored || before.gap == Baseline::Gap::whole_count_in_outage;
+    if (is_after_count && change.cars > (may_have_waited ? 0 : 1)) {
         zone.doubt(needs_recount(ProblemCode::cars_missed,
-                                 fmt::format("the counter {} brought {} cars at once, and some may "
+                                 fmt::format("the counter {} has risen by {}, and those cars may "
                                              "have passed before the last whole count",
                                              before.name, change.cars)));
     }
+    // The exits of the same report may bring the count back into its range.
+    const bool is_same_moment = reading.at < zone.counted_at() + 1s;
     zone.adjust(spaces_for(before.counts_exits, change.cars), reading.at,
-                change.kind == CounterChange::Kind::back);
+                is_same_moment || change.kind == CounterChange::Kind::back);
 
     const bool has_risen = change.kind == CounterChange::Kind::cars;
     known.last_step = has_risen ? change.cars : 0;
@@ -139,36 +167,61 @@ void RunningTotals::take_change(Zone& zone, const std::string& key, Known& known
     }
 }
 
-void RunningTotals::note_whole_count(Zone& zone) {
+void RunningTotals::note_whole_count(Zone& zone, TimePoint now) {
     if (!zone.record().totals.empty()) {
         for (auto& [key, baseline] : zone.edit().totals) {
-            known_[key].tracker.note_whole_count(baseline);
-            known_[key].is_awaited = false;
+            Known& known = known_[key];
+            known.tracker.note_whole_count(baseline, now);
+            known.heard_at = now;
+            known.first.reset();
         }
     }
 }
 
-bool RunningTotals::await_totals_of(const std::string& sender) {
+bool RunningTotals::await_totals_of(Zone& zone, const std::string& sender) {
+    using Gap = Baseline::Gap;
     bool found = false;
-    for (auto& [key, known] : known_) {
-        if (known.sender == sender) {
-            found = known.is_awaited = true;
+    for (auto& [key, baseline] : zone.edit().totals) {
+        if (baseline.wiring == sender) {
+            found = true;
+            baseline.gap = baseline.gap == Gap::none || baseline.gap == Gap::outage
+                               ? Gap::outage
+                               : Gap::whole_count_in_outage;
         }
     }
     return found;
 }
 
-Problem RunningTotals::problem(const Zone& zone) const {
+TimePoint RunningTotals::next_expiry(const Zone& zone, TimePoint now) {
+    const auto life = zone.config().stale_after;
+    auto due = never;
+    for (const auto& [key, baseline] : zone.record().totals) {
+        auto& heard_at = known_[key].heard_at;
+        heard_at = heard_at.value_or(now);
+        due = life > 0s && *heard_at + life > now ? std::min(due, *heard_at + life) : due;
+    }
+    return due;
+}
+
+Problem RunningTotals::problem(const Zone& zone, TimePoint now) const {
+    const auto life = zone.config().stale_after;
     for (const auto& [key, baseline] : zone.record().totals) {
         if (baseline.may_come_back) {
             return jump_problem(baseline);
         }
-        if (const auto known = known_.find(key);
-            known != known_.end() && known->second.is_awaited) {
+        if (baseline.gap == Baseline::Gap::outage ||
+            baseline.gap == Baseline::Gap::whole_count_in_outage) {
             return {ProblemCode::cars_missed,
                     fmt::format("the counter {} has been offline; wait for its next total, which "
                                 "brings the cars that were missed",
                                 baseline.name)};
+        }
+        const auto known = known_.find(key);
+        if (life > 0s && known != known_.end() &&
+            known->second.heard_at.value_or(now) + life <= now) {
+            return {ProblemCode::count_stale,
+                    fmt::format("the counter {} has been silent for {}; check that sender",
+                                baseline.name, describe(life))};
         }
     }
     return {};

@@ -23,12 +23,14 @@ public:
     /// Gives false if the total is not new.
     bool take(Zone& zone, const SenderReport& report, const RunningTotal& total,
               const Clock& clock);
-    void note_whole_count(Zone& zone);
+    void note_whole_count(Zone& zone, TimePoint now);
     /// Makes the zone uncertain until each total of this sender has come again. Gives false if the
     /// sender has given no total.
-    bool await_totals_of(const std::string& sender);
+    static bool await_totals_of(Zone& zone, const std::string& sender);
     /// A doubt that the next total may end.
-    Problem problem(const Zone& zone) const;
+    Problem problem(const Zone& zone, TimePoint now) const;
+    /// When the next total will have been silent for the zone's `stale_after`.
+    TimePoint next_expiry(const Zone& zone, TimePoint now);
 
 private:
     /// A lower total within this distance is taken for a message that is late.
@@ -37,18 +39,20 @@ private:
     struct Known {
         CounterTracker tracker;
         MessageOrder order;
-        std::string sender;
+        /// It is none until the total has come in this run, or the zone has had a whole count.
+        std::optional<TimePoint> heard_at;
+        /// The first total that came, until the next whole count.
+        std::optional<std::uint64_t> first;
         std::uint64_t last_step = 0;
         /// Bit N is set if the total that is N below the newest has never come.
         std::bitset<most_behind + 1> skipped;
-        bool is_awaited = false;
     };
 
     /// Gives true if the reading is an earlier total, which counts no cars.
     static bool is_late(Zone& zone, const Baseline& baseline, Known& known,
                         const CounterReading& reading, bool is_stored);
     static void take_change(Zone& zone, const std::string& key, Known& known,
-                            const CounterReading& reading);
+                            const CounterReading& reading, bool is_stored);
 
     /// The keys are those of the record's totals.
     std::map<std::string, Known> known_;

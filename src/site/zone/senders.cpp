@@ -9,6 +9,10 @@
 namespace signbus::site {
 namespace {
 
+bool has_sender(const Zone& zone, const std::string& name) {
+    return std::ranges::count(zone.config().senders.names, name) > 0;
+}
+
 Problem offline_problem(const std::string& sender) {
     return {ProblemCode::sender_offline,
             fmt::format("the sender on {} is offline; check its power and its network", sender)};
@@ -22,7 +26,7 @@ bool Senders::take(Zone& zone, const ZoneChange& change, const Clock& clock) {
         take_availability(zone, report, *report.online);
         return true;
     }
-    if (!report.is_stored && offline_.contains(report.sender)) {
+    if (!report.is_stored && zone.record().offline_senders.contains(report.sender)) {
         take_availability(zone, report, true);
     }
     const auto count_before = zone.count();
@@ -40,15 +44,22 @@ bool Senders::take(Zone& zone, const ZoneChange& change, const Clock& clock) {
                         report.sender)));
     }
     auto& order = orders_
-                      .try_emplace(report.sender,
-                                   change.is_whole_count() ? zone.record().changed : std::nullopt)
+                      .try_emplace(report.sender, change.is_whole_count() || report.closed
+                                                      ? zone.record().changed
+                                                      : std::nullopt)
                       .first->second;
     const bool is_newest = order.is_newest(report.time, clock) || report.is_in_order;
     if (change.is_whole_count()) {
-        return is_newest;
+        // The broker still has the count that the sender gave before it went offline.
+        const bool predates_outage = report.is_stored &&
+                                     zone.record().doubt.is(ProblemCode::sender_offline) &&
+                                     report.time <= zone.record().changed;
+        return is_newest && !predates_outage;
     }
-    if (report.closed && is_newest) {
-        zone.edit().closure = *report.closed ? Closure::until_opened : Closure::open;
+    const auto closure = report.closed.value_or(false) ? Closure::until_opened : Closure::open;
+    if (report.closed && is_newest && closure != zone.record().closure) {
+        zone.edit().closure = closure;
+        zone.edit().changed = std::max(zone.record().changed, report.time);
     }
     return is_new;
 }
@@ -60,20 +71,26 @@ void Senders::take_availability(Zone& zone, const SenderReport& report, bool onl
             // again.
             zone.set_count(std::nullopt, zone.counted_at(), offline_problem(report.sender));
             zone.edit().age_known = false;
+            if (const auto order = orders_.find(report.sender); order != orders_.end()) {
+                zone.edit().changed = std::max(zone.record().changed, order->second.newest());
+            }
             zone.edit().closure = Closure::open;
         }
         return;
     }
-    if (online && offline_.erase(report.sender) == 0) {
+    if (zone.record().offline_senders.contains(report.sender) != online) {
         return;
     }
-    if (!online) {
-        offline_.insert(report.sender);
+    if (online) {
+        zone.edit().offline_senders.erase(report.sender);
+    } else {
+        zone.edit().offline_senders.insert(report.sender);
         bays_.lose_bays_of(zone, report.sender);
     }
     // A whole count that comes during the outage ends the doubt, so the doubt is raised at both
     // ends.
-    if (!zone.config().senders.reports_bays && !totals_.await_totals_of(report.sender)) {
+    if (!zone.config().senders.reports_bays &&
+        !RunningTotals::await_totals_of(zone, report.sender)) {
         zone.doubt(needs_recount(
             ProblemCode::cars_missed,
             fmt::format("the sender on {} has been offline, so cars may have been missed",
@@ -82,7 +99,7 @@ void Senders::take_availability(Zone& zone, const SenderReport& report, bool onl
 }
 
 void Senders::note_whole_count(Zone& zone, const Clock& clock) {
-    totals_.note_whole_count(zone);
+    totals_.note_whole_count(zone, clock.now());
     bays_.clear(zone);
     whole_count_time_ = clock.true_time();
     stale_arrival_ = {};
@@ -101,23 +118,24 @@ void Senders::note_stale_arrival(const Zone& zone, const SenderReport& report, b
 }
 
 TimePoint Senders::update(Zone& zone, TimePoint now) {
-    const auto& names = zone.config().senders.names;
-    const auto is_removed = [&](const std::string& name) {
-        return std::ranges::count(names, name) == 0;
-    };
-    std::erase_if(offline_, is_removed);
-    std::erase_if(orders_, [&](const auto& entry) { return is_removed(entry.first); });
-    const auto due = bays_.expire(zone, now);
+    std::erase_if(orders_, [&](const auto& entry) { return !has_sender(zone, entry.first); });
+    const auto& offline = zone.record().offline_senders;
+    auto outage = offline.empty() ? Problem() : offline_problem(*offline.begin());
+    const auto due = std::min(bays_.expire(zone, now), totals_.next_expiry(zone, now));
     zone.set_sender_status(
-        {.outage = offline_.empty() ? Problem() : offline_problem(*offline_.begin()),
+        {.outage = std::move(outage),
          .stale_arrival = stale_arrival_,
-         .doubt = totals_.problem(zone).or_else(ReportedBays::problem(zone))});
+         .doubt = totals_.problem(zone, now).or_else(ReportedBays::problem(zone))});
     return due;
 }
 
 void forget_removed_senders(Zone& zone) {
     const auto& senders = zone.config().senders;
     RunningTotals::forget_removed(zone);
+    const auto is_removed = [&](const std::string& name) { return !has_sender(zone, name); };
+    if (std::ranges::any_of(zone.record().offline_senders, is_removed)) {
+        std::erase_if(zone.edit().offline_senders, is_removed);
+    }
     if (!senders.reports_bays && !zone.record().bays.empty()) {
         zone.edit().bays.clear();
     }

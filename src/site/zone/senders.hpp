@@ -1,7 +1,5 @@
 #pragma once
 
-#include <set>
-
 #include "reported_bays.hpp"
 #include "running_totals.hpp"
 
@@ -27,14 +25,14 @@ private:
     ReportedBays bays_;
     /// The keys are the senders' names.
     std::map<std::string, MessageOrder> orders_;
-    /// The senders of cars or bays that are offline.
-    std::set<std::string> offline_;
+
     /// When the zone got its last whole count, if the clock was trusted.
     std::optional<WallTime> whole_count_time_;
     Problem stale_arrival_;
 };
 
-/// Drops the totals, the bays and the closure of senders that the config no longer has.
+/// Drops the totals, the bays, the outages and the closure of senders that the config no longer
+/// has.
 void forget_removed_senders(Zone& zone);
 
 }  // namespace signbus::site

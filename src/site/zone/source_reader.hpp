@@ -10,9 +10,9 @@ public:
     virtual ~SourceReader() = default;
     /// Gives the time of the next call that is needed even if no point changes.
     virtual TimePoint update(Zone& zone, const PointAccess& points, TimePoint now) = 0;
-    /// A client or a reset has given the zone a count that holds every car so far.
-    virtual void note_whole_count(Zone& /*zone*/, const PointAccess& /*points*/,
-                                  TimePoint /*now*/) {}
+    /// A client or a reset has given the zone a count that holds every car up to `counted_at`.
+    virtual void note_whole_count(Zone& /*zone*/, const PointAccess& /*points*/, TimePoint /*now*/,
+                                  TimePoint /*counted_at*/) {}
 };
 
 std::unique_ptr<SourceReader> make_counter_reader();

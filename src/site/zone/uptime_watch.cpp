@@ -6,7 +6,7 @@
 namespace signbus::site {
 namespace {
 
-/// A module's clock may be 2% off, and a saved uptime may be one period older than its record.
+/// A module's clock may be 2% off, and a reading may be made some time after its request.
 double tolerance(const points::Point& point, double elapsed) {
     return 5 + to_seconds(point.every) + (elapsed / 50);
 }
@@ -24,33 +24,63 @@ bool has_only_wrapped(const points::Point& point, double before, double now, dou
 
 }  // namespace
 
-void UptimeWatch::restore(double seconds, TimePoint at) {
-    if (!seconds_) {
-        seconds_ = seconds;
-        read_at_ = at;
+void UptimeWatch::restore(const SavedUptime& saved, const ZoneRecord& record) {
+    if (!value_) {
+        value_ = saved.value;
+        in_seconds_ = saved.in_seconds;
+        read_at_ = record.count && (record.age_known || !saved.is_from_other_boot)
+                       ? record.counted_at + from_seconds(saved.lag)
+                       : never;
     }
 }
 
+std::optional<SavedUptime> UptimeWatch::to_save(const ZoneRecord& record) const {
+    if (!value_ || first_read_at_ == never) {
+        return std::nullopt;
+    }
+    return {{*value_, record.count ? to_seconds(read_at_ - record.counted_at) : 0, in_seconds_}};
+}
+
+void UptimeWatch::learn_unit(double value, TimePoint at) {
+    if (first_read_at_ != never && at - first_read_at_ < 2s) {
+        return;
+    }
+    if (first_read_at_ != never) {
+        const double rate = (value - first_value_) / to_seconds(at - first_read_at_);
+        in_seconds_ |= rate > 0.6 && rate < 1.6;
+    }
+    first_value_ = value;
+    first_read_at_ = at;
+}
+
 bool UptimeWatch::shows_restart(const points::Reading& uptime) {
-    if (uptime.no_value != nullptr || uptime.at == read_at_) {
+    if (uptime.no_value != nullptr) {
+        // A module that lacks the register is not the module that had it.
+        const bool is_other_module =
+            value_ && uptime.no_value->problem.is(ProblemCode::device_refused);
+        if (is_other_module) {
+            *this = {};
+        }
+        return is_other_module;
+    }
+    if (uptime.at == read_at_) {
         return false;
     }
     const double now = uptime.values.front();
-    const auto before = std::exchange(seconds_, now);
+    const auto before = std::exchange(value_, now);
     const auto last_read = std::exchange(read_at_, uptime.at);
+    learn_unit(now, uptime.at);
     if (!before || now == *before) {
         return false;
     }
     const double elapsed = last_read < uptime.at ? to_seconds(uptime.at - last_read) : 0;
-    // After a long gap, a module that has restarted may have a higher uptime than before. It is
-    // then still younger than the gap.
-    const bool is_younger_than_the_gap = now + 2 < elapsed * 0.9;
-    // Or it has gained less than the gap, and more than an uptime in minutes would.
     const double gain = now - *before;
-    const bool has_fallen_behind =
-        gain > (elapsed / 30) + 2 && gain < elapsed - tolerance(*uptime.point, elapsed);
-    return (gain < 0 || is_younger_than_the_gap || has_fallen_behind) &&
-           !has_only_wrapped(*uptime.point, *before, now, elapsed);
+    // The gain must match the time. While the unit is unknown, only a module that is younger than
+    // the gap shows.
+    const bool is_off_schedule = in_seconds_ && last_read != never
+                                     ? std::abs(gain - elapsed) > tolerance(*uptime.point, elapsed)
+                                     : now + 2 < elapsed * 0.9;
+    return (gain < 0 || is_off_schedule) && !has_only_wrapped(*uptime.point, *before, now, elapsed);
 }
 
 }  // namespace signbus::site

@@ -99,7 +99,9 @@ std::optional<int> Zone::sum_of_parts(Readings readings) const {
             sum = sum.value_or(0);
         } else if (available) {
             sum = sum.value_or(0) + *available;
-        } else if (!config_->skips_unknown) {
+        } else if (!config_->skips_unknown || part->free()) {
+            // A part that is known now and would lapse is not skipped, or a stop would leave the
+            // sum of the other parts on the signs.
             return std::nullopt;
         }
     }
@@ -154,8 +156,8 @@ Zone::Outcome Zone::sum_outcome() const {
                 .culprit = worst.culprit,
                 .problem = worst.problem};
     if (sum.free) {
-        sum.quality =
-            config_->skips_unknown ? std::max(worst.quality, Quality::uncertain) : worst.quality;
+        // A part with no count has been skipped, or is closed.
+        sum.quality = std::max(worst.quality, Quality::uncertain);
         // Spaces that are closed or reserved are not free in a sum, but no car stands on them.
         sum.occupied = 0;
         for (const Zone* part : parts_) {
@@ -226,18 +228,19 @@ std::optional<Duration> Zone::age(TimePoint now) const {
 
 std::optional<TimePoint> Zone::count_time(TimePoint now) const {
     if (!is_sum()) {
-        if (has_source()) {
+        if (has_source() || config_->senders.reports_cars || config_->senders.reports_bays) {
             return free() ? std::optional(now) : std::nullopt;
         }
         return count() && record().age_known ? std::optional(counted_at()) : std::nullopt;
     }
-    std::optional<TimePoint> oldest;
+    auto oldest = now;
     for (const Zone* part : parts_) {
-        if (const auto time = part->free() ? part->count_time(now) : std::nullopt) {
-            oldest = std::min(oldest.value_or(*time), *time);
+        if (part->free()) {
+            // A count that never goes stale must not make the sum go stale for those who follow it.
+            oldest = std::min(oldest, part->life() ? part->count_time(now).value_or(now) : now);
         }
     }
-    return free() ? oldest : std::nullopt;
+    return free() ? std::optional(oldest) : std::nullopt;
 }
 
 }  // namespace signbus::site

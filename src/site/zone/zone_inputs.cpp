@@ -12,15 +12,29 @@ namespace {
 /// The doubt that comes with a sender's count, or the reason why the sender gives no count.
 Problem doubt_of(const ZoneChange& change) {
     const SenderReport& report = *change.report;
+    if (change.forget && report.closed == true) {
+        return {ProblemCode::no_count, fmt::format("{} says that it is closed, and gives no count; "
+                                                   "it gets a count again when it opens",
+                                                   report.sender)};
+    }
     if (change.forget) {
         return {ProblemCode::no_count,
                 fmt::format("{} says that the count is unknown; check that sender", report.sender)};
     }
-    return report.uncertain
-               ? Problem(ProblemCode::sender_uncertain,
-                         fmt::format("{} says that the count is uncertain; correct it there",
-                                     report.sender))
-               : Problem();
+    return report.uncertain ? Problem(ProblemCode::sender_uncertain,
+                                      fmt::format("{} gives the count as uncertain; correct the "
+                                                  "count in the system that sends it",
+                                                  report.sender))
+                            : Problem();
+}
+
+Problem forgotten_by(const Owner& owner, const Zone& zone) {
+    return {
+        ProblemCode::no_count,
+        zone.config().senders.reports_bays
+            ? fmt::format("{} has cleared its bays; wait until each sensor reports", owner.name)
+            : fmt::format("{} has said that the count is unknown; give it a count with zone.set",
+                          owner.name)};
 }
 
 }  // namespace
@@ -36,6 +50,7 @@ void ZoneInputs::take_over(ZoneInputs& previous) {
     if (can_keep_reader(previous.zone_.config().source, zone_.config().source)) {
         reader_ = std::move(previous.reader_);
     }
+    whole_count_at_ = previous.whole_count_at_;
     if (senders_ && previous.senders_) {
         senders_ = std::move(previous.senders_);
     }
@@ -69,21 +84,21 @@ bool ZoneInputs::take(const ZoneChange& change, const Owner& owner) {
     }
     if (!change.report || !senders_) {
         if (change.is_whole_count()) {
-            const auto doubt = change.forget
-                                   ? Problem(ProblemCode::no_count,
-                                             fmt::format("{} has said that the count is unknown; "
-                                                         "give it a count with zone.set",
-                                                         owner.name))
-                                   : Problem();
-            take_whole_count(change, change.age, doubt);
+            return !take_whole_count(change, change.age,
+                                     change.forget ? forgotten_by(owner, zone_) : Problem());
         }
         return false;
     }
     const bool is_new = senders_->take(zone_, change, clock_);
-    if (is_new && change.is_whole_count()) {
-        take_senders_count(change);
+    if (!change.is_whole_count()) {
+        return !is_new && change.report->total;
     }
-    return !is_new && change.report->total;
+    if (is_new && take_senders_count(change)) {
+        return false;
+    }
+    log::info("ignored a count for zone {} from {}, because it is older than what the zone knows",
+              quote(zone_.name()), change.report->sender);
+    return true;
 }
 
 bool ZoneInputs::take_whole_count(const ZoneChange& change, Duration age, const Problem& doubt) {
@@ -93,19 +108,37 @@ bool ZoneInputs::take_whole_count(const ZoneChange& change, Duration age, const 
     const bool is_outdated =
         record.has_age() && record.age_known && record.counted_at > now - age + 500ms;
     if (is_outdated && !(change.report && change.report->is_in_order)) {
+        // Only cars are newer than this count, so the count was a correction.
+        if (whole_count_at_ + 500ms < now - age) {
+            zone_.doubt(
+                needs_recount(ProblemCode::cars_missed,
+                              "a count was ignored, because cars had been counted since its time"));
+        }
         return false;
     }
-    zone_.set_count(change.count, now - age, doubt);
-    if (reader_) {
-        reader_->note_whole_count(zone_, points_, now);
-    }
-    if (senders_) {
-        senders_->note_whole_count(zone_, clock_);
+    const bool had_count = zone_.count().has_value();
+    start_count(change.count, now - age, doubt);
+    if (!had_count && age > longest_read_wait && zone_.config().counts_cars()) {
+        zone_.doubt(
+            needs_recount(ProblemCode::cars_missed,
+                          "its first count was old, and the cars since then were not counted"));
     }
     return true;
 }
 
-void ZoneInputs::take_senders_count(const ZoneChange& change) {
+void ZoneInputs::start_count(std::optional<Count> count, TimePoint counted_at,
+                             const Problem& doubt) {
+    zone_.set_count(count, counted_at, doubt);
+    whole_count_at_ = counted_at;
+    if (reader_) {
+        reader_->note_whole_count(zone_, points_, clock_.now(), counted_at);
+    }
+    if (senders_) {
+        senders_->note_whole_count(zone_, clock_);
+    }
+}
+
+bool ZoneInputs::take_senders_count(const ZoneChange& change) {
     const SenderReport& report = *change.report;
     const auto wall = clock_.true_time();
     if (report.time && !wall && report.is_stored) {
@@ -115,11 +148,12 @@ void ZoneInputs::take_senders_count(const ZoneChange& change) {
         if (!undated_ || undated_->change.report->time < report.time) {
             undated_ = std::make_unique<UndatedCount>(UndatedCount{change, never});
         }
-        return;
+        return true;
     }
     const auto age = report.time && wall ? std::max<Duration>(0s, *wall - *report.time) : 0s;
     const auto life = zone_.config().stale_after;
-    const bool differs = change.count != zone_.record().count;
+    const bool differs = change.count != zone_.record().count ||
+                         report.closed.value_or(false) != (zone_.record().closure != Closure::open);
     const bool is_taken = take_whole_count(change, age, doubt_of(change));
     if (is_taken && differs && report.time) {
         zone_.edit().changed = report.time;
@@ -133,6 +167,7 @@ void ZoneInputs::take_senders_count(const ZoneChange& change) {
     if (report.time && !wall) {
         undated_ = std::make_unique<UndatedCount>(UndatedCount{change, zone_.counted_at()});
     }
+    return is_taken;
 }
 
 void ZoneInputs::date_waiting_count(WallTime wall) {
@@ -155,7 +190,13 @@ bool ZoneInputs::reset_if_due(std::optional<Minute> before, std::optional<Minute
         return false;
     }
     log::info("zone {} is reset to {} occupied", quote(zone_.name()), reset->occupied);
-    take_whole_count({zone_.name(), Count{reset->occupied, true}}, 0s, {});
+    // The gateway looks at the clock once a second. If it is much later than that, it has been
+    // stopped, and the cars since the minute began must not pass for cars before the reset.
+    const auto wall = clock_.wall();
+    const auto late =
+        (wall - std::chrono::floor<std::chrono::minutes>(wall)) +
+        std::chrono::minutes((now->of_week - reset->minute_of_day + (24 * 60)) % (24 * 60));
+    start_count(Count{reset->occupied, true}, clock_.now() - (late > 2s ? late : 0s), {});
     zone_.edit().reset_minute = *minute;
     return true;
 }

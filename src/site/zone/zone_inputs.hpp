@@ -21,15 +21,16 @@ public:
     /// nothing comes.
     TimePoint update();
     /// Takes the count, the cars and the report of a change that has passed the checks. Gives true
-    /// if a running total was not new.
+    /// if a running total was not new, or if a whole count was outdated.
     bool take(const ZoneChange& change, const Owner& owner);
     /// Gives the zone its daily count, if that time has come between the two minutes.
     bool reset_if_due(std::optional<Minute> before, std::optional<Minute> now);
 
 private:
-    /// Gives false if the zone has a newer count.
+    // These two give false if the zone has a newer count.
     bool take_whole_count(const ZoneChange& change, Duration age, const Problem& doubt);
-    void take_senders_count(const ZoneChange& change);
+    bool take_senders_count(const ZoneChange& change);
+    void start_count(std::optional<Count> count, TimePoint counted_at, const Problem& doubt);
     /// Works out the age of a count that came while the clock was not trusted.
     void date_waiting_count(WallTime wall);
 
@@ -47,6 +48,9 @@ private:
     /// It is null if the zone has no senders.
     std::unique_ptr<Senders> senders_;
     std::unique_ptr<UndatedCount> undated_;
+    /// The time of the last whole count. After a start, the time of the saved count stands in for
+    /// it.
+    TimePoint whole_count_at_ = zone_.counted_at();
 };
 
 /// Throws Error if the zone's config forbids the change.

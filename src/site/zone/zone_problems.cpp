@@ -40,6 +40,12 @@ Problem missing_count(const Zone& zone) {
         return {ProblemCode::no_count,
                 "its counters need a count to start from; give it one with zone.set"};
     }
+    if (config.senders.reports_cars && !zone.count() && !zone.record().doubt) {
+        return {
+            ProblemCode::no_count,
+            fmt::format("the cars from {} need a count to start from; give it one with zone.set",
+                        source_of(config))};
+    }
     if (zone.has_source()) {
         return {ProblemCode::not_read_yet,
                 fmt::format("it waits for a reading of {}", source_of(config))};

@@ -301,6 +301,11 @@ void Zones::announce(Node& node) {
         log::warning("zone {} is {}: {}", quote(zone.name()), now.free ? "uncertain" : "unknown",
                      now.problem.message());
     }
+    if (before.problem && !now.problem && !zone.is_sum() &&
+        !before.problem.is(ProblemCode::not_read_yet) &&
+        !before.problem.is(ProblemCode::no_count)) {
+        log::info("zone {} is good again", quote(zone.name()));
+    }
     if (now != before && events_.has_listeners()) {
         events_.publish({Subject::Kind::zone, zone.name()},
                         ZoneEvent{zone.shared_config(), std::move(now), zone.age(clock_.now())});

@@ -215,6 +215,45 @@ TEST_P(Feeds, OneReportMayHoldTheTotalsOfBothDirections) {
     expect_response(422, R"(\"b\")");
 }
 
+TEST_P(Feeds, AFullZoneTakesBothTotalsOfAReportTogether) {
+    start("zones: [{zone: z, car: in, total_field: a}, {zone: z, car: out, total_field: b}]");
+    send(R"({"a": 500, "b": 300})");
+    rig->count("z", 0);
+    rig->run(5s);
+    EXPECT_EQ(send(R"({"a": 501, "b": 301})"), "0 good");
+}
+
+TEST_P(Feeds, OneSilentTotalIsNamedWhileAnotherGoesOn) {
+    start(
+        "zones: [{zone: z, car: in, total_field: a, optional: true}, {zone: z, car: out, "
+        "total_field: b, optional: true}]");
+    send(R"({"a": 500, "b": 300})");
+    rig->count("z", 100);
+    rig->run(40min);
+    EXPECT_EQ(send(R"({"a": 501})"), "99 good");
+    rig->run(40min);
+    EXPECT_THAT(zone()["problem"].text(), AllOf(HasSubstr("\"b\""), HasSubstr("silent for 1h")));
+    EXPECT_EQ(send(R"({"b": 301})"), "100 good");
+}
+
+TEST_P(Feeds, ATotalFromBeforeTheFirstIsEvidenceOfMissedCars) {
+    start(total_keys);
+    rig->count("z", 100);
+    EXPECT_EQ(totals({503, 501, 502}), "99 uncertain");
+}
+
+TEST_P(Feeds, AnOlderMessageNeverUndoesAClosureOrBeatsAFastClock) {
+    start("zone: z, field: n, time_field: t, closed: {open: false}");
+    dated(R"("n": 5, "open": true)", -2min);
+    dated(R"("n": 5, "open": false)", -5min);
+    rig->restart();
+    dated(R"("n": 5, "open": true)", -3min);
+    expect_response(200, R"("outdated":true)");
+    EXPECT_EQ(zone()["state"], "closed");
+    EXPECT_EQ(dated(R"("n": 6, "open": true)", 0s), "6 good")
+        << "the sender's clock has been corrected";
+}
+
 TEST_P(Feeds, ABayCountsOnceHoweverOftenItReports) {
     start(bay_keys, "capacity: 3");
     EXPECT_EQ(bay("a", "true"), "2 uncertain");
@@ -288,7 +327,7 @@ INSTANTIATE_TEST_SUITE_P(Carriers, Feeds, testing::Values("name", "topic"));
 struct Availability : testing::Test {
     std::string receive(const char* zone, const std::string& topic, const std::string& payload,
                         bool is_stored = false) {
-        feeds.receive({topic, payload, is_stored}, {is_stored});
+        feeds->receive({topic, payload, is_stored}, {is_stored});
         return to_json(rig.get_zone(zone)["free"]) + " " + rig.get_zone(zone)["quality"].text();
     }
 
@@ -301,7 +340,13 @@ mqtt:
     - {zone: totals, topic: total/+, car: in, total_field: n, availability_topic: status}
     - {zone: cars, topic: car, car: in, key_field: id, availability_topic: status}
     - {zone: bays, topic: bay/+, taken_field: v, availability_topic: status})"};
-    api::MqttFeeds feeds{*rig.site, rig.config.mqtt->settings.feeds};
+    std::optional<api::MqttFeeds> feeds{std::in_place, *rig.site, rig.config.mqtt->settings.feeds};
+
+    void restart() {
+        rig.run(1s);
+        rig.restart();
+        feeds.emplace(*rig.site, rig.config.mqtt->settings.feeds);
+    }
 };
 
 TEST_F(Availability, ACountEndsWithItsSenderAndOnlyALiveMessageBringsItBack) {
@@ -327,6 +372,20 @@ TEST_F(Availability, OnlyATotalCanMakeUpForTheOutage) {
     EXPECT_EQ(receive("cars", "car", R"({"id": 1})"), "49 uncertain");
     EXPECT_EQ(receive("bays", "status", "online"), "1 uncertain");
     EXPECT_EQ(receive("bays", "bay/1", R"({"v": true})"), "0 good");
+}
+
+TEST_F(Availability, AnOutageOutlastsARestartAndAWholeCount) {
+    const std::string count = R"({"n": 5, "t": "2026-03-01T11:59:00Z"})";
+    receive("counts", "count", count);
+    receive("totals", "total/a", R"({"n": 700})");
+    rig.count("totals", 50);
+    receive("totals", "status", "offline");
+    restart();
+    EXPECT_EQ(receive("counts", "count", count, true), "null bad");
+    EXPECT_EQ(receive("totals", "total/a", R"({"n": 700})", true), "null bad");
+    rig.count("totals", 49);
+    EXPECT_EQ(receive("totals", "status", "online", true), "49 uncertain");
+    EXPECT_EQ(receive("totals", "total/a", R"({"n": 701})"), "48 uncertain");
 }
 
 TEST_F(Availability, EachTopicHasItsOwnTotalUpToALimit) {

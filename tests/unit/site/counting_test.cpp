@@ -147,7 +147,7 @@ TEST(Counters, AChangedPointStartsAfreshAndAnUnchangedOneCarriesOn) {
     rig.reload(counting_site("u32"));
     EXPECT_EQ(free_once(rig, {}), 99);
     EXPECT_THAT(zone_z(rig)["problem"].text(),
-                HasSubstr("gate.in has another value since its address or type"));
+                HasSubstr("gate.in has another value since its port, address or type"));
 }
 
 /// The free spaces and the quality, once the simulator's commands have had their effect.
@@ -279,7 +279,7 @@ TEST(Counters, AStepThatIsTakenBackLosesNothingAtTheEndOfTheRange) {
     free_once(rig, {"set gate in 500"});
     rig.count("z", 1);
     EXPECT_EQ(free_once(rig, {"set gate in 503"}), 0);
-    EXPECT_EQ(free_once(rig, {"set gate in 500"}), 1);
+    EXPECT_EQ(count_once(rig, {"set gate in 500"}), "1 good");
 }
 
 TEST(Counters, TheCarsOfALongStopCountAllOrNone) {
@@ -315,7 +315,74 @@ TEST(Counters, AClientsWriteToOneIsNoCars) {
     Rig rig(counting_site());
     rig.count("z", 100);
     rig.modbus(9, "06 0000 001E");
+    rig.run(1ms);  // The doubt is saved before the counter is read again.
+    rig.restart();
+    EXPECT_THAT(count_once(rig, {}), testing::EndsWith("uncertain"));
+}
+
+TEST(Counters, AnotherPortMayLeadToAnotherModule) {
+    Rig rig(counting_site());
+    rig.count("z", 100);
+    rig.sim("add gate in 17");
+    rig.kill();
+    rig.config = parse_config(replaced(counting_site(), "/dev/none", "/dev/other"));
+    rig.start();
     EXPECT_EQ(count_once(rig, {}), "100 uncertain");
+}
+
+TEST(Counters, AnUptimeThatLeapsAheadOrIsRefusedIsAnotherModules) {
+    for (const auto* swap : {"set gate up 30000", "hole gate holding 100"}) {
+        Rig rig(counting_site("u16", "uptime: up"), 10s);
+        rig.count("z", 100);
+        rig.kill();
+        rig.sim(swap);
+        rig.start();
+        EXPECT_EQ(count_once(rig, {"add gate in 30"}, 5s), "100 uncertain") << swap;
+    }
+}
+
+TEST(Counters, CarsThatWereTakenBackBeforeAWholeCountDoNotReturnUnmarked) {
+    Rig rig(counting_site());
+    free_once(rig, {"set gate in 500"});
+    rig.count("z", 100);
+    free_once(rig, {"set gate in 504"});
+    free_once(rig, {"set gate in 500"});
+    rig.count("z", 96);
+    EXPECT_THAT(count_once(rig, {"set gate in 504"}), testing::EndsWith("uncertain"));
+}
+
+TEST(Counters, ACountWithAnAgeIsExactOrMarked) {
+    const auto* aged = R"("free": 60, "age": 30)";
+    Rig rig(counting_site());
+    free_once(rig, {"add gate in 3"});
+    EXPECT_EQ(rig.zone("z", aged)["quality"], "uncertain");
+    rig.count("z", 100);
+    rig.run(1min);
+    rig.sim("add gate in 2");
+    rig.zone("z", aged);
+    EXPECT_EQ(count_once(rig, {}, 1min), "58 good");
+    free_once(rig, {"add gate in 3"});
+    EXPECT_EQ(rig.zone("z", aged)["outdated"], true);
+    EXPECT_EQ(count_once(rig, {}), "55 uncertain");
+}
+
+TEST(Counters, AZoneThatWasOutOfTheConfigIsMarked) {
+    Rig rig(counting_site());
+    rig.count("z", 100);
+    rig.reload(with_gate("{name: in, register: 0}"));
+    rig.reload(counting_site());
+    EXPECT_EQ(count_once(rig, {}), "100 uncertain");
+}
+
+TEST(ZoneReset, ThatComesLateDoesNotSwallowCarsUnmarked) {
+    set_time_zone("UTC");
+    Rig rig(counting_site("u16", "", R"(reset: {at: "12:01"})"));
+    rig.count("z", 100);
+    rig.kill();
+    rig.run(90s);
+    rig.sim("add gate in 4");
+    rig.start();
+    EXPECT_EQ(count_once(rig, {}), "200 uncertain");
 }
 
 TEST(Counters, OfEveryTypeWrapAtTheirOwnTop) {

@@ -65,6 +65,33 @@ TEST(Quality, ASumThatSkipsAPartIsUncertain) {
     EXPECT_EQ(rig.get_zone("all")["occupied"], 45);
 }
 
+TEST(Quality, AClosedPartWithNoCountLeavesTheSumUncertainAndNotBad) {
+    Rig rig(garage());
+    rig.count("a", 5);
+    rig.zone("b", R"("mode": "closed")");
+    EXPECT_EQ(quality_of(rig, "all"), "uncertain no_count");
+    EXPECT_EQ(rig.get_zone("all")["free"], 5);
+}
+
+TEST(Sums, ThatSkipPartsDoNotLeaveTheRestOnTheSignAtAStop) {
+    Rig rig(garage("", "unknown_parts: skip"));
+    rig.count("a", 70);
+    rig.count("b", 5);
+    rig.run(1s);
+    rig.stop();
+    EXPECT_EQ(rig.shown("d2"), "----");
+}
+
+TEST(Sums, AreAsOldAsTheirOldestPartThatCanGoStale) {
+    Rig rig(garage());
+    rig.count("b", 5);
+    rig.run(1h);
+    rig.count("a", 70);
+    const auto counted = rig.site->zones().at("a").counted_at();
+    rig.run(10s);
+    EXPECT_EQ(rig.site->zones().at("city").count_time(rig.clock.now()), counted);
+}
+
 TEST(Quality, IfUncertainHidesTheCountOnlyOnThatZonesSigns) {
     for (const bool on_sum : {false, true}) {
         const auto* key = "if_uncertain: unknown";

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <set>
 
 #include "signbus/base/problem.hpp"
 #include "signbus/drivers/renderer.hpp"
@@ -87,19 +88,41 @@ struct Count {
     bool operator==(const Count&) const = default;
 };
 
+/// A reading of a module's uptime.
+struct SavedUptime {
+    double value = 0;
+    /// How many seconds after the zone's `counted_at` the value was read.
+    double lag = 0;
+    /// The value has been seen to rise by one each second.
+    bool in_seconds = false;
+    /// The machine has rebooted since the reading, so its time is known only if the count's age is.
+    bool is_from_other_boot = false;
+    bool operator==(const SavedUptime&) const = default;
+};
+
 /// The last reading of a car counter that the zone's count has taken account of.
 struct Baseline {
     /// Something that has happened since the reading. The next reading can't tell which cars came
     /// before it and which came after it.
-    enum class Gap { none, whole_count, moved };
+    enum class Gap {
+        none,
+        whole_count,
+        moved,
+        /// The sender of a running total has been offline.
+        outage,
+        whole_count_in_outage,
+    };
 
     /// It is none until the counter has been read.
     std::optional<std::uint64_t> value;
     /// The uptime of the counter's device, if the device has a point for it.
-    std::optional<double> uptime;
+    std::optional<SavedUptime> uptime;
     /// The counter's name for people. It is empty in a record from release 0.2, which has no
     /// direction either.
     std::string name;
+    /// As in `CarCounter`, or the sender of a running total. It is empty in a record from release
+    /// 0.2.
+    std::string wiring;
     bool counts_exits = false;
     /// The value before the counter's last change, if that change was a jump.
     std::optional<std::uint64_t> jumped_from;
@@ -150,8 +173,11 @@ struct ZoneRecord {
     std::map<std::string, Baseline> totals;
     /// The key is the bay's id.
     std::map<std::string, ReportedBay> bays;
+    /// The senders of cars or bays that have said that they are offline.
+    std::set<std::string> offline_senders;
     Closure closure = Closure::open;
-    /// The date of the last dated message that changed the count. An older message is ignored.
+    /// The date of the last dated message that changed the count or the closure. An older message
+    /// is ignored.
     std::optional<WallTime> changed;
     /// Why the count may be wrong, or why the zone has none. It lasts until the next whole count.
     Problem doubt;

@@ -7,6 +7,10 @@ namespace signbus::site {
 /// A rise of up to this many cars is counted at its first reading.
 constexpr std::int64_t few_cars = 5;
 
+/// A wrong reading that lasts longer is no glitch, because the module may have missed cars. A
+/// counter that is read slowly gets three periods.
+constexpr Duration shortest_glitch_limit = 10s;
+
 struct CounterReading {
     std::uint64_t value = 0;
     /// The counter wraps to 0 after this value.
@@ -60,7 +64,7 @@ public:
     /// A read has failed. The module may have restarted, so no later fall passes for a glitch.
     void interrupt() { changed_at_ = never; }
     /// The zone has got a whole count, from which no earlier car can be taken back.
-    void note_whole_count(Baseline& baseline);
+    void note_whole_count(Baseline& baseline, TimePoint now);
     /// When the value of the baseline was last read. It is `never` before the first reading.
     TimePoint read_at() const { return read_at_; }
 
@@ -74,6 +78,8 @@ private:
     TimePoint changed_at_ = never;
     /// The value before the last change, if that change was counted as cars.
     std::optional<std::uint64_t> stepped_from_;
+    /// The value before the last change, if that change took cars back.
+    std::optional<std::uint64_t> taken_back_from_;
     bool step_is_absorbed_ = false;
 };
 

@@ -105,8 +105,9 @@ public:
     ZoneStatus status() const;
     /// The age of the count. A count that is polled has none, and the age of others may be unknown.
     std::optional<Duration> age(TimePoint now) const;
-    /// When the count was last known to be right. For a polled zone that is now, and for a sum it
-    /// is the time of its oldest part. It is none if the count or its age is unknown.
+    /// When the count was last known to be right. For a zone that follows points, cars or bays,
+    /// that is now. For a sum it is the time of its oldest part that can go stale. It is none if
+    /// the count or its age is unknown.
     std::optional<TimePoint> count_time(TimePoint now) const;
 
     PairWriters writers;

@@ -52,6 +52,8 @@ struct ZoneSenders {
     std::set<std::string> total_rules;
     /// Some senders give whole counts, cars or totals.
     bool gives_counts = false;
+    /// Some senders give cars or totals.
+    bool reports_cars = false;
     bool reports_bays = false;
     bool may_close = false;
     bool operator==(const ZoneSenders&) const = default;
@@ -81,6 +83,7 @@ struct ZoneConfig {
     std::optional<ZoneReset> reset;
     ZoneSenders senders;
 
+    bool counts_cars() const { return !source.counters.empty() || senders.reports_cars; }
     /// Whether a client can give the zone a count.
     bool takes_counts() const { return sum.empty() && !source.is_live() && !senders.reports_bays; }
 };

@@ -7,8 +7,8 @@ namespace signbus::site {
 /// If the gateway dies, content that shows a polled value is out of date after this long.
 constexpr Duration polled_life = 1min;
 
-/// A count waits this long for a reading that it has asked for.
-constexpr Duration longest_read_wait = 2s;
+/// No counter's `read_wait` is longer than this.
+constexpr Duration longest_read_wait = 8s;
 
 /// A point of one of the config's devices.
 struct PointRef {
@@ -34,6 +34,11 @@ struct CarCounter {
     bool counts_exits = false;
     /// The counter's address and type. Its baseline is saved under this key.
     std::string place;
+    /// The same as `place`, with the port instead of the bus's name. If this changes, another
+    /// module may answer.
+    std::string wiring;
+    /// A count waits this long for a reading that it has asked for.
+    Duration read_wait = 2s;
     std::optional<PointRef> uptime;
     bool operator==(const CarCounter&) const = default;
 };

@@ -72,7 +72,7 @@ TEST(TimeOffsets, OnlyTheNameOfATimeZoneIsLoaded) {
 TEST(TimeOffsets, AnErrorQuotesTheTimeAsItWasSent) {
     EXPECT_THAT([] { in_berlin("noon"); }, testing::ThrowsMessage<Error>(HasSubstr(R"("noon")")));
     EXPECT_THAT([] { api::TimeOffset().read("2026-07-15T12:00", {}); },
-                testing::ThrowsMessage<Error>(HasSubstr("to have an offset")));
+                testing::ThrowsMessage<Error>(HasSubstr("with an offset")));
 }
 
 }  // namespace signbus::test
