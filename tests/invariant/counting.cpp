@@ -158,11 +158,12 @@ void CountingTrial::kill() {
     const auto off_for = random_.pick<Duration>({100ms, 5s, 1h});
     rig_.run(off_for);
     // Without a clock, nothing shows that an uptime is too low for the time that has passed.
-    const auto is_young = [&](const Module& module) {
-        return rig_.clock.now() - module.started < off_for + 1min;
-    };
-    if (random_.one_in(2)) {
-        rig_.reboot(std::ranges::any_of(modules_, is_young) || random_.one_in(2));
+    if (random_.one_in(2) && (!has_restarted_module_ || !has_lost_clock_)) {
+        const bool is_trusted = has_restarted_module_ || random_.one_in(2);
+        has_lost_clock_ |= !is_trusted;
+        has_unchecked_boot_ |= has_lost_clock_;
+        history_ += is_trusted ? "reboot\n" : "reboot with no clock\n";
+        rig_.reboot(is_trusted);
     }
     history_ += fmt::format("start after {} ms\n", off_for / 1ms);
     rig_.start();
@@ -259,7 +260,8 @@ void CountingTrial::restart_or_swap_module() {
     Module& module = modules_.at(index);
     const bool is_swapped = random_.one_in(2);
     const bool has_glitch = counters_.at(index * 2).glitch || counters_.at((index * 2) + 1).glitch;
-    const bool uptime_shows = module.has_uptime && rig_.clock.now() - module.started > 3min;
+    const bool uptime_shows =
+        module.has_uptime && !has_unchecked_boot_ && rig_.clock.now() - module.started > 5min;
     if (!uptime_shows && (!module.restart_shows || is_swapped || has_glitch)) {
         return;
     }
@@ -269,6 +271,7 @@ void CountingTrial::restart_or_swap_module() {
     simulate(fmt::format("power {} on", module.name));
     module.started = rig_.clock.now();
     module.restart_shows = false;
+    has_restarted_module_ = true;
     for (const int lane : {index * 2, (index * 2) + 1}) {
         auto& counter = counters_.at(lane);
         counter = {is_swapped ? (counter.value + random_.pick({0, 2, 30, 150, 9000})) % range()
@@ -330,6 +333,7 @@ void CountingTrial::recover_and_check() {
     rig_.run(25s);
     rig_.sent.clear();
     cars_ = 0;
+    has_restarted_module_ = has_unchecked_boot_ = false;
     check_true_or_marked(rig_, "all", free_[0] + free_[1], level_capacity * 2, events_);
     for (const int level : {0, 1}) {
         // Once the troubles are over, a whole count must end every doubt.

@@ -77,6 +77,11 @@ private:
     std::array<int, 2> free_{200 + random_.below(100), 200 + random_.below(100)};
     /// The cars since the last check. They are limited, so that no lane takes more than it can.
     int cars_ = 0;
+    /// The machine has booted without a trusted clock, at any time in the trial.
+    bool has_lost_clock_ = false;
+    // These two have happened since the last check.
+    bool has_restarted_module_ = false;
+    bool has_unchecked_boot_ = false;
     std::string history_;
 };
 

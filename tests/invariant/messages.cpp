@@ -100,7 +100,7 @@ void MessageTrial::deliver_delayed() {
         const auto next =
             delayed_.begin() +
             (events_ == Events::ordinary ? 0 : random_.below(static_cast<int>(delayed_.size())));
-        const Message message = *next;
+        const Message message = std::move(*next);
         delayed_.erase(next);
         deliver(message);
     }
