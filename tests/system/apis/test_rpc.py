@@ -71,7 +71,7 @@ def test_the_documented_hooks_work_and_outlast_a_kill(gateway, tmp_path):
     hooks = "".join(block for block in blocks("yaml") if block.startswith("- name"))
     site = gateway([ZHONGSHENG + ", zone: north"], more=f"state_dir: {tmp_path}/state\ntrust_clock: true\n{ZONES}\n"
                    f"{http_section()}  hooks:\n{textwrap.indent(hooks, '    ')}")
-    city, fiware, camera, total, bay = blocks("json")
+    city, geo, fiware, camera, total, bay = blocks("json")
     feed = tmp_path / "feed.json"
     fetch = lambda: shell(site, blocks("sh")[1], FEED=feed.as_uri())
     feed.write_text(city)
@@ -83,6 +83,7 @@ def test_the_documented_hooks_work_and_outlast_a_kill(gateway, tmp_path):
     refused = fetch()
     assert refused.returncode == 22 and "lots[id=north-garage].free" in refused.stdout
 
+    assert "time_offset" in json.loads(curl(site, "hooks/geo", "--json", geo).stdout)["zones"][0]["problem"], "its date is long past"
     assert curl(site, "hooks/fiware", "-f", "--json", fiware).returncode == 0
     site.await_shown("d1", "132")
 
@@ -104,7 +105,7 @@ def test_a_camera_sends_its_event_beside_an_image(gateway, tmp_path):
     hook = next(block for block in blocks("yaml") if block.startswith("- name: gate"))
     site = gateway([ZHONGSHENG + ", zone: north"], more=f"{ZONES}\n{http_section()}  hooks:\n{textwrap.indent(hook, '    ')}")
     site.call("zone.set", zone="north", free=50)
-    camera = blocks("json")[2]
+    camera = blocks("json")[3]
     (tmp_path / "event.json").write_text(camera)
     (tmp_path / "car.jpg").write_bytes(bytes(range(256)) * 12_000)
     image, event = f"image=@{tmp_path}/car.jpg", f"event=@{tmp_path}/event.json"
