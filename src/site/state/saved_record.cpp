@@ -21,7 +21,7 @@ void check_times(const Value& value) {
     std::ranges::for_each(value.items(), check_times);
     for (const auto& [key, member] : value.members()) {
         const double number = member.number();
-        const bool is_span = key == "ttl" || key == "age";
+        const bool is_span = key == "ttl" || key == "age" || key == "uptime_lag";
         if ((is_span && !(std::abs(number) <= max_span_seconds)) ||
             (key.ends_with("_ms") && (number < -max_span_seconds || number > max_date_ms))) {
             throw Error(Reason::bad_value, "its {} is out of range", quote(key));

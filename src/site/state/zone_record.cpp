@@ -36,7 +36,7 @@ Value baselines_value(const std::map<std::string, Baseline>& baselines) {
             all.back().value.set("uptime", uptime->value);
             all.back().value.set("uptime_lag", uptime->lag);
             all.back().value.set("uptime_in_seconds", uptime->in_seconds);
-            all.back().value.set("uptime_other_boot", uptime->is_from_other_boot);
+            all.back().value.set("uptime_age_known", uptime->age_known);
         }
     }
     return all;
@@ -49,9 +49,11 @@ std::map<std::string, Baseline> read_baselines(const Value& saved, bool has_rebo
             all[place];
         value = read_counter_value(one["value"]);
         if (!one["uptime"].is_null()) {
-            uptime = {one["uptime"].number(), one["uptime_lag"].number(),
-                      one["uptime_in_seconds"].is_true(),
-                      has_rebooted || one["uptime_other_boot"].is_true()};
+            const bool age_known = one["uptime_age_known"].is_true();
+            const bool has_lag = !one["uptime_lag"].is_null() && (age_known || !has_rebooted);
+            uptime = {one["uptime"].number(),
+                      has_lag ? std::optional(one["uptime_lag"].number()) : std::nullopt, age_known,
+                      one["uptime_in_seconds"].is_true()};
         }
         wiring = one["wiring"].text();
         name = one["name"].text();

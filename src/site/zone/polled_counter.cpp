@@ -93,7 +93,9 @@ Problem PolledCounter::check_uptime(const Context& context) {
     if (baseline.uptime) {
         uptime_.restore(*baseline.uptime, record);
     }
-    const bool is_saved = baseline.uptime && !baseline.uptime->is_from_other_boot;
+    // A zone with no count has no time to relate the uptime to.
+    const bool is_saved =
+        baseline.uptime && (!record.count || baseline.uptime->has_time_in(record.age_known));
     const bool restarted = uptime_.shows_restart(context.points.find(*context.counter.uptime));
     if (restarted) {
         edit_baseline(context).uptime.reset();

@@ -28,17 +28,20 @@ void UptimeWatch::restore(const SavedUptime& saved, const ZoneRecord& record) {
     if (!value_) {
         value_ = saved.value;
         in_seconds_ = saved.in_seconds;
-        read_at_ = record.count && (record.age_known || !saved.is_from_other_boot)
-                       ? record.counted_at + from_seconds(saved.lag)
+        read_at_ = record.count && saved.has_time_in(record.age_known)
+                       ? record.counted_at + from_seconds(saved.lag.value_or(0))
                        : never;
     }
 }
 
 std::optional<SavedUptime> UptimeWatch::to_save(const ZoneRecord& record) const {
-    if (!value_ || first_read_at_ == never) {
+    if (!value_) {
         return std::nullopt;
     }
-    return {{*value_, record.count ? to_seconds(read_at_ - record.counted_at) : 0, in_seconds_}};
+    const bool has_time = record.count && read_at_ != never;
+    return {{*value_,
+             has_time ? std::optional(to_seconds(read_at_ - record.counted_at)) : std::nullopt,
+             record.age_known, in_seconds_}};
 }
 
 void UptimeWatch::learn_unit(double value, TimePoint at) {

@@ -12,7 +12,7 @@ public:
     void restore(const SavedUptime& saved, const ZoneRecord& record);
     /// Gives true if this reading is new, and is not that of a module that has kept running.
     bool shows_restart(const points::Reading& uptime);
-    /// The last reading, in the form for this record. It is none until the uptime has been read.
+    /// The last reading, in the form for this record. It is none if there has never been a reading.
     std::optional<SavedUptime> to_save(const ZoneRecord& record) const;
 
 private:

@@ -101,9 +101,11 @@ void Zones::start(Zones* previous, std::optional<Minute> minute) {
             fresh->inputs->take_over(*old.inputs);
         }
         fresh->inputs->start();
-        fresh->inputs->reset_if_due(previous != nullptr ? previous->minute_ : std::nullopt,
-                                    minute_);
         read_source(*fresh);
+        if (fresh->inputs->reset_if_due(previous != nullptr ? previous->minute_ : std::nullopt,
+                                        minute_)) {
+            read_source(*fresh);
+        }
         fresh->zone.evaluate(clock_.now(), of_week(minute_));
         schedule_expiry(fresh->zone);
         fresh->announcement.request();

@@ -91,12 +91,16 @@ struct Count {
 /// A reading of a module's uptime.
 struct SavedUptime {
     double value = 0;
-    /// How many seconds after the zone's `counted_at` the value was read.
-    double lag = 0;
+    /// How many seconds after the zone's `counted_at` the value was read. It is none if a reboot
+    /// has made that unknown.
+    std::optional<double> lag;
+    /// The `age_known` of the record at that reading. While that differs, `counted_at` means
+    /// another time.
+    bool age_known = true;
     /// The value has been seen to rise by one each second.
     bool in_seconds = false;
-    /// The machine has rebooted since the reading, so its time is known only if the count's age is.
-    bool is_from_other_boot = false;
+
+    bool has_time_in(bool record_age_known) const { return lag && age_known == record_age_known; }
     bool operator==(const SavedUptime&) const = default;
 };
 
