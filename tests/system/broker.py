@@ -28,8 +28,8 @@ class Broker:
             return probe.connect_ex(("127.0.0.1", self.port)) == 0
 
     def stop(self):
-        self.process.terminate()
-        self.process.wait()
+        """Mosquitto overlooks a signal that comes just after it has begun to listen, so the signal is repeated."""
+        eventually(lambda: self.process.terminate() or self.process.poll() is not None, 60)
 
     def publish(self, topic, payload, *options):
         assert run("mosquitto_pub", *self.client, "-q", 1, "-t", topic, "-m", payload, *options).returncode == 0
