@@ -20,7 +20,10 @@ constexpr std::array<Lane, 4> lanes{
 CountingTrial::CountingTrial(unsigned seed, Events events) : random_(seed), events_(events) {
     rig_.disk_time = random_.below(40) * 1ms;
     for (auto& module : modules_) {
-        module.started = rig_.clock.now();
+        module.started = rig_.clock.now() - 1h;
+        if (module.has_uptime) {
+            simulate(fmt::format("set {} age 3600", module.name));
+        }
     }
     set_up_counters();
 }
