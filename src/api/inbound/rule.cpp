@@ -100,7 +100,9 @@ private:
         }
         try {
             report_.time = read_field(message_, rule_.time_field, [&](const Value& value) {
-                return rule_.time_offset.read(value, arrival_.now);
+                // A saved time has milliseconds, and must equal the same time when it comes again.
+                return WallTime(std::chrono::floor<std::chrono::milliseconds>(
+                    rule_.time_offset.read(value, arrival_.now)));
             });
             check_not_in_future(*report_.time);
         } catch (const Error&) {

@@ -148,7 +148,9 @@ CounterChange PolledCounter::explain(const Context& context, const CounterReadin
 void PolledCounter::note_whole_count(const Context& context, TimePoint counted_at) {
     tracker_.note_whole_count(edit_baseline(context), context.now);
     whole_count_at_ = counted_at;
-    count_window_end_ = counted_at + context.counter.read_wait;
+    // No later reading can stand for the moment of a count that is old already.
+    count_window_end_ =
+        context.now < counted_at + 500ms ? context.now + context.counter.read_wait : TimePoint{};
 }
 
 bool PolledCounter::close_gap(const Context& context, const CounterReading& reading) {

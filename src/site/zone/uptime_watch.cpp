@@ -78,11 +78,12 @@ bool UptimeWatch::shows_restart(const points::Reading& uptime) {
     }
     const double elapsed = last_read < uptime.at ? to_seconds(uptime.at - last_read) : 0;
     const double gain = now - *before;
-    // The gain must match the time. While the unit is unknown, only a module that is younger than
-    // the gap shows.
-    const bool is_off_schedule = in_seconds_ && last_read != never
-                                     ? std::abs(gain - elapsed) > tolerance(*uptime.point, elapsed)
-                                     : now + 2 < elapsed * 0.9;
+    // The gain must match the time. While the unit is unknown, only two things show: a module that
+    // is younger than the gap, and a gain that is too large even for milliseconds.
+    const bool is_off_schedule =
+        last_read != never &&
+        (in_seconds_ ? std::abs(gain - elapsed) > tolerance(*uptime.point, elapsed)
+                     : now + 2 < elapsed * 0.9 || gain > (elapsed + 2) * 1100);
     return (gain < 0 || is_off_schedule) && !has_only_wrapped(*uptime.point, *before, now, elapsed);
 }
 

@@ -118,7 +118,7 @@ bool ZoneInputs::take_whole_count(const ZoneChange& change, Duration age, const 
     }
     const bool had_count = zone_.count().has_value();
     start_count(change.count, now - age, doubt);
-    if (!had_count && age > longest_read_wait && zone_.config().counts_cars()) {
+    if (!had_count && age > 2s && zone_.config().counts_cars()) {
         zone_.doubt(
             needs_recount(ProblemCode::cars_missed,
                           "its first count was old, and the cars since then were not counted"));

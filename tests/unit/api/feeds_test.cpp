@@ -375,7 +375,7 @@ TEST_F(Availability, OnlyATotalCanMakeUpForTheOutage) {
 }
 
 TEST_F(Availability, AnOutageOutlastsARestartAndAWholeCount) {
-    const std::string count = R"({"n": 5, "t": "2026-03-01T11:59:00Z"})";
+    const std::string count = R"({"n": 5, "t": "2026-03-01T11:59:00.123456Z"})";
     receive("counts", "count", count);
     receive("totals", "total/a", R"({"n": 700})");
     rig.count("totals", 50);

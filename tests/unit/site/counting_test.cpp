@@ -331,8 +331,11 @@ TEST(Counters, AnotherPortMayLeadToAnotherModule) {
 }
 
 TEST(Counters, AnUptimeThatLeapsAheadOrIsRefusedIsAnotherModules) {
-    for (const auto* swap : {"set gate up 30000", "hole gate holding 100"}) {
-        Rig rig(counting_site("u16", "uptime: up"), 10s);
+    // A small leap shows only once the gateway has seen that the uptime is in seconds.
+    for (const auto& [swap, watched] : {std::pair{"set gate up 300", 10s},
+                                        {"set gate up 30000", 1s},
+                                        {"hole gate holding 100", 10s}}) {
+        Rig rig(counting_site("u16", "uptime: up"), watched);
         rig.count("z", 100);
         rig.kill();
         rig.sim(swap);
@@ -352,7 +355,7 @@ TEST(Counters, CarsThatWereTakenBackBeforeAWholeCountDoNotReturnUnmarked) {
 }
 
 TEST(Counters, ACountWithAnAgeIsExactOrMarked) {
-    const auto* aged = R"("free": 60, "age": 30)";
+    const auto* aged = R"("free": 60, "age": 3)";
     Rig rig(counting_site());
     free_once(rig, {"add gate in 3"});
     EXPECT_EQ(rig.zone("z", aged)["quality"], "uncertain");
