@@ -134,9 +134,7 @@ void CounterTracker::absorb(Baseline& baseline, const CounterReading& reading,
 
 void CounterTracker::note_whole_count(Baseline& baseline, TimePoint now) {
     using Gap = Baseline::Gap;
-    const bool in_outage =
-        baseline.gap == Gap::outage || baseline.gap == Gap::whole_count_in_outage;
-    baseline.gap = in_outage ? Gap::whole_count_in_outage : Gap::whole_count;
+    baseline.gap = baseline.is_in_outage() ? Gap::whole_count_in_outage : Gap::whole_count;
     // The fall may have been the glitch. Its cars are in the whole count, and must not count again.
     if (taken_back_from_ && (changed_at_ == never || now <= changed_at_ + shortest_glitch_limit)) {
         baseline.jumped_from = taken_back_from_;

@@ -96,7 +96,8 @@ Problem PolledCounter::check_uptime(const Context& context) {
     // A zone with no count has no time to relate the uptime to.
     const bool is_saved =
         baseline.uptime && (!record.count || baseline.uptime->has_time_in(record.age_known));
-    const bool restarted = uptime_.shows_restart(context.points.find(*context.counter.uptime));
+    const auto uptime = context.points.find(*context.counter.uptime);
+    const bool restarted = uptime_.shows_restart(uptime);
     if (restarted) {
         edit_baseline(context).uptime.reset();
     }
@@ -106,7 +107,7 @@ Problem PolledCounter::check_uptime(const Context& context) {
     if (!restarted) {
         return {};
     }
-    restarted_at_ = std::min(context.points.find(*context.counter.uptime).at, context.now);
+    restarted_at_ = std::min(uptime.at, context.now);
     if (context.now < count_window_end_) {
         return {};  // The whole count that has just come holds the cars from before the restart.
     }

@@ -85,8 +85,7 @@ bool ReportedBays::take(Zone& zone, const SenderReport& report, const BayState& 
     const auto before = is_known ? known->second : ReportedBay{.taken = true, .lost = true};
     auto counted_at = zone.count() ? zone.counted_at() : TimePoint::min();
     if (has_age) {
-        last.at =
-            clock.now() - (report.time && wall ? std::max<Duration>(0s, *wall - *report.time) : 0s);
+        last.at = clock.now() - report.age(wall);
         counted_at = std::max(counted_at, last.at);
     }
     last.sender = report.sender;

@@ -24,9 +24,9 @@ std::uint64_t top_for(std::uint64_t value) {
 /// A live message with the old total shows that the outage has brought no cars.
 void end_outage(Zone& zone, const std::string& key) {
     using Gap = Baseline::Gap;
-    if (const auto gap = zone.record().totals.at(key).gap;
-        gap == Gap::outage || gap == Gap::whole_count_in_outage) {
-        zone.edit().totals.at(key).gap = gap == Gap::outage ? Gap::none : Gap::whole_count;
+    if (zone.record().totals.at(key).is_in_outage()) {
+        auto& gap = zone.edit().totals.at(key).gap;
+        gap = gap == Gap::outage ? Gap::none : Gap::whole_count;
     }
 }
 
@@ -209,8 +209,7 @@ Problem RunningTotals::problem(const Zone& zone, TimePoint now) const {
         if (baseline.may_come_back) {
             return jump_problem(baseline);
         }
-        if (baseline.gap == Baseline::Gap::outage ||
-            baseline.gap == Baseline::Gap::whole_count_in_outage) {
+        if (baseline.is_in_outage()) {
             return {ProblemCode::cars_missed,
                     fmt::format("the counter {} has been offline; wait for its next total, which "
                                 "brings the cars that were missed",

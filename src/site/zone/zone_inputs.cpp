@@ -150,7 +150,7 @@ bool ZoneInputs::take_senders_count(const ZoneChange& change) {
         }
         return true;
     }
-    const auto age = report.time && wall ? std::max<Duration>(0s, *wall - *report.time) : 0s;
+    const auto age = report.age(wall);
     const auto life = zone_.config().stale_after;
     const bool differs = change.count != zone_.record().count ||
                          report.closed.value_or(false) != (zone_.record().closure != Closure::open);

@@ -133,6 +133,8 @@ struct Baseline {
     /// The zone is uncertain because of that jump, and the doubt ends if the counter comes back.
     bool may_come_back = false;
     Gap gap = Gap::none;
+
+    bool is_in_outage() const { return gap == Gap::outage || gap == Gap::whole_count_in_outage; }
     bool operator==(const Baseline&) const = default;
 };
 

@@ -46,6 +46,11 @@ struct SenderReport {
     std::optional<bool> online;
     /// The sender gives whole counts. A sender of cars or bays does not.
     bool sends_counts = false;
+
+    /// It is zero if the message has no time, or if `now` is unknown.
+    Duration age(std::optional<WallTime> now) const {
+        return time && now ? std::max<Duration>(0s, *now - *time) : 0s;
+    }
 };
 
 /// One change to one zone. It gives at most one of `count`, `forget` and `delta`.
