@@ -75,9 +75,9 @@ void connect_to_zone(Fields& fields, const api::MessageRule& rule, const std::st
     senders.may_close |= !rule.closed.empty();
 }
 
-void add_rule(Fields& fields, api::Feed& feed, Carrier carrier, Config& config,
+void add_rule(Fields& fields, api::Feed& feed, FeedKind kind, Config& config,
               const NameIndex& zones) {
-    const auto& rule = feed.rules.emplace_back(read_message_rule(fields, feed.sender, carrier));
+    const auto& rule = feed.rules.emplace_back(read_message_rule(fields, feed.sender, kind));
     if (const auto place =
             rule.zone.empty() ? std::nullopt : zones.find(fields, "zone", rule.zone)) {
         connect_to_zone(fields, rule, feed.sender, config.site.zones[*place]);
@@ -86,12 +86,12 @@ void add_rule(Fields& fields, api::Feed& feed, Carrier carrier, Config& config,
 
 }  // namespace
 
-void read_feed_rules(Fields& fields, api::Feed& feed, Carrier carrier, Config& config,
+void read_feed_rules(Fields& fields, api::Feed& feed, FeedKind kind, Config& config,
                      const NameIndex& zones) {
     UniqueValues used;
     for (const auto& item : fields.list("zones", max_rules)) {
         auto keys = fields.nested(item, "zones");
-        add_rule(keys, feed, carrier, config, zones);
+        add_rule(keys, feed, kind, config, zones);
         const auto& rule = feed.rules.back();
         if (!std::holds_alternative<api::TotalFields>(rule.fields)) {
             used.claim(keys, "zone", "zone " + quote(rule.zone), feed.name);
@@ -99,12 +99,12 @@ void read_feed_rules(Fields& fields, api::Feed& feed, Carrier carrier, Config& c
         if (rule.counts_cars() != feed.rules.front().counts_cars()) {
             keys.reject("zone",
                         fmt::format("one {0} takes either counts or cars; make it two of them",
-                                    carrier == Carrier::hook ? "hook" : "entry"));
+                                    kind == FeedKind::hook ? "hook" : "entry"));
         }
         keys.finish();
     }
     if (feed.rules.empty()) {
-        add_rule(fields, feed, carrier, config, zones);
+        add_rule(fields, feed, kind, config, zones);
     }
 }
 

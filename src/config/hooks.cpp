@@ -11,7 +11,7 @@ constexpr std::size_t max_hooks = 1024;
 api::Feed read_hook(Fields& fields, Config& config, const NameIndex& zones) {
     api::Feed hook{fields.read("name", read_name).value_or("")};
     hook.sender = "the hook " + api::quote_path(hook.name);
-    read_feed_rules(fields, hook, Carrier::hook, config, zones);
+    read_feed_rules(fields, hook, FeedKind::hook, config, zones);
     mark_sibling_totals({&hook, 1});
     if (fields.has("availability_topic")) {
         fields.reject("availability_topic",

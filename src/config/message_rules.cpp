@@ -42,9 +42,9 @@ std::string path_at(Fields& fields, std::string_view key) {
 }
 
 /// The paths of a count may be empty. By MQTT they may also hold any key, such as "$count".
-std::string count_path_at(Fields& fields, std::string_view key, Carrier carrier) {
+std::string count_path_at(Fields& fields, std::string_view key, FeedKind kind) {
     auto path = fields.text(key).value_or("");
-    return path.empty() || carrier == Carrier::mqtt ? path : path_at(fields, key);
+    return path.empty() || kind == FeedKind::mqtt ? path : path_at(fields, key);
 }
 
 std::vector<api::FieldMatch> read_matches(const Value& value) {
@@ -95,16 +95,16 @@ api::TotalFields read_total_fields(Fields& fields) {
     return {path_at(fields, "total_field"), fields.choice("car", {"in", "out"}) == 0};
 }
 
-api::BayFields read_bay_fields(Fields& fields, Carrier carrier) {
+api::BayFields read_bay_fields(Fields& fields, FeedKind kind) {
     fields.require({"taken_field"});
-    if (carrier == Carrier::hook) {
+    if (kind == FeedKind::hook) {
         fields.require({"bay_field"});
     }
     return {path_at(fields, "bay_field"), path_at(fields, "taken_field")};
 }
 
-api::CountFields read_count_fields(Fields& fields, Carrier carrier) {
-    api::CountFields count{count_path_at(fields, "field", carrier),
+api::CountFields read_count_fields(Fields& fields, FeedKind kind) {
+    api::CountFields count{count_path_at(fields, "field", kind),
                            fields.choice("counts", {"free", "occupied"}) == 1,
                            path_at(fields, "quality_field")};
     if (!fields.text("time_field").value_or("").empty() || !count.quality_field.empty()) {
@@ -126,12 +126,12 @@ std::string total_id(const api::MessageRule& rule, const api::TotalFields& total
 
 }  // namespace
 
-api::MessageRule read_message_rule(Fields& fields, const std::string& sender, Carrier carrier) {
+api::MessageRule read_message_rule(Fields& fields, const std::string& sender, FeedKind kind) {
     api::MessageRule rule{.zone = fields.read("zone", read_name).value_or("")};
     rule.when = fields.read("when", read_matches).value_or(rule.when);
     rule.closed = fields.read("closed", read_matches).value_or(rule.closed);
     rule.optional = fields.flag("optional").value_or(false);
-    rule.time_field = count_path_at(fields, "time_field", carrier);
+    rule.time_field = count_path_at(fields, "time_field", kind);
     rule.time_offset =
         fields
             .read("time_offset",
@@ -147,11 +147,11 @@ api::MessageRule read_message_rule(Fields& fields, const std::string& sender, Ca
     } else if (fields.has("car") || fields.has("direction_field")) {
         rule.fields = read_car_fields(fields);
     } else if (fields.has("bay_field") || fields.has("taken_field")) {
-        rule.fields = read_bay_fields(fields, carrier);
+        rule.fields = read_bay_fields(fields, kind);
     } else if (fields.has("closed") && !fields.has("field")) {
         rule.fields = api::OnlyClosed{};
     } else {
-        rule.fields = read_count_fields(fields, carrier);
+        rule.fields = read_count_fields(fields, kind);
     }
     if (!std::holds_alternative<api::CarFields>(rule.fields) &&
         !std::holds_alternative<api::OnlyClosed>(rule.fields)) {

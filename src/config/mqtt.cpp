@@ -52,7 +52,7 @@ api::Feed read_topic_feed(Fields& fields, Config& config, const NameIndex& zones
                    .availability_topic = topic_at("availability_topic", false)};
     feed.sender = "the MQTT topic " + api::quote_path(feed.name);
     fields.require({"topic"});
-    read_feed_rules(fields, feed, Carrier::mqtt, config, zones);
+    read_feed_rules(fields, feed, FeedKind::mqtt, config, zones);
     if (!feed.name.empty() && feed.availability_topic == feed.name) {
         fields.reject("availability_topic", "the availability needs a topic of its own");
     }

@@ -123,12 +123,12 @@ bus::Serial read_serial(Fields& fields, bus::Serial serial);
 std::set<std::string> read_display_choice(Fields& section, const Config& config);
 std::string host_name();
 
-enum class Carrier { hook, mqtt };
+enum class FeedKind { hook, mqtt };
 /// `sender` is the name of the rule's feed for people.
-api::MessageRule read_message_rule(Fields& fields, const std::string& sender, Carrier carrier);
+api::MessageRule read_message_rule(Fields& fields, const std::string& sender, FeedKind kind);
 /// Reads one rule, or several under `zones`, and tells each zone of its sender. The feed must have
 /// its `name` and `sender`.
-void read_feed_rules(Fields& fields, api::Feed& feed, Carrier carrier, Config& config,
+void read_feed_rules(Fields& fields, api::Feed& feed, FeedKind kind, Config& config,
                      const NameIndex& zones);
 /// Finds the running totals that come in one message with another total of the same zone.
 void mark_sibling_totals(std::span<api::Feed> feeds);

@@ -11,7 +11,7 @@ namespace {
 int fault_in(const SharedNoValue& no_value) { return no_value && !no_value->read_pending ? 1 : 0; }
 
 /// Gives null if the reply holds a value.
-SharedNoValue no_value_in(const Point& point, const Element& element) {
+SharedNoValue no_value_in(const Point& point, const PointValue& element) {
     const auto make = [](ProblemCode code, const char* message) {
         return std::make_shared<const NoValue>(NoValue{{code, message}});
     };
@@ -48,7 +48,7 @@ std::optional<double> Reading::value(int index) const {
 }
 
 std::optional<Number> Reading::number(int index) const {
-    const Element& element = elements[index];
+    const PointValue& element = elements[index];
     if (element.no_value) {
         return std::nullopt;
     }
@@ -80,7 +80,7 @@ void Values::take(int span, std::span<const std::uint16_t> words, TimePoint at) 
     Store& store = stores_[place.point];
     bool changed = false;
     for (int index = 0; index < values_in_span(point); ++index) {
-        Element& element = store.elements[place.index + index];
+        PointValue& element = store.elements[place.index + index];
         const auto bits = bits_of_value(point, words, index);
         changed |= std::exchange(element.bits, bits) != bits;
         store.values[place.index + index] = element.value = decode(point, bits);
@@ -126,8 +126,8 @@ void Values::set_no_value(int span, const SharedNoValue& no_value) {
     faults_ += fault_in(no_value) - fault_in(old);
     old = no_value;
     const Span& place = spans_[span];
-    for (Element& element : std::span(stores_[place.point].elements)
-                                .subspan(place.index, values_in_span(points_[place.point]))) {
+    for (PointValue& element : std::span(stores_[place.point].elements)
+                                   .subspan(place.index, values_in_span(points_[place.point]))) {
         element.no_value = no_value;
     }
     changed_.push_back(place.point);

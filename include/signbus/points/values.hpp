@@ -23,7 +23,7 @@ using SharedNoValue = std::shared_ptr<const NoValue>;
 using Number = std::variant<double, std::int64_t, std::uint64_t>;
 
 /// One value of a point.
-struct Element {
+struct PointValue {
     /// These two hold the last reply. They must not be used while there is `no_value`.
     double value = 0;
     std::uint64_t bits = 0;
@@ -39,7 +39,7 @@ struct Reading {
     TimePoint at = never;
     /// Why the point, or one value of its list, is missing.
     const NoValue* no_value = nullptr;
-    std::span<const Element> elements;
+    std::span<const PointValue> elements;
 
     /// One value of a list, even if other values are missing.
     std::optional<double> value(int index) const;
@@ -80,7 +80,7 @@ private:
     };
     struct Store {
         std::vector<double> values;
-        std::vector<Element> elements;
+        std::vector<PointValue> elements;
         std::vector<int> spans;
     };
 

@@ -34,12 +34,12 @@ private:
         constexpr std::size_t light_work = 16 * 1024;
         const bool heavy =
             body_->size() * hook_->rules.size() > light_work || is_multipart(content_type_);
-        const Arrival arrival{.sender = hook_->sender,
-                              .hook = hook_->name,
-                              .now = context().site.clock().true_time()};
-        auto find = [hook = hook_, body = std::weak_ptr(body_), type = content_type_, arrival] {
+        const MessageOrigin origin{.sender = hook_->sender,
+                                   .hook = hook_->name,
+                                   .now = context().site.clock().true_time()};
+        auto find = [hook = hook_, body = std::weak_ptr(body_), type = content_type_, origin] {
             const auto text = body.lock();
-            return text ? MessageBody(*text, type).changes_for(*hook, arrival) : FeedChanges{};
+            return text ? MessageBody(*text, type).changes_for(*hook, origin) : FeedChanges{};
         };
         const auto found = co_await fiber_.compute(heavy, std::move(find));
         body_.reset();

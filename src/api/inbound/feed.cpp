@@ -7,10 +7,10 @@
 namespace signbus::api {
 namespace {
 
-FeedChanges apply_rules(const Feed& feed, const Value& message, const Arrival& arrival) {
+FeedChanges apply_rules(const Feed& feed, const Value& message, const MessageOrigin& origin) {
     FeedChanges all;
     for (const auto& rule : feed.rules) {
-        auto result = apply_rule(rule, message, arrival);
+        auto result = apply_rule(rule, message, origin);
         if (auto* change = std::get_if<site::ZoneChange>(&result)) {
             all.changes.push_back(std::move(*change));
         } else if (std::ranges::count(all.ignored, rule.zone, &Member::key) == 0) {
@@ -36,13 +36,13 @@ MessageBody::MessageBody(std::string_view text, std::string_view content_type) {
     }
 }
 
-FeedChanges MessageBody::changes_for(const Feed& feed, const Arrival& arrival) const {
+FeedChanges MessageBody::changes_for(const Feed& feed, const MessageOrigin& origin) const {
     if (!not_json_) {
-        return apply_rules(feed, value_, arrival);
+        return apply_rules(feed, value_, origin);
     }
     try {
-        if (auto result = apply_rules(feed, value_, arrival);
-            result.ignored.empty() || arrival.is_stored) {
+        if (auto result = apply_rules(feed, value_, origin);
+            result.ignored.empty() || origin.is_stored) {
             return result;
         }
     } catch (const Error&) {

@@ -33,8 +33,8 @@ bool field_matches(const FieldMatch& match, const Value& message) {
 /// Reads one message by one rule.
 class RuleReader {
 public:
-    RuleReader(const MessageRule& rule, const Value& message, const Arrival& arrival)
-        : rule_(rule), message_(message), arrival_(arrival) {}
+    RuleReader(const MessageRule& rule, const Value& message, const MessageOrigin& origin)
+        : rule_(rule), message_(message), origin_(origin) {}
 
     RuleResult read() {
         if (rule_.optional) {
@@ -102,7 +102,7 @@ private:
             report_.time = read_field(message_, rule_.time_field, [&](const Value& value) {
                 // A saved time has milliseconds, and must equal the same time when it comes again.
                 return WallTime(std::chrono::floor<std::chrono::milliseconds>(
-                    rule_.time_offset.read(value, arrival_.now)));
+                    rule_.time_offset.read(value, origin_.now)));
             });
             check_not_in_future(*report_.time);
         } catch (const Error&) {
@@ -115,8 +115,8 @@ private:
 
     void check_not_in_future(WallTime time) const {
         // 20 minutes is more than a clock's drift, and less than a wrong offset from UTC.
-        const Duration tolerance = arrival_.is_stored ? site::clock_tolerance : 20min;
-        if (!arrival_.now || time <= *arrival_.now + tolerance) {
+        const Duration tolerance = origin_.is_stored ? site::clock_tolerance : 20min;
+        if (!origin_.now || time <= *origin_.now + tolerance) {
             return;
         }
         const auto mistake =
@@ -124,10 +124,10 @@ private:
                         quote_path(rule_.time_field), iso_time(time));
         // An MQTT publisher never learns of a refusal, and a live message is fresh whatever it
         // says.
-        if (arrival_.topic.empty() || arrival_.is_stored) {
+        if (origin_.topic.empty() || origin_.is_stored) {
             throw Error(Reason::bad_value, "{}", mistake);
         }
-        log::warning("took a message from {} as fresh, although {}", arrival_.sender, mistake);
+        log::warning("took a message from {} as fresh, although {}", origin_.sender, mistake);
     }
 
     /// A car park that is closed often gives no count.
@@ -161,9 +161,9 @@ private:
         // A broker keeps the order of another gateway's statuses. Their time may go back a little,
         // as when that gateway's clock is corrected.
         report_.is_in_order =
-            !fields.quality_field.empty() && !arrival_.topic.empty() && !arrival_.is_stored;
+            !fields.quality_field.empty() && !origin_.topic.empty() && !origin_.is_stored;
         report_.uncertain = quality == site::Quality::uncertain;
-        if (arrival_.is_stored && !report_.time) {
+        if (origin_.is_stored && !report_.time) {
             ignored_ = "its age is unknown";
         }
     }
@@ -179,8 +179,7 @@ private:
         const bool enters = fields.direction_field.empty()
                                 ? fields.enters
                                 : read_field(message_, fields.direction_field, read_direction);
-        List key{arrival_.topic.empty() ? Value(arrival_.hook) : Value(List{arrival_.topic}),
-                 enters};
+        List key{origin_.topic.empty() ? Value(origin_.hook) : Value(List{origin_.topic}), enters};
         for (const auto& path : fields.key_fields) {
             key.emplace_back(read_field(message_, path, read_key));
         }
@@ -189,7 +188,7 @@ private:
         const auto digest = digest_of(to_json(key));
         change_.key = to_base64(ByteView(digest).first(18));
         change_.delta = enters ? -1 : 1;
-        if (arrival_.is_stored) {
+        if (origin_.is_stored) {
             ignored_ = "the car may have passed long ago";
         }
     }
@@ -199,10 +198,10 @@ private:
             ignored_ = fmt::format("the field {} has no value", quote_path(fields.field));
             return;
         }
-        const auto sender = arrival_.topic.empty() ? arrival_.sender
-                                                   : "the MQTT topic " + quote_path(arrival_.topic);
+        const auto sender =
+            origin_.topic.empty() ? origin_.sender : "the MQTT topic " + quote_path(origin_.topic);
         report_.total = {.rule = fields.id,
-                         .origin = arrival_.topic,
+                         .origin = origin_.topic,
                          .name = fmt::format("{} of {}", quote_path(fields.field), sender),
                          .value = read_field(message_, fields.field, read_total),
                          .counts_exits = !fields.enters,
@@ -213,7 +212,7 @@ private:
     void take(const BayFields& fields) {
         const bool by_topic = fields.bay_field.empty();
         auto& bay = report_.bay.emplace();
-        bay.id = by_topic ? read_bay_id(arrival_.topic)
+        bay.id = by_topic ? read_bay_id(origin_.topic)
                           : read_field(message_, fields.bay_field, read_bay_id);
         bay.id_field = by_topic ? "the topic" : "the field " + quote_path(fields.bay_field);
         if (!is_unknown(fields.taken_field)) {
@@ -232,16 +231,16 @@ private:
 
     const MessageRule& rule_;
     const Value& message_;
-    const Arrival& arrival_;
+    const MessageOrigin& origin_;
     site::ZoneChange change_{rule_.zone};
-    site::SenderReport report_{.sender = arrival_.sender, .is_stored = arrival_.is_stored};
+    site::SenderReport report_{.sender = origin_.sender, .is_stored = origin_.is_stored};
     std::string ignored_;
 };
 
 }  // namespace
 
-RuleResult apply_rule(const MessageRule& rule, const Value& message, const Arrival& arrival) {
-    return RuleReader(rule, message, arrival).read();
+RuleResult apply_rule(const MessageRule& rule, const Value& message, const MessageOrigin& origin) {
+    return RuleReader(rule, message, origin).read();
 }
 
 }  // namespace signbus::api

@@ -164,7 +164,7 @@ Value to_value(const ZoneRecord& record, TimePoint now) {
     if (!offline_senders.empty()) {
         saved.set("offline", list_of(offline_senders));
     }
-    if (closure != Closure::open) {
+    if (closure != SenderClosure::open) {
         saved.set("closed", closure_names().at(static_cast<std::size_t>(closure)));
     }
     if (changed) {
@@ -205,7 +205,7 @@ bool read(const Value& saved, const LoadTime& load_time, const std::string& /*na
         offline_senders.insert(sender.text());
     }
     if (const Value* closed = saved.find("closed")) {
-        closure = static_cast<Closure>(read_choice(*closed, closure_names()));
+        closure = static_cast<SenderClosure>(read_choice(*closed, closure_names()));
     }
     if (const Value* date = saved.find("changed_ms")) {
         changed = from_epoch_ms(date->integer());

@@ -56,7 +56,8 @@ bool Senders::take(Zone& zone, const ZoneChange& change, const Clock& clock) {
                                      report.time <= zone.record().changed;
         return is_newest && !predates_outage;
     }
-    const auto closure = report.closed.value_or(false) ? Closure::until_opened : Closure::open;
+    const auto closure =
+        report.closed.value_or(false) ? SenderClosure::until_opened : SenderClosure::open;
     if (report.closed && is_newest && closure != zone.record().closure) {
         zone.edit().closure = closure;
         zone.edit().changed = std::max(zone.record().changed, report.time);
@@ -74,7 +75,7 @@ void Senders::take_availability(Zone& zone, const SenderReport& report, bool onl
             if (const auto order = orders_.find(report.sender); order != orders_.end()) {
                 zone.edit().changed = std::max(zone.record().changed, order->second.newest());
             }
-            zone.edit().closure = Closure::open;
+            zone.edit().closure = SenderClosure::open;
         }
         return;
     }
@@ -139,8 +140,8 @@ void forget_removed_senders(Zone& zone) {
     if (!senders.reports_bays && !zone.record().bays.empty()) {
         zone.edit().bays.clear();
     }
-    if (!senders.may_close && zone.record().closure != Closure::open) {
-        zone.edit().closure = Closure::open;
+    if (!senders.may_close && zone.record().closure != SenderClosure::open) {
+        zone.edit().closure = SenderClosure::open;
     }
 }
 

@@ -182,9 +182,11 @@ bool Zone::evaluate(TimePoint now, std::optional<int> minute_of_week) {
     };
     const auto closure = record().closure;
     const bool stays_closed =
-        closure == Closure::until_opened || (closure == Closure::until_stale && !life()) ||
+        closure == SenderClosure::until_opened ||
+        (closure == SenderClosure::until_stale && !life()) ||
         (config_->hours && minute_of_week && !config_->hours->contains(*minute_of_week));
-    const bool is_closed = stays_closed || (closure == Closure::until_stale && now < stale_at()) ||
+    const bool is_closed = stays_closed ||
+                           (closure == SenderClosure::until_stale && now < stale_at()) ||
                            all_parts_closed(&Outcome::reading);
     const bool lapses_closed = stays_closed || all_parts_closed(&Outcome::lapsed);
     next.reading = with_mode(counted, is_closed);

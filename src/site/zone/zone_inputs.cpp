@@ -152,8 +152,9 @@ bool ZoneInputs::take_senders_count(const ZoneChange& change) {
     }
     const auto age = report.age(wall);
     const auto life = zone_.config().stale_after;
-    const bool differs = change.count != zone_.record().count ||
-                         report.closed.value_or(false) != (zone_.record().closure != Closure::open);
+    const bool differs =
+        change.count != zone_.record().count ||
+        report.closed.value_or(false) != (zone_.record().closure != SenderClosure::open);
     const bool is_taken = take_whole_count(change, age, doubt_of(change));
     if (is_taken && differs && report.time) {
         zone_.edit().changed = report.time;
@@ -162,7 +163,7 @@ bool ZoneInputs::take_senders_count(const ZoneChange& change) {
         senders_->note_stale_arrival(zone_, report, is_taken);
     }
     if (is_taken && report.closed) {
-        zone_.edit().closure = *report.closed ? Closure::until_stale : Closure::open;
+        zone_.edit().closure = *report.closed ? SenderClosure::until_stale : SenderClosure::open;
     }
     if (report.time && !wall) {
         undated_ = std::make_unique<UndatedCount>(UndatedCount{change, zone_.counted_at()});

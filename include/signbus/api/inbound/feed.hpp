@@ -29,7 +29,7 @@ public:
     MessageBody(std::string_view text, std::string_view content_type);
 
     /// Applies all of the feed's rules. Throws Error if the body does not fit one of them.
-    FeedChanges changes_for(const Feed& feed, const Arrival& arrival) const;
+    FeedChanges changes_for(const Feed& feed, const MessageOrigin& origin) const;
 
 private:
     /// If the body is not JSON, this is its text, which may still be a bare count or a word.

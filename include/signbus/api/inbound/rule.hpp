@@ -83,7 +83,7 @@ struct MessageRule {
 };
 
 /// How a message has come.
-struct Arrival {
+struct MessageOrigin {
     /// The sender's name for people, such as `the hook "gate"`.
     std::string sender;
     /// The hook's name. It is empty for MQTT.
@@ -100,6 +100,6 @@ struct Arrival {
 using RuleResult = std::variant<site::ZoneChange, std::string>;
 
 /// Throws Error that names the path, if the message does not fit the rule.
-RuleResult apply_rule(const MessageRule& rule, const Value& message, const Arrival& arrival);
+RuleResult apply_rule(const MessageRule& rule, const Value& message, const MessageOrigin& origin);
 
 }  // namespace signbus::api

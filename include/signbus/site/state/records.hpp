@@ -150,7 +150,7 @@ struct ReportedBay {
 
 /// Whether a sender has said that a zone is closed. A closure that came with a count ends when that
 /// count goes stale.
-enum class Closure { open, until_stale, until_opened };
+enum class SenderClosure { open, until_stale, until_opened };
 
 struct ZoneRecord {
     std::optional<Count> count;
@@ -181,7 +181,7 @@ struct ZoneRecord {
     std::map<std::string, ReportedBay> bays;
     /// The senders of cars or bays that have said that they are offline.
     std::set<std::string> offline_senders;
-    Closure closure = Closure::open;
+    SenderClosure closure = SenderClosure::open;
     /// The date of the last dated message that changed the count or the closure. An older message
     /// is ignored.
     std::optional<WallTime> changed;
